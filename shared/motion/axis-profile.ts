@@ -1,0 +1,101 @@
+export interface AxisState {
+  position: number;
+  velocity: number;
+  acceleration: number;
+}
+
+/** The two minima are negative; the rest are positive. */
+export interface AxisLimits {
+  minVelocity: number;
+  maxVelocity: number;
+  minAcceleration: number;
+  maxAcceleration: number;
+  maxJerk: number;
+}
+
+/** A jerk-limited move along one axis. */
+export interface AxisMove {
+  /** Seconds until the move is complete. */
+  readonly duration: number;
+  /** The state `time` seconds in. After the move, its final velocity is kept. */
+  stateAt(time: number): AxisState;
+}
+
+function advance(state: AxisState, seconds: number, jerk: number): void {
+  state.position += seconds * (state.velocity + seconds * (state.acceleration / 2 + (seconds * jerk) / 6));
+  state.velocity += seconds * (state.acceleration + (seconds * jerk) / 2);
+  state.acceleration += seconds * jerk;
+}
+
+/** Motion along one axis, as phases of constant jerk. */
+export class AxisProfile implements AxisMove {
+  duration = 0;
+  readonly end: AxisState;
+  /** When each phase ends, and its jerk. */
+  readonly phaseEnds: number[] = [];
+  readonly jerks: number[] = [];
+  private readonly start: AxisState;
+
+  constructor({ position, velocity, acceleration }: AxisState) {
+    this.start = { position, velocity, acceleration };
+    this.end = { position, velocity, acceleration };
+  }
+
+  phase(seconds: number, jerk: number): this {
+    if (seconds > 0) {
+      advance(this.end, seconds, jerk);
+      this.duration += seconds;
+      this.phaseEnds.push(this.duration);
+      this.jerks.push(jerk);
+    }
+    return this;
+  }
+
+  /**
+   * Appends the quickest change to `velocity` with no acceleration left: jerk to a peak acceleration, hold it,
+   * and jerk back to zero. Only the first `cutAfter` seconds of it are kept.
+   */
+  rampTo(velocity: number, limits: AxisLimits, cutAfter = Infinity): this {
+    const jerk = limits.maxJerk;
+    const { velocity: v0, acceleration: a0 } = this.end;
+    const sign = velocity >= v0 + (a0 * Math.abs(a0)) / (2 * jerk) ? 1 : -1;
+    // Mirrored, so that the peak is positive.
+    const gain = sign * (velocity - v0);
+    const first = sign * a0;
+    const ceiling = sign > 0 ? limits.maxAcceleration : -limits.minAcceleration;
+    const peak = Math.min(ceiling, Math.sqrt(Math.max(0, jerk * gain + (first * first) / 2)));
+    const rise = Math.abs(peak - first) / jerk;
+    const fall = peak / jerk;
+    const hold = peak < ceiling ? 0 : Math.max(0, (gain - (rise * (first + peak) + fall * peak) / 2) / peak);
+
+    this.phase(Math.min(rise, cutAfter), sign * Math.sign(peak - first) * jerk);
+    this.phase(Math.min(hold, cutAfter - rise), 0);
+    this.phase(Math.min(fall, cutAfter - rise - hold), -sign * jerk);
+    if (cutAfter === Infinity) {
+      // Rounding left here would grow through a long cruise.
+      this.end.velocity = velocity;
+      this.end.acceleration = 0;
+    }
+    return this;
+  }
+
+  jerkAt(time: number): number {
+    return this.jerks[this.phaseEnds.findIndex((end) => time < end)] ?? 0;
+  }
+
+  stateAt(time: number): AxisState {
+    if (time >= this.duration) {
+      const { position, velocity } = this.end;
+      return {
+        position: velocity ? position + velocity * (time - this.duration) : position,
+        velocity,
+        acceleration: 0,
+      };
+    }
+    const state = { ...this.start };
+    for (let i = 0, begin = 0; begin < time; begin = this.phaseEnds[i++]) {
+      advance(state, Math.min(time, this.phaseEnds[i]) - begin, this.jerks[i]);
+    }
+    return state;
+  }
+}

@@ -1,0 +1,113 @@
+import { Type } from "typebox";
+import { Count, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../schema.ts";
+import { WireTrajectory } from "../trajectory/codec.ts";
+import { FixedWingType, VehicleType } from "../vehicle-type.ts";
+
+// docs/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
+
+const Time = Type.Number({ minimum: -1e10, maximum: 1e10 });
+
+/** Which run of the coordinator and of the agent a message belongs to: the times at which they started. */
+const session = { epoch: Time, boot: Time };
+
+const Hello = Type.Object({ type: Type.Literal("hello"), boot: Time, time: Time });
+
+const Join = Type.Object({
+  type: Type.Literal("join"),
+  ...session,
+  flying: Count,
+  trajectory: WireTrajectory,
+  landing: Type.Optional(WireTrajectory),
+});
+
+const Report = Type.Object({
+  type: Type.Literal("report"),
+  ...session,
+  time: Time,
+  position: Point3,
+  velocity: Point3,
+  flying: Count,
+  decided: Count,
+  order: Count,
+});
+
+const Propose = Type.Object({
+  type: Type.Literal("propose"),
+  ...session,
+  number: Count,
+  flying: Count,
+  trajectory: WireTrajectory,
+  completes: Count,
+});
+
+export const Uplink = tagged("type", [Hello, Join, Report, Propose]);
+
+const Welcome = Type.Object({
+  type: Type.Literal("welcome"),
+  ...session,
+  time: Time,
+  echo: Time,
+  vehicleType: VehicleType,
+  clockError: NonNegative,
+  reportInterval: Type.Number({ minimum: 0.01 }),
+  landAfter: Positive,
+  expected: WireTrajectory,
+});
+
+const Rejection = Type.Object({
+  type: Type.Literal("rejection"),
+  boot: Time,
+  reason: Type.Enum(["unknown-vehicle", "id-in-use", "out-of-place"]),
+});
+
+const Leg = Type.Object({ start: Time, to: Point3, speed: Type.Number({ minimum: 1e-3 }) });
+const MAX_WAYPOINTS = 1000;
+
+const Instruction = tagged("kind", [
+  Type.Object({ kind: Type.Literal("none") }),
+  Type.Object({ kind: Type.Literal("legs"), legs: Type.Array(Leg, { minItems: 1, maxItems: MAX_WAYPOINTS }) }),
+  Type.Object({ kind: Type.Literal("target"), trajectory: WireTrajectory }),
+  Type.Object({
+    kind: Type.Literal("wing-route"),
+    start: Time,
+    waypoints: Type.Array(Point2, { minItems: 1, maxItems: MAX_WAYPOINTS }),
+    speed: Type.Number({ minimum: 1e-3 }),
+    turnRadius: Type.Number({ minimum: 1e-3, maximum: 1e7 }),
+    turns: FixedWingType.properties.turns,
+    climbs: Type.Array(Type.Object({ start: Time, altitude: NonNegative }), { maxItems: MAX_WAYPOINTS }),
+    loiter: Type.Enum(["left", "right"]),
+  }),
+]);
+
+const Order = Type.Object({ type: Type.Literal("order"), ...session, number: Count, instruction: Instruction });
+
+const Grant = Type.Object({
+  type: Type.Literal("grant"),
+  ...session,
+  number: Count,
+  landing: Type.Optional(WireTrajectory),
+});
+
+const Refusal = Type.Object({
+  type: Type.Literal("refusal"),
+  ...session,
+  number: Count,
+  reason: Type.Enum(["not-ready", "late", "unflyable", "fence", "obstacle", "traffic"]),
+  time: Time,
+  blockers: Type.Array(Type.Object({ vehicle: VehicleId, distance: Positive, trajectory: WireTrajectory })),
+});
+
+export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal]);
+
+export type Uplink = Type.Static<typeof Uplink>;
+export type Hello = Type.Static<typeof Hello>;
+export type Join = Type.Static<typeof Join>;
+export type Report = Type.Static<typeof Report>;
+export type Propose = Type.Static<typeof Propose>;
+export type Downlink = Type.Static<typeof Downlink>;
+export type Welcome = Type.Static<typeof Welcome>;
+export type Rejection = Type.Static<typeof Rejection>;
+export type Instruction = Type.Static<typeof Instruction>;
+export type Order = Type.Static<typeof Order>;
+export type Grant = Type.Static<typeof Grant>;
+export type Refusal = Type.Static<typeof Refusal>;

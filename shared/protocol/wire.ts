@@ -1,0 +1,61 @@
+import { Ajv, type ValidateFunction } from "ajv";
+import { isWellFormed, type WireTrajectory } from "../trajectory/codec.ts";
+import { Downlink, Uplink } from "./messages.ts";
+
+export const PROTOCOL_VERSION = 1;
+export const DEFAULT_FLEET = "default";
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { fatal: true });
+
+/** Any text as one subject token: a dot, a space or a wildcard in a name must not change what it matches. */
+export function subjectToken(name: string): string {
+  const hex = (byte: number): string => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`;
+  return name.replace(/[^\w-]/gu, (character) => Array.from(encoder.encode(character), hex).join(""));
+}
+
+/** The subject on which a vehicle speaks (`up`) or listens (`down`). With no vehicle, the pattern for all. */
+export function subjectOf(fleet: string, direction: "up" | "down", vehicle?: string): string {
+  const last = vehicle === undefined ? "*" : subjectToken(vehicle);
+  return `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.${direction}.${last}`;
+}
+
+export const encodeMessage = (message: Uplink | Downlink): Uint8Array => encoder.encode(JSON.stringify(message));
+
+function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined)[] {
+  switch (message.type) {
+    case "join":
+      return [message.trajectory, message.landing];
+    case "propose":
+      return [message.trajectory];
+    case "welcome":
+      return [message.expected];
+    case "grant":
+      return [message.landing];
+    case "refusal":
+      return message.blockers.map(({ trajectory }) => trajectory);
+    case "order":
+      return message.instruction.kind === "target" ? [message.instruction.trajectory] : [];
+    default:
+      return [];
+  }
+}
+
+function decoderFor<Message extends Uplink | Downlink>(schema: object): (payload: Uint8Array) => Message | undefined {
+  let isValid: ValidateFunction<Message> | undefined;
+  return (payload) => {
+    isValid ??= new Ajv({ discriminator: true }).compile<Message>(schema);
+    let message: unknown;
+    try {
+      message = JSON.parse(decoder.decode(payload));
+    } catch {
+      return undefined;
+    }
+    if (!isValid(message)) return undefined;
+    return trajectoriesIn(message).every((trajectory) => !trajectory || isWellFormed(trajectory)) ? message : undefined;
+  };
+}
+
+/** Each gives undefined for a malformed message. */
+export const decodeUplink = decoderFor<Uplink>(Uplink);
+export const decodeDownlink = decoderFor<Downlink>(Downlink);

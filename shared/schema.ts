@@ -1,0 +1,25 @@
+import { Type } from "typebox";
+import type { Vec2, Vec3 } from "./geometry/vector.ts";
+
+/** Coordinates beyond this many metres are a mistake, and would cost the proofs their precision. */
+export const MAX_COORDINATE = 1e7;
+
+const Coordinate = Type.Number({ minimum: -MAX_COORDINATE, maximum: MAX_COORDINATE });
+
+export const Point2 = Type.Unsafe<Vec2>(Type.Array(Coordinate, { minItems: 2, maxItems: 2, title: "[x, y]" }));
+export const Point3 = Type.Unsafe<Vec3>(Type.Array(Coordinate, { minItems: 3, maxItems: 3, title: "[x, y, z]" }));
+export const Positive = Type.Number({ exclusiveMinimum: 0, maximum: MAX_COORDINATE });
+export const NonNegative = Type.Number({ minimum: 0, maximum: MAX_COORDINATE });
+export const Count = Type.Integer({ minimum: 0 });
+export const VehicleId = Type.String({ minLength: 1, maxLength: 64 });
+
+/** Options for an object that may hold no other keys. */
+export const CLOSED = { additionalProperties: false };
+
+/** One of several objects, told apart by the constant in `key`. Ajv then reports errors against that one alone. */
+export function tagged<Options extends Type.TSchema[]>(
+  key: string,
+  options: [...Options],
+): Type.TUnsafe<Type.Static<Options[number]>> {
+  return Type.Unsafe({ type: "object", required: [key], discriminator: { propertyName: key }, oneOf: options });
+}
