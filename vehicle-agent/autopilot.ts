@@ -1,0 +1,38 @@
+import type { Vec3 } from "../shared/geometry/vector.ts";
+
+interface Located {
+  /** The clock time at which the state below held. */
+  readonly time: number;
+  readonly position: Vec3;
+  /** Over the ground. */
+  readonly velocity: Vec3;
+}
+
+/** A multirotor whose inner loop holds an acceleration. */
+export interface MultirotorAutopilot extends Located {
+  readonly kind: "multirotor";
+  /** The acceleration to add to hovering, in m/s². */
+  accelerate(x: number, y: number, z: number): void;
+  /** Sit on the ground until the next command. */
+  rest(): void;
+}
+
+/** An aircraft whose inner loops hold a heading, an airspeed and an altitude. */
+export interface FixedWingAutopilot extends Located {
+  readonly kind: "fixed-wing";
+  /** Where the nose points, in radians anticlockwise from east. */
+  readonly yaw: number;
+  readonly airspeed: number;
+  readonly response: WingResponse;
+  hold(yaw: number, airspeed: number, altitude: number): void;
+}
+
+/** The α constants of Kingston's six-state model: how briskly each hold closes its error. */
+export interface WingResponse {
+  heading: number;
+  speed: number;
+  altitude: number;
+  climbDamping: number;
+}
+
+export type Autopilot = MultirotorAutopilot | FixedWingAutopilot;

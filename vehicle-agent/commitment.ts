@@ -1,0 +1,59 @@
+import { afterSwitch, type FlightPlan } from "../shared/trajectory/flight-plan.ts";
+import type { Trajectory } from "../shared/trajectory/trajectory.ts";
+
+export interface Draft {
+  /** Leaves the committed trajectory at its start. */
+  trajectory: Trajectory;
+  /** The order that it carries out to the end, or 0. */
+  completes: number;
+}
+
+/** Seconds of the past to keep, for a control loop that is catching up. */
+const HISTORY = 30;
+
+/** The agent's half of the safety rule: it leaves its trajectory only for one that was granted in time. */
+export class Commitment {
+  /** The number of the proposal being flown. */
+  flying = 0;
+  completes = 0;
+  private pending?: Draft;
+  private latest = 0;
+
+  constructor(public plan: FlightPlan) {}
+
+  /** Every proposal up to this number has been either adopted or given up for good. */
+  get decided(): number {
+    return this.pending ? this.latest - 1 : this.latest;
+  }
+
+  /** What to fly at `time`. */
+  trajectoryAt(time: number): Trajectory {
+    const { flight, landing } = this.plan;
+    return landing && time > landing.start ? landing : flight;
+  }
+
+  /** Numbers a new proposal, which gives up any earlier one. */
+  propose(draft: Draft): number {
+    this.pending = draft;
+    return ++this.latest;
+  }
+
+  /** Whether proposal `number` can still be adopted. */
+  awaits(number: number, now: number): boolean {
+    return this.pending !== undefined && number === this.latest && now < this.pending.trajectory.start;
+  }
+
+  abandon(): void {
+    this.pending = undefined;
+  }
+
+  /** Takes a grant, unless it is stale or late. */
+  adopt(number: number, landing: Trajectory | undefined, now: number): boolean {
+    if (!this.pending || !this.awaits(number, now)) return false;
+    this.plan = { flight: afterSwitch(this.plan, this.pending.trajectory, now - HISTORY), landing };
+    this.completes = this.pending.completes;
+    this.flying = number;
+    this.pending = undefined;
+    return true;
+  }
+}

@@ -1,0 +1,41 @@
+import { clamp } from "../../shared/geometry/vector.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { MultirotorAutopilot } from "../autopilot.ts";
+import type { Tracker } from "./tracker.ts";
+
+/** Lai's ωn/ε in rad/s, and ζ. The outer loop must stay well below the attitude loop's bandwidth. */
+const BANDWIDTH = 3.5;
+const DAMPING = 0.9;
+/** The integral term, which leans into a steady wind: its gain, and the most it may ask for in m/s². */
+const INTEGRAL_GAIN = 12;
+const MAX_LEAN = 4;
+/** Seconds by which the acceleration is fed forward, to make up for the attitude loop's lag. */
+const ATTITUDE_LAG = 0.05;
+
+const reference = new Float64Array(9);
+const ahead = new Float64Array(9);
+
+/** Lai's robust perfect tracking law: feed the reference acceleration forward, and feed back position and velocity. */
+export class RobustPerfectTracker implements Tracker {
+  private readonly lean = new Float64Array(3);
+
+  constructor(private readonly autopilot: MultirotorAutopilot) {}
+
+  steer(trajectory: Trajectory, time: number, period: number): void {
+    trajectory.sample(time, reference);
+    if (reference[2] < 1e-9 && this.autopilot.position[2] < 0.01 && reference[8] === 0) {
+      this.lean.fill(0);
+      this.autopilot.rest();
+      return;
+    }
+    trajectory.sample(time + ATTITUDE_LAG, ahead);
+    this.autopilot.accelerate(this.command(0, period), this.command(1, period), this.command(2, period));
+  }
+
+  private command(axis: number, period: number): number {
+    const error = reference[axis] - this.autopilot.position[axis];
+    const rateError = reference[3 + axis] - this.autopilot.velocity[axis];
+    this.lean[axis] = clamp(this.lean[axis] + INTEGRAL_GAIN * error * period, -MAX_LEAN, MAX_LEAN);
+    return ahead[6 + axis] + BANDWIDTH ** 2 * error + 2 * DAMPING * BANDWIDTH * rateError + this.lean[axis];
+  }
+}
