@@ -1,0 +1,183 @@
+import type { Refusal } from "../../shared/protocol/messages.ts";
+import { meetAt } from "../../shared/trajectory/continuity.ts";
+import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { firstTrespass } from "../world/trespass.ts";
+import type { World } from "../world/world.ts";
+import { AirspaceIndex, type Claim, type Conflict } from "./airspace-index.ts";
+import { isFlyable } from "./flyability.ts";
+import { landingsAfter } from "./lost-link-landing.ts";
+import { type Occupant, requiredDistance } from "./occupant.ts";
+
+export interface Reservation extends FlightPlan {
+  /** The number of the proposal that it was granted to. */
+  number: number;
+  /** The order that this flight carries out to its end, or 0. */
+  completes: number;
+}
+
+export interface Proposal {
+  number: number;
+  /** The number of the reservation that it leaves, at the start of `trajectory`. */
+  flying: number;
+  trajectory: Trajectory;
+  completes: number;
+}
+
+export type Verdict =
+  { granted: Reservation } | { granted?: undefined; reason: Refusal["reason"]; time: number; conflicts: Conflict[] };
+
+export interface LedgerRules {
+  separation: number;
+  clockError: number;
+  /** Seconds of silence that a vehicle sits out before it lands. */
+  landAfter: number;
+}
+
+interface Held extends Reservation {
+  flightClaim?: Claim;
+  landingClaim?: Claim;
+}
+
+interface Account {
+  /** Every trajectory that the vehicle may be on. */
+  held: Held[];
+  /** The reservation that it last said it flies. */
+  committed: Held;
+  /** It will never switch to a proposal up to this number that it is not already flying. */
+  decided: number;
+}
+
+/** Seconds between a hovering vehicle's renewals of its lost-link landing. */
+const RENEWAL_PERIOD = 8;
+/** Seconds of the past that a reservation keeps, to judge late reports by. */
+const HISTORY = 5;
+const MAX_BLOCKERS = 4;
+/** A proposal cannot switch further ahead than this many seconds. */
+const MAX_NOTICE = 86_400;
+
+/**
+ * The one authority on who may be where and when. Its invariant: any two reservations of different vehicles keep
+ * `separation` plus both error margins for ever, and every vehicle is on one of its own reservations.
+ */
+export class AirspaceLedger {
+  readonly reserved: AirspaceIndex;
+  /** Space that others mean to use. Nothing binds it, but lost-link landings are kept out of it. */
+  readonly courtesies: AirspaceIndex[] = [];
+  private readonly accounts = new Map<Occupant, Account>();
+
+  constructor(
+    public world: World,
+    readonly rules: LedgerRules,
+    private readonly fleetSize: number,
+  ) {
+    this.reserved = new AirspaceIndex(rules.separation);
+  }
+
+  /** Whether every vehicle has said what it flies. Until then, any space might be taken. */
+  get isWhole(): boolean {
+    return this.accounts.size === this.fleetSize;
+  }
+
+  /** Records what a vehicle already flies. That is a fact, so it is not judged. */
+  declare(occupant: Occupant, number: number, plan: FlightPlan): void {
+    for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
+    const committed = this.hold(occupant, { ...plan, number, completes: 0 });
+    this.accounts.set(occupant, { held: [committed], committed, decided: number });
+  }
+
+  committed(occupant: Occupant): Reservation | undefined {
+    return this.accounts.get(occupant)?.committed;
+  }
+
+  reservationsOf(occupant: Occupant): readonly Reservation[] {
+    return this.accounts.get(occupant)?.held ?? [];
+  }
+
+  /** Frees what a vehicle says it will never fly. Stale or repeated news frees nothing that it might. */
+  settle(occupant: Occupant, flying: number, decided: number): void {
+    const account = this.accounts.get(occupant);
+    const committed = account?.held.find(({ number }) => number === flying);
+    if (!account || !committed || decided < account.decided || flying > decided) return;
+    account.committed = committed;
+    account.decided = decided;
+    if (account.held.length === 1) return;
+    const isLive = (held: Held): boolean => held === committed || held.number > decided;
+    for (const held of account.held) if (!isLive(held)) this.release(held);
+    account.held = account.held.filter(isLive);
+  }
+
+  /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */
+  request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
+    const { number, flying, trajectory, completes } = proposal;
+    this.settle(occupant, flying, number - 1);
+    const account = this.accounts.get(occupant);
+    if (!account || number <= account.decided || account.committed.number !== flying) return undefined;
+    const repeated = account.held.find((held) => held.number === number);
+    if (repeated) return { granted: repeated };
+
+    const refusal = this.judge(occupant, account.committed, trajectory, now);
+    if (refusal) return refusal;
+    const flight = afterSwitch(account.committed, trajectory, now - HISTORY);
+    const granted = this.hold(occupant, { number, completes, flight, landing: this.landingFor(occupant, flight, now) });
+    account.held.push(granted);
+    return { granted };
+  }
+
+  /** Frees the air of vehicles that, unless they have switched to another reservation, must be down by now. */
+  expire(now: number): void {
+    for (const { held } of this.accounts.values()) {
+      for (const reservation of held) {
+        if (!reservation.landing || now <= reservation.landing.end + this.rules.clockError) continue;
+        this.reserved.remove(reservation.flightClaim);
+        reservation.flightClaim = undefined;
+      }
+    }
+  }
+
+  private judge(occupant: Occupant, base: Reservation, trajectory: Trajectory, now: number): Verdict | undefined {
+    const switchAt = trajectory.start;
+    const refuse = (reason: Refusal["reason"], time = switchAt, conflicts: Conflict[] = []): Verdict => ({
+      reason,
+      time,
+      conflicts,
+    });
+    if (!this.isWhole) return refuse("not-ready");
+    if (switchAt <= now) return refuse("late");
+    const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
+    if (!joins || !isFlyable(occupant.type, trajectory)) return refuse("unflyable");
+    const trespass = firstTrespass(this.world, trajectory, occupant);
+    if (trespass) return refuse(trespass.reason, trespass.time);
+    const conflicts = this.reserved.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS });
+    return conflicts.length > 0
+      ? refuse("traffic", Math.min(...conflicts.map(({ time }) => time)), conflicts)
+      : undefined;
+  }
+
+  private landingFor(occupant: Occupant, flight: Trajectory, now: number): Trajectory | undefined {
+    if (occupant.type.kind !== "multirotor" || flight.tail.kind !== "hover") return undefined;
+    const earliest = Math.max(now, flight.end) + this.rules.landAfter + RENEWAL_PERIOD;
+    const spacing = requiredDistance(this.rules.separation, occupant, occupant);
+    for (const landing of landingsAfter(flight, occupant.type, earliest, spacing)) {
+      const isFree = (index: AirspaceIndex): boolean => index.conflicts(occupant, landing).length === 0;
+      if (isFree(this.reserved) && this.courtesies.every(isFree) && !firstTrespass(this.world, landing, occupant))
+        return landing;
+    }
+    return undefined;
+  }
+
+  /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
+  private hold(occupant: Occupant, reservation: Reservation): Held {
+    const { flight, landing } = reservation;
+    return {
+      ...reservation,
+      flightClaim: this.reserved.add(occupant, flight),
+      landingClaim: landing && this.reserved.add(occupant, landing),
+    };
+  }
+
+  private release({ flightClaim, landingClaim }: Held): void {
+    this.reserved.remove(flightClaim);
+    this.reserved.remove(landingClaim);
+  }
+}

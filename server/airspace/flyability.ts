@@ -1,0 +1,32 @@
+import { toRadians } from "../../shared/geometry/angle.ts";
+import { hypot } from "../../shared/geometry/vector.ts";
+import { isContinuous } from "../../shared/trajectory/continuity.ts";
+import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { FixedWingType, VehicleType } from "../../shared/vehicle-type.ts";
+
+/** The share by which a limit may be passed, for rounding and for arcs written as cubics. */
+const SLACK = 2e-3;
+/** No trajectory lasts longer than this many seconds, which bounds the work that one proposal can cause. */
+const MAX_DURATION = 86_400;
+
+/** Whether a vehicle can follow a trajectory at all. Its error margin means nothing on one that it cannot. */
+export function isFlyable(type: VehicleType, trajectory: Trajectory): boolean {
+  if (trajectory.duration > MAX_DURATION || !isContinuous(trajectory)) return false;
+  if ((trajectory.tail.kind === "loiter") !== (type.kind === "fixed-wing")) return false;
+  if (brokenLimit(envelopeOf(trajectory), { acceleration: Infinity, jerk: Infinity, ...type.limits }, SLACK))
+    return false;
+  return type.kind === "multirotor" || staysAirborne(type, trajectory);
+}
+
+function staysAirborne({ limits }: FixedWingType, trajectory: Trajectory): boolean {
+  const { times } = trajectory;
+  return times.every((time, i) =>
+    [time, (time + (times[i + 1] ?? time)) / 2].every((moment) => {
+      const { velocity, acceleration } = trajectory.stateAt(moment);
+      const speed = hypot(velocity[0], velocity[1]);
+      const turnRate = Math.abs(velocity[0] * acceleration[1] - velocity[1] * acceleration[0]) / speed ** 2;
+      return speed >= limits.minSpeed * (1 - SLACK) && turnRate <= toRadians(limits.turnRate) * (1 + SLACK);
+    }),
+  );
+}

@@ -1,0 +1,18 @@
+import type { VehicleType } from "../../shared/vehicle-type.ts";
+import type { Berth } from "../world/world.ts";
+
+/** A vehicle, as far as the airspace is concerned. */
+export interface Occupant<Type extends VehicleType = VehicleType> extends Berth {
+  id: string;
+  type: Type;
+}
+
+/** Planners keep this much further off than the ledger asks, in metres, so that rounding never costs a refusal. */
+export const PLANNING_SLACK = 0.01;
+
+export function planningBerth({ clearance, margin }: Berth): Berth {
+  return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK };
+}
+
+/** How far apart two trajectories must stay for the two real vehicles to keep `separation`. */
+export const requiredDistance = (separation: number, a: Berth, b: Berth): number => separation + a.margin + b.margin;

@@ -1,0 +1,36 @@
+import type { Order, Report } from "../../shared/protocol/messages.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+
+/** What the coordinator knows of its link to one vehicle. */
+export class Contact {
+  /** The run of the agent that has joined. */
+  boot?: number;
+  lastHeard = -Infinity;
+  report?: Report;
+  /** Seconds that a message takes one way, leaning toward the slowest. */
+  latency = 0;
+  /** Grows each time a departure is missed, and shrinks with each report. */
+  caution = 1;
+  order?: Pick<Order, "number" | "instruction">;
+  orderSentAt = -Infinity;
+
+  constructor(
+    readonly vehicle: Vehicle,
+    readonly downlink: string,
+  ) {}
+
+  /** Notes a message that the agent stamped at `sent`. */
+  measure(sent: number, now: number): void {
+    this.latency = Math.max(0.9 * this.latency, Math.min(now - sent, 2 * this.latency + 0.5));
+    this.caution = Math.max(1, this.caution * 0.995);
+  }
+
+  /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each. */
+  get lead(): number {
+    return (0.8 + 6 * this.latency) * this.caution;
+  }
+
+  get isOrderUnheard(): boolean {
+    return this.order !== undefined && (this.report?.order ?? 0) < this.order.number;
+  }
+}

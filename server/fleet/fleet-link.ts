@@ -1,0 +1,238 @@
+import { distance } from "../../shared/geometry/vector.ts";
+import type {
+  Downlink,
+  Instruction,
+  Join,
+  Propose,
+  Rejection,
+  Report,
+  Uplink,
+} from "../../shared/protocol/messages.ts";
+import { decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
+import type { Bus } from "../../shared/runtime/bus.ts";
+import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
+import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import { flownAt } from "../../shared/trajectory/flight-plan.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import { isFlyable } from "../airspace/flyability.ts";
+import type { Rules, Vehicle } from "../scenario/scenario.ts";
+import { Contact } from "./contact.ts";
+
+export interface FleetLinkOptions {
+  fleet: string;
+  bus: Bus;
+  clock: Clock;
+  ledger: AirspaceLedger;
+  rules: Rules;
+  vehicles: Vehicle[];
+  /** What a vehicle that has not yet joined is expected to be flying. */
+  expectedOf(vehicle: Vehicle): Trajectory;
+  onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
+}
+
+/** Seconds between repeats of an order that has not been acknowledged. */
+const RESEND_INTERVAL = 0.19;
+/** Fleets up to this size report five times a second, and larger ones twice. */
+const SMALL_FLEET = 100;
+/** Pieces of other vehicles' trajectories that one refusal may carry, which keeps it inside a NATS message. */
+const MAX_BLOCKER_PIECES = 2000;
+
+/** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
+export class FleetLink {
+  /** Messages that were malformed, and dropped. */
+  malformed = 0;
+  readonly stop: Cancel;
+  private readonly epoch: number;
+  private readonly reportInterval: number;
+  private readonly contacts: Contact[];
+  private readonly byUplink = new Map<string, Contact>();
+
+  constructor(private readonly options: FleetLinkOptions) {
+    const { fleet, bus, clock, vehicles } = options;
+    this.epoch = clock.now();
+    this.reportInterval = vehicles.length <= SMALL_FLEET ? 0.2 : 0.5;
+    this.contacts = vehicles.map((vehicle) => new Contact(vehicle, subjectOf(fleet, "down", vehicle.id)));
+    for (const contact of this.contacts) this.byUplink.set(subjectOf(fleet, "up", contact.vehicle.id), contact);
+    this.stop = bus.subscribe(subjectOf(fleet, "up"), (payload, subject) => this.receive(payload, subject));
+  }
+
+  contactOf({ index }: Vehicle): Readonly<Contact> {
+    return this.contacts[index];
+  }
+
+  /** Seconds since the vehicle last spoke. */
+  silenceOf(vehicle: Vehicle): number {
+    return this.options.clock.now() - this.contactOf(vehicle).lastHeard;
+  }
+
+  /** Whether an order sent now is likely to arrive. */
+  isHeard(vehicle: Vehicle): boolean {
+    return this.silenceOf(vehicle) < 1 + 3 * this.reportInterval;
+  }
+
+  leadFor(vehicle: Vehicle): number {
+    return this.contactOf(vehicle).lead;
+  }
+
+  allowMoreTime({ index }: Vehicle): void {
+    this.contacts[index].caution = Math.min(8, this.contacts[index].caution * 1.5);
+  }
+
+  /** How far the vehicle last said it was from its committed trajectory. */
+  trackingErrorOf(vehicle: Vehicle): number | undefined {
+    const { report } = this.contactOf(vehicle);
+    const committed = this.options.ledger.committed(vehicle);
+    if (!report || committed?.number !== report.flying) return undefined;
+    return distance(report.position, flownAt(committed, report.time).positionAt(report.time));
+  }
+
+  /** Whether the vehicle has reported itself on its trajectory at or after `time`. */
+  hasFlown(vehicle: Vehicle, time: number): boolean {
+    const { report } = this.contactOf(vehicle);
+    return report !== undefined && report.time >= time && (this.trackingErrorOf(vehicle) ?? Infinity) <= vehicle.margin;
+  }
+
+  /** Replaces the vehicle's order, and returns the new one's number. */
+  order({ index }: Vehicle, instruction: Instruction): number {
+    const contact = this.contacts[index];
+    contact.order = { number: (contact.order?.number ?? 0) + 1, instruction };
+    this.sendOrder(contact);
+    return contact.order.number;
+  }
+
+  /** Stops a vehicle from asking for the rest of an order. What it has been granted, it keeps. */
+  cancelOrder(vehicle: Vehicle): void {
+    const { order } = this.contactOf(vehicle);
+    const isOpen =
+      order && order.instruction.kind !== "none" && this.options.ledger.committed(vehicle)?.completes !== order.number;
+    if (isOpen) this.order(vehicle, { kind: "none" });
+  }
+
+  repeatOrders(): void {
+    const now = this.options.clock.now();
+    for (const contact of this.contacts) {
+      if (contact.isOrderUnheard && now >= contact.orderSentAt + RESEND_INTERVAL && this.isHeard(contact.vehicle))
+        this.sendOrder(contact);
+    }
+  }
+
+  private sendOrder(contact: Contact): void {
+    const { order, boot } = contact;
+    contact.orderSentAt = this.options.clock.now();
+    if (order && boot !== undefined) this.send(contact.downlink, { type: "order", epoch: this.epoch, boot, ...order });
+  }
+
+  private receive(payload: Uint8Array, subject: string): void {
+    const message = decodeUplink(payload);
+    const contact = this.byUplink.get(subject);
+    if (!message) this.malformed++;
+    else if (contact) this.handle(contact, message);
+    else if (message.type === "hello")
+      this.reject(subject.replace(/\.up\.([^.]+)$/, ".down.$1"), message.boot, "unknown-vehicle");
+  }
+
+  private handle(contact: Contact, message: Uplink): void {
+    if (message.boot !== contact.boot) {
+      this.admit(contact, message);
+    } else if (message.type !== "hello" && message.epoch === this.epoch) {
+      contact.lastHeard = this.options.clock.now();
+      if (message.type === "report") this.onReport(contact, message);
+      else if (message.type === "propose") this.onProposal(contact, message);
+    }
+  }
+
+  /** Deals with an agent that has not joined this coordinator. */
+  private admit(contact: Contact, message: Uplink): void {
+    const { vehicle, downlink } = contact;
+    const { clock, ledger, rules } = this.options;
+    const { boot } = message;
+    if (contact.boot !== undefined && (boot < contact.boot || this.isHeard(vehicle))) {
+      this.reject(downlink, boot, "id-in-use");
+    } else if (message.type === "join") {
+      if (message.epoch === this.epoch) this.onJoin(contact, message);
+    } else if (message.type !== "propose") {
+      const now = clock.now();
+      contact.measure(message.time, now);
+      const committed = ledger.committed(vehicle);
+      const expected = committed ? flownAt(committed, now) : this.options.expectedOf(vehicle);
+      this.send(downlink, {
+        type: "welcome",
+        epoch: this.epoch,
+        boot,
+        time: now,
+        echo: message.time,
+        vehicleType: vehicle.type,
+        clockError: rules.clockError,
+        reportInterval: this.reportInterval,
+        landAfter: rules.landAfter,
+        expected: encodeTrajectory(remainder(expected, Math.max(now - 1, expected.start))),
+      });
+    }
+  }
+
+  private onJoin(contact: Contact, { boot, flying, trajectory, landing }: Join): void {
+    const { vehicle } = contact;
+    const { ledger, clock } = this.options;
+    const now = clock.now();
+    const plan = { flight: decodeTrajectory(trajectory), landing: landing && decodeTrajectory(landing) };
+    if (![plan.flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part))) {
+      this.malformed++;
+      return;
+    }
+    // A second agent with this id may fly another vehicle, while the first is only out of range. Only being where
+    // the first must be shows that it is the same one, and that the old reservations can go.
+    const held = ledger.reservationsOf(vehicle);
+    const position = flownAt(plan, now).positionAt(now);
+    if (
+      held.length > 0 &&
+      !held.some((old) => distance(flownAt(old, now).positionAt(now), position) <= 2 * vehicle.margin)
+    ) {
+      this.reject(contact.downlink, boot, "out-of-place");
+      return;
+    }
+    ledger.declare(vehicle, flying, plan);
+    Object.assign(contact, { boot, lastHeard: now, report: undefined });
+  }
+
+  private onReport(contact: Contact, report: Report): void {
+    this.options.ledger.settle(contact.vehicle, report.flying, report.decided);
+    // A report from the future would hide every real one until then.
+    if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
+    contact.measure(report.time, contact.lastHeard);
+    contact.report = report;
+  }
+
+  private onProposal({ vehicle, downlink }: Contact, proposal: Propose): void {
+    const now = this.options.clock.now();
+    const verdict = this.options.ledger.request(
+      vehicle,
+      { ...proposal, trajectory: decodeTrajectory(proposal.trajectory) },
+      now,
+    );
+    const answer = { epoch: this.epoch, boot: proposal.boot, number: proposal.number };
+    if (!verdict) return;
+    if (verdict.granted) {
+      const { landing } = verdict.granted;
+      this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing) });
+      return;
+    }
+    let room = MAX_BLOCKER_PIECES;
+    const blockers = verdict.conflicts.flatMap(({ claim, distance }) => {
+      const rest = remainder(claim.trajectory, Math.max(now, claim.trajectory.start));
+      room -= rest.pieceCount;
+      return room >= 0 ? { vehicle: claim.occupant.id, distance, trajectory: encodeTrajectory(rest) } : [];
+    });
+    this.send(downlink, { type: "refusal", ...answer, reason: verdict.reason, time: verdict.time, blockers });
+    if (verdict.reason !== "late") this.options.onRefusal?.(vehicle, proposal.completes, verdict.reason);
+  }
+
+  private reject(subject: string, boot: number, reason: Rejection["reason"]): void {
+    this.send(subject, { type: "rejection", boot, reason });
+  }
+
+  private send(subject: string, message: Downlink): void {
+    this.options.bus.publish(subject, encodeMessage(message));
+  }
+}

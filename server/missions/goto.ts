@@ -1,0 +1,25 @@
+import { Type } from "typebox";
+import { CLOSED, Point3 } from "../../shared/schema.ts";
+import { haveArrived, type MissionKind } from "./mission.ts";
+
+export const Goals = Type.Object({ goals: Type.Record(Type.String(), Point3, { minProperties: 1 }) }, CLOSED);
+
+/** Each vehicle flies to its own goal, as soon as it can. */
+export const goto: MissionKind<typeof Goals> = {
+  name: "goto",
+  schema: Goals,
+
+  check({ goals }, preflight, path) {
+    const placements = Object.entries(goals).flatMap(([id, point]) => {
+      const vehicle = preflight.vehicle(id, [...path, "goals", id]);
+      return vehicle ? { vehicle, point, path: [...path, "goals", id] } : [];
+    });
+    preflight.checkGoals(placements);
+    return placements.map(({ vehicle }) => vehicle);
+  },
+
+  start({ goals }, vehicles, operations) {
+    for (const vehicle of vehicles) operations.dispatcher.assign(vehicle, goals[vehicle.id]);
+    return { react: () => haveArrived(operations, vehicles) };
+  },
+};

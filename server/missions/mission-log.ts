@@ -1,0 +1,114 @@
+import { type Draft, enablePatches, type Patch, produceWithPatches } from "immer";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Cancel } from "../../shared/runtime/clock.ts";
+
+enablePatches();
+
+export type MissionPhase = "waiting" | "running" | "done" | "failed";
+export type VehicleStatus = "waiting" | "flying" | "arrived" | "stuck";
+
+export interface PlannedRoute {
+  /** How it was found. */
+  method: string;
+  points: Vec3[];
+  departure: number;
+  arrival: number;
+}
+
+export interface Decision {
+  time: number;
+  vehicle?: string;
+  text: string;
+}
+
+/** Everything about the mission that changes only now and then. Times are seconds from its start. */
+export interface MissionState {
+  phase: MissionPhase;
+  steps: { kind: string; start: number; end?: number }[];
+  vehicles: { id: string; status: VehicleStatus; lost: boolean; goal?: Vec3; route?: PlannedRoute; replans: number }[];
+  decisions: Decision[];
+  /** Why the mission did not do all that it should. */
+  failures: string[];
+}
+
+/** `vehicle` is a place in the scenario's list. */
+export type MissionEvent =
+  | { kind: "phase"; phase: MissionPhase }
+  | { kind: "step-started"; step: string }
+  | { kind: "step-ended" }
+  | { kind: "goal"; vehicle: number; goal: Vec3 }
+  | { kind: "status"; vehicle: number; status: VehicleStatus }
+  | { kind: "contact"; vehicle: number; lost: boolean }
+  | ({ kind: "route"; vehicle: number } & PlannedRoute)
+  | { kind: "replan"; vehicle: number; why: string }
+  | { kind: "decision" | "failure"; vehicle?: number; text: string };
+
+export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
+
+/** The oldest decisions are dropped past this many. */
+const MAX_DECISIONS = 2000;
+
+/** Holds the mission state, which only events change, and tells listeners each change as patches. */
+export class MissionLog {
+  state: MissionState;
+  private readonly listeners = new Set<MissionListener>();
+
+  /** `elapsed` turns a clock time, by default the present, into mission time. */
+  constructor(
+    ids: string[],
+    private readonly elapsed: (time?: number) => number,
+  ) {
+    const vehicles = ids.map((id) => ({ id, status: "waiting" as const, lost: false, replans: 0 }));
+    this.state = { phase: "waiting", steps: [], vehicles, decisions: [], failures: [] };
+  }
+
+  subscribe(listener: MissionListener): Cancel {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  apply(event: MissionEvent): void {
+    if (event.kind === "status" && this.state.vehicles[event.vehicle].status === event.status) return;
+    const [state, patches] = produceWithPatches(this.state, (draft) => this.reduce(draft, event));
+    this.state = state;
+    for (const listener of this.listeners) listener(event, patches);
+  }
+
+  private reduce(state: Draft<MissionState>, event: MissionEvent): void {
+    const time = this.elapsed();
+    const vehicle = "vehicle" in event && event.vehicle !== undefined ? state.vehicles[event.vehicle] : undefined;
+    const decide = (text: string): void => {
+      if (state.decisions.push({ time, vehicle: vehicle?.id, text }) > MAX_DECISIONS)
+        state.decisions.splice(0, MAX_DECISIONS / 2);
+    };
+    if (event.kind === "phase") state.phase = event.phase;
+    else if (event.kind === "step-started") state.steps.push({ kind: event.step, start: time });
+    else if (event.kind === "step-ended") state.steps[state.steps.length - 1].end = time;
+    else if (event.kind === "decision" || event.kind === "failure") {
+      decide(event.text);
+      if (event.kind === "failure") state.failures.push(event.text);
+    } else if (!vehicle) return;
+    // Points are copied, because immer freezes what it is given.
+    else if (event.kind === "goal") Object.assign(vehicle, { goal: [...event.goal], status: "waiting" });
+    else if (event.kind === "status") vehicle.status = event.status;
+    else if (event.kind === "contact") {
+      vehicle.lost = event.lost;
+      decide(
+        event.lost
+          ? `${vehicle.id} is silent and counts as lost. Its reservations stand.`
+          : `${vehicle.id} is back in contact.`,
+      );
+    } else if (event.kind === "route") {
+      const points = event.points.map((point): Vec3 => [...point]);
+      vehicle.route = {
+        method: event.method,
+        points,
+        departure: this.elapsed(event.departure),
+        arrival: this.elapsed(event.arrival),
+      };
+    } else if (event.kind === "replan") {
+      vehicle.replans++;
+      decide(`${vehicle.id} is replanned: ${event.why}.`);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import type { Type } from "typebox";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { FleetLink } from "../fleet/fleet-link.ts";
+import type { Preflight } from "../scenario/preflight.ts";
+import type { FieldPath } from "../scenario/problem.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+import type { Dispatcher } from "../traffic/dispatcher.ts";
+import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
+import type { MissionLog } from "./mission-log.ts";
+
+/** What a mission works with. Most need only the dispatcher. */
+export interface Operations {
+  vehicles: Vehicle[];
+  clock: Clock;
+  ledger: AirspaceLedger;
+  fleet: FleetLink;
+  planner: TrafficPlanner;
+  dispatcher: Dispatcher;
+  log: MissionLog;
+}
+
+export interface RunningStep {
+  /** Reacts to the latest reports, ten times a second. Returns true when the step is over. */
+  react(): boolean;
+}
+
+/** A kind of mission. To add one, write a module like `goto.ts` and list it in `registry.ts`. */
+export interface MissionKind<Schema extends Type.TSchema = Type.TSchema> {
+  /** Its key in a scenario's `mission`. */
+  name: string;
+  schema: Schema;
+  /** Reports to `preflight` whatever cannot be flown, and returns the vehicles that the step moves. */
+  check(spec: Type.Static<Schema>, preflight: Preflight, path: FieldPath): Vehicle[];
+  /** `vehicles` are the ones that `check` returned. */
+  start(spec: Type.Static<Schema>, vehicles: Vehicle[], operations: Operations): RunningStep;
+}
+
+export const isLost = ({ log }: Operations, { index }: Vehicle): boolean => log.state.vehicles[index].lost;
+
+/** Whether there is no one left to wait for. A lost vehicle keeps its goal, and goes there if it comes back. */
+export function haveArrived(operations: Operations, vehicles: Vehicle[]): boolean {
+  return vehicles.every((vehicle) => {
+    const phase = operations.dispatcher.jobOf(vehicle)?.phase;
+    return phase === "arrived" || phase === "abandoned" || isLost(operations, vehicle);
+  });
+}

@@ -1,0 +1,99 @@
+import { basename, dirname, extname } from "node:path";
+import { missionKind } from "../missions/registry.ts";
+import { Preflight } from "./preflight.ts";
+import { metres, type Problem } from "./problem.ts";
+import { readFleet } from "./read-fleet.ts";
+import { readObstacle, readWorld } from "./read-world.ts";
+import type { Scenario, ScenarioEvent, Setting, Step } from "./scenario.ts";
+import { ScenarioFile } from "./schema.ts";
+import { schemaCheck } from "./schema-problems.ts";
+import { SourceFile } from "./source-file.ts";
+import { startHoldings } from "./start-holdings.ts";
+import { readTextFile } from "./text-file.ts";
+
+const checkSchema = schemaCheck(ScenarioFile);
+
+/** Reads a YAML or JSON scenario, and checks that it can be flown. Throws an InputError that says what to mend. */
+export function loadScenario(file: string): Scenario {
+  return parseScenario(readTextFile(file), file);
+}
+
+/** The same for text. `file` names it in messages, and other paths are relative to it. */
+export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
+  const source = new SourceFile(file, text);
+  source.refuse(checkSchema(source.data));
+  const given = source.data as ScenarioFile;
+
+  const problems: Problem[] = [];
+  const setting = readSetting(given, dirname(file), problems);
+  source.refuse(problems);
+
+  const preflight = new Preflight(setting, problems);
+  const holdings = startHoldings(preflight);
+  source.refuse(problems);
+
+  const events = readEvents(given, preflight);
+  const steps = given.mission.map((entry, i): Step => {
+    const [[kind, spec]] = Object.entries(entry);
+    const vehicles = missionKind(kind).check(spec, preflight, ["mission", i, kind]);
+    // Later steps start where this one ends, so they cannot be judged until it is right.
+    source.refuse(problems);
+    return { kind, spec, vehicles };
+  });
+
+  const { name = basename(file, extname(file)), seed = 1, timeLimit = 1800 } = given;
+  return {
+    ...setting,
+    name,
+    seed,
+    timeLimit,
+    link: { latency: 0, jitter: 0, loss: 0, ...given.link },
+    holdings,
+    steps,
+    events,
+  };
+}
+
+function readSetting(given: ScenarioFile, folder: string, problems: Problem[]): Setting {
+  const { clockError = 0.01 } = given;
+  const wind = { mean: given.world?.wind?.mean ?? [0, 0, 0], gust: given.world?.wind?.gust ?? 0 };
+  const world = readWorld(given.world ?? {}, folder, problems);
+  const vehicles = readFleet(given, clockError, wind, problems);
+
+  const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);
+  const { separation = Math.max(1.5, largest + next + 0.3) } = given;
+  if (separation < largest + next) {
+    const message = `is ${separation} m, at which the two largest vehicles would touch. Make it at least ${metres(largest + next)}.`;
+    problems.push({ path: ["separation"], message });
+  }
+  return {
+    rules: { separation, clockError, declareAfter: 5, landAfter: 15, ...given.lostLink },
+    world,
+    wind,
+    vehicles,
+  };
+}
+
+function readEvents({ events = [] }: ScenarioFile, preflight: Preflight): ScenarioEvent[] {
+  return events.flatMap(({ at, fail, linkDown, for: duration, addObstacle }, i): ScenarioEvent[] => {
+    const path = ["events", i];
+    const count = [fail, linkDown, addObstacle].filter((action) => action !== undefined).length;
+    if (count !== 1) {
+      preflight.problem(path, `has ${count} actions. Give it one of: fail, linkDown, addObstacle.`);
+      return [];
+    }
+    if ((linkDown === undefined) !== (duration === undefined)) {
+      preflight.problem(
+        [...path, "for"],
+        linkDown ? "is missing. Add the seconds that the link stays down." : "only goes with linkDown. Remove it.",
+      );
+    }
+    if (addObstacle)
+      return [
+        { at, kind: "addObstacle", obstacle: readObstacle(addObstacle, [...path, "addObstacle"], preflight.problems) },
+      ];
+    const vehicle = preflight.vehicle(fail ?? linkDown ?? "", [...path, fail ? "fail" : "linkDown"]);
+    if (!vehicle) return [];
+    return [duration === undefined ? { at, kind: "fail", vehicle } : { at, kind: "linkDown", vehicle, duration }];
+  });
+}

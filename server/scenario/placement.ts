@@ -1,0 +1,47 @@
+import { signedDistance } from "../../shared/geometry/polygon.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
+import { planningBerth } from "../airspace/occupant.ts";
+import { surfaceDistance } from "../world/obstacle.ts";
+import type { World } from "../world/world.ts";
+import { metres } from "./problem.ts";
+import type { Vehicle } from "./scenario.ts";
+
+/** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. */
+export function placementProblem(
+  world: World,
+  vehicle: Vehicle,
+  point: Vec3,
+  role: "start" | "goal",
+): string | undefined {
+  const berth = planningBerth(vehicle);
+  const [low, high] = world.flightBand(berth);
+  const z = point[2];
+  if (z < 0) return "is below the ground. Give it a height of 0 or more: z points up.";
+  if (z > high)
+    return `is ${z > world.ceiling ? "above" : "too close to"} the ceiling. Lower it by at least ${metres(z - high)}.`;
+  if (vehicle.type.kind === "fixed-wing" && z < low) {
+    return `is too low: fixed-wing aircraft neither take off nor land here. Raise it by at least ${metres(low - z)}.`;
+  }
+  if (role === "goal" && z >= GROUND_LEVEL && z < world.floor) {
+    return `is below the fence's floor. Raise it by at least ${metres(low - z)}, or set it to 0 to land.`;
+  }
+
+  for (const polygon of world.enclosures) {
+    const inside = -signedDistance(polygon, point);
+    const edge = world.map && polygon === world.enclosures.at(-1) ? "the edge of the map" : "the fence";
+    if (inside < berth.clearance) {
+      return `is ${inside < 0 ? "outside" : "too close to"} ${edge}. Move it at least ${metres(berth.clearance - inside)} inward.`;
+    }
+  }
+
+  const obstacle = world.obstacleAlong(point, point, berth.clearance);
+  if (!obstacle) return undefined;
+  const index = world.obstacles.indexOf(obstacle);
+  const gap = surfaceDistance(obstacle, point);
+  const where = gap <= 0 ? "inside" : "too close to";
+  if (index < 0)
+    return `is ${where} a blocked cell of the map. Move it to a free cell, ${metres(berth.clearance)} or more from any wall.`;
+  const move = metres(Math.max(berth.clearance - gap, 0.2 * berth.clearance));
+  return `is ${where} obstacles[${index}]. Move it at least ${move}, or remove the obstacle.`;
+}

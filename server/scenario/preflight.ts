@@ -1,0 +1,112 @@
+import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { seededRandom } from "../../shared/runtime/random.ts";
+import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
+import { Router } from "../routes/router.ts";
+import { schedule } from "../traffic/schedule.ts";
+import { placementProblem } from "./placement.ts";
+import { type FieldPath, metres, type Problem, suggestion } from "./problem.ts";
+import { isMultirotor, type Setting, type Vehicle } from "./scenario.ts";
+
+/** Where a vehicle is to be, and the field that says so. */
+export interface Placement {
+  vehicle: Vehicle;
+  point: Vec3;
+  path?: FieldPath;
+}
+
+/** Walks through a scenario before anything flies, keeping track of where each step leaves the fleet. */
+export class Preflight {
+  readonly router: Router;
+  /** How each vehicle waits after the steps checked so far. */
+  readonly holdings = new Map<Vehicle, Trajectory>();
+  private readonly byId: Map<string, Vehicle>;
+
+  constructor(
+    readonly setting: Setting,
+    readonly problems: Problem[],
+  ) {
+    this.router = new Router(setting.world, seededRandom(0, "preflight"));
+    this.byId = new Map(setting.vehicles.map((vehicle) => [vehicle.id, vehicle]));
+  }
+
+  problem(path: FieldPath, message: string): void {
+    this.problems.push({ path, message });
+  }
+
+  vehicle(id: string, path: FieldPath): Vehicle | undefined {
+    const vehicle = this.byId.get(id);
+    if (!vehicle) {
+      const message = `names "${id}", which is not in the fleet. ${suggestion(id, [...this.byId.keys()])}`;
+      this.problems.push({ path, message, atKey: path.at(-1) === id });
+    }
+    return vehicle;
+  }
+
+  holdingOf(vehicle: Vehicle): Trajectory {
+    return this.holdings.get(vehicle) as Trajectory;
+  }
+
+  /** Checks that the vehicles fit at these points, all at once. Returns whether they do. */
+  checkPlacements(placements: Placement[], role: "start" | "goal"): boolean {
+    const before = this.problems.length;
+    for (const { vehicle, point, path } of placements) {
+      const message = path && placementProblem(this.setting.world, vehicle, point, role);
+      if (message) this.problem(path, message);
+    }
+    this.checkSpacing(placements, role);
+    return this.problems.length === before;
+  }
+
+  /** Checks that the vehicles can fly to their goals and stay there, and then takes them to be there. */
+  checkGoals(goals: Placement[]): void {
+    const moving = new Set(goals.map(({ vehicle }) => vehicle));
+    const staying = this.setting.vehicles
+      .filter((vehicle) => isMultirotor(vehicle) && !moving.has(vehicle))
+      .map((vehicle) => ({ vehicle, point: this.holdingOf(vehicle).endPosition }));
+    if (!this.checkPlacements([...staying, ...goals], "goal")) return;
+
+    for (const { vehicle, point: goal, path = [] } of goals) {
+      const current = this.holdingOf(vehicle);
+      const { plan } = schedule(
+        { vehicle, current, earliest: current.end, goal },
+        { ...this.setting, router: this.router },
+      );
+      if (plan) this.holdings.set(vehicle, isMultirotor(vehicle) ? Trajectory.resting(goal, 0) : plan.trajectory);
+      else this.problem(path, unreachable(vehicle));
+      // Each failure costs a whole search, and a few are enough to show what is wrong.
+      if (this.problems.length >= 5) return;
+    }
+  }
+
+  private checkSpacing(placements: Placement[], role: "start" | "goal"): void {
+    const { separation } = this.setting.rules;
+    const widest = placements.reduce((most, { vehicle }) => Math.max(most, vehicle.margin), 0);
+    const sorted = placements
+      .map((placement, rank) => ({ ...placement, rank }))
+      .sort((a, b) => a.point[0] - b.point[0]);
+    for (let i = 0; i < sorted.length && this.problems.length < 1000; i++) {
+      const reach = sorted[i].point[0] + separation + 2 * widest + PLANNING_SLACK;
+      for (let j = i + 1; j < sorted.length && sorted[j].point[0] < reach; j++) {
+        const needed = requiredDistance(separation, sorted[i].vehicle, sorted[j].vehicle) + PLANNING_SLACK;
+        const apart = distance(sorted[i].point, sorted[j].point);
+        if (apart >= needed) continue;
+        const [first, second] = [sorted[i], sorted[j]].sort((a, b) => a.rank - b.rank);
+        const other = first.path
+          ? `the ${role} of "${first.vehicle.id}"`
+          : `"${first.vehicle.id}", which stays where it is`;
+        this.problem(
+          second.path ?? [],
+          `puts "${second.vehicle.id}" too close to ${other}: ${apart.toFixed(2)} m. Keep them ${metres(needed)} apart: the separation of ${separation} m, plus both error margins.`,
+        );
+      }
+    }
+  }
+}
+
+function unreachable(vehicle: Vehicle): string {
+  const needs = isMultirotor(vehicle)
+    ? `a way ${metres(2 * vehicle.clearance)} wide`
+    : "a way that it can turn through, with room to circle at the end";
+  return `is unreachable for "${vehicle.id}": no route was found. Move the goal, raise the ceiling, or open ${needs}.`;
+}

@@ -1,0 +1,30 @@
+import { closest, distance } from "fastest-levenshtein";
+
+export type FieldPath = (string | number)[];
+
+/** Something wrong in a file. The message follows the field's name, and ends with the remedy. */
+export interface Problem {
+  path: FieldPath;
+  message: string;
+  /** Whether the fault is in the last key of the path, rather than in its value. */
+  atKey?: boolean;
+}
+
+export function fieldName(path: FieldPath): string {
+  const part = (key: string | number): string =>
+    typeof key === "number" ? `[${key}]` : /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  return path.map(part).join("").replace(/^\./, "");
+}
+
+/** Suggests the nearest of `names` for a likely typo, and otherwise lists them. */
+export function suggestion(given: string, names: string[]): string {
+  if (names.length === 0) return "Remove it.";
+  const lower = names.map((name) => name.toLowerCase());
+  const nearest = closest(given.toLowerCase(), lower);
+  const isTypo = distance(given.toLowerCase(), nearest) <= Math.max(1, Math.ceil(nearest.length / 3));
+  if (isTypo) return `Did you mean "${names[lower.indexOf(nearest)]}"?`;
+  return `Use one of: ${names.slice(0, 16).join(", ")}${names.length > 16 ? ", …" : "."}`;
+}
+
+/** Rounded up, so that following the advice is enough. */
+export const metres = (value: number): string => `${Math.ceil(value * 100 - 1e-6) / 100} m`;

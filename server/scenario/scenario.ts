@@ -1,0 +1,71 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
+import type { LedgerRules } from "../airspace/airspace-ledger.ts";
+import type { Occupant } from "../airspace/occupant.ts";
+import type { Obstacle } from "../world/obstacle.ts";
+import type { World } from "../world/world.ts";
+
+export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupant<Type> {
+  /** Its place in the scenario's list. */
+  index: number;
+  position: Vec3;
+  yaw: number;
+}
+
+export type Multirotor = Vehicle<MultirotorType>;
+export type FixedWing = Vehicle<FixedWingType>;
+
+export const isMultirotor = (vehicle: Vehicle): vehicle is Multirotor => vehicle.type.kind === "multirotor";
+export const isFixedWing = (vehicle: Vehicle): vehicle is FixedWing => vehicle.type.kind === "fixed-wing";
+
+export interface Wind {
+  mean: Vec3;
+  /** The most that a gust adds, in m/s. */
+  gust: number;
+}
+
+/** Each way, for each message. */
+export interface LinkQuality {
+  latency: number;
+  jitter: number;
+  loss: number;
+}
+
+export interface Rules extends LedgerRules {
+  /** Seconds of silence after which the mission goes on without a vehicle. */
+  declareAfter: number;
+}
+
+export interface Step {
+  /** The name of a kind of mission. */
+  kind: string;
+  spec: unknown;
+  /** Those that it moves. */
+  vehicles: Vehicle[];
+}
+
+export type ScenarioEvent =
+  | { at: number; kind: "fail"; vehicle: Vehicle }
+  | { at: number; kind: "linkDown"; vehicle: Vehicle; duration: number }
+  | { at: number; kind: "addObstacle"; obstacle: Obstacle };
+
+/** What a scenario says of the world and the fleet, with every default filled in. */
+export interface Setting {
+  rules: Rules;
+  world: World;
+  wind: Wind;
+  vehicles: Vehicle[];
+}
+
+/** A scenario that has passed every check that can be made before flight. */
+export interface Scenario extends Setting {
+  name: string;
+  seed: number;
+  timeLimit: number;
+  link: LinkQuality;
+  /** What each vehicle does until it is told otherwise, from time 0: stand, hover or circle. */
+  holdings: Trajectory[];
+  steps: Step[];
+  events: ScenarioEvent[];
+}

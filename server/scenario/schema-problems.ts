@@ -1,0 +1,107 @@
+import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import { type FieldPath, type Problem, suggestion } from "./problem.ts";
+
+const TYPE_NAMES: Record<string, string> = {
+  object: "a set of keys and values",
+  array: "a list",
+  string: "text",
+  number: "a number",
+  integer: "a whole number",
+  boolean: "true or false",
+};
+const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least", "<": "less than", "<=": "at most" };
+
+/** Makes a check that words what is wrong with a document for the person who typed it. */
+export function schemaCheck(schema: object): (data: unknown) => Problem[] {
+  let validate: ValidateFunction | undefined;
+  return (data) => {
+    validate ??= new Ajv({ allErrors: true, verbose: true, discriminator: true }).compile(schema);
+    validate(data);
+    const errors = validate.errors ?? [];
+    return errors.filter((error) => !isEcho(error, errors)).map((error) => describe(error, pathOf(error, data)));
+  };
+}
+
+/** A misspelt key also shows up as a missing one, and a missing tag as a bad one. */
+function isEcho({ keyword, instancePath, params }: ErrorObject, all: ErrorObject[]): boolean {
+  if (keyword === "discriminator") return params.tagValue === undefined;
+  const isItsTypo = (other: ErrorObject): boolean =>
+    other.keyword === "additionalProperties" &&
+    other.instancePath === instancePath &&
+    suggestion(other.params.additionalProperty, [params.missingProperty]).endsWith("?");
+  return keyword === "required" && all.slice(0, 1000).some(isItsTypo);
+}
+
+function pathOf({ instancePath }: ErrorObject, data: unknown): FieldPath {
+  let parent = data;
+  return instancePath
+    .split("/")
+    .slice(1)
+    .map((token) => {
+      const key = token.replaceAll("~1", "/").replaceAll("~0", "~");
+      const isIndex = Array.isArray(parent);
+      parent = (parent as Record<string, unknown>)[key];
+      return isIndex ? Number(key) : key;
+    });
+}
+
+function shown(value: unknown): string {
+  if (value === null || value === undefined) return "empty";
+  if (typeof value === "object") return TYPE_NAMES[Array.isArray(value) ? "array" : "object"];
+  return typeof value === "string" ? JSON.stringify(value.slice(0, 40)) : String(value);
+}
+
+function describe(
+  { keyword, params, data, parentSchema: schema = {}, message }: ErrorObject,
+  path: FieldPath,
+): Problem {
+  const keys = Object.keys(schema.properties ?? {});
+  switch (keyword) {
+    case "additionalProperties": {
+      const key = params.additionalProperty;
+      return { path: [...path, key], atKey: true, message: `is not a known key. ${suggestion(key, keys)}` };
+    }
+    case "required":
+      return { path: [...path, params.missingProperty], message: "is missing. Add it." };
+    case "type":
+      return { path, message: `is ${shown(data)}. ${typeAdvice(params.type, data, schema.title)}` };
+    case "enum":
+      return { path, message: `is ${shown(data)}. ${suggestion(String(data), params.allowedValues.map(String))}` };
+    case "const":
+      return { path, message: `is ${shown(data)}. This release only knows ${shown(params.allowedValue)}.` };
+    case "discriminator": {
+      const tags = schema.oneOf.map((option: typeof schema) => option.properties[params.tag].const);
+      return {
+        path: [...path, params.tag],
+        message: `is ${shown(params.tagValue)}. ${suggestion(String(params.tagValue), tags)}`,
+      };
+    }
+    case "minimum":
+    case "maximum":
+    case "exclusiveMinimum":
+    case "exclusiveMaximum":
+      return { path, message: `is ${data}. Make it ${COMPARISONS[params.comparison]} ${params.limit}.` };
+    case "minItems":
+    case "maxItems": {
+      const { length } = data as unknown[];
+      const advice = schema.title
+        ? `Write it as ${schema.title}`
+        : `Give at ${keyword === "minItems" ? "least" : "most"} ${params.limit}`;
+      return { path, message: `has ${length} ${length === 1 ? "entry" : "entries"}. ${advice}.` };
+    }
+    case "minProperties":
+      return { path, message: `is empty. Add ${keys.length > 0 ? `one of: ${keys.join(", ")}` : "an entry"}.` };
+    case "maxProperties":
+      return { path, message: `has ${Object.keys(data as object).length} keys. Give each its own entry in the list.` };
+    default:
+      return { path, message: `${message?.replace("NOT", "not")}.` };
+  }
+}
+
+function typeAdvice(type: string, data: unknown, shape: string | undefined): string {
+  if (shape) return `Write it as ${shape}.`;
+  if (type === "string" && typeof data === "number") return "Put it in quotes, to make it text.";
+  if (type === "number" && typeof data === "string")
+    return "Make it a number, with a decimal point and no quotes or unit.";
+  return `Make it ${typeof data === "number" && type === "number" ? "a finite number" : TYPE_NAMES[type]}.`;
+}

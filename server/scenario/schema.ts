@@ -1,0 +1,104 @@
+import { Type } from "typebox";
+import { CLOSED, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../../shared/schema.ts";
+import { FixedWingLimits, FixedWingType, MultirotorLimits } from "../../shared/vehicle-type.ts";
+import { MISSION_KINDS } from "../missions/registry.ts";
+import { Obstacle, Polygon } from "../world/obstacle.ts";
+
+const { Optional } = Type;
+
+/** An object in which every key may be left out. */
+const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Type.Object(keys), CLOSED);
+
+const airframe = {
+  radius: Optional(NonNegative),
+  trackingError: Optional(Positive),
+  sensor: Optional(settings({ range: Positive, fov: Type.Number({ exclusiveMinimum: 0, maximum: 360 }) })),
+};
+
+export const VehicleTypeFile = tagged("kind", [
+  Type.Object(
+    {
+      kind: Type.Literal("multirotor"),
+      ...airframe,
+      limits: Optional(settings(MultirotorLimits.properties)),
+      model: Optional(Type.Enum(["point-mass"])),
+    },
+    CLOSED,
+  ),
+  Type.Object(
+    {
+      kind: Type.Literal("fixed-wing"),
+      ...airframe,
+      limits: Optional(settings(FixedWingLimits.properties)),
+      tracker: Optional(FixedWingType.properties.tracker),
+      turns: Optional(FixedWingType.properties.turns),
+    },
+    CLOSED,
+  ),
+]);
+
+const WorldFile = settings({
+  fence: settings({ polygon: Polygon, floor: NonNegative, ceiling: Positive }),
+  obstacles: Type.Array(Obstacle),
+  threats: Type.Array(Point2),
+  threatRadius: Positive,
+  map: Type.Object(
+    { file: Type.String({ minLength: 1 }), cell: Optional(Positive), height: Optional(Positive) },
+    CLOSED,
+  ),
+  wind: settings({ mean: Point3, gust: NonNegative }),
+});
+
+const VehicleFile = Type.Object(
+  { id: VehicleId, type: Optional(Type.String()), position: Point3, heading: Optional(Type.Number()) },
+  CLOSED,
+);
+
+const StepFile = Type.Unsafe<Record<string, unknown>>({
+  type: "object",
+  properties: Object.fromEntries(MISSION_KINDS.map(({ name, schema }) => [name, schema])),
+  minProperties: 1,
+  maxProperties: 1,
+  ...CLOSED,
+});
+
+const EventFile = Type.Object(
+  {
+    at: NonNegative,
+    fail: Optional(VehicleId),
+    linkDown: Optional(VehicleId),
+    for: Optional(Positive),
+    addObstacle: Optional(Obstacle),
+  },
+  CLOSED,
+);
+
+const degrees = (limit: number) => Type.Number({ minimum: -limit, maximum: limit });
+
+export const ScenarioFile = Type.Object(
+  {
+    $schema: Optional(Type.String()),
+    version: Type.Unsafe<1>({ const: 1 }),
+    name: Optional(Type.String()),
+    seed: Optional(Type.Integer()),
+    timeLimit: Optional(Positive),
+    separation: Optional(Positive),
+    clockError: Optional(Type.Number({ minimum: 0.001, maximum: 1 })),
+    lostLink: Optional(
+      settings({ declareAfter: Type.Number({ minimum: 1 }), landAfter: Type.Number({ minimum: 5, maximum: 3600 }) }),
+    ),
+    origin: Optional(Type.Object({ lat: degrees(90), lon: degrees(180), alt: Optional(Type.Number()) }, CLOSED)),
+    world: Optional(WorldFile),
+    link: Optional(
+      settings({ latency: NonNegative, jitter: NonNegative, loss: Type.Number({ minimum: 0, maximum: 1 }) }),
+    ),
+    vehicleTypes: Optional(Type.Record(Type.String(), VehicleTypeFile)),
+    vehicles: Type.Array(VehicleFile, { minItems: 1 }),
+    mission: Type.Array(StepFile, { minItems: 1 }),
+    events: Optional(Type.Array(EventFile)),
+  },
+  CLOSED,
+);
+
+export type ScenarioFile = Type.Static<typeof ScenarioFile>;
+export type VehicleTypeFile = Type.Static<typeof VehicleTypeFile>;

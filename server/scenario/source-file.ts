@@ -1,0 +1,81 @@
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { InputError, messageOf } from "../../shared/input-error.ts";
+import { fieldName, type Problem } from "./problem.ts";
+
+const MAX_PROBLEMS_SHOWN = 12;
+/** Ample for any fleet, and far too few for a file built to expand without end. */
+const MAX_ALIASES = 100_000;
+
+const SYNTAX_ADVICE: Record<string, string> = {
+  DUPLICATE_KEY: "This key is given twice. Remove one.",
+  TAB_AS_INDENT: "YAML cannot be indented with tabs. Use spaces.",
+  MULTIPLE_DOCS: "The file holds more than one document. Keep one.",
+};
+
+/** A YAML or JSON document that remembers where each field stands. */
+export class SourceFile {
+  readonly data: unknown;
+  private readonly lines = new LineCounter();
+  private readonly document: Document;
+
+  constructor(
+    readonly name: string,
+    text: string,
+  ) {
+    const options = {
+      lineCounter: this.lines,
+      prettyErrors: false,
+      merge: true,
+      stringKeys: true,
+      logLevel: "silent",
+    } as const;
+    this.document = parseDocument(text, options);
+    const [fault] = [...this.document.errors, ...this.document.warnings];
+    if (fault) {
+      const advice = SYNTAX_ADVICE[fault.code] ?? `${fault.message}. Check the brackets, commas and indentation here.`;
+      throw new InputError(`${this.place(fault.pos[0])}  is not valid YAML or JSON. ${advice}`);
+    }
+    try {
+      this.data = this.document.toJS({ maxAliasCount: MAX_ALIASES });
+    } catch (error) {
+      throw new InputError(`${this.place(0)}  cannot be expanded: ${messageOf(error)}. Check its anchors and aliases.`);
+    }
+  }
+
+  /** Throws one error that lists the problems, each at its line and column, if there are any. */
+  refuse(problems: Problem[]): void {
+    if (problems.length === 0) return;
+    const located = problems.slice(0, 1000).map((problem) => ({ problem, offset: this.offsetOf(problem) }));
+    const lines = located
+      .sort((a, b) => a.offset - b.offset)
+      .slice(0, MAX_PROBLEMS_SHOWN)
+      .map(
+        ({ problem, offset }) => `${this.place(offset)}  ${fieldName(problem.path) || "The file"} ${problem.message}`,
+      );
+    if (problems.length > lines.length) lines.push(`… and ${problems.length - lines.length} more.`);
+    throw new InputError(lines.join("\n"));
+  }
+
+  private place(offset: number): string {
+    const { line, col } = this.lines.linePos(offset);
+    return `${this.name}:${Math.max(1, line)}:${Math.max(1, col)}`;
+  }
+
+  /** Where the field stands or, if it is missing, the nearest field around it. */
+  private offsetOf({ path, atKey }: Problem): number {
+    let node: unknown = this.document.contents;
+    let offset = (isNode(node) && node.range?.[0]) || 0;
+    for (const [depth, key] of path.entries()) {
+      if (isAlias(node)) node = node.resolve(this.document);
+      if (isMap(node)) {
+        const pair = node.items.find((item) => isScalar(item.key) && String(item.key.value) === String(key));
+        node = atKey && depth === path.length - 1 ? pair?.key : pair?.value;
+      } else {
+        node = isSeq(node) ? node.items[Number(key)] : undefined;
+      }
+      if (!isNode(node)) break;
+      offset = node.range?.[0] ?? offset;
+    }
+    return offset;
+  }
+}

@@ -1,0 +1,40 @@
+import { readFileSync, statSync } from "node:fs";
+import { InputError, messageOf } from "../../shared/input-error.ts";
+
+const MAX_FILE_BYTES = 32 * 2 ** 20;
+
+const READ_ERRORS: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EACCES: "permission is denied",
+};
+
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Lines end in LF, whatever they ended in. */
+export function readTextFile(file: string): string {
+  let bytes: Uint8Array;
+  try {
+    const stats = statSync(file);
+    if (stats.isDirectory()) throw new Error("it is a folder");
+    if (stats.size > MAX_FILE_BYTES) throw new Error(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new InputError(
+      `Cannot read ${file}: ${READ_ERRORS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}.`,
+    );
+  }
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r+\n?/g, "\n");
+  } catch {
+    // Which legacy code page was meant cannot be known, and a guess would change names.
+    const lines = new TextDecoder(encoding).decode(bytes).split("\uFFFD")[0].split("\n");
+    const place = `${lines.length}:${lines[lines.length - 1].length + 1}`;
+    throw new InputError(
+      `${file}:${place}  has a character that is not ${encoding.toUpperCase()}. Save the file as UTF-8.`,
+    );
+  }
+}
+
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : "utf-8";
+}

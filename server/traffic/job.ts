@@ -1,0 +1,31 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Claim } from "../airspace/airspace-index.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+import type { Plan } from "./timetable.ts";
+
+/**
+ * `waiting` for a route, `ordered` until the ledger has granted it, `underway`, then `arrived`.
+ * A job that can never be done is `abandoned`.
+ */
+export type JobPhase = "waiting" | "ordered" | "underway" | "arrived" | "abandoned";
+
+/** One vehicle's errand to one goal. */
+export interface Job {
+  readonly vehicle: Vehicle;
+  readonly goal: Vec3;
+  arriveAt?: number;
+  phase: JobPhase;
+  /** Whether `arriveAt` has proved impossible. */
+  tooLate: boolean;
+  /** The latest order, and whether it leads to a refuge rather than to the goal. */
+  order?: { number: number; plan: Plan; toRefuge: boolean };
+  /** Whether the vehicle is at, or bound for, a refuge. */
+  sheltered: boolean;
+  intent?: Claim;
+  goalClaim: Claim;
+  retryAt: number;
+  /** Set while no route is free: since when, and who stands on the `path` that it wants. */
+  blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
+  /** The job that this one is making way for. */
+  yieldsTo?: Job;
+}

@@ -1,0 +1,67 @@
+import type { Vehicle } from "../scenario/scenario.ts";
+import type { Job } from "./job.ts";
+
+/** Seconds that a vehicle waits before others are made to give way. */
+const PATIENCE = 1.5;
+/** Seconds after which a right of way that has led to nothing passes to someone else. */
+const TURN_LENGTH = 15;
+
+/**
+ * Finds vehicles that wait on each other, or on one that has arrived, and gives one of them the right of way.
+ * Whoever stands on its path then moves to a refuge until it has a route.
+ */
+export class StandOffs {
+  /** When each holder's right of way was given. */
+  private readonly holders = new Map<Job, number>();
+  /** When each job last held it, so that the turn passes on. */
+  private readonly lastTurn = new WeakMap<Job, number>();
+
+  constructor(
+    private readonly jobs: ReadonlyMap<Vehicle, Job>,
+    private readonly onYield: (job: Job, to: Job) => void,
+  ) {}
+
+  update(now: number): void {
+    for (const [holder, since] of this.holders) {
+      const isOver =
+        this.jobs.get(holder.vehicle) !== holder || holder.phase === "underway" || holder.phase === "arrived";
+      if (isOver || now > since + TURN_LENGTH) this.release(holder, now);
+    }
+    const impatient = [...this.jobs.values()].filter(
+      ({ phase, blocked }) => phase === "waiting" && blocked && now > blocked.since + PATIENCE,
+    );
+    const lastTurn = (job: Job): number => this.lastTurn.get(job) ?? -Number.MAX_VALUE;
+    for (const job of impatient.sort((a, b) => lastTurn(a) - lastTurn(b))) {
+      const blockers = this.blockersOf(job);
+      const isSpokenFor = (other: Job): boolean => this.holders.has(other) || (other.yieldsTo ?? job) !== job;
+      if (job.yieldsTo || blockers.some(isSpokenFor)) continue;
+      const stuck = blockers.filter(
+        (other) => !other.yieldsTo && (other.phase === "arrived" || this.holders.has(job) || this.waitsOn(other, job)),
+      );
+      if (stuck.length > 0 && !this.holders.has(job)) this.holders.set(job, now);
+      for (const other of stuck) this.onYield(other, job);
+    }
+  }
+
+  private release(holder: Job, now: number): void {
+    this.holders.delete(holder);
+    this.lastTurn.set(holder, now);
+    for (const job of this.jobs.values()) {
+      if (job.yieldsTo !== holder) continue;
+      job.yieldsTo = undefined;
+      job.retryAt = now;
+    }
+  }
+
+  private blockersOf({ blocked }: Job): Job[] {
+    const jobs = (blocked?.by ?? []).map((vehicle) => this.jobs.get(vehicle));
+    return jobs.filter((job): job is Job => job?.vehicle.type.kind === "multirotor");
+  }
+
+  /** Whether a chain of waiting leads from one job to the other. */
+  private waitsOn(from: Job, to: Job): boolean {
+    const reached = new Set([from]);
+    for (const job of reached) if (job.phase === "waiting") for (const next of this.blockersOf(job)) reached.add(next);
+    return reached.has(to);
+  }
+}

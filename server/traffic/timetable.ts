@@ -1,0 +1,44 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Instruction } from "../../shared/protocol/messages.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Conflict } from "../airspace/airspace-index.ts";
+import type { Occupant } from "../airspace/occupant.ts";
+import type { Route, Router } from "../routes/router.ts";
+import type { Rules, Vehicle, Wind } from "../scenario/scenario.ts";
+
+export interface Trip<Kind extends Vehicle = Vehicle> {
+  vehicle: Kind;
+  /** What it flies now. */
+  current: Trajectory;
+  /** The first moment at which it can leave that. */
+  earliest: number;
+  goal: Vec3;
+  arriveAt?: number;
+  /** Fly `current` out, and go on from its end. */
+  onward?: boolean;
+}
+
+export interface Surroundings {
+  router: Router;
+  rules: Rules;
+  wind: Wind;
+  /** The first thing in the way of a trajectory. Without this, the air is empty. */
+  conflictOf?(occupant: Occupant, trajectory: Trajectory): Conflict | undefined;
+}
+
+export interface Plan {
+  instruction: Instruction;
+  /** What the agent will make of the instruction. */
+  trajectory: Trajectory;
+  arrival: number;
+  route: Route;
+}
+
+export type Failure = "no-route" | "too-late" | "blocked";
+export type Timetable = { plan: Plan; failure?: undefined } | { plan?: undefined; failure: Failure };
+
+/** Whether the other vehicle has come to rest by then, so that no wait will get it out of the way. */
+export const isParked = ({ claim, time }: Conflict): boolean => time >= claim.trajectory.end - 1e-3;
+
+/** The distance between lanes and between layers: what two such vehicles must keep, and a little more. */
+export const laneWidth = (separation: number, { margin }: Occupant): number => 1.15 * (separation + 2 * margin);

@@ -1,0 +1,66 @@
+import { Type } from "typebox";
+import {
+  type Bounds,
+  boundsOf,
+  contains,
+  distanceToOutline,
+  planarDistanceToSegment,
+  signedDistance,
+} from "../../shared/geometry/polygon.ts";
+import {
+  distance,
+  distanceToSegment,
+  hypot,
+  lerp,
+  type Planar,
+  planarDistance,
+  type Vec3,
+} from "../../shared/geometry/vector.ts";
+import { CLOSED, Point2, Point3, Positive, tagged } from "../../shared/schema.ts";
+
+export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: 10_000 });
+const known = Type.Optional(Type.Boolean());
+
+export const Obstacle = tagged("type", [
+  Type.Object({ type: Type.Literal("prism"), polygon: Polygon, height: Positive, known }, CLOSED),
+  Type.Object({ type: Type.Literal("cylinder"), center: Point2, radius: Positive, height: Positive, known }, CLOSED),
+  Type.Object({ type: Type.Literal("sphere"), center: Point3, radius: Positive, known }, CLOSED),
+]);
+export type Obstacle = Type.Static<typeof Obstacle>;
+
+export function footprintBounds(obstacle: Obstacle): Bounds {
+  return obstacle.type === "prism" ? boundsOf(obstacle.polygon) : boundsOf([obstacle.center], obstacle.radius);
+}
+
+/** The lowest and the highest point. */
+export function heightRange(obstacle: Obstacle): [number, number] {
+  if (obstacle.type !== "sphere") return [0, obstacle.height];
+  return [obstacle.center[2] - obstacle.radius, obstacle.center[2] + obstacle.radius];
+}
+
+/** How close a segment comes to the obstacle as seen from above. Zero or less where it touches. */
+export function footprintDistance(obstacle: Obstacle, a: Planar, b: Planar): number {
+  if (obstacle.type !== "prism") return planarDistanceToSegment(obstacle.center, a, b) - obstacle.radius;
+  return contains(obstacle.polygon, a) ? 0 : distanceToOutline(obstacle.polygon, a, b);
+}
+
+/** The distance to the obstacle's surface, negative inside it. */
+export function surfaceDistance(obstacle: Obstacle, point: Vec3): number {
+  if (obstacle.type === "sphere") return distance(point, obstacle.center) - obstacle.radius;
+  const beside =
+    obstacle.type === "prism"
+      ? signedDistance(obstacle.polygon, point)
+      : planarDistance(point, obstacle.center) - obstacle.radius;
+  const above = point[2] - obstacle.height;
+  return beside > 0 && above > 0 ? hypot(beside, above) : Math.max(beside, above);
+}
+
+/** Whether a segment comes within `clearance`. The rim of a roof counts as square, which errs on the safe side. */
+export function obstructs(obstacle: Obstacle, a: Vec3, b: Vec3, clearance: number): boolean {
+  if (obstacle.type === "sphere") return distanceToSegment(obstacle.center, a, b) < obstacle.radius + clearance;
+  const top = obstacle.height + clearance;
+  const [low, high] = a[2] <= b[2] ? [a, b] : [b, a];
+  if (low[2] >= top) return false;
+  const belowTop = high[2] <= top ? high : lerp(low, high, (top - low[2]) / (high[2] - low[2]));
+  return footprintDistance(obstacle, low, belowTop) < clearance;
+}

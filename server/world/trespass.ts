@@ -1,0 +1,82 @@
+import { ring } from "../../shared/geometry/polygon.ts";
+import { atHeight, distanceToSegment, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { Bezier } from "../../shared/trajectory/bezier.ts";
+import type { Loiter } from "../../shared/trajectory/loiter.ts";
+import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Berth, World } from "./world.ts";
+
+export interface Trespass {
+  reason: "fence" | "obstacle";
+  /** At or before the moment it happens. */
+  time: number;
+}
+
+/** A curve this close to its chord, in metres, is not halved further: the doubt counts against it. */
+const FLAT_ENOUGH = 1e-3;
+const MAX_HALVINGS = 24;
+const LOITER_CHORDS = 72;
+
+const curve = new Bezier();
+
+/**
+ * Proves that a trajectory, tail included, stays inside the fence and clear of every obstacle, or says where it may
+ * not. Below the floor it may only go straight up or down, which is how vehicles take off and land.
+ */
+export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth): Trespass | undefined {
+  const { times, tail } = trajectory;
+  const [floor] = world.flightBand(berth);
+  for (let piece = 0; piece < trajectory.pieceCount; piece++) {
+    const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? -GROUND_LEVEL : floor;
+    const trespass = checkCurve(world, curve, berth, lowest, [times[piece], times[piece + 1]], 0);
+    if (trespass) return trespass;
+  }
+  const reason = tail.kind === "loiter" ? checkLoiter(world, tail, berth) : undefined;
+  return reason && { reason, time: trajectory.end };
+}
+
+function isVertical(part: Bezier): boolean {
+  for (let k = 1; k <= part.degree; k++) if (!(planarDistance(part.point(0), part.point(k)) < 1e-4)) return false;
+  return true;
+}
+
+function checkChord(world: World, a: Vec3, b: Vec3, clearance: number): Trespass["reason"] | undefined {
+  if (!(world.fenceDistance(a, b) >= clearance)) return "fence";
+  return world.obstacleAlong(a, b, clearance) && "obstacle";
+}
+
+function checkCurve(
+  world: World,
+  part: Bezier,
+  berth: Berth,
+  lowest: number,
+  [start, end]: number[],
+  depth: number,
+): Trespass | undefined {
+  const a = part.point(0);
+  const b = part.point(part.degree);
+  let bulge = 0;
+  for (let k = 1; k < part.degree; k++) bulge = Math.max(bulge, distanceToSegment(part.point(k), a, b));
+  if (!Number.isFinite(bulge + a[0] + a[1] + b[0] + b[1])) return { reason: "fence", time: start };
+
+  const inBand = part.lowestAlong(0, 0, 1) >= lowest && part.highestAlong(0, 0, 1) <= world.flightBand(berth)[1];
+  const reason = inBand ? checkChord(world, a, b, berth.clearance + bulge) : "fence";
+  if (!reason) return undefined;
+  if (bulge < FLAT_ENOUGH || depth === MAX_HALVINGS) return { reason, time: start };
+  const middle = (start + end) / 2;
+  return (
+    checkCurve(world, part.splitOffFirstHalf(), berth, lowest, [start, middle], depth + 1) ??
+    checkCurve(world, part, berth, lowest, [middle, end], depth + 1)
+  );
+}
+
+function checkLoiter(world: World, { center, radius }: Loiter, berth: Berth): Trespass["reason"] | undefined {
+  const [low, high] = world.flightBand(berth);
+  if (center[2] < low || center[2] > high) return "fence";
+  const points = ring(center, radius, LOITER_CHORDS).map((point) => atHeight(point, center[2]));
+  const sagitta = radius * (1 - Math.cos(Math.PI / LOITER_CHORDS));
+  for (const [i, point] of points.entries()) {
+    const reason = checkChord(world, point, points[(i + 1) % LOITER_CHORDS], berth.clearance + sagitta);
+    if (reason) return reason;
+  }
+  return undefined;
+}

@@ -1,0 +1,114 @@
+import RBush from "rbush";
+import { type Bounds, boundsOf, contains, distanceToOutline, rectangle } from "../../shared/geometry/polygon.ts";
+import type { Planar, Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import type { GridMap } from "./grid-map.ts";
+import { footprintBounds, type Obstacle, obstructs, surfaceDistance } from "./obstacle.ts";
+
+export interface WorldDescription {
+  fence?: Vec2[];
+  floor?: number;
+  ceiling?: number;
+  obstacles?: Obstacle[];
+  map?: GridMap;
+  threats?: Vec2[];
+  threatRadius?: number;
+}
+
+/** The room a vehicle needs, in metres. */
+export interface Berth {
+  /** From obstacles and the sides of the fence: its radius and its error margin. */
+  clearance: number;
+  /** From the floor and the ceiling: its error margin. */
+  margin: number;
+}
+
+/** A long segment is looked up in parts this long, so that its box does not cover half the map. */
+const LOOKUP_STEP = 40;
+
+/** Everything fixed that a vehicle must stay inside of or out of. */
+export class World {
+  readonly floor: number;
+  readonly ceiling: number;
+  readonly obstacles: Obstacle[];
+  readonly map?: GridMap;
+  readonly threats: Vec2[];
+  readonly threatRadius: number;
+  /** Polygons to stay inside: the fence, and the edge of the map. */
+  readonly enclosures: Vec2[][];
+  private readonly index = new RBush<Bounds & { obstacle: Obstacle }>();
+
+  constructor(private readonly description: WorldDescription = {}) {
+    const { fence, map } = description;
+    this.floor = description.floor ?? 0;
+    this.ceiling = description.ceiling ?? Infinity;
+    this.obstacles = description.obstacles ?? [];
+    this.map = map;
+    this.threats = description.threats ?? [];
+    this.threatRadius = description.threatRadius ?? 25;
+    this.enclosures = [fence, map && rectangle(map.bounds)].filter((polygon) => polygon !== undefined);
+    this.index.load(this.solids.map((obstacle) => ({ ...footprintBounds(obstacle), obstacle })));
+  }
+
+  /** The obstacles, and the buildings of the map. */
+  get solids(): Obstacle[] {
+    return [...this.obstacles, ...(this.map?.buildings ?? [])];
+  }
+
+  withObstacles(added: Obstacle[]): World {
+    return new World({ ...this.description, obstacles: [...this.obstacles, ...added] });
+  }
+
+  /** The heights between which a vehicle may move sideways. */
+  flightBand({ margin }: Berth): [number, number] {
+    return [this.floor + margin, this.ceiling - margin];
+  }
+
+  /** Offers `test` every solid whose footprint may be within `reach` of the segment, until one passes. */
+  findNear(a: Planar, b: Planar, reach: number, test: (obstacle: Obstacle) => boolean): Obstacle | undefined {
+    const dx = b[0] - a[0];
+    const dy = b[1] - a[1];
+    const parts = Math.min(64, Math.ceil(Math.min(Math.abs(dx), Math.abs(dy)) / Math.max(LOOKUP_STEP, 2 * reach))) || 1;
+    const at = (part: number): Vec2 => [a[0] + (dx * part) / parts, a[1] + (dy * part) / parts];
+    for (let part = 0; part < parts; part++) {
+      const found = this.index.search(boundsOf([at(part), at(part + 1)], reach)).find(({ obstacle }) => test(obstacle));
+      if (found) return found.obstacle;
+    }
+    return undefined;
+  }
+
+  obstacleAlong(a: Vec3, b: Vec3, clearance: number): Obstacle | undefined {
+    return this.findNear(a, b, clearance, (obstacle) => obstructs(obstacle, a, b, clearance));
+  }
+
+  /** How close a segment comes to the sides of the fence. Zero if any of it is outside. */
+  fenceDistance(a: Planar, b: Planar = a): number {
+    let least = Infinity;
+    for (const polygon of this.enclosures)
+      least = Math.min(least, contains(polygon, a) ? distanceToOutline(polygon, a, b) : 0);
+    return least;
+  }
+
+  /** Whether the straight line from a to b can be flown. */
+  isClear(a: Vec3, b: Vec3, berth: Berth): boolean {
+    const [low, high] = this.flightBand(berth);
+    if (Math.min(a[2], b[2]) < low || Math.max(a[2], b[2]) > high) return false;
+    return this.fenceDistance(a, b) >= berth.clearance && !this.obstacleAlong(a, b, berth.clearance);
+  }
+
+  /** The distance to the nearest solid's surface, or `reach` if none is nearer. */
+  distanceToSolids(point: Vec3, reach: number): number {
+    let least = reach;
+    this.findNear(point, point, Math.max(0, reach), (obstacle) => {
+      least = Math.min(least, surfaceDistance(obstacle, point));
+      return false;
+    });
+    return least;
+  }
+
+  /** A box around everything that matters to a route between `points`. */
+  extent(points: Planar[], padding: number): Bounds {
+    if (this.enclosures.length > 0) return boundsOf(this.enclosures[0]);
+    const corners = this.obstacles.flatMap((obstacle) => rectangle(footprintBounds(obstacle)));
+    return boundsOf([...points, ...corners, ...this.threats], padding);
+  }
+}
