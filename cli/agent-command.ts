@@ -1,0 +1,52 @@
+import { InputError } from "../shared/input-error.ts";
+import { NatsBus } from "../shared/nats/nats-bus.ts";
+import { wallClock } from "../shared/runtime/wall-clock.ts";
+import { Stepper } from "../simulator/physics/stepper.ts";
+import { SimulatedVehicle } from "../simulator/simulated-vehicle.ts";
+import type { AgentEvent } from "../vehicle-agent/agent.ts";
+import { say, stopSignal } from "./terminal.ts";
+
+export interface AgentFlags {
+  id: string;
+  nats: string;
+  fleet: string;
+}
+
+function describe(event: AgentEvent, id: string): string {
+  if (event.kind === "joined") return `${id} has reached a coordinator.`;
+  if (event.kind === "clock-off")
+    return `${id} will not join: its clock and the coordinator's disagree by more than clockError. Synchronise them.`;
+  return {
+    "unknown-vehicle": `The coordinator's scenario has no vehicle "${id}". Check --id against its vehicles.`,
+    "id-in-use": `Another agent is flying as "${id}". This one waits until that one falls silent.`,
+    "out-of-place": `${id} is not where the coordinator last had it, so it may be another vehicle. It is not admitted.`,
+  }[event.reason];
+}
+
+export async function agentCommand({ id, nats, fleet }: AgentFlags): Promise<number> {
+  const bus = await NatsBus.connect(nats);
+  say(`${id} flies a simulated autopilot, and waits for the coordinator of fleet "${fleet}".`);
+  const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
+  let refuse: (error: Error) => void;
+  const refused = new Promise<never>((_, reject) => {
+    refuse = reject;
+  });
+  let lastLine = "";
+  const onEvent = (event: AgentEvent): void => {
+    const line = describe(event, id);
+    // An agent that is already flying keeps its vehicle up, whatever a new coordinator thinks of it.
+    if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle.body) refuse(new InputError(line));
+    else if (line !== lastLine) say(line);
+    lastLine = line;
+  };
+  const vehicle: SimulatedVehicle = new SimulatedVehicle({ id, fleet, bus, clock: wallClock, onEvent }, stepper);
+  try {
+    await Promise.race([stopSignal(), refused]);
+    say(`${id} stops. Malformed messages dropped: ${vehicle.agent.malformed}.`);
+    return 0;
+  } finally {
+    vehicle.agent.stop();
+    stepper.stop();
+    await bus.close();
+  }
+}

@@ -1,0 +1,30 @@
+import { join } from "node:path";
+import { loadScenario } from "../server/scenario/load-scenario.ts";
+import { type MissionPlan, planScenario } from "../simulator/plan-scenario.ts";
+import { exitOnSignal } from "./terminal.ts";
+
+const MAX_ROWS = 30;
+
+function describe({ ok, name, duration, problems, vehicles }: MissionPlan): string[] {
+  const shown = vehicles.slice(0, MAX_ROWS);
+  const width = Math.max(...shown.map(({ id }) => id.length));
+  const rows = shown.map(({ id, distance, arrivalTime, routes }) => {
+    const methods = [...new Set(routes.map(({ method }) => method))].join(", ") || "no route of its own";
+    const arrival = arrivalTime === null ? "does not arrive" : `arrives at ${arrivalTime.toFixed(1).padStart(6)} s`;
+    return `  ${id.padEnd(width)}  ${distance.toFixed(0).padStart(6)} m  ${arrival}  ${methods}`;
+  });
+  if (vehicles.length > MAX_ROWS) rows.push(`  … and ${vehicles.length - MAX_ROWS} more`);
+  return [
+    ok ? `"${name}" takes ${duration.toFixed(1)} s.` : `"${name}" cannot be flown as it stands.`,
+    ...problems,
+    ...rows,
+  ];
+}
+
+export async function planCommand(file: string, { out, json }: { out?: string; json?: boolean }): Promise<number> {
+  exitOnSignal();
+  const plan = await planScenario(loadScenario(file), out);
+  const last = out ? `Picture: ${join(out, "plan.svg")}` : "Add --out DIR for the routes and a picture.";
+  console.log(json ? JSON.stringify(plan) : [...describe(plan), last].join("\n"));
+  return plan.ok ? 0 : 1;
+}

@@ -1,0 +1,52 @@
+import { join } from "node:path";
+import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
+import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
+import { loadScenario } from "../server/scenario/load-scenario.ts";
+import { summarise } from "../simulator/report/summary.ts";
+import { type RunProgress, runScenario } from "../simulator/run-scenario.ts";
+import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
+
+export interface RunFlags {
+  out?: string;
+  seed?: number;
+  rate?: number;
+  json?: boolean;
+  nats?: string;
+}
+
+async function demoServer(): Promise<LocalNatsServer | undefined> {
+  const binary = findOrFetchNatsServer(say);
+  if (!binary) say(`${INSTALL_ADVICE} This run uses the in-process bus instead.`);
+  return binary ? startNatsServer(binary) : undefined;
+}
+
+export async function runCommand(file: string, { out, seed, rate, json, nats: asked }: RunFlags): Promise<number> {
+  exitOnSignal();
+  const scenario = loadScenario(file);
+  const server = asked === "auto" ? await demoServer() : undefined;
+  const nats = asked === "auto" ? server?.url : asked;
+  say(
+    `Flying "${scenario.name}" ${nats ? `in real time over NATS${server ? ` at ${server.url}` : ""}` : "on virtual time"}.`,
+  );
+
+  const progress = new ProgressLine();
+  const onProgress = ({ time, step, arrived }: RunProgress): void => {
+    const doing = step ? `step ${step.number} of ${scenario.steps.length} (${step.kind})` : "joining";
+    progress.show(
+      `${time.toFixed(0).padStart(4)} s  ${doing}, ${arrived} of ${scenario.vehicles.length} at their goals`,
+    );
+  };
+  try {
+    const report = await runScenario(scenario, { out, seed, rate, nats, onProgress });
+    progress.clear();
+    const lines = [
+      ...summarise(report),
+      out ? `Report: ${join(out, "report.html")}` : "Add --out DIR for the tracks and a report.",
+    ];
+    if (json) say(lines.join("\n"));
+    console.log(json ? JSON.stringify(report, null, 2) : lines.join("\n"));
+    return report.ok ? 0 : 1;
+  } finally {
+    await server?.stop();
+  }
+}

@@ -1,0 +1,33 @@
+import { once } from "node:events";
+
+/** Progress and logs go to standard error, which leaves standard output to results. */
+export function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
+
+/** Rewrites one line on a terminal, and adds a line every few seconds to a log. */
+export class ProgressLine {
+  private shownAt = -Infinity;
+
+  show(text: string): void {
+    const { isTTY } = process.stderr;
+    if (performance.now() - this.shownAt < (isTTY ? 100 : 5000)) return;
+    this.shownAt = performance.now();
+    process.stderr.write(isTTY ? `\r\x1b[K${text}` : `${text}\n`);
+  }
+
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write("\r\x1b[K");
+  }
+}
+
+/** For commands that run until they are stopped. */
+export async function stopSignal(): Promise<void> {
+  await Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
+}
+
+/** For commands that are cut short by a signal. Exiting runs the handlers that remove partial files and end NATS. */
+export function exitOnSignal(): void {
+  process.once("SIGINT", () => process.exit(130));
+  process.once("SIGTERM", () => process.exit(143));
+}

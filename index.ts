@@ -1,0 +1,15 @@
+export { Coordinator, type CoordinatorOptions } from "./server/coordinator.ts";
+export { loadScenario, parseScenario } from "./server/scenario/load-scenario.ts";
+export type { Scenario } from "./server/scenario/scenario.ts";
+export { InputError } from "./shared/input-error.ts";
+export { planAxis } from "./shared/motion/axis-move.ts";
+export type { AxisLimits, AxisMove, AxisState } from "./shared/motion/axis-profile.ts";
+export { NatsBus } from "./shared/nats/nats-bus.ts";
+export type { Bus } from "./shared/runtime/bus.ts";
+export type { Clock } from "./shared/runtime/clock.ts";
+export { wallClock } from "./shared/runtime/wall-clock.ts";
+export { type MissionPlan, planScenario } from "./simulator/plan-scenario.ts";
+export type { RunReport } from "./simulator/report/run-report.ts";
+export { type RunOptions, runScenario } from "./simulator/run-scenario.ts";
+export { Agent, type AgentOptions } from "./vehicle-agent/agent.ts";
+export type { Autopilot } from "./vehicle-agent/autopilot.ts";

@@ -1,0 +1,66 @@
+import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { State } from "../../shared/trajectory/trajectory.ts";
+import type { MultirotorType } from "../../shared/vehicle-type.ts";
+import type { MultirotorAutopilot } from "../../vehicle-agent/autopilot.ts";
+import { PHYSICS_STEP } from "./body.ts";
+
+/** The time constant, in seconds, with which the attitude loop delivers an acceleration. */
+const LAG = 0.04;
+const DECAY = Math.exp(-PHYSICS_STEP / LAG);
+/** m/s² of push for each m/s of wind. The inner loop is taken to know its own drag in still air. */
+const DRAG = 0.25;
+/** m/s² that the rotors can give beyond the limit for planning. */
+const RESERVE = 5;
+
+/** Lai's generalised multirotor: a point mass whose acceleration follows the command with a lag. */
+export class PointMass implements MultirotorAutopilot {
+  readonly kind = "multirotor";
+  readonly position: Vec3;
+  readonly velocity: Vec3;
+  private readonly thrust: Vec3;
+  private readonly command: Vec3 = [0, 0, 0];
+  private readonly authority: number;
+  private isResting = false;
+
+  constructor(
+    { limits }: MultirotorType,
+    state: State,
+    public time: number,
+  ) {
+    this.position = [...state.position];
+    this.velocity = [...state.velocity];
+    this.thrust = [...state.acceleration];
+    this.authority = limits.acceleration + RESERVE;
+  }
+
+  accelerate(x: number, y: number, z: number): void {
+    const { command, authority } = this;
+    command[0] = clamp(x, -authority, authority);
+    command[1] = clamp(y, -authority, authority);
+    command[2] = clamp(z, -authority, authority);
+    this.isResting = false;
+  }
+
+  rest(): void {
+    this.isResting = true;
+    this.position[2] = 0;
+    this.velocity.fill(0);
+    this.thrust.fill(0);
+  }
+
+  advance(time: number, wind: Vec3): void {
+    this.time = time;
+    if (this.isResting) return;
+    const { position, velocity, thrust, command } = this;
+    for (let axis = 0; axis < 3; axis++) {
+      const steady = command[axis] + DRAG * wind[axis];
+      const transient = thrust[axis] - command[axis];
+      position[axis] +=
+        PHYSICS_STEP * (velocity[axis] + (steady * PHYSICS_STEP) / 2) +
+        transient * LAG * (PHYSICS_STEP - LAG * (1 - DECAY));
+      velocity[axis] += steady * PHYSICS_STEP + transient * LAG * (1 - DECAY);
+      thrust[axis] = command[axis] + transient * DECAY;
+    }
+    if (position[2] < 0) position[2] = velocity[2] = 0;
+  }
+}

@@ -1,0 +1,81 @@
+import { join } from "node:path";
+import type { PlannedRoute } from "../server/missions/mission-log.ts";
+import type { Scenario } from "../server/scenario/scenario.ts";
+import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
+import { OutputFile } from "./report/output-file.ts";
+import { planView } from "./report/plan-view.ts";
+import { round } from "./report/run-report.ts";
+import { virtualFlight } from "./run-scenario.ts";
+
+/** The contents of `plan.json`. */
+export interface MissionPlan {
+  ok: boolean;
+  name: string;
+  duration: number;
+  problems: string[];
+  steps: { kind: string; start: number; end: number | null }[];
+  vehicles: {
+    id: string;
+    arrivalTime: number | null;
+    distance: number;
+    /** The routes that it is ordered along, before corners are rounded and traffic is stepped round. */
+    routes: (PlannedRoute & { step: number; length: number })[];
+    /** The line that results. */
+    path: Vec3[];
+  }[];
+}
+
+const roundPoint = ([x, y, z]: Vec3): Vec3 => [round(x, 2), round(y, 2), round(z, 2)];
+
+/**
+ * Works out the routes and times of a whole mission. Each step starts from where the last one ends and is planned
+ * around the traffic of the moment, so this is a dry run of the coordinator on a perfect link, with no events.
+ */
+export async function planScenario(scenario: Scenario, out?: string): Promise<MissionPlan> {
+  const { flight, wait } = virtualFlight({ ...scenario, link: { latency: 0, jitter: 0, loss: 0 }, events: [] });
+  const routes = scenario.vehicles.map((): MissionPlan["vehicles"][0]["routes"] => []);
+  flight.subscribe((event) => {
+    if (event.kind !== "route") return;
+    const { method, points, departure, arrival } = event;
+    const step = flight.simulation.coordinator.state.steps.length - 1;
+    const route = {
+      step,
+      method,
+      length: round(pathLength(points)),
+      departure: round(departure),
+      arrival: round(arrival),
+      points: points.map(roundPoint),
+    };
+    // A route that is replaced before it begins is never flown.
+    routes[event.vehicle] = [
+      ...routes[event.vehicle].filter((earlier) => earlier.departure < flight.recorder.time),
+      route,
+    ];
+  });
+  const { ok, name, duration, problems, steps, vehicles } = await flight.fly(wait);
+
+  const tracks = flight.recorder.records.map(({ vehicle, track, position, goal }) => ({
+    id: vehicle.id,
+    points: [...track, position],
+    goal,
+  }));
+  const plan: MissionPlan = {
+    ok,
+    name,
+    duration,
+    problems,
+    steps: steps.map(({ kind, start, end }) => ({ kind, start, end })),
+    vehicles: vehicles.map(({ id, arrivalTime, distance }, i) => ({
+      id,
+      arrivalTime,
+      distance,
+      routes: routes[i],
+      path: tracks[i].points.map(roundPoint),
+    })),
+  };
+  if (out !== undefined) {
+    new OutputFile(join(out, "plan.json")).write(`${JSON.stringify(plan)}\n`).finish();
+    new OutputFile(join(out, "plan.svg")).write(planView(scenario.world, tracks).text).finish();
+  }
+  return plan;
+}

@@ -1,0 +1,108 @@
+import type { Vehicle } from "../../server/scenario/scenario.ts";
+import type { World } from "../../server/world/world.ts";
+import { distance, distanceToSegment, dot, hypot, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+
+/** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
+const LOOK_AHEAD = 10;
+/** Below the floor, anything slower than this sideways, in m/s, counts as taking off or landing. */
+const DRIFT = 0.5;
+/** Metres by which the drawn track may stray from the true one. */
+const TRACK_TOLERANCE = 0.15;
+
+/** What one vehicle really did, measured at every physics step. */
+export class VehicleRecord {
+  /** The true state, now and one step ago. */
+  readonly position: Vec3;
+  readonly velocity: Vec3 = [0, 0, 0];
+  readonly previous: { position: Vec3; velocity: Vec3 } = { position: [0, 0, 0], velocity: [0, 0, 0] };
+  /** Its path, thinned for drawing. */
+  readonly track: Vec3[];
+  flown = 0;
+  trackingError = 0;
+  minClearance = Infinity;
+  arrivalTime?: number;
+  touchedAt?: number;
+  leftFenceAt?: number;
+  goal?: Vec3;
+  private world?: World;
+  /** The distance flown at which it could first be near an obstacle or the fence. */
+  private nextLook = 0;
+  private skipped: Vec3[] = [];
+  private hasMoved = false;
+
+  constructor(readonly vehicle: Vehicle) {
+    this.position = [...vehicle.position];
+    this.track = [[...vehicle.position]];
+  }
+
+  /** A multirotor has arrived while it stays this close to its goal, and an aircraft once it has passed this close. */
+  get arrivalRadius(): number {
+    return Math.max(0.2, 2 * this.vehicle.type.trackingError);
+  }
+
+  setGoal(goal: Vec3): void {
+    if (!this.goal || distance(goal, this.goal) > 1e-3 || this.vehicle.type.kind === "fixed-wing")
+      this.arrivalTime = undefined;
+    this.goal = goal;
+  }
+
+  move(time: number, position: Vec3, velocity: Vec3): void {
+    for (let axis = 0; axis < 3; axis++) {
+      this.previous.position[axis] = this.hasMoved ? this.position[axis] : position[axis];
+      this.previous.velocity[axis] = this.hasMoved ? this.velocity[axis] : velocity[axis];
+      this.position[axis] = position[axis];
+      this.velocity[axis] = velocity[axis];
+    }
+    this.hasMoved = true;
+    this.flown += distance(this.previous.position, position);
+    if (this.goal) this.checkArrival(time, this.goal);
+  }
+
+  /** `fleetClearance` is the least of any vehicle so far: only what beats it needs to be measured. */
+  checkSurroundings(time: number, world: World, fleetClearance: number): void {
+    const { position, velocity } = this;
+    const isUnderFloor = position[2] < world.floor && hypot(velocity[0], velocity[1]) > DRIFT;
+    if (position[2] > world.ceiling || isUnderFloor) this.leftFenceAt ??= time;
+    if (this.flown < this.nextLook && world === this.world) return;
+    this.world = world;
+
+    const { radius } = this.vehicle.type;
+    const matters = Math.max(fleetClearance, radius);
+    const clearance = world.distanceToSolids(position, matters + LOOK_AHEAD);
+    const inside = world.fenceDistance(position);
+    this.minClearance = Math.min(this.minClearance, clearance);
+    if (clearance < radius) this.touchedAt ??= time;
+    if (inside <= 0) this.leftFenceAt ??= time;
+    this.nextLook =
+      this.flown +
+      Math.min(inside, clearance === Infinity ? Infinity : clearance - Math.max(radius, Math.min(matters, clearance)));
+  }
+
+  extendTrack(): void {
+    const here: Vec3 = [...this.position];
+    const anchor = this.track[this.track.length - 1];
+    const last = this.skipped.at(-1);
+    if (distance(here, last ?? anchor) < TRACK_TOLERANCE) return;
+    if (
+      last &&
+      (this.skipped.length > 100 ||
+        this.skipped.some((point) => distanceToSegment(point, anchor, here) > TRACK_TOLERANCE))
+    ) {
+      this.track.push(last);
+      this.skipped = [];
+    }
+    this.skipped.push(here);
+  }
+
+  private checkArrival(time: number, goal: Vec3): void {
+    const isThere = distance(this.position, goal) <= this.arrivalRadius;
+    if (this.vehicle.type.kind === "multirotor") {
+      this.arrivalTime = isThere ? (this.arrivalTime ?? time) : undefined;
+      return;
+    }
+    const hasPassed = (): boolean => dot(subtract(goal, this.position), this.velocity) <= 0;
+    const cameNear = (): boolean =>
+      distanceToSegment(goal, this.previous.position, this.position) <= this.arrivalRadius;
+    if (this.arrivalTime === undefined && cameNear() && hasPassed()) this.arrivalTime = time;
+  }
+}

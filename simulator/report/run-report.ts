@@ -1,0 +1,127 @@
+import type { Decision } from "../../server/missions/mission-log.ts";
+import type { Scenario } from "../../server/scenario/scenario.ts";
+import type { FlightRecorder } from "../recording/flight-recorder.ts";
+import type { Simulation } from "../simulation.ts";
+
+export interface VehicleResult {
+  id: string;
+  /** Whether it ended at the last goal that the mission has for it. */
+  arrived: boolean;
+  arrivalTime: number | null;
+  /** Metres flown. */
+  distance: number;
+  replans: number;
+  /** Whether the scenario made it fail. The run is not judged by its arrival. */
+  failed: boolean;
+  /** The furthest it strayed from its committed trajectory. */
+  trackingError: number;
+}
+
+/** The contents of `report.json`. */
+export interface RunReport {
+  ok: boolean;
+  name: string;
+  seed: number;
+  duration: number;
+  /** Why `ok` is false. */
+  problems: string[];
+  /** Assumptions of the safety rule that did not hold, whether or not any harm came of it. */
+  warnings: string[];
+  separation: number;
+  minSeparation: { distance: number | null; time: number | null; vehicles: string[] };
+  /** From a vehicle's centre to the nearest obstacle's surface. Null where there is no obstacle. */
+  minClearance: number | null;
+  steps: { kind: string; start: number; end: number | null; arrivalSpread: number | null }[];
+  vehicles: VehicleResult[];
+  decisions: Decision[];
+  malformedMessages: number;
+}
+
+export const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
+const orNull = (value: number | undefined, digits?: number): number | null =>
+  value !== undefined && Number.isFinite(value) ? round(value, digits) : null;
+
+export function listed(ids: string[]): string {
+  return ids.length <= 5 ? ids.join(", ") : `${ids.slice(0, 5).join(", ")} and ${ids.length - 5} more`;
+}
+
+export function buildReport(scenario: Scenario, simulation: Simulation, recorder: FlightRecorder): RunReport {
+  const { state } = simulation.coordinator;
+  const { records, closest } = recorder;
+  // A vehicle at the goal of an early step has not arrived, and neither has one that is still forming up.
+  const unstarted = new Set(scenario.steps.slice(state.steps.length).flatMap((step) => step.vehicles));
+  const unfinished = new Set(
+    scenario.steps
+      .slice(recorder.stepArrivals.length)
+      .flatMap((step) => (step.kind === "formation" ? step.vehicles : [])),
+  );
+  const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, trackingError }): VehicleResult => {
+    const arrived = !unstarted.has(vehicle) && !unfinished.has(vehicle) && (!goal || arrivalTime !== undefined);
+    return {
+      id: vehicle.id,
+      arrived,
+      arrivalTime: arrived ? round(arrivalTime ?? 0) : null,
+      distance: round(flown),
+      replans: state.vehicles[vehicle.index].replans,
+      failed: simulation.failed.has(vehicle.index),
+      trackingError: round(trackingError),
+    };
+  });
+
+  const problems = [...safetyProblems(scenario, recorder), ...state.failures];
+  const missing = vehicles.filter(({ arrived, failed }) => !arrived && !failed).map(({ id }) => id);
+  if (state.phase === "waiting" || state.phase === "running")
+    problems.push(`The mission was not over by its time limit of ${scenario.timeLimit} s.`);
+  if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);
+  if (vehicles.every(({ failed }) => failed) && !vehicles.some(({ arrived }) => arrived))
+    problems.push("Every vehicle failed.");
+
+  const strayed = records.filter(({ vehicle, trackingError }) => trackingError > vehicle.type.trackingError);
+  const worst = strayed.reduce((most, { trackingError }) => Math.max(most, trackingError), 0);
+  const warning = `Strayed further than the trackingError that the safety rule assumes, by up to ${worst.toFixed(2)} m in all: ${listed(strayed.map(({ vehicle }) => vehicle.id))}.`;
+  const hasPair = records.length > 1;
+  return {
+    ok: problems.length === 0,
+    name: scenario.name,
+    seed: scenario.seed,
+    duration: round(recorder.time),
+    problems,
+    warnings: strayed.length > 0 ? [warning] : [],
+    separation: scenario.rules.separation,
+    minSeparation: {
+      distance: orNull(closest.distance, 4),
+      time: hasPair ? round(closest.time) : null,
+      vehicles: hasPair ? closest.pair.map((index) => vehicles[index].id) : [],
+    },
+    minClearance: orNull(recorder.minClearance, 4),
+    steps: state.steps.map(({ kind, start, end }, i) => {
+      const arrivals = (recorder.stepArrivals[i] ?? []).toSorted((a, b) => a - b);
+      return {
+        kind,
+        start: round(start),
+        end: orNull(end),
+        arrivalSpread: orNull(arrivals[arrivals.length - 1] - arrivals[0]),
+      };
+    }),
+    vehicles,
+    decisions: state.decisions.map((decision) => ({ ...decision, time: round(decision.time) })),
+    malformedMessages: simulation.malformed,
+  };
+}
+
+function safetyProblems({ rules, vehicles }: Scenario, { records, closest }: FlightRecorder): string[] {
+  const problems: string[] = [];
+  if (closest.distance < rules.separation) {
+    const [a, b] = closest.pair.map((index) => vehicles[index].id);
+    problems.push(
+      `${a} and ${b} came within ${closest.distance.toFixed(3)} m at ${closest.time.toFixed(2)} s. The separation is ${rules.separation} m.`,
+    );
+  }
+  for (const { vehicle, touchedAt, leftFenceAt, flown } of records) {
+    if (touchedAt !== undefined) problems.push(`${vehicle.id} touched an obstacle at ${touchedAt.toFixed(2)} s.`);
+    if (leftFenceAt !== undefined) problems.push(`${vehicle.id} left the fence at ${leftFenceAt.toFixed(2)} s.`);
+    // NaN passes every comparison above, and must not pass for safe.
+    if (!Number.isFinite(flown)) problems.push(`The simulation of ${vehicle.id} broke down.`);
+  }
+  return problems;
+}

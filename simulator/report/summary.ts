@@ -1,0 +1,23 @@
+import type { RunReport } from "./run-report.ts";
+
+/** A run in a few sentences, the verdict first. */
+export function summarise(report: RunReport): string[] {
+  const { ok, vehicles, duration, minSeparation, minClearance, steps, problems, warnings } = report;
+  const arrived = vehicles.filter((vehicle) => vehicle.arrived).length;
+  const failed = vehicles.filter((vehicle) => vehicle.failed).length;
+  const count = `${arrived} of ${vehicles.length} vehicles arrived${failed > 0 ? ` (${failed} failed as staged)` : ""}`;
+  const lines = [`${ok ? "Passed" : "FAILED"}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
+  if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
+  if (minSeparation.distance !== null) {
+    const [a, b] = minSeparation.vehicles;
+    lines.push(
+      `Closest pair: ${minSeparation.distance.toFixed(2)} m, ${a} and ${b} at ${minSeparation.time?.toFixed(1)} s (separation ${report.separation} m).`,
+    );
+  }
+  if (minClearance !== null) lines.push(`Closest obstacle: ${minClearance.toFixed(2)} m from a vehicle's centre.`);
+  for (const { kind, arrivalSpread } of steps) {
+    if (kind === "rendezvous" && arrivalSpread !== null)
+      lines.push(`Rendezvous: arrivals within ${arrivalSpread.toFixed(2)} s of each other.`);
+  }
+  return [...lines, ...warnings.map((warning) => `Warning: ${warning}`)];
+}

@@ -1,0 +1,142 @@
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import type { MissionListener } from "../server/missions/mission-log.ts";
+import type { Scenario } from "../server/scenario/scenario.ts";
+import { NatsBus } from "../shared/nats/nats-bus.ts";
+import { wallClock } from "../shared/runtime/wall-clock.ts";
+import { FlightRecorder } from "./recording/flight-recorder.ts";
+import { TracksCsv } from "./recording/tracks-csv.ts";
+import { OutputFile } from "./report/output-file.ts";
+import { reportPage } from "./report/report-page.ts";
+import { buildReport, type RunReport } from "./report/run-report.ts";
+import { MemoryBus } from "./runtime/memory-bus.ts";
+import { VirtualClock } from "./runtime/virtual-clock.ts";
+import { SET_UP_TIME, Simulation, type SimulationOptions } from "./simulation.ts";
+
+export interface RunProgress {
+  /** Seconds flown. */
+  time: number;
+  /** The kind of the step under way, and its place from 1. */
+  step?: { kind: string; number: number };
+  arrived: number;
+}
+
+export interface RunOptions {
+  /** Replaces the scenario's seed. */
+  seed?: number;
+  /** A folder for `tracks.csv`, `report.json` and `report.html`. Without it, nothing is written. */
+  out?: string;
+  /** Rows a second for each vehicle in `tracks.csv`. 10 by default. */
+  rate?: number;
+  /** The URL of a NATS server. With it the run is in real time; without it, on virtual time. */
+  nats?: string;
+  onProgress?(progress: RunProgress): void;
+}
+
+/** Seconds to fly on after the mission is over, so that the tracks show the vehicles holding. */
+const RUN_OUT = 0.5;
+
+/** A simulation that is being measured, and knows when to stop. */
+export class RecordedFlight {
+  readonly simulation: Simulation;
+  readonly recorder: FlightRecorder;
+  isOver = false;
+  /** What went wrong while a step was recorded. It is thrown from the loop, not from a timer. */
+  private error?: unknown;
+  private overSince?: number;
+  private tracks?: TracksCsv;
+
+  constructor(private readonly options: SimulationOptions) {
+    this.simulation = new Simulation({ ...options, onStep: (time) => this.record(time) });
+    this.recorder = new FlightRecorder(options.scenario, this.simulation);
+  }
+
+  writeTracks(file: OutputFile, rate: number): void {
+    this.tracks = new TracksCsv(this.recorder.records, rate, (text) => file.write(text));
+  }
+
+  subscribe(listener: MissionListener): void {
+    this.simulation.coordinator.subscribe(listener);
+  }
+
+  /** Calls `wait`, which must let the clock move on, until the flight is over. */
+  async fly(wait: () => Promise<unknown>, onProgress?: RunOptions["onProgress"]): Promise<RunReport> {
+    try {
+      while (!this.isOver) {
+        await wait();
+        const { steps, vehicles } = this.simulation.coordinator.state;
+        const step = steps.length > 0 ? { kind: steps[steps.length - 1].kind, number: steps.length } : undefined;
+        onProgress?.({
+          time: this.recorder.time,
+          step,
+          arrived: vehicles.filter(({ status }) => status === "arrived").length,
+        });
+      }
+    } finally {
+      this.simulation.stop();
+    }
+    if (this.error) throw this.error;
+    return buildReport(this.options.scenario, this.simulation, this.recorder);
+  }
+
+  private record(time: number): void {
+    if (this.isOver) return;
+    try {
+      this.recorder.record(time);
+      this.tracks?.record(time);
+    } catch (error) {
+      this.error = error;
+    }
+    this.overSince = this.simulation.isOver ? (this.overSince ?? time) : undefined;
+    const isUp = time >= this.options.scenario.timeLimit - 1e-9;
+    this.isOver = this.error !== undefined || isUp || time >= (this.overSince ?? Infinity) + RUN_OUT;
+    // Later ticks must not change what the report says.
+    if (this.isOver) this.simulation.stop();
+  }
+}
+
+/** A flight on virtual time, and the way to move it on by a second. */
+export function virtualFlight(scenario: Scenario): { flight: RecordedFlight; wait: () => Promise<unknown> } {
+  const clock = new VirtualClock(-SET_UP_TIME);
+  const flight = new RecordedFlight({ scenario, clock, bus: new MemoryBus(clock) });
+  // Yielding now and then lets signals and other work through.
+  return { flight, wait: () => nextTurn(clock.advanceTo(clock.now() + 1)) };
+}
+
+async function liveFlight(
+  scenario: Scenario,
+  url: string,
+  buses: NatsBus[],
+): Promise<ReturnType<typeof virtualFlight>> {
+  for (let i = 0; i < 2; i++) buses.push(await NatsBus.connect(url));
+  const [bus, vehicleBus] = buses;
+  // A name of its own keeps a run from ever commanding real vehicles on the same server.
+  const flight = new RecordedFlight({ scenario, clock: wallClock, bus, vehicleBus, fleet: `run-${randomUUID()}` });
+  return { flight, wait: () => sleep(200) };
+}
+
+/** Flies a scenario with simulated vehicles, and judges it by their true positions. */
+export async function runScenario(given: Scenario, options: RunOptions = {}): Promise<RunReport> {
+  const { seed = given.seed, out, rate = 10, nats, onProgress } = options;
+  if (!(rate > 0 && rate <= 1000)) throw new RangeError(`rate must be above 0 and at most 1000, but is ${rate}.`);
+  const scenario = { ...given, seed };
+  const files: OutputFile[] = [];
+  const buses: NatsBus[] = [];
+  try {
+    // Opened first, so that a folder that cannot be written is named before anything flies.
+    if (out !== undefined)
+      for (const name of ["tracks.csv", "report.json", "report.html"]) files.push(new OutputFile(join(out, name)));
+    const [tracks, json, page] = files as (OutputFile | undefined)[];
+    const { flight, wait } = nats ? await liveFlight(scenario, nats, buses) : virtualFlight(scenario);
+    if (tracks) flight.writeTracks(tracks, rate);
+    const report = await flight.fly(wait, onProgress);
+    json?.write(`${JSON.stringify(report, null, 2)}\n`);
+    page?.write(reportPage(report, flight.simulation.world, flight.recorder));
+    for (const file of files) file.finish();
+    return report;
+  } finally {
+    for (const file of files) file.discard();
+    await Promise.all(buses.map((bus) => bus.close()));
+  }
+}
