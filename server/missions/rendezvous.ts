@@ -1,13 +1,16 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
+import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import type { Job } from "../traffic/job.ts";
 import { Goals, goto } from "./goto.ts";
 import { haveArrived, isLost, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
 
 /** Seconds, and the share of the longest trip, that the common time leaves for getting round each other. */
-const FIRST_SLACK = 1.5;
+const FIRST_SLACK = 1;
 const SLACK_SHARE = 0.02;
 /** With fewer seconds than this to go, the others are too near their goals to be held back. */
 const POINT_OF_NO_RETURN = 4;
+/** Seconds by which an arrival may miss the common time. */
+const TOLERANCE = 0.5;
 
 /** All arrive at the same moment: the earliest that the slowest can make. */
 export const rendezvous: MissionKind<typeof Goals> = {
@@ -18,65 +21,110 @@ export const rendezvous: MissionKind<typeof Goals> = {
 };
 
 class Rendezvous implements RunningStep {
+  /** Infinity while the vehicles gather beside their goals. */
   private time = -Infinity;
   private slack = FIRST_SLACK;
+  private readonly began: number;
+  private readonly reported = new Set<Vehicle>();
 
   constructor(
     private readonly goals: Record<string, Vec3>,
     private readonly vehicles: Vehicle[],
     private readonly operations: Operations,
   ) {
-    this.setTime();
+    this.began = operations.clock.now();
+    // No time can be set while a goal is still taken, as it is when vehicles trade places.
+    if (this.isAnyGoalTaken()) this.gather();
+    else this.setTime();
   }
 
   react(): boolean {
-    const { dispatcher, clock, log } = this.operations;
+    const { dispatcher } = this.operations;
     const jobs = this.vehicles.flatMap((vehicle) => dispatcher.jobOf(vehicle) ?? []);
+    const present = jobs.filter(({ vehicle }) => !isLost(this.operations, vehicle));
+    if (this.time === Infinity) {
+      const isReady = ({ vehicle, phase, sheltered }: Job): boolean =>
+        !isMultirotor(vehicle) || (phase === "waiting" ? sheltered : phase !== "ordered");
+      if (present.every(isReady) && (!this.isAnyGoalTaken() || present.some(({ phase }) => phase === "abandoned")))
+        this.setTime();
+      return false;
+    }
+
+    this.handleLateness(present);
+    if (!haveArrived(this.operations, this.vehicles)) return false;
+    for (const { vehicle, goal, phase } of jobs) {
+      // One that is lost now has no one left to arrive with.
+      if (phase === "waiting") dispatcher.assign(vehicle, goal);
+      if (phase !== "arrived" || !isMultirotor(vehicle)) continue;
+      const arrival = dispatcher.jobOf(vehicle)?.arrivedAt ?? this.began;
+      if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE) this.reportMiss(vehicle);
+    }
+    return true;
+  }
+
+  private handleLateness(jobs: Readonly<Job>[]): void {
+    const { dispatcher, clock, log } = this.operations;
     const left = this.time - clock.now();
     const late = jobs.filter(
-      (job) =>
-        job.arriveAt !== undefined &&
-        job.phase === "waiting" &&
-        !isLost(this.operations, job.vehicle) &&
-        (job.tooLate || (left < 2 * POINT_OF_NO_RETURN && job.blocked)),
+      ({ arriveAt, phase, tooLate, blocked }) =>
+        arriveAt !== undefined && phase === "waiting" && (tooLate || (blocked && left < 0)),
     );
+    if (late.length === 0) return;
     const isAnyoneClosing = jobs.some(({ phase, order }) => order && (phase === "underway" || phase === "arrived"));
-    if (late.length > 0 && (left > POINT_OF_NO_RETURN || !isAnyoneClosing)) {
-      const before = this.time;
-      this.slack *= 1.6;
-      this.setTime();
-      const text = `The rendezvous is put off by ${(this.time - before).toFixed(1)} s, because ${late[0].vehicle.id} cannot make it in time.`;
-      log.apply({ kind: "decision", text });
-    } else {
-      for (const { vehicle, goal } of late) {
-        log.apply({
-          kind: "failure",
-          vehicle: vehicle.index,
-          text: `${vehicle.id} missed the rendezvous, and goes on alone.`,
-        });
-        dispatcher.assign(vehicle, goal);
-      }
+    if (left > POINT_OF_NO_RETURN || !isAnyoneClosing) {
+      log.apply({
+        kind: "decision",
+        text: `The rendezvous is put off, because ${late[0].vehicle.id} cannot make it in time.`,
+      });
+      this.slack *= 2;
+      this.gather();
+      return;
     }
-    const isOver = haveArrived(this.operations, this.vehicles);
-    // One that is lost now has no one left to arrive with.
-    if (isOver)
-      for (const job of jobs) if (job.phase === "waiting" && job.arriveAt) dispatcher.assign(job.vehicle, job.goal);
-    return isOver;
+    for (const { vehicle, goal } of late) {
+      this.reportMiss(vehicle);
+      dispatcher.assign(vehicle, goal);
+    }
+  }
+
+  private reportMiss(vehicle: Vehicle): void {
+    if (this.reported.has(vehicle)) return;
+    this.reported.add(vehicle);
+    this.operations.log.apply({
+      kind: "failure",
+      vehicle: vehicle.index,
+      text: `${vehicle.id} missed the rendezvous.`,
+    });
+  }
+
+  private isAnyGoalTaken(): boolean {
+    const { planner, clock } = this.operations;
+    const waiting = this.vehicles.filter((vehicle) => isMultirotor(vehicle) && !isLost(this.operations, vehicle));
+    return waiting.some((vehicle) => planner.occupantsOf(vehicle, this.goals[vehicle.id], clock.now()).length > 0);
+  }
+
+  private gather(): void {
+    this.time = Infinity;
+    for (const vehicle of this.vehicles.filter(isMultirotor))
+      this.operations.dispatcher.assign(vehicle, this.goals[vehicle.id], Infinity);
   }
 
   private setTime(): void {
-    const { dispatcher, clock } = this.operations;
+    const { dispatcher, fleet, clock } = this.operations;
     const began = clock.now();
-    const trips = this.vehicles.map((vehicle) => {
-      const arrival = isLost(this.operations, vehicle)
-        ? undefined
-        : dispatcher.earliestArrival(vehicle, this.goals[vehicle.id]);
-      return { vehicle, duration: (arrival ?? began) - began };
-    });
+    const present = this.vehicles.filter((vehicle) => !isLost(this.operations, vehicle));
+    const errands = present.map((vehicle) => ({ vehicle, goal: this.goals[vehicle.id] }));
+    const alone = dispatcher.rehearse(errands, "alone").map((arrival = began) => arrival);
     // The longest trips have the least time to spare, so they choose first.
-    trips.sort((a, b) => b.duration - a.duration);
-    const earliest = clock.now() + trips[0].duration * (1 + SLACK_SHARE);
-    this.time = Math.max(earliest, this.time) + this.slack;
-    for (const { vehicle } of trips) dispatcher.assign(vehicle, this.goals[vehicle.id], this.time);
+    const byNeed = [...errands.keys()].sort((a, b) => alone[b] - alone[a]).map((i) => errands[i]);
+    const last = [...alone, ...dispatcher.rehearse(byNeed, "together")].reduce<number>(
+      (latest, arrival) => Math.max(latest, arrival ?? began),
+      began,
+    );
+    // There is time for any one order to be missed and given again.
+    const lead = present.reduce((most, vehicle) => Math.max(most, fleet.leadFor(vehicle)), 0);
+    this.time = clock.now() + (last - began) * (1 + SLACK_SHARE) + this.slack * (1 + lead);
+    for (const vehicle of new Set([...byNeed.map((errand) => errand.vehicle), ...this.vehicles])) {
+      dispatcher.assign(vehicle, this.goals[vehicle.id], this.time);
+    }
   }
 }

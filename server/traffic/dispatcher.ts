@@ -1,7 +1,8 @@
-import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Claim } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
@@ -9,7 +10,6 @@ import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenari
 import type { Obstacle } from "../world/obstacle.ts";
 import { firstTrespass } from "../world/trespass.ts";
 import type { Job, JobPhase } from "./job.ts";
-import { distanceToPath } from "./refuge.ts";
 import { StandOffs } from "./stand-offs.ts";
 import { type Failure, laneWidth, type Plan, type Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
@@ -34,6 +34,8 @@ export class Dispatcher {
   /** In order of priority, which is the order of assignment. */
   private readonly jobs = new Map<Vehicle, Job>();
   private readonly standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
+  /** When the latest route granted to each vehicle ends, and the latest of all. */
+  private readonly lastArrivals = new Map<Vehicle, number>();
   private lastArrival = -Infinity;
 
   constructor(
@@ -48,7 +50,7 @@ export class Dispatcher {
     return this.jobs.get(vehicle);
   }
 
-  /** Sends a vehicle to `goal`, as soon as it can get there or else exactly at `arriveAt`. */
+  /** Sends a vehicle to `goal`, as soon as it can or else exactly at `arriveAt`. At Infinity, it waits beside it. */
   assign(vehicle: Vehicle, goal: Vec3, arriveAt?: number): void {
     const old = this.jobs.get(vehicle);
     this.release(vehicle);
@@ -77,9 +79,17 @@ export class Dispatcher {
     this.fleet.cancelOrder(vehicle);
   }
 
-  /** When a vehicle could be at `goal` with the sky to itself. */
-  earliestArrival(vehicle: Vehicle, goal: Vec3): number | undefined {
-    return this.planner.scheduleAlone(this.tripTo(vehicle, goal)).plan?.arrival;
+  /** When each vehicle could be at its goal, if they chose their routes in this order. Nothing is ordered. */
+  rehearse(errands: { vehicle: Vehicle; goal: Vec3 }[], traffic: "alone" | "together"): (number | undefined)[] {
+    const claims: Claim[] = [];
+    const arrivals = errands.map(({ vehicle, goal }) => {
+      const trip = { ...this.tripTo(vehicle, goal), onward: this.jobs.get(vehicle)?.sheltered };
+      const { plan } = traffic === "alone" ? this.planner.scheduleAlone(trip) : this.planner.schedule(trip);
+      if (plan && traffic === "together") claims.push(this.planner.intents.add(vehicle, plan.trajectory));
+      return plan?.arrival;
+    });
+    for (const claim of claims) this.planner.intents.remove(claim);
+    return arrivals;
   }
 
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
@@ -124,12 +134,14 @@ export class Dispatcher {
       this.fleet.allowMoreTime(vehicle);
       this.replan(job, "it missed its departure");
     } else if (phase === "underway" && this.fleet.hasFlown(vehicle, order?.plan.arrival ?? committed.flight.end)) {
+      job.arrivedAt ??= this.lastArrivals.get(vehicle);
       this.enter(job, "arrived");
     }
   }
 
   private onGranted(job: Job, { plan, toRefuge }: NonNullable<Job["order"]>, { flight }: Reservation): void {
     this.lastArrival = Math.max(this.lastArrival, plan.arrival);
+    this.lastArrivals.set(job.vehicle, plan.arrival);
     job.sheltered = toRefuge;
     job.retryAt = -Infinity;
     // An agent that was not on the trajectory that its route was planned from makes something else of it.
@@ -171,6 +183,7 @@ export class Dispatcher {
   /** Returns whether it took a search. */
   private plan(job: Job): boolean {
     const { vehicle, goal, arriveAt } = job;
+    const now = this.clock.now();
     const trip = { ...this.tripTo(vehicle, goal), arriveAt, onward: job.sheltered };
     if (isMultirotor(vehicle)) {
       if (job.yieldsTo) return this.planYield(job, { ...trip, vehicle }, job.yieldsTo);
@@ -179,10 +192,9 @@ export class Dispatcher {
         this.enter(job, "underway");
         return false;
       }
-      const occupants = this.planner.occupantsOf(vehicle, goal) as Vehicle[];
-      if (occupants.length > 0) return this.planStaging(job, { ...trip, vehicle }, occupants);
+      const occupants = this.planner.occupantsOf(vehicle, goal, now) as Vehicle[];
+      if (occupants.length > 0 || arriveAt === Infinity) return this.planStaging(job, { ...trip, vehicle }, occupants);
     }
-    const now = this.clock.now();
     let { plan, failure } = this.planner.schedule(trip);
     if (failure === "blocked" && job.blocked && isMultirotor(vehicle))
       plan = this.planner.scheduleAroundParked(trip, now).plan;
@@ -202,7 +214,7 @@ export class Dispatcher {
     const waysOut = (): Vec3[][] =>
       occupants.map((other) => this.planner.preferredPath(other, this.jobs.get(other)?.goal ?? job.goal, now));
     const needsSearch = !job.sheltered;
-    const plan = needsSearch ? this.planner.scheduleRefuge(trip, job.goal, waysOut(), now) : undefined;
+    const plan = needsSearch ? this.planner.scheduleRefuge(trip, job.goal, [[job.goal], ...waysOut()], now) : undefined;
     if (plan) this.issue(job, plan, true);
     else this.hold(job, "blocked");
     return needsSearch;
@@ -210,13 +222,18 @@ export class Dispatcher {
 
   private planYield(job: Job, trip: Trip<Multirotor>, to: Job): boolean {
     const now = this.clock.now();
-    const path = to.blocked?.path;
+    const paths = this.standOffs.pathsToClear(job);
     const here = trip.current.endPosition;
+    const width = laneWidth(this.planner.rules.separation, job.vehicle);
     job.retryAt = now + 1;
-    if (!path || distanceToPath(here, path) >= 0.95 * laneWidth(this.planner.rules.separation, job.vehicle))
-      return false;
-    const plan = this.planner.scheduleRefuge(trip, here, [path], now);
-    if (plan) this.issue(job, plan, true);
+    if (paths.every((path) => distanceToPath(here, path) >= 0.95 * width)) return false;
+    const plan = this.planner.scheduleRefuge(trip, here, paths, now);
+    if (plan) {
+      this.issue(job, plan, true);
+    } else if (!job.escape) {
+      const way = this.planner.findEscape(trip, paths, (other) => this.standOffs.isImmovable(other, to), now);
+      if (way) this.standOffs.clearEscape(job, to, way, now);
+    }
     return true;
   }
 

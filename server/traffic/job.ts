@@ -15,6 +15,8 @@ export interface Job {
   readonly goal: Vec3;
   arriveAt?: number;
   phase: JobPhase;
+  /** When its trajectory first brought it to the goal. */
+  arrivedAt?: number;
   /** Whether `arriveAt` has proved impossible. */
   tooLate: boolean;
   /** The latest order, and whether it leads to a refuge rather than to the goal. */
@@ -28,4 +30,6 @@ export interface Job {
   blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
   /** The job that this one is making way for. */
   yieldsTo?: Job;
+  /** The line that others must clear before it can do so. */
+  escape?: Vec3[];
 }

@@ -1,6 +1,6 @@
 import { yawBetween } from "../../shared/geometry/angle.ts";
 import { ring } from "../../shared/geometry/polygon.ts";
-import { add, atHeight, distance, distanceToSegment, lerp, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, atHeight, distance, distanceToPath, lerp, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
 
 export interface RefugeQuery {
   /** Where the vehicle is, and where it would like to wait. */
@@ -15,10 +15,6 @@ export interface RefugeQuery {
 const RING_RADII = [1, 1.5, 2, 3, 4.5, 7, 10];
 const SIDE_STEPS = [1, -1, 1.5, -1.5, 2.5, -2.5];
 const MAX_STATIONS = 200;
-
-export function distanceToPath(point: Vec3, path: Vec3[]): number {
-  return path.reduce((least, end, i) => Math.min(least, distanceToSegment(point, path[i - 1] ?? end, end)), Infinity);
-}
 
 /** Places to wait out of others' way, nearest first. Those beside their paths find a niche or the end of a corridor. */
 export function refuges({ from, near, keepOff, width }: RefugeQuery): Vec3[] {

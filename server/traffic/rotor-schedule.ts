@@ -1,5 +1,5 @@
 import TinyQueue from "tinyqueue";
-import { add, distance, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, distance, distanceToPath, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { isStill, planBrake } from "../../shared/motion/move.ts";
 import { flyLeg, type Leg } from "../../shared/motion/move-chain.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
@@ -87,6 +87,8 @@ class RotorSearch {
   private readonly origin: Vec3;
   /** When the vehicle could set off from a hover at the origin. */
   private readonly ready: number;
+  /** Vehicles found to be standing still. Lines through them are not worth the work of timing. */
+  private readonly parked: { position: Vec3; distance: number }[] = [];
 
   constructor(
     private readonly trip: Trip<Multirotor>,
@@ -111,6 +113,9 @@ class RotorSearch {
       const plan = typeof chain === "object" ? this.planOf(chain, option.route) : undefined;
       const conflict = plan && this.surroundings.conflictOf?.(trip.vehicle, plan.trajectory);
       if (plan && !conflict) return { plan };
+      if (conflict && conflict.claim.trajectory.end <= this.ready) {
+        this.parked.push({ position: conflict.claim.trajectory.endPosition, distance: conflict.distance });
+      }
       if (conflict && (failure === "no-route" || option.isPlain)) failure = "blocked";
 
       if (option.wait === ROLLING) queue.push({ ...option, wait: 0, loss: option.loss + 2 });
@@ -154,6 +159,8 @@ class RotorSearch {
     // The straight lines are far cheaper to test than the moves along them.
     const between = waypoints.slice(0, -1);
     const { world } = this.surroundings.router;
+    const line = [this.origin, ...waypoints];
+    if (this.parked.some(({ position, distance }) => distanceToPath(position, line) < 0.9 * distance)) return undefined;
     if (
       !between.every(
         (point, i) => world.isClear(between[i - 1] ?? point, point, planningBerth(vehicle)) || option.isPlain,

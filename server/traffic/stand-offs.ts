@@ -1,17 +1,18 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "./job.ts";
 
 /** Seconds that a vehicle waits before others are made to give way. */
 const PATIENCE = 1.5;
-/** Seconds after which a right of way that has led to nothing passes to someone else. */
-const TURN_LENGTH = 15;
+/** Seconds after the last one was asked to make way, at which a right of way that has led to nothing passes on. */
+const TURN_LENGTH = 20;
 
 /**
  * Finds vehicles that wait on each other, or on one that has arrived, and gives one of them the right of way.
  * Whoever stands on its path then moves to a refuge until it has a route.
  */
 export class StandOffs {
-  /** When each holder's right of way was given. */
+  /** When someone was last asked to make way for each holder. */
   private readonly holders = new Map<Job, number>();
   /** When each job last held it, so that the turn passes on. */
   private readonly lastTurn = new WeakMap<Job, number>();
@@ -38,8 +39,36 @@ export class StandOffs {
       const stuck = blockers.filter(
         (other) => !other.yieldsTo && (other.phase === "arrived" || this.holders.has(job) || this.waitsOn(other, job)),
       );
-      if (stuck.length > 0 && !this.holders.has(job)) this.holders.set(job, now);
-      for (const other of stuck) this.onYield(other, job);
+      this.clearWay(job, stuck, now);
+    }
+  }
+
+  /** The lines that a job which is making way must get off. */
+  pathsToClear(job: Job): Vec3[][] {
+    const others = [...this.jobs.values()].filter((other) => other !== job && other.yieldsTo === job.yieldsTo);
+    return [job.yieldsTo?.blocked?.path, ...others.map((other) => other.escape)].filter((path) => path !== undefined);
+  }
+
+  /** Whether a vehicle cannot be asked to clear an escape for the sake of `holder`. */
+  isImmovable(vehicle: Vehicle, holder: Job): boolean {
+    const job = this.jobs.get(vehicle);
+    return !job || this.holders.has(job) || job.escape !== undefined || (job.yieldsTo ?? holder) !== holder;
+  }
+
+  /** A job cannot make way until those on `path` have made way for it. */
+  clearEscape(job: Job, holder: Job, { path, by }: { path: Vec3[]; by: Vehicle[] }, now: number): void {
+    job.escape = path;
+    this.clearWay(
+      holder,
+      by.flatMap((vehicle) => this.jobs.get(vehicle) ?? []),
+      now,
+    );
+  }
+
+  private clearWay(holder: Job, jobs: Job[], now: number): void {
+    for (const job of jobs.filter(({ yieldsTo }) => !yieldsTo)) {
+      this.holders.set(holder, now);
+      this.onYield(job, holder);
     }
   }
 
@@ -48,7 +77,7 @@ export class StandOffs {
     this.lastTurn.set(holder, now);
     for (const job of this.jobs.values()) {
       if (job.yieldsTo !== holder) continue;
-      job.yieldsTo = undefined;
+      job.yieldsTo = job.escape = undefined;
       job.retryAt = now;
     }
   }

@@ -1,5 +1,4 @@
-import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import { straightMove } from "../../shared/motion/move.ts";
+import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Random } from "../../shared/runtime/random.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -16,14 +15,16 @@ import {
   type Wind,
 } from "../scenario/scenario.ts";
 import type { Obstacle } from "../world/obstacle.ts";
-import { distanceToPath, refuges } from "./refuge.ts";
+import { refuges } from "./refuge.ts";
 import { rotorRoutes } from "./rotor-route.ts";
 import { stoppingPoint } from "./rotor-schedule.ts";
 import { schedule } from "./schedule.ts";
 import { laneWidth, type Plan, type Surroundings, type Timetable, type Trip } from "./timetable.ts";
 
+/** Seconds after which only the tails of reservations are left. */
+const LONG_AFTER = 1e6;
 /** How many refuges to look for a route to, and how many of those routes to try to schedule. */
-const MAX_REFUGE_ROUTES = 120;
+const MAX_REFUGES = 120;
 const MAX_REFUGE_TRIPS = 4;
 
 /** Plans trips around everything that is reserved, and everything that has been ordered but not yet granted. */
@@ -115,8 +116,8 @@ export class TrafficPlanner implements Surroundings {
   }
 
   /** Who holds `point` for ever. */
-  occupantsOf(vehicle: Vehicle, point: Vec3): Occupant[] {
-    const forEver = Trajectory.resting(point, Number.MAX_SAFE_INTEGER);
+  occupantsOf(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
+    const forEver = Trajectory.resting(point, now + LONG_AFTER);
     return this.ledger.reserved
       .conflicts(vehicle, forEver, { slack: PLANNING_SLACK, limit: 8 })
       .map(({ claim }) => claim.occupant);
@@ -125,30 +126,48 @@ export class TrafficPlanner implements Surroundings {
   /** A trip to the first place near `near` where the vehicle is off the given paths and on nobody's goal. */
   scheduleRefuge(trip: Trip<Multirotor>, near: Vec3, keepOff: Vec3[][], now: number): Plan | undefined {
     const { vehicle } = trip;
-    const from = trip.current.endPosition;
-    const width = laneWidth(this.rules.separation, vehicle);
-    const isFree = (point: Vec3): boolean => {
-      if (!this.router.world.isClear(point, point, planningBerth(vehicle))) return false;
-      const arrival = trip.earliest + straightMove(from, point, vehicle.type.limits).duration + 60;
-      const staying = Trajectory.resting(point, arrival);
-      return (
-        this.goals.conflicts(vehicle, staying, { slack: PLANNING_SLACK }).length === 0 &&
-        !this.conflictOf(vehicle, staying)
-      );
-    };
-
-    let [routesLeft, tripsLeft] = [MAX_REFUGE_ROUTES, MAX_REFUGE_TRIPS];
-    for (const goal of refuges({ from, near, keepOff, width })) {
-      if (!isFree(goal)) continue;
-      if (routesLeft-- === 0) break;
+    let tried = 0;
+    for (const goal of this.freeRefuges(trip, near, keepOff)) {
       // The first few are tried whatever stands on the way, because a detour may get round it.
-      const isWalledOff =
-        tripsLeft < MAX_REFUGE_TRIPS - 1 &&
-        this.parkedOn(vehicle, this.preferredPath(vehicle, goal, now), now).length > 0;
-      if (isWalledOff || distance(goal, from) < 1e-6) continue;
+      if (tried >= 2 && this.parkedOn(vehicle, this.preferredPath(vehicle, goal, now), now).length > 0) continue;
       const { plan } = this.schedule({ ...trip, goal, arriveAt: undefined });
-      if (plan || --tripsLeft === 0) return plan;
+      if (plan || ++tried === MAX_REFUGE_TRIPS) return plan;
     }
     return undefined;
+  }
+
+  /** For a vehicle that is walled in: the path to a refuge that the fewest must clear, none of them `immovable`. */
+  findEscape(
+    trip: Trip<Multirotor>,
+    keepOff: Vec3[][],
+    immovable: (other: Vehicle) => boolean,
+    now: number,
+  ): { path: Vec3[]; by: Vehicle[] } | undefined {
+    const ways = [...this.freeRefuges(trip, trip.current.endPosition, keepOff)].map((goal) => {
+      const path = this.preferredPath(trip.vehicle, goal, now);
+      return { path, by: this.parkedOn(trip.vehicle, path, now) };
+    });
+    return ways.filter(({ by }) => by.length > 0 && !by.some(immovable)).sort((a, b) => a.by.length - b.by.length)[0];
+  }
+
+  private *freeRefuges(
+    { vehicle, current, earliest }: Trip<Multirotor>,
+    near: Vec3,
+    keepOff: Vec3[][],
+  ): Generator<Vec3> {
+    const from = current.endPosition;
+    let found = 0;
+    for (const point of refuges({ from, near, keepOff, width: laneWidth(this.rules.separation, vehicle) })) {
+      if (!this.router.world.isClear(point, point, planningBerth(vehicle)) || distance(point, from) < 1e-6) continue;
+      // Whoever only passes by has gone by then, and the schedule can wait for them.
+      const staying = Trajectory.resting(point, earliest + LONG_AFTER);
+      if (
+        this.goals.conflicts(vehicle, staying, { slack: PLANNING_SLACK }).length > 0 ||
+        this.conflictOf(vehicle, staying)
+      )
+        continue;
+      yield point;
+      if (++found === MAX_REFUGES) return;
+    }
   }
 }

@@ -38,7 +38,15 @@ export function pathLength(points: Vec3[]): number {
 }
 
 export function distanceToSegment(point: Vec3, a: Vec3, b: Vec3): number {
-  const along = subtract(b, a);
-  const share = clamp(dot(subtract(point, a), along) / (dot(along, along) || 1), 0, 1);
-  return distance(point, lerp(a, b, share));
+  const [dx, dy, dz] = [b[0] - a[0], b[1] - a[1], b[2] - a[2]];
+  const [px, py, pz] = [point[0] - a[0], point[1] - a[1], point[2] - a[2]];
+  const share = clamp((px * dx + py * dy + pz * dz) / (dx * dx + dy * dy + dz * dz || 1), 0, 1);
+  return hypot(px - share * dx, py - share * dy, pz - share * dz);
+}
+
+export function distanceToPath(point: Vec3, path: Vec3[]): number {
+  let least = Infinity;
+  for (let i = 0; i < path.length; i++)
+    least = Math.min(least, distanceToSegment(point, path[Math.max(0, i - 1)], path[i]));
+  return least;
 }

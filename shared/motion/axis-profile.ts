@@ -34,7 +34,7 @@ export class AxisProfile implements AxisMove {
   /** When each phase ends, and its jerk. */
   readonly phaseEnds: number[] = [];
   readonly jerks: number[] = [];
-  private readonly start: AxisState;
+  readonly start: AxisState;
 
   constructor({ position, velocity, acceleration }: AxisState) {
     this.start = { position, velocity, acceleration };
@@ -76,6 +76,23 @@ export class AxisProfile implements AxisMove {
       this.end.velocity = velocity;
       this.end.acceleration = 0;
     }
+    return this;
+  }
+
+  /** The first `seconds` of it. */
+  until(seconds: number): AxisProfile {
+    return new AxisProfile(this.start).append(this, seconds);
+  }
+
+  /** Appends a profile that starts in the state in which this one ends. */
+  followedBy(next: AxisProfile): this {
+    this.append(next, Infinity);
+    Object.assign(this.end, next.end);
+    return this;
+  }
+
+  private append({ phaseEnds, jerks }: AxisProfile, seconds: number): this {
+    for (const [i, end] of phaseEnds.entries()) this.phase(Math.min(end, seconds) - (phaseEnds[i - 1] ?? 0), jerks[i]);
     return this;
   }
 

@@ -12,7 +12,9 @@ import { type AxisLimits, AxisProfile, type AxisState } from "./axis-profile.ts"
 /** Velocities and accelerations below this are rounding, not motion. */
 const STILL = 1e-7;
 /** Shares of the horizontal limits to try giving to the axis across the path. */
-const CROSS_SHARES = [0.1, 0.3, 0.5, Math.SQRT1_2, 0.87, 0.97];
+const CROSS_SHARES = [0.2, 0.45, Math.SQRT1_2, 0.92];
+/** Seconds of arrival that it is worth giving up to join a line one second sooner. */
+const JOIN_WEIGHT = 0.3;
 
 export interface MoveOptions {
   /**
@@ -66,23 +68,37 @@ function fromFrame(origin: Vec3, yaw: number, profiles: AxisProfile[]): Trajecto
 /** The sum of the components, as a fragment. */
 export function assemble(origin: Vec3, components: Component[]): Trajectory {
   const builder = new TrajectoryBuilder(0);
-  const ends = components.flatMap(({ profile }) => profile.phaseEnds).sort((a, b) => a - b);
-  const last = ends.at(-1) ?? 0;
-  const switches = ends.filter((end, i) => end - (ends[i - 1] ?? 0) > 1e-9 && last - end > 1e-9);
-  for (const end of [...switches, last]) {
-    const state = atRest([...origin]);
-    const jerk: Vec3 = [0, 0, 0];
-    for (const { direction, profile } of components) {
-      const { position, velocity, acceleration } = profile.stateAt(builder.time);
-      const phaseJerk = profile.jerkAt((builder.time + end) / 2);
-      for (let axis = 0; axis < 3; axis++) {
-        state.position[axis] += direction[axis] * position;
-        state.velocity[axis] += direction[axis] * velocity;
-        state.acceleration[axis] += direction[axis] * acceleration;
-        jerk[axis] += direction[axis] * phaseJerk;
-      }
+  const state = atRest([...origin]);
+  const { position, velocity, acceleration } = state;
+  const phases = components.map(() => 0);
+  let last = 0;
+  for (const { direction, profile } of components) {
+    last = Math.max(last, profile.duration);
+    for (let axis = 0; axis < 3; axis++) {
+      position[axis] += direction[axis] * profile.start.position;
+      velocity[axis] += direction[axis] * profile.start.velocity;
+      acceleration[axis] += direction[axis] * profile.start.acceleration;
     }
-    builder.constantJerk(end, state, jerk);
+  }
+  const jerk: Vec3 = [0, 0, 0];
+  for (let time = 0, end = -1; end < last; time = end) {
+    end = last;
+    jerk.fill(0);
+    for (let k = 0; k < components.length; k++) {
+      const { direction, profile } = components[k];
+      while (profile.phaseEnds[phases[k]] <= time) phases[k]++;
+      if (phases[k] === profile.phaseEnds.length) continue;
+      end = Math.min(end, profile.phaseEnds[phases[k]]);
+      for (let axis = 0; axis < 3; axis++) jerk[axis] += direction[axis] * profile.jerks[phases[k]];
+    }
+    const span = end - time;
+    // Axes that switch together, but for rounding, leave slivers that are not worth a piece.
+    if (span > 1e-9 || end === last) builder.constantJerk(end, state, jerk);
+    for (let axis = 0; axis < 3; axis++) {
+      position[axis] += span * (velocity[axis] + span * (acceleration[axis] / 2 + (span * jerk[axis]) / 6));
+      velocity[axis] += span * (acceleration[axis] + (span * jerk[axis]) / 2);
+      acceleration[axis] += span * jerk[axis];
+    }
   }
   return builder.build(OPEN);
 }
@@ -119,12 +135,9 @@ function unavoidable({ velocity, acceleration }: State, limits: Envelope): Envel
   };
 }
 
-/** The first of the moves, tried quickest first, that keeps the length of its horizontal vectors in bounds. */
-function firstWithin(
-  limits: Envelope,
-  options: { duration: number; build: () => Trajectory }[],
-): Trajectory | undefined {
-  for (const option of options.sort((a, b) => a.duration - b.duration)) {
+/** The first of the moves, tried cheapest first, that keeps the length of its horizontal vectors in bounds. */
+function firstWithin(limits: Envelope, options: { cost: number; build: () => Trajectory }[]): Trajectory | undefined {
+  for (const option of options.sort((a, b) => a.cost - b.cost)) {
     const move = option.build();
     if (!brokenLimit(envelopeOf(move), limits)) return move;
   }
@@ -154,14 +167,19 @@ export function planMove(start: State, target: Vec3, limits: Envelope, { alongYa
     const join = moveToRest(across, 0, acrossLimits);
     // Full speed along the path is often possible, because the cross motion dies away first.
     return [{ ...shared, minVelocity: -limits.speed, maxVelocity: limits.speed }, shared].map((alongLimits) => {
-      const duration = Math.max(moveToRest(along, 0, alongLimits).duration, join.duration, climbTime);
+      // Once it has joined the line, the move has the horizontal limits to itself.
+      const joinsAt = alongYaw === undefined ? 0 : join.duration;
+      const opening = moveToRest(along, 0, alongLimits).until(joinsAt);
+      const restLimits = joinsAt > 0 ? horizontalShare(limits, 1) : alongLimits;
+      const alongTime = opening.duration + moveToRest(opening.end, 0, restLimits).duration;
+      const duration = Math.max(alongTime, join.duration, climbTime);
       const build = (): Trajectory =>
         fromFrame(target, yaw, [
-          moveToRestIn(along, 0, alongLimits, duration),
+          opening.followedBy(moveToRestIn(opening.end, 0, restLimits, duration - opening.duration)),
           alongYaw === undefined ? moveToRestIn(across, 0, acrossLimits, duration) : join,
           moveToRestIn(up, 0, upLimits, duration),
         ]);
-      return { duration, build };
+      return { cost: duration + JOIN_WEIGHT * joinsAt, build };
     });
   });
   const move = firstWithin(unavoidable(start, limits), options);
@@ -189,7 +207,7 @@ export function planVelocity(start: State, velocity: Vec3, limits: Envelope): Tr
         yaw,
         states.map((state, k) => rampIn(state, wanted[k], axes[k], duration)),
       );
-    return { duration, build };
+    return { cost: duration, build };
   });
   const move = firstWithin(unavoidable(start, limits), options);
   if (move) return move;
