@@ -13,7 +13,7 @@ import type { Berth, World } from "../world/world.ts";
 import { Layer, type LevelQuery, levelQuery } from "./layer.ts";
 import { MapRoutes } from "./map-routes.ts";
 import { exposure, routeCost } from "./route-cost.ts";
-import { growRrt } from "./rrt.ts";
+import { fitsQuery, growRrt, type RrtQuery } from "./rrt.ts";
 import { trim } from "./trimming.ts";
 import { visibilityNodes, visibilityRoutes } from "./visibility-graph.ts";
 import { VoronoiGraph } from "./voronoi-graph.ts";
@@ -42,6 +42,8 @@ const FEW_FEATURES = 12;
 const PATHS_PER_ROUTE = 3;
 /** A roomy route is not worth more than this many times the cost of a tight one. */
 const COMFORT_PREMIUM = 1.25;
+/** The most extra clearance, in metres, that the RRT tries for. It applies upward too, where room is scarce. */
+const RRT_COMFORT = 8;
 const MAX_ANSWERS_KEPT = 20_000;
 
 function cached<Value>(cache: Map<string, Value>, key: string, make: () => Value): Value {
@@ -157,10 +159,22 @@ export class Router {
       (top, obstacle) => Math.max(top, heightRange(obstacle)[1]),
       Math.max(from[2], to[2]),
     );
-    const fits = (a: Vec3, b: Vec3): boolean =>
-      Math.abs(a[2] - b[2]) <= maxSlope * Math.max(planarDistance(a, b), 1e-9) && world.isClear(a, b, berth);
     const highest: Vec3 = [maxX, maxY, clamp(tallest + headroom, low, high)];
-    const path = growRrt({ from, to, lowest: [minX, minY, low], highest, fits }, this.random);
-    return path ? [this.route(trim(world, trim(world, path, fits), fits), "rrt")] : [];
+    for (const clearance of [Math.min(comfort, berth.clearance + RRT_COMFORT), berth.clearance]) {
+      const roomy = { ...berth, clearance: Math.max(clearance, berth.clearance) };
+      const query: RrtQuery = {
+        from,
+        to,
+        lowest: [minX, minY, low],
+        highest,
+        maxSlope,
+        isClear: (a, b) => world.isClear(a, b, roomy),
+      };
+      const path = query.isClear(from, from) && query.isClear(to, to) ? growRrt(query, this.random) : undefined;
+      const fits = (a: Vec3, b: Vec3): boolean => fitsQuery(query, a, b);
+      if (path) return [this.route(trim(world, trim(world, path, fits), fits), "rrt")];
+      if (clearance <= berth.clearance) break;
+    }
+    return [];
   }
 }

@@ -1,4 +1,4 @@
-import { distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
+import { atHeight, clamp, distance, hypot, lerp, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { between, type Random } from "../../shared/runtime/random.ts";
 
 const MAX_SAMPLES = 6000;
@@ -12,7 +12,9 @@ export interface RrtQuery {
   /** Opposite corners of the box to search. */
   lowest: Vec3;
   highest: Vec3;
-  fits(a: Vec3, b: Vec3): boolean;
+  /** The steepest climb or descent, as rise over run. */
+  maxSlope: number;
+  isClear(a: Vec3, b: Vec3): boolean;
 }
 
 interface TreeNode {
@@ -20,11 +22,12 @@ interface TreeNode {
   parent?: TreeNode;
 }
 
-function nearest(tree: TreeNode[], point: Vec3): TreeNode {
+/** Height counts `stretch` times over, for a vehicle that needs that much run to gain it. */
+function nearest(tree: TreeNode[], point: Vec3, stretch: number): TreeNode {
   let best = tree[0];
   let least = Infinity;
   for (const node of tree) {
-    const away = distance(node.point, point);
+    const away = hypot(node.point[0] - point[0], node.point[1] - point[1], stretch * (node.point[2] - point[2]));
     if (away < least) [best, least] = [node, away];
   }
   return best;
@@ -36,9 +39,18 @@ function branchOf(leaf: TreeNode): Vec3[] {
   return points;
 }
 
+const mostRise = (maxSlope: number, a: Vec3, b: Vec3): number => maxSlope * Math.max(planarDistance(a, b), 1e-9);
+
+export function fitsQuery({ maxSlope, isClear }: RrtQuery, a: Vec3, b: Vec3): boolean {
+  return Math.abs(a[2] - b[2]) <= mostRise(maxSlope, a, b) + 1e-9 && isClear(a, b);
+}
+
 /** A goal-biased RRT in three dimensions, grown from both ends so that a walled-in goal is no harder than a start. */
-export function growRrt({ from, to, lowest, highest, fits }: RrtQuery, random: Random): Vec3[] | undefined {
+export function growRrt(query: RrtQuery, random: Random): Vec3[] | undefined {
+  const { from, to, lowest, highest, maxSlope } = query;
+  const fits = (a: Vec3, b: Vec3): boolean => fitsQuery(query, a, b);
   const trees: TreeNode[][] = [[{ point: from }], [{ point: to }]];
+  const stretch = Math.max(1, 1 / maxSlope);
   const step = distance(lowest, highest) / 20;
   const sampleNear = (root: Vec3, reach: number): Vec3 =>
     root.map((value, k) =>
@@ -50,13 +62,17 @@ export function growRrt({ from, to, lowest, highest, fits }: RrtQuery, random: R
     const draw = random();
     const reach = draw < 0.5 ? LOCAL_REACH * distance(from, to) * random() + 1 : Infinity;
     const aim = draw < GOAL_BIAS ? other[0].point : sampleNear(tree[0].point, reach);
-    const parent = nearest(tree, aim);
-    const share = Math.min(1, step / distance(parent.point, aim));
-    const point = [1, 0.25].map((part) => lerp(parent.point, aim, share * part)).find((end) => fits(parent.point, end));
+    const parent = nearest(tree, aim, stretch);
+    const rise = mostRise(maxSlope, parent.point, aim);
+    const reachable = atHeight(aim, clamp(aim[2], parent.point[2] - rise, parent.point[2] + rise));
+    const share = Math.min(1, step / distance(parent.point, reachable));
+    const point = [1, 0.25]
+      .map((part) => lerp(parent.point, reachable, share * part))
+      .find((end) => fits(parent.point, end));
     if (!point) continue;
     const leaf = { point, parent };
     tree.push(leaf);
-    const meeting = nearest(other, point);
+    const meeting = nearest(other, point, stretch);
     if (fits(point, meeting.point)) {
       const route = [...branchOf(leaf).reverse(), ...branchOf(meeting)];
       return sample % 2 === 0 ? route : route.reverse();

@@ -1,7 +1,7 @@
 import { Delaunay } from "d3-delaunay";
 import { boundsOf, rectangle, ring } from "../../shared/geometry/polygon.ts";
 import { type Planar, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
-import { bestPaths, type Graph } from "./graph-search.ts";
+import { bestPaths, type Graph, shortestPath } from "./graph-search.ts";
 import type { Layer, LevelQuery } from "./layer.ts";
 import { exposure } from "./route-cost.ts";
 
@@ -92,8 +92,8 @@ export class VoronoiGraph {
     const { world } = this.layer;
     const [start, goal] = [nodes.length, nodes.length + 1];
     const pointOf = (node: number): Planar => nodes[node] ?? (node === start ? query.from : query.to);
-    const entries = this.linksOf(query.from, query);
-    const exits = new Set(this.linksOf(query.to, query));
+    let entries = this.linksOf(query.from, query);
+    let exits = new Set(this.linksOf(query.to, query));
     if (exits.size === 0) return;
     const edgeOf = (from: number, to: number): Edge | undefined => edges[from]?.find((edge) => edge.to === to);
 
@@ -111,7 +111,13 @@ export class VoronoiGraph {
       },
       estimate: (node) => planarDistance(pointOf(node), query.to),
     };
-    for (const path of bestPaths(graph, start, goal)) yield path.nodes.map(pointOf);
+    const best = shortestPath(graph, start, goal);
+    if (!best) return;
+    yield best.nodes.map(pointOf);
+    // Paths that differ only in how they get on and off the graph are the same route.
+    entries = [best.nodes[1]];
+    exits = new Set(best.nodes.slice(-2, -1));
+    for (const path of bestPaths(graph, start, goal)) if (path.cost > best.cost + 1e-9) yield path.nodes.map(pointOf);
   }
 
   private isWideEnough(from: number, { to, known }: Edge, clearance: number): boolean {

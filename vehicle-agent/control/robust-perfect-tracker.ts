@@ -4,10 +4,10 @@ import type { MultirotorAutopilot } from "../autopilot.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Lai's ωn/ε in rad/s, and ζ. The outer loop must stay well below the attitude loop's bandwidth. */
-const BANDWIDTH = 3.5;
+const BANDWIDTH = 4.5;
 const DAMPING = 0.9;
 /** The integral term, which leans into a steady wind: its gain, and the most it may ask for in m/s². */
-const INTEGRAL_GAIN = 12;
+const INTEGRAL_GAIN = 25;
 const MAX_LEAN = 4;
 /** Seconds by which the acceleration is fed forward, to make up for the attitude loop's lag. */
 const ATTITUDE_LAG = 0.05;

@@ -1,0 +1,30 @@
+// Runs each benchmark on the built package, in a process of its own so that memory and warm-up are its own too.
+import { execFileSync } from "node:child_process";
+import { cpus } from "node:os";
+import { fileURLToPath } from "node:url";
+import { circleSwapOf200 } from "./fleets.ts";
+import { axisMoves, voronoi } from "./planning.ts";
+
+const BENCHMARKS = { voronoi, axisMoves, circleSwapOf200 };
+
+const args = process.argv.slice(2);
+if (args[0] === "--child") {
+  console.log(JSON.stringify(await BENCHMARKS[args[1]]()));
+} else {
+  const unknown = args.find((name) => !Object.hasOwn(BENCHMARKS, name));
+  if (unknown)
+    throw new Error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(", ")}.`);
+  console.log(
+    `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n\n| Work | Measured | Target |\n|---|---|---|`,
+  );
+  for (const name of args.length > 0 ? args : Object.keys(BENCHMARKS)) {
+    const output = execFileSync(
+      process.execPath,
+      [...process.execArgv, fileURLToPath(import.meta.url), "--child", name],
+      { encoding: "utf8" },
+    );
+    for (const { work, measured, target, met } of JSON.parse(output)) {
+      console.log(`| ${work} | ${measured} | ${target}${met === undefined ? "" : met ? ": met" : ": MISSED"} |`);
+    }
+  }
+}

@@ -1,0 +1,109 @@
+// Flies the acceptance scenarios, and judges each from its tracks.csv rather than from its report.
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { parseScenario, runScenario } from "../../index.ts";
+import { circleSwap } from "../support/scenarios.ts";
+import {
+  apart,
+  inScratchFolder,
+  leastClearance,
+  leastSeparation,
+  readTracks,
+  speedsAndTurnRates,
+  spreadOf,
+  timeOfReaching,
+} from "../support/tracks.ts";
+import { record } from "./checks.ts";
+
+export function flyFile(file, change = (document) => document, rate = 10) {
+  const document = change(JSON.parse(readFileSync(file, "utf8")));
+  return inScratchFolder(async (out) => {
+    const report = await runScenario(parseScenario(JSON.stringify(document), file), { out, rate });
+    const digest = createHash("sha256")
+      .update(readFileSync(join(out, "tracks.csv")))
+      .digest("hex");
+    return { document, report, digest, tracks: readTracks(out) };
+  });
+}
+
+const goalsOf = ({ mission }) => Object.entries(Object.values(mission[0])[0].goals);
+const spreadAt = ({ document, tracks }, radius) =>
+  spreadOf(goalsOf(document).map(([id, goal]) => timeOfReaching(tracks.get(id), goal, radius)));
+const isApart = ({ document, report, tracks }) => report.ok && leastSeparation(tracks) >= (document.separation ?? 1.5);
+
+function distanceToBuildings(tracks, mapFile, cell) {
+  const rows = readFileSync(mapFile, "utf8").trim().split(/\r?\n/).slice(4).reverse();
+  let least = cell;
+  for (const [x, y] of [...tracks.values()].flat()) {
+    for (const row of [-1, 0, 1].map((step) => Math.floor(y / cell) + step)) {
+      for (const column of [-1, 0, 1].map((step) => Math.floor(x / cell) + step)) {
+        const gap = (value, index) => Math.max(0, index * cell - value, value - (index + 1) * cell);
+        if (!/[.G]/.test(rows[row]?.[column] ?? "@")) least = Math.min(least, Math.hypot(gap(x, column), gap(y, row)));
+      }
+    }
+  }
+  return least;
+}
+
+export async function checkBerlin(file) {
+  const flight = await flyFile(file, undefined, 50);
+  const { map } = flight.document.world;
+  const clearance = distanceToBuildings(flight.tracks, join(dirname(file), map.file), map.cell);
+  const spread = spreadAt(flight, 0.5);
+  const passed = isApart(flight) && clearance > flight.document.vehicleTypes.quad.radius && spread <= 1;
+  record(
+    "Berlin rendezvous",
+    passed,
+    `${clearance.toFixed(2)} m from any building, arrivals within ${spread.toFixed(2)} s`,
+  );
+}
+
+export async function checkFixedWing(file) {
+  const flight = await flyFile(file);
+  const { limits, radius } = flight.document.vehicleTypes.wing;
+  const measured = [...flight.tracks.values()].map(speedsAndTurnRates);
+  const speeds = measured.flatMap((one) => one.speeds);
+  const [slowest, fastest, turnRate] = [
+    Math.min(...speeds),
+    Math.max(...speeds),
+    Math.max(...measured.flatMap((one) => one.turnRates)),
+  ];
+  const spread = spreadAt(flight, 1);
+  const isInside = slowest >= limits.minSpeed && fastest <= limits.speed && turnRate <= limits.turnRate;
+  const passed =
+    isApart(flight) &&
+    isInside &&
+    spread <= 0.5 &&
+    leastClearance(flight.tracks, flight.document.world.obstacles) > radius;
+  record(
+    "Fixed-wing rendezvous",
+    passed,
+    `arrivals within ${spread.toFixed(2)} s, ${slowest.toFixed(1)} to ${fastest.toFixed(1)} m/s, at most ${turnRate.toFixed(1)}°/s`,
+  );
+}
+
+export async function checkCircleSwap(file) {
+  const variants = {
+    "as given": undefined,
+    "as given, again": undefined,
+    "seed 2": (document) => ({ ...document, seed: 2 }),
+    "seed 3, 30 % loss": (document) => ({ ...document, seed: 3, link: { ...document.link, loss: 0.3 } }),
+    "61 vehicles, 30 % loss": () => ({ version: 1, ...circleSwap(61, { seed: 4, loss: 0.3 }) }),
+    "300 vehicles, 30 % loss": () => ({ version: 1, ...circleSwap(300, { seed: 5, loss: 0.3 }) }),
+  };
+  const digests = [];
+  for (const [name, change] of Object.entries(variants)) {
+    const flight = await flyFile(file, change);
+    const { document, tracks, report } = flight;
+    const arrived = goalsOf(document).filter(([id, goal]) => apart(tracks.get(id).at(-1), goal) < 0.1).length;
+    const figures = `${arrived} of ${tracks.size} arrived in ${report.duration.toFixed(1)} s, closest pair ${report.minSeparation.distance.toFixed(2)} m`;
+    record(`Circle swap, ${name}`, isApart(flight) && arrived === tracks.size, figures);
+    digests.push(flight.digest);
+  }
+  record(
+    "One seed, the same tracks",
+    digests[0] === digests[1] && digests[0] !== digests[2],
+    `SHA-256 ${digests[0].slice(0, 12)} and ${digests[1].slice(0, 12)}`,
+  );
+}

@@ -1,0 +1,21 @@
+// Holds the product to reference data and acceptance scenarios that are kept outside the repository.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { checkBerlin, checkCircleSwap, checkFixedWing } from "./acceptance-flights.ts";
+import { tally } from "./checks.ts";
+import { checkJerkData, checkMapData } from "./reference-data.ts";
+
+const [folder = ""] = process.argv.slice(2);
+if (!["data", "scenarios"].every((part) => folder && existsSync(join(folder, part)))) {
+  console.error("Give the folder that holds the reference data/ and scenarios/: npm run conformance -- FOLDER");
+  process.exit(2);
+}
+
+checkJerkData(join(folder, "data/jerk"));
+checkMapData(join(folder, "data/maps"));
+await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
+await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
+await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));
+
+console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
+process.exitCode = tally.failed > 0 ? 1 : 0;

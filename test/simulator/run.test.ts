@@ -1,0 +1,130 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterEach, expect, test, vi } from "vitest";
+import { loadScenario, planScenario, runScenario } from "../../index.ts";
+import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
+import { ClosestPair } from "../../simulator/recording/closest-pair.ts";
+import { fly, flySafely } from "../support/flights.ts";
+import { forSeeds, randomPoint } from "../support/motion.ts";
+import { box, circleSwap, clutter, scenarioOf, trips } from "../support/scenarios.ts";
+import { apart, inScratchFolder, leastClearance, leastSeparation } from "../support/tracks.ts";
+
+const filesOf = (document, options = {}) =>
+  inScratchFolder(async (out) => {
+    await runScenario(scenarioOf(document), { ...options, out });
+    return Object.fromEntries(readdirSync(out).map((name) => [name, readFileSync(join(out, name), "utf8")]));
+  });
+
+afterEach(() => vi.restoreAllMocks());
+
+test("one seed gives byte-identical files twice, and another seed does not", async () => {
+  const [first, second, other] = [
+    await filesOf(clutter(1)),
+    await filesOf(clutter(1)),
+    await filesOf(clutter(1), { seed: 2 }),
+  ];
+  expect(Object.keys(first)).toEqual(["report.html", "report.json", "tracks.csv"]);
+  expect(second).toEqual(first);
+  expect(other["tracks.csv"]).not.toBe(first["tracks.csv"]);
+});
+
+test("the report's figures are those of the tracks at every physics step", async () => {
+  const document = clutter(2, 6);
+  const { report, tracks } = await flySafely(document, { rate: 50 });
+  expect(report.minSeparation.distance).toBeCloseTo(leastSeparation(tracks), 3);
+  expect(report.minClearance).toBeCloseTo(leastClearance(tracks, document.world.obstacles), 3);
+  const track = tracks.get("v0");
+  expect(report.vehicles[0].distance).toBeCloseTo(
+    track.slice(1).reduce((sum, point, k) => sum + apart(point, track[k]), 0),
+    1,
+  );
+});
+
+test("any rate samples the same flight", async () => {
+  const document = trips([[0, 0, 5]], [[20, 0, 5]]);
+  const [slow, fast] = [
+    (await fly(document, { rate: 7 })).tracks.get("v0"),
+    (await fly(document, { rate: 700 })).tracks.get("v0"),
+  ];
+  for (const [k, sample] of slow.entries()) expect(sample).toEqual(fast[100 * k]);
+  expect(slow[21][3]).toBe(3);
+});
+
+test("the closest pair is the one that brute force finds", () => {
+  const finder = new ClosestPair(60);
+  forSeeds(50, (random) => {
+    const points = Array.from({ length: 60 }, () => randomPoint(random, 30));
+    finder.update(points);
+    expect(finder.distance).toBeCloseTo(leastSeparation(new Map(points.map((point, i) => [i, [point]]))), 12);
+  });
+});
+
+test("a run in which vehicles come too close fails", async () => {
+  vi.spyOn(AirspaceIndex.prototype, "conflicts").mockReturnValue([]);
+  const { report } = await fly(circleSwap(4, { loss: 0 }));
+  expect(report.ok).toBe(false);
+  expect(report.problems[0]).toMatch(/came within/);
+});
+
+test("a run that touches an obstacle, or is blown through the fence, fails", async () => {
+  const hop = trips([[0, 0, 5]], [[40, 0, 5]]);
+  const events = [{ at: 5, addObstacle: { type: "sphere", center: [15, 0, 5], radius: 3 } }];
+  expect((await fly({ ...hop, events })).report.problems[0]).toMatch(/touched an obstacle/);
+  const { report } = await fly({
+    ...hop,
+    timeLimit: 20,
+    world: { fence: { polygon: box(-5, -5, 45, 5) }, wind: { mean: [0, 40, 0] } },
+  });
+  expect(report.problems[0]).toMatch(/left the fence/);
+  expect(report.warnings[0]).toMatch(/Strayed further/);
+});
+
+test("a vehicle at the goal of an early step has not arrived when time runs out", async () => {
+  const { vehicles, mission } = trips(
+    [
+      [0, 0, 5],
+      [0, 9, 5],
+    ],
+    [
+      [1, 0, 5],
+      [200, 9, 5],
+    ],
+  );
+  const { report } = await fly({
+    timeLimit: 10,
+    vehicles,
+    mission: [...mission, { goto: { goals: { v0: [5, 0, 5] } } }],
+  });
+  expect(report).toMatchObject({
+    ok: false,
+    duration: 10,
+    vehicles: [{ arrived: false, arrivalTime: null }, { arrived: false }],
+  });
+});
+
+test("names stay text in the report and the tracks", async () => {
+  const id = '<img src=x onerror=alert(1)>, "b".*';
+  const files = await filesOf({
+    name: "</title><script>",
+    vehicles: [{ id, position: [0, 0, 5] }],
+    mission: [{ goto: { goals: { [id]: [5, 0, 5] } } }],
+  });
+  expect(JSON.parse(files["report.json"]).ok).toBe(true);
+  expect(files["report.html"]).not.toMatch(/<img|<script/);
+  expect(files["tracks.csv"].split("\n")[1]).toBe('0,"<img src=x onerror=alert(1)>, ""b"".*",0,0,5,0,0,0');
+});
+
+test("a plan has the routes and times that a run on a good link then has", async () => {
+  const scenario = scenarioOf({ ...clutter(3, 4, "rendezvous"), link: {} });
+  const [plan, report] = [await planScenario(scenario), await runScenario(scenario)];
+  expect(plan.vehicles.map(({ arrivalTime }) => arrivalTime)).toEqual(
+    report.vehicles.map(({ arrivalTime }) => arrivalTime),
+  );
+  for (const { routes, arrivalTime } of plan.vehicles)
+    expect(Math.abs(routes.at(-1).arrival - arrivalTime)).toBeLessThan(1);
+});
+
+test.each(readdirSync("scenarios").filter((name) => name.endsWith(".yaml")))("the shipped %s passes", async (name) => {
+  const { ok, problems, warnings } = await runScenario(loadScenario(join("scenarios", name)));
+  expect({ ok, problems, warnings }).toEqual({ ok: true, problems: [], warnings: [] });
+});
