@@ -29,6 +29,7 @@ export const formation: MissionKind<typeof Formation> = {
         preflight.problem(field, "is a fixed-wing aircraft. Fly formations with multirotors, or use a rendezvous.");
       return vehicle && isMultirotor(vehicle) ? [{ vehicle, offset, path: i === 0 ? [...path, "to"] : field }] : [];
     });
+    slots.push(...slots.splice(1).sort((a, b) => a.vehicle.index - b.vehicle.index));
     const top = weakestLimits(slots).speed;
     if (speed && speed > top)
       preflight.problem([...path, "speed"], `is more than the slowest member can fly. Make it at most ${top}.`);

@@ -14,7 +14,8 @@ export const goto: MissionKind<typeof Goals> = {
       const vehicle = preflight.vehicle(id, [...path, "goals", id]);
       return vehicle ? { vehicle, point, path: [...path, "goals", id] } : [];
     });
-    preflight.checkGoals(placements);
+    // Priority follows the order of the fleet, because the order of keys means nothing in JSON.
+    preflight.checkGoals(placements.sort((a, b) => a.vehicle.index - b.vehicle.index));
     return placements.map(({ vehicle }) => vehicle);
   },
 

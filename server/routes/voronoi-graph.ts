@@ -1,6 +1,6 @@
 import { Delaunay } from "d3-delaunay";
 import { boundsOf, rectangle, ring } from "../../shared/geometry/polygon.ts";
-import { type Planar, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
+import { hypot, type Planar, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
 import { bestPaths, type Graph, shortestPath } from "./graph-search.ts";
 import type { Layer, LevelQuery } from "./layer.ts";
 import { exposure } from "./route-cost.ts";
@@ -15,13 +15,6 @@ interface Site {
   owner: number;
   place: number;
   ownerSites: number;
-}
-
-interface Edge {
-  to: number;
-  cost?: number;
-  /** What is known of the edge's real clearance: it is at least `fits`, and less than `fails`. */
-  known: { fits: number; fails: number };
 }
 
 function sampleOutline(polygon: Vec2[], spacing: number): Vec2[] {
@@ -64,81 +57,97 @@ function areNeighbours(a: Site, b: Site): boolean {
  * vehicle: an edge's real clearance is measured when a search first needs it, and remembered.
  */
 export class VoronoiGraph {
-  readonly nodes: Vec2[] = [];
-  private readonly edges: Edge[][] = [];
+  /** Node n is the centre of Delaunay triangle n, and its edges are numbered 3n to 3n + 2. */
+  private readonly centers: Float64Array;
+  /** The same edge from its other end, or −1 where there is no passage. */
+  private readonly twins: Int32Array;
+  private readonly costs: Float64Array;
+  /** What is known of each edge's real clearance: it is at least `fits`, and less than `fails`. */
+  private readonly fits: Float64Array;
+  private readonly fails: Float64Array;
 
   constructor(private readonly layer: Layer) {
     const sites = sitesOf(layer);
     const delaunay = Delaunay.from(sites.map(({ point }) => point));
-    const { circumcenters } = delaunay.voronoi();
-    for (let i = 0; i < circumcenters.length; i += 2) {
-      this.nodes.push([circumcenters[i], circumcenters[i + 1]]);
-      this.edges.push([]);
-    }
     const { halfedges, triangles } = delaunay;
-    for (let edge = 0; edge < halfedges.length; edge++) {
-      const twin = halfedges[edge];
-      if (twin < edge || areNeighbours(sites[triangles[edge]], sites[triangles[twin]])) continue;
-      const [a, b] = [Math.floor(edge / 3), Math.floor(twin / 3)];
-      const known = { fits: 0, fails: Infinity };
-      this.edges[a].push({ to: b, known });
-      this.edges[b].push({ to: a, known });
-    }
+    this.centers = delaunay.voronoi().circumcenters;
+    this.twins = halfedges.map((twin, edge) =>
+      twin < 0 || areNeighbours(sites[triangles[edge]], sites[triangles[twin]]) ? -1 : twin,
+    );
+    this.costs = new Float64Array(halfedges.length);
+    this.fits = new Float64Array(halfedges.length);
+    this.fails = new Float64Array(halfedges.length).fill(Infinity);
   }
 
   /** Routes along the graph, cheapest first. */
   *routes(query: LevelQuery): Generator<Planar[]> {
-    const { nodes, edges } = this;
-    const { world } = this.layer;
-    const [start, goal] = [nodes.length, nodes.length + 1];
-    const pointOf = (node: number): Planar => nodes[node] ?? (node === start ? query.from : query.to);
+    const [start, goal] = [-1, -2];
+    const pointOf = (node: number): Planar =>
+      node >= 0 ? this.centerOf(node) : node === start ? query.from : query.to;
+    const costOf = (a: Planar, b: Planar): number => planarDistance(a, b) + exposure(this.layer.world, a, b);
     let entries = this.linksOf(query.from, query);
-    let exits = new Set(this.linksOf(query.to, query));
-    if (exits.size === 0) return;
-    const edgeOf = (from: number, to: number): Edge | undefined => edges[from]?.find((edge) => edge.to === to);
+    let exits = this.linksOf(query.to, query);
+    if (exits.length === 0) return;
 
     const graph: Graph = {
       neighbours: (node) =>
-        node === start ? entries : [...edges[node].map(({ to }) => to), ...(exits.has(node) ? [goal] : [])],
+        node === start ? entries : this.neighboursOf(node).concat(exits.includes(node) ? goal : []),
       cost: (from, to) => {
-        const edge: { cost?: number } = edgeOf(from, to) ?? {};
-        edge.cost ??= planarDistance(pointOf(from), pointOf(to)) + exposure(world, pointOf(from), pointOf(to));
-        return edge.cost;
+        if (from < 0 || to < 0) return costOf(pointOf(from), pointOf(to));
+        const edge = this.edgeBetween(from, to);
+        this.costs[edge] ||= costOf(pointOf(from), pointOf(to));
+        return this.costs[edge];
       },
-      isOpen: (from, to) => {
-        const edge = edgeOf(from, to);
-        return !edge || this.isWideEnough(from, edge, query.clearance);
-      },
+      isOpen: (from, to) => from < 0 || to < 0 || this.isWideEnough(from, to, query.clearance),
       estimate: (node) => planarDistance(pointOf(node), query.to),
     };
     const best = shortestPath(graph, start, goal);
     if (!best) return;
     yield best.nodes.map(pointOf);
     // Paths that differ only in how they get on and off the graph are the same route.
-    entries = [best.nodes[1]];
-    exits = new Set(best.nodes.slice(-2, -1));
+    entries = best.nodes.slice(1, 2);
+    exits = best.nodes.slice(-2, -1);
     for (const path of bestPaths(graph, start, goal)) if (path.cost > best.cost + 1e-9) yield path.nodes.map(pointOf);
   }
 
-  private isWideEnough(from: number, { to, known }: Edge, clearance: number): boolean {
-    if (clearance > known.fits && clearance < known.fails) {
-      known[this.layer.fits(this.nodes[from], this.nodes[to], clearance) ? "fits" : "fails"] = clearance;
+  private centerOf(node: number): Vec2 {
+    return [this.centers[2 * node], this.centers[2 * node + 1]];
+  }
+
+  private neighboursOf(node: number): number[] {
+    const neighbours: number[] = [];
+    for (let edge = 3 * node; edge < 3 * node + 3; edge++)
+      if (this.twins[edge] >= 0) neighbours.push(Math.floor(this.twins[edge] / 3));
+    return neighbours;
+  }
+
+  /** The same number from either end. */
+  private edgeBetween(a: number, b: number): number {
+    let edge = 3 * Math.min(a, b);
+    while (Math.floor(this.twins[edge] / 3) !== Math.max(a, b)) edge++;
+    return edge;
+  }
+
+  private isWideEnough(a: number, b: number, clearance: number): boolean {
+    const edge = this.edgeBetween(a, b);
+    if (clearance > this.fits[edge] && clearance < this.fails[edge]) {
+      (this.layer.fits(this.centerOf(a), this.centerOf(b), clearance) ? this.fits : this.fails)[edge] = clearance;
     }
-    return clearance <= known.fits;
+    return clearance <= this.fits[edge];
   }
 
   private linksOf(end: Planar, query: LevelQuery): number[] {
-    const nearest: { node: number; distance: number }[] = [];
-    for (let node = 0; node < this.nodes.length; node++) {
-      const distance = planarDistance(this.nodes[node], end);
-      if (this.edges[node].length === 0 || distance >= (nearest[LINK_CANDIDATES - 1]?.distance ?? Infinity)) continue;
-      nearest.splice(nearest.findLastIndex((other) => other.distance <= distance) + 1, 0, { node, distance });
-      nearest.length = Math.min(nearest.length, LINK_CANDIDATES);
-    }
+    const distances = new Float64Array(this.centers.length / 2);
+    for (let node = 0; node < distances.length; node++)
+      distances[node] = hypot(this.centers[2 * node] - end[0], this.centers[2 * node + 1] - end[1]);
+    const reach = distances.toSorted()[LINK_CANDIDATES] ?? Infinity;
+    const nearest: number[] = [];
+    for (let node = 0; node < distances.length; node++) if (distances[node] <= reach) nearest.push(node);
+
     const links: number[] = [];
-    for (const { node } of nearest) {
-      const leadsOn = (): boolean => this.edges[node].some((edge) => this.isWideEnough(node, edge, query.clearance));
-      if (links.length < LINKS && leadsOn() && query.fits(end, this.nodes[node])) links.push(node);
+    for (const node of nearest.sort((a, b) => distances[a] - distances[b])) {
+      const leadsOn = this.neighboursOf(node).some((next) => this.isWideEnough(node, next, query.clearance));
+      if (leadsOn && query.fits(end, this.centerOf(node)) && links.push(node) === LINKS) break;
     }
     return links;
   }

@@ -78,7 +78,7 @@ const degrees = (limit: number) => Type.Number({ minimum: -limit, maximum: limit
 export const ScenarioFile = Type.Object(
   {
     $schema: Optional(Type.String()),
-    version: Type.Unsafe<1>({ const: 1 }),
+    version: Type.Unsafe<1>({ type: "number", const: 1 }),
     name: Optional(Type.String()),
     seed: Optional(Type.Integer()),
     timeLimit: Optional(Positive),

@@ -12,6 +12,13 @@ const SYNTAX_ADVICE: Record<string, string> = {
   MULTIPLE_DOCS: "The file holds more than one document. Keep one.",
 };
 
+/** What is most likely at fault in a file that does not parse, if it is there. The parser's own words would mislead. */
+const PASTE_ACCIDENTS: [RegExp, string][] = [
+  [/\u00a0/, "This is a no-break space. Replace it with a plain one."],
+  [/^```/m, "This is a Markdown code fence. Remove it."],
+  [/^\s*\/\//m, "A comment cannot start with //. Start it with #, or remove it."],
+];
+
 /** A YAML or JSON document that remembers where each field stands. */
 export class SourceFile {
   readonly data: unknown;
@@ -32,6 +39,10 @@ export class SourceFile {
     this.document = parseDocument(text, options);
     const [fault] = [...this.document.errors, ...this.document.warnings];
     if (fault) {
+      for (const [pattern, advice] of PASTE_ACCIDENTS) {
+        const offset = text.search(pattern);
+        if (offset >= 0) throw new InputError(`${this.place(offset)}  is not valid YAML or JSON. ${advice}`);
+      }
       const advice = SYNTAX_ADVICE[fault.code] ?? `${fault.message}. Check the brackets, commas and indentation here.`;
       throw new InputError(`${this.place(fault.pos[0])}  is not valid YAML or JSON. ${advice}`);
     }

@@ -131,6 +131,7 @@ test.each([
   ["a repeated key", "name: Café", "version: 1", /s.yaml:2:1 .* given twice/],
   ["an open bracket", "[0, 5, 10]", "[0, 5, 10", /s.yaml:9:\d+ {2}is not valid YAML or JSON/],
   ["a number that is none", "[0, 5, 10]", "[0, .nan, 10]", /position\[1\] is NaN/],
+  ["a no-break space", "version: 1", "version:\u00a01", /s.yaml:1:9 .* no-break space/],
   ["an empty file", GOOD, "", /The file is empty/],
 ])("%s is named before anything flies", (_, from, to, message) => {
   expect(errorOf(GOOD.replace(from, to))).toMatch(message);
