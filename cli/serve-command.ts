@@ -46,8 +46,7 @@ function narrate(coordinator: Coordinator): void {
   coordinator.subscribe((event) => {
     if (event.kind === "phase") say(`The mission is ${event.phase}.`);
     else if (event.kind === "step-started") say(`Step ${coordinator.state.steps.length}: ${event.step}.`);
-    else if (["decision", "failure", "contact"].includes(event.kind))
-      say(coordinator.state.decisions.at(-1)?.text ?? "");
+    else if ("text" in event || event.kind === "contact") say(coordinator.state.decisions.at(-1)?.text ?? "");
   });
 }
 

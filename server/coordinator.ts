@@ -6,7 +6,9 @@ import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
 import { loiterAfter } from "../shared/trajectory/loiter.ts";
 import { Trajectory } from "../shared/trajectory/trajectory.ts";
+import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
+import { checkBattery } from "./fleet/battery-watch.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import type { Operations, RunningStep } from "./missions/mission.ts";
 import { type MissionListener, MissionLog, type MissionState, type VehicleStatus } from "./missions/mission-log.ts";
@@ -14,7 +16,7 @@ import { missionKind } from "./missions/registry.ts";
 import { isMultirotor, type Scenario, type Vehicle } from "./scenario/scenario.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
-import type { Obstacle } from "./world/obstacle.ts";
+import { WorldWatch } from "./world/world-watch.ts";
 
 export interface CoordinatorOptions {
   scenario: Scenario;
@@ -44,7 +46,9 @@ export class Coordinator {
   private readonly operations: Operations;
   private readonly stopTicking: Cancel;
   private readonly offTrack = new Set<Vehicle>();
+  private readonly worldWatch: WorldWatch;
   private step?: RunningStep;
+  private ticks = 0;
 
   constructor({ scenario, bus, clock, fleet: fleetName = DEFAULT_FLEET, startsAt = clock.now() }: CoordinatorOptions) {
     const { vehicles, rules, world } = scenario;
@@ -65,9 +69,11 @@ export class Coordinator {
       vehicles,
       expectedOf: (vehicle) => this.holdingOf(vehicle, clock.now() - 1),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
+      onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
     });
     const dispatcher: Dispatcher = new Dispatcher(planner, ledger, fleet, log, clock);
     this.operations = { vehicles, clock, ledger, fleet, planner, dispatcher, log };
+    this.worldWatch = new WorldWatch(this.operations);
     this.stopTicking = repeat(clock, TICK, () => this.tick());
   }
 
@@ -94,10 +100,17 @@ export class Coordinator {
     });
   }
 
-  /** Makes an obstacle known. Vehicles that were to fly through it are given new routes. */
-  addObstacle(obstacle: Obstacle): void {
-    this.operations.log.apply({ kind: "decision", text: `A ${obstacle.type} is added to the world.` });
-    this.operations.dispatcher.addObstacle(obstacle);
+  /** Makes an obstacle, or a no-fly zone, known. Vehicles that were to fly through it are given new routes. */
+  addObstacle(obstacle: Obstacle, name = `new ${obstacle.type}`): void {
+    this.operations.log.apply({ kind: "decision", text: `A ${name} is added to the world.` });
+    this.worldWatch.add(obstacle, `a ${name} is in its way`);
+  }
+
+  /** Passes an operator's velocity command to the step under way. Returns false if that is not a `steer` step. */
+  steer(velocity: Vec3): boolean {
+    const step = this.state.phase === "running" ? this.step : undefined;
+    step?.steer?.(velocity);
+    return step?.steer !== undefined;
   }
 
   stop(): void {
@@ -116,8 +129,10 @@ export class Coordinator {
   private tick(): void {
     const { ledger, fleet, dispatcher, clock } = this.operations;
     if (!ledger.isWhole || clock.now() < this.startsAt) return;
+    this.ticks++;
     ledger.expire(clock.now());
     for (const vehicle of this.scenario.vehicles) this.watch(vehicle);
+    this.worldWatch.update();
     if (this.state.phase === "waiting") this.begin();
     if (this.state.phase === "running") this.advance();
     dispatcher.update();
@@ -129,12 +144,25 @@ export class Coordinator {
     const silence = fleet.silenceOf(vehicle);
     const lost = silence > this.scenario.rules.declareAfter;
     if (lost !== this.state.vehicles[vehicle.index].lost) log.apply({ kind: "contact", vehicle: vehicle.index, lost });
+    // Once a second each, and not all in the same tick.
+    if ((this.ticks + vehicle.index) % 10 === 0) checkBattery(vehicle, this.operations);
     if (silence > TICK || this.offTrack.has(vehicle)) return;
     const error = fleet.trackingErrorOf(vehicle) ?? 0;
     if (error <= vehicle.margin) return;
     this.offTrack.add(vehicle);
     const text = `${vehicle.id} reports itself ${error.toFixed(2)} m off its trajectory. The safety rule allows for ${vehicle.margin.toFixed(2)} m.`;
     log.apply({ kind: "decision", vehicle: vehicle.index, text });
+  }
+
+  private onDodge(vehicle: Vehicle, crossed: Vehicle[]): void {
+    const cleared =
+      crossed.length > 0 ? ` ${crossed.map(({ id }) => id).join(", ")} must clear the space around it.` : "";
+    this.operations.log.apply({
+      kind: "decision",
+      vehicle: vehicle.index,
+      text: `${vehicle.id} dodged without a grant, as something moved into its way.${cleared}`,
+    });
+    for (const other of crossed) this.operations.dispatcher.onDodgeNear(other, vehicle);
   }
 
   private begin(): void {

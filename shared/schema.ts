@@ -23,3 +23,9 @@ export function tagged<Options extends Type.TSchema[]>(
 ): Type.TUnsafe<Type.Static<Options[number]>> {
   return Type.Unsafe({ type: "object", required: [key], discriminator: { propertyName: key }, oneOf: options });
 }
+
+/** A point, or an object that says more about one. Ajv then reports errors against whichever was given. */
+export function pointOr<Detailed extends Type.TSchema>(detailed: Detailed): Type.TUnsafe<Vec3 | Type.Static<Detailed>> {
+  // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
+  return Type.Unsafe({ if: { type: "object" }, then: detailed, else: Point3 });
+}

@@ -13,13 +13,45 @@ export const FixedWingLimits = Type.Object(
   CLOSED,
 );
 
+export const Sensor = Type.Object({
+  range: Type.Number({ minimum: 3, maximum: 1e4 }),
+  /** Degrees, centred on the nose. */
+  fov: Type.Number({ minimum: 10, maximum: 360 }),
+  /** The standard deviation of a range, in metres. */
+  noise: Type.Number({ minimum: 0, maximum: 0.2 }),
+  /** Plan this many times a second, rather than on events. */
+  replanRate: Type.Optional(Type.Number({ minimum: 0.1, maximum: 10 })),
+});
+export type Sensor = Type.Static<typeof Sensor>;
+
+/** A scanner sees this many metres above and below itself. */
+export const SLAB = 2.5;
+/** The map uses no more of a scanner's range than this, in metres. */
+export const MAX_MAPPED_RANGE = 30;
+
+export const Battery = Type.Object({
+  /** Seconds in the air on a full charge. */
+  endurance: Positive,
+  /** The share of a charge to be left on getting home. */
+  reserve: Type.Number({ minimum: 0, maximum: 0.9 }),
+});
+
+/** How many times its acceleration and jerk limits a multirotor may use in a dodge, as the last resort. */
+export const RAISED_LIMITS = 2;
+
 const airframe = {
+  battery: Type.Optional(Battery),
   radius: NonNegative,
   /** How far the vehicle may stray from its trajectory, in metres. The safety rule assumes that it never does more. */
   trackingError: Positive,
 };
 
-export const MultirotorType = Type.Object({ kind: Type.Literal("multirotor"), ...airframe, limits: MultirotorLimits });
+export const MultirotorType = Type.Object({
+  kind: Type.Literal("multirotor"),
+  ...airframe,
+  limits: MultirotorLimits,
+  sensor: Type.Optional(Sensor),
+});
 export const FixedWingType = Type.Object({
   kind: Type.Literal("fixed-wing"),
   ...airframe,

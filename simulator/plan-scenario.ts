@@ -29,10 +29,16 @@ const roundPoint = ([x, y, z]: Vec3): Vec3 => [round(x, 2), round(y, 2), round(z
 
 /**
  * Works out the routes and times of a whole mission. Each step starts from where the last one ends and is planned
- * around the traffic of the moment, so this is a dry run of the coordinator on a perfect link, with no events.
+ * around the traffic of the moment, so this is a dry run of the coordinator on a perfect link, with no events and
+ * no unknown obstacles.
  */
 export async function planScenario(scenario: Scenario, out?: string): Promise<MissionPlan> {
-  const { flight, wait } = virtualFlight({ ...scenario, link: { latency: 0, jitter: 0, loss: 0 }, events: [] });
+  const { flight, wait } = virtualFlight({
+    ...scenario,
+    truth: scenario.world,
+    link: { latency: 0, jitter: 0, loss: 0 },
+    events: [],
+  });
   const routes = scenario.vehicles.map((): MissionPlan["vehicles"][0]["routes"] => []);
   flight.subscribe((event) => {
     if (event.kind !== "route") return;

@@ -132,7 +132,7 @@ export async function runScenario(given: Scenario, options: RunOptions = {}): Pr
     if (tracks) flight.writeTracks(tracks, rate);
     const report = await flight.fly(wait, onProgress);
     json?.write(`${JSON.stringify(report, null, 2)}\n`);
-    page?.write(reportPage(report, flight.simulation.world, flight.recorder));
+    page?.write(reportPage(report, flight.simulation.environment, flight.recorder));
     for (const file of files) file.finish();
     return report;
   } finally {

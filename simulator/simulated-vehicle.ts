@@ -1,37 +1,77 @@
 import type { Vec3 } from "../shared/geometry/vector.ts";
+import { type Random, seededRandom } from "../shared/runtime/random.ts";
+import type { VehicleType } from "../shared/vehicle-type.ts";
+import type { Obstacle } from "../shared/world/obstacle.ts";
 import { Agent, type AgentOptions } from "../vehicle-agent/agent.ts";
 import { type Body, PHYSICS_STEP } from "./physics/body.ts";
 import { PointMass } from "./physics/point-mass.ts";
+import { RangeScanner, type Solids } from "./physics/range-scanner.ts";
 import { SixStateWing } from "./physics/six-state-wing.ts";
 import type { Stepper } from "./physics/stepper.ts";
+
+/** What a simulated vehicle flies in. */
+export interface Outdoors {
+  windAt(time: number): Vec3;
+  intrudersAt(time: number): Obstacle[];
+  world: Solids;
+}
+
+/** Still air, with nothing in it. */
+const EMPTY_SKY: Outdoors = { windAt: () => [0, 0, 0], intrudersAt: () => [], world: { findNear: () => undefined } };
+
+export interface VehicleSetUp {
+  outdoors?: Outdoors;
+  /** Where the nose of a multirotor points, and the share of its charge that it has. */
+  yaw?: number;
+  battery?: number;
+}
+
+/** Physics steps between scans: five a second. */
+const SCAN_STEPS = 10;
 
 /** An agent and the simulated airframe that it flies, which appears wherever the coordinator expects it. */
 export class SimulatedVehicle {
   readonly agent: Agent;
   body?: Body;
+  private readonly outdoors: Outdoors;
+  private type?: VehicleType;
+  private scanner?: RangeScanner;
+  private steps = 0;
 
   constructor(
     options: Omit<AgentOptions, "connect">,
     stepper: Stepper,
-    windAt: (time: number) => Vec3 = () => [0, 0, 0],
+    { outdoors = EMPTY_SKY, yaw = 0, battery = 1 }: VehicleSetUp = {},
   ) {
+    const random: Random = options.random ?? seededRandom(0, options.id);
+    this.outdoors = outdoors;
     this.agent = new Agent({
       ...options,
       connect: (type, expected) => {
         stepper.catchUp();
         const { time } = stepper;
         const state = expected.stateAt(time);
-        this.body =
+        const body =
           type.kind === "multirotor"
-            ? new PointMass(type, state, time)
-            : new SixStateWing(type, state, time, windAt(time));
+            ? new PointMass(type, state, time, yaw)
+            : new SixStateWing(type, state, time, outdoors.windAt(time));
+        this.body = Object.assign(body, { battery: type.battery && battery });
+        this.type = type;
+        this.scanner =
+          type.kind === "multirotor" && type.sensor ? new RangeScanner(type.sensor, type.radius, random) : undefined;
         return this.body;
       },
     });
   }
 
   step(from: number, to: number, wind: Vec3): void {
+    const { body, type, scanner, outdoors } = this;
+    if (!body) return;
     this.agent.steer(from, PHYSICS_STEP);
-    this.body?.advance(to, wind);
+    body.advance(to, wind);
+    if (type?.battery && body.position[2] > 0)
+      body.battery = Math.max(0, (body.battery ?? 1) - PHYSICS_STEP / type.battery.endurance);
+    if (scanner && this.steps++ % SCAN_STEPS === 0)
+      this.agent.perceive(scanner.scan(to, body.position, body.yaw, outdoors.world, outdoors.intrudersAt(to)));
   }
 }

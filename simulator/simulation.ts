@@ -1,13 +1,11 @@
 import { Coordinator } from "../server/coordinator.ts";
 import type { Scenario, ScenarioEvent } from "../server/scenario/scenario.ts";
-import type { World } from "../server/world/world.ts";
-import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
 import { PHYSICS_STEP } from "./physics/body.ts";
+import { Environment } from "./physics/environment.ts";
 import { Stepper } from "./physics/stepper.ts";
-import { windField } from "./physics/wind.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
 import { SimulatedVehicle } from "./simulated-vehicle.ts";
 
@@ -32,28 +30,31 @@ export class Simulation {
   /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed = new Set<number>();
   readonly stepper: Stepper;
-  /** The world as it really is. */
-  world: World;
+  readonly environment: Environment;
   private readonly links: RadioLink[];
   private readonly timers: Cancel[];
 
   constructor({ scenario, clock, bus, vehicleBus = bus, fleet, onStep }: SimulationOptions) {
     const startsAt = clock.now() + SET_UP_TIME;
-    const field = windField(scenario.wind, seededRandom(scenario.seed, "wind"));
-    const windAt = (time: number): Vec3 => field(time - startsAt);
-    this.world = scenario.world;
+    const outdoors = new Environment(scenario, startsAt);
+    this.environment = outdoors;
     this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt });
     this.stepper = new Stepper(clock, startsAt, (from, to) => {
-      const wind = windAt(from);
+      const wind = outdoors.windAt(from);
       for (const vehicle of this.vehicles) vehicle.step(from, to, wind);
       if (this.stepper.count >= 0) onStep?.(this.stepper.count * PHYSICS_STEP);
     });
     this.links = scenario.vehicles.map(
       ({ id }) => new RadioLink(vehicleBus, clock, seededRandom(scenario.seed, `link ${id}`)),
     );
-    this.vehicles = scenario.vehicles.map(
-      ({ id }, i) => new SimulatedVehicle({ id, fleet, bus: this.links[i], clock }, this.stepper, windAt),
-    );
+    this.vehicles = scenario.vehicles.map(({ id, yaw, battery }, i) => {
+      const random = seededRandom(scenario.seed, `vehicle ${id}`);
+      return new SimulatedVehicle({ id, fleet, bus: this.links[i], clock, random }, this.stepper, {
+        outdoors,
+        yaw,
+        battery,
+      });
+    });
 
     const degradeLinks = (): void => {
       for (const link of this.links) link.quality = scenario.link;
@@ -75,7 +76,7 @@ export class Simulation {
     const { phase, vehicles } = this.coordinator.state;
     if (phase === "waiting" || phase === "running") return false;
     return vehicles.every(({ status, goal }, index) => {
-      if (!this.failed.has(index)) return !goal || status === "arrived" || status === "stuck";
+      if (!this.failed.has(index)) return (!goal && status !== "flying") || status === "arrived" || status === "stuck";
       return (this.vehicles[index].agent.trajectoryAt(Infinity)?.end ?? -Infinity) < this.stepper.time;
     });
   }
@@ -88,13 +89,30 @@ export class Simulation {
   }
 
   private stage(event: ScenarioEvent, now: number): void {
-    if (event.kind === "addObstacle") {
-      this.world = this.world.withObstacles([event.obstacle]);
-      this.coordinator.addObstacle(event.obstacle);
-      return;
+    const { environment, coordinator } = this;
+    switch (event.kind) {
+      case "addObstacle":
+        environment.world = environment.world.withObstacles([event.obstacle]);
+        if (event.obstacle.known !== false) coordinator.addObstacle(event.obstacle);
+        break;
+      case "addNoFlyZone":
+        environment.noFlyZones.push({ zone: event.zone, since: now });
+        coordinator.addObstacle(event.zone, "no-fly zone");
+        break;
+      case "intruder":
+        environment.addIntruder(event.intruder, now);
+        break;
+      case "wind":
+        environment.addSquall(event.wind, now, event.duration);
+        break;
+      case "battery":
+        Object.assign(this.vehicles[event.vehicle.index].body ?? {}, { battery: event.level });
+        break;
+      default: {
+        const link = this.links[event.vehicle.index];
+        link.downUntil = Math.max(link.downUntil, event.kind === "fail" ? Infinity : now + event.duration);
+        if (event.kind === "fail") this.failed.add(event.vehicle.index);
+      }
     }
-    const link = this.links[event.vehicle.index];
-    link.downUntil = Math.max(link.downUntil, event.kind === "fail" ? Infinity : now + event.duration);
-    if (event.kind === "fail") this.failed.add(event.vehicle.index);
   }
 }

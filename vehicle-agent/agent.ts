@@ -5,17 +5,22 @@ import type { Downlink, Rejection, Uplink, Welcome } from "../shared/protocol/me
 import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
+import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { loiterFrom } from "../shared/trajectory/loiter.ts";
 import { Trajectory } from "../shared/trajectory/trajectory.ts";
-import type { VehicleType } from "../shared/vehicle-type.ts";
+import { errorMargin, type VehicleType } from "../shared/vehicle-type.ts";
 import type { Autopilot } from "./autopilot.ts";
 import { Commitment } from "./commitment.ts";
 import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
 import type { Tracker } from "./control/tracker.ts";
 import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
+import { Perception } from "./mapping/perception.ts";
 import { Negotiator } from "./negotiator.ts";
+import { Pilot } from "./planning/pilot.ts";
+import { decodeBlockers, Surroundings } from "./planning/surroundings.ts";
+import type { Scan } from "./scanner.ts";
 
 export type AgentEvent =
   { kind: "joined" } | { kind: "rejected"; reason: Rejection["reason"] } | { kind: "clock-off"; seconds: number };
@@ -28,6 +33,8 @@ export interface AgentOptions {
   /** Called once, with the vehicle's type and the trajectory that the coordinator expects to find it on. */
   connect(type: VehicleType, expected: Trajectory): Autopilot;
   onEvent?(event: AgentEvent): void;
+  /** For the end points that it samples. */
+  random?: Random;
 }
 
 /** What exists once a coordinator has said what the vehicle is. */
@@ -36,6 +43,7 @@ interface Airborne {
   tracker: Tracker;
   commitment: Commitment;
   negotiator: Negotiator;
+  pilot?: Pilot;
   epoch: number;
   reportInterval: number;
 }
@@ -45,7 +53,8 @@ const TICK = 0.1;
 const HELLO_INTERVAL = 0.25;
 
 function trackerFor(autopilot: Autopilot, type: VehicleType): Tracker {
-  if (autopilot.kind === "multirotor" && type.kind === "multirotor") return new RobustPerfectTracker(autopilot);
+  if (autopilot.kind === "multirotor" && type.kind === "multirotor")
+    return new RobustPerfectTracker(autopilot, type.limits);
   if (autopilot.kind === "fixed-wing" && type.kind === "fixed-wing") {
     return (type.tracker === "rabbit" ? rabbitTracker : kingstonTracker)(autopilot, type);
   }
@@ -88,6 +97,22 @@ export class Agent {
     return this.airborne?.commitment.trajectoryAt(time);
   }
 
+  /** How many times it has planned a move of its own. */
+  get plans(): number {
+    return this.airborne?.pilot?.plans ?? 0;
+  }
+
+  /** Takes a sweep of the vehicle's scanner, which should come five times a second or so, and reacts to it. */
+  perceive(scan: Scan): void {
+    const { airborne } = this;
+    const perception = airborne?.pilot?.surroundings.perception;
+    if (!airborne || !perception) return;
+    perception.update(scan);
+    this.negotiate(airborne);
+    const yaw = airborne.pilot?.facing(airborne.commitment.trajectoryAt(scan.time), scan.time);
+    if (yaw !== undefined && airborne.autopilot.kind === "multirotor") airborne.autopilot.face?.(yaw);
+  }
+
   /** One step of the control loop, which should run at 50 Hz or so. */
   steer(time: number, period: number): void {
     this.airborne?.tracker.steer(this.airborne.commitment.trajectoryAt(time), time, period);
@@ -115,7 +140,8 @@ export class Agent {
     if (message.type === "welcome") this.join(message, now);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (airborne && message.epoch === airborne.epoch) {
-      if (message.type === "order") airborne.negotiator.onOrder(message);
+      if (message.type === "order") airborne.negotiator.onOrder(message, now);
+      else if (message.type === "alert") airborne.pilot?.alert(decodeBlockers(message.blockers, now));
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
       else if (airborne.negotiator.onGrant(message, now)) this.report(airborne);
@@ -144,17 +170,24 @@ export class Agent {
     this.send({ type: "join", epoch: airborne.epoch, boot, flying, trajectory, landing });
   }
 
-  private board({ vehicleType: type, expected, landAfter, reportInterval }: Welcome): Airborne {
+  private board({ vehicleType: type, expected, landAfter, reportInterval, fence, clockError }: Welcome): Airborne {
     const assumed = decodeTrajectory(expected);
     const autopilot = this.options.connect(type, assumed);
     const elsewhere = distance(autopilot.position, assumed.positionAt(autopilot.time)) > type.trackingError;
     const commitment = new Commitment({ flight: elsewhere ? holdingHere(autopilot, assumed) : assumed });
-    const negotiator = new Negotiator(commitment, type, landAfter);
+    const surroundings =
+      type.kind === "multirotor" &&
+      new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));
+    const pilot = surroundings
+      ? new Pilot(surroundings, commitment.plan.flight, this.options.random ?? seededRandom(0, this.options.id))
+      : undefined;
+    const negotiator = new Negotiator(commitment, type, landAfter, pilot);
     return {
       autopilot,
       tracker: trackerFor(autopilot, type),
       commitment,
       negotiator,
+      pilot,
       epoch: -Infinity,
       reportInterval,
     };
@@ -162,10 +195,10 @@ export class Agent {
 
   private negotiate({ negotiator, epoch }: Airborne): void {
     const proposal = negotiator.due(this.options.clock.now());
-    if (proposal) this.send({ type: "propose", epoch, boot: this.boot, ...proposal });
+    if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
-  private report({ autopilot, commitment, negotiator, epoch }: Airborne): void {
+  private report({ autopilot, commitment, negotiator, pilot, epoch }: Airborne): void {
     const millimetres = (value: number): number => Math.round(value * 1000) / 1000;
     const [x, y, z] = autopilot.position.map(millimetres);
     const [vx, vy, vz] = autopilot.velocity.map(millimetres);
@@ -179,6 +212,9 @@ export class Agent {
       flying: commitment.flying,
       decided: commitment.decided,
       order: negotiator.order,
+      battery: autopilot.battery,
+      sightings: pilot?.surroundings.perception?.sightings.take(),
+      deadEnd: pilot?.isAtDeadEnd(autopilot.time) || undefined,
     });
   }
 

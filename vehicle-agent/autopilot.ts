@@ -6,11 +6,17 @@ interface Located {
   readonly position: Vec3;
   /** Over the ground. */
   readonly velocity: Vec3;
+  /** The share of its charge that is left, if it knows. */
+  readonly battery?: number;
 }
 
 /** A multirotor whose inner loop holds an acceleration. */
 export interface MultirotorAutopilot extends Located {
   readonly kind: "multirotor";
+  /** The most that it can give, level or vertical, in m/s². */
+  readonly maxAcceleration: number;
+  /** Turn to this yaw, in radians anticlockwise from east. Only a vehicle with a sensor is asked to. */
+  face?(yaw: number): void;
   /** The acceleration to add to hovering, in m/s². */
   accelerate(x: number, y: number, z: number): void;
   /** Sit on the ground until the next command. */

@@ -1,4 +1,5 @@
-import { afterSwitch, type FlightPlan } from "../shared/trajectory/flight-plan.ts";
+import { distance } from "../shared/geometry/vector.ts";
+import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
 
 export interface Draft {
@@ -16,6 +17,8 @@ export class Commitment {
   /** The number of the proposal being flown. */
   flying = 0;
   completes = 0;
+  /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
+  reserved?: FlightPlan;
   private pending?: Draft;
   private latest = 0;
 
@@ -45,6 +48,26 @@ export class Commitment {
 
   abandon(): void {
     this.pending = undefined;
+  }
+
+  /** Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. */
+  dodge(trajectory: Trajectory): void {
+    this.reserved ??= this.plan;
+    const { landing, flight } = this.reserved;
+    const isBack = landing && distance(trajectory.endPosition, flight.endPosition) < 1e-6;
+    this.plan = {
+      flight: afterSwitch(this.plan, trajectory, trajectory.start - HISTORY),
+      landing: isBack ? landing.delayed(Math.max(0, trajectory.end - landing.start)) : undefined,
+    };
+    this.pending = undefined;
+    this.completes = 0;
+    this.flying = ++this.latest;
+  }
+
+  /** The ledger now holds the dodge, and its landing if it had one, as a single flight. */
+  onDodgeHeard(): void {
+    this.plan = { flight: flownAt(this.plan, Infinity) };
+    this.reserved = undefined;
   }
 
   /** Takes a grant, unless it is stale or late. */

@@ -1,109 +1,18 @@
-import { planBrake } from "../shared/motion/move.ts";
-import { flyLegs } from "../shared/motion/move-chain.ts";
-import { flyWingRoute } from "../shared/motion/wing-route.ts";
-import type { Instruction, Refusal } from "../shared/protocol/messages.ts";
-import { decodeTrajectory } from "../shared/trajectory/codec.ts";
-import { remainder, splice } from "../shared/trajectory/editing.ts";
-import { type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
-import { firstConflict } from "../shared/trajectory/separation.ts";
+import type { Refusal } from "../shared/protocol/messages.ts";
+import type { FlightPlan } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
-import type { VehicleType } from "../shared/vehicle-type.ts";
-import { pursue } from "./pursuit.ts";
 
-/** A stretch of the wanted trajectory to ask for. */
+/** A trajectory to ask for. */
 export interface Attempt {
   trajectory: Trajectory;
-  /** When it leaves the wanted trajectory to brake, or Infinity if it goes all the way. */
+  /** When it starts to brake short of what the order wants, or Infinity if it goes all the way. */
   follows: number;
 }
 
-interface Blocker {
-  trajectory: Trajectory;
-  distance: number;
-}
-
-/** Seconds to wait before asking again for what was refused. */
-const RETRY_PAUSE = 0.2;
-/** Seconds between the points at which a refused trajectory is tried cut short. */
-const CUT_STEP = 0.5;
-const MAX_CUTS = 24;
-
-/** Turns one order into proposals: all of it if the ledger allows, and otherwise as much as keeps out of the way. */
-export class Guidance {
-  private wanted?: Trajectory;
-  /** Until when the committed trajectory is the wanted one. */
-  private follows = -Infinity;
-  private refused?: { before: number; blockers: Blocker[] };
-  private pausedUntil = -Infinity;
-
-  constructor(
-    readonly order: number,
-    private readonly instruction: Instruction,
-    private readonly type: VehicleType,
-  ) {}
-
+/** Turns an order into proposals. */
+export interface Guidance {
   /** What to propose now, if anything. A new trajectory needs `lead` seconds for its grant to arrive. */
-  next(plan: FlightPlan, now: number, lead: number): Attempt | undefined {
-    if (this.follows === Infinity || now < this.pausedUntil) return undefined;
-    if (!this.wanted || this.follows <= now) {
-      // A route is tied to its times, so once it is missed only the coordinator can give a new one.
-      if (this.wanted && this.instruction.kind !== "target") return undefined;
-      this.wanted = this.interpret(plan, now, lead);
-      this.follows = this.wanted?.start ?? Infinity;
-      this.refused = undefined;
-    }
-    if (!this.wanted || this.follows <= now) return undefined;
-
-    // The switch must come before the lost-link landing begins, however late the departure is.
-    const landsAt = plan.landing && plan.landing.start > now ? plan.landing.start : Infinity;
-    const rest = splice([plan.flight, remainder(this.wanted, this.follows)], Math.min(this.follows, landsAt));
-    if (!this.refused) return { trajectory: rest, follows: Infinity };
-    const shorter = this.cutShort(rest, this.refused.before, this.refused.blockers);
-    if (!shorter) this.pause(now);
-    return shorter;
-  }
-
-  onGrant({ follows }: Attempt, now: number): void {
-    this.follows = follows;
-    this.pause(now);
-  }
-
-  onRefusal({ follows }: Attempt, { time, blockers }: Refusal): void {
-    const inTheWay = blockers.map(({ trajectory, distance }) => ({
-      trajectory: decodeTrajectory(trajectory),
-      distance,
-    }));
-    this.refused = { before: Math.min(time, follows), blockers: [...(this.refused?.blockers ?? []), ...inTheWay] };
-  }
-
-  /** Whoever was in the way may have moved on by the next attempt. */
-  private pause(now: number): void {
-    this.refused = undefined;
-    this.pausedUntil = now + RETRY_PAUSE;
-  }
-
-  private interpret(plan: FlightPlan, now: number, lead: number): Trajectory | undefined {
-    const { instruction, type } = this;
-    const current = flownAt(plan, now);
-    if (type.kind === "fixed-wing") {
-      return instruction.kind === "wing-route" ? flyWingRoute(current, instruction, type.limits) : undefined;
-    }
-    if (instruction.kind === "legs") return flyLegs(current, instruction.legs, type.limits);
-    if (instruction.kind !== "target") return undefined;
-    const target = decodeTrajectory(instruction.trajectory);
-    return pursue(current, Math.max(now + lead, target.start), target, type.limits);
-  }
-
-  /** The longest part of `rest` that ends in a hover clear of the blockers. */
-  private cutShort(rest: Trajectory, before: number, blockers: Blocker[]): Attempt | undefined {
-    if (this.type.kind !== "multirotor") return undefined;
-    for (let cut = 1; cut <= MAX_CUTS && before - cut * CUT_STEP > this.follows; cut++) {
-      const follows = before - cut * CUT_STEP;
-      const trajectory = splice([rest, planBrake(rest.stateAt(follows), this.type.limits).delayed(follows)]);
-      const isClear = (blocker: Blocker): boolean =>
-        firstConflict(trajectory, blocker.trajectory, blocker.distance) === undefined;
-      if (blockers.every(isClear)) return { trajectory, follows };
-    }
-    return undefined;
-  }
+  next(plan: FlightPlan, now: number, lead: number): Attempt | undefined;
+  onGrant(attempt: Attempt, now: number): void;
+  onRefusal(attempt: Attempt, refusal: Refusal, now: number): void;
 }

@@ -1,12 +1,17 @@
 import { clamp } from "../shared/geometry/vector.ts";
-import type { Grant, Order, Propose, Refusal } from "../shared/protocol/messages.ts";
+import type { Dodge, Grant, Order, Propose, Refusal } from "../shared/protocol/messages.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
+import { flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
 import type { Commitment, Draft } from "./commitment.ts";
-import { type Attempt, Guidance } from "./guidance.ts";
+import type { Attempt, Guidance } from "./guidance.ts";
+import type { Pilot } from "./planning/pilot.ts";
+import { decodeBlockers } from "./planning/surroundings.ts";
+import { RouteGuidance } from "./route-guidance.ts";
 
-export type ProposalBody = Pick<Propose, "number" | "flying" | "trajectory" | "completes">;
+type ProposalBody = Omit<Propose, "epoch" | "boot">;
+type DodgeBody = Omit<Dodge, "epoch" | "boot">;
 
 /** Seconds between repeats of an unanswered proposal. */
 const RESEND_INTERVAL = 0.15;
@@ -18,7 +23,10 @@ const LANDING_RETRY = 5;
 
 /** Decides what to propose and when, and repeats it until it is answered or too late. */
 export class Negotiator {
+  /** The latest order received. */
+  order = 0;
   private guidance?: Guidance;
+  private dodgeSentAt = -Infinity;
   private open?: { body: ProposalBody; attempt?: Attempt; firstSent: number; lastSent: number };
   /** Seconds to allow for a grant, learnt from the link. */
   private lead = 1;
@@ -28,31 +36,42 @@ export class Negotiator {
     private readonly commitment: Commitment,
     private readonly type: VehicleType,
     private readonly landAfter: number,
-  ) {}
-
-  /** The latest order received. */
-  get order(): number {
-    return this.guidance?.order ?? 0;
+    private readonly pilot?: Pilot,
+  ) {
+    this.idle();
   }
 
-  /** Forgets everything that was asked of, or by, a coordinator that is gone. */
+  /** Forgets everything that was asked of, or by, a coordinator that is gone. The new one hears of a dodge by the join. */
   reset(): void {
     this.abandon();
-    this.guidance = undefined;
-    this.commitment.completes = 0;
+    this.idle();
+    this.order = this.commitment.completes = 0;
+    this.commitment.reserved = undefined;
   }
 
-  onOrder({ number, instruction }: Order): void {
+  onOrder({ number, instruction }: Order, now: number): void {
     if (number <= this.order) return;
+    this.order = number;
+    if (instruction.kind === "target" && this.pilot) {
+      // A stream of targets must not keep cancelling the proposal that is on its way.
+      const isContinued = this.guidance === this.pilot;
+      if (!isContinued || instruction.final) this.abandon();
+      this.pilot.setTarget({ ...instruction, trajectory: decodeTrajectory(instruction.trajectory) }, now, isContinued);
+      this.guidance = this.pilot;
+      return;
+    }
     this.abandon();
-    this.guidance = new Guidance(number, instruction, this.type);
+    if (instruction.kind === "none") this.idle();
+    else this.guidance = new RouteGuidance(instruction, this.type);
   }
 
   /** Returns whether the vehicle switched. */
-  onGrant({ number, landing }: Grant, now: number): boolean {
-    const { open } = this;
-    if (!open || !this.commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
+  onGrant({ number, landing, nearby }: Grant, now: number): boolean {
+    const { open, commitment } = this;
+    if (commitment.reserved && number === commitment.flying) commitment.onDodgeHeard();
+    if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);
+    if (this.pilot && nearby) this.pilot.neighbours = decodeBlockers(nearby, now);
     this.lead = clamp(0.7 * this.lead + 0.3 * (MIN_LEAD + 3 * (now - open.firstSent)), MIN_LEAD, MAX_LEAD);
     this.renewAfter = landing ? now : now + LANDING_RETRY;
     this.open = undefined;
@@ -62,13 +81,40 @@ export class Negotiator {
   onRefusal(refusal: Refusal, now: number): void {
     if (refusal.number !== this.open?.body.number) return;
     if (refusal.reason === "late") this.allowMoreTime();
-    if (this.open.attempt) this.guidance?.onRefusal(this.open.attempt, refusal);
-    else this.renewAfter = now + RESEND_INTERVAL;
+    if (this.open.attempt) this.guidance?.onRefusal(this.open.attempt, refusal, now);
+    else this.renewAfter = now + (refusal.reason === "late" ? 0 : 1);
     this.abandon();
   }
 
-  /** The proposal to send now, if there is one. */
-  due(now: number): ProposalBody | undefined {
+  /** The message to send now, if there is one. */
+  due(now: number): ProposalBody | DodgeBody | undefined {
+    const { commitment } = this;
+    const dodge =
+      this.guidance === this.pilot
+        ? this.pilot?.emergency(commitment.plan, commitment.reserved?.flight, now, this.lead)
+        : undefined;
+    if (dodge) {
+      commitment.dodge(dodge);
+      this.open = undefined;
+    }
+    if (!commitment.reserved) return this.proposal(now);
+    if (!dodge && now - this.dodgeSentAt < RESEND_INTERVAL) return undefined;
+    this.dodgeSentAt = now;
+    const flown = flownAt(commitment.plan, Infinity);
+    return {
+      type: "dodge",
+      number: commitment.flying,
+      trajectory: encodeTrajectory(remainder(flown, Math.max(flown.start, now - 1))),
+    };
+  }
+
+  /** A vehicle that can see keeps watch even with nothing to do. */
+  private idle(): void {
+    this.pilot?.hold(this.commitment.plan.flight);
+    this.guidance = this.pilot?.surroundings.perception ? this.pilot : undefined;
+  }
+
+  private proposal(now: number): ProposalBody | undefined {
     if (this.open && !this.commitment.awaits(this.open.body.number, now)) {
       this.allowMoreTime();
       this.abandon();
@@ -85,7 +131,13 @@ export class Negotiator {
     if (!draft) return undefined;
     const { flying } = this.commitment;
     const trajectory = encodeTrajectory(draft.trajectory);
-    const body = { number: this.commitment.propose(draft), flying, trajectory, completes: draft.completes };
+    const body = {
+      type: "propose" as const,
+      number: this.commitment.propose(draft),
+      flying,
+      trajectory,
+      completes: draft.completes,
+    };
     this.open = { body, attempt, firstSent: now, lastSent: now };
     return body;
   }

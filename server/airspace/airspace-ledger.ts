@@ -2,12 +2,13 @@ import type { Refusal } from "../../shared/protocol/messages.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { KnownWorld } from "../world/known-world.ts";
 import { firstTrespass } from "../world/trespass.ts";
 import type { World } from "../world/world.ts";
 import { AirspaceIndex, type Claim, type Conflict } from "./airspace-index.ts";
 import { isFlyable } from "./flyability.ts";
 import { landingsAfter } from "./lost-link-landing.ts";
-import { type Occupant, requiredDistance } from "./occupant.ts";
+import { canSee, type Occupant, requiredDistance } from "./occupant.ts";
 
 export interface Reservation extends FlightPlan {
   /** The number of the proposal that it was granted to. */
@@ -53,6 +54,8 @@ const RENEWAL_PERIOD = 8;
 /** Seconds of the past that a reservation keeps, to judge late reports by. */
 const HISTORY = 5;
 const MAX_BLOCKERS = 4;
+/** How far a landing may step aside, in spacings, when the ground below is taken. */
+const SIDESTEPS = [1.2, 2.4, 5];
 /** A proposal cannot switch further ahead than this many seconds. */
 const MAX_NOTICE = 86_400;
 
@@ -61,16 +64,18 @@ const MAX_NOTICE = 86_400;
  * `separation` plus both error margins for ever, and every vehicle is on one of its own reservations.
  */
 export class AirspaceLedger {
+  readonly known: KnownWorld;
   readonly reserved: AirspaceIndex;
   /** Space that others mean to use. Nothing binds it, but lost-link landings are kept out of it. */
   readonly courtesies: AirspaceIndex[] = [];
   private readonly accounts = new Map<Occupant, Account>();
 
   constructor(
-    public world: World,
+    world: World,
     readonly rules: LedgerRules,
     private readonly fleetSize: number,
   ) {
+    this.known = new KnownWorld(world);
     this.reserved = new AirspaceIndex(rules.separation);
   }
 
@@ -124,6 +129,16 @@ export class AirspaceLedger {
     return { granted };
   }
 
+  /**
+   * Records a dodge, which like a declaration is a fact, and returns the reservations that it cuts across. Gives
+   * undefined for one that is known already, or has been left behind.
+   */
+  recordDodge(occupant: Occupant, number: number, flight: Trajectory): Conflict[] | undefined {
+    if (number <= (this.accounts.get(occupant)?.decided ?? Infinity)) return undefined;
+    this.declare(occupant, number, { flight });
+    return this.reserved.conflicts(occupant, flight, { limit: Infinity });
+  }
+
   /** Frees the air of vehicles that, unless they have switched to another reservation, must be down by now. */
   expire(now: number): void {
     for (const { held } of this.accounts.values()) {
@@ -146,7 +161,7 @@ export class AirspaceLedger {
     if (switchAt <= now) return refuse("late");
     const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
     if (!joins || !isFlyable(occupant.type, trajectory)) return refuse("unflyable");
-    const trespass = firstTrespass(this.world, trajectory, occupant);
+    const trespass = firstTrespass(this.known.worldOf(occupant), trajectory, occupant);
     if (trespass) return refuse(trespass.reason, trespass.time);
     const conflicts = this.reserved.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS });
     return conflicts.length > 0
@@ -158,9 +173,19 @@ export class AirspaceLedger {
     if (occupant.type.kind !== "multirotor" || flight.tail.kind !== "hover") return undefined;
     const earliest = Math.max(now, flight.end) + this.rules.landAfter + RENEWAL_PERIOD;
     const spacing = requiredDistance(this.rules.separation, occupant, occupant);
-    for (const landing of landingsAfter(flight, occupant.type, earliest, spacing)) {
+    // A vehicle that must see its way has seen nothing of the way aside.
+    for (const landing of landingsAfter(
+      flight,
+      occupant.type,
+      earliest,
+      canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
+    )) {
       const isFree = (index: AirspaceIndex): boolean => index.conflicts(occupant, landing).length === 0;
-      if (isFree(this.reserved) && this.courtesies.every(isFree) && !firstTrespass(this.world, landing, occupant))
+      if (
+        isFree(this.reserved) &&
+        this.courtesies.every(isFree) &&
+        !firstTrespass(this.known.fullWorldOf(occupant), landing, occupant)
+      )
         return landing;
     }
     return undefined;

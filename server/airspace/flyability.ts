@@ -10,11 +10,21 @@ const SLACK = 2e-3;
 /** No trajectory lasts longer than this many seconds, which bounds the work that one proposal can cause. */
 const MAX_DURATION = 86_400;
 
-/** Whether a vehicle can follow a trajectory at all. Its error margin means nothing on one that it cannot. */
-export function isFlyable(type: VehicleType, trajectory: Trajectory): boolean {
+/**
+ * Whether a vehicle can follow a trajectory at all. Its error margin means nothing on one that it cannot.
+ * `raise` multiplies its acceleration and jerk limits.
+ */
+export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1): boolean {
+  const { acceleration, jerk } = type.kind === "multirotor" ? type.limits : { acceleration: Infinity, jerk: Infinity };
   if (trajectory.duration > MAX_DURATION || !isContinuous(trajectory)) return false;
   if ((trajectory.tail.kind === "loiter") !== (type.kind === "fixed-wing")) return false;
-  if (brokenLimit(envelopeOf(trajectory), { acceleration: Infinity, jerk: Infinity, ...type.limits }, SLACK))
+  if (
+    brokenLimit(
+      envelopeOf(trajectory),
+      { ...type.limits, acceleration: raise * acceleration, jerk: raise * jerk },
+      SLACK,
+    )
+  )
     return false;
   return type.kind === "multirotor" || staysAirborne(type, trajectory);
 }

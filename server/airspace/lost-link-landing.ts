@@ -7,20 +7,18 @@ import type { MultirotorType } from "../../shared/vehicle-type.ts";
 
 /** Seconds to put a landing off by, to let traffic pass underneath. */
 const DELAYS = [0, 8];
-/** How far to step aside, in spacings, when the ground below is taken. */
-const SIDESTEPS = [1.2, 2.4, 5];
 
 /** Ways down from the hover that ends `flight`, the simplest first. None begins before `earliest`. */
 export function* landingsAfter(
   flight: Trajectory,
   { limits }: MultirotorType,
   earliest: number,
-  spacing: number,
+  sidesteps: number[],
 ): Generator<Trajectory> {
   const hover = flight.endPosition;
   const straightDown = straightMove(hover, atHeight(hover, 0), limits);
   for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
-  for (const spot of SIDESTEPS.flatMap((steps) => ring(hover, steps * spacing, 6))) {
+  for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) {
     const aside = straightMove(hover, atHeight(spot, hover[2]), limits);
     const down = straightMove(aside.endPosition, atHeight(aside.endPosition, 0), limits);
     yield splice([aside, down.delayed(aside.end)]).delayed(earliest);

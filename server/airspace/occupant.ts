@@ -16,3 +16,6 @@ export function planningBerth({ clearance, margin }: Berth): Berth {
 
 /** How far apart two trajectories must stay for the two real vehicles to keep `separation`. */
 export const requiredDistance = (separation: number, a: Berth, b: Berth): number => separation + a.margin + b.margin;
+
+/** Whether it finds its own way with a sensor. In a surveyed world no vehicle does. */
+export const canSee = ({ type }: Occupant): boolean => type.kind === "multirotor" && type.sensor !== undefined;

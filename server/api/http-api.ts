@@ -1,13 +1,20 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { type FastifyInstance, fastify } from "fastify";
+import { Type } from "typebox";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { CLOSED, Point3 } from "../../shared/schema.ts";
 import type { Coordinator } from "../coordinator.ts";
+import { fieldName } from "../scenario/problem.ts";
+import { schemaCheck } from "../scenario/schema-problems.ts";
 
 export interface ApiOptions {
   token: string;
   /** Absent when there is no scenario to coordinate. */
-  coordinator?: Pick<Coordinator, "vehicles" | "state">;
+  coordinator?: Pick<Coordinator, "vehicles" | "state" | "steer">;
   console: { page: string; script: string };
 }
+
+const checkSteer = schemaCheck(Type.Object({ velocity: Point3 }, CLOSED));
 
 const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
 
@@ -30,6 +37,13 @@ export function httpApi({ token, coordinator, console: { page, script } }: ApiOp
       });
       // Its own handler puts unknown paths behind the token too.
       api.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: "There is no such route." }));
+      api.post("/steer", (request, reply) => {
+        const [problem] = checkSteer(request.body);
+        if (problem)
+          return reply.code(400).send({ error: `${fieldName(problem.path) || "The body"} ${problem.message}` });
+        const isTaken = coordinator?.steer((request.body as { velocity: Vec3 }).velocity);
+        return isTaken ? { ok: true } : reply.code(409).send({ error: "The step under way is not a steer step." });
+      });
       api.get("/vehicles", () => coordinator?.vehicles() ?? []);
       api.get(
         "/mission",

@@ -1,3 +1,4 @@
+import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Order, Report } from "../../shared/protocol/messages.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 
@@ -7,6 +8,9 @@ export class Contact {
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
+  /** When it last got a metre from where it had been before. */
+  movedAt = -Infinity;
+  private anchor?: Vec3;
   /** Seconds that a message takes one way, leaning toward the slowest. */
   latency = 0;
   /** Grows each time a departure is missed, and shrinks with each report. */
@@ -23,6 +27,14 @@ export class Contact {
   measure(sent: number, now: number): void {
     this.latency = Math.max(0.9 * this.latency, Math.min(now - sent, 2 * this.latency + 0.5));
     this.caution = Math.max(1, this.caution * 0.995);
+  }
+
+  take(report: Report, now: number): void {
+    this.measure(report.time, now);
+    this.report = report;
+    if (this.anchor && distance(this.anchor, report.position) < 1) return;
+    this.anchor = report.position;
+    this.movedAt = now;
   }
 
   /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each. */

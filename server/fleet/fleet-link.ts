@@ -1,5 +1,6 @@
 import { distance } from "../../shared/geometry/vector.ts";
 import type {
+  Dodge,
   Downlink,
   Instruction,
   Join,
@@ -15,9 +16,12 @@ import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/code
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { RAISED_LIMITS, SLAB } from "../../shared/vehicle-type.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import { isFlyable } from "../airspace/flyability.ts";
+import { canSee } from "../airspace/occupant.ts";
 import type { Rules, Vehicle } from "../scenario/scenario.ts";
+import { encodeBlockers, fenceOf, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
 
 export interface FleetLinkOptions {
@@ -30,14 +34,15 @@ export interface FleetLinkOptions {
   /** What a vehicle that has not yet joined is expected to be flying. */
   expectedOf(vehicle: Vehicle): Trajectory;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
+  /** `crossed` are those whose reservations it cuts across. */
+  onDodge?(vehicle: Vehicle, crossed: Vehicle[]): void;
 }
 
 /** Seconds between repeats of an order that has not been acknowledged. */
 const RESEND_INTERVAL = 0.19;
 /** Fleets up to this size report five times a second, and larger ones twice. */
 const SMALL_FLEET = 100;
-/** Pieces of other vehicles' trajectories that one refusal may carry, which keeps it inside a NATS message. */
-const MAX_BLOCKER_PIECES = 2000;
+const ALERT_COPIES = 4;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
 export class FleetLink {
@@ -140,6 +145,7 @@ export class FleetLink {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);
       else if (message.type === "propose") this.onProposal(contact, message);
+      else if (message.type === "dodge") this.onDodge(contact, message);
     }
   }
 
@@ -152,7 +158,7 @@ export class FleetLink {
       this.reject(downlink, boot, "id-in-use");
     } else if (message.type === "join") {
       if (message.epoch === this.epoch) this.onJoin(contact, message);
-    } else if (message.type !== "propose") {
+    } else if (message.type === "hello" || message.type === "report") {
       const now = clock.now();
       contact.measure(message.time, now);
       const committed = ledger.committed(vehicle);
@@ -167,6 +173,7 @@ export class FleetLink {
         clockError: rules.clockError,
         reportInterval: this.reportInterval,
         landAfter: rules.landAfter,
+        fence: fenceOf(ledger.known.charted),
         expected: encodeTrajectory(remainder(expected, Math.max(now - 1, expected.start))),
       });
     }
@@ -177,7 +184,7 @@ export class FleetLink {
     const { ledger, clock } = this.options;
     const now = clock.now();
     const plan = { flight: decodeTrajectory(trajectory), landing: landing && decodeTrajectory(landing) };
-    if (![plan.flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part))) {
+    if (![plan.flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part, RAISED_LIMITS))) {
       this.malformed++;
       return;
     }
@@ -198,34 +205,62 @@ export class FleetLink {
 
   private onReport(contact: Contact, report: Report): void {
     this.options.ledger.settle(contact.vehicle, report.flying, report.decided);
+    if (report.sightings)
+      this.options.ledger.known.sight(report.sightings, report.position[2], report.position[2] + SLAB);
     // A report from the future would hide every real one until then.
     if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
-    contact.measure(report.time, contact.lastHeard);
-    contact.report = report;
+    contact.take(report, contact.lastHeard);
   }
 
   private onProposal({ vehicle, downlink }: Contact, proposal: Propose): void {
-    const now = this.options.clock.now();
-    const verdict = this.options.ledger.request(
-      vehicle,
-      { ...proposal, trajectory: decodeTrajectory(proposal.trajectory) },
-      now,
-    );
+    const { ledger, clock } = this.options;
+    const now = clock.now();
+    const trajectory = decodeTrajectory(proposal.trajectory);
+    const verdict = ledger.request(vehicle, { ...proposal, trajectory }, now);
     const answer = { epoch: this.epoch, boot: proposal.boot, number: proposal.number };
     if (!verdict) return;
     if (verdict.granted) {
-      const { landing } = verdict.granted;
-      this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing) });
+      const { flight, landing } = verdict.granted;
+      const nearby = canSee(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
+      this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       return;
     }
-    let room = MAX_BLOCKER_PIECES;
-    const blockers = verdict.conflicts.flatMap(({ claim, distance }) => {
-      const rest = remainder(claim.trajectory, Math.max(now, claim.trajectory.start));
-      room -= rest.pieceCount;
-      return room >= 0 ? { vehicle: claim.occupant.id, distance, trajectory: encodeTrajectory(rest) } : [];
+    const { reason, time, conflicts } = verdict;
+    const obstacles =
+      reason === "obstacle" ? obstaclesAround(ledger.known.worldOf(vehicle), trajectory, time) : undefined;
+    this.send(downlink, {
+      type: "refusal",
+      ...answer,
+      reason,
+      time,
+      blockers: encodeBlockers(conflicts, now),
+      obstacles,
     });
-    this.send(downlink, { type: "refusal", ...answer, reason: verdict.reason, time: verdict.time, blockers });
-    if (verdict.reason !== "late") this.options.onRefusal?.(vehicle, proposal.completes, verdict.reason);
+    if (reason !== "late") this.options.onRefusal?.(vehicle, proposal.completes, reason);
+  }
+
+  private onDodge({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {
+    const { ledger, clock, onDodge } = this.options;
+    const flight = decodeTrajectory(trajectory);
+    if (!isFlyable(vehicle.type, flight, RAISED_LIMITS)) {
+      this.malformed++;
+      return;
+    }
+    const conflicts = ledger.recordDodge(vehicle, number, flight);
+    if (ledger.committed(vehicle)?.number === number)
+      this.send(downlink, { type: "grant", epoch: this.epoch, boot, number });
+    if (!conflicts) return;
+    for (const { claim, distance: needed } of conflicts) {
+      const other = this.contactOf(claim.occupant as Vehicle);
+      const blockers = encodeBlockers(
+        [{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }],
+        clock.now(),
+      );
+      // Nothing acknowledges an alert, so it is sent a few times.
+      for (let copy = 0; copy < ALERT_COPIES; copy++)
+        this.send(other.downlink, { type: "alert", epoch: this.epoch, boot: other.boot ?? 0, blockers });
+    }
+    onDodge?.(vehicle, [...new Set(conflicts.map(({ claim }) => claim.occupant as Vehicle))]);
   }
 
   private reject(subject: string, boot: number, reason: Rejection["reason"]): void {

@@ -8,6 +8,7 @@ export const Goals = Type.Object({ goals: Type.Record(Type.String(), Point3, { m
 export const goto: MissionKind<typeof Goals> = {
   name: "goto",
   schema: Goals,
+  hasOneGoal: true,
 
   check({ goals }, preflight, path) {
     const placements = Object.entries(goals).flatMap(([id, point]) => {

@@ -25,10 +25,20 @@ export interface Decision {
 export interface MissionState {
   phase: MissionPhase;
   steps: { kind: string; start: number; end?: number }[];
-  vehicles: { id: string; status: VehicleStatus; lost: boolean; goal?: Vec3; route?: PlannedRoute; replans: number }[];
+  vehicles: {
+    id: string;
+    status: VehicleStatus;
+    lost: boolean;
+    withdrawn: boolean;
+    goal?: Vec3;
+    route?: PlannedRoute;
+    replans: number;
+  }[];
   decisions: Decision[];
   /** Why the mission did not do all that it should. */
   failures: string[];
+  /** What it had to leave out, without failing. */
+  shortfalls: string[];
 }
 
 /** `vehicle` is a place in the scenario's list. */
@@ -41,7 +51,7 @@ export type MissionEvent =
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
   | { kind: "replan"; vehicle: number; why: string }
-  | { kind: "decision" | "failure"; vehicle?: number; text: string };
+  | { kind: "decision" | "failure" | "shortfall" | "withdrawal"; vehicle?: number; text: string };
 
 export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
 
@@ -58,8 +68,8 @@ export class MissionLog {
     ids: string[],
     private readonly elapsed: (time?: number) => number,
   ) {
-    const vehicles = ids.map((id) => ({ id, status: "waiting" as const, lost: false, replans: 0 }));
-    this.state = { phase: "waiting", steps: [], vehicles, decisions: [], failures: [] };
+    const vehicles = ids.map((id) => ({ id, status: "waiting" as const, lost: false, withdrawn: false, replans: 0 }));
+    this.state = { phase: "waiting", steps: [], vehicles, decisions: [], failures: [], shortfalls: [] };
   }
 
   subscribe(listener: MissionListener): Cancel {
@@ -84,9 +94,11 @@ export class MissionLog {
     if (event.kind === "phase") state.phase = event.phase;
     else if (event.kind === "step-started") state.steps.push({ kind: event.step, start: time });
     else if (event.kind === "step-ended") state.steps[state.steps.length - 1].end = time;
-    else if (event.kind === "decision" || event.kind === "failure") {
+    else if ("text" in event) {
       decide(event.text);
       if (event.kind === "failure") state.failures.push(event.text);
+      if (event.kind === "shortfall") state.shortfalls.push(event.text);
+      if (event.kind === "withdrawal" && vehicle) vehicle.withdrawn = true;
     } else if (!vehicle) return;
     // Points are copied, because immer freezes what it is given.
     else if (event.kind === "goal") Object.assign(vehicle, { goal: [...event.goal], status: "waiting" });

@@ -1,4 +1,5 @@
 import type { Type } from "typebox";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
@@ -23,6 +24,8 @@ export interface Operations {
 export interface RunningStep {
   /** Reacts to the latest reports, ten times a second. Returns true when the step is over. */
   react(): boolean;
+  /** Takes an operator's velocity command, if it is a step that does. */
+  steer?(velocity: Vec3): void;
 }
 
 /** A kind of mission. To add one, write a module like `goto.ts` and list it in `registry.ts`. */
@@ -30,18 +33,30 @@ export interface MissionKind<Schema extends Type.TSchema = Type.TSchema> {
   /** Its key in a scenario's `mission`. */
   name: string;
   schema: Schema;
+  /** Whether each vehicle has one goal throughout, so that being there means that it is done. */
+  hasOneGoal?: boolean;
   /** Reports to `preflight` whatever cannot be flown, and returns the vehicles that the step moves. */
   check(spec: Type.Static<Schema>, preflight: Preflight, path: FieldPath): Vehicle[];
   /** `vehicles` are the ones that `check` returned. */
   start(spec: Type.Static<Schema>, vehicles: Vehicle[], operations: Operations): RunningStep;
 }
 
-export const isLost = ({ log }: Operations, { index }: Vehicle): boolean => log.state.vehicles[index].lost;
+/** Whether a vehicle is lost, or has left the mission to go home. */
+export function isOut({ log }: Operations, { index }: Vehicle): boolean {
+  const { lost, withdrawn } = log.state.vehicles[index];
+  return lost || withdrawn;
+}
 
 /** Whether there is no one left to wait for. A lost vehicle keeps its goal, and goes there if it comes back. */
 export function haveArrived(operations: Operations, vehicles: Vehicle[]): boolean {
   return vehicles.every((vehicle) => {
     const phase = operations.dispatcher.jobOf(vehicle)?.phase;
-    return phase === "arrived" || phase === "abandoned" || isLost(operations, vehicle);
+    return phase === "arrived" || phase === "abandoned" || isOut(operations, vehicle);
   });
+}
+
+/** For a step that turns out impossible only when its time comes. */
+export function failedStep({ log }: Operations, text: string): RunningStep {
+  log.apply({ kind: "failure", text });
+  return { react: () => true };
 }

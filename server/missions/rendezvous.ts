@@ -1,12 +1,15 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { canSee } from "../airspace/occupant.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "../traffic/job.ts";
 import { Goals, goto } from "./goto.ts";
-import { haveArrived, isLost, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
+import { haveArrived, isOut, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
 
 /** Seconds, and the share of the longest trip, that the common time leaves for getting round each other. */
 const FIRST_SLACK = 1;
 const SLACK_SHARE = 0.02;
+/** The same share where vehicles will have to get round obstacles that no one knows of yet. */
+const EXPLORING_SLACK_SHARE = 0.35;
 /** With fewer seconds than this to go, the others are too near their goals to be held back. */
 const POINT_OF_NO_RETURN = 4;
 /** Seconds by which an arrival may miss the common time. */
@@ -16,6 +19,7 @@ const TOLERANCE = 0.5;
 export const rendezvous: MissionKind<typeof Goals> = {
   name: "rendezvous",
   schema: Goals,
+  hasOneGoal: true,
   check: goto.check,
   start: ({ goals }, vehicles, operations) => new Rendezvous(goals, vehicles, operations),
 };
@@ -41,7 +45,7 @@ class Rendezvous implements RunningStep {
   react(): boolean {
     const { dispatcher } = this.operations;
     const jobs = this.vehicles.flatMap((vehicle) => dispatcher.jobOf(vehicle) ?? []);
-    const present = jobs.filter(({ vehicle }) => !isLost(this.operations, vehicle));
+    const present = jobs.filter(({ vehicle }) => !isOut(this.operations, vehicle));
     if (this.time === Infinity) {
       const isReady = ({ vehicle, phase, sheltered }: Job): boolean =>
         !isMultirotor(vehicle) || (phase === "waiting" ? sheltered : phase !== "ordered");
@@ -55,7 +59,7 @@ class Rendezvous implements RunningStep {
     for (const { vehicle, goal, phase } of jobs) {
       // One that is lost now has no one left to arrive with.
       if (phase === "waiting") dispatcher.assign(vehicle, goal);
-      if (phase !== "arrived" || !isMultirotor(vehicle)) continue;
+      if (phase !== "arrived" || !isMultirotor(vehicle) || isOut(this.operations, vehicle)) continue;
       const arrival = dispatcher.jobOf(vehicle)?.arrivedAt ?? this.began;
       if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE) this.reportMiss(vehicle);
     }
@@ -98,20 +102,20 @@ class Rendezvous implements RunningStep {
 
   private isAnyGoalTaken(): boolean {
     const { planner, clock } = this.operations;
-    const waiting = this.vehicles.filter((vehicle) => isMultirotor(vehicle) && !isLost(this.operations, vehicle));
+    const waiting = this.vehicles.filter((vehicle) => isMultirotor(vehicle) && !isOut(this.operations, vehicle));
     return waiting.some((vehicle) => planner.occupantsOf(vehicle, this.goals[vehicle.id], clock.now()).length > 0);
   }
 
   private gather(): void {
     this.time = Infinity;
     for (const vehicle of this.vehicles.filter(isMultirotor))
-      this.operations.dispatcher.assign(vehicle, this.goals[vehicle.id], Infinity);
+      this.operations.dispatcher.assign(vehicle, this.goals[vehicle.id], { arriveAt: Infinity });
   }
 
   private setTime(): void {
     const { dispatcher, fleet, clock } = this.operations;
     const began = clock.now();
-    const present = this.vehicles.filter((vehicle) => !isLost(this.operations, vehicle));
+    const present = this.vehicles.filter((vehicle) => !isOut(this.operations, vehicle));
     const errands = present.map((vehicle) => ({ vehicle, goal: this.goals[vehicle.id] }));
     const alone = dispatcher.rehearse(errands, "alone").map((arrival = began) => arrival);
     // The longest trips have the least time to spare, so they choose first.
@@ -122,9 +126,12 @@ class Rendezvous implements RunningStep {
     );
     // There is time for any one order to be missed and given again.
     const lead = present.reduce((most, vehicle) => Math.max(most, fleet.leadFor(vehicle)), 0);
-    this.time = clock.now() + (last - began) * (1 + SLACK_SHARE) + this.slack * (1 + lead);
+    this.time =
+      clock.now() +
+      (last - began) * (1 + (present.some(canSee) ? EXPLORING_SLACK_SHARE : SLACK_SHARE)) +
+      this.slack * (1 + lead);
     for (const vehicle of new Set([...byNeed.map((errand) => errand.vehicle), ...this.vehicles])) {
-      dispatcher.assign(vehicle, this.goals[vehicle.id], this.time);
+      dispatcher.assign(vehicle, this.goals[vehicle.id], { arriveAt: this.time });
     }
   }
 }

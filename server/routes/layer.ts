@@ -1,5 +1,5 @@
 import type { Planar } from "../../shared/geometry/vector.ts";
-import { footprintDistance, heightRange, type Obstacle } from "../world/obstacle.ts";
+import { footprintDistance, heightRange, type Obstacle } from "../../shared/world/obstacle.ts";
 import type { World } from "../world/world.ts";
 
 /** The world as a level route sees it: the footprints of whatever reaches into a band of heights. */

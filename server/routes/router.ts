@@ -8,7 +8,7 @@ import {
   type Vec3,
 } from "../../shared/geometry/vector.ts";
 import type { Random } from "../../shared/runtime/random.ts";
-import { heightRange } from "../world/obstacle.ts";
+import { heightRange } from "../../shared/world/obstacle.ts";
 import type { Berth, World } from "../world/world.ts";
 import { Layer, type LevelQuery, levelQuery } from "./layer.ts";
 import { MapRoutes } from "./map-routes.ts";

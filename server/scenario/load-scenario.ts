@@ -2,9 +2,10 @@ import { basename, dirname, extname } from "node:path";
 import { missionKind } from "../missions/registry.ts";
 import { Preflight } from "./preflight.ts";
 import { metres, type Problem } from "./problem.ts";
+import { readEvents } from "./read-events.ts";
 import { readFleet } from "./read-fleet.ts";
-import { readObstacle, readWorld } from "./read-world.ts";
-import type { Scenario, ScenarioEvent, Setting, Step } from "./scenario.ts";
+import { readWorld } from "./read-world.ts";
+import type { Scenario, Setting, Step } from "./scenario.ts";
 import { ScenarioFile } from "./schema.ts";
 import { schemaCheck } from "./schema-problems.ts";
 import { SourceFile } from "./source-file.ts";
@@ -57,7 +58,9 @@ export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
 function readSetting(given: ScenarioFile, folder: string, problems: Problem[]): Setting {
   const { clockError = 0.01 } = given;
   const wind = { mean: given.world?.wind?.mean ?? [0, 0, 0], gust: given.world?.wind?.gust ?? 0 };
-  const world = readWorld(given.world ?? {}, folder, problems);
+  const truth = readWorld(given.world ?? {}, folder, problems);
+  const unknown = truth.obstacles.filter(({ known }) => known === false);
+  const world = unknown.length > 0 ? truth.without(unknown) : truth;
   const vehicles = readFleet(given, clockError, wind, problems);
 
   const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);
@@ -69,31 +72,8 @@ function readSetting(given: ScenarioFile, folder: string, problems: Problem[]): 
   return {
     rules: { separation, clockError, declareAfter: 5, landAfter: 15, ...given.lostLink },
     world,
+    truth,
     wind,
     vehicles,
   };
-}
-
-function readEvents({ events = [] }: ScenarioFile, preflight: Preflight): ScenarioEvent[] {
-  return events.flatMap(({ at, fail, linkDown, for: duration, addObstacle }, i): ScenarioEvent[] => {
-    const path = ["events", i];
-    const count = [fail, linkDown, addObstacle].filter((action) => action !== undefined).length;
-    if (count !== 1) {
-      preflight.problem(path, `has ${count} actions. Give it one of: fail, linkDown, addObstacle.`);
-      return [];
-    }
-    if ((linkDown === undefined) !== (duration === undefined)) {
-      preflight.problem(
-        [...path, "for"],
-        linkDown ? "is missing. Add the seconds that the link stays down." : "only goes with linkDown. Remove it.",
-      );
-    }
-    if (addObstacle)
-      return [
-        { at, kind: "addObstacle", obstacle: readObstacle(addObstacle, [...path, "addObstacle"], preflight.problems) },
-      ];
-    const vehicle = preflight.vehicle(fail ?? linkDown ?? "", [...path, fail ? "fail" : "linkDown"]);
-    if (!vehicle) return [];
-    return [duration === undefined ? { at, kind: "fail", vehicle } : { at, kind: "linkDown", vehicle, duration }];
-  });
 }

@@ -1,18 +1,19 @@
 import { signedDistance } from "../../shared/geometry/polygon.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
+import { surfaceDistance } from "../../shared/world/obstacle.ts";
 import { planningBerth } from "../airspace/occupant.ts";
-import { surfaceDistance } from "../world/obstacle.ts";
 import type { World } from "../world/world.ts";
 import { metres } from "./problem.ts";
 import type { Vehicle } from "./scenario.ts";
 
-/** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. */
+/** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. Obstacles are named by their place in `listed`. */
 export function placementProblem(
   world: World,
   vehicle: Vehicle,
   point: Vec3,
   role: "start" | "goal",
+  listed = world.obstacles,
 ): string | undefined {
   const berth = planningBerth(vehicle);
   const [low, high] = world.flightBand(berth);
@@ -37,7 +38,7 @@ export function placementProblem(
 
   const obstacle = world.obstacleAlong(point, point, berth.clearance);
   if (!obstacle) return undefined;
-  const index = world.obstacles.indexOf(obstacle);
+  const index = listed.indexOf(obstacle);
   const gap = surfaceDistance(obstacle, point);
   const where = gap <= 0 ? "inside" : "too close to";
   if (index < 0)

@@ -20,6 +20,8 @@ export class Preflight {
   readonly router: Router;
   /** How each vehicle waits after the steps checked so far. */
   readonly holdings = new Map<Vehicle, Trajectory>();
+  /** Those whose place is only known roughly, and so is no reason to refuse another's goal. */
+  private readonly roaming = new Set<Vehicle>();
   private readonly byId: Map<string, Vehicle>;
 
   constructor(
@@ -49,9 +51,10 @@ export class Preflight {
 
   /** Checks that the vehicles fit at these points, all at once. Returns whether they do. */
   checkPlacements(placements: Placement[], role: "start" | "goal"): boolean {
+    const { world, truth } = this.setting;
     const before = this.problems.length;
     for (const { vehicle, point, path } of placements) {
-      const message = path && placementProblem(this.setting.world, vehicle, point, role);
+      const message = path && placementProblem(role === "start" ? truth : world, vehicle, point, role, truth.obstacles);
       if (message) this.problem(path, message);
     }
     this.checkSpacing(placements, role);
@@ -62,24 +65,44 @@ export class Preflight {
   checkGoals(goals: Placement[]): void {
     const moving = new Set(goals.map(({ vehicle }) => vehicle));
     const staying = this.setting.vehicles
-      .filter((vehicle) => isMultirotor(vehicle) && !moving.has(vehicle))
+      .filter((vehicle) => isMultirotor(vehicle) && !moving.has(vehicle) && !this.roaming.has(vehicle))
       .map((vehicle) => ({ vehicle, point: this.holdingOf(vehicle).endPosition }));
     if (!this.checkPlacements([...staying, ...goals], "goal")) return;
 
-    for (const { vehicle, point: goal, path = [] } of goals) {
-      const current = this.holdingOf(vehicle);
-      const { plan } = schedule(
-        { vehicle, current, earliest: current.end, goal },
-        { ...this.setting, router: this.router },
-      );
-      if (plan) this.holdings.set(vehicle, isMultirotor(vehicle) ? Trajectory.resting(goal, 0) : plan.trajectory);
-      else this.problem(path, unreachable(vehicle));
-      // Each failure costs a whole search, and a few are enough to show what is wrong.
-      if (this.problems.length >= 5) return;
-    }
+    for (const goal of goals) this.flyTo(goal);
   }
 
-  private checkSpacing(placements: Placement[], role: "start" | "goal"): void {
+  /** Checks that one vehicle can fly to a point that it will not stay at. */
+  checkLeg(leg: Placement): void {
+    if (this.checkPlacements([leg], "goal")) this.flyTo(leg);
+  }
+
+  /** Takes a multirotor to end a step somewhere near `point`. */
+  leaveAt(vehicle: Vehicle, point: Vec3): void {
+    if (!placementProblem(this.setting.world, vehicle, point, "goal"))
+      this.holdings.set(vehicle, Trajectory.resting(point, 0));
+    this.roaming.add(vehicle);
+  }
+
+  /** The first of the vehicles named, or of the fleet. */
+  firstOf(ids: string[] | undefined): Vehicle {
+    return this.byId.get(ids?.[0] ?? "") ?? this.setting.vehicles[0];
+  }
+
+  private flyTo({ vehicle, point: goal, path = [] }: Placement): void {
+    // Each failure costs a whole search, and a few are enough to show what is wrong.
+    if (this.problems.length >= 5) return;
+    const current = this.holdingOf(vehicle);
+    const { plan } = schedule(
+      { vehicle, current, earliest: current.end, goal },
+      { ...this.setting, router: this.router },
+    );
+    if (plan) this.holdings.set(vehicle, isMultirotor(vehicle) ? Trajectory.resting(goal, 0) : plan.trajectory);
+    else this.problem(path, unreachable(vehicle));
+    this.roaming.delete(vehicle);
+  }
+
+  checkSpacing(placements: Placement[], role: "start" | "goal" | "slot"): void {
     const { separation } = this.setting.rules;
     const widest = placements.reduce((most, { vehicle }) => Math.max(most, vehicle.margin), 0);
     const sorted = placements

@@ -5,13 +5,26 @@ import { type Problem, suggestion } from "./problem.ts";
 import type { Vehicle, Wind } from "./scenario.ts";
 import type { ScenarioFile, VehicleTypeFile } from "./schema.ts";
 
-function withDefaults(given: VehicleTypeFile): VehicleType {
+/** Only where there may be something to find does a vehicle fly by its sensor. */
+function isSurveyed({ world = {}, events = [] }: ScenarioFile): boolean {
+  const obstacles = [...(world.obstacles ?? []), ...events.map(({ addObstacle }) => addObstacle)];
+  return (
+    world.surveyed ??
+    !(obstacles.some((obstacle) => obstacle?.known === false) || events.some(({ intruder }) => intruder))
+  );
+}
+
+function withDefaults(given: VehicleTypeFile, surveyed: boolean): VehicleType {
+  const battery = given.battery && { reserve: 0.1, ...given.battery };
   if (given.kind === "multirotor") {
     const { kind, radius = 0.3, trackingError = 0.1 } = given;
+    const sensor = given.sensor && !surveyed ? { range: 30, fov: 270, noise: 0.02, ...given.sensor } : undefined;
     return {
       kind,
       radius,
       trackingError,
+      sensor,
+      battery,
       limits: { speed: 5, climb: 2, descent: 2, acceleration: 2.5, jerk: 5, ...given.limits },
     };
   }
@@ -19,7 +32,7 @@ function withDefaults(given: VehicleTypeFile): VehicleType {
   const limits = { minSpeed: 10, speed: 18, turnRate: 25, climb: 2, descent: 2, ...given.limits };
   // The rabbit cuts every corner, by about half a second of flight.
   const { trackingError = tracker === "rabbit" ? limits.speed / 2 : 0.5 } = given;
-  return { kind, radius, trackingError, limits, tracker, turns };
+  return { kind, radius, trackingError, limits, tracker, turns, battery };
 }
 
 export function readFleet(file: ScenarioFile, clockError: number, wind: Wind, problems: Problem[]): Vehicle[] {
@@ -28,7 +41,8 @@ export function readFleet(file: ScenarioFile, clockError: number, wind: Wind, pr
     "fixed-wing": { kind: "fixed-wing" },
     ...file.vehicleTypes,
   };
-  const types = new Map(Object.entries(declared).map(([name, given]) => [name, withDefaults(given)]));
+  const surveyed = isSurveyed(file);
+  const types = new Map(Object.entries(declared).map(([name, given]) => [name, withDefaults(given, surveyed)]));
   for (const [name, type] of types) {
     if (type.kind !== "fixed-wing" || !file.vehicles.some((vehicle) => vehicle.type === name)) continue;
     const { minSpeed, speed } = type.limits;
@@ -42,7 +56,7 @@ export function readFleet(file: ScenarioFile, clockError: number, wind: Wind, pr
   }
 
   const seen = new Map<string, number>();
-  return file.vehicles.flatMap(({ id, type: name = "multirotor", position, heading = 0 }, index) => {
+  return file.vehicles.flatMap(({ id, type: name = "multirotor", position, heading = 0, battery }, index) => {
     const type = types.get(name);
     if (seen.has(id)) {
       problems.push({
@@ -58,7 +72,22 @@ export function readFleet(file: ScenarioFile, clockError: number, wind: Wind, pr
       });
       return [];
     }
+    if (battery !== undefined && !type.battery) {
+      problems.push({
+        path: ["vehicles", index, "battery"],
+        message: `means nothing without an endurance. Add battery: { endurance: SECONDS } to the type "${name}".`,
+      });
+    }
     const margin = errorMargin(type, clockError);
-    return { id, index, type, position, yaw: yawFromCompass(heading), margin, clearance: type.radius + margin };
+    return {
+      id,
+      index,
+      type,
+      position,
+      yaw: yawFromCompass(heading),
+      battery: battery ?? 1,
+      margin,
+      clearance: type.radius + margin,
+    };
   });
 }

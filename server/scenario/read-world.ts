@@ -2,8 +2,8 @@ import { isAbsolute, join } from "node:path";
 import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { GridMap, parseMovingAiMap } from "../world/grid-map.ts";
-import type { Obstacle } from "../world/obstacle.ts";
 import { World } from "../world/world.ts";
 import type { FieldPath, Problem } from "./problem.ts";
 import type { ScenarioFile } from "./schema.ts";
@@ -23,10 +23,6 @@ function readPolygon(given: Vec2[], path: FieldPath, problems: Problem[]): Vec2[
 }
 
 export function readObstacle(obstacle: Obstacle, path: FieldPath, problems: Problem[]): Obstacle {
-  if (obstacle.known === false) {
-    const message = "is false, but vehicles have no sensors to find it with. Remove the key, so that routes avoid it.";
-    problems.push({ path: [...path, "known"], message });
-  }
   if (obstacle.type !== "prism") return obstacle;
   return { ...obstacle, polygon: readPolygon(obstacle.polygon, [...path, "polygon"], problems) };
 }
@@ -49,6 +45,7 @@ function readMap(
   }
 }
 
+/** With every obstacle, known or not. */
 export function readWorld(
   { fence = {}, obstacles = [], map, threats, threatRadius }: WorldFile,
   folder: string,

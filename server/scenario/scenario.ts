@@ -1,9 +1,9 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { LedgerRules } from "../airspace/airspace-ledger.ts";
 import type { Occupant } from "../airspace/occupant.ts";
-import type { Obstacle } from "../world/obstacle.ts";
 import type { World } from "../world/world.ts";
 
 export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupant<Type> {
@@ -11,6 +11,8 @@ export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupan
   index: number;
   position: Vec3;
   yaw: number;
+  /** The share of a full charge that it starts with, in a simulation. */
+  battery: number;
 }
 
 export type Multirotor = Vehicle<MultirotorType>;
@@ -48,12 +50,26 @@ export interface Step {
 export type ScenarioEvent =
   | { at: number; kind: "fail"; vehicle: Vehicle }
   | { at: number; kind: "linkDown"; vehicle: Vehicle; duration: number }
-  | { at: number; kind: "addObstacle"; obstacle: Obstacle };
+  | { at: number; kind: "battery"; vehicle: Vehicle; level: number }
+  | { at: number; kind: "addObstacle"; obstacle: Obstacle }
+  | { at: number; kind: "addNoFlyZone"; zone: Obstacle }
+  | { at: number; kind: "intruder"; intruder: Intruder }
+  | { at: number; kind: "wind"; wind: Vec3; duration: number };
+
+/** A ball that flies a straight line, heeding nothing. */
+export interface Intruder {
+  from: Vec3;
+  to: Vec3;
+  speed: number;
+  radius: number;
+}
 
 /** What a scenario says of the world and the fleet, with every default filled in. */
 export interface Setting {
   rules: Rules;
+  /** What the coordinator knows, and the same with the obstacles that only sensors can find. */
   world: World;
+  truth: World;
   wind: Wind;
   vehicles: Vehicle[];
 }

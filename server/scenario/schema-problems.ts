@@ -24,6 +24,7 @@ export function schemaCheck(schema: object): (data: unknown) => Problem[] {
 
 /** A misspelt key also shows up as a missing one, and a missing tag as a bad one. */
 function isEcho({ keyword, instancePath, params }: ErrorObject, all: ErrorObject[]): boolean {
+  if (keyword === "if") return true;
   if (keyword === "const") return all.some((other) => other.keyword === "type" && other.instancePath === instancePath);
   if (keyword === "discriminator") return params.tagValue === undefined;
   const isItsTypo = (other: ErrorObject): boolean =>

@@ -1,8 +1,8 @@
 import { Type } from "typebox";
 import { CLOSED, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../../shared/schema.ts";
-import { FixedWingLimits, FixedWingType, MultirotorLimits } from "../../shared/vehicle-type.ts";
+import { Battery, FixedWingLimits, FixedWingType, MultirotorLimits, Sensor } from "../../shared/vehicle-type.ts";
+import { Obstacle, Polygon } from "../../shared/world/obstacle.ts";
 import { MISSION_KINDS } from "../missions/registry.ts";
-import { Obstacle, Polygon } from "../world/obstacle.ts";
 
 const { Optional } = Type;
 
@@ -12,7 +12,8 @@ const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Typ
 const airframe = {
   radius: Optional(NonNegative),
   trackingError: Optional(Positive),
-  sensor: Optional(settings({ range: Positive, fov: Type.Number({ exclusiveMinimum: 0, maximum: 360 }) })),
+  sensor: Optional(settings(Sensor.properties)),
+  battery: Optional(Type.Object({ endurance: Positive, reserve: Optional(Battery.properties.reserve) }, CLOSED)),
 };
 
 export const VehicleTypeFile = tagged("kind", [
@@ -40,6 +41,7 @@ export const VehicleTypeFile = tagged("kind", [
 const WorldFile = settings({
   fence: settings({ polygon: Polygon, floor: NonNegative, ceiling: Positive }),
   obstacles: Type.Array(Obstacle),
+  surveyed: Type.Boolean(),
   threats: Type.Array(Point2),
   threatRadius: Positive,
   map: Type.Object(
@@ -49,8 +51,16 @@ const WorldFile = settings({
   wind: settings({ mean: Point3, gust: NonNegative }),
 });
 
+const Share = Type.Number({ minimum: 0, maximum: 1 });
+
 const VehicleFile = Type.Object(
-  { id: VehicleId, type: Optional(Type.String()), position: Point3, heading: Optional(Type.Number()) },
+  {
+    id: VehicleId,
+    type: Optional(Type.String()),
+    position: Point3,
+    heading: Optional(Type.Number()),
+    battery: Optional(Share),
+  },
   CLOSED,
 );
 
@@ -69,6 +79,11 @@ const EventFile = Type.Object(
     linkDown: Optional(VehicleId),
     for: Optional(Positive),
     addObstacle: Optional(Obstacle),
+    addNoFlyZone: Optional(Type.Object({ polygon: Polygon, height: Optional(Positive) }, CLOSED)),
+    intruder: Optional(Type.Object({ from: Point3, to: Point3, speed: Positive, radius: Optional(Positive) }, CLOSED)),
+    wind: Optional(Point3),
+    battery: Optional(VehicleId),
+    level: Optional(Share),
   },
   CLOSED,
 );

@@ -1,17 +1,19 @@
-import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
+import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Instruction } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import { remainder } from "../../shared/trajectory/editing.ts";
+import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { splice } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
+import { canSee } from "../airspace/occupant.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
-import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
-import type { Obstacle } from "../world/obstacle.ts";
-import { firstTrespass } from "../world/trespass.ts";
-import type { Job, JobPhase } from "./job.ts";
+import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import type { Errand, Job, JobPhase } from "./job.ts";
+import { JobPlanner } from "./job-planning.ts";
 import { StandOffs } from "./stand-offs.ts";
-import { type Failure, laneWidth, type Plan, type Trip } from "./timetable.ts";
+import type { Failure, Plan, Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
 /** Trips planned in one update, which bounds how long a proposal can wait for its answer. */
@@ -20,10 +22,16 @@ const TRIPS_PER_UPDATE = 40;
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
 const GIVE_UP_WITHOUT_ROUTE = 6;
+/** Seconds in one place after which a vehicle that finds its own way counts as stalled. */
+const STALL = 12;
+/** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
+const NEAR_ENOUGH = 6;
+/** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
+const EXPLORING_HORIZON = 12;
 
 const STATUS = {
   waiting: "waiting",
-  ordered: "waiting",
+  ordered: "flying",
   underway: "flying",
   arrived: "arrived",
   abandoned: "stuck",
@@ -34,6 +42,7 @@ export class Dispatcher {
   /** In order of priority, which is the order of assignment. */
   private readonly jobs = new Map<Vehicle, Job>();
   private readonly standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
+  private readonly jobPlanner: JobPlanner;
   /** When the latest route granted to each vehicle ends, and the latest of all. */
   private readonly lastArrivals = new Map<Vehicle, number>();
   private lastArrival = -Infinity;
@@ -44,35 +53,39 @@ export class Dispatcher {
     private readonly fleet: FleetLink,
     private readonly log: MissionLog,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.jobPlanner = new JobPlanner(planner, this.standOffs, this.jobs);
+  }
 
   jobOf(vehicle: Vehicle): Readonly<Job> | undefined {
     return this.jobs.get(vehicle);
   }
 
-  /** Sends a vehicle to `goal`, as soon as it can or else exactly at `arriveAt`. At Infinity, it waits beside it. */
-  assign(vehicle: Vehicle, goal: Vec3, arriveAt?: number): void {
+  /** Sends a vehicle to `goal`, unless it is on its last errand. */
+  assign(vehicle: Vehicle, goal: Vec3, errand: Errand = {}): void {
     const old = this.jobs.get(vehicle);
+    if (old?.isLast) return;
     this.release(vehicle);
     const goalClaim = this.planner.goals.add(vehicle, Trajectory.resting(goal, this.clock.now()));
     const sheltered = old?.goal === goal && old.sheltered;
-    const job: Job = {
+    this.jobs.set(vehicle, {
+      ...errand,
       vehicle,
       goal,
-      arriveAt,
       phase: "waiting",
       tooLate: false,
       sheltered,
       goalClaim,
       retryAt: -Infinity,
-    };
-    this.jobs.set(vehicle, job);
+      setbacks: 0,
+    });
     this.log.apply({ kind: "goal", vehicle: vehicle.index, goal });
   }
 
   /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
   release(vehicle: Vehicle): void {
     const job = this.jobs.get(vehicle);
+    if (job?.isLast) return;
     this.planner.goals.remove(job?.goalClaim);
     this.planner.intents.remove(job?.intent);
     this.jobs.delete(vehicle);
@@ -94,16 +107,32 @@ export class Dispatcher {
 
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const job = this.jobs.get(vehicle);
-    if (job?.phase === "ordered" && job.order?.number === order) this.replan(job, `its route was refused (${reason})`);
+    if (job?.phase === "ordered" && job.order?.number === order && !canSee(vehicle))
+      this.replan(job, `its route was refused (${reason})`);
   }
 
-  addObstacle(obstacle: Obstacle): void {
-    this.planner.addObstacle(obstacle);
+  /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
+  onDodgeNear(vehicle: Vehicle, dodger: Vehicle): void {
+    const job = this.jobs.get(vehicle);
+    if (!job || canSee(vehicle) || job.phase === "abandoned") return;
+    Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
+    this.replan(job, `${dodger.id} has dodged into its way`);
+  }
+
+  /** Gives new routes to those whose way is no longer clear. */
+  reroute(why: string): void {
+    const now = this.clock.now();
     for (const job of this.jobs.values()) {
-      if (job.phase === "abandoned" || !this.isObstructed(job.vehicle)) continue;
-      job.sheltered = false;
-      job.order = undefined;
-      this.replan(job, "a new obstacle is in its way");
+      const { vehicle, order, phase } = job;
+      const isWalledOff =
+        order && phase === "ordered" && canSee(vehicle) && this.planner.isWalledOff(vehicle, order.plan.route.points);
+      if (
+        phase === "abandoned" ||
+        !(isWalledOff || this.planner.isObstructed(vehicle, now) || this.planner.isTrapped(vehicle))
+      )
+        continue;
+      Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
+      this.replan(job, why);
     }
   }
 
@@ -113,7 +142,8 @@ export class Dispatcher {
       this.follow(job);
       const isDue = job.phase === "waiting" && this.clock.now() >= job.retryAt && this.fleet.isHeard(job.vehicle);
       // With two reservations held, there is no telling which one a new route would have to leave from.
-      if (isDue && budget > 0 && this.ledger.reservationsOf(job.vehicle).length === 1 && this.plan(job)) budget--;
+      const isSettled = (): boolean => canSee(job.vehicle) || this.ledger.reservationsOf(job.vehicle).length === 1;
+      if (isDue && budget > 0 && isSettled() && this.plan(job)) budget--;
     }
     this.standOffs.update(this.clock.now());
   }
@@ -129,23 +159,43 @@ export class Dispatcher {
       if (phase !== "waiting") this.replan(job, "it began its lost-link landing");
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(job, order, committed);
+    } else if (order && canSee(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
+      this.followExplorer(job, order);
     } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
       this.fleet.allowMoreTime(vehicle);
       this.replan(job, "it missed its departure");
-    } else if (phase === "underway" && this.fleet.hasFlown(vehicle, order?.plan.arrival ?? committed.flight.end)) {
-      job.arrivedAt ??= this.lastArrivals.get(vehicle);
+    } else if (
+      phase === "underway" &&
+      this.fleet.hasFlown(vehicle, isMultirotor(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
+    ) {
+      job.arrivedAt ??= canSee(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
       this.enter(job, "arrived");
     }
+  }
+
+  /** A vehicle that finds its own way keeps no timetable, so it is only watched for getting nowhere. */
+  private followExplorer(job: Job, { number, plan }: NonNullable<Job["order"]>): void {
+    const { vehicle, goal } = job;
+    const { report, movedAt } = this.fleet.contactOf(vehicle);
+    const now = this.clock.now();
+    if (job.phase !== "ordered") this.enter(job, "ordered");
+    this.lastArrival = Math.max(this.lastArrival, movedAt);
+    if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
+    const isStalled = now > Math.max(movedAt, plan.trajectory.start) + STALL;
+    if (!report.deadEnd && !isStalled) return;
+    job.setbacks++;
+    if (job.setbacks > 8 || (report.deadEnd && (job.setbacks > 2 || distance(report.position, goal) <= NEAR_ENOUGH)))
+      this.giveUp(job, "what it sees leaves no way there");
+    else this.replan(job, report.deadEnd ? "it has met a dead end" : "it is getting nowhere");
   }
 
   private onGranted(job: Job, { plan, toRefuge }: NonNullable<Job["order"]>, { flight }: Reservation): void {
     this.lastArrival = Math.max(this.lastArrival, plan.arrival);
     this.lastArrivals.set(job.vehicle, plan.arrival);
-    job.sheltered = toRefuge;
-    job.retryAt = -Infinity;
+    Object.assign(job, { sheltered: toRefuge, retryAt: -Infinity });
     // An agent that was not on the trajectory that its route was planned from makes something else of it.
-    const isAsPlanned = Math.abs(flight.end - plan.trajectory.end) < 0.1;
+    const isAsPlanned = canSee(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toRefuge || !isAsPlanned) job.order = undefined;
     this.enter(job, job.order ? "underway" : "waiting");
   }
@@ -175,73 +225,39 @@ export class Dispatcher {
     return { vehicle, goal, earliest, current: this.planner.flownBy(vehicle, earliest) };
   }
 
-  private isObstructed(vehicle: Vehicle): boolean {
-    const now = this.clock.now();
-    return firstTrespass(this.ledger.world, remainder(this.planner.flownBy(vehicle, now), now), vehicle) !== undefined;
-  }
-
-  /** Returns whether it took a search. */
+  /** Returns whether it led to an order. */
   private plan(job: Job): boolean {
-    const { vehicle, goal, arriveAt } = job;
+    const { vehicle, goal, arriveAt, flyBy, isExact } = job;
     const now = this.clock.now();
-    const trip = { ...this.tripTo(vehicle, goal), arriveAt, onward: job.sheltered };
-    if (isMultirotor(vehicle)) {
-      if (job.yieldsTo) return this.planYield(job, { ...trip, vehicle }, job.yieldsTo);
-      if (this.endsAtGoal(trip)) {
-        job.order = undefined;
-        this.enter(job, "underway");
-        return false;
-      }
-      const occupants = this.planner.occupantsOf(vehicle, goal, now) as Vehicle[];
-      if (occupants.length > 0 || arriveAt === Infinity) return this.planStaging(job, { ...trip, vehicle }, occupants);
+    const trip = {
+      ...this.tripTo(vehicle, goal),
+      arriveAt,
+      flyBy,
+      isExact: isExact && !job.blocked,
+      onward: job.sheltered || flyBy !== undefined,
+    };
+    const next = this.jobPlanner.next(job, trip, now);
+    if (next.kind === "fly") this.issue(job, trip, next.plan, next.toRefuge);
+    else if (next.kind === "held") this.hold(job, next.failure);
+    else if (next.kind === "stand-by") job.retryAt = now + 1;
+    else {
+      job.order = undefined;
+      this.enter(job, "underway");
     }
-    let { plan, failure } = this.planner.schedule(trip);
-    if (failure === "blocked" && job.blocked && isMultirotor(vehicle))
-      plan = this.planner.scheduleAroundParked(trip, now).plan;
-    if (plan) this.issue(job, plan, false);
-    else this.hold(job, failure as Failure);
-    return true;
+    return next.kind === "fly" || (next.kind === "held" && !job.sheltered);
   }
 
-  private endsAtGoal({ vehicle, current, goal, arriveAt, earliest }: Trip): boolean {
-    const isOnTime = arriveAt === undefined || current.end <= earliest || Math.abs(current.end - arriveAt) < 0.1;
-    return distance(current.endPosition, goal) < 1e-3 && isOnTime && !this.isObstructed(vehicle);
-  }
-
-  /** The goal is taken, so the vehicle flies to a place beside it that leaves the occupants their way out. */
-  private planStaging(job: Job, trip: Trip<Multirotor>, occupants: Vehicle[]): boolean {
-    const now = this.clock.now();
-    const waysOut = (): Vec3[][] =>
-      occupants.map((other) => this.planner.preferredPath(other, this.jobs.get(other)?.goal ?? job.goal, now));
-    const needsSearch = !job.sheltered;
-    const plan = needsSearch ? this.planner.scheduleRefuge(trip, job.goal, [[job.goal], ...waysOut()], now) : undefined;
-    if (plan) this.issue(job, plan, true);
-    else this.hold(job, "blocked");
-    return needsSearch;
-  }
-
-  private planYield(job: Job, trip: Trip<Multirotor>, to: Job): boolean {
-    const now = this.clock.now();
-    const paths = this.standOffs.pathsToClear(job);
-    const here = trip.current.endPosition;
-    const width = laneWidth(this.planner.rules.separation, job.vehicle);
-    job.retryAt = now + 1;
-    if (paths.every((path) => distanceToPath(here, path) >= 0.95 * width)) return false;
-    const plan = this.planner.scheduleRefuge(trip, here, paths, now);
-    if (plan) {
-      this.issue(job, plan, true);
-    } else if (!job.escape) {
-      const way = this.planner.findEscape(trip, paths, (other) => this.standOffs.isImmovable(other, to), now);
-      if (way) this.standOffs.clearEscape(job, to, way, now);
-    }
-    return true;
-  }
-
-  private issue(job: Job, plan: Plan, toRefuge: boolean): void {
+  private issue(job: Job, { current }: Trip, plan: Plan, toRefuge: boolean): void {
     const { vehicle } = job;
+    const asTarget = (): Instruction => {
+      const trajectory = encodeTrajectory(
+        splice([current, plan.trajectory], Math.max(current.start, this.clock.now())),
+      );
+      return { kind: "target", trajectory, horizon: EXPLORING_HORIZON, final: true };
+    };
     this.enter(job, "ordered");
-    job.order = { number: this.fleet.order(vehicle, plan.instruction), plan, toRefuge };
-    job.intent = this.planner.intents.add(vehicle, plan.trajectory);
+    job.order = { number: this.fleet.order(vehicle, canSee(vehicle) ? asTarget() : plan.instruction), plan, toRefuge };
+    if (!canSee(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
     const { points, method } = plan.route;
     this.log.apply({
       kind: "route",
@@ -261,18 +277,30 @@ export class Dispatcher {
     job.blocked = { since, path, by: this.planner.parkedOn(vehicle, path, now) };
     job.tooLate = failure === "too-late";
     job.retryAt = now + Math.min(3, 0.4 + (now - since) / 4);
-    if (failure === "no-route" && isMultirotor(vehicle) && this.isObstructed(vehicle)) {
-      const trip = this.tripTo(vehicle, goal);
-      const plan = this.planner.scheduleStop({ ...trip, vehicle });
-      if (plan) this.issue(job, plan, true);
-    } else if (
-      now - Math.max(since, failure === "no-route" ? since : this.lastArrival) >
-      (failure === "no-route" ? GIVE_UP_WITHOUT_ROUTE : GIVE_UP_AFTER)
-    ) {
-      const inTheWay = job.blocked.by.map(({ id }) => id).join(", ") || "other traffic";
-      const why = failure === "no-route" ? "no route is left" : `its way stays blocked by ${inTheWay}`;
-      this.enter(job, "abandoned");
-      this.log.apply({ kind: "failure", vehicle: vehicle.index, text: `${vehicle.id} cannot reach its goal: ${why}.` });
+    if (failure === "no-route" && now > since + GIVE_UP_WITHOUT_ROUTE) {
+      this.giveUp(job, "no route is left");
+    } else if (now > Math.max(since, this.lastArrival) + GIVE_UP_AFTER) {
+      this.giveUp(job, `its way stays blocked by ${job.blocked.by.map(({ id }) => id).join(", ") || "other traffic"}`);
     }
+  }
+
+  private giveUp(job: Job, why: string): void {
+    const { vehicle, goal } = job;
+    const here = this.planner.flownBy(vehicle, this.clock.now()).endPosition;
+    const short = distance(here, goal);
+    if (!job.isOptional) {
+      this.enter(job, "abandoned");
+      this.fleet.cancelOrder(vehicle);
+      this.log.apply({ kind: "failure", vehicle: vehicle.index, text: `${vehicle.id} cannot reach its goal: ${why}.` });
+      return;
+    }
+    const place = `[${goal.map((value) => value.toFixed(1)).join(", ")}]`;
+    const text =
+      short <= NEAR_ENOUGH
+        ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
+        : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
+    this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+    this.assign(vehicle, here);
+    if (!isMultirotor(vehicle)) this.enter(this.jobs.get(vehicle) as Job, "arrived");
   }
 }

@@ -1,19 +1,27 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
-import type { Plan } from "./timetable.ts";
+import type { Plan, Trip } from "./timetable.ts";
 
 /**
- * `waiting` for a route, `ordered` until the ledger has granted it, `underway`, then `arrived`.
+ * `waiting` for a route, `ordered` until the ledger has granted it to its end, `underway`, then `arrived`.
  * A job that can never be done is `abandoned`.
  */
 export type JobPhase = "waiting" | "ordered" | "underway" | "arrived" | "abandoned";
 
+export interface Errand extends Pick<Trip, "flyBy" | "isExact"> {
+  /** Arrive exactly then. At Infinity, wait beside the goal. */
+  arriveAt?: number;
+  /** If the goal proves unreachable, stop as near as possible and go on, rather than fail the mission. */
+  isOptional?: boolean;
+  /** The vehicle takes no other errand after this one. */
+  isLast?: boolean;
+}
+
 /** One vehicle's errand to one goal. */
-export interface Job {
+export interface Job extends Errand {
   readonly vehicle: Vehicle;
   readonly goal: Vec3;
-  arriveAt?: number;
   phase: JobPhase;
   /** When its trajectory first brought it to the goal. */
   arrivedAt?: number;
@@ -32,4 +40,6 @@ export interface Job {
   yieldsTo?: Job;
   /** The line that others must clear before it can do so. */
   escape?: Vec3[];
+  /** For a vehicle that finds its own way: how often it has met a dead end, or stalled. */
+  setbacks: number;
 }

@@ -134,7 +134,7 @@ class RotorSearch {
     const { limits } = vehicle.type;
     const width = laneWidth(this.surroundings.rules.separation, vehicle);
     const wait = arriveAt === undefined && this.departure.approach.end > earliest ? ROLLING : 0;
-    const detours = this.surroundings.conflictOf ? DETOURS : DETOURS.slice(0, 1);
+    const detours = this.surroundings.conflictOf && !this.trip.isExact ? DETOURS : DETOURS.slice(0, 1);
     return detours.map((detour, i) => ({
       route,
       waypoints: () =>
@@ -181,7 +181,11 @@ class RotorSearch {
 
   private rolling(option: Option): Chain | undefined {
     const { approach, leg } = this.departure;
-    const starts = switchTimes(approach, this.trip.earliest);
+    const { flyBy } = this.trip;
+    // A corner is cut by about half of what is left to fly when the next move begins.
+    const isNearEnough = (start: number): boolean =>
+      !flyBy || distance(approach.positionAt(start), this.origin) <= 2 * flyBy.within;
+    const starts = switchTimes(approach, this.trip.earliest).filter(isNearEnough);
     const chain = this.fit(
       option,
       approach,

@@ -16,6 +16,12 @@ export interface Trip<Kind extends Vehicle = Vehicle> {
   arriveAt?: number;
   /** Fly `current` out, and go on from its end. */
   onward?: boolean;
+  /** On an onward trip: the waypoint that `current` is bound for, when it gets there, and how near to pass it. */
+  flyBy?: { point: Vec3; time: number; within: number };
+  /** Keep to the line, and only wait for traffic. */
+  isExact?: boolean;
+  /** For an aircraft: arrive on this yaw, at this speed if given, and go on with what `finish` makes of the approach. */
+  join?: { yaw: number; speed?: number; finish(approach: Trajectory, arrival: number): Trajectory | undefined };
 }
 
 export interface Surroundings {

@@ -1,10 +1,13 @@
-import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
+import { ring } from "../../shared/geometry/polygon.ts";
+import { atHeight, distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Random } from "../../shared/runtime/random.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { AirspaceIndex, type Conflict } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import { type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
+import { canSee, type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
 import { Router } from "../routes/router.ts";
 import {
   isMultirotor,
@@ -14,12 +17,13 @@ import {
   type Vehicle,
   type Wind,
 } from "../scenario/scenario.ts";
-import type { Obstacle } from "../world/obstacle.ts";
+import { firstTrespass } from "../world/trespass.ts";
+import type { World } from "../world/world.ts";
 import { refuges } from "./refuge.ts";
 import { rotorRoutes } from "./rotor-route.ts";
 import { stoppingPoint } from "./rotor-schedule.ts";
 import { schedule } from "./schedule.ts";
-import { laneWidth, type Plan, type Surroundings, type Timetable, type Trip } from "./timetable.ts";
+import { laneWidth, type Plan, type Timetable, type Trip } from "./timetable.ts";
 
 /** Seconds after which only the tails of reservations are left. */
 const LONG_AFTER = 1e6;
@@ -28,13 +32,13 @@ const MAX_REFUGES = 120;
 const MAX_REFUGE_TRIPS = 4;
 
 /** Plans trips around everything that is reserved, and everything that has been ordered but not yet granted. */
-export class TrafficPlanner implements Surroundings {
-  router: Router;
+export class TrafficPlanner {
   readonly rules: Rules;
   readonly wind: Wind;
   readonly intents: AirspaceIndex;
   readonly goals: AirspaceIndex;
   private readonly vehicles: Vehicle[];
+  private readonly routers = new WeakMap<World, Router>();
 
   constructor(
     private readonly ledger: AirspaceLedger,
@@ -42,15 +46,51 @@ export class TrafficPlanner implements Surroundings {
     private readonly random: Random,
   ) {
     ({ rules: this.rules, wind: this.wind, vehicles: this.vehicles } = setting);
-    this.router = new Router(setting.world, random);
     this.intents = new AirspaceIndex(this.rules.separation);
     this.goals = new AirspaceIndex(this.rules.separation);
     ledger.courtesies.push(this.intents, this.goals);
   }
 
-  addObstacle(obstacle: Obstacle): void {
-    this.ledger.world = this.ledger.world.withObstacles([obstacle]);
-    this.router = new Router(this.ledger.world, this.random);
+  /** For a vehicle that can see, routes go round sighted walls, but for the parts that its `ends` are close to. */
+  routerFor(vehicle: Vehicle, ends: Vec3[] = []): Router {
+    const { known } = this.ledger;
+    const world = known.worldOf(vehicle);
+    if (!canSee(vehicle) || known.withWalls.obstacles.length === known.charted.obstacles.length)
+      return this.routerOf(world);
+    const close = ends
+      .flatMap((end) => known.withWalls.solidsNear(end, vehicle.clearance + 0.1))
+      .filter((solid) => !world.obstacles.includes(solid));
+    const ignored = [...close, ...known.excusesOf(vehicle)];
+    const walled = this.routerOf(ignored.length > 0 ? known.withWalls.without(ignored) : known.withWalls);
+    // Sightings are coarse, and may close a door that the vehicle can get through.
+    return ends.length < 2 || rotorRoutes(walled, vehicle, ends, this.rules.separation).length > 0
+      ? walled
+      : this.routerOf(world);
+  }
+
+  private routerOf(world: World): Router {
+    const router = this.routers.get(world) ?? new Router(world, this.random);
+    this.routers.set(world, router);
+    return router;
+  }
+
+  /** Whether a vehicle is committed to flying into something that has become known. */
+  isObstructed(vehicle: Vehicle, now: number): boolean {
+    return (
+      firstTrespass(this.ledger.known.worldOf(vehicle), remainder(this.flownBy(vehicle, now), now), vehicle) !==
+      undefined
+    );
+  }
+
+  /** Whether something has appeared around a vehicle, which it has yet to leave. */
+  isTrapped(vehicle: Vehicle): boolean {
+    return this.ledger.known.excusesOf(vehicle).length > 0;
+  }
+
+  /** Whether a sighted wall or a new obstacle now stands across a route, other than at its ends. */
+  isWalledOff(vehicle: Vehicle, points: Vec3[]): boolean {
+    const { world } = this.routerFor(vehicle, [points[0], points[points.length - 1]]);
+    return points.slice(1).some((end, i) => world.obstacleAlong(points[i], end, 0.01) !== undefined);
   }
 
   readonly conflictOf = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined => {
@@ -66,43 +106,73 @@ export class TrafficPlanner implements Surroundings {
     return flownAt(this.ledger.committed(vehicle) as Reservation, time);
   }
 
-  schedule(trip: Trip): Timetable {
-    return schedule(trip, this);
+  schedule(trip: Trip, router = this.routerOnTrip(trip)): Timetable {
+    return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf: this.conflictOf });
   }
 
   /** The same trip with the sky to itself. */
   scheduleAlone(trip: Trip): Timetable {
-    return schedule(trip, { router: this.router, rules: this.rules, wind: this.wind });
+    return schedule(trip, { router: this.routerOnTrip(trip), rules: this.rules, wind: this.wind });
   }
 
   /** The same trip, on a route that treats vehicles at rest as obstacles. */
   scheduleAroundParked(trip: Trip, now: number): Timetable {
-    const router = this.routerAround(
-      this.vehicles.filter((other) => other !== trip.vehicle),
-      trip.vehicle,
-      now,
-    );
-    return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf: this.conflictOf });
+    const others = this.vehicles.filter((other) => other !== trip.vehicle);
+    return this.schedule(trip, this.routerAround(this.routerOnTrip(trip), others, trip.vehicle, now));
   }
 
   /** A trip that ends as soon as the vehicle can stop. */
   scheduleStop(trip: Trip<Multirotor>): Plan | undefined {
-    return this.schedule({ ...trip, goal: stoppingPoint(trip) }).plan;
+    return this.schedule({ ...trip, goal: stoppingPoint(trip), arriveAt: undefined, onward: false, flyBy: undefined })
+      .plan;
   }
 
-  /** A router for `vehicle` that keeps it clear of where the `others` come to rest. */
-  routerAround(others: Vehicle[], vehicle: Vehicle, now: number): Router {
+  /** The shortest trip out of what has appeared around a vehicle, unless it is on its way out already. */
+  scheduleExit(trip: Trip<Multirotor>): Plan | undefined {
+    const { vehicle, current, onward } = trip;
+    const world = this.ledger.known.fullWorldOf(vehicle);
+    const isOutside = (point: Vec3): boolean => !world.obstacleAlong(point, point, vehicle.clearance + 0.5);
+    if (!this.isTrapped(vehicle) || (onward && isOutside(current.endPosition))) return undefined;
+    const stop = stoppingPoint(trip);
+    for (let radius = 1, tries = 0; radius < 2000 && tries < 24; radius *= 1.25) {
+      for (const goal of ring(stop, radius, 24)
+        .map((point) => atHeight(point, stop[2]))
+        .filter(isOutside)) {
+        const { plan } = this.schedule({ vehicle, current, earliest: trip.earliest, goal });
+        if (plan) return plan;
+        tries++;
+      }
+    }
+    return undefined;
+  }
+
+  /** Adds to a router the places where the `others` come to rest, for `vehicle` to keep clear of. */
+  routerAround(router: Router, others: Vehicle[], vehicle: Vehicle, now: number): Router {
     const spheres = others.filter(isMultirotor).map((other): Obstacle => {
       const radius = requiredDistance(this.rules.separation, vehicle, other) - vehicle.clearance;
       return { type: "sphere", center: this.flownBy(other, now).endPosition, radius: Math.max(radius, PLANNING_SLACK) };
     });
-    return spheres.length > 0 ? new Router(this.ledger.world.withObstacles(spheres), this.random) : this.router;
+    return spheres.length > 0 ? this.routerOf(router.world.withObstacles(spheres)) : router;
   }
 
-  /** The line that a multirotor would take to `goal` from where it comes to rest, with no one about. */
+  /** The line that a multirotor would take between two points, with no one about. */
+  pathBetween(vehicle: Vehicle, from: Vec3, goal: Vec3): Vec3[] {
+    const [route] = rotorRoutes(this.routerFor(vehicle, [from, goal]), vehicle, [from, goal], this.rules.separation);
+    return [from, ...(route?.points ?? []), goal];
+  }
+
+  /** The same, from where it comes to rest. */
   preferredPath(vehicle: Vehicle, goal: Vec3, now: number): Vec3[] {
-    const from = this.flownBy(vehicle, now).endPosition;
-    return [from, ...(rotorRoutes(this.router, vehicle, [from, goal], this.rules.separation)[0]?.points ?? []), goal];
+    return this.pathBetween(vehicle, this.flownBy(vehicle, now).endPosition, goal);
+  }
+
+  private routerOnTrip(trip: Trip): Router {
+    const { vehicle, current, onward, earliest, goal } = trip;
+    if (!canSee(vehicle)) return this.routerFor(vehicle);
+    return this.routerFor(vehicle, [
+      onward || current.end <= earliest ? current.endPosition : stoppingPoint(trip as Trip<Multirotor>),
+      goal,
+    ]);
   }
 
   /** Who comes to rest too close to a path. */
@@ -130,7 +200,7 @@ export class TrafficPlanner implements Surroundings {
     for (const goal of this.freeRefuges(trip, near, keepOff)) {
       // The first few are tried whatever stands on the way, because a detour may get round it.
       if (tried >= 2 && this.parkedOn(vehicle, this.preferredPath(vehicle, goal, now), now).length > 0) continue;
-      const { plan } = this.schedule({ ...trip, goal, arriveAt: undefined });
+      const { plan } = this.schedule({ ...trip, goal, arriveAt: undefined, isExact: false });
       if (plan || ++tried === MAX_REFUGE_TRIPS) return plan;
     }
     return undefined;
@@ -158,7 +228,11 @@ export class TrafficPlanner implements Surroundings {
     const from = current.endPosition;
     let found = 0;
     for (const point of refuges({ from, near, keepOff, width: laneWidth(this.rules.separation, vehicle) })) {
-      if (!this.router.world.isClear(point, point, planningBerth(vehicle)) || distance(point, from) < 1e-6) continue;
+      if (
+        !this.ledger.known.fullWorldOf(vehicle).isClear(point, point, planningBerth(vehicle)) ||
+        distance(point, from) < 1e-6
+      )
+        continue;
       // Whoever only passes by has gone by then, and the schedule can wait for them.
       const staying = Trajectory.resting(point, earliest + LONG_AFTER);
       if (

@@ -42,7 +42,14 @@ interface Option {
 }
 
 export function scheduleWing(trip: Trip<FixedWing>, surroundings: Surroundings): Timetable {
-  return new WingSearch(trip, surroundings).run();
+  const { flyBy, earliest } = trip;
+  if (!flyBy) return new WingSearch(trip, surroundings).run();
+  // The new route must take over before the turn at the waypoint begins, which is at most four radii short of it.
+  const { turnRadius, slowest } = wingEnvelope(trip.vehicle.type, surroundings.wind) as WingEnvelope;
+  const beforeTurn = { ...trip, earliest: Math.max(earliest, flyBy.time - (4 * turnRadius) / slowest) };
+  const turning = flyBy.time > earliest + 1 ? new WingSearch(beforeTurn, surroundings).run() : undefined;
+  if (turning?.plan) return turning;
+  return new WingSearch({ ...trip, flyBy: undefined, earliest: Math.max(earliest, flyBy.time) }, surroundings).run();
 }
 
 /** Searches routes, waits, heights and speeds for a κ-trajectory that arrives when it should and meets nothing. */
@@ -56,6 +63,8 @@ class WingSearch {
     private readonly surroundings: Surroundings,
   ) {
     this.envelope = wingEnvelope(trip.vehicle.type, surroundings.wind) as WingEnvelope;
+    const speed = trip.join?.speed;
+    if (speed) Object.assign(this.envelope, { slowest: speed - 0.05, fastest: speed + 0.05 });
   }
 
   run(): Timetable {
@@ -75,17 +84,22 @@ class WingSearch {
     const [best] = this.routes(ROOMINESS[0], 1);
     if (!best) return;
     const { turnRadius } = this.envelope;
-    const after = ({ points }: Route): Vec3[] => points.slice(1);
+    const { goal, flyBy, join } = this.trip;
+    const after = ({ points }: Route): Vec3[] => points.slice(flyBy ? 0 : 1);
+    const throughGates = (gates: Vec3[]): Option[] =>
+      gates.flatMap((gate) => {
+        const [route] = this.routes(ROOMINESS[0], 1, gate);
+        return route ? this.optionsOn(route, [...after(route), goal], best) : [];
+      });
+    if (join) {
+      yield throughGates([2, 4, 7].map((radii) => add(goal, rotate([-radii * turnRadius, 0, 0], join.yaw))));
+      return;
+    }
     yield this.optionsOn(best, after(best), best).filter(({ loss }) => loss < 12);
     const all = ROOMINESS.flatMap((roominess) => this.routes(roominess, ROUTES_EACH));
     const routes = [...new Map(all.map((route) => [route.cost.toFixed(1), route])).values()];
     yield routes.flatMap((route) => this.optionsOn(route, after(route), best));
-    const { goal } = this.trip;
-    const gates = ring(goal, 4 * turnRadius, 8).map((gate) => atHeight(gate, goal[2]));
-    yield gates.flatMap((gate) => {
-      const [route] = this.routes(ROOMINESS[0], 1, gate);
-      return route ? this.optionsOn(route, [...after(route), goal], best) : [];
-    });
+    yield throughGates(ring(goal, 4 * turnRadius, 8).map((gate) => atHeight(gate, goal[2])));
   }
 
   private routes(roominess: number, count: number, to = this.trip.goal): Route[] {
@@ -94,7 +108,10 @@ class WingSearch {
     const berth = planningBerth(vehicle);
     const comfort = berth.clearance + roominess * this.envelope.turnRadius;
     const maxSlope = (0.7 * Math.min(climb, descent)) / this.envelope.fastest;
-    return this.surroundings.router.routes({ from: current.positionAt(earliest), to, berth, comfort, maxSlope }, count);
+    return this.surroundings.router.routes(
+      { from: this.trip.flyBy?.point ?? current.positionAt(earliest), to, berth, comfort, maxSlope },
+      count,
+    );
   }
 
   private optionsOn(route: Route, waypoints: Vec3[], best: Route): Option[] {
@@ -104,7 +121,7 @@ class WingSearch {
     const longer = Math.max(0, route.cost - best.cost) / fastest;
     // With more time in hand than a dog-leg should use up, the aircraft circles where it is.
     const spare = arriveAt === undefined ? 0 : arriveAt - earliest - route.cost / slowest;
-    const waits = WAITS.flatMap((laps) => {
+    const waits = (this.trip.flyBy ? [0] : WAITS).flatMap((laps) => {
       const wait = (laps * FULL_TURN) / turnRate;
       return [
         { wait, loss: wait },
@@ -167,7 +184,7 @@ class WingSearch {
 
   /** Tries circling to either side, at the goal or further on. */
   private tryEndings(option: Option, start: number, state: State, speed: number): Plan | undefined {
-    const { vehicle, current, goal } = this.trip;
+    const { vehicle, current, goal, join } = this.trip;
     const { router, conflictOf } = this.surroundings;
     const path = this.pathThrough(state, option.waypoints);
     const pace = new SpeedChange(groundSpeed(state), speed);
@@ -178,8 +195,9 @@ class WingSearch {
       for (const loiter of ["right", "left"] as const) {
         this.trials++;
         const route: WingRoute = { ...this.shapeOf([...option.waypoints, ...beyond]), start, speed, climbs, loiter };
-        const trajectory = flyWingRoute(current, route, vehicle.type.limits);
-        if (distance(trajectory.positionAt(arrival), goal) > HEIGHT_TOLERANCE) return undefined;
+        const approach = flyWingRoute(current, route, vehicle.type.limits);
+        const trajectory = join ? join.finish(approach, arrival) : approach;
+        if (!trajectory || distance(trajectory.positionAt(arrival), goal) > HEIGHT_TOLERANCE) return undefined;
         const trespass = firstTrespass(router.world, trajectory, planningBerth(vehicle));
         const conflict = trespass ? undefined : conflictOf?.(vehicle, trajectory);
         const trouble = trespass ?? conflict;
@@ -187,7 +205,7 @@ class WingSearch {
           return { instruction: { kind: "wing-route", ...route }, trajectory, arrival, route: option.route };
         if (conflict && this.trip.arriveAt === undefined) this.failure = "blocked";
         else if (conflict) this.failure = "too-late";
-        if (trouble.time < arrival - 1e-3) return undefined;
+        if (join || trouble.time < arrival - 1e-3) return undefined;
       }
     }
     return undefined;

@@ -1,7 +1,7 @@
 import { type Bounds, rectangle } from "../../shared/geometry/polygon.ts";
 import { clamp, type Planar, type Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
-import type { Obstacle } from "./obstacle.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 /** Cells row by row, from the north-west corner. */
 export interface Occupancy {

@@ -1,8 +1,14 @@
 import RBush from "rbush";
 import { type Bounds, boundsOf, contains, distanceToOutline, rectangle } from "../../shared/geometry/polygon.ts";
 import type { Planar, Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import {
+  footprintBounds,
+  type Obstacle,
+  obstructs,
+  squareDistance,
+  surfaceDistance,
+} from "../../shared/world/obstacle.ts";
 import type { GridMap } from "./grid-map.ts";
-import { footprintBounds, type Obstacle, obstructs, surfaceDistance } from "./obstacle.ts";
 
 export interface WorldDescription {
   fence?: Vec2[];
@@ -56,6 +62,22 @@ export class World {
 
   withObstacles(added: Obstacle[]): World {
     return new World({ ...this.description, obstacles: [...this.obstacles, ...added] });
+  }
+
+  without(removed: Obstacle[]): World {
+    const gone = new Set(removed);
+    return new World({ ...this.description, obstacles: this.obstacles.filter((obstacle) => !gone.has(obstacle)) });
+  }
+
+  /** The solids that come within `reach` of a point, nearest first. */
+  solidsNear(point: Vec3, reach: number): Obstacle[] {
+    const found = this.index
+      .search(boundsOf([point], reach))
+      .map(({ obstacle }) => ({ obstacle, away: squareDistance(obstacle, point) }));
+    return found
+      .filter(({ away }) => away < reach)
+      .sort((a, b) => a.away - b.away)
+      .map(({ obstacle }) => obstacle);
   }
 
   /** The heights between which a vehicle may move sideways. */

@@ -2,6 +2,7 @@ import { Type } from "typebox";
 import { Count, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../schema.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
 import { FixedWingType, VehicleType } from "../vehicle-type.ts";
+import { Obstacle, Polygon } from "../world/obstacle.ts";
 
 // docs/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
 
@@ -20,6 +21,10 @@ const Join = Type.Object({
   landing: Type.Optional(WireTrajectory),
 });
 
+/** A sighting is the centre of a square this many metres wide, in which something stands. */
+export const SIGHTING_CELL = 1;
+export const MAX_SIGHTINGS = 64;
+
 const Report = Type.Object({
   type: Type.Literal("report"),
   ...session,
@@ -29,6 +34,9 @@ const Report = Type.Object({
   flying: Count,
   decided: Count,
   order: Count,
+  battery: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
+  sightings: Type.Optional(Type.Array(Point2, { maxItems: MAX_SIGHTINGS })),
+  deadEnd: Type.Optional(Type.Boolean()),
 });
 
 const Propose = Type.Object({
@@ -40,7 +48,12 @@ const Propose = Type.Object({
   completes: Count,
 });
 
-export const Uplink = tagged("type", [Hello, Join, Report, Propose]);
+const Dodge = Type.Object({ type: Type.Literal("dodge"), ...session, number: Count, trajectory: WireTrajectory });
+
+export const Uplink = tagged("type", [Hello, Join, Report, Propose, Dodge]);
+
+const Fence = Type.Object({ polygons: Type.Array(Polygon), floor: NonNegative, ceiling: Type.Optional(Positive) });
+const Blocker = Type.Object({ vehicle: VehicleId, distance: Positive, trajectory: WireTrajectory });
 
 const Welcome = Type.Object({
   type: Type.Literal("welcome"),
@@ -52,6 +65,7 @@ const Welcome = Type.Object({
   reportInterval: Type.Number({ minimum: 0.01 }),
   landAfter: Positive,
   expected: WireTrajectory,
+  fence: Fence,
 });
 
 const Rejection = Type.Object({
@@ -66,7 +80,13 @@ const MAX_WAYPOINTS = 1000;
 const Instruction = tagged("kind", [
   Type.Object({ kind: Type.Literal("none") }),
   Type.Object({ kind: Type.Literal("legs"), legs: Type.Array(Leg, { minItems: 1, maxItems: MAX_WAYPOINTS }) }),
-  Type.Object({ kind: Type.Literal("target"), trajectory: WireTrajectory }),
+  Type.Object({
+    kind: Type.Literal("target"),
+    trajectory: WireTrajectory,
+    horizon: Type.Number({ minimum: 1, maximum: 100 }),
+    final: Type.Boolean(),
+  }),
+  Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory }),
   Type.Object({
     kind: Type.Literal("wing-route"),
     start: Time,
@@ -86,6 +106,7 @@ const Grant = Type.Object({
   ...session,
   number: Count,
   landing: Type.Optional(WireTrajectory),
+  nearby: Type.Optional(Type.Array(Blocker)),
 });
 
 const Refusal = Type.Object({
@@ -94,10 +115,13 @@ const Refusal = Type.Object({
   number: Count,
   reason: Type.Enum(["not-ready", "late", "unflyable", "fence", "obstacle", "traffic"]),
   time: Time,
-  blockers: Type.Array(Type.Object({ vehicle: VehicleId, distance: Positive, trajectory: WireTrajectory })),
+  blockers: Type.Array(Blocker),
+  obstacles: Type.Optional(Type.Array(Obstacle)),
 });
 
-export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal]);
+const Alert = Type.Object({ type: Type.Literal("alert"), ...session, blockers: Type.Array(Blocker) });
+
+export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert]);
 
 export type Uplink = Type.Static<typeof Uplink>;
 export type Hello = Type.Static<typeof Hello>;
@@ -111,3 +135,6 @@ export type Instruction = Type.Static<typeof Instruction>;
 export type Order = Type.Static<typeof Order>;
 export type Grant = Type.Static<typeof Grant>;
 export type Refusal = Type.Static<typeof Refusal>;
+export type Dodge = Type.Static<typeof Dodge>;
+export type Fence = Type.Static<typeof Fence>;
+export type Blocker = Type.Static<typeof Blocker>;

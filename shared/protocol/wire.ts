@@ -27,15 +27,19 @@ function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined
     case "join":
       return [message.trajectory, message.landing];
     case "propose":
+    case "dodge":
       return [message.trajectory];
     case "welcome":
       return [message.expected];
     case "grant":
-      return [message.landing];
+      return [message.landing, ...(message.nearby ?? []).map(({ trajectory }) => trajectory)];
     case "refusal":
+    case "alert":
       return message.blockers.map(({ trajectory }) => trajectory);
     case "order":
-      return message.instruction.kind === "target" ? [message.instruction.trajectory] : [];
+      return message.instruction.kind === "target" || message.instruction.kind === "trajectory"
+        ? [message.instruction.trajectory]
+        : [];
     default:
       return [];
   }

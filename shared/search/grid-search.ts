@@ -26,9 +26,16 @@ export class GridSearch {
   }
 
   find(start: number, goal: number): GridPath | undefined {
+    if (this.grid.costOf(start) === Infinity || this.grid.costOf(goal) === Infinity) return undefined;
+    const path = this.findNearest(start, goal);
+    return path.cells.at(-1) === goal ? path : undefined;
+  }
+
+  /** The cheapest path to `goal` or, if there is none, to the reachable cell nearest to it. */
+  findNearest(start: number, goal: number): GridPath {
     const { grid, costs, parents, closed } = this;
     const { width, height } = grid;
-    if (grid.costOf(start) === Infinity || grid.costOf(goal) === Infinity) return undefined;
+    let nearest = { cell: start, away: Infinity };
     const goalColumn = goal % width;
     const goalRow = Math.floor(goal / width);
     costs.fill(Infinity)[start] = 0;
@@ -46,6 +53,8 @@ export class GridSearch {
       closed[cell] = 1;
       const column = cell % width;
       const row = (cell - column) / width;
+      const away = (column - goalColumn) ** 2 + (row - goalRow) ** 2;
+      if (away < nearest.away) nearest = { cell, away };
       for (let r = Math.max(0, row - 1); r <= Math.min(height - 1, row + 1); r++) {
         for (let c = Math.max(0, column - 1); c <= Math.min(width - 1, column + 1); c++) {
           const neighbour = r * width + c;
@@ -63,7 +72,7 @@ export class GridSearch {
         }
       }
     }
-    return undefined;
+    return { cells: this.trace(start, nearest.cell), cost: costs[nearest.cell] };
   }
 
   private trace(start: number, goal: number): number[] {

@@ -6,6 +6,8 @@ export const PHYSICS_STEP = 0.02;
 
 /** A simulated airframe with its inner loops. Its state is the truth that runs are judged by. */
 export type Body = Autopilot & {
+  readonly yaw: number;
+  battery?: number;
   /** Moves on to `time`, one `PHYSICS_STEP` later. */
   advance(time: number, wind: Vec3): void;
 };

@@ -1,6 +1,7 @@
+import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import type { MultirotorType } from "../../shared/vehicle-type.ts";
+import { type MultirotorType, RAISED_LIMITS } from "../../shared/vehicle-type.ts";
 import type { MultirotorAutopilot } from "../../vehicle-agent/autopilot.ts";
 import { PHYSICS_STEP } from "./body.ts";
 
@@ -9,8 +10,10 @@ const LAG = 0.04;
 const DECAY = Math.exp(-PHYSICS_STEP / LAG);
 /** m/s² of push for each m/s of wind. The inner loop is taken to know its own drag in still air. */
 const DRAG = 0.25;
-/** m/s² that the rotors can give beyond the limit for planning. */
-const RESERVE = 5;
+/** m/s² that the rotors can give beyond the most that is ever planned. */
+const RESERVE = 2.5;
+/** Radians a second. */
+const YAW_RATE = 2;
 
 /** Lai's generalised multirotor: a point mass whose acceleration follows the command with a lag. */
 export class PointMass implements MultirotorAutopilot {
@@ -19,26 +22,33 @@ export class PointMass implements MultirotorAutopilot {
   readonly velocity: Vec3;
   private readonly thrust: Vec3;
   private readonly command: Vec3 = [0, 0, 0];
-  private readonly authority: number;
+  readonly maxAcceleration: number;
+  private wantedYaw: number;
   private isResting = false;
 
   constructor(
     { limits }: MultirotorType,
     state: State,
     public time: number,
+    public yaw = 0,
   ) {
     this.position = [...state.position];
     this.velocity = [...state.velocity];
     this.thrust = [...state.acceleration];
-    this.authority = limits.acceleration + RESERVE;
+    this.maxAcceleration = RAISED_LIMITS * limits.acceleration + RESERVE;
+    this.wantedYaw = yaw;
   }
 
   accelerate(x: number, y: number, z: number): void {
-    const { command, authority } = this;
+    const { command, maxAcceleration: authority } = this;
     command[0] = clamp(x, -authority, authority);
     command[1] = clamp(y, -authority, authority);
     command[2] = clamp(z, -authority, authority);
     this.isResting = false;
+  }
+
+  face(yaw: number): void {
+    this.wantedYaw = yaw;
   }
 
   rest(): void {
@@ -50,6 +60,7 @@ export class PointMass implements MultirotorAutopilot {
 
   advance(time: number, wind: Vec3): void {
     this.time = time;
+    this.yaw += clamp(wrapAngle(this.wantedYaw - this.yaw), -YAW_RATE * PHYSICS_STEP, YAW_RATE * PHYSICS_STEP);
     if (this.isResting) return;
     const { position, velocity, thrust, command } = this;
     for (let axis = 0; axis < 3; axis++) {

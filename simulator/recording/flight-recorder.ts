@@ -35,7 +35,8 @@ export class FlightRecorder {
   }
 
   record(time: number): void {
-    const { vehicles, world } = this.simulation;
+    const { vehicles, environment, stepper } = this.simulation;
+    const intruders = environment.intrudersAt(stepper.time);
     const isPoint = this.steps++ % STEPS_PER_POINT === 0;
     this.time = time;
     for (let i = 0; i < vehicles.length; i++) {
@@ -43,7 +44,10 @@ export class FlightRecorder {
       const record = this.records[i];
       if (!body) continue;
       record.move(time, body.position, body.velocity);
-      record.checkSurroundings(time, world, this.minClearance);
+      record.checkSurroundings(time, environment.world, this.minClearance);
+      record.checkIntruders(time, intruders);
+      for (const { zone, since } of environment.noFlyZones) record.checkZone(time, zone, stepper.time - since);
+      if (body.battery === 0) record.ranOutAt ??= time;
       this.minClearance = Math.min(this.minClearance, record.minClearance);
       const wanted = agent.trajectoryAt(body.time)?.positionAt(body.time) ?? body.position;
       record.trackingError = Math.max(record.trackingError, distance(body.position, wanted));

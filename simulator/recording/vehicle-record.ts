@@ -1,6 +1,7 @@
 import type { Vehicle } from "../../server/scenario/scenario.ts";
 import type { World } from "../../server/world/world.ts";
 import { distance, distanceToSegment, dot, hypot, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
 
 /** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
 const LOOK_AHEAD = 10;
@@ -8,6 +9,10 @@ const LOOK_AHEAD = 10;
 const DRIFT = 0.5;
 /** Metres by which the drawn track may stray from the true one. */
 const TRACK_TOLERANCE = 0.15;
+
+/** Seconds after a no-fly zone appears in which a vehicle may still enter it, and in which one inside must have left. */
+const TIME_TO_STOP = 8;
+const TIME_TO_LEAVE = 60;
 
 /** What one vehicle really did, measured at every physics step. */
 export class VehicleRecord {
@@ -23,6 +28,8 @@ export class VehicleRecord {
   arrivalTime?: number;
   touchedAt?: number;
   leftFenceAt?: number;
+  trespassedAt?: number;
+  ranOutAt?: number;
   goal?: Vec3;
   private world?: World;
   /** The distance flown at which it could first be near an obstacle or the fence. */
@@ -76,6 +83,21 @@ export class VehicleRecord {
     this.nextLook =
       this.flown +
       Math.min(inside, clearance === Infinity ? Infinity : clearance - Math.max(radius, Math.min(matters, clearance)));
+  }
+
+  checkIntruders(time: number, intruders: Obstacle[]): void {
+    for (const intruder of intruders) {
+      const clearance = surfaceDistance(intruder, this.position);
+      this.minClearance = Math.min(this.minClearance, clearance);
+      if (clearance < this.vehicle.type.radius) this.touchedAt ??= time;
+    }
+  }
+
+  /** `age` is how long the zone has been there. */
+  checkZone(time: number, zone: Obstacle, age: number): void {
+    if (surfaceDistance(zone, this.position) >= 0) return;
+    const hasJustEntered = surfaceDistance(zone, this.previous.position) >= 0;
+    if (age > (hasJustEntered ? TIME_TO_STOP : TIME_TO_LEAVE)) this.trespassedAt ??= time;
   }
 
   extendTrack(): void {

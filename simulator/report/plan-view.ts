@@ -1,7 +1,7 @@
-import { footprintBounds, heightRange } from "../../server/world/obstacle.ts";
 import type { World } from "../../server/world/world.ts";
 import { boundsOf, rectangle } from "../../shared/geometry/polygon.ts";
 import type { Planar, Vec3 } from "../../shared/geometry/vector.ts";
+import { footprintBounds, heightRange, type Obstacle } from "../../shared/world/obstacle.ts";
 import { html, type Markup, roundStep } from "./html.ts";
 
 export interface DrawnTrack {
@@ -17,7 +17,7 @@ const PADDING = 36;
 const MAX_LABELS = 30;
 
 /** The world and the tracks from above, north up, as an SVG that also stands alone. */
-export function planView(world: World, tracks: DrawnTrack[]): Markup {
+export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacle[] = []): Markup {
   const subjects = tracks.flatMap(({ points, goal }) => (goal ? [...points, goal] : points));
   const scenery =
     world.enclosures.length > 0
@@ -31,8 +31,9 @@ export function planView(world: World, tracks: DrawnTrack[]): Markup {
   const corners = (points: Planar[]): string => points.map((point) => `${x(point)},${y(point)}`).join(" ");
 
   const highest = subjects.reduce((top, point) => Math.max(top, point[2]), 0);
-  const solids = world.solids.map((obstacle) => {
-    const fill = heightRange(obstacle)[1] < highest ? "#dfe3e9" : "#aab2bf";
+  const solids = [...noFlyZones, ...world.solids].map((obstacle) => {
+    const solid = obstacle.known === false ? "#6b8f5e" : heightRange(obstacle)[1] < highest ? "#dfe3e9" : "#aab2bf";
+    const fill = noFlyZones.includes(obstacle) ? "#f6d5d1" : solid;
     return obstacle.type === "prism"
       ? html`<polygon points="${corners(obstacle.polygon)}" fill="${fill}" stroke="${fill}" stroke-width="0.5"/>`
       : html`<circle cx="${x(obstacle.center)}" cy="${y(obstacle.center)}" r="${Math.max(1, obstacle.radius * scale).toFixed(1)}" fill="${fill}"/>`;
@@ -61,5 +62,5 @@ ${isFew && html`<text x="${x(start) - 7}" y="${y(start) + 4}" text-anchor="end" 
   return html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="Plan view" font-family="system-ui, sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="#fff"/>${solids}${threats}${fences}${lines}
 <path d="M${PADDING},${height - 18}v5h${(bar * scale).toFixed(1)}v-5" fill="none" stroke="#1c2430"/><text x="${(PADDING + bar * scale + 6).toFixed(1)}" y="${height - 11}">${bar} m</text>
-<text x="${WIDTH - PADDING}" y="${height - 11}" text-anchor="end" fill="#566171">North is up · ○ start · ■ goal · dashed: fence · pale obstacles are lower than the highest flight</text></svg>`;
+<text x="${WIDTH - PADDING}" y="${height - 11}" text-anchor="end" fill="#566171">North is up · ○ start · ■ goal · dashed: fence · pale: low obstacle · green: unknown · red: no-fly</text></svg>`;
 }

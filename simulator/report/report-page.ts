@@ -1,4 +1,4 @@
-import type { World } from "../../server/world/world.ts";
+import type { Environment } from "../physics/environment.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import { html, page, table } from "./html.ts";
 import { planView } from "./plan-view.ts";
@@ -6,16 +6,26 @@ import type { RunReport } from "./run-report.ts";
 import { separationChart } from "./separation-chart.ts";
 import { summarise } from "./summary.ts";
 
-export function reportPage(report: RunReport, world: World, { records, separations }: FlightRecorder): string {
+export function reportPage(
+  report: RunReport,
+  { world, noFlyZones }: Environment,
+  { records, separations }: FlightRecorder,
+): string {
   const [verdict, ...details] = summarise(report);
   const tracks = records.map(({ vehicle, track, position, goal }) => ({
     id: vehicle.id,
     points: [...track, position],
     goal,
   }));
-  const vehicles = report.vehicles.map(({ id, arrivalTime, failed, distance, replans, trackingError }) => [
+  const vehicles = report.vehicles.map(({ id, arrivalTime, failed, withdrawn, distance, replans, trackingError }) => [
     id,
-    failed ? "failed" : arrivalTime === null ? "did not arrive" : `${arrivalTime.toFixed(2)} s`,
+    failed
+      ? "failed"
+      : withdrawn
+        ? "went home"
+        : arrivalTime === null
+          ? "did not arrive"
+          : `${arrivalTime.toFixed(2)} s`,
     `${distance.toFixed(1)} m`,
     replans,
     `${trackingError.toFixed(3)} m`,
@@ -25,7 +35,11 @@ export function reportPage(report: RunReport, world: World, { records, separatio
     report.name,
     html`<div class="verdict ${report.ok ? "" : "failed"}"><p><strong>${verdict}</strong></p>${details.map((line) => html`<p>${line}</p>`)}</div>
 <p class="note">Seed ${report.seed}. Figures come from the true positions at every physics step.</p>
-<h2>Plan view</h2>${planView(world, tracks)}
+<h2>Plan view</h2>${planView(
+      world,
+      tracks,
+      noFlyZones.map(({ zone }) => zone),
+    )}
 ${records.length > 1 && html`<h2>Distance between the closest two vehicles</h2>${separationChart(separations, report.separation)}`}
 <h2>Vehicles</h2>${table(["Vehicle", "Arrival", "Distance", "Replans", "Largest tracking error"], vehicles)}
 ${decisions.length > 0 && html`<h2>The coordinator's decisions</h2>${table(["Time", "Decision"], decisions)}`}`,

@@ -1,4 +1,5 @@
 import type { Decision } from "../../server/missions/mission-log.ts";
+import { missionKind } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import type { Simulation } from "../simulation.ts";
@@ -11,6 +12,10 @@ export interface VehicleResult {
   /** Metres flown. */
   distance: number;
   replans: number;
+  /** How many moves it planned on board. */
+  plans: number;
+  /** Whether it left the mission for lack of charge. `arrived` then says whether it got home. */
+  withdrawn: boolean;
   /** Whether the scenario made it fail. The run is not judged by its arrival. */
   failed: boolean;
   /** The furthest it strayed from its committed trajectory. */
@@ -25,7 +30,7 @@ export interface RunReport {
   duration: number;
   /** Why `ok` is false. */
   problems: string[];
-  /** Assumptions of the safety rule that did not hold, whether or not any harm came of it. */
+  /** Assumptions of the safety rule that did not hold, and waypoints that were moved or left out. */
   warnings: string[];
   separation: number;
   minSeparation: { distance: number | null; time: number | null; vehicles: string[] };
@@ -48,21 +53,25 @@ export function listed(ids: string[]): string {
 export function buildReport(scenario: Scenario, simulation: Simulation, recorder: FlightRecorder): RunReport {
   const { state } = simulation.coordinator;
   const { records, closest } = recorder;
-  // A vehicle at the goal of an early step has not arrived, and neither has one that is still forming up.
+  // A vehicle at the goal of an early step has not arrived, and neither has one at a waypoint of an unfinished step.
   const unstarted = new Set(scenario.steps.slice(state.steps.length).flatMap((step) => step.vehicles));
   const unfinished = new Set(
     scenario.steps
       .slice(recorder.stepArrivals.length)
-      .flatMap((step) => (step.kind === "formation" ? step.vehicles : [])),
+      .flatMap((step) => (missionKind(step.kind).hasOneGoal ? [] : step.vehicles)),
   );
   const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, trackingError }): VehicleResult => {
-    const arrived = !unstarted.has(vehicle) && !unfinished.has(vehicle) && (!goal || arrivalTime !== undefined);
+    const { withdrawn, replans } = state.vehicles[vehicle.index];
+    const arrived =
+      (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) && (!goal || arrivalTime !== undefined);
     return {
       id: vehicle.id,
       arrived,
       arrivalTime: arrived ? round(arrivalTime ?? 0) : null,
       distance: round(flown),
-      replans: state.vehicles[vehicle.index].replans,
+      replans,
+      plans: simulation.vehicles[vehicle.index].agent.plans,
+      withdrawn,
       failed: simulation.failed.has(vehicle.index),
       trackingError: round(trackingError),
     };
@@ -86,7 +95,7 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
     seed: scenario.seed,
     duration: round(recorder.time),
     problems,
-    warnings: strayed.length > 0 ? [warning] : [],
+    warnings: [...(strayed.length > 0 ? [warning] : []), ...state.shortfalls],
     separation: scenario.rules.separation,
     minSeparation: {
       distance: orNull(closest.distance, 4),
@@ -117,9 +126,13 @@ function safetyProblems({ rules, vehicles }: Scenario, { records, closest }: Fli
       `${a} and ${b} came within ${closest.distance.toFixed(3)} m at ${closest.time.toFixed(2)} s. The separation is ${rules.separation} m.`,
     );
   }
-  for (const { vehicle, touchedAt, leftFenceAt, flown } of records) {
+  for (const { vehicle, touchedAt, leftFenceAt, trespassedAt, ranOutAt, flown } of records) {
     if (touchedAt !== undefined) problems.push(`${vehicle.id} touched an obstacle at ${touchedAt.toFixed(2)} s.`);
     if (leftFenceAt !== undefined) problems.push(`${vehicle.id} left the fence at ${leftFenceAt.toFixed(2)} s.`);
+    if (trespassedAt !== undefined)
+      problems.push(`${vehicle.id} was in a no-fly zone at ${trespassedAt.toFixed(2)} s.`);
+    if (ranOutAt !== undefined)
+      problems.push(`${vehicle.id} ran out of charge in the air at ${ranOutAt.toFixed(2)} s.`);
     // NaN passes every comparison above, and must not pass for safe.
     if (!Number.isFinite(flown)) problems.push(`The simulation of ${vehicle.id} broke down.`);
   }

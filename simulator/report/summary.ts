@@ -1,4 +1,4 @@
-import type { RunReport } from "./run-report.ts";
+import { listed, type RunReport } from "./run-report.ts";
 
 /** A run in a few sentences, the verdict first. */
 export function summarise(report: RunReport): string[] {
@@ -8,6 +8,8 @@ export function summarise(report: RunReport): string[] {
   const count = `${arrived} of ${vehicles.length} vehicles arrived${failed > 0 ? ` (${failed} failed as staged)` : ""}`;
   const lines = [`${ok ? "Passed" : "FAILED"}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
   if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
+  const home = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
+  if (home.length > 0) lines.push(`Left for home to save their batteries: ${listed(home)}.`);
   if (minSeparation.distance !== null) {
     const [a, b] = minSeparation.vehicles;
     lines.push(
@@ -19,5 +21,5 @@ export function summarise(report: RunReport): string[] {
     if (kind === "rendezvous" && arrivalSpread !== null)
       lines.push(`Rendezvous: arrivals within ${arrivalSpread.toFixed(2)} s of each other.`);
   }
-  return [...lines, ...warnings.map((warning) => `Warning: ${warning}`)];
+  return [...lines, ...warnings.slice(0, 8).map((warning) => `Warning: ${warning}`)];
 }

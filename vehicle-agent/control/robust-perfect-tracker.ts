@@ -1,6 +1,8 @@
-import { clamp } from "../../shared/geometry/vector.ts";
+import { clamp, hypot } from "../../shared/geometry/vector.ts";
+import type { Envelope } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { MultirotorAutopilot } from "../autopilot.ts";
+import { ReferenceGovernor } from "./reference-governor.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Lai's ωn/ε in rad/s, and ζ. The outer loop must stay well below the attitude loop's bandwidth. */
@@ -18,18 +20,32 @@ const ahead = new Float64Array(9);
 /** Lai's robust perfect tracking law: feed the reference acceleration forward, and feed back position and velocity. */
 export class RobustPerfectTracker implements Tracker {
   private readonly lean = new Float64Array(3);
+  private readonly governor: ReferenceGovernor;
 
-  constructor(private readonly autopilot: MultirotorAutopilot) {}
+  constructor(
+    private readonly autopilot: MultirotorAutopilot,
+    limits: Envelope,
+  ) {
+    this.governor = new ReferenceGovernor(limits);
+  }
 
   steer(trajectory: Trajectory, time: number, period: number): void {
+    const { autopilot, governor } = this;
     trajectory.sample(time, reference);
-    if (reference[2] < 1e-9 && this.autopilot.position[2] < 0.01 && reference[8] === 0) {
+    governor.govern(reference, time);
+    if (reference[2] < 1e-9 && autopilot.position[2] < 0.01 && reference[8] === 0) {
       this.lean.fill(0);
-      this.autopilot.rest();
+      autopilot.rest();
       return;
     }
     trajectory.sample(time + ATTITUDE_LAG, ahead);
-    this.autopilot.accelerate(this.command(0, period), this.command(1, period), this.command(2, period));
+    governor.govern(ahead, time + ATTITUDE_LAG);
+    const x = this.command(0, period);
+    const y = this.command(1, period);
+    const z = this.command(2, period);
+    const share = Math.min(1, autopilot.maxAcceleration / Math.max(hypot(x, y), Math.abs(z)));
+    if (share < 1) governor.onSaturation(share, reference, autopilot, time);
+    autopilot.accelerate(share * x, share * y, share * z);
   }
 
   private command(axis: number, period: number): number {

@@ -6,7 +6,7 @@ import {
   distanceToOutline,
   planarDistanceToSegment,
   signedDistance,
-} from "../../shared/geometry/polygon.ts";
+} from "../geometry/polygon.ts";
 import {
   distance,
   distanceToSegment,
@@ -15,8 +15,8 @@ import {
   type Planar,
   planarDistance,
   type Vec3,
-} from "../../shared/geometry/vector.ts";
-import { CLOSED, Point2, Point3, Positive, tagged } from "../../shared/schema.ts";
+} from "../geometry/vector.ts";
+import { CLOSED, Point2, Point3, Positive, tagged } from "../schema.ts";
 
 export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: 10_000 });
 const known = Type.Optional(Type.Boolean());
@@ -46,13 +46,9 @@ export function footprintDistance(obstacle: Obstacle, a: Planar, b: Planar): num
 
 /** The distance to the obstacle's surface, negative inside it. */
 export function surfaceDistance(obstacle: Obstacle, point: Vec3): number {
-  if (obstacle.type === "sphere") return distance(point, obstacle.center) - obstacle.radius;
-  const beside =
-    obstacle.type === "prism"
-      ? signedDistance(obstacle.polygon, point)
-      : planarDistance(point, obstacle.center) - obstacle.radius;
-  const above = point[2] - obstacle.height;
-  return beside > 0 && above > 0 ? hypot(beside, above) : Math.max(beside, above);
+  const square = squareDistance(obstacle, point);
+  if (obstacle.type === "sphere" || point[2] <= obstacle.height) return square;
+  return hypot(Math.max(0, footprintDistance(obstacle, point, point)), point[2] - obstacle.height);
 }
 
 /** Whether a segment comes within `clearance`. The rim of a roof counts as square, which errs on the safe side. */
@@ -63,4 +59,14 @@ export function obstructs(obstacle: Obstacle, a: Vec3, b: Vec3, clearance: numbe
   if (low[2] >= top) return false;
   const belowTop = high[2] <= top ? high : lerp(low, high, (top - low[2]) / (high[2] - low[2]));
   return footprintDistance(obstacle, low, belowTop) < clearance;
+}
+
+/** The distance that `obstructs` judges by. */
+export function squareDistance(obstacle: Obstacle, point: Vec3): number {
+  if (obstacle.type === "sphere") return distance(point, obstacle.center) - obstacle.radius;
+  const beside =
+    obstacle.type === "prism"
+      ? signedDistance(obstacle.polygon, point)
+      : planarDistance(point, obstacle.center) - obstacle.radius;
+  return Math.max(beside, point[2] - obstacle.height);
 }

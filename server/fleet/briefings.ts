@@ -1,0 +1,57 @@
+import { distance, lerp } from "../../shared/geometry/vector.ts";
+import type { Blocker, Fence } from "../../shared/protocol/messages.ts";
+import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
+import type { Conflict } from "../airspace/airspace-index.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { Occupant } from "../airspace/occupant.ts";
+import type { World } from "../world/world.ts";
+
+// What the coordinator tells an agent of its surroundings.
+
+/** Pieces of other vehicles' trajectories that one message may carry, which keeps it inside NATS's limit. */
+const MAX_BLOCKER_PIECES = 2000;
+/** A refusal names this many obstacles at most, within this many metres of the trouble. */
+const MAX_OBSTACLES = 40;
+const OBSTACLE_REACH = 20;
+/** A grant names this many vehicles at most, which a dodge of this many metres could meet. */
+const MAX_NEIGHBOURS = 6;
+const DODGE_REACH = 6;
+
+export function fenceOf({ enclosures, floor, ceiling }: World): Fence {
+  return { polygons: enclosures, floor, ceiling: ceiling < Infinity ? ceiling : undefined };
+}
+
+export function encodeBlockers(conflicts: Omit<Conflict, "time">[], now: number): Blocker[] {
+  let room = MAX_BLOCKER_PIECES;
+  return conflicts.flatMap(({ claim, distance: needed }) => {
+    const rest = remainder(claim.trajectory, Math.max(now, claim.trajectory.start));
+    room -= rest.pieceCount;
+    return room >= 0 ? { vehicle: claim.occupant.id, distance: needed, trajectory: encodeTrajectory(rest) } : [];
+  });
+}
+
+export function obstaclesAround(world: World, trajectory: Trajectory, time: number): Obstacle[] {
+  // The time of a trespass may be that of the start of a long, straight piece.
+  const piece = trajectory.pieceAt(time);
+  const [from, to] = [trajectory.positionAt(time), trajectory.positionAt(trajectory.times[piece + 1])];
+  const ahead = [0.25, 0.5, 0.75, 1].flatMap((share) =>
+    world.solidsNear(lerp(from, to, share), distance(from, to) / 8 + 2),
+  );
+  return [...new Set([...ahead, ...world.solidsNear(from, OBSTACLE_REACH)])].slice(0, MAX_OBSTACLES);
+}
+
+export function neighboursOf(ledger: AirspaceLedger, occupant: Occupant, flight: Trajectory, now: number): Blocker[] {
+  const among = ({ trajectory }: Conflict["claim"]): boolean => trajectory.start <= now;
+  const near = ledger.reserved.conflicts(occupant, remainder(flight, now), {
+    slack: DODGE_REACH,
+    limit: MAX_NEIGHBOURS,
+    among,
+  });
+  return encodeBlockers(
+    near.map(({ claim, distance: kept }) => ({ claim, distance: kept - DODGE_REACH })),
+    now,
+  );
+}

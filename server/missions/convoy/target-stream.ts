@@ -1,0 +1,174 @@
+import { distance, dot, norm, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
+import { bSpline } from "../../../shared/trajectory/b-spline.ts";
+import { encodeTrajectory } from "../../../shared/trajectory/codec.ts";
+import { HOVER } from "../../../shared/trajectory/trajectory.ts";
+import { canSee } from "../../airspace/occupant.ts";
+import type { Vehicle } from "../../scenario/scenario.ts";
+import type { Operations } from "../mission.ts";
+
+/** Seconds between the control points of a moving target. */
+export const KNOT_STEP = 0.5;
+
+export interface Straggler {
+  vehicle?: Vehicle;
+  lag: number;
+}
+
+/** Where a mission wants its vehicles. */
+export interface TargetSource {
+  positionOf(vehicle: Vehicle, knot: number): Vec3;
+  /** The knot from which nothing moves any more, if that is no later than `knot`. */
+  endsBy(knot: number): number | undefined;
+}
+
+/** Seconds between one window of a target and the next, and how far each reaches past the horizon. */
+const WINDOW_INTERVAL = 2;
+const WINDOW_SURPLUS = 6;
+/** A vehicle this many metres from its target, or this many seconds without moving toward it, is given a route there. */
+const ASTRAY = 35;
+const STALL = 8;
+/** It goes back to following by itself from this many metres away. */
+const BACK_IN_RANGE = 12;
+
+/**
+ * Hands out moving targets a window at a time. A vehicle commits only `horizon` seconds ahead, so one that fails soon
+ * drops out of its place, and the mission can change its mind.
+ */
+export class TargetStream {
+  /** When knot 0 is. */
+  readonly origin: number;
+  readonly horizon: number;
+  private readonly sent = new Map<Vehicle, { at: number; isFinal: boolean }>();
+  /** Those that the dispatcher is bringing back, and since when. */
+  private readonly routed = new Map<Vehicle, number>();
+  private readonly joinedAt = new Map<Vehicle, number>();
+  /** Seconds for a change to work its way through a queue of vehicles, each waiting for the grant of the one ahead. */
+  private readonly ripple: number;
+
+  /** `depth` is the most vehicles that fly one behind another. */
+  constructor(
+    private readonly operations: Operations,
+    private readonly source: TargetSource,
+    vehicles: Vehicle[],
+    depth: number,
+    shortestHorizon = 6,
+  ) {
+    const lead = vehicles.reduce((most, vehicle) => Math.max(most, operations.fleet.leadFor(vehicle)), 0);
+    this.ripple = lead * (1 + 0.35 * depth);
+    this.horizon = Math.min(40, shortestHorizon + 1.5 * this.ripple - 1);
+    this.origin = operations.clock.now() + this.ripple + 2 * KNOT_STEP;
+  }
+
+  knotAt(time: number): number {
+    return Math.floor((time - this.origin) / KNOT_STEP);
+  }
+
+  /** The last knot that vehicles can no longer be told to change. */
+  get settledKnot(): number {
+    return this.knotAt(this.operations.clock.now() + Math.min(this.ripple, this.horizon / 2)) + 2;
+  }
+
+  get isOver(): boolean {
+    return this.source.endsBy(this.knotAt(this.operations.clock.now()) - 1) !== undefined;
+  }
+
+  /** The source has changed its mind, so everyone is sent a new window. */
+  refresh(): void {
+    this.sent.clear();
+  }
+
+  /** Sends what is due to these vehicles, and routes any that cannot get to their targets by themselves. */
+  update(vehicles: Vehicle[]): void {
+    const { dispatcher, log, clock } = this.operations;
+    for (const vehicle of vehicles) {
+      if (!this.joinedAt.has(vehicle)) this.joinedAt.set(vehicle, Math.max(this.origin, clock.now()));
+      if (this.keepRouting(vehicle)) continue;
+      if (dispatcher.jobOf(vehicle)) {
+        dispatcher.release(vehicle);
+        this.sent.delete(vehicle);
+      }
+      log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
+      const last = this.sent.get(vehicle);
+      if (!last || (!last.isFinal && clock.now() >= last.at + WINDOW_INTERVAL)) this.send(vehicle);
+    }
+  }
+
+  /** The most that any of these vehicles trails its target by, in metres, and which. One that is silent does not count. */
+  straggler(vehicles: Vehicle[]): Straggler {
+    let worst: Straggler = { lag: 0 };
+    for (const vehicle of vehicles.filter((one) => this.operations.fleet.isHeard(one))) {
+      const error = this.errorOf(vehicle);
+      const knot = this.knotAt(this.operations.clock.now());
+      const way = subtract(this.source.positionOf(vehicle, knot + 4), this.source.positionOf(vehicle, knot));
+      const lag = norm(error) > 10 || norm(way) < 1e-6 ? norm(error) : dot(error, way) / norm(way);
+      if (lag > worst.lag) worst = { vehicle, lag };
+    }
+    return worst;
+  }
+
+  /** From the vehicle, as last reported, to where its target then was. */
+  private errorOf(vehicle: Vehicle): Vec3 {
+    const { report } = this.operations.fleet.contactOf(vehicle);
+    if (!report) return [0, 0, 0];
+    const knot = this.knotAt(report.time);
+    const controls = [-1, 0, 1, 2].map((step) => this.source.positionOf(vehicle, knot + step));
+    return subtract(
+      bSpline(controls, this.origin + knot * KNOT_STEP, KNOT_STEP, HOVER).positionAt(report.time),
+      report.position,
+    );
+  }
+
+  private keepRouting(vehicle: Vehicle): boolean {
+    const { dispatcher, fleet, planner, log, clock } = this.operations;
+    const now = clock.now();
+    const away = norm(this.errorOf(vehicle));
+    const since = this.routed.get(vehicle);
+    if (since !== undefined) {
+      const phase = dispatcher.jobOf(vehicle)?.phase;
+      const isMoving = now < fleet.contactOf(vehicle).movedAt + 1;
+      if (phase !== "arrived" && now < since + 30 && !(away < BACK_IN_RANGE && isMoving && now > since + STALL))
+        return true;
+      this.routed.delete(vehicle);
+      this.joinedAt.set(vehicle, now);
+    }
+    const isStalled =
+      away > 4 && now > Math.max(fleet.contactOf(vehicle).movedAt, this.joinedAt.get(vehicle) ?? now) + STALL;
+    if (!fleet.isHeard(vehicle) || !(away > ASTRAY || isStalled || planner.isTrapped(vehicle))) return false;
+    const { speed } = vehicle.type.limits;
+    const goal = this.source.positionOf(vehicle, this.knotAt(now + Math.min(away / speed, 15)));
+    const world = planner.routerFor(vehicle).world;
+    if (!canSee(vehicle) && !planner.isTrapped(vehicle) && world.obstacleAlong(goal, goal, vehicle.clearance + 0.1))
+      return false;
+    if (distance(goal, planner.flownBy(vehicle, now).endPosition) < 1) return false;
+    this.routed.set(vehicle, now);
+    dispatcher.assign(vehicle, goal, { isOptional: true });
+    log.apply({
+      kind: "replan",
+      vehicle: vehicle.index,
+      why: `it is ${away.toFixed(0)} m from its place, and is given a route there`,
+    });
+    return true;
+  }
+
+  private send(vehicle: Vehicle): void {
+    const { fleet, clock } = this.operations;
+    const now = clock.now();
+    const first = this.knotAt(now) - 1;
+    const reach = this.knotAt(now + this.horizon + WINDOW_SURPLUS);
+    const end = this.source.endsBy(reach);
+    const last = end === undefined ? reach : Math.max(end + 2, first + 3);
+    const controls = Array.from({ length: last - first + 1 }, (_, i) => this.source.positionOf(vehicle, first + i));
+    const trajectory = encodeTrajectory(bSpline(controls, this.origin + (first + 1) * KNOT_STEP, KNOT_STEP, HOVER));
+    fleet.order(vehicle, { kind: "target", trajectory, horizon: this.horizon, final: end !== undefined });
+    this.sent.set(vehicle, { at: now, isFinal: end !== undefined });
+  }
+}
+
+/** The most of these places that lie in one lane `width` wide, behind one another along x. */
+export function queueDepth(places: Vec3[], width: number): number {
+  const isInLane = (a: Vec3, b: Vec3): boolean => Math.hypot(a[1] - b[1], a[2] - b[2]) < width;
+  return places.reduce(
+    (most, place) => Math.max(most, places.filter((other) => other[0] > place[0] && isInLane(place, other)).length),
+    0,
+  );
+}

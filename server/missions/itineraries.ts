@@ -1,0 +1,68 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import type { Job } from "../traffic/job.ts";
+import { isOut, type Operations } from "./mission.ts";
+
+export interface Stop {
+  point: Vec3;
+  /** Pass within this many metres without stopping. */
+  flyBy?: number;
+  /** Seconds to wait there. */
+  hold?: number;
+  /** Keep to the straight line on the way there. */
+  isExact?: boolean;
+}
+
+/** Seconds before an aircraft's waypoint at which its next leg is planned: time for the longest κ-turn. */
+const WING_NOTICE = 16;
+
+/** Takes each vehicle through its own list of stops, one errand at a time. */
+export class Itineraries {
+  /** The stop that each vehicle is bound for comes first. */
+  readonly remaining = new Map<Vehicle, Stop[]>();
+  private readonly leaveAt = new Map<Vehicle, number>();
+
+  constructor(private readonly operations: Operations) {}
+
+  append(vehicle: Vehicle, stops: Stop[]): void {
+    const queue = this.remaining.get(vehicle) ?? [];
+    this.remaining.set(vehicle, [...queue, ...stops]);
+    if (queue.length === 0 && stops.length > 0) this.send(vehicle, stops[0]);
+  }
+
+  /** Returns whether all are done but those that are out. */
+  update(): boolean {
+    for (const [vehicle, queue] of this.remaining) {
+      const job = this.operations.dispatcher.jobOf(vehicle);
+      if (queue.length === 0 || !job || isOut(this.operations, vehicle)) continue;
+      const flyBy = queue.length > 1 ? this.flyByOf(job, queue[0]) : undefined;
+      if (!flyBy && !this.hasStopped(job, queue[0])) continue;
+      queue.shift();
+      this.leaveAt.delete(vehicle);
+      if (queue.length > 0) this.send(vehicle, queue[0], flyBy);
+    }
+    return [...this.remaining].every(([vehicle, queue]) => queue.length === 0 || isOut(this.operations, vehicle));
+  }
+
+  private send(vehicle: Vehicle, { point, isExact }: Stop, flyBy?: Job["flyBy"]): void {
+    this.operations.dispatcher.assign(vehicle, point, { isOptional: true, isExact, flyBy });
+  }
+
+  private hasStopped({ vehicle, phase }: Job, { hold = 0 }: Stop): boolean {
+    const now = this.operations.clock.now();
+    if (phase === "arrived" && !this.leaveAt.has(vehicle)) this.leaveAt.set(vehicle, now + hold);
+    return phase === "abandoned" || now >= (this.leaveAt.get(vehicle) ?? Infinity);
+  }
+
+  /** Set once it is time to order the next leg, if the vehicle is to take it without slowing. */
+  private flyByOf({ vehicle, phase, order, goal }: Job, { flyBy: within }: Stop): Job["flyBy"] {
+    const { planner, fleet, clock } = this.operations;
+    if (within === undefined || phase !== "underway") return undefined;
+    const now = clock.now();
+    const time = isMultirotor(vehicle) ? planner.flownBy(vehicle, now).end : (order?.plan.arrival ?? now);
+    const notice = isMultirotor(vehicle)
+      ? 1 + (2 * vehicle.type.limits.speed) / vehicle.type.limits.acceleration
+      : WING_NOTICE;
+    return time < now + notice + 2 * fleet.leadFor(vehicle) ? { point: goal, time, within } : undefined;
+  }
+}

@@ -1,0 +1,194 @@
+import { Type } from "typebox";
+import { FULL_TURN, yawBetween } from "../../shared/geometry/angle.ts";
+import { add, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
+import { CLOSED, NonNegative, Point3, Positive } from "../../shared/schema.ts";
+import { cheapestMatching } from "../../shared/search/matching.ts";
+import { planningBerth } from "../airspace/occupant.ts";
+import { metres } from "../scenario/problem.ts";
+import { type FixedWing, isMultirotor, type Multirotor, type Setting, type Vehicle } from "../scenario/scenario.ts";
+import type { World } from "../world/world.ts";
+import { assemble, Convoy } from "./convoy/convoy.ts";
+import type { Course } from "./convoy/course.ts";
+import { widestSpacing } from "./convoy/course-planning.ts";
+import { TargetStream } from "./convoy/target-stream.ts";
+import { WingConvoy } from "./convoy/wing-convoy.ts";
+import { commonEnvelope, type WingSlots, wingSlots } from "./convoy/wing-slots.ts";
+import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
+import { failedStep, haveArrived, isOut, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
+
+const { Optional } = Type;
+
+const Orbit = Type.Object(
+  {
+    vehicles: Optional(VehicleIds),
+    center: Point3,
+    radius: Positive,
+    laps: Optional(Type.Number({ exclusiveMinimum: 0, maximum: 100 })),
+    direction: Optional(Type.Enum(["anticlockwise", "clockwise"])),
+    toRadius: Optional(Positive),
+    toHeight: Optional(NonNegative),
+    speed: Optional(Positive),
+  },
+  CLOSED,
+);
+type Orbit = Type.Static<typeof Orbit>;
+
+/** Vehicles circle a point, evenly spaced. With `toRadius` or `toHeight` the circle is a spiral. */
+export const orbit: MissionKind<typeof Orbit> = {
+  name: "orbit",
+  schema: Orbit,
+
+  check(spec, preflight, path) {
+    const known = preflight.problems.length;
+    const members = checkGroup(
+      spec.vehicles,
+      preflight,
+      [...path, "vehicles"],
+      isMultirotor(preflight.firstOf(spec.vehicles)) ? "multirotor" : "fixed-wing",
+    );
+    if (preflight.problems.length > known) return [];
+    const { world, rules } = preflight.setting;
+    const tightest = Math.min(spec.radius, spec.toRadius ?? Infinity);
+    const needed =
+      members.length > 1 ? widestSpacing(members, rules.separation) / (2 * Math.sin(Math.PI / members.length)) : 0;
+    if (tightest < 1.02 * needed) {
+      preflight.problem(
+        [...path, tightest < spec.radius ? "toRadius" : "radius"],
+        `is too small for ${members.length} vehicles to keep their separation. Make it at least ${metres(1.02 * needed)}.`,
+      );
+    }
+    checkSpeed(spec.speed, members, preflight, [...path, "speed"]);
+    if (preflight.problems.length > known) return [];
+
+    const course = courseOf(
+      spec,
+      members.map((vehicle) => preflight.holdingOf(vehicle).endPosition),
+    );
+    if (!isMultirotor(members[0])) {
+      const { trajectories, problem } = wingOrbit(spec, course, members as FixedWing[], world, preflight.setting);
+      if (trajectories) for (const [i, vehicle] of members.entries()) preflight.holdings.set(vehicle, trajectories[i]);
+      else preflight.problem(path, `cannot be flown: ${problem}`);
+      return members;
+    }
+    const blocked = firstBlocked(course, members, world);
+    if (blocked)
+      preflight.problem(
+        path,
+        `runs into an obstacle or the fence at [${blocked.map((value) => value.toFixed(1)).join(", ")}]. Move its center, or change its radius or height.`,
+      );
+    else
+      for (const progress of [0, course.length])
+        preflight.checkGoals(members.map((vehicle, i) => ({ vehicle, point: course.positionOf(i, progress), path })));
+    return members;
+  },
+
+  start(spec, members, operations) {
+    const { planner, clock } = operations;
+    const course = courseOf(
+      spec,
+      members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition),
+    );
+    if (isMultirotor(members[0])) return new RotorOrbit(course, members as Multirotor[], spec.speed, operations);
+    const { trajectories, problem, speed } = wingOrbit(
+      spec,
+      course,
+      members as FixedWing[],
+      planner.routerFor(members[0]).world,
+      planner,
+    );
+    return trajectories
+      ? new WingConvoy(members as FixedWing[], trajectories, course.length / speed, operations)
+      : failedStep(operations, `The orbit cannot be flown: ${problem}`);
+  },
+};
+
+/** Each vehicle enters at the place nearest to it. Progress is the distance flown, so that speed is steady on a spiral. */
+function courseOf(
+  { center, radius, laps = 1, direction, toRadius = radius, toHeight = center[2] }: Orbit,
+  places: Vec3[],
+): Course {
+  const sense = direction === "clockwise" ? -1 : 1;
+  const sweep = FULL_TURN * laps;
+  const growth = (toRadius - radius) / sweep;
+  const length = (sweep * (radius + toRadius)) / 2;
+  const entries = places.map((_, i) => yawBetween(center, places[0]) + (FULL_TURN * i) / places.length);
+  const entryOf = cheapestMatching(
+    places.length,
+    places.length,
+    (member, entry) => -Math.cos(yawBetween(center, places[member]) - entries[entry]),
+  );
+  return {
+    length,
+    positionOf(member, progress) {
+      const reach = Math.sqrt(Math.max(0, radius ** 2 + 2 * growth * progress));
+      const angle = (2 * progress) / (radius + reach);
+      return add(
+        center,
+        rotate([reach, 0, ((toHeight - center[2]) * progress) / length], entries[entryOf[member]] + sense * angle),
+      );
+    },
+  };
+}
+
+function firstBlocked(course: Course, members: Vehicle[], world: World): Vec3 | undefined {
+  for (const [i, vehicle] of members.entries()) {
+    for (let progress = 0; progress < course.length; progress += 0.5) {
+      const [a, b] = [progress, Math.min(course.length, progress + 0.5)].map((along) => course.positionOf(i, along));
+      if (!world.isClear(a, b, planningBerth(vehicle))) return a;
+    }
+  }
+  return undefined;
+}
+
+function wingOrbit(
+  spec: Orbit,
+  course: Course,
+  members: FixedWing[],
+  world: World,
+  setting: Pick<Setting, "wind" | "rules">,
+): WingSlots & { speed: number } {
+  const { slowest, fastest, turnRate } = commonEnvelope(members, setting);
+  const { radius, toRadius = radius, speed = (slowest + fastest) / 2 } = spec;
+  if (Math.min(radius, toRadius) < speed / turnRate)
+    return {
+      speed,
+      problem: `aircraft cannot turn so tightly. Make its radius at least ${Math.ceil(speed / turnRate)} m.`,
+    };
+  return {
+    speed,
+    ...wingSlots(course, members, speed, world, setting, spec.direction === "clockwise" ? -toRadius : toRadius),
+  };
+}
+
+class RotorOrbit implements RunningStep {
+  private readonly convoy: Convoy;
+  private readonly assembling: Vehicle[];
+  private stream?: TargetStream;
+  private isClosing = false;
+
+  constructor(
+    private readonly course: Course,
+    private readonly members: Multirotor[],
+    speed: number | undefined,
+    private readonly operations: Operations,
+  ) {
+    this.convoy = new Convoy(operations, speed);
+    this.assembling = assemble(operations, members, (member) => course.positionOf(member, 0));
+  }
+
+  react(): boolean {
+    const { operations, members, convoy, course } = this;
+    if (this.isClosing) return haveArrived(operations, members);
+    if (!this.stream && !haveArrived(operations, this.assembling)) return false;
+    if (!this.stream) convoy.follow(course, members, 0);
+    this.stream ??= new TargetStream(operations, convoy, members, Math.min(members.length - 1, 6));
+    const present = members.filter((vehicle) => !isOut(operations, vehicle));
+    convoy.keepTogether(this.stream, [this.stream.straggler(present)]);
+    this.stream.update(present);
+    this.isClosing = this.stream.isOver;
+    if (this.isClosing)
+      for (const [i, vehicle] of members.entries())
+        operations.dispatcher.assign(vehicle, course.positionOf(i, course.length), { isOptional: true });
+    return false;
+  }
+}

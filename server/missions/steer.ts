@@ -1,0 +1,218 @@
+import { Type } from "typebox";
+import { add, atHeight, clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import { planBrake, planVelocity } from "../../shared/motion/move.ts";
+import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
+import { TrajectoryBuilder } from "../../shared/trajectory/builder.ts";
+import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder, splice, sum } from "../../shared/trajectory/editing.ts";
+import { type Envelope, mapEnvelope } from "../../shared/trajectory/envelope.ts";
+import { HOVER, OPEN, Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { planningBerth } from "../airspace/occupant.ts";
+import type { Multirotor, Vehicle } from "../scenario/scenario.ts";
+import { takeOffHeight } from "../traffic/rotor-route.ts";
+import { firstTrespass } from "../world/trespass.ts";
+import type { World } from "../world/world.ts";
+import { assemble } from "./convoy/convoy.ts";
+import { weakestLimits } from "./convoy/course.ts";
+import { checkGroup, VehicleIds } from "./group.ts";
+import { haveArrived, isOut, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
+
+const Steer = Type.Object(
+  {
+    vehicles: Type.Optional(VehicleIds),
+    commands: Type.Optional(
+      Type.Array(Type.Object({ velocity: Point3, for: Type.Number({ exclusiveMinimum: 0, maximum: 3600 }) }, CLOSED)),
+    ),
+    duration: Type.Optional(Positive),
+  },
+  CLOSED,
+);
+type Steer = Type.Static<typeof Steer>;
+
+/** Seconds for which a live command holds. An operator who stops sending is taken to want a stop. */
+const COMMAND_LIFE = 1.5;
+/** The least seconds between live commands, so that each has time to be granted. The latest one wins. */
+const COMMAND_INTERVAL = 0.5;
+/** The share of the limits that a command may use. The rest is for keeping station. */
+const SHARE = 0.9;
+/** Metres kept from the fence and from obstacles, beyond what is needed. */
+const BERTH = 0.3;
+
+/** An operator's velocity commands move the vehicles as one body, in whatever formation they stand. */
+export const steer: MissionKind<typeof Steer> = {
+  name: "steer",
+  schema: Steer,
+
+  check({ vehicles: ids, commands = [], duration }, preflight, path) {
+    if (commands.length === 0 && !duration)
+      preflight.problem(path, "would be over at once. Give it commands, or a duration in which to take them live.");
+    const vehicles = checkGroup(ids, preflight, [...path, "vehicles"], "multirotor") as Multirotor[];
+    if (preflight.problems.length > 0) return [];
+    const { world, rules } = preflight.setting;
+    const places = liftedPlaces(
+      world,
+      vehicles,
+      vehicles.map((vehicle) => preflight.holdingOf(vehicle).endPosition),
+      rules.separation,
+    );
+    const filter = new VelocityFilter(vehicles, places, 0);
+    let time = 0;
+    for (const command of commands) {
+      filter.command(command.velocity, time, time + command.for, world);
+      time += command.for;
+    }
+    for (const [i, vehicle] of vehicles.entries())
+      preflight.leaveAt(vehicle, add(places[i], filter.motion.endPosition));
+    return vehicles;
+  },
+
+  start: (spec, vehicles, operations) => new Steering(spec, vehicles as Multirotor[], operations),
+};
+
+function liftedPlaces(world: World, vehicles: Vehicle[], places: Vec3[], separation: number): Vec3[] {
+  return places.map((place, i) =>
+    place[2] < world.flightBand(planningBerth(vehicles[i]))[0]
+      ? atHeight(place, takeOffHeight(world, vehicles[i], separation))
+      : place,
+  );
+}
+
+/** Lai's command filter and safe fly zone: a jerk-limited change of velocity, cut short where it could not stop in time. */
+class VelocityFilter {
+  /** How far the group has moved from its places. It always ends at rest. */
+  motion: Trajectory;
+  private readonly limits: Envelope;
+
+  constructor(
+    private readonly vehicles: Multirotor[],
+    private readonly places: Vec3[],
+    time: number,
+  ) {
+    const weakest = weakestLimits(vehicles);
+    this.limits = mapEnvelope((key) => SHARE * weakest[key]);
+    this.motion = Trajectory.resting([0, 0, 0], time).withTail(HOVER);
+  }
+
+  targetOf(member: number, motion = this.motion): Trajectory {
+    return sum(motion, Trajectory.resting(this.places[member], motion.start), HOVER);
+  }
+
+  /** Returns whether the command could be followed until its end. */
+  command([x, y, z]: Vec3, from: number, until: number, world: World): boolean {
+    const { limits } = this;
+    const share = Math.min(1, limits.speed / hypot(x, y));
+    const velocity: Vec3 = [x * share, y * share, clamp(z, -limits.descent, limits.climb)];
+    const change = planVelocity(this.motion.stateAt(from), velocity, limits).delayed(from);
+    const steady = new TrajectoryBuilder(change.end);
+    steady.constantJerk(
+      Math.max(change.end, until) + 1,
+      { position: change.endPosition, velocity, acceleration: [0, 0, 0] },
+      [0, 0, 0],
+    );
+    const held = splice([change, steady.build(OPEN)]);
+    const stoppingAt = (time: number): Trajectory =>
+      splice([held, planBrake(held.stateAt(time), limits).delayed(time).withTail(HOVER)]);
+    const isSafe = (motion: Trajectory): boolean => this.isSafe(motion, world);
+
+    let [safe, unsafe] = [from, until];
+    const isWhole = isSafe(stoppingAt(until));
+    while (!isWhole && unsafe - safe > 0.02) {
+      const middle = (safe + unsafe) / 2;
+      if (isSafe(stoppingAt(middle))) safe = middle;
+      else unsafe = middle;
+    }
+    // With no safe part to it at all, the motion that was already found safe stands.
+    if (isWhole || safe > from)
+      this.motion = splice([this.motion, stoppingAt(isWhole ? until : safe)], Math.max(this.motion.start, from - 10));
+    return isWhole;
+  }
+
+  private isSafe(motion: Trajectory, world: World): boolean {
+    return this.vehicles.every((vehicle, i) => {
+      const target = this.targetOf(i, motion);
+      const here = target.positionAt(motion.start);
+      // One that stands closer than the berth already must still be able to move off.
+      const berth =
+        [BERTH, 0.01]
+          .map((extra) => ({ clearance: vehicle.clearance + extra, margin: vehicle.margin + extra }))
+          .find((wide) => world.isClear(here, here, wide)) ?? vehicle;
+      return target.endPosition[2] >= world.flightBand(berth)[0] && !firstTrespass(world, target, berth);
+    });
+  }
+}
+
+class Steering implements RunningStep {
+  private readonly places: Vec3[];
+  private readonly assembling: Vehicle[];
+  private readonly script: NonNullable<Steer["commands"]>;
+  private filter?: VelocityFilter;
+  /** When the next command of the script takes effect, and when live commands are no longer taken. */
+  private nextAt = 0;
+  private endsAt = 0;
+  private live?: Vec3;
+  private sentAt = -Infinity;
+  private wasHeldBack = false;
+  private isClosing = false;
+
+  constructor(
+    private readonly spec: Steer,
+    private readonly vehicles: Multirotor[],
+    private readonly operations: Operations,
+  ) {
+    const { planner, clock } = operations;
+    const stands = vehicles.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
+    this.places = liftedPlaces(planner.routerFor(vehicles[0]).world, vehicles, stands, planner.rules.separation);
+    this.assembling = assemble(operations, vehicles, (member) => this.places[member]);
+    this.script = [...(spec.commands ?? [])];
+  }
+
+  steer(velocity: Vec3): void {
+    this.live = velocity;
+    // The operator takes over from the script.
+    this.script.length = 0;
+  }
+
+  react(): boolean {
+    const { operations, vehicles } = this;
+    if (this.isClosing) return haveArrived(operations, vehicles);
+    if (!this.filter && !haveArrived(operations, this.assembling)) return false;
+    const now = operations.clock.now();
+    const lead = vehicles.reduce((most, vehicle) => Math.max(most, operations.fleet.leadFor(vehicle)), 0);
+    if (!this.filter) [this.nextAt, this.endsAt] = [now + 2 * lead, now + (this.spec.duration ?? 0)];
+    this.filter ??= new VelocityFilter(vehicles, this.places, now);
+
+    const [scripted] = this.script;
+    if (this.live && now >= this.sentAt + COMMAND_INTERVAL) {
+      this.apply(this.filter, this.live, now + lead, now + lead + COMMAND_LIFE);
+      this.live = undefined;
+    } else if (scripted && now + 2 * lead >= this.nextAt) {
+      this.apply(this.filter, scripted.velocity, this.nextAt, this.nextAt + scripted.for);
+      this.nextAt += scripted.for;
+      this.script.shift();
+    }
+    this.isClosing = this.script.length === 0 && !this.live && now > Math.max(this.endsAt, this.filter.motion.end);
+    if (this.isClosing)
+      for (const [i, vehicle] of vehicles.entries())
+        operations.dispatcher.assign(vehicle, this.filter.targetOf(i).endPosition, { isOptional: true });
+    return false;
+  }
+
+  private apply(filter: VelocityFilter, velocity: Vec3, from: number, until: number): void {
+    const { planner, dispatcher, fleet, log, clock } = this.operations;
+    const isWhole = filter.command(velocity, from, until, planner.routerFor(this.vehicles[0]).world);
+    if (!isWhole && !this.wasHeldBack)
+      log.apply({
+        kind: "decision",
+        text: "A command is cut short, because it would lead through the fence or into an obstacle.",
+      });
+    this.wasHeldBack = !isWhole;
+    this.sentAt = clock.now();
+    for (const [i, vehicle] of this.vehicles.entries()) {
+      if (isOut(this.operations, vehicle)) continue;
+      if (dispatcher.jobOf(vehicle)) dispatcher.release(vehicle);
+      const trajectory = encodeTrajectory(remainder(filter.targetOf(i), Math.max(filter.motion.start, clock.now())));
+      fleet.order(vehicle, { kind: "target", trajectory, horizon: 8, final: true });
+      log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
+    }
+  }
+}

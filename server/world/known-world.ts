@@ -1,0 +1,74 @@
+import type { Vec2 } from "../../shared/geometry/vector.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
+import { canSee, type Occupant } from "../airspace/occupant.ts";
+import { SightedObstacles } from "./sighted-obstacles.ts";
+import type { World } from "./world.ts";
+
+/** The world as the coordinator knows it, which grows in flight, and which of it binds whom. */
+export class KnownWorld {
+  /** The scenario's world, and what has been added to it. */
+  charted: World;
+  /** With all that has been sighted, and with sighted walls alone. */
+  private withSightings: World;
+  withWalls: World;
+  private readonly sighted = new SightedObstacles();
+  private published = 0;
+  private hasNews = false;
+  private walls: Obstacle[] = [];
+  /** Obstacles that appeared too close to a vehicle to keep out of, and its world without them. */
+  private readonly excuses = new Map<Occupant, { obstacles: Obstacle[]; base?: World; world?: World }>();
+
+  constructor(world: World) {
+    this.charted = this.withSightings = this.withWalls = world;
+  }
+
+  add(obstacle: Obstacle): void {
+    this.charted = this.charted.withObstacles([obstacle]);
+    this.withSightings = this.withSightings.withObstacles([obstacle]);
+    this.withWalls = this.withWalls.withObstacles([obstacle]);
+  }
+
+  sight(points: Vec2[], from: number, seenTo: number): void {
+    for (const point of points) {
+      const isCharted = this.charted.distanceToSolids([...point, from], 2) < 1.5;
+      if (!isCharted && this.sighted.add(point, seenTo)) this.hasNews = true;
+    }
+  }
+
+  /** Takes in the sightings since the last call, and returns the new obstacles, or undefined if nothing changed. */
+  publishSightings(): Obstacle[] | undefined {
+    if (!this.hasNews) return undefined;
+    this.hasNews = false;
+    const walls = this.sighted.walls;
+    if (JSON.stringify(walls) !== JSON.stringify(this.walls)) this.withWalls = this.charted.withObstacles(walls);
+    this.walls = walls;
+    this.withSightings = this.charted.withObstacles(this.sighted.all);
+    const fresh = this.sighted.all.slice(this.published);
+    this.published += fresh.length;
+    return fresh;
+  }
+
+  /** All that a vehicle must keep out of. One that can see knows better than a coarse sighting does. */
+  fullWorldOf(occupant: Occupant): World {
+    return canSee(occupant) ? this.charted : this.withSightings;
+  }
+
+  /** The same, less what it is excused. */
+  worldOf(occupant: Occupant): World {
+    const base = this.fullWorldOf(occupant);
+    const excuse = this.excuses.get(occupant);
+    if (!excuse) return base;
+    if (excuse.base !== base) Object.assign(excuse, { base, world: base.without(excuse.obstacles) });
+    return excuse.world as World;
+  }
+
+  excusesOf(occupant: Occupant): Obstacle[] {
+    return this.excuses.get(occupant)?.obstacles ?? [];
+  }
+
+  /** Lets a vehicle through these obstacles, so that it can leave them. An empty list ends that. */
+  excuse(occupant: Occupant, obstacles: Obstacle[]): void {
+    if (obstacles.length > 0) this.excuses.set(occupant, { obstacles });
+    else this.excuses.delete(occupant);
+  }
+}

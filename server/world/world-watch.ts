@@ -1,0 +1,74 @@
+import { planBrake } from "../../shared/motion/move.ts";
+import { remainder, slice, splice } from "../../shared/trajectory/editing.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
+import { canSee, planningBerth } from "../airspace/occupant.ts";
+import type { Operations } from "../missions/mission.ts";
+import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { firstTrespass } from "./trespass.ts";
+import { World } from "./world.ts";
+
+/** Seconds between batches of sightings. Each batch costs a new graph. */
+const SIGHTING_INTERVAL = 1;
+
+/** Keeps the fleet out of obstacles that become known in flight. */
+export class WorldWatch {
+  private lastBatch = -Infinity;
+
+  constructor(private readonly operations: Operations) {}
+
+  add(obstacle: Obstacle, why: string): void {
+    this.operations.ledger.known.add(obstacle);
+    this.react([obstacle], this.operations.vehicles, why);
+  }
+
+  update(): void {
+    const { ledger, clock, vehicles, planner } = this.operations;
+    const now = clock.now();
+    for (const vehicle of vehicles) {
+      const excused = ledger.known.excusesOf(vehicle);
+      if (excused.length > 0)
+        ledger.known.excuse(vehicle, this.metBy(vehicle, remainder(planner.flownBy(vehicle, now), now), excused));
+    }
+    if (now < this.lastBatch + SIGHTING_INTERVAL) return;
+    this.lastBatch = now;
+    const sighted = ledger.known.publishSightings();
+    if (sighted)
+      this.react(
+        sighted,
+        vehicles.filter((vehicle) => !canSee(vehicle)),
+        "an obstacle has been sighted on its route",
+      );
+  }
+
+  private react(obstacles: Obstacle[], bound: Vehicle[], why: string): void {
+    const { ledger, dispatcher } = this.operations;
+    if (!ledger.isWhole) return;
+    for (const vehicle of bound) {
+      ledger.known.excuse(vehicle, [
+        ...ledger.known.excusesOf(vehicle),
+        ...this.metBy(vehicle, this.unavoidable(vehicle), obstacles),
+      ]);
+    }
+    dispatcher.reroute(why);
+  }
+
+  /** What a vehicle will fly however soon it is told to stop. */
+  private unavoidable(vehicle: Vehicle): Trajectory {
+    const { planner, fleet, clock } = this.operations;
+    const now = clock.now();
+    const then = now + fleet.leadFor(vehicle) + 0.5;
+    const flown = planner.flownBy(vehicle, then);
+    const ahead = slice(flown, now, then);
+    return isMultirotor(vehicle)
+      ? splice([ahead, planBrake(flown.stateAt(then), vehicle.type.limits).delayed(then)])
+      : ahead;
+  }
+
+  private metBy(vehicle: Vehicle, trajectory: Trajectory, obstacles: Obstacle[]): Obstacle[] {
+    const meets = (some: Obstacle[]): boolean =>
+      firstTrespass(new World({ obstacles: some, floor: -1 }), trajectory, planningBerth(vehicle))?.reason ===
+      "obstacle";
+    return meets(obstacles) ? obstacles.filter((obstacle) => meets([obstacle])) : [];
+  }
+}

@@ -1,0 +1,126 @@
+import { hypot, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
+import type { Scan } from "../scanner.ts";
+import type { RollingMap } from "./rolling-map.ts";
+
+/** Neighbouring hits of one scan that belong to one thing. */
+export interface Echo {
+  points: Vec2[];
+  center: Vec2;
+  radius: number;
+}
+
+/** Something that has been seen to move. */
+export interface Mover {
+  time: number;
+  position: Vec2;
+  velocity: Vec2;
+  radius: number;
+}
+
+interface Track {
+  history: { time: number; center: Vec2 }[];
+  echo: Echo;
+  isMoving: boolean;
+}
+
+/** Hits further apart than this, in metres, belong to different things. */
+const GAP = 0.7;
+/** Larger things are taken to be fixed. */
+const MAX_MOVER_RADIUS = 2.5;
+/** The fastest thing that is followed from its first two sightings, in m/s. */
+const MAX_MOVER_SPEED = 15;
+/** Seconds of a track that its velocity is taken over, and that it lives on unseen. */
+const MEMORY = 1.1;
+
+export function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
+  const groups: Vec2[][] = [];
+  for (let beam = 0; beam < ranges.length; beam++) {
+    if (!hits[beam]) continue;
+    const yaw = firstYaw + beam * step;
+    const point: Vec2 = [origin[0] + ranges[beam] * Math.cos(yaw), origin[1] + ranges[beam] * Math.sin(yaw)];
+    const group = groups.at(-1);
+    if (group && planarDistance(group[group.length - 1], point) < GAP) group.push(point);
+    else groups.push([point]);
+  }
+  return groups.map((points) => {
+    const [first, last] = [points[0], points[points.length - 1]];
+    return {
+      points,
+      center: [(first[0] + last[0]) / 2, (first[1] + last[1]) / 2],
+      radius: planarDistance(first, last) / 2,
+    };
+  });
+}
+
+/** Tells moving things from fixed ones: by where they were, and by where they are now. */
+export class EchoTracker {
+  private tracks: Track[] = [];
+
+  /** Call it after the map has taken the same scan. Returns the echoes that are not of moving things. */
+  update(scan: Scan, map: RollingMap): Echo[] {
+    const { time } = scan;
+    const echoes = echoesIn(scan);
+    const unmatched = new Set(echoes.filter(({ radius }) => radius < MAX_MOVER_RADIUS));
+    const small = [...unmatched];
+    const pairs: { track: Track; echo: Echo; miss: number }[] = [];
+    for (const track of this.tracks) {
+      const { position, velocity, time: seen } = moverOf(track);
+      const expected: Vec2 = [position[0] + velocity[0] * (time - seen), position[1] + velocity[1] * (time - seen)];
+      const gate = track.history.length === 1 ? MAX_MOVER_SPEED * Math.min(0.25, time - seen) : 1;
+      for (const echo of small) {
+        const miss = planarDistance(echo.center, expected);
+        if (miss < gate) pairs.push({ track, echo, miss });
+      }
+    }
+    for (const { track, echo } of pairs.sort((a, b) => a.miss - b.miss)) {
+      if (track.history[track.history.length - 1].time === time || !unmatched.delete(echo)) continue;
+      track.history = [...track.history.filter((entry) => entry.time > time - MEMORY), { time, center: echo.center }];
+      track.echo = echo;
+      const keepsMoving = track.isMoving && hypot(...moverOf(track).velocity) > 0.3;
+      track.isMoving = track.history.length > 2 && (keepsMoving || hasMoved(track, map, scan.origin[2]));
+    }
+    this.tracks = this.tracks.filter(({ history }) => history[history.length - 1].time > time - MEMORY);
+    for (const echo of unmatched) this.tracks.push({ history: [{ time, center: echo.center }], echo, isMoving: false });
+    const moving = new Set(this.tracks.filter(({ isMoving }) => isMoving).map(({ echo }) => echo));
+    return echoes.filter((echo) => !moving.has(echo));
+  }
+
+  get movers(): Mover[] {
+    return this.tracks.filter(({ isMoving }) => isMoving).map(moverOf);
+  }
+}
+
+/** A fixed thing seems to shift too, as the view of it changes. But it never leaves its place, nor takes a free one. */
+function hasMoved({ history, echo }: Track, map: RollingMap, height: number): boolean {
+  const [x, y] = history[0].center;
+  if (planarDistance([x, y], echo.center) < echo.radius + 0.5) return false;
+  const hasLeft =
+    map.hasSeen(x, y, height, Infinity) && map.distanceAt(x, y) > Math.min(echo.radius + 0.3, 0.95 * map.reach);
+  // Something that comes head on hides the place that it left.
+  return (
+    hasLeft ||
+    (echo.points.length > 1 &&
+      echo.points.every((point) => map.hasSeen(point[0], point[1], height, Infinity)) &&
+      isSteady(history))
+  );
+}
+
+function isSteady(history: Track["history"]): boolean {
+  const [first, last] = [history[0], history[history.length - 1]];
+  const travelled = planarDistance(first.center, last.center);
+  return (
+    history.length > 3 &&
+    history.every(
+      ({ time, center }) =>
+        Math.abs(planarDistance(first.center, center) - (travelled * (time - first.time)) / (last.time - first.time)) <
+        0.15 * travelled,
+    )
+  );
+}
+
+function moverOf({ history, echo }: Track): Mover {
+  const [first, last] = [history[0], history[history.length - 1]];
+  const span = last.time - first.time || 1;
+  const velocity: Vec2 = [(last.center[0] - first.center[0]) / span, (last.center[1] - first.center[1]) / span];
+  return { time: last.time, position: last.center, velocity, radius: echo.radius };
+}

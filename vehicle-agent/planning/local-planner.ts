@@ -1,0 +1,249 @@
+import { yawBetween } from "../../shared/geometry/angle.ts";
+import {
+  add,
+  atHeight,
+  clamp,
+  distance,
+  dot,
+  norm,
+  pathLength,
+  planarDistance,
+  rotate,
+  subtract,
+  type Vec3,
+} from "../../shared/geometry/vector.ts";
+import { planBrake, planMove, slowsAt } from "../../shared/motion/move.ts";
+import { between, type Random } from "../../shared/runtime/random.ts";
+import { slice, splice } from "../../shared/trajectory/editing.ts";
+import { brokenLimit, type Envelope, envelopeOf } from "../../shared/trajectory/envelope.ts";
+import { type State, type Trajectory, tailAtRest } from "../../shared/trajectory/trajectory.ts";
+import { MAX_MAPPED_RANGE, SLAB } from "../../shared/vehicle-type.ts";
+import { lockOn } from "./lock-on.ts";
+import { findWay, lastInSight, roomAmong } from "./safe-way.ts";
+import type { Blocker, Surroundings } from "./surroundings.ts";
+
+export interface Target {
+  trajectory: Trajectory;
+  /** How many seconds ahead to commit. */
+  horizon: number;
+  /** Whether it really comes to rest at its end. Otherwise more of it will follow. */
+  final: boolean;
+}
+
+/** A move that ends in a hover. */
+export interface Move {
+  trajectory: Trajectory;
+  /** When it starts to slow for that hover, or Infinity if the hover is the target's own. */
+  follows: number;
+}
+
+export interface Outcome {
+  move?: Move;
+  /** Where to look, if the way on has not been seen. */
+  lookAt?: Vec3;
+  /** Set when nothing fixed lets the vehicle any nearer to the target's end. */
+  isDeadEnd?: boolean;
+}
+
+/** Seconds at the end of an unfinished target that are not to be flown. */
+const LOOSE_END = 1.5;
+/** Seconds between the points at which a ride is tried cut short. */
+const CUT_STEP = 0.4;
+/** End points tried around the last point in sight. */
+const SAMPLES = 5;
+/** Seconds before it would have to slow at which a vehicle gives up waiting for another. */
+const GO_ROUND_NOTICE = 2;
+/** Metres off the target within which it is worth trying to lock on. */
+const LOCK_RANGE = 6;
+
+/** Plans one move toward a target, through what is known to be free. */
+export class LocalPlanner {
+  private readonly limits: Envelope;
+  /** How far ahead to plan, in metres. */
+  private readonly reach: number;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly random: Random,
+  ) {
+    this.limits = surroundings.type.limits;
+    this.reach = 0.9 * Math.min(MAX_MAPPED_RANGE, surroundings.perception?.sensor.range ?? Infinity);
+  }
+
+  /** `progress` is the time on the target that the vehicle has got to, which is behind `start` if it is late. */
+  plan(state: State, start: number, target: Target, progress: number, now: number): Outcome {
+    const { surroundings } = this;
+    surroundings.focus(state.position, this.reach + this.limits.speed * (target.horizon + 5));
+    const retreat = surroundings.perception?.retreatTo;
+    if (retreat !== undefined)
+      return { move: this.timed(planMove(state, atHeight(state.position, retreat), this.limits), start) };
+
+    const ride = this.ride(state, start, target, now);
+    if (ride.isBest) return ride;
+    const detour = this.detour(state, start, target, progress, now);
+    return detour.move || !ride.move ? detour : ride;
+  }
+
+  /** Stays on the target for as long as that is clear. `isBest` means that leaving it would gain nothing. */
+  private ride(
+    state: State,
+    start: number,
+    { trajectory: target, horizon, final }: Target,
+    now: number,
+  ): Outcome & { isBest?: boolean } {
+    const { surroundings, limits } = this;
+    const last = final ? Math.max(start, target.end) : target.end - LOOSE_END;
+    const until = Math.min(last, Math.max(now + horizon, start + 1));
+    if (until < start || distance(state.position, target.positionAt(start)) > LOCK_RANGE) return {};
+    const lock = lockOn(state, start, until, target, limits);
+    if (!lock) return {};
+    const isWhole = final && lock.end >= target.end;
+    const whole = isWhole ? lock.withTail(tailAtRest(target.endPosition)) : this.cut(lock, until);
+
+    const { trouble } = surroundings.inspect(whole, start, whole.end);
+    const conflict = surroundings.firstConflict(whole);
+    if (!trouble && !conflict && this.keepsLimits(whole))
+      return { move: { trajectory: whole, follows: isWhole ? Infinity : until }, isBest: true };
+
+    const before = Math.min(until, trouble?.time ?? Infinity, conflict?.time ?? Infinity);
+    const isTraffic = conflict !== undefined && conflict.time <= (trouble?.time ?? Infinity);
+    // A vehicle in the way will usually move on. So will the edge of what has been seen, unless a shadow makes it.
+    const willPass = isTraffic
+      ? conflict.blocker !== undefined &&
+        !this.mustGoRound(conflict.blocker, subtract(whole.endPosition, state.position), start, now)
+      : trouble?.kind !== "solid" && distance(state.position, whole.positionAt(before)) > this.reach / 2;
+    for (let follows = before - CUT_STEP; follows > start + CUT_STEP / 2; follows -= CUT_STEP) {
+      const trajectory = this.cut(lock, follows);
+      if (this.isValid(trajectory, follows)) return { move: { trajectory, follows }, isBest: willPass };
+    }
+    return { isBest: isTraffic && willPass };
+  }
+
+  /** Waiting is no use for a vehicle that comes head on, nor, once the wait would begin, for one that stays put. */
+  private mustGoRound(blocker: Blocker, way: Vec3, start: number, now: number): boolean {
+    const theirs = subtract(blocker.trajectory.endPosition, blocker.trajectory.positionAt(now));
+    const isHeadOn = norm(theirs) > 2 && dot(theirs, way) < -0.7 * norm(theirs) * norm(way);
+    return isHeadOn || (this.surroundings.isStaying(blocker) && start < now + GO_ROUND_NOTICE);
+  }
+
+  private cut(ride: Trajectory, time: number): Trajectory {
+    return splice([slice(ride, ride.start, time), planBrake(ride.stateAt(time), this.limits).delayed(time)]);
+  }
+
+  /** Lai's cycle: a safe way by A*, the last point of it in sight, and the clearest move to a point around that. */
+  private detour(state: State, start: number, target: Target, progress: number, now: number): Outcome {
+    const { surroundings, limits } = this;
+    const { position } = state;
+    const [low, high] = surroundings.band;
+    const { point: carrot, time: due } = this.carrot(position, start, target, progress);
+    const isEnd = target.final && due >= target.trajectory.end;
+    const isOverhead = planarDistance(position, carrot) < 1e-3;
+    // The scanner vouches for a slab of heights, so a long climb is made in steps.
+    const climb = surroundings.perception ? SLAB - surroundings.clearance - 0.1 : Infinity;
+    const lowest = isOverhead ? 0 : Math.min(high, low + 0.1);
+    const height = clamp(clamp(carrot[2], lowest, high), position[2] - climb, position[2] + climb);
+    if (position[2] < low && !isOverhead)
+      return { move: this.bestOf(state, start, [atHeight(position, height)], limits.speed) };
+
+    const standing = surroundings.blockers.filter((blocker) => surroundings.isStaying(blocker));
+    const roomAt = roomAmong(surroundings, standing);
+    const straight = [position, atHeight(carrot, position[2])];
+    const way =
+      isOverhead || lastInSight(surroundings, roomAt, straight) === 1
+        ? { points: straight, arrives: true }
+        : findWay(surroundings, roomAt, position, carrot);
+    const { points } = way;
+    const inSight = lastInSight(surroundings, roomAt, points);
+    const isAtLimit = !way.arrives && planarDistance(points[points.length - 1], position) < 0.75;
+    if (isAtLimit)
+      return {
+        lookAt: carrot,
+        isDeadEnd: surroundings.blockers.length === 0 && surroundings.movers.length === 0 && target.final,
+      };
+    const lookAt = points[Math.min(points.length - 1, inSight + 4)];
+
+    const aim = atHeight(points[inSight], height);
+    const isLast = way.arrives && inSight === points.length - 1;
+    const speed =
+      due > start + 0.5 && !isEnd
+        ? clamp(pathLength(points) / (due - start), 0.2 * limits.speed, limits.speed)
+        : limits.speed;
+    const length = distance(position, aim);
+    if (!isLast && length < 0.3) return { lookAt };
+    const yaw = yawBetween(position, aim);
+    const aside = (forward: number, left: number): Vec3 => add(aim, rotate([forward, left, 0], yaw));
+    const spread = Math.min(0.6, length / 4);
+    const sampled = isLast
+      ? []
+      : Array.from({ length: SAMPLES }, () =>
+          aside(between(this.random, -spread, 0), between(this.random, -spread, spread)),
+        );
+    // Short of that, or to the right of it, which parts two vehicles that meet head on.
+    const mayStepAside =
+      surroundings.movers.length > 0 ||
+      surroundings.blockers.length === 0 ||
+      surroundings.blockers.some((blocker) => this.mustGoRound(blocker, subtract(aim, position), start, now));
+    const fallbacks = [0, 0.3, 0.6].flatMap((back) =>
+      (mayStepAside ? [0, -1, 1, -2] : [0]).map((side) => aside(-back * length, side * Math.min(2.5, length))),
+    );
+    const move =
+      this.bestOf(state, start, [aim, ...sampled], speed) ??
+      fallbacks
+        .slice(1)
+        .reduce<Move | undefined>((found, end) => found ?? this.bestOf(state, start, [end], speed), undefined);
+    const arrives = move && isEnd && distance(move.trajectory.endPosition, carrot) < 1e-6;
+    return { move: arrives ? { ...move, follows: Infinity } : move, lookAt };
+  }
+
+  /** The point of the target to head for: as far along its path as can be planned, but not ahead of its time. */
+  private carrot(
+    position: Vec3,
+    start: number,
+    { trajectory, horizon, final }: Target,
+    progress: number,
+  ): { point: Vec3; time: number } {
+    const last = Math.min(final ? trajectory.end : trajectory.end - LOOSE_END, start + Math.min(horizon, 9));
+    let time = Math.min(progress, last);
+    let flown = distance(position, trajectory.positionAt(time));
+    while (time < last && flown < this.reach) {
+      const next = Math.min(last, time + 0.25);
+      flown += distance(trajectory.positionAt(time), trajectory.positionAt(next));
+      time = next;
+      // Past a sharp turn, the straight way to the carrot would leave out part of the path.
+      if (flown > 4 && flown > 1.15 * distance(position, trajectory.positionAt(time)) + 1) break;
+    }
+    return { point: trajectory.positionAt(time), time };
+  }
+
+  /** Of the valid moves to these points, the one with the most room. Ties go to the first. */
+  private bestOf(state: State, start: number, ends: Vec3[], speed: number): Move | undefined {
+    let best: { move: Move; room: number } | undefined;
+    for (const end of ends) {
+      const alongYaw = planarDistance(state.position, end) > 1e-3 ? yawBetween(state.position, end) : undefined;
+      const move = this.timed(planMove(state, end, { ...this.limits, speed }, { alongYaw }), start);
+      const { room, trouble } = this.surroundings.inspect(move.trajectory, start, move.trajectory.end);
+      const isBetter = !trouble && room > (best?.room ?? -Infinity) + 0.05;
+      if (isBetter && this.keepsLimits(move.trajectory) && !this.surroundings.firstConflict(move.trajectory))
+        best = { move, room };
+      if (best && best.room > 0.4) break;
+    }
+    return best?.move;
+  }
+
+  private timed(move: Trajectory, start: number): Move {
+    return { trajectory: move.delayed(start), follows: start + Math.max(slowsAt(move), Math.min(move.end, 0.3)) };
+  }
+
+  private isValid(trajectory: Trajectory, from: number): boolean {
+    const { surroundings } = this;
+    return (
+      !surroundings.firstConflict(trajectory) &&
+      !surroundings.inspect(trajectory, from, trajectory.end).trouble &&
+      this.keepsLimits(trajectory)
+    );
+  }
+
+  private keepsLimits(trajectory: Trajectory): boolean {
+    return !brokenLimit(envelopeOf(trajectory), this.limits, 1e-3);
+  }
+}

@@ -1,0 +1,260 @@
+import { yawBetween } from "../../shared/geometry/angle.ts";
+import { distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { planMove } from "../../shared/motion/move.ts";
+import type { Refusal } from "../../shared/protocol/messages.ts";
+import type { Random } from "../../shared/runtime/random.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
+import { firstConflict } from "../../shared/trajectory/separation.ts";
+import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
+import type { Attempt, Guidance } from "../guidance.ts";
+import { evade, leastGap } from "./evasion.ts";
+import { LocalPlanner, type Target } from "./local-planner.ts";
+import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.ts";
+
+/** Seconds before a move slows at which the next is planned, beyond the time that a grant takes. */
+const NOTICE = 1.2;
+/** Without a sensor, a ride is extended once this many seconds of its horizon have been flown. */
+const EXTEND_AFTER = 2;
+/** Seconds for which a refusal's reservations are believed. Those of a vehicle at rest change less often. */
+const BLOCKER_LIFE = 0.25;
+const STANDING_LIFE = 2;
+/** With fewer seconds than this to a moving thing, beyond the time that a grant takes, there is no time to ask. */
+const DODGE_NOTICE = 1.6;
+/** Seconds that a dead end must last, while the vehicle looks around, before it is believed. */
+const DEAD_END_PATIENCE = 5;
+/** Radians a second at which a vehicle that sees no way on turns to look for one. */
+const LOOK_AROUND_RATE = 1.4;
+
+/**
+ * Follows a target by event-triggered planning. It plans when its move is about to slow, has become unsafe or no longer
+ * fits the target, and otherwise leaves it alone.
+ */
+export class Pilot implements Guidance {
+  /** How many times it has planned. */
+  plans = 0;
+  /** Reservations of vehicles nearby, from the latest grant. They are too stale to plan by, but not to dodge by. */
+  neighbours: Blocker[] = [];
+  private readonly planner: LocalPlanner;
+  private target: Target;
+  /** The time on the target that the vehicle has got to. */
+  private progress = -Infinity;
+  /** When the committed move starts to slow. */
+  private follows = Infinity;
+  /** The first moment from which the committed move should be replaced, whether or not it slows. */
+  private staleFrom = Infinity;
+  private pausedUntil = -Infinity;
+  private plannedAt = -Infinity;
+  private dodgedAt = -Infinity;
+  private inspected = { scan: -Infinity, dangerAt: Infinity };
+  private alerts: Blocker[] = [];
+  private stuck?: { since: number; lookAt: Vec3; isDeadEnd: boolean };
+
+  constructor(
+    readonly surroundings: Surroundings,
+    flight: Trajectory,
+    random: Random,
+  ) {
+    this.planner = new LocalPlanner(surroundings, random);
+    this.target = { trajectory: Trajectory.resting(flight.endPosition, flight.end), horizon: 10, final: true };
+  }
+
+  /** Takes a new target. What is committed stays, for as long as the new target agrees with the old. */
+  setTarget(target: Target, now: number, isContinued: boolean): void {
+    const old = this.target.trajectory;
+    const { trajectory } = target;
+    const until = Math.min(this.follows, Math.max(old.end, trajectory.end), now + 120);
+    let time = Math.max(now, trajectory.start);
+    while (time < until && distance(old.positionAt(time), trajectory.positionAt(time)) < 0.02) time += 0.25;
+    if (!isContinued) this.follows = -Infinity;
+    else if (time < until || this.follows === Infinity) this.staleFrom = Math.min(this.staleFrom, time - 0.5);
+    // On a stream of windows, the place along the path carries over. On any other target it means nothing.
+    if (!isContinued || distance(old.positionAt(this.progress), trajectory.positionAt(this.progress)) > 1)
+      this.progress = trajectory.start;
+    if (target.final || this.target.final) this.stuck = undefined;
+    this.target = target;
+  }
+
+  /** Holds on to where the committed flight ends. */
+  hold(flight: Trajectory): void {
+    this.target = { trajectory: Trajectory.resting(flight.endPosition, flight.end), horizon: 10, final: true };
+    this.follows = this.staleFrom = Infinity;
+    this.stuck = undefined;
+  }
+
+  /** Another vehicle has dodged into this one's way. */
+  alert(blockers: Blocker[]): void {
+    this.alerts = blockers;
+    this.inspected.scan = Number.NaN;
+  }
+
+  isAtDeadEnd(now: number): boolean {
+    return this.stuck?.isDeadEnd === true && now > this.stuck.since + DEAD_END_PATIENCE;
+  }
+
+  /** Which way to point the scanner: where it is going, or where it has yet to see. */
+  facing(flight: Trajectory, time: number): number | undefined {
+    const here = flight.positionAt(time);
+    const ahead = flight.positionAt(time + 1.5);
+    if (planarDistance(here, ahead) > 0.3) return yawBetween(here, ahead);
+    if (!this.stuck || this.isAtDeadEnd(time)) return undefined;
+    return yawBetween(here, this.stuck.lookAt) + LOOK_AROUND_RATE * Math.max(0, time - this.stuck.since - 3);
+  }
+
+  next(plan: FlightPlan, now: number, lead: number): Attempt | undefined {
+    const { surroundings, target } = this;
+    const earliest = now + lead;
+    const isLanding = plan.landing !== undefined && plan.landing.start < earliest;
+    const current = flownAt(plan, earliest);
+    const inDanger = this.dangerAt(current, now) < Infinity;
+    const rate = surroundings.perception?.sensor.replanRate;
+    const isPeriodic =
+      rate !== undefined &&
+      now >= this.plannedAt + 1 / rate - 1e-6 &&
+      (this.follows < Infinity || current.end > earliest);
+    const notice = surroundings.perception ? lead + NOTICE : Math.max(lead + NOTICE, target.horizon - EXTEND_AFTER);
+    const isDue = inDanger || isPeriodic || isLanding || Math.min(this.follows, this.staleFrom) < now + notice;
+    if (!isDue || (now < this.pausedUntil && !isPeriodic)) return undefined;
+
+    const atOnce = inDanger || rate !== undefined || isLanding;
+    const wished = atOnce ? earliest : Math.min(this.follows, this.staleFrom, plan.landing?.start ?? Infinity);
+    const start = Math.max(earliest, wished, target.trajectory.start);
+    const state = flownAt(plan, start).stateAt(start);
+    this.advance(state.position, start);
+    const isCurrent = (blocker: Blocker): boolean =>
+      now < blocker.learnt + (surroundings.isStaying(blocker) ? STANDING_LIFE : BLOCKER_LIFE + lead);
+    surroundings.blockers = [...surroundings.blockers.filter(isCurrent), ...this.alerts.filter(isCurrent)];
+    this.plans++;
+    this.plannedAt = now;
+    const { move, lookAt, isDeadEnd = false } = this.planner.plan(state, start, target, this.progress, now);
+    if (move) {
+      this.stuck = undefined;
+      return move;
+    }
+    const evasion = inDanger
+      ? evade(surroundings, { state, start, limits: surroundings.type.limits, neighbours: surroundings.blockers })
+      : undefined;
+    if (evasion?.isClear) return { trajectory: evasion.trajectory, follows: evasion.trajectory.end };
+
+    if (lookAt && current.end < start)
+      this.stuck = { since: this.stuck?.isDeadEnd === isDeadEnd ? this.stuck.since : now, lookAt, isDeadEnd };
+    // With nothing to gain now, there is no hurry until the move is about to slow.
+    this.pausedUntil = now + (this.isAtDeadEnd(now) ? 3 : Math.min(1, Math.max(0.19, (start - earliest) / 3)));
+    surroundings.forgetPassing();
+    return undefined;
+  }
+
+  onGrant({ follows }: Attempt, now: number): void {
+    this.follows = follows;
+    this.staleFrom = Infinity;
+    this.inspected = { scan: -Infinity, dangerAt: Infinity };
+    this.alerts = [];
+    // Whoever cut the move short may have moved on by the next attempt.
+    const wasCutShort = this.surroundings.blockers.length > 0;
+    this.surroundings.forgetPassing();
+    this.pausedUntil = now + (wasCutShort ? Math.min(1, Math.max(0.1, (follows - now - 2) / 4)) : 0.1);
+  }
+
+  onRefusal(_attempt: Attempt, { reason, blockers, obstacles = [] }: Refusal, now: number): void {
+    this.surroundings.learn(decodeBlockers(blockers, now));
+    this.surroundings.chart(obstacles);
+    if (reason !== "traffic" || blockers.length === 0) this.pausedUntil = now + (obstacles.length > 0 ? 0.05 : 0.3);
+  }
+
+  /**
+   * A move to fly at once, without a grant, if something moving will hit before one could arrive. Raised limits are the
+   * last resort. While the ledger has not heard of a dodge, `reserved` is the flight that it still holds.
+   */
+  emergency(plan: FlightPlan, reserved: Trajectory | undefined, now: number, lead: number): Trajectory | undefined {
+    const { surroundings } = this;
+    const { flight, landing } = plan;
+    if (
+      !surroundings.perception ||
+      (landing && now > landing.start) ||
+      flight.positionAt(now)[2] < surroundings.band[0]
+    )
+      return undefined;
+    const state = flight.stateAt(now);
+    const { limits } = surroundings.type;
+    if (this.dangerAt(flight, now) > now + Math.min(lead, 1) + DODGE_NOTICE)
+      return reserved && this.wayBack(flight, reserved, now);
+    if (now < this.dodgedAt + 0.39 || (surroundings.movers.length === 0 && !this.isAboutToHit(flight, now)))
+      return undefined;
+
+    const request = { state, start: now, neighbours: [...this.neighbours, ...surroundings.blockers] };
+    const plain = evade(surroundings, { ...request, limits });
+    const raised = { ...limits, acceleration: RAISED_LIMITS * limits.acceleration, jerk: RAISED_LIMITS * limits.jerk };
+    const dodge = plain?.isClear ? plain : (evade(surroundings, { ...request, limits: raised }) ?? plain);
+    if (
+      !dodge ||
+      (!dodge.isClear && leastGap(surroundings, dodge.trajectory) < leastGap(surroundings, flight, now) + 0.1)
+    )
+      return undefined;
+    this.dodgedAt = now;
+    this.onGrant({ trajectory: dodge.trajectory, follows: dodge.trajectory.end }, now);
+    return dodge.trajectory;
+  }
+
+  /** With no link, the only place that is sure to be its own is the end of its reservation. */
+  private wayBack(flight: Trajectory, reserved: Trajectory, now: number): Trajectory | undefined {
+    const { surroundings } = this;
+    if (
+      now < Math.max(flight.end, reserved.end, this.dodgedAt + 1) ||
+      distance(flight.endPosition, reserved.endPosition) < 1e-6
+    )
+      return undefined;
+    this.dodgedAt = now;
+    const back = planMove(flight.stateAt(now), reserved.endPosition, surroundings.type.limits).delayed(now);
+    return surroundings.inspect(back, now, back.end).trouble || surroundings.firstMeeting(back, now, 1) !== undefined
+      ? undefined
+      : back;
+  }
+
+  /** For something too slow to be told from a fixed thing, which has come right up to the path. */
+  private isAboutToHit(flight: Trajectory, now: number): boolean {
+    return [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5].some(
+      (ahead) => this.surroundings.roomAt(flight.positionAt(now + ahead), 0) < -0.2,
+    );
+  }
+
+  /** When the committed trajectory stops being safe, by the latest scan and alerts. */
+  private dangerAt(current: Trajectory, now: number): number {
+    const { surroundings } = this;
+    const scan = surroundings.perception?.time ?? -Infinity;
+    if (scan === this.inspected.scan) return this.inspected.dangerAt;
+    const rest = remainder(current, Math.max(now, current.start));
+    const times = this.alerts.map(
+      ({ trajectory, distance: needed }) => firstConflict(rest, trajectory, needed) ?? Infinity,
+    );
+    if (surroundings.perception && rest.positionAt(now)[2] >= surroundings.band[0]) {
+      const { trouble } = surroundings.inspect(rest, rest.start, rest.end, 0);
+      const isCrowded =
+        surroundings.roomAt(rest.endPosition, 0) < -0.05 || surroundings.perception.retreatTo !== undefined;
+      times.push(
+        trouble?.kind === "solid" ? trouble.time : isCrowded ? rest.end : Infinity,
+        surroundings.firstMeeting(rest, rest.start, 0.6) ?? Infinity,
+      );
+    }
+    this.inspected = { scan, dangerAt: Math.min(...times) };
+    return this.inspected.dangerAt;
+  }
+
+  /** Moves `progress` on to the point of the target nearest the vehicle, without skipping any of its path. */
+  private advance(position: Vec3, start: number): void {
+    const { trajectory } = this.target;
+    const last = Math.min(start, trajectory.end);
+    let time = Math.min(last, Math.max(this.progress, trajectory.start));
+    let nearest = distance(position, trajectory.positionAt(time));
+    this.progress = time;
+    for (let searched = 0; time < last && searched < 45; ) {
+      const next = Math.min(last, time + 0.2);
+      const point = trajectory.positionAt(next);
+      searched += distance(trajectory.positionAt(time), point);
+      time = next;
+      if (distance(position, point) > nearest + 0.05) continue;
+      nearest = Math.min(nearest, distance(position, point));
+      this.progress = time;
+    }
+  }
+}
