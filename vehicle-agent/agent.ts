@@ -19,7 +19,7 @@ import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
 import { Perception } from "./mapping/perception.ts";
 import { Negotiator } from "./negotiator.ts";
 import { Pilot } from "./planning/pilot.ts";
-import { decodeBlockers, Surroundings } from "./planning/surroundings.ts";
+import { Surroundings } from "./planning/surroundings.ts";
 import type { Scan } from "./scanner.ts";
 
 export type AgentEvent =
@@ -141,7 +141,7 @@ export class Agent {
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (airborne && message.epoch === airborne.epoch) {
       if (message.type === "order") airborne.negotiator.onOrder(message, now);
-      else if (message.type === "alert") airborne.pilot?.alert(decodeBlockers(message.blockers, now));
+      else if (message.type === "alert") airborne.pilot?.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
       else if (airborne.negotiator.onGrant(message, now)) this.report(airborne);

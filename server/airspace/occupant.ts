@@ -14,6 +14,10 @@ export function planningBerth({ clearance, margin }: Berth): Berth {
   return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK };
 }
 
+/** The planning berth of whichever needs the most room. */
+export const widestBerth = (berths: Berth[]): Berth =>
+  planningBerth(berths.reduce((a, b) => (b.clearance > a.clearance ? b : a)));
+
 /** How far apart two trajectories must stay for the two real vehicles to keep `separation`. */
 export const requiredDistance = (separation: number, a: Berth, b: Berth): number => separation + a.margin + b.margin;
 

@@ -1,5 +1,6 @@
 import { distance } from "../../shared/geometry/vector.ts";
 import type {
+  Alert,
   Dodge,
   Downlink,
   Instruction,
@@ -113,6 +114,13 @@ export class FleetLink {
     const isOpen =
       order && order.instruction.kind !== "none" && this.options.ledger.committed(vehicle)?.completes !== order.number;
     if (isOpen) this.order(vehicle, { kind: "none" });
+  }
+
+  /** Tells a vehicle that its committed trajectory is no longer clear. Nothing acknowledges that, so it is sent a few times. */
+  alert(vehicle: Vehicle, danger: Pick<Alert, "blockers" | "obstacles">): void {
+    const { downlink, boot = 0 } = this.contactOf(vehicle);
+    for (let copy = 0; copy < ALERT_COPIES; copy++)
+      this.send(downlink, { type: "alert", epoch: this.epoch, boot, ...danger });
   }
 
   repeatOrders(): void {
@@ -251,14 +259,11 @@ export class FleetLink {
       this.send(downlink, { type: "grant", epoch: this.epoch, boot, number });
     if (!conflicts) return;
     for (const { claim, distance: needed } of conflicts) {
-      const other = this.contactOf(claim.occupant as Vehicle);
       const blockers = encodeBlockers(
         [{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }],
         clock.now(),
       );
-      // Nothing acknowledges an alert, so it is sent a few times.
-      for (let copy = 0; copy < ALERT_COPIES; copy++)
-        this.send(other.downlink, { type: "alert", epoch: this.epoch, boot: other.boot ?? 0, blockers });
+      this.alert(claim.occupant as Vehicle, { blockers });
     }
     onDodge?.(vehicle, [...new Set(conflicts.map(({ claim }) => claim.occupant as Vehicle))]);
   }

@@ -1,16 +1,25 @@
 import { Type } from "typebox";
+import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
+import { canSee, widestBerth } from "../airspace/occupant.ts";
 import { metres } from "../scenario/problem.ts";
-import type { Multirotor } from "../scenario/scenario.ts";
+import type { Multirotor, Vehicle } from "../scenario/scenario.ts";
+import { lifted } from "../traffic/rotor-route.ts";
+import { weakestLimits } from "./convoy/course.ts";
+import { CourseFlight } from "./convoy/course-flight.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";
-import { FlockFlight } from "./flocking/flock-flight.ts";
+import { centroidOf } from "./flocking/boids.ts";
+import { flockCourse } from "./flocking/flock-course.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
-import type { MissionKind } from "./mission.ts";
+import { isOut, type MissionKind } from "./mission.ts";
 
 const Flock = Type.Object(
   { vehicles: Type.Optional(VehicleIds), to: Point3, spacing: Type.Optional(Positive), speed: Type.Optional(Positive) },
   CLOSED,
 );
+
+/** The share of its limit that a flock cruises at. The rest is for flowing round things. */
+const CRUISE_SHARE = 0.6;
 
 /** The vehicles travel as a loose group, until its centre is at `to`. */
 export const flock: MissionKind<typeof Flock> = {
@@ -41,5 +50,38 @@ export const flock: MissionKind<typeof Flock> = {
     return members;
   },
 
-  start: (spec, vehicles, operations) => new FlockFlight(vehicles as Multirotor[], spec, operations),
+  start({ to, spacing, speed: asked }, vehicles, operations) {
+    const { planner, log, clock } = operations;
+    const members = vehicles.filter((vehicle) => !isOut(operations, vehicle)) as Multirotor[];
+    if (members.length === 0) return { react: () => true };
+    const { separation } = planner.rules;
+    const limits = weakestLimits(members);
+    const needed = widestSpacing(members, separation);
+    const gap = spacing ?? Math.max(3, 1.6 * needed);
+    const speed = asked ?? CRUISE_SHARE * limits.speed;
+    const flocking = {
+      goal: to,
+      spacing: gap,
+      least: Math.min(gap, needed + 0.35),
+      speed,
+      limits,
+      berth: widestBerth(members),
+    };
+    const others = operations.vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor));
+    const { world } = planner.routerAround(planner.routerFor(members[0]), others, members[0], clock.now());
+    const places = members.map((vehicle) =>
+      lifted(world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, separation),
+    );
+    const course = flockCourse(places, flocking, world);
+
+    const goalOf = (vehicle: Vehicle): Vec3 => course.positionOf(members.indexOf(vehicle as Multirotor), course.length);
+    const short = planarDistance(centroidOf(members.map((vehicle) => ({ position: goalOf(vehicle) }))), to);
+    if (short > gap * (1 + Math.sqrt(members.length) / 4))
+      log.apply({ kind: "failure", text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.` });
+    // Members cross each other's paths, so a change ripples through a flock slowly. Where the way is known, it is granted
+    // far ahead and left alone, and a member that falls out makes its own way.
+    const depth = 1.5 * Math.sqrt(members.length);
+    const options = members.some(canSee) ? { speed, depth } : { speed, depth, shortestHorizon: 6 + 4 * depth, goalOf };
+    return new CourseFlight(course, members, options, operations);
+  },
 };

@@ -75,7 +75,7 @@ class Escort implements RunningStep, TargetSource {
     if (this.isClosing) return haveArrived(operations, vehicles);
     if (!this.stream && !haveArrived(operations, this.assembling)) return false;
     // The subject may turn at any moment, so there is little use in committing far ahead.
-    this.stream ??= new TargetStream(operations, this, vehicles, 0, 3);
+    this.stream ??= new TargetStream(operations, this, vehicles, { depth: 0, shortestHorizon: 3 });
     const now = operations.clock.now();
     const travelled = spec.target.speed * Math.max(0, now - this.stream.origin);
     if (now >= this.fix.time + FIX_INTERVAL) this.takeFix(now, pointAlong(spec.target.path, travelled), this.stream);

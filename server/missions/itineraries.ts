@@ -30,10 +30,12 @@ export class Itineraries {
     if (queue.length === 0 && stops.length > 0) this.send(vehicle, stops[0]);
   }
 
-  /** Returns whether all are done but those that are out. */
+  /** Returns whether all are done. A lost vehicle is waited for for twice `landAfter`. */
   update(): boolean {
+    const { dispatcher, fleet, planner, log } = this.operations;
     for (const [vehicle, queue] of this.remaining) {
-      const job = this.operations.dispatcher.jobOf(vehicle);
+      const job = dispatcher.jobOf(vehicle);
+      if (log.state.vehicles[vehicle.index].withdrawn) queue.length = 0;
       if (queue.length === 0 || !job || isOut(this.operations, vehicle)) continue;
       const flyBy = queue.length > 1 ? this.flyByOf(job, queue[0]) : undefined;
       if (!flyBy && !this.hasStopped(job, queue[0])) continue;
@@ -41,7 +43,17 @@ export class Itineraries {
       this.leaveAt.delete(vehicle);
       if (queue.length > 0) this.send(vehicle, queue[0], flyBy);
     }
-    return [...this.remaining].every(([vehicle, queue]) => queue.length === 0 || isOut(this.operations, vehicle));
+    const unfinished = [...this.remaining].filter(([, queue]) => queue.length > 0);
+    if (unfinished.some(([vehicle]) => fleet.silenceOf(vehicle) < 2 * planner.rules.landAfter)) return false;
+    for (const [vehicle, queue] of unfinished.filter(([, stops]) => stops.length > 1)) {
+      log.apply({
+        kind: "shortfall",
+        vehicle: vehicle.index,
+        text: `${vehicle.id} is lost with ${queue.length} waypoints to go. If it comes back, it flies straight to the last.`,
+      });
+      this.send(vehicle, queue[queue.length - 1]);
+    }
+    return true;
   }
 
   private send(vehicle: Vehicle, { point, isExact }: Stop, flyBy?: Job["flyBy"]): void {

@@ -7,14 +7,13 @@ import { planningBerth } from "../airspace/occupant.ts";
 import { metres } from "../scenario/problem.ts";
 import { type FixedWing, isMultirotor, type Multirotor, type Setting, type Vehicle } from "../scenario/scenario.ts";
 import type { World } from "../world/world.ts";
-import { assemble, Convoy } from "./convoy/convoy.ts";
 import type { Course } from "./convoy/course.ts";
+import { CourseFlight } from "./convoy/course-flight.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";
-import { TargetStream } from "./convoy/target-stream.ts";
 import { WingConvoy } from "./convoy/wing-convoy.ts";
 import { commonEnvelope, type WingSlots, wingSlots } from "./convoy/wing-slots.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
-import { failedStep, haveArrived, isOut, type MissionKind, type Operations, type RunningStep } from "./mission.ts";
+import { failedStep, type MissionKind } from "./mission.ts";
 
 const { Optional } = Type;
 
@@ -88,7 +87,13 @@ export const orbit: MissionKind<typeof Orbit> = {
       spec,
       members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition),
     );
-    if (isMultirotor(members[0])) return new RotorOrbit(course, members as Multirotor[], spec.speed, operations);
+    if (isMultirotor(members[0]))
+      return new CourseFlight(
+        course,
+        members as Multirotor[],
+        { speed: spec.speed, depth: Math.min(members.length - 1, 6) },
+        operations,
+      );
     const { trajectories, problem, speed } = wingOrbit(
       spec,
       course,
@@ -158,37 +163,4 @@ function wingOrbit(
     speed,
     ...wingSlots(course, members, speed, world, setting, spec.direction === "clockwise" ? -toRadius : toRadius),
   };
-}
-
-class RotorOrbit implements RunningStep {
-  private readonly convoy: Convoy;
-  private readonly assembling: Vehicle[];
-  private stream?: TargetStream;
-  private isClosing = false;
-
-  constructor(
-    private readonly course: Course,
-    private readonly members: Multirotor[],
-    speed: number | undefined,
-    private readonly operations: Operations,
-  ) {
-    this.convoy = new Convoy(operations, speed);
-    this.assembling = assemble(operations, members, (member) => course.positionOf(member, 0));
-  }
-
-  react(): boolean {
-    const { operations, members, convoy, course } = this;
-    if (this.isClosing) return haveArrived(operations, members);
-    if (!this.stream && !haveArrived(operations, this.assembling)) return false;
-    if (!this.stream) convoy.follow(course, members, 0);
-    this.stream ??= new TargetStream(operations, convoy, members, Math.min(members.length - 1, 6));
-    const present = members.filter((vehicle) => !isOut(operations, vehicle));
-    convoy.keepTogether(this.stream, [this.stream.straggler(present)]);
-    this.stream.update(present);
-    this.isClosing = this.stream.isOver;
-    if (this.isClosing)
-      for (const [i, vehicle] of members.entries())
-        operations.dispatcher.assign(vehicle, course.positionOf(i, course.length), { isOptional: true });
-    return false;
-  }
 }

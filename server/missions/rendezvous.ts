@@ -8,11 +8,9 @@ import { haveArrived, isOut, type MissionKind, type Operations, type RunningStep
 /** Seconds, and the share of the longest trip, that the common time leaves for getting round each other. */
 const FIRST_SLACK = 1;
 const SLACK_SHARE = 0.02;
-/** The same share where vehicles will have to get round obstacles that no one knows of yet. */
-const EXPLORING_SLACK_SHARE = 0.35;
 /** With fewer seconds than this to go, the others are too near their goals to be held back. */
 const POINT_OF_NO_RETURN = 4;
-/** Seconds by which an arrival may miss the common time. */
+/** Seconds by which an arrival may miss the common time. Twice that for a vehicle that finds its own way. */
 const TOLERANCE = 0.5;
 
 /** All arrive at the same moment: the earliest that the slowest can make. */
@@ -37,18 +35,20 @@ class Rendezvous implements RunningStep {
     private readonly operations: Operations,
   ) {
     this.began = operations.clock.now();
-    // No time can be set while a goal is still taken, as it is when vehicles trade places.
-    if (this.isAnyGoalTaken()) this.gather();
+    // No time can be set while a goal is still taken, as it is when vehicles trade places, or the way is unknown.
+    if (vehicles.some(canSee) || this.isAnyGoalTaken()) this.gather();
     else this.setTime();
   }
 
   react(): boolean {
-    const { dispatcher } = this.operations;
+    const { dispatcher, planner, clock } = this.operations;
     const jobs = this.vehicles.flatMap((vehicle) => dispatcher.jobOf(vehicle) ?? []);
     const present = jobs.filter(({ vehicle }) => !isOut(this.operations, vehicle));
     if (this.time === Infinity) {
+      const isStillFinding = (vehicle: Vehicle): boolean =>
+        canSee(vehicle) && planner.flownBy(vehicle, clock.now()).end > clock.now();
       const isReady = ({ vehicle, phase, sheltered }: Job): boolean =>
-        !isMultirotor(vehicle) || (phase === "waiting" ? sheltered : phase !== "ordered");
+        !isMultirotor(vehicle) || (phase === "waiting" ? sheltered && !isStillFinding(vehicle) : phase !== "ordered");
       if (present.every(isReady) && (!this.isAnyGoalTaken() || present.some(({ phase }) => phase === "abandoned")))
         this.setTime();
       return false;
@@ -61,7 +61,8 @@ class Rendezvous implements RunningStep {
       if (phase === "waiting") dispatcher.assign(vehicle, goal);
       if (phase !== "arrived" || !isMultirotor(vehicle) || isOut(this.operations, vehicle)) continue;
       const arrival = dispatcher.jobOf(vehicle)?.arrivedAt ?? this.began;
-      if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE) this.reportMiss(vehicle);
+      if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE * (canSee(vehicle) ? 2 : 1))
+        this.reportMiss(vehicle);
     }
     return true;
   }
@@ -126,10 +127,7 @@ class Rendezvous implements RunningStep {
     );
     // There is time for any one order to be missed and given again.
     const lead = present.reduce((most, vehicle) => Math.max(most, fleet.leadFor(vehicle)), 0);
-    this.time =
-      clock.now() +
-      (last - began) * (1 + (present.some(canSee) ? EXPLORING_SLACK_SHARE : SLACK_SHARE)) +
-      this.slack * (1 + lead);
+    this.time = clock.now() + (last - began) * (1 + SLACK_SHARE) + this.slack * (1 + lead);
     for (const vehicle of new Set([...byNeed.map((errand) => errand.vehicle), ...this.vehicles])) {
       dispatcher.assign(vehicle, this.goals[vehicle.id], { arriveAt: this.time });
     }

@@ -1,5 +1,5 @@
 import { Type } from "typebox";
-import { add, atHeight, clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import { planBrake, planVelocity } from "../../shared/motion/move.ts";
 import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
 import { TrajectoryBuilder } from "../../shared/trajectory/builder.ts";
@@ -7,9 +7,8 @@ import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder, splice, sum } from "../../shared/trajectory/editing.ts";
 import { type Envelope, mapEnvelope } from "../../shared/trajectory/envelope.ts";
 import { HOVER, OPEN, Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { planningBerth } from "../airspace/occupant.ts";
 import type { Multirotor, Vehicle } from "../scenario/scenario.ts";
-import { takeOffHeight } from "../traffic/rotor-route.ts";
+import { lifted } from "../traffic/rotor-route.ts";
 import { firstTrespass } from "../world/trespass.ts";
 import type { World } from "../world/world.ts";
 import { assemble } from "./convoy/convoy.ts";
@@ -49,11 +48,8 @@ export const steer: MissionKind<typeof Steer> = {
     const vehicles = checkGroup(ids, preflight, [...path, "vehicles"], "multirotor") as Multirotor[];
     if (preflight.problems.length > 0) return [];
     const { world, rules } = preflight.setting;
-    const places = liftedPlaces(
-      world,
-      vehicles,
-      vehicles.map((vehicle) => preflight.holdingOf(vehicle).endPosition),
-      rules.separation,
+    const places = vehicles.map((vehicle) =>
+      lifted(world, vehicle, preflight.holdingOf(vehicle).endPosition, rules.separation),
     );
     const filter = new VelocityFilter(vehicles, places, 0);
     let time = 0;
@@ -68,14 +64,6 @@ export const steer: MissionKind<typeof Steer> = {
 
   start: (spec, vehicles, operations) => new Steering(spec, vehicles as Multirotor[], operations),
 };
-
-function liftedPlaces(world: World, vehicles: Vehicle[], places: Vec3[], separation: number): Vec3[] {
-  return places.map((place, i) =>
-    place[2] < world.flightBand(planningBerth(vehicles[i]))[0]
-      ? atHeight(place, takeOffHeight(world, vehicles[i], separation))
-      : place,
-  );
-}
 
 /** Lai's command filter and safe fly zone: a jerk-limited change of velocity, cut short where it could not stop in time. */
 class VelocityFilter {
@@ -160,8 +148,10 @@ class Steering implements RunningStep {
     private readonly operations: Operations,
   ) {
     const { planner, clock } = operations;
-    const stands = vehicles.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
-    this.places = liftedPlaces(planner.routerFor(vehicles[0]).world, vehicles, stands, planner.rules.separation);
+    const { world } = planner.routerFor(vehicles[0]);
+    this.places = vehicles.map((vehicle) =>
+      lifted(world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, planner.rules.separation),
+    );
     this.assembling = assemble(operations, vehicles, (member) => this.places[member]);
     this.script = [...(spec.commands ?? [])];
   }

@@ -5,7 +5,7 @@ import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Positive } from "../../shared/schema.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
 import { Polygon } from "../../shared/world/obstacle.ts";
-import { planningBerth } from "../airspace/occupant.ts";
+import { widestBerth } from "../airspace/occupant.ts";
 import { metres } from "../scenario/problem.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 import type { World } from "../world/world.ts";
@@ -32,7 +32,7 @@ const MAX_LANES = 2000;
 const CORNER = 0.4;
 
 function lanesOf({ area, height, spacing, heading }: Survey, vehicles: Vehicle[], world: World): Lane[] {
-  const { clearance, margin } = planningBerth(vehicles.reduce((a, b) => (b.clearance > a.clearance ? b : a)));
+  const { clearance, margin } = widestBerth(vehicles);
   const berth = { clearance: clearance + 0.5, margin };
   return lanesOver(area, height, spacing, heading === undefined ? bestLaneYaw(area) : yawFromCompass(heading), (a, b) =>
     world.isClear(a, b, berth),

@@ -5,6 +5,9 @@ import { type Problem, suggestion } from "./problem.ts";
 import type { Vehicle, Wind } from "./scenario.ts";
 import type { ScenarioFile, VehicleTypeFile } from "./schema.ts";
 
+/** The fastest climb, in m/s, at which a vehicle can keep being granted the next slab of air that it has seen. */
+const EXPLORING_CLIMB = 0.8;
+
 /** Only where there may be something to find does a vehicle fly by its sensor. */
 function isSurveyed({ world = {}, events = [] }: ScenarioFile): boolean {
   const obstacles = [...(world.obstacles ?? []), ...events.map(({ addObstacle }) => addObstacle)];
@@ -18,15 +21,11 @@ function withDefaults(given: VehicleTypeFile, surveyed: boolean): VehicleType {
   const battery = given.battery && { reserve: 0.1, ...given.battery };
   if (given.kind === "multirotor") {
     const { kind, radius = 0.3, trackingError = 0.1 } = given;
-    const sensor = given.sensor && !surveyed ? { range: 30, fov: 270, noise: 0.02, ...given.sensor } : undefined;
-    return {
-      kind,
-      radius,
-      trackingError,
-      sensor,
-      battery,
-      limits: { speed: 5, climb: 2, descent: 2, acceleration: 2.5, jerk: 5, ...given.limits },
-    };
+    const limits = { speed: 5, climb: 2, descent: 2, acceleration: 2.5, jerk: 5, ...given.limits };
+    if (!given.sensor || surveyed) return { kind, radius, trackingError, battery, limits };
+    const [climb, descent] = [limits.climb, limits.descent].map((rate) => Math.min(rate, EXPLORING_CLIMB));
+    const sensor = { range: 30, fov: 270, noise: 0.02, ...given.sensor };
+    return { kind, radius, trackingError, battery, sensor, limits: { ...limits, climb, descent } };
   }
   const { kind, radius = 0.6, tracker = "kingston", turns = "equalised" } = given;
   const limits = { minSpeed: 10, speed: 18, turnRate: 25, climb: 2, descent: 2, ...given.limits };

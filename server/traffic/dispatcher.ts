@@ -161,6 +161,9 @@ export class Dispatcher {
       this.onGranted(job, order, committed);
     } else if (order && canSee(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
       this.followExplorer(job, order);
+    } else if (canSee(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
+      // It has stepped aside for something, and comes back by itself.
+      this.enter(job, "underway");
     } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
       this.fleet.allowMoreTime(vehicle);
@@ -175,7 +178,7 @@ export class Dispatcher {
   }
 
   /** A vehicle that finds its own way keeps no timetable, so it is only watched for getting nowhere. */
-  private followExplorer(job: Job, { number, plan }: NonNullable<Job["order"]>): void {
+  private followExplorer(job: Job, { number, plan, toRefuge }: NonNullable<Job["order"]>): void {
     const { vehicle, goal } = job;
     const { report, movedAt } = this.fleet.contactOf(vehicle);
     const now = this.clock.now();
@@ -184,6 +187,12 @@ export class Dispatcher {
     if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
     const isStalled = now > Math.max(movedAt, plan.trajectory.start) + STALL;
     if (!report.deadEnd && !isStalled) return;
+    if (toRefuge && distance(report.position, plan.trajectory.endPosition) <= NEAR_ENOUGH) {
+      Object.assign(job, { sheltered: true, order: undefined });
+      this.enter(job, "waiting");
+      this.fleet.cancelOrder(vehicle);
+      return;
+    }
     job.setbacks++;
     if (job.setbacks > 8 || (report.deadEnd && (job.setbacks > 2 || distance(report.position, goal) <= NEAR_ENOUGH)))
       this.giveUp(job, "what it sees leaves no way there");

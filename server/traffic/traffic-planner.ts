@@ -62,10 +62,13 @@ export class TrafficPlanner {
       .filter((solid) => !world.obstacles.includes(solid));
     const ignored = [...close, ...known.excusesOf(vehicle)];
     const walled = this.routerOf(ignored.length > 0 ? known.withWalls.without(ignored) : known.withWalls);
-    // Sightings are coarse, and may close a door that the vehicle can get through.
-    return ends.length < 2 || rotorRoutes(walled, vehicle, ends, this.rules.separation).length > 0
-      ? walled
-      : this.routerOf(world);
+    if (ends.length < 2) return walled;
+    const [route] = rotorRoutes(walled, vehicle, ends, this.rules.separation);
+    // Sightings are coarse, and may close a door that the vehicle can get through. And a goal with walls all round it is
+    // more likely inside a building than in a yard, so climbing to look is not worth it.
+    const isWalledIn = (): boolean =>
+      ring(ends[1], 40, 8).every((far) => walled.world.obstacleAlong(ends[1], atHeight(far, ends[1][2]), 0.01));
+    return !route || (route.method === "rrt" && isWalledIn()) ? this.routerOf(world) : walled;
   }
 
   private routerOf(world: World): Router {

@@ -3,6 +3,7 @@ import { remainder, slice, splice } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { canSee, planningBerth } from "../airspace/occupant.ts";
+import { obstaclesAround } from "../fleet/briefings.ts";
 import type { Operations } from "../missions/mission.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 import { firstTrespass } from "./trespass.ts";
@@ -32,6 +33,7 @@ export class WorldWatch {
     }
     if (now < this.lastBatch + SIGHTING_INTERVAL) return;
     this.lastBatch = now;
+    this.warn([...ledger.known.obstructed] as Vehicle[]);
     const sighted = ledger.known.publishSightings();
     if (sighted)
       this.react(
@@ -51,6 +53,19 @@ export class WorldWatch {
       ]);
     }
     dispatcher.reroute(why);
+    this.warn(bound);
+  }
+
+  /** A vehicle that follows a target steers by itself, so it is told what is in its way until it has found another. */
+  private warn(vehicles: Vehicle[]): void {
+    const { ledger, planner, fleet, clock } = this.operations;
+    for (const vehicle of vehicles) {
+      const world = ledger.known.worldOf(vehicle);
+      const rest = remainder(planner.flownBy(vehicle, clock.now()), clock.now());
+      const trespass = firstTrespass(world, rest, vehicle);
+      ledger.known.obstructed[trespass ? "add" : "delete"](vehicle);
+      if (trespass) fleet.alert(vehicle, { blockers: [], obstacles: obstaclesAround(world, rest, trespass.time) });
+    }
   }
 
   /** What a vehicle will fly however soon it is told to stop. */

@@ -119,7 +119,12 @@ const Refusal = Type.Object({
   obstacles: Type.Optional(Type.Array(Obstacle)),
 });
 
-const Alert = Type.Object({ type: Type.Literal("alert"), ...session, blockers: Type.Array(Blocker) });
+const Alert = Type.Object({
+  type: Type.Literal("alert"),
+  ...session,
+  blockers: Type.Array(Blocker),
+  obstacles: Type.Optional(Type.Array(Obstacle)),
+});
 
 export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert]);
 
@@ -138,3 +143,4 @@ export type Refusal = Type.Static<typeof Refusal>;
 export type Dodge = Type.Static<typeof Dodge>;
 export type Fence = Type.Static<typeof Fence>;
 export type Blocker = Type.Static<typeof Blocker>;
+export type Alert = Type.Static<typeof Alert>;

@@ -168,3 +168,109 @@ export function formation(seed, count, shape = "wedge", obstacleCount = 4) {
     mission: [{ formation: { leader: "v0", offsets, to: [170, between(random, 0, 120), 10] } }],
   };
 }
+
+/** Trees that no map shows, one to each 80 m², in a strip along x from 20 m to 20 m short of `length`. */
+export function trees(random, length, halfWidth = 40) {
+  return Array.from({ length: Math.round(((length - 40) * 2 * halfWidth) / 80) }, () => ({
+    type: "cylinder",
+    center: [between(random, 20, length - 20), between(random, -halfWidth, halfWidth)],
+    radius: between(random, 0.3, 0.6),
+    height: 30,
+    known: false,
+  }));
+}
+
+export const scouts = (speed = 3, sensor = {}) => ({
+  multirotor: { kind: "multirotor", limits: { speed }, sensor: { range: 30, fov: 270, ...sensor } },
+});
+
+/** A wedge crosses a forest, and its leader fails on the way. */
+export function forestWedge(seed, { count = 9, length = 200, failAt = 30 } = {}) {
+  const slots = Array.from({ length: count }, (_, i) => SHAPES.wedge(i));
+  return {
+    seed,
+    timeLimit: 1.2 * length,
+    separation: 1.2,
+    world: {
+      fence: { polygon: box(-30, -40, length + 30, 40), floor: 2, ceiling: 8 },
+      obstacles: trees(seededRandom(seed, "trees"), length),
+    },
+    link: { latency: 0.05, jitter: 0.02, loss: 0.05 },
+    vehicleTypes: scouts(),
+    vehicles: slots.map(([x, y], i) => ({ id: `v${i}`, position: [x, y, 4], heading: 90 })),
+    mission: [
+      {
+        formation: {
+          leader: "v0",
+          offsets: Object.fromEntries(slots.slice(1).map((slot, i) => [`v${i + 1}`, slot])),
+          to: [length, 0, 4],
+        },
+      },
+    ],
+    events: [{ at: failAt, fail: "v0" }],
+  };
+}
+
+export function loneForest(seed, length, sensor = {}) {
+  const world = {
+    fence: { polygon: box(-30, -40, length + 30, 40), floor: 2, ceiling: 8 },
+    obstacles: trees(seededRandom(seed, "trees"), length),
+  };
+  return {
+    seed,
+    world,
+    vehicleTypes: scouts(3, sensor),
+    ...trips([[0, 0, 4]], [[length, 0, 4]], "goto", () => ({ heading: 90 })),
+  };
+}
+
+/** A block of vehicles flocks across a field of pillars. */
+export function flockField(seed, count, length = 160) {
+  const random = seededRandom(seed, "pillars");
+  const side = Math.ceil(Math.sqrt(count));
+  const obstacles = Array.from({ length: 24 }, (_, i) => ({
+    type: "cylinder",
+    center: [25 + (length - 70) * ((Math.floor(i / 6) + random() * 0.6) / 4), -60 + 20 * ((i % 6) + random() * 0.6)],
+    radius: between(random, 1, 3),
+    height: 50,
+  }));
+  return {
+    seed,
+    timeLimit: 300,
+    world: { fence: { polygon: box(-70, -80, length + 60, 80), floor: 5, ceiling: 20 }, obstacles },
+    link: { latency: 0.05, jitter: 0.02, loss: 0.05 },
+    vehicles: Array.from({ length: count }, (_, i) => ({
+      id: `v${i}`,
+      position: [-3 * Math.floor(i / side), 3 * ((i % side) - side / 2), 10],
+    })),
+    mission: [{ flock: { to: [length, 0, 10], spacing: 3 } }],
+  };
+}
+
+/** A wedge that starts in its slots, and flies two long legs in open air. */
+export function openWedge(count, { speed = 5, limit = 6, seed = 1 } = {}) {
+  return {
+    seed,
+    link: { latency: 0.05, jitter: 0.01, loss: 0.02 },
+    vehicleTypes: { multirotor: { kind: "multirotor", limits: { speed: limit } } },
+    vehicles: Array.from({ length: count }, (_, i) => ({ id: `v${i}`, position: SHAPES.wedge(i).with(2, 10) })),
+    mission: [{ formation: { shape: "wedge", spacing: 3, speed, via: [[400, 0, 10]], to: [400, 400, 10] } }],
+  };
+}
+
+/** Aircraft from scattered starts and headings join up in a shape, and fly two long legs. */
+export function wingFormation(seed, count = 5, shape = "wedge") {
+  const random = seededRandom(seed);
+  return {
+    seed,
+    separation: 10,
+    link: { latency: 0.05, jitter: 0.02, loss: 0.05 },
+    vehicles: Array.from({ length: count }, (_, i) => ({
+      id: `v${i}`,
+      type: "fixed-wing",
+      position: [i && between(random, -400, 100), 220 * Math.ceil(i / 2) * (-1) ** i, 80],
+      heading: between(random, 0, 360),
+    })),
+    mission: [{ formation: { shape, spacing: 20, via: [[2000, 0, 80]], to: [2000, 1500, 80] } }],
+  };
+}

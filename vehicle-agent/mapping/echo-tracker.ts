@@ -18,7 +18,7 @@ export interface Mover {
 }
 
 interface Track {
-  history: { time: number; center: Vec2 }[];
+  history: (Echo & { time: number })[];
   echo: Echo;
   isMoving: boolean;
 }
@@ -74,13 +74,14 @@ export class EchoTracker {
     }
     for (const { track, echo } of pairs.sort((a, b) => a.miss - b.miss)) {
       if (track.history[track.history.length - 1].time === time || !unmatched.delete(echo)) continue;
-      track.history = [...track.history.filter((entry) => entry.time > time - MEMORY), { time, center: echo.center }];
+      track.history = [...track.history.filter((entry) => entry.time > time - MEMORY), { time, ...echo }];
       track.echo = echo;
       const keepsMoving = track.isMoving && hypot(...moverOf(track).velocity) > 0.3;
       track.isMoving = track.history.length > 2 && (keepsMoving || hasMoved(track, map, scan.origin[2]));
+      if (track.isMoving) map.erase(track.history.flatMap(({ points }) => points));
     }
     this.tracks = this.tracks.filter(({ history }) => history[history.length - 1].time > time - MEMORY);
-    for (const echo of unmatched) this.tracks.push({ history: [{ time, center: echo.center }], echo, isMoving: false });
+    for (const echo of unmatched) this.tracks.push({ history: [{ time, ...echo }], echo, isMoving: false });
     const moving = new Set(this.tracks.filter(({ isMoving }) => isMoving).map(({ echo }) => echo));
     return echoes.filter((echo) => !moving.has(echo));
   }

@@ -1,4 +1,4 @@
-import { hypot } from "../../shared/geometry/vector.ts";
+import { hypot, type Vec2 } from "../../shared/geometry/vector.ts";
 import { MAX_MAPPED_RANGE } from "../../shared/vehicle-type.ts";
 import type { Scan } from "../scanner.ts";
 import { cellIndex, DistanceField, REACH, SIZE } from "./distance-field.ts";
@@ -56,6 +56,16 @@ export class RollingMap {
       if (length > 0) this.clear(traverse(x, y, Math.cos(yaw), Math.sin(yaw), length, ray), z, scan);
     }
     field.settle();
+  }
+
+  /** Takes out the hits of something that has turned out to move, which is kept clear of by its course instead. */
+  erase(points: Vec2[]): void {
+    for (const [x, y] of points) {
+      const cell = cellIndex(Math.floor(x / this.cellSize), Math.floor(y / this.cellSize));
+      this.evidence[cell] = 0;
+      this.field.vacate(cell);
+    }
+    this.field.settle();
   }
 
   /** Metres to the centre of the nearest occupied cell, or `reach` if there is none that near. */

@@ -42,7 +42,8 @@ export function evade(
     )
       continue;
     if (neighbours.some((other) => firstConflict(trajectory, other.trajectory, other.distance) !== undefined)) continue;
-    if (surroundings.firstMeeting(trajectory, start, 1) === undefined) return { trajectory, isClear: true };
+    const hasRoom = surroundings.roomAt(trajectory.endPosition) > 0;
+    if (hasRoom && surroundings.firstMeeting(trajectory, start, 1) === undefined) return { trajectory, isClear: true };
     const gap = leastGap(surroundings, trajectory);
     if (gap > (best?.gap ?? -Infinity)) best = { trajectory, gap };
   }

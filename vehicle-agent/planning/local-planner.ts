@@ -49,10 +49,13 @@ export interface Outcome {
 const LOOSE_END = 1.5;
 /** Seconds between the points at which a ride is tried cut short. */
 const CUT_STEP = 0.4;
+const MAX_CUT = 8;
 /** End points tried around the last point in sight. */
 const SAMPLES = 5;
 /** Seconds before it would have to slow at which a vehicle gives up waiting for another. */
 const GO_ROUND_NOTICE = 2;
+/** With more seconds than this in hand, a vehicle waits its turn behind one that is still at rest. */
+const QUEUE_NOTICE = 2.5;
 /** Metres off the target within which it is worth trying to lock on. */
 const LOCK_RANGE = 6;
 
@@ -106,13 +109,27 @@ export class LocalPlanner {
       return { move: { trajectory: whole, follows: isWhole ? Infinity : until }, isBest: true };
 
     const before = Math.min(until, trouble?.time ?? Infinity, conflict?.time ?? Infinity);
+    const way = subtract(whole.endPosition, state.position);
     const isTraffic = conflict !== undefined && conflict.time <= (trouble?.time ?? Infinity);
-    // A vehicle in the way will usually move on. So will the edge of what has been seen, unless a shadow makes it.
+    // A vehicle in the way will usually move on, and so will anything else that passes a place to hover at. So will the edge of what has been seen, unless a shadow makes it.
     const willPass = isTraffic
-      ? conflict.blocker !== undefined &&
-        !this.mustGoRound(conflict.blocker, subtract(whole.endPosition, state.position), start, now)
+      ? conflict.blocker
+        ? !this.mustGoRound(conflict.blocker, way, start, now)
+        : norm(way) < LOCK_RANGE
       : trouble?.kind !== "solid" && distance(state.position, whole.positionAt(before)) > this.reach / 2;
-    for (let follows = before - CUT_STEP; follows > start + CUT_STEP / 2; follows -= CUT_STEP) {
+    // Stopping short would only put one more hover in the way of those behind, while the one ahead has yet to be granted.
+    if (
+      isTraffic &&
+      willPass &&
+      start > now + QUEUE_NOTICE &&
+      (conflict.blocker?.trajectory.end ?? Infinity) < now + 0.5
+    )
+      return { isBest: true };
+    for (
+      let follows = before - CUT_STEP;
+      follows > Math.max(start + CUT_STEP / 2, before - MAX_CUT);
+      follows -= CUT_STEP
+    ) {
       const trajectory = this.cut(lock, follows);
       if (this.isValid(trajectory, follows)) return { move: { trajectory, follows }, isBest: willPass };
     }
@@ -154,7 +171,9 @@ export class LocalPlanner {
         : findWay(surroundings, roomAt, position, carrot);
     const { points } = way;
     const inSight = lastInSight(surroundings, roomAt, points);
-    const isAtLimit = !way.arrives && planarDistance(points[points.length - 1], position) < 0.75;
+    // Other places may be a little nearer, but to chase them would be to circle the obstacle for ever.
+    const gain = planarDistance(position, carrot) - planarDistance(points[points.length - 1], carrot);
+    const isAtLimit = !way.arrives && gain < 0.75;
     if (isAtLimit)
       return {
         lookAt: carrot,

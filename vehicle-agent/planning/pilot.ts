@@ -1,7 +1,7 @@
 import { yawBetween } from "../../shared/geometry/angle.ts";
 import { distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { planMove } from "../../shared/motion/move.ts";
-import type { Refusal } from "../../shared/protocol/messages.ts";
+import type { Alert, Refusal } from "../../shared/protocol/messages.ts";
 import type { Random } from "../../shared/runtime/random.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
@@ -15,8 +15,8 @@ import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.
 
 /** Seconds before a move slows at which the next is planned, beyond the time that a grant takes. */
 const NOTICE = 1.2;
-/** Without a sensor, a ride is extended once this many seconds of its horizon have been flown. */
-const EXTEND_AFTER = 2;
+/** Without a sensor, a ride is extended once this share of its horizon has been flown. */
+const EXTEND_AFTER = 0.3;
 /** Seconds for which a refusal's reservations are believed. Those of a vehicle at rest change less often. */
 const BLOCKER_LIFE = 0.25;
 const STANDING_LIFE = 2;
@@ -26,6 +26,15 @@ const DODGE_NOTICE = 1.6;
 const DEAD_END_PATIENCE = 5;
 /** Radians a second at which a vehicle that sees no way on turns to look for one. */
 const LOOK_AROUND_RATE = 1.4;
+
+/** The more time in hand, the less often a vehicle asks again for what was refused. */
+const retryPause = (timeInHand: number): number => Math.max(0.19, timeInHand / 20);
+
+const restAfter = (flight: Trajectory): Target => ({
+  trajectory: Trajectory.resting(flight.endPosition, flight.end),
+  horizon: 10,
+  final: true,
+});
 
 /**
  * Follows a target by event-triggered planning. It plans when its move is about to slow, has become unsafe or no longer
@@ -38,6 +47,9 @@ export class Pilot implements Guidance {
   neighbours: Blocker[] = [];
   private readonly planner: LocalPlanner;
   private target: Target;
+  /** The targets that the committed move, and the latest plan, were made for. */
+  private basis: Target;
+  private planned: Target;
   /** The time on the target that the vehicle has got to. */
   private progress = -Infinity;
   /** When the committed move starts to slow. */
@@ -49,6 +61,8 @@ export class Pilot implements Guidance {
   private dodgedAt = -Infinity;
   private inspected = { scan: -Infinity, dangerAt: Infinity };
   private alerts: Blocker[] = [];
+  /** Whether the coordinator has said that the committed move leads into an obstacle. */
+  private isWarned = false;
   private stuck?: { since: number; lookAt: Vec3; isDeadEnd: boolean };
 
   constructor(
@@ -57,35 +71,46 @@ export class Pilot implements Guidance {
     random: Random,
   ) {
     this.planner = new LocalPlanner(surroundings, random);
-    this.target = { trajectory: Trajectory.resting(flight.endPosition, flight.end), horizon: 10, final: true };
+    this.target = this.basis = this.planned = restAfter(flight);
   }
 
   /** Takes a new target. What is committed stays, for as long as the new target agrees with the old. */
   setTarget(target: Target, now: number, isContinued: boolean): void {
     const old = this.target.trajectory;
     const { trajectory } = target;
-    const until = Math.min(this.follows, Math.max(old.end, trajectory.end), now + 120);
-    let time = Math.max(now, trajectory.start);
-    while (time < until && distance(old.positionAt(time), trajectory.positionAt(time)) < 0.02) time += 0.25;
     if (!isContinued) this.follows = -Infinity;
-    else if (time < until || this.follows === Infinity) this.staleFrom = Math.min(this.staleFrom, time - 0.5);
     // On a stream of windows, the place along the path carries over. On any other target it means nothing.
     if (!isContinued || distance(old.positionAt(this.progress), trajectory.positionAt(this.progress)) > 1)
       this.progress = trajectory.start;
     if (target.final || this.target.final) this.stuck = undefined;
     this.target = target;
+    this.staleFrom = this.firstDisagreement(now);
+  }
+
+  /** When the committed move stops being what the present target would have asked for. */
+  private firstDisagreement(now: number): number {
+    const { basis, target } = this;
+    if (basis === target) return Infinity;
+    const until = Math.min(this.follows, Math.max(basis.trajectory.end, target.trajectory.end), now + 120);
+    const agrees = (time: number): boolean =>
+      distance(basis.trajectory.positionAt(time), target.trajectory.positionAt(time)) < 0.02;
+    let time = Math.max(now, target.trajectory.start);
+    while (time < until && agrees(time)) time += 0.25;
+    return time < until || this.follows === Infinity ? time - 0.5 : Infinity;
   }
 
   /** Holds on to where the committed flight ends. */
   hold(flight: Trajectory): void {
-    this.target = { trajectory: Trajectory.resting(flight.endPosition, flight.end), horizon: 10, final: true };
+    this.target = this.basis = this.planned = restAfter(flight);
     this.follows = this.staleFrom = Infinity;
     this.stuck = undefined;
   }
 
-  /** Another vehicle has dodged into this one's way. */
-  alert(blockers: Blocker[]): void {
-    this.alerts = blockers;
+  /** Another vehicle has dodged into this one's way, or an obstacle has become known there. */
+  alert({ blockers, obstacles = [] }: Alert, now: number): void {
+    if (blockers.length > 0) this.alerts = decodeBlockers(blockers, now);
+    this.surroundings.chart(obstacles);
+    this.isWarned ||= obstacles.length > 0;
     this.inspected.scan = Number.NaN;
   }
 
@@ -107,13 +132,15 @@ export class Pilot implements Guidance {
     const earliest = now + lead;
     const isLanding = plan.landing !== undefined && plan.landing.start < earliest;
     const current = flownAt(plan, earliest);
-    const inDanger = this.dangerAt(current, now) < Infinity;
+    const inDanger = this.isWarned || this.dangerAt(current, now) < Infinity;
     const rate = surroundings.perception?.sensor.replanRate;
     const isPeriodic =
       rate !== undefined &&
       now >= this.plannedAt + 1 / rate - 1e-6 &&
       (this.follows < Infinity || current.end > earliest);
-    const notice = surroundings.perception ? lead + NOTICE : Math.max(lead + NOTICE, target.horizon - EXTEND_AFTER);
+    const notice = surroundings.perception
+      ? lead + NOTICE
+      : Math.max(lead + NOTICE, target.horizon * (1 - EXTEND_AFTER));
     const isDue = inDanger || isPeriodic || isLanding || Math.min(this.follows, this.staleFrom) < now + notice;
     if (!isDue || (now < this.pausedUntil && !isPeriodic)) return undefined;
 
@@ -127,6 +154,7 @@ export class Pilot implements Guidance {
     surroundings.blockers = [...surroundings.blockers.filter(isCurrent), ...this.alerts.filter(isCurrent)];
     this.plans++;
     this.plannedAt = now;
+    this.planned = target;
     const { move, lookAt, isDeadEnd = false } = this.planner.plan(state, start, target, this.progress, now);
     if (move) {
       this.stuck = undefined;
@@ -140,20 +168,22 @@ export class Pilot implements Guidance {
     if (lookAt && current.end < start)
       this.stuck = { since: this.stuck?.isDeadEnd === isDeadEnd ? this.stuck.since : now, lookAt, isDeadEnd };
     // With nothing to gain now, there is no hurry until the move is about to slow.
-    this.pausedUntil = now + (this.isAtDeadEnd(now) ? 3 : Math.min(1, Math.max(0.19, (start - earliest) / 3)));
+    this.pausedUntil = now + (this.isAtDeadEnd(now) ? 3 : retryPause(start - earliest));
     surroundings.forgetPassing();
     return undefined;
   }
 
   onGrant({ follows }: Attempt, now: number): void {
     this.follows = follows;
-    this.staleFrom = Infinity;
+    this.basis = this.planned;
+    this.staleFrom = this.firstDisagreement(now);
     this.inspected = { scan: -Infinity, dangerAt: Infinity };
     this.alerts = [];
+    this.isWarned = false;
     // Whoever cut the move short may have moved on by the next attempt.
     const wasCutShort = this.surroundings.blockers.length > 0;
     this.surroundings.forgetPassing();
-    this.pausedUntil = now + (wasCutShort ? Math.min(1, Math.max(0.1, (follows - now - 2) / 4)) : 0.1);
+    this.pausedUntil = now + (wasCutShort ? retryPause(follows - now - 2) : 0.1);
   }
 
   onRefusal(_attempt: Attempt, { reason, blockers, obstacles = [] }: Refusal, now: number): void {
@@ -175,19 +205,25 @@ export class Pilot implements Guidance {
       flight.positionAt(now)[2] < surroundings.band[0]
     )
       return undefined;
-    const state = flight.stateAt(now);
-    const { limits } = surroundings.type;
-    if (this.dangerAt(flight, now) > now + Math.min(lead, 1) + DODGE_NOTICE)
-      return reserved && this.wayBack(flight, reserved, now);
-    if (now < this.dodgedAt + 0.39 || (surroundings.movers.length === 0 && !this.isAboutToHit(flight, now)))
-      return undefined;
+    const meeting = surroundings.firstMeeting(flight, now, 0.6) ?? Infinity;
+    const isUrgent =
+      meeting < now + Math.min(lead, 1) + DODGE_NOTICE ||
+      (this.dangerAt(flight, now) < Infinity && this.isAboutToHit(flight, now));
+    if (!isUrgent) return reserved && this.wayBack(flight, reserved, now);
+    if (now < this.dodgedAt + 0.39) return undefined;
 
-    const request = { state, start: now, neighbours: [...this.neighbours, ...surroundings.blockers] };
+    const { limits } = surroundings.type;
+    const request = {
+      state: flight.stateAt(now),
+      start: now,
+      neighbours: [...this.neighbours, ...surroundings.blockers],
+    };
     const plain = evade(surroundings, { ...request, limits });
     const raised = { ...limits, acceleration: RAISED_LIMITS * limits.acceleration, jerk: RAISED_LIMITS * limits.jerk };
     const dodge = plain?.isClear ? plain : (evade(surroundings, { ...request, limits: raised }) ?? plain);
     if (
       !dodge ||
+      distance(dodge.trajectory.endPosition, flight.endPosition) < 1e-3 ||
       (!dodge.isClear && leastGap(surroundings, dodge.trajectory) < leastGap(surroundings, flight, now) + 0.1)
     )
       return undefined;

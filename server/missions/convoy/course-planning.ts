@@ -1,7 +1,7 @@
 import { toRadians, yawBetween } from "../../../shared/geometry/angle.ts";
 import { add, atHeight, distance, pathLength, rotate, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { kappaPath, poseAlong } from "../../../shared/motion/kappa-path.ts";
-import { PLANNING_SLACK, planningBerth, requiredDistance } from "../../airspace/occupant.ts";
+import { PLANNING_SLACK, requiredDistance, widestBerth } from "../../airspace/occupant.ts";
 import type { Router } from "../../routes/router.ts";
 import { placementProblem } from "../../scenario/placement.ts";
 import type { Vehicle } from "../../scenario/scenario.ts";
@@ -48,7 +48,7 @@ export function widestSpacing(members: Vehicle[], separation: number): number {
 /** The first course that the formation can fly in shape or, failing that, the one that narrows least. */
 export function planCourse(router: Router, request: CourseRequest): PlannedCourse | undefined {
   const { members, slots, stations, wings } = request;
-  const berth = planningBerth(members.reduce((a, b) => (b.clearance > a.clearance ? b : a)));
+  const berth = widestBerth(members);
   const everySlot = [slots, ...stations.map(({ shape }) => shape?.(slots.length) ?? [])].flat();
   const halfWidth = everySlot.reduce((most, [, left]) => Math.max(most, Math.abs(left)), 0);
   const ends = airborne(router.world, request, everySlot, berth);

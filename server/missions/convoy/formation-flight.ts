@@ -153,7 +153,7 @@ export class FormationFlight implements RunningStep {
     const depth =
       course.narrows.length > 0 ? members.length - 1 : Math.max(...shapes.map((slots) => queueDepth(slots, width)));
     this.convoy.follow(course, members, 0);
-    this.stream = new TargetStream(this.operations, this.convoy, members, depth);
+    this.stream = new TargetStream(this.operations, this.convoy, members, { depth });
   }
 
   /** Whether something that has become known since it was planned stands across the rest of the course. */

@@ -159,8 +159,8 @@ export class TandemFlight implements RunningStep, TargetSource {
     this.convoy.follow((this.planned as PlannedCourse).course, [leader], 0);
     const depth = followers.length;
     this.streams = {
-      leader: new TargetStream(operations, this.convoy, this.roster.members, depth),
-      followers: new TargetStream(operations, this, this.roster.members, depth),
+      leader: new TargetStream(operations, this.convoy, this.roster.members, { depth }),
+      followers: new TargetStream(operations, this, this.roster.members, { depth }),
     };
     const tailFirst = this.roster.members.toReversed();
     this.trail = new Trail(

@@ -14,6 +14,15 @@ export interface Straggler {
   lag: number;
 }
 
+export interface StreamOptions {
+  /** The most vehicles that fly one behind another. */
+  depth: number;
+  /** Seconds to commit ahead, before what the depth adds. */
+  shortestHorizon?: number;
+  /** If given, a vehicle that falls out is sent here, rather than back to its place. */
+  goalOf?(vehicle: Vehicle): Vec3;
+}
+
 /** Where a mission wants its vehicles. */
 export interface TargetSource {
   positionOf(vehicle: Vehicle, knot: number): Vec3;
@@ -21,9 +30,8 @@ export interface TargetSource {
   endsBy(knot: number): number | undefined;
 }
 
-/** Seconds between one window of a target and the next, and how far each reaches past the horizon. */
-const WINDOW_INTERVAL = 2;
-const WINDOW_SURPLUS = 6;
+/** Windows are sent this many times in each horizon. Each reaches far enough past it to outlast a late successor. */
+const WINDOWS_PER_HORIZON = 3;
 /** A vehicle this many metres from its target, or this many seconds without moving toward it, is given a route there. */
 const ASTRAY = 35;
 const STALL = 8;
@@ -45,17 +53,16 @@ export class TargetStream {
   /** Seconds for a change to work its way through a queue of vehicles, each waiting for the grant of the one ahead. */
   private readonly ripple: number;
 
-  /** `depth` is the most vehicles that fly one behind another. */
   constructor(
     private readonly operations: Operations,
     private readonly source: TargetSource,
     vehicles: Vehicle[],
-    depth: number,
-    shortestHorizon = 6,
+    private readonly options: StreamOptions,
   ) {
+    const { depth, shortestHorizon = 6 } = options;
     const lead = vehicles.reduce((most, vehicle) => Math.max(most, operations.fleet.leadFor(vehicle)), 0);
     this.ripple = lead * (1 + 0.35 * depth);
-    this.horizon = Math.min(40, shortestHorizon + 1.5 * this.ripple - 1);
+    this.horizon = Math.min(90, shortestHorizon + 1.5 * this.ripple - 1);
     this.origin = operations.clock.now() + this.ripple + 2 * KNOT_STEP;
   }
 
@@ -89,7 +96,7 @@ export class TargetStream {
       }
       log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
       const last = this.sent.get(vehicle);
-      if (!last || (!last.isFinal && clock.now() >= last.at + WINDOW_INTERVAL)) this.send(vehicle);
+      if (!last || (!last.isFinal && clock.now() >= last.at + this.horizon / WINDOWS_PER_HORIZON)) this.send(vehicle);
     }
   }
 
@@ -123,6 +130,8 @@ export class TargetStream {
     const now = clock.now();
     const away = norm(this.errorOf(vehicle));
     const since = this.routed.get(vehicle);
+    const { goalOf } = this.options;
+    if (since !== undefined && goalOf) return true;
     if (since !== undefined) {
       const phase = dispatcher.jobOf(vehicle)?.phase;
       const isMoving = now < fleet.contactOf(vehicle).movedAt + 1;
@@ -133,11 +142,18 @@ export class TargetStream {
     }
     const isStalled =
       away > 4 && now > Math.max(fleet.contactOf(vehicle).movedAt, this.joinedAt.get(vehicle) ?? now) + STALL;
-    if (!fleet.isHeard(vehicle) || !(away > ASTRAY || isStalled || planner.isTrapped(vehicle))) return false;
+    const hasFallenOut = goalOf !== undefined && (away > 3 || this.operations.ledger.known.obstructed.has(vehicle));
+    if (!fleet.isHeard(vehicle) || !(away > ASTRAY || isStalled || hasFallenOut || planner.isTrapped(vehicle)))
+      return false;
     const { speed } = vehicle.type.limits;
-    const goal = this.source.positionOf(vehicle, this.knotAt(now + Math.min(away / speed, 15)));
+    const goal = goalOf?.(vehicle) ?? this.source.positionOf(vehicle, this.knotAt(now + Math.min(away / speed, 15)));
     const world = planner.routerFor(vehicle).world;
-    if (!canSee(vehicle) && !planner.isTrapped(vehicle) && world.obstacleAlong(goal, goal, vehicle.clearance + 0.1))
+    if (
+      !goalOf &&
+      !canSee(vehicle) &&
+      !planner.isTrapped(vehicle) &&
+      world.obstacleAlong(goal, goal, vehicle.clearance + 0.1)
+    )
       return false;
     if (distance(goal, planner.flownBy(vehicle, now).endPosition) < 1) return false;
     this.routed.set(vehicle, now);
@@ -145,7 +161,9 @@ export class TargetStream {
     log.apply({
       kind: "replan",
       vehicle: vehicle.index,
-      why: `it is ${away.toFixed(0)} m from its place, and is given a route there`,
+      why: goalOf
+        ? "it cannot keep its place, and is given a route to its goal"
+        : `it is ${away.toFixed(0)} m from its place, and is given a route there`,
     });
     return true;
   }
@@ -154,7 +172,7 @@ export class TargetStream {
     const { fleet, clock } = this.operations;
     const now = clock.now();
     const first = this.knotAt(now) - 1;
-    const reach = this.knotAt(now + this.horizon + WINDOW_SURPLUS);
+    const reach = this.knotAt(now + this.horizon * (1 + 1 / WINDOWS_PER_HORIZON) + 4);
     const end = this.source.endsBy(reach);
     const last = end === undefined ? reach : Math.max(end + 2, first + 3);
     const controls = Array.from({ length: last - first + 1 }, (_, i) => this.source.positionOf(vehicle, first + i));

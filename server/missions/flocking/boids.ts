@@ -1,4 +1,3 @@
-import { signedDistance } from "../../../shared/geometry/polygon.ts";
 import {
   add,
   atHeight,
@@ -13,8 +12,8 @@ import {
   type Vec3,
 } from "../../../shared/geometry/vector.ts";
 import type { Envelope } from "../../../shared/trajectory/envelope.ts";
-import { squareDistance } from "../../../shared/world/obstacle.ts";
 import type { Berth, World } from "../../world/world.ts";
+import { Groups, keepDistances } from "./flock-constraints.ts";
 import type { FlowField } from "./flow-field.ts";
 
 export interface Flocking {
@@ -38,21 +37,20 @@ const SEPARATION = 0.9;
 const ALIGNMENT = 0.35;
 /** Neighbours count within this many spacings. */
 const NEIGHBOURHOOD = 1.8;
-/** A gap to a neighbour or an obstacle may close by this share of itself each second. */
-const CLOSING_RATE = 0.6;
-const CONSTRAINT_ROUNDS = 6;
-/** Metres within which obstacles are felt, and kept beyond the berth. */
-const OBSTACLE_REACH = 10;
-const OBSTACLE_BUFFER = 0.5;
+/** A link that holds the flock together is let go at this many. */
+const LINK_REACH = 2.6;
+/** Members closer than this many spacings are in touch. Those out of touch close in at this rate, in 1/s. */
+const IN_TOUCH = 1.4;
+const RALLY = 0.6;
 
-export const centroidOf = (boids: Boid[]): Vec3 =>
+export const centroidOf = (boids: Pick<Boid, "position">[]): Vec3 =>
   scale(
     boids.reduce<Vec3>((sum, { position }) => add(sum, position), [0, 0, 0]),
     1 / boids.length,
   );
 
 /** Each pair closer than `reach`, by a sweep from west to east. */
-export function pairsWithin(boids: Boid[], reach: number): [number, number][] {
+function pairsWithin(boids: Boid[], reach: number): [number, number][] {
   const order = [...boids.keys()].sort((a, b) => boids[a].position[0] - boids[b].position[0] || a - b);
   const pairs: [number, number][] = [];
   for (const [rank, i] of order.entries()) {
@@ -71,17 +69,11 @@ export function pairsWithin(boids: Boid[], reach: number): [number, number][] {
  * One step of Reynolds's rules, toward a goal. The urges set a wished velocity, and then no gap is let close faster than
  * in proportion to its size, so that the targets themselves keep their distances and the ledger can grant them.
  */
-export function stepFlock(
-  boids: Boid[],
-  flocking: Flocking,
-  world: World,
-  field: FlowField,
-  throttle: number,
-  seconds: number,
-): Boid[] {
+export function stepFlock(boids: Boid[], flocking: Flocking, world: World, field: FlowField, seconds: number): Boid[] {
   const { spacing, limits } = flocking;
-  const pairs = pairsWithin(boids, NEIGHBOURHOOD * spacing);
-  const wishes = migration(boids, flocking, world, field, throttle);
+  const inReach = pairsWithin(boids, LINK_REACH * spacing);
+  const pairs = inReach.filter(([i, j]) => distance(boids[i].position, boids[j].position) < NEIGHBOURHOOD * spacing);
+  const wishes = migration(boids, flocking, world, field);
   const counts = boids.map(() => 0);
   for (const pair of pairs) for (const i of pair) counts[i]++;
   for (const [i, j] of pairs) {
@@ -96,30 +88,15 @@ export function stepFlock(
     wishes[j] = subtract(wishes[j], add(pull, scale(drift, ALIGNMENT / counts[j])));
   }
 
+  rally(boids, pairs, wishes, flocking, world);
+
   const gain = 0.3 * Math.min(limits.acceleration, limits.jerk / 2) * seconds;
   const velocities = boids.map(({ velocity }, i) => {
     const change = subtract(capped(wishes[i], limits), velocity);
     return add(velocity, scale(change, Math.min(1, 1.5 * seconds, gain / norm(change))));
   });
-  const walls = boids.map(({ position }) => wallsAround(position, world, flocking.berth));
-  for (let round = 0; round < CONSTRAINT_ROUNDS; round++) {
-    for (const [i, j] of pairs) {
-      const between = subtract(boids[j].position, boids[i].position);
-      const apart = norm(between);
-      const excess =
-        dot(subtract(velocities[i], velocities[j]), between) / apart - CLOSING_RATE * (apart - flocking.least);
-      if (excess <= 0) continue;
-      velocities[i] = subtract(velocities[i], scale(between, excess / 2 / apart));
-      velocities[j] = add(velocities[j], scale(between, excess / 2 / apart));
-    }
-    for (const [i, near] of walls.entries()) {
-      for (const { outward, room } of near)
-        velocities[i] = add(
-          velocities[i],
-          scale(outward, Math.max(0, -dot(velocities[i], outward) - CLOSING_RATE * room)),
-        );
-    }
-  }
+  const positions = boids.map(({ position }) => position);
+  keepDistances(positions, velocities, inReach, flocking, world);
   return boids.map(({ position }, i) => ({
     position: add(position, scale(velocities[i], seconds)),
     velocity: velocities[i],
@@ -132,12 +109,11 @@ function migration(
   { goal, speed, spacing, berth, limits }: Flocking,
   world: World,
   field: FlowField,
-  throttle: number,
 ): Vec3[] {
   const centre = centroidOf(boids);
   const left = planarDistance(centre, goal);
   const heading = scale(atHeight(subtract(goal, centre), 0), 1 / (left || 1));
-  const pace = Math.min(throttle * speed, Math.sqrt(0.3 * limits.acceleration * left), 0.4 * left);
+  const pace = Math.min(speed, Math.sqrt(0.3 * limits.acceleration * left), 0.4 * left);
   const radius = 0.56 * spacing * Math.sqrt(boids.length);
   const costs = boids.map(({ position }) => Math.min(field.costAt(position), 1e6));
   const middling = costs.toSorted((a, b) => a - b)[costs.length >> 1];
@@ -171,30 +147,37 @@ function migration(
   });
 }
 
+/** A group that has lost touch with the main body heads for its nearest member, as soon as nothing stands between. */
+function rally(
+  boids: Boid[],
+  pairs: [number, number][],
+  wishes: Vec3[],
+  { spacing, speed, berth }: Flocking,
+  world: World,
+): void {
+  const groups = new Groups(boids.length);
+  const rootOf = (i: number): number => groups.rootOf(i);
+  for (const [i, j] of pairs)
+    if (distance(boids[i].position, boids[j].position) < IN_TOUCH * spacing) groups.join(i, j);
+  const sizes = boids.map(() => 0);
+  for (const i of boids.keys()) sizes[rootOf(i)]++;
+  const main = sizes.indexOf(Math.max(...sizes));
+  const body = boids.filter((_, i) => rootOf(i) === main);
+  for (const [i, { position }] of boids.entries()) {
+    if (rootOf(i) === main) continue;
+    const nearest = body.reduce((a, b) =>
+      distance(b.position, position) < distance(a.position, position) ? b : a,
+    ).position;
+    const gap = distance(nearest, position);
+    if (world.obstacleAlong(position, nearest, berth.clearance)) continue;
+    wishes[i] = add(
+      wishes[i],
+      scale(subtract(nearest, position), Math.min(0.7 * speed, RALLY * (gap - spacing)) / gap),
+    );
+  }
+}
+
 function capped([x, y, z]: Vec3, { speed, climb, descent }: Envelope): Vec3 {
   const share = Math.min(1, (0.85 * speed) / hypot(x, y));
   return [x * share, y * share, clamp(z, -0.6 * descent, 0.6 * climb)];
-}
-
-/** The surfaces near a point: which way is away from each, and how much room is left. */
-function wallsAround(point: Vec3, world: World, berth: Berth): { outward: Vec3; room: number }[] {
-  const distances = [
-    ...world
-      .solidsNear(point, OBSTACLE_REACH)
-      .slice(0, 6)
-      .map((solid) => (at: Vec3) => squareDistance(solid, at)),
-    ...world.enclosures.map((polygon) => (at: Vec3) => -signedDistance(polygon, at)),
-  ];
-  const walls = distances.map((distanceTo) => {
-    const here = distanceTo(point);
-    const slope = [0, 1, 2].map((axis) => distanceTo(point.with(axis, point[axis] + 0.01) as Vec3) - here) as Vec3;
-    return { outward: scale(slope, 1 / (norm(slope) || 1)), room: here - berth.clearance - OBSTACLE_BUFFER };
-  });
-  const [low, high] = world.flightBand(berth);
-  const buffer = Math.min(0.2, (high - low) / 4);
-  return [
-    ...walls,
-    { outward: [0, 0, 1], room: point[2] - low - buffer },
-    { outward: [0, 0, -1], room: high - point[2] - buffer },
-  ];
 }
