@@ -3,9 +3,11 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { circleSwapOf200 } from "./fleets.ts";
+import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
 
-const BENCHMARKS = { voronoi, axisMoves, circleSwapOf200 };
+const QUICK = { voronoi, axisMoves, circleSwapOf200, eventTriggering, planningCycle, onboardMemory };
+const BENCHMARKS = { ...QUICK, forests };
 
 const args = process.argv.slice(2);
 if (args[0] === "--child") {
@@ -17,10 +19,10 @@ if (args[0] === "--child") {
   console.log(
     `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n\n| Work | Measured | Target |\n|---|---|---|`,
   );
-  for (const name of args.length > 0 ? args : Object.keys(BENCHMARKS)) {
+  for (const name of args.length > 0 ? args : Object.keys(QUICK)) {
     const output = execFileSync(
       process.execPath,
-      [...process.execArgv, fileURLToPath(import.meta.url), "--child", name],
+      ["--expose-gc", ...process.execArgv, fileURLToPath(import.meta.url), "--child", name],
       { encoding: "utf8" },
     );
     for (const { work, measured, target, met } of JSON.parse(output)) {

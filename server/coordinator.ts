@@ -171,7 +171,8 @@ export class Coordinator {
     // A vehicle with nothing to do yet has the job of staying put, so that it too can be asked to make way.
     const busy = new Set(this.scenario.steps[0].vehicles);
     for (const vehicle of this.scenario.vehicles.filter(isMultirotor)) {
-      if (!busy.has(vehicle)) dispatcher.assign(vehicle, planner.flownBy(vehicle, clock.now()).endPosition);
+      if (!busy.has(vehicle))
+        dispatcher.assign(vehicle, planner.flownBy(vehicle, clock.now()).endPosition, { isOptional: true });
     }
   }
 

@@ -1,3 +1,4 @@
+import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Refusal } from "../../shared/protocol/messages.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
@@ -68,6 +69,8 @@ export class AirspaceLedger {
   readonly reserved: AirspaceIndex;
   /** Space that others mean to use. Nothing binds it, but lost-link landings are kept out of it. */
   readonly courtesies: AirspaceIndex[] = [];
+  /** Lines on which vehicles may want to stop at any time. Landings from above are kept off them too. */
+  readonly lanes = new Map<Occupant, Vec3[]>();
   private readonly accounts = new Map<Occupant, Account>();
 
   constructor(
@@ -173,6 +176,19 @@ export class AirspaceLedger {
     if (occupant.type.kind !== "multirotor" || flight.tail.kind !== "hover") return undefined;
     const earliest = Math.max(now, flight.end) + this.rules.landAfter + RENEWAL_PERIOD;
     const spacing = requiredDistance(this.rules.separation, occupant, occupant);
+    const hover = flight.endPosition;
+    const below = [...this.lanes].flatMap(([other, lane]) =>
+      other === occupant ? [] : [lane.filter(([, , z]) => z < hover[2] - spacing / 2)],
+    );
+    const crossesLane = (spot: Vec3): boolean =>
+      below.some(
+        (lane) =>
+          distanceToPath(
+            spot,
+            lane.map((point) => atHeight(point, 0)),
+          ) <
+          1.1 * spacing,
+      );
     // A vehicle that must see its way has seen nothing of the way aside.
     for (const landing of landingsAfter(
       flight,
@@ -180,6 +196,7 @@ export class AirspaceLedger {
       earliest,
       canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
     )) {
+      if (crossesLane(landing.endPosition)) continue;
       const isFree = (index: AirspaceIndex): boolean => index.conflicts(occupant, landing).length === 0;
       if (
         isFree(this.reserved) &&

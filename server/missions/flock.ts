@@ -8,6 +8,7 @@ import { lifted } from "../traffic/rotor-route.ts";
 import { weakestLimits } from "./convoy/course.ts";
 import { CourseFlight } from "./convoy/course-flight.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";
+import { LONGEST_HORIZON } from "./convoy/target-stream.ts";
 import { centroidOf } from "./flocking/boids.ts";
 import { flockCourse } from "./flocking/flock-course.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
@@ -78,10 +79,12 @@ export const flock: MissionKind<typeof Flock> = {
     const short = planarDistance(centroidOf(members.map((vehicle) => ({ position: goalOf(vehicle) }))), to);
     if (short > gap * (1 + Math.sqrt(members.length) / 4))
       log.apply({ kind: "failure", text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.` });
-    // Members cross each other's paths, so a change ripples through a flock slowly. Where the way is known, it is granted
-    // far ahead and left alone, and a member that falls out makes its own way.
+    // Members cross each other's paths, so there is hardly a place on the way where one could stop and block no other.
+    // Where the way is known, it is therefore granted whole, and a member that falls out makes its own way.
     const depth = 1.5 * Math.sqrt(members.length);
-    const options = members.some(canSee) ? { speed, depth } : { speed, depth, shortestHorizon: 6 + 4 * depth, goalOf };
+    const options = members.some(canSee)
+      ? { speed, depth }
+      : { speed, depth, shortestHorizon: LONGEST_HORIZON, goalOf };
     return new CourseFlight(course, members, options, operations);
   },
 };

@@ -102,7 +102,7 @@ export const orbit: MissionKind<typeof Orbit> = {
       planner,
     );
     return trajectories
-      ? new WingConvoy(members as FixedWing[], trajectories, course.length / speed, operations)
+      ? new WingConvoy(members as FixedWing[], trajectories, course.length / speed, operations, [0])
       : failedStep(operations, `The orbit cannot be flown: ${problem}`);
   },
 };

@@ -88,6 +88,7 @@ export class Dispatcher {
     if (job?.isLast) return;
     this.planner.goals.remove(job?.goalClaim);
     this.planner.intents.remove(job?.intent);
+    this.ledger.lanes.delete(vehicle);
     this.jobs.delete(vehicle);
     this.fleet.cancelOrder(vehicle);
   }
@@ -163,6 +164,13 @@ export class Dispatcher {
       this.followExplorer(job, order);
     } else if (canSee(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
       // It has stepped aside for something, and comes back by itself.
+      this.enter(job, "underway");
+    } else if (
+      phase === "arrived" &&
+      isMultirotor(vehicle) &&
+      (this.fleet.trackingErrorOf(vehicle) ?? 0) > vehicle.margin
+    ) {
+      // It has been blown off its goal.
       this.enter(job, "underway");
     } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;

@@ -33,6 +33,7 @@ export class JobPlanner {
       const rotorTrip = { ...trip, vehicle };
       const exit = planner.scheduleExit(rotorTrip);
       if (exit) return { kind: "fly", plan: exit, toRefuge: true };
+      if (planner.isTrapped(vehicle) && job.sheltered) return { kind: "stand-by" };
       if (job.yieldsTo) return this.makeWay(job, rotorTrip, job.yieldsTo, now);
       if (this.endsAtGoal(trip, now)) return { kind: "carry-on" };
       // One that finds its own way is never granted more than it can see, so it has no need of a free goal yet.

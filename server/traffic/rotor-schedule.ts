@@ -2,7 +2,7 @@ import TinyQueue from "tinyqueue";
 import { add, distance, distanceToPath, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { isStill, planBrake } from "../../shared/motion/move.ts";
 import { flyLeg, type Leg } from "../../shared/motion/move-chain.ts";
-import { splice } from "../../shared/trajectory/editing.ts";
+import { remainder, splice } from "../../shared/trajectory/editing.ts";
 import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { PLANNING_SLACK, planningBerth } from "../airspace/occupant.ts";
@@ -50,7 +50,15 @@ const SLOWEST_SHARE = 0.4;
 
 export function scheduleRotor(trip: Trip<Multirotor>, surroundings: Surroundings): Timetable {
   let failure: Failure = "no-route";
-  for (const departure of departures(trip)) {
+  // What it flies now may lead into something that has become known since it was granted.
+  const canFlyOut = !firstTrespass(
+    surroundings.router.world,
+    remainder(trip.current, Math.max(trip.earliest, trip.current.start)),
+    trip.vehicle,
+  );
+  for (const departure of departures({ ...trip, onward: trip.onward && canFlyOut }).filter(
+    ({ leg }) => leg || canFlyOut,
+  )) {
     for (const count of [1, ALTERNATIVE_ROUTES]) {
       const ends = [departure.approach.endPosition, trip.goal];
       const routes = rotorRoutes(surroundings.router, trip.vehicle, ends, surroundings.rules.separation, count);

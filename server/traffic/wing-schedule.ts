@@ -11,6 +11,7 @@ import {
   type WingRoute,
   wingPath,
 } from "../../shared/motion/wing-route.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
 import { atRest, type State } from "../../shared/trajectory/trajectory.ts";
 import { planningBerth } from "../airspace/occupant.ts";
 import type { Route } from "../routes/router.ts";
@@ -57,12 +58,19 @@ class WingSearch {
   private readonly envelope: WingEnvelope;
   private failure: Failure = "no-route";
   private trials = 0;
+  /** When what it flies now meets something that has become known since it was granted. */
+  private readonly leaveBy: number;
 
   constructor(
     private readonly trip: Trip<FixedWing>,
     private readonly surroundings: Surroundings,
   ) {
     this.envelope = wingEnvelope(trip.vehicle.type, surroundings.wind) as WingEnvelope;
+    const rest = remainder(trip.current, Math.max(trip.earliest, trip.current.start));
+    this.leaveBy = Math.max(
+      trip.earliest,
+      firstTrespass(surroundings.router.world, rest, trip.vehicle)?.time ?? Infinity,
+    );
     const speed = trip.join?.speed;
     if (speed) Object.assign(this.envelope, { slowest: speed - 0.05, fastest: speed + 0.05 });
   }
@@ -129,9 +137,9 @@ class WingSearch {
       ];
     });
     return waits
-      .filter(({ wait }) => wait >= 0)
+      .filter(({ wait }) => wait >= 0 && earliest + wait <= this.leaveBy)
       .flatMap(({ wait, loss }) =>
-        LAYERS.map((layer) => ({
+        (this.trip.flyBy ? [0] : LAYERS).map((layer) => ({
           route,
           waypoints,
           wait,
@@ -222,10 +230,13 @@ class WingSearch {
       height = altitude;
     };
     const goalHeight = waypoints[last][2];
-    const isSteady = waypoints.every(
-      ([, , z], i) =>
-        (z - (waypoints[i - 1]?.[2] ?? height)) * (goalHeight - height) >= 0 && (z - height) * (z - goalHeight) <= 1e-9,
-    );
+    const isSteady =
+      !this.trip.flyBy &&
+      waypoints.every(
+        ([, , z], i) =>
+          (z - (waypoints[i - 1]?.[2] ?? height)) * (goalHeight - height) >= 0 &&
+          (z - height) * (z - goalHeight) <= 1e-9,
+      );
     if (lift !== 0)
       change(Math.max(0, waypoints.reduce((top, [, , z]) => Math.max(top, z), height) + lift), times[0], 0, false);
     if (lift !== 0 || isSteady) change(goalHeight, times[0], times[last + 1], lift !== 0 || goalHeight < height);

@@ -11,8 +11,8 @@ export class KnownWorld {
   /** With all that has been sighted, and with sighted walls alone. */
   private withSightings: World;
   withWalls: World;
-  /** Those whose committed trajectories lead into something that has since become known. */
-  readonly obstructed = new Set<Occupant>();
+  /** Those whose committed trajectories lead into something that has since become known, and from when. */
+  readonly obstructed = new Map<Occupant, number>();
   private readonly sighted = new SightedObstacles();
   private published = 0;
   private hasNews = false;

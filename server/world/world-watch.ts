@@ -33,7 +33,7 @@ export class WorldWatch {
     }
     if (now < this.lastBatch + SIGHTING_INTERVAL) return;
     this.lastBatch = now;
-    this.warn([...ledger.known.obstructed] as Vehicle[]);
+    this.warn([...ledger.known.obstructed.keys()] as Vehicle[]);
     const sighted = ledger.known.publishSightings();
     if (sighted)
       this.react(
@@ -63,7 +63,9 @@ export class WorldWatch {
       const world = ledger.known.worldOf(vehicle);
       const rest = remainder(planner.flownBy(vehicle, clock.now()), clock.now());
       const trespass = firstTrespass(world, rest, vehicle);
-      ledger.known.obstructed[trespass ? "add" : "delete"](vehicle);
+      const { obstructed } = ledger.known;
+      if (trespass) obstructed.set(vehicle, obstructed.get(vehicle) ?? clock.now());
+      else obstructed.delete(vehicle);
       if (trespass) fleet.alert(vehicle, { blockers: [], obstacles: obstaclesAround(world, rest, trespass.time) });
     }
   }

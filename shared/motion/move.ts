@@ -227,6 +227,29 @@ function dropAcceleration(start: State, { jerk }: Envelope): Trajectory {
   return fromFrame(start.position, yaw, profiles);
 }
 
+/**
+ * A move to a hover at `target` that first turns its velocity to point there, and then flies straight. It keeps more
+ * speed through a shallow turn than joining a line does, since it never has to come back to one.
+ */
+export function planSweep(start: State, target: Vec3, limits: Envelope): Trajectory {
+  const onwardFrom = (state: State): Trajectory =>
+    planMove(
+      state,
+      target,
+      limits,
+      planarDistance(state.position, target) > 1e-3 ? { alongYaw: yawBetween(state.position, target) } : {},
+    );
+  if (hypot(start.velocity[0], start.velocity[1]) < limits.speed / 2) return onwardFrom(start);
+  const turnFrom = (point: Vec3): Trajectory =>
+    planVelocity(start, rotate([limits.speed, 0, start.velocity[2]], yawBetween(point, target)), limits);
+  let turn = turnFrom(start.position);
+  // The turn carries it some way, which changes the direction to turn to. That settles in a few rounds.
+  for (let round = 0; round < 3; round++) turn = turnFrom(turn.endPosition);
+  const swept = splice([turn, onwardFrom(turn.stateAt(turn.end)).delayed(turn.end)]);
+  const direct = onwardFrom(start);
+  return swept.end < direct.end ? swept : direct;
+}
+
 /** The quickest way to a hover, wherever that turns out to be. */
 export function planBrake(start: State, limits: Envelope): Trajectory {
   const brake = planVelocity(start, [0, 0, 0], limits);

@@ -83,7 +83,7 @@ const Instruction = tagged("kind", [
   Type.Object({
     kind: Type.Literal("target"),
     trajectory: WireTrajectory,
-    horizon: Type.Number({ minimum: 1, maximum: 100 }),
+    horizon: Type.Number({ minimum: 1, maximum: 3600 }),
     final: Type.Boolean(),
   }),
   Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory }),

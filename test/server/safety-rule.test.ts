@@ -75,7 +75,7 @@ function flyRecklessly(seed) {
       const instruction =
         random() < 0.5
           ? { kind: "legs", legs: [{ start, to, speed: 5 }] }
-          : { kind: "target", trajectory: encodeTrajectory(Trajectory.resting(to, start)) };
+          : { kind: "target", trajectory: encodeTrajectory(Trajectory.resting(to, start)), horizon: 8, final: true };
       link.order(vehicles[Math.floor(random() * vehicles.length)], instruction);
     }
     for (const [i, { agent, autopilot, ownClock }] of fleet.entries()) {

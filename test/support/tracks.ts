@@ -84,3 +84,43 @@ export function leastClearance(tracks, obstacles) {
     for (const obstacle of obstacles) least = Math.min(least, distanceToObstacle(point, obstacle));
   return least;
 }
+
+/** The longest link in the shortest tree that joins the points: how far apart the group is at its loosest. */
+export function longestLink(points) {
+  const waiting = points.slice(1).map((point) => ({ point, away: apart(point, points[0]) }));
+  let longest = 0;
+  while (waiting.length > 0) {
+    const [nearest] = waiting.splice(
+      waiting.reduce((best, { away }, i) => (away < waiting[best].away ? i : best), 0),
+      1,
+    );
+    longest = Math.max(longest, nearest.away);
+    for (const entry of waiting) entry.away = Math.min(entry.away, apart(entry.point, nearest.point));
+  }
+  return longest;
+}
+
+/** The same, at its worst over a flight, once a second. */
+export function loosestMoment(tracks) {
+  const all = [...tracks.values()];
+  return Math.max(...all[0].flatMap((_, k) => (k % 10 ? [] : longestLink(all.map((track) => track[k])))));
+}
+
+/** Each follower's offset from the leader at sample k, as forward and left of the leader's own motion, and up. */
+export function offsetsAt(leader, followers, k) {
+  const yaw = Math.atan2(leader[k + 1][1] - leader[k - 1][1], leader[k + 1][0] - leader[k - 1][0]);
+  return followers.map((track) => {
+    const [x, y, z] = track[k].map((value, axis) => value - leader[k][axis]);
+    return [x * Math.cos(yaw) + y * Math.sin(yaw), y * Math.cos(yaw) - x * Math.sin(yaw), z];
+  });
+}
+
+/** The RMS distance from each follower to its nearest slot, over the samples at which the leader passes `isCounted`. */
+export function slotError(tracks, slots, isCounted) {
+  const [leader, ...followers] = tracks.values();
+  const samples = [...leader.keys()].filter((k) => k > 0 && k < leader.length - 1 && isCounted(leader[k]));
+  const errors = samples.flatMap((k) =>
+    offsetsAt(leader, followers, k).map((offset) => Math.min(...slots.map((slot) => apart(offset, slot)))),
+  );
+  return { rms: Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length), samples };
+}

@@ -29,8 +29,11 @@ const GAP = 0.7;
 const MAX_MOVER_RADIUS = 2.5;
 /** The fastest thing that is followed from its first two sightings, in m/s. */
 const MAX_MOVER_SPEED = 15;
-/** Seconds of a track that its velocity is taken over, and that it lives on unseen. */
+/** Seconds that a track lives on unseen, and that its velocity is taken over. */
 const MEMORY = 1.1;
+/** Something slow is watched for longer: up to this many seconds, until it has moved this many metres. */
+const LONG_MEMORY = 4;
+const BASELINE = 1.6;
 
 export function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
   const groups: Vec2[][] = [];
@@ -74,11 +77,19 @@ export class EchoTracker {
     }
     for (const { track, echo } of pairs.sort((a, b) => a.miss - b.miss)) {
       if (track.history[track.history.length - 1].time === time || !unmatched.delete(echo)) continue;
-      track.history = [...track.history.filter((entry) => entry.time > time - MEMORY), { time, ...echo }];
+      const { history } = track;
+      history.push({ time, points: echo.points, center: echo.center, radius: echo.radius });
+      const isSpent = ({ time: then, center }: Track["history"][0]): boolean =>
+        then < time - LONG_MEMORY ||
+        (then < time - MEMORY && planarDistance(center, echo.center) > BASELINE + echo.radius);
+      while (isSpent(history[0])) history.shift();
+      const wasMoving = track.isMoving;
       track.echo = echo;
-      const keepsMoving = track.isMoving && hypot(...moverOf(track).velocity) > 0.3;
+      const keepsMoving = track.isMoving && hypot(...moverOf(track).velocity) > 0.15;
       track.isMoving = track.history.length > 2 && (keepsMoving || hasMoved(track, map, scan.origin[2]));
-      if (track.isMoving) map.erase(track.history.flatMap(({ points }) => points));
+      // Something slow stays on the map as well, in case it is a fixed thing after all.
+      if (track.isMoving && hypot(...moverOf(track).velocity) > 1)
+        map.erase(wasMoving ? echo.points : history.flatMap(({ points }) => points));
     }
     this.tracks = this.tracks.filter(({ history }) => history[history.length - 1].time > time - MEMORY);
     for (const echo of unmatched) this.tracks.push({ history: [{ time, ...echo }], echo, isMoving: false });
@@ -95,14 +106,13 @@ export class EchoTracker {
 function hasMoved({ history, echo }: Track, map: RollingMap, height: number): boolean {
   const [x, y] = history[0].center;
   if (planarDistance([x, y], echo.center) < echo.radius + 0.5) return false;
+  if (!isSteady(history)) return false;
   const hasLeft =
     map.hasSeen(x, y, height, Infinity) && map.distanceAt(x, y) > Math.min(echo.radius + 0.3, 0.95 * map.reach);
   // Something that comes head on hides the place that it left.
   return (
     hasLeft ||
-    (echo.points.length > 1 &&
-      echo.points.every((point) => map.hasSeen(point[0], point[1], height, Infinity)) &&
-      isSteady(history))
+    (echo.points.length > 1 && echo.points.every((point) => map.hasSeen(point[0], point[1], height, Infinity)))
   );
 }
 

@@ -12,7 +12,7 @@ import {
   subtract,
   type Vec3,
 } from "../../shared/geometry/vector.ts";
-import { planBrake, planMove, slowsAt } from "../../shared/motion/move.ts";
+import { planBrake, planMove, planSweep, slowsAt } from "../../shared/motion/move.ts";
 import { between, type Random } from "../../shared/runtime/random.ts";
 import { slice, splice } from "../../shared/trajectory/editing.ts";
 import { brokenLimit, type Envelope, envelopeOf } from "../../shared/trajectory/envelope.ts";
@@ -32,9 +32,23 @@ export interface Target {
 
 /** A move that ends in a hover. */
 export interface Move {
+  /** Whether it stays on the target until it brakes. */
+  isRide?: boolean;
   trajectory: Trajectory;
   /** When it starts to slow for that hover, or Infinity if the hover is the target's own. */
   follows: number;
+}
+
+export interface Situation {
+  now: number;
+  /** When the move will begin, and from what. */
+  start: number;
+  state: State;
+  target: Target;
+  /** The time on the target that the vehicle has got to, which is behind `start` if it is late. */
+  progress: number;
+  /** The end of the move in flight, if that is still good, and when it starts to slow. */
+  boundFor?: { point: Vec3; slowsAt: number };
 }
 
 export interface Outcome {
@@ -43,13 +57,19 @@ export interface Outcome {
   lookAt?: Vec3;
   /** Set when nothing fixed lets the vehicle any nearer to the target's end. */
   isDeadEnd?: boolean;
+  /** Set when more will be in sight a little further on. */
+  canWait?: boolean;
 }
 
+/** A ride is extended by this share of its horizon at a time. */
+export const EXTEND_AFTER = 0.3;
 /** Seconds at the end of an unfinished target that are not to be flown. */
 const LOOSE_END = 1.5;
 /** Seconds between the points at which a ride is tried cut short. */
 const CUT_STEP = 0.4;
 const MAX_CUT = 8;
+/** Metres by which a new move must reach further than the one in flight, to be worth switching to early. */
+const LEAST_GAIN = 2;
 /** End points tried around the last point in sight. */
 const SAMPLES = 5;
 /** Seconds before it would have to slow at which a vehicle gives up waiting for another. */
@@ -73,18 +93,22 @@ export class LocalPlanner {
     this.reach = 0.9 * Math.min(MAX_MAPPED_RANGE, surroundings.perception?.sensor.range ?? Infinity);
   }
 
-  /** `progress` is the time on the target that the vehicle has got to, which is behind `start` if it is late. */
-  plan(state: State, start: number, target: Target, progress: number, now: number): Outcome {
+  plan(situation: Situation): Outcome {
+    const { state, start, target, now } = situation;
     const { surroundings } = this;
-    surroundings.focus(state.position, this.reach + this.limits.speed * (target.horizon + 5));
+    surroundings.focus(
+      state.position,
+      this.reach + this.limits.speed * (Math.min(target.horizon, target.trajectory.end - start) + 10),
+    );
     const retreat = surroundings.perception?.retreatTo;
     if (retreat !== undefined)
       return { move: this.timed(planMove(state, atHeight(state.position, retreat), this.limits), start) };
 
     const ride = this.ride(state, start, target, now);
+    if (ride.move) ride.move.isRide = true;
     if (ride.isBest) return ride;
-    const detour = this.detour(state, start, target, progress, now);
-    return detour.move || !ride.move ? detour : ride;
+    const detour = this.detour(situation);
+    return detour.move || detour.canWait || !ride.move ? detour : ride;
   }
 
   /** Stays on the target for as long as that is clear. `isBest` means that leaving it would gain nothing. */
@@ -96,7 +120,9 @@ export class LocalPlanner {
   ): Outcome & { isBest?: boolean } {
     const { surroundings, limits } = this;
     const last = final ? Math.max(start, target.end) : target.end - LOOSE_END;
-    const until = Math.min(last, Math.max(now + horizon, start + 1));
+    // Vehicles that all stop at one moment fit round each other as their targets do, so they all round to the same one.
+    const stride = EXTEND_AFTER * horizon;
+    const until = Math.min(last, Math.max(Math.floor((now + horizon) / stride) * stride, start + 1));
     if (until < start || distance(state.position, target.positionAt(start)) > LOCK_RANGE) return {};
     const lock = lockOn(state, start, until, target, limits);
     if (!lock) return {};
@@ -148,7 +174,7 @@ export class LocalPlanner {
   }
 
   /** Lai's cycle: a safe way by A*, the last point of it in sight, and the clearest move to a point around that. */
-  private detour(state: State, start: number, target: Target, progress: number, now: number): Outcome {
+  private detour({ state, start, target, progress, now, boundFor }: Situation): Outcome {
     const { surroundings, limits } = this;
     const { position } = state;
     const [low, high] = surroundings.band;
@@ -165,11 +191,16 @@ export class LocalPlanner {
     const standing = surroundings.blockers.filter((blocker) => surroundings.isStaying(blocker));
     const roomAt = roomAmong(surroundings, standing);
     const straight = [position, atHeight(carrot, position[2])];
-    const way =
-      isOverhead || lastInSight(surroundings, roomAt, straight) === 1
-        ? { points: straight, arrives: true }
-        : findWay(surroundings, roomAt, position, carrot);
-    const { points } = way;
+    const isStraight = isOverhead || lastInSight(surroundings, roomAt, straight) === 1;
+    // Searching on from the end of the move in flight keeps it from changing its mind between two equal ways.
+    const onFrom =
+      !isStraight && boundFor && planarDistance(boundFor.point, carrot) > 1
+        ? atHeight(boundFor.point, position[2])
+        : undefined;
+    const way = isStraight
+      ? { points: straight, arrives: true }
+      : findWay(surroundings, roomAt, onFrom ?? position, carrot);
+    const points = onFrom ? [position, ...way.points] : way.points;
     const inSight = lastInSight(surroundings, roomAt, points);
     // Other places may be a little nearer, but to chase them would be to circle the obstacle for ever.
     const gain = planarDistance(position, carrot) - planarDistance(points[points.length - 1], carrot);
@@ -188,7 +219,9 @@ export class LocalPlanner {
         ? clamp(pathLength(points) / (due - start), 0.2 * limits.speed, limits.speed)
         : limits.speed;
     const length = distance(position, aim);
-    if (!isLast && length < 0.3) return { lookAt };
+    const gainsLittle =
+      boundFor !== undefined && start < boundFor.slowsAt - 0.25 && distance(aim, boundFor.point) < LEAST_GAIN;
+    if (!isLast && (length < 0.3 || gainsLittle)) return { lookAt, canWait: gainsLittle };
     const yaw = yawBetween(position, aim);
     const aside = (forward: number, left: number): Vec3 => add(aim, rotate([forward, left, 0], yaw));
     const spread = Math.min(0.6, length / 4);
@@ -223,13 +256,13 @@ export class LocalPlanner {
   ): { point: Vec3; time: number } {
     const last = Math.min(final ? trajectory.end : trajectory.end - LOOSE_END, start + Math.min(horizon, 9));
     let time = Math.min(progress, last);
-    let flown = distance(position, trajectory.positionAt(time));
-    while (time < last && flown < this.reach) {
+    const from = trajectory.positionAt(time);
+    for (let flown = 0; time < last && distance(position, trajectory.positionAt(time)) < this.reach; ) {
       const next = Math.min(last, time + 0.25);
       flown += distance(trajectory.positionAt(time), trajectory.positionAt(next));
       time = next;
       // Past a sharp turn, the straight way to the carrot would leave out part of the path.
-      if (flown > 4 && flown > 1.15 * distance(position, trajectory.positionAt(time)) + 1) break;
+      if (flown > 4 && flown > 1.1 * distance(from, trajectory.positionAt(time)) + 0.5) break;
     }
     return { point: trajectory.positionAt(time), time };
   }
@@ -238,8 +271,7 @@ export class LocalPlanner {
   private bestOf(state: State, start: number, ends: Vec3[], speed: number): Move | undefined {
     let best: { move: Move; room: number } | undefined;
     for (const end of ends) {
-      const alongYaw = planarDistance(state.position, end) > 1e-3 ? yawBetween(state.position, end) : undefined;
-      const move = this.timed(planMove(state, end, { ...this.limits, speed }, { alongYaw }), start);
+      const move = this.timed(planSweep(state, end, { ...this.limits, speed }), start);
       const { room, trouble } = this.surroundings.inspect(move.trajectory, start, move.trajectory.end);
       const isBetter = !trouble && room > (best?.room ?? -Infinity) + 0.05;
       if (isBetter && this.keepsLimits(move.trajectory) && !this.surroundings.firstConflict(move.trajectory))

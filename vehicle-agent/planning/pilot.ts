@@ -10,13 +10,11 @@ import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
 import type { Attempt, Guidance } from "../guidance.ts";
 import { evade, leastGap } from "./evasion.ts";
-import { LocalPlanner, type Target } from "./local-planner.ts";
+import { EXTEND_AFTER, LocalPlanner, type Move, type Target } from "./local-planner.ts";
 import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.ts";
 
 /** Seconds before a move slows at which the next is planned, beyond the time that a grant takes. */
 const NOTICE = 1.2;
-/** Without a sensor, a ride is extended once this share of its horizon has been flown. */
-const EXTEND_AFTER = 0.3;
 /** Seconds for which a refusal's reservations are believed. Those of a vehicle at rest change less often. */
 const BLOCKER_LIFE = 0.25;
 const STANDING_LIFE = 2;
@@ -24,6 +22,7 @@ const STANDING_LIFE = 2;
 const DODGE_NOTICE = 1.6;
 /** Seconds that a dead end must last, while the vehicle looks around, before it is believed. */
 const DEAD_END_PATIENCE = 5;
+const SHORT_STEP = 1;
 /** Radians a second at which a vehicle that sees no way on turns to look for one. */
 const LOOK_AROUND_RATE = 1.4;
 
@@ -63,6 +62,7 @@ export class Pilot implements Guidance {
   private alerts: Blocker[] = [];
   /** Whether the coordinator has said that the committed move leads into an obstacle. */
   private isWarned = false;
+  private isDetour = false;
   private stuck?: { since: number; lookAt: Vec3; isDeadEnd: boolean };
 
   constructor(
@@ -144,7 +144,8 @@ export class Pilot implements Guidance {
     const isDue = inDanger || isPeriodic || isLanding || Math.min(this.follows, this.staleFrom) < now + notice;
     if (!isDue || (now < this.pausedUntil && !isPeriodic)) return undefined;
 
-    const atOnce = inDanger || rate !== undefined || isLanding;
+    // What a sensor has shown since the last plan is best acted on early, while the turn for it is still gentle.
+    const atOnce = inDanger || isLanding || surroundings.perception !== undefined;
     const wished = atOnce ? earliest : Math.min(this.follows, this.staleFrom, plan.landing?.start ?? Infinity);
     const start = Math.max(earliest, wished, target.trajectory.start);
     const state = flownAt(plan, start).stateAt(start);
@@ -155,8 +156,33 @@ export class Pilot implements Guidance {
     this.plans++;
     this.plannedAt = now;
     this.planned = target;
-    const { move, lookAt, isDeadEnd = false } = this.planner.plan(state, start, target, this.progress, now);
-    if (move) {
+    const isOnCourse =
+      this.isDetour &&
+      !inDanger &&
+      rate === undefined &&
+      current.end > start + 0.5 &&
+      this.staleFrom > this.follows &&
+      surroundings.blockers.length === 0;
+    const boundFor = isOnCourse ? { point: current.endPosition, slowsAt: this.follows } : undefined;
+    const {
+      move,
+      lookAt,
+      canWait,
+      isDeadEnd = false,
+    } = this.planner.plan({ now, start, state, target, progress: this.progress, boundFor });
+    // A step this short is all that a vehicle has seen of a way that lies behind it. It turns to look before it goes.
+    const step = move ? planarDistance(move.trajectory.endPosition, state.position) : 0;
+    const looksFirst =
+      surroundings.perception &&
+      move &&
+      move.follows < Infinity &&
+      current.end < start &&
+      step > 0.05 &&
+      step < SHORT_STEP &&
+      !inDanger &&
+      now < (this.stuck?.since ?? now) + 2;
+    if (looksFirst) this.stuck ??= { since: now, lookAt: move.trajectory.endPosition, isDeadEnd: false };
+    else if (move) {
       this.stuck = undefined;
       return move;
     }
@@ -165,15 +191,18 @@ export class Pilot implements Guidance {
       : undefined;
     if (evasion?.isClear) return { trajectory: evasion.trajectory, follows: evasion.trajectory.end };
 
-    if (lookAt && current.end < start)
+    if (lookAt && !looksFirst && current.end < start)
       this.stuck = { since: this.stuck?.isDeadEnd === isDeadEnd ? this.stuck.since : now, lookAt, isDeadEnd };
     // With nothing to gain now, there is no hurry until the move is about to slow.
-    this.pausedUntil = now + (this.isAtDeadEnd(now) ? 3 : retryPause(start - earliest));
+    this.pausedUntil =
+      now +
+      (this.isAtDeadEnd(now) ? 3 : canWait ? Math.min(0.5, this.follows - start - 0.2) : retryPause(start - earliest));
     surroundings.forgetPassing();
     return undefined;
   }
 
-  onGrant({ follows }: Attempt, now: number): void {
+  onGrant({ follows, isRide }: Move, now: number): void {
+    this.isDetour = !isRide;
     this.follows = follows;
     this.basis = this.planned;
     this.staleFrom = this.firstDisagreement(now);
@@ -183,7 +212,8 @@ export class Pilot implements Guidance {
     // Whoever cut the move short may have moved on by the next attempt.
     const wasCutShort = this.surroundings.blockers.length > 0;
     this.surroundings.forgetPassing();
-    this.pausedUntil = now + (wasCutShort ? retryPause(follows - now - 2) : 0.1);
+    this.pausedUntil =
+      now + (wasCutShort ? retryPause(follows - now - 2) : Math.min(0.8, Math.max(0.19, follows - now - 0.7)));
   }
 
   onRefusal(_attempt: Attempt, { reason, blockers, obstacles = [] }: Refusal, now: number): void {

@@ -9,6 +9,8 @@ const CELL_SIZES = [0.5, 0.2];
 /** What a step costs extra through space that has not been seen, and right beside something. */
 const UNSEEN_COST = 0.3;
 const CLOSE_COST = 1.5;
+/** A gap seen from afar is often narrower than it looks, since its far side is hidden. So the tightest cost far more. */
+const SQUEEZE = { room: 0.3, cost: 6 };
 /** Metres of room below which a step starts to cost extra. */
 const COMFORT = 0.9;
 
@@ -70,7 +72,12 @@ function searchAt(
     const point = pointOf(cell);
     const room = roomAt(point);
     if (room < (planarDistance(point, from) < 1 ? least : 0)) return Infinity;
-    return 1 + CLOSE_COST * Math.max(0, 1 - room / COMFORT) ** 2 + (surroundings.hasSeen(point) ? 0 : UNSEEN_COST);
+    return (
+      1 +
+      (room < SQUEEZE.room ? SQUEEZE.cost : 0) +
+      CLOSE_COST * Math.max(0, 1 - room / COMFORT) ** 2 +
+      (surroundings.hasSeen(point) ? 0 : UNSEEN_COST)
+    );
   };
 
   // Searching for a cell that is blocked would flood the whole grid, so a free one near it is searched for instead.

@@ -30,6 +30,8 @@ export interface TargetSource {
   endsBy(knot: number): number | undefined;
 }
 
+/** In seconds. Its window just fits in one message. */
+export const LONGEST_HORIZON = 1000;
 /** Windows are sent this many times in each horizon. Each reaches far enough past it to outlast a late successor. */
 const WINDOWS_PER_HORIZON = 3;
 /** A vehicle this many metres from its target, or this many seconds without moving toward it, is given a route there. */
@@ -62,7 +64,7 @@ export class TargetStream {
     const { depth, shortestHorizon = 6 } = options;
     const lead = vehicles.reduce((most, vehicle) => Math.max(most, operations.fleet.leadFor(vehicle)), 0);
     this.ripple = lead * (1 + 0.35 * depth);
-    this.horizon = Math.min(90, shortestHorizon + 1.5 * this.ripple - 1);
+    this.horizon = Math.min(LONGEST_HORIZON, shortestHorizon + 1.5 * this.ripple - 1);
     this.origin = operations.clock.now() + this.ripple + 2 * KNOT_STEP;
   }
 
@@ -126,7 +128,7 @@ export class TargetStream {
   }
 
   private keepRouting(vehicle: Vehicle): boolean {
-    const { dispatcher, fleet, planner, log, clock } = this.operations;
+    const { dispatcher, fleet, planner, ledger, log, clock } = this.operations;
     const now = clock.now();
     const away = norm(this.errorOf(vehicle));
     const since = this.routed.get(vehicle);
@@ -142,20 +144,22 @@ export class TargetStream {
     }
     const isStalled =
       away > 4 && now > Math.max(fleet.contactOf(vehicle).movedAt, this.joinedAt.get(vehicle) ?? now) + STALL;
-    const hasFallenOut = goalOf !== undefined && (away > 3 || this.operations.ledger.known.obstructed.has(vehicle));
+    // A vehicle that has been warned of an obstacle has a moment to find its own way round, if it is to come back.
+    const isObstructed = now > (ledger.known.obstructed.get(vehicle) ?? Infinity) + (goalOf ? 0 : 3);
+    const hasFallenOut = isObstructed || (goalOf !== undefined && away > 3);
     if (!fleet.isHeard(vehicle) || !(away > ASTRAY || isStalled || hasFallenOut || planner.isTrapped(vehicle)))
       return false;
     const { speed } = vehicle.type.limits;
     const goal = goalOf?.(vehicle) ?? this.source.positionOf(vehicle, this.knotAt(now + Math.min(away / speed, 15)));
     const world = planner.routerFor(vehicle).world;
     if (
-      !goalOf &&
+      !hasFallenOut &&
       !canSee(vehicle) &&
       !planner.isTrapped(vehicle) &&
       world.obstacleAlong(goal, goal, vehicle.clearance + 0.1)
     )
       return false;
-    if (distance(goal, planner.flownBy(vehicle, now).endPosition) < 1) return false;
+    if (!isObstructed && distance(goal, planner.flownBy(vehicle, now).endPosition) < 1) return false;
     this.routed.set(vehicle, now);
     dispatcher.assign(vehicle, goal, { isOptional: true });
     log.apply({
@@ -169,15 +173,17 @@ export class TargetStream {
   }
 
   private send(vehicle: Vehicle): void {
-    const { fleet, clock } = this.operations;
+    const { fleet, ledger, clock } = this.operations;
     const now = clock.now();
-    const first = this.knotAt(now) - 1;
+    const first = Math.max(-2, this.knotAt(now) - 1);
     const reach = this.knotAt(now + this.horizon * (1 + 1 / WINDOWS_PER_HORIZON) + 4);
     const end = this.source.endsBy(reach);
     const last = end === undefined ? reach : Math.max(end + 2, first + 3);
     const controls = Array.from({ length: last - first + 1 }, (_, i) => this.source.positionOf(vehicle, first + i));
     const trajectory = encodeTrajectory(bSpline(controls, this.origin + (first + 1) * KNOT_STEP, KNOT_STEP, HOVER));
     fleet.order(vehicle, { kind: "target", trajectory, horizon: this.horizon, final: end !== undefined });
+    // A target that is granted whole has only one place to stop.
+    ledger.lanes.set(vehicle, this.options.goalOf ? controls.slice(-1) : controls);
     this.sent.set(vehicle, { at: now, isFinal: end !== undefined });
   }
 }

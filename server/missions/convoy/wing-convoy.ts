@@ -38,12 +38,13 @@ export class WingConvoy implements RunningStep {
   /** The world that the flights were last found clear in. */
   private checkedIn?: World;
 
-  /** `course` are the slots from time 0, and `duration` is when they pass their goals. */
+  /** `course` are the slots from time 0, and `duration` is when they pass their goals. An orbit is joined at 0. */
   constructor(
     private readonly members: FixedWing[],
     private readonly course: Trajectory[],
     private readonly duration: number,
     private readonly operations: Operations,
+    private readonly joinPoints = JOIN_POINTS,
   ) {
     [this.leader] = members;
     for (const [i, vehicle] of members.entries()) {
@@ -96,7 +97,7 @@ export class WingConvoy implements RunningStep {
     const speed = norm(this.course[0].stateAt(0).velocity);
     for (let delay = 0; delay < MAX_DELAYS; delay++) {
       for (const elapsed of new Set(
-        JOIN_POINTS.map((radii) => Math.min((radii * turnRadius) / speed, this.duration / 4)),
+        this.joinPoints.map((radii) => Math.min((radii * turnRadius) / speed, this.duration / 4)),
       )) {
         const needs = present.map((vehicle) => {
           const here = planner.flownBy(vehicle, clock.now()).positionAt(clock.now());
