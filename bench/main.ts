@@ -3,10 +3,20 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { circleSwapOf200 } from "./fleets.ts";
+import { flockOf200, stationKeeping } from "./formations.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
 
-const QUICK = { voronoi, axisMoves, circleSwapOf200, eventTriggering, planningCycle, onboardMemory };
+const QUICK = {
+  voronoi,
+  axisMoves,
+  circleSwapOf200,
+  eventTriggering,
+  planningCycle,
+  onboardMemory,
+  stationKeeping,
+  flockOf200,
+};
 const BENCHMARKS = { ...QUICK, forests };
 
 const args = process.argv.slice(2);

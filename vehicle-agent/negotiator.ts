@@ -68,10 +68,11 @@ export class Negotiator {
   /** Returns whether the vehicle switched. */
   onGrant({ number, landing, nearby }: Grant, now: number): boolean {
     const { open, commitment } = this;
+    if (this.pilot && nearby) this.pilot.neighbours = decodeBlockers(nearby, now);
     if (commitment.reserved && number === commitment.flying) commitment.onDodgeHeard();
     if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);
-    if (this.pilot && nearby) this.pilot.neighbours = decodeBlockers(nearby, now);
+
     this.lead = clamp(0.7 * this.lead + 0.3 * (MIN_LEAD + 3 * (now - open.firstSent)), MIN_LEAD, MAX_LEAD);
     this.renewAfter = landing ? now : now + LANDING_RETRY;
     this.open = undefined;

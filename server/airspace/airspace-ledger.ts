@@ -197,13 +197,11 @@ export class AirspaceLedger {
       canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
     )) {
       if (crossesLane(landing.endPosition)) continue;
-      const isFree = (index: AirspaceIndex): boolean => index.conflicts(occupant, landing).length === 0;
-      if (
-        isFree(this.reserved) &&
-        this.courtesies.every(isFree) &&
-        !firstTrespass(this.known.fullWorldOf(occupant), landing, occupant)
-      )
-        return landing;
+      // Whoever wants the very place where it hovers is better served by a landing than by none.
+      const isCourteous = (index: AirspaceIndex): boolean =>
+        index.conflicts(occupant, landing, { limit: MAX_BLOCKERS }).every(({ time }) => time <= landing.start);
+      const isFree = this.reserved.conflicts(occupant, landing).length === 0 && this.courtesies.every(isCourteous);
+      if (isFree && !firstTrespass(this.known.fullWorldOf(occupant), landing, occupant)) return landing;
     }
     return undefined;
   }

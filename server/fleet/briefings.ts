@@ -45,7 +45,7 @@ export function obstaclesAround(world: World, trajectory: Trajectory, time: numb
 
 export function neighboursOf(ledger: AirspaceLedger, occupant: Occupant, flight: Trajectory, now: number): Blocker[] {
   const among = ({ trajectory }: Conflict["claim"]): boolean => trajectory.start <= now;
-  const near = ledger.reserved.conflicts(occupant, remainder(flight, now), {
+  const near = ledger.reserved.conflicts(occupant, remainder(flight, Math.max(now, flight.start)), {
     slack: DODGE_REACH,
     limit: MAX_NEIGHBOURS,
     among,

@@ -255,15 +255,23 @@ export class FleetLink {
       return;
     }
     const conflicts = ledger.recordDodge(vehicle, number, flight);
+    const now = clock.now();
     if (ledger.committed(vehicle)?.number === number)
-      this.send(downlink, { type: "grant", epoch: this.epoch, boot, number });
+      this.send(downlink, {
+        type: "grant",
+        epoch: this.epoch,
+        boot,
+        number,
+        nearby: neighboursOf(ledger, vehicle, flight, now),
+      });
     if (!conflicts) return;
     for (const { claim, distance: needed } of conflicts) {
-      const blockers = encodeBlockers(
-        [{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }],
-        clock.now(),
+      const dodger = encodeBlockers([{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }], now);
+      // Whoever must get out of the way has to know who else is around.
+      const around = neighboursOf(ledger, claim.occupant, claim.trajectory, now).filter(
+        (other) => other.vehicle !== vehicle.id,
       );
-      this.alert(claim.occupant as Vehicle, { blockers });
+      this.alert(claim.occupant as Vehicle, { blockers: [...dodger, ...around] });
     }
     onDodge?.(vehicle, [...new Set(conflicts.map(({ claim }) => claim.occupant as Vehicle))]);
   }

@@ -9,7 +9,7 @@ import { weakestLimits } from "./convoy/course.ts";
 import { CourseFlight } from "./convoy/course-flight.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";
 import { LONGEST_HORIZON } from "./convoy/target-stream.ts";
-import { centroidOf } from "./flocking/boids.ts";
+import { centroidOf, radiusOf } from "./flocking/boids.ts";
 import { flockCourse } from "./flocking/flock-course.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
 import { isOut, type MissionKind } from "./mission.ts";
@@ -69,15 +69,15 @@ export const flock: MissionKind<typeof Flock> = {
       berth: widestBerth(members),
     };
     const others = operations.vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor));
-    const { world } = planner.routerAround(planner.routerFor(members[0]), others, members[0], clock.now());
+    const router = planner.routerAround(planner.routerFor(members[0]), others, members[0], clock.now());
     const places = members.map((vehicle) =>
-      lifted(world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, separation),
+      lifted(router.world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, separation),
     );
-    const course = flockCourse(places, flocking, world);
+    const course = flockCourse(places, flocking, router);
 
     const goalOf = (vehicle: Vehicle): Vec3 => course.positionOf(members.indexOf(vehicle as Multirotor), course.length);
     const short = planarDistance(centroidOf(members.map((vehicle) => ({ position: goalOf(vehicle) }))), to);
-    if (short > gap * (1 + Math.sqrt(members.length) / 4))
+    if (short > gap + radiusOf(members.length, gap) / 2)
       log.apply({ kind: "failure", text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.` });
     // Members cross each other's paths, so there is hardly a place on the way where one could stop and block no other.
     // Where the way is known, it is therefore granted whole, and a member that falls out makes its own way.

@@ -6,7 +6,7 @@ import { splice } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import { canSee } from "../airspace/occupant.ts";
+import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
@@ -24,6 +24,8 @@ const GIVE_UP_AFTER = 90;
 const GIVE_UP_WITHOUT_ROUTE = 6;
 /** Seconds in one place after which a vehicle that finds its own way counts as stalled. */
 const STALL = 12;
+/** The least seconds by which such a vehicle must be late to count as wandering. */
+const OVERDUE = 45;
 /** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
 const NEAR_ENOUGH = 6;
 /** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
@@ -194,14 +196,16 @@ export class Dispatcher {
     this.lastArrival = Math.max(this.lastArrival, movedAt);
     if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
     const isStalled = now > Math.max(movedAt, plan.trajectory.start) + STALL;
-    if (!report.deadEnd && !isStalled) return;
+    // One that circles an obstacle in search of a way in never stalls.
+    const isWandering = now > plan.arrival + Math.max(OVERDUE, plan.arrival - plan.trajectory.start);
+    if (!report.deadEnd && !isStalled && !isWandering) return;
     if (toRefuge && distance(report.position, plan.trajectory.endPosition) <= NEAR_ENOUGH) {
       Object.assign(job, { sheltered: true, order: undefined });
       this.enter(job, "waiting");
       this.fleet.cancelOrder(vehicle);
       return;
     }
-    job.setbacks++;
+    job.setbacks += isWandering ? 3 : 1;
     if (job.setbacks > 8 || (report.deadEnd && (job.setbacks > 2 || distance(report.position, goal) <= NEAR_ENOUGH)))
       this.giveUp(job, "what it sees leaves no way there");
     else this.replan(job, report.deadEnd ? "it has met a dead end" : "it is getting nowhere");
@@ -215,6 +219,7 @@ export class Dispatcher {
     const isAsPlanned = canSee(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toRefuge || !isAsPlanned) job.order = undefined;
     this.enter(job, job.order ? "underway" : "waiting");
+    if (toRefuge && job.givesUpGoal) this.assign(job.vehicle, flight.endPosition, { isOptional: true });
   }
 
   private replan(job: Job, why: string): void {
@@ -232,6 +237,15 @@ export class Dispatcher {
   }
 
   private makeWay(job: Job, to: Job): void {
+    // Two that want the same place would make way for each other for ever, so one of them must do without it.
+    const isRival =
+      distance(job.goal, to.goal) <
+      requiredDistance(this.ledger.rules.separation, job.vehicle, to.vehicle) + PLANNING_SLACK;
+    if (isRival && !job.isOptional && to.isOptional) {
+      this.giveUp(to, `${job.vehicle.id} stays there`);
+      return;
+    }
+    job.givesUpGoal = isRival && job.isOptional && job.phase === "arrived";
     job.yieldsTo = to;
     job.order = undefined;
     this.replan(job, `it makes way for ${to.vehicle.id}`);

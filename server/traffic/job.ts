@@ -38,6 +38,8 @@ export interface Job extends Errand {
   blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
   /** The job that this one is making way for. */
   yieldsTo?: Job;
+  /** Whether it stays in its refuge afterwards, because the other needs its goal. */
+  givesUpGoal?: boolean;
   /** The line that others must clear before it can do so. */
   escape?: Vec3[];
   /** For a vehicle that finds its own way: how often it has met a dead end, or stalled. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { connect } from "nats";
 import { expect, onTestFinished, test } from "vitest";
 import { eventually, natsBinary, startNats, startServe, startVolery, volery } from "../support/processes.ts";
-import { trips } from "../support/scenarios.ts";
+import { box, trips } from "../support/scenarios.ts";
 import { apart, inScratchFolder, leastSeparation, readTracks } from "../support/tracks.ts";
 
 const STARTS = [
@@ -113,3 +113,25 @@ test("serve --simulate flies the mission, and its API needs the token", () =>
     const stranger = await volery(["agent", "--id", "nobody", "--nats", nats.url]);
     expect(stranger).toMatchObject({ code: 2, stderr: expect.stringMatching(/has no vehicle "nobody"/) });
   }));
+
+test("an operator steers over HTTP, and the fence stops the vehicle", () => {
+  const world = { fence: { polygon: box(-5, -5, 4, 5) } };
+  const document = { world, vehicles: [{ id: "a", position: [0, 0, 3] }], mission: [{ steer: { duration: 60 } }] };
+  return withScenario(document, async (file) => {
+    const nats = await startNats();
+    const { address, get } = await startServe([file, "--simulate", "--nats", nats.url]);
+    const headers = { Authorization: "Bearer secret", "Content-Type": "application/json" };
+    const steer = (body) => fetch(`${address}/api/v1/steer`, { method: "POST", headers, body: JSON.stringify(body) });
+    const refused = await steer({ velocity: [1, 0] });
+    expect([refused.status, (await refused.json()).error]).toEqual([400, expect.stringMatching(/^velocity /)]);
+
+    let furthest = 0;
+    await eventually("the stop at the fence", async () => {
+      await steer({ velocity: [4, 0, 0] });
+      const [{ position, velocity }] = await get("vehicles");
+      furthest = Math.max(furthest, position[0]);
+      return position[0] > 2.5 && Math.abs(velocity[0]) < 0.01;
+    });
+    expect(furthest).toBeLessThan(3.7);
+  });
+});

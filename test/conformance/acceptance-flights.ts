@@ -107,3 +107,20 @@ export async function checkCircleSwap(file) {
     `SHA-256 ${digests[0].slice(0, 12)} and ${digests[1].slice(0, 12)}`,
   );
 }
+
+export async function checkForestWedge(file) {
+  const flight = await flyFile(file, undefined, 50);
+  const { document, tracks } = flight;
+  const { offsets, to } = document.mission[0].formation;
+  const lost = document.events.map(({ fail }) => fail);
+  const ends = [...tracks].filter(([id]) => !lost.includes(id)).map(([, track]) => track.at(-1));
+  // The forest runs east, so forward and left are x and y.
+  const slots = [[0, 0, 0], ...Object.values(offsets)].map((slot) => slot.map((value, axis) => value + to[axis]));
+  const inSlots = slots.filter((slot) => ends.some((end) => apart(end, slot) < 0.15)).length;
+  const clearance = leastClearance(tracks, document.world.obstacles);
+  record(
+    "Forest wedge",
+    isApart(flight) && inSlots === ends.length && clearance > Object.values(document.vehicleTypes)[0].radius,
+    `${inSlots} of ${ends.length} survivors in slots at the goal, closest tree ${clearance.toFixed(2)} m, closest pair ${leastSeparation(tracks).toFixed(2)} m`,
+  );
+}

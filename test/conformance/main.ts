@@ -1,7 +1,7 @@
 // Holds the product to reference data and acceptance scenarios that are kept outside the repository.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { checkBerlin, checkCircleSwap, checkFixedWing } from "./acceptance-flights.ts";
+import { checkBerlin, checkCircleSwap, checkFixedWing, checkForestWedge } from "./acceptance-flights.ts";
 import { tally } from "./checks.ts";
 import { checkJerkData, checkMapData } from "./reference-data.ts";
 
@@ -16,6 +16,7 @@ checkMapData(join(folder, "data/maps"));
 await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
 await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
 await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));
+await checkForestWedge(join(folder, "scenarios/forest-wedge.json"));
 
 console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
 process.exitCode = tally.failed > 0 ? 1 : 0;

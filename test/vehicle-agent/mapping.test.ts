@@ -134,3 +134,18 @@ test.each([
   for (const time of timesBetween(0, 5, 20)) expect(map.distanceAt(...at(time))).toBe(map.reach);
   expect(perception.sightings.take()).toBeUndefined();
 });
+
+test("no wall is taken for a moving thing, from whatever angle it is seen", () => {
+  forSeeds(6, (random, seed) => {
+    const walls = Array.from({ length: 25 }, () => {
+      const [x, y] = [between(random, 0, 100), between(random, 1.5, 25)];
+      const [x1, y1] = [x + between(random, 0.3, 12), y + between(random, 0.3, 8)];
+      return random() < 0.5 ? wall(x, y, x1, y1) : wall(x, -y1, x1, -y);
+    });
+    const { perception, look } = watcher(walls);
+    for (let step = 0; step < 150; step++) {
+      look(step / 5, [(0.1 + 0.1 * seed) * step, 0, 5]);
+      expect(perception.tracker.movers, `seed ${seed}`).toEqual([]);
+    }
+  });
+});

@@ -1,7 +1,8 @@
 import { expect, test, vi } from "vitest";
+import { seededRandom } from "../../shared/runtime/random.ts";
 import { ReferenceGovernor } from "../../vehicle-agent/control/reference-governor.ts";
 import { decisionsOf, fly, flySafely } from "../support/flights.ts";
-import { box, loneForest, scouts, trips, wall } from "../support/scenarios.ts";
+import { BAD_LINK, box, loneForest, scouts, trips, wall } from "../support/scenarios.ts";
 import { apart, speedsAndTurnRates } from "../support/tracks.ts";
 
 const unknown = (...obstacles) => obstacles.map((obstacle) => ({ ...obstacle, known: false }));
@@ -153,4 +154,58 @@ test("blown away by a squall, a vehicle comes back within its limits, which it d
   const ungoverned = vi.spyOn(ReferenceGovernor.prototype, "onSaturation").mockImplementation(() => {});
   expect((await fastestReturn()).speed).toBeGreaterThan(15);
   ungoverned.mockRestore();
+});
+
+test.each([2, 10])("a dodge on a bad link moves those behind out of its way (seed %i)", async (seed) => {
+  const random = seededRandom(seed, "c");
+  const [yaw, speed] = [6.28 * random(), 2 + 6 * random()];
+  const at = (time) => [20 - time * speed * Math.cos(yaw), -time * speed * Math.sin(yaw), 10];
+  const block = (x) => [0, 1, 2, 3, 4, 5].map((i) => [x + (i % 3) * 3.5, Math.floor(i / 3) * 3.5, 10]);
+  const { report } = await flySafely({
+    seed,
+    link: BAD_LINK,
+    world: { surveyed: false },
+    vehicleTypes: scouts(2, { fov: 360 }),
+    events: [{ at: 0, intruder: { from: at(-12), to: at(12), speed } }],
+    ...trips(block(0), block(40)),
+  });
+  expect(decisionsOf(report)).toMatch(/dodged without a grant/);
+});
+
+test("a vehicle gives up on a waypoint deep inside a building, rather than circle it for ever", async () => {
+  const document = exploring(
+    { obstacles: unknown(wall(20, -10, 40, 10)) },
+    {
+      timeLimit: 400,
+      vehicles: [{ id: "a", position: [0, 0, 4] }],
+      mission: [
+        {
+          waypoints: {
+            routes: {
+              a: [
+                [30, 0, 4],
+                [30, 30, 4],
+              ],
+            },
+          },
+        },
+      ],
+    },
+  );
+  const { tracks } = await flySafely(document, { warnings: [/a gives up on its waypoint/] });
+  expect(apart(tracks.get("a").at(-1), [30, 30, 4])).toBeLessThan(0.1);
+});
+
+test("a vehicle that had to go round another to reach its place sets off from there again", async () => {
+  await flySafely({
+    link: { latency: 0.05, jitter: 0.02, loss: 0.1 },
+    world: { surveyed: false },
+    vehicleTypes: scouts(5),
+    timeLimit: 120,
+    vehicles: [
+      { id: "a", position: [0, 200, 10] },
+      { id: "b", position: [3.1, 197.1, 10] },
+    ],
+    mission: [{ tandem: { order: ["a", "b"], gap: 3, to: [0, 160, 10] } }],
+  });
 });

@@ -7,6 +7,8 @@ export interface Echo {
   points: Vec2[];
   center: Vec2;
   radius: number;
+  /** Whether the beams on both sides pass it by. If not, it may be only a glimpse of something larger. */
+  isWhole: boolean;
 }
 
 /** Something that has been seen to move. */
@@ -36,21 +38,25 @@ const LONG_MEMORY = 4;
 const BASELINE = 1.6;
 
 export function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
-  const groups: Vec2[][] = [];
+  const groups: { points: Vec2[]; from: number; to: number }[] = [];
   for (let beam = 0; beam < ranges.length; beam++) {
     if (!hits[beam]) continue;
     const yaw = firstYaw + beam * step;
     const point: Vec2 = [origin[0] + ranges[beam] * Math.cos(yaw), origin[1] + ranges[beam] * Math.sin(yaw)];
     const group = groups.at(-1);
-    if (group && planarDistance(group[group.length - 1], point) < GAP) group.push(point);
-    else groups.push([point]);
+    if (group && planarDistance(group.points[group.points.length - 1], point) < GAP) {
+      group.points.push(point);
+      group.to = beam;
+    } else groups.push({ points: [point], from: beam, to: beam });
   }
-  return groups.map((points) => {
+  const passes = (beam: number, edge: number): boolean => ranges[beam] > ranges[edge] + GAP / 2;
+  return groups.map(({ points, from, to }) => {
     const [first, last] = [points[0], points[points.length - 1]];
     return {
       points,
       center: [(first[0] + last[0]) / 2, (first[1] + last[1]) / 2],
       radius: planarDistance(first, last) / 2,
+      isWhole: passes(from - 1, from) && passes(to + 1, to),
     };
   });
 }
@@ -78,7 +84,7 @@ export class EchoTracker {
     for (const { track, echo } of pairs.sort((a, b) => a.miss - b.miss)) {
       if (track.history[track.history.length - 1].time === time || !unmatched.delete(echo)) continue;
       const { history } = track;
-      history.push({ time, points: echo.points, center: echo.center, radius: echo.radius });
+      history.push({ time, ...echo });
       const isSpent = ({ time: then, center }: Track["history"][0]): boolean =>
         then < time - LONG_MEMORY ||
         (then < time - MEMORY && planarDistance(center, echo.center) > BASELINE + echo.radius);
@@ -106,7 +112,11 @@ export class EchoTracker {
 function hasMoved({ history, echo }: Track, map: RollingMap, height: number): boolean {
   const [x, y] = history[0].center;
   if (planarDistance([x, y], echo.center) < echo.radius + 0.5) return false;
-  if (!isSteady(history)) return false;
+  // Hits on a wall that is seen edge on, or through a gap, slide along it as the vehicle moves.
+  if (!history.every(({ isWhole }) => isWhole) || !isSteady(history)) return false;
+  // A wall that turns edge on shrinks toward one end, which stays where it was.
+  if ([0, -1].some((end) => planarDistance(history[0].points.at(end) as Vec2, echo.points.at(end) as Vec2) < 0.5))
+    return false;
   const hasLeft =
     map.hasSeen(x, y, height, Infinity) && map.distanceAt(x, y) > Math.min(echo.radius + 0.3, 0.95 * map.reach);
   // Something that comes head on hides the place that it left.

@@ -41,7 +41,11 @@ export function evade(
       brokenLimit(envelopeOf(trajectory), limits, 1e-3)
     )
       continue;
-    if (neighbours.some((other) => firstConflict(trajectory, other.trajectory, other.distance) !== undefined)) continue;
+    // One that is too close already may be left behind.
+    const crosses = ({ trajectory: other, distance: needed }: Blocker): boolean =>
+      firstConflict(trajectory, other, Math.min(needed, distance(state.position, other.positionAt(start)) - 0.05)) !==
+      undefined;
+    if (neighbours.some(crosses)) continue;
     const hasRoom = surroundings.roomAt(trajectory.endPosition) > 0;
     if (hasRoom && surroundings.firstMeeting(trajectory, start, 1) === undefined) return { trajectory, isClear: true };
     const gap = leastGap(surroundings, trajectory);

@@ -9,6 +9,7 @@ import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
 import type { Attempt, Guidance } from "../guidance.ts";
+import type { Perception } from "../mapping/perception.ts";
 import { evade, leastGap } from "./evasion.ts";
 import { EXTEND_AFTER, LocalPlanner, type Move, type Target } from "./local-planner.ts";
 import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.ts";
@@ -28,6 +29,12 @@ const LOOK_AROUND_RATE = 1.4;
 
 /** The more time in hand, the less often a vehicle asks again for what was refused. */
 const retryPause = (timeInHand: number): number => Math.max(0.19, timeInHand / 20);
+
+/** Drops what is known of a vehicle, where there is later news of it. */
+const latestOf = (blockers: Blocker[]): Blocker[] =>
+  blockers.filter(
+    ({ vehicle, learnt }) => !blockers.some((other) => other.vehicle === vehicle && other.learnt > learnt),
+  );
 
 const restAfter = (flight: Trajectory): Target => ({
   trajectory: Trajectory.resting(flight.endPosition, flight.end),
@@ -63,6 +70,8 @@ export class Pilot implements Guidance {
   /** Whether the coordinator has said that the committed move leads into an obstacle. */
   private isWarned = false;
   private isDetour = false;
+  /** Metres to the nearest thing when the vehicle came to rest. */
+  private roomAtRest?: number;
   private stuck?: { since: number; lookAt: Vec3; isDeadEnd: boolean };
 
   constructor(
@@ -108,7 +117,7 @@ export class Pilot implements Guidance {
 
   /** Another vehicle has dodged into this one's way, or an obstacle has become known there. */
   alert({ blockers, obstacles = [] }: Alert, now: number): void {
-    if (blockers.length > 0) this.alerts = decodeBlockers(blockers, now);
+    this.alerts = latestOf([...this.alerts, ...decodeBlockers(blockers, now)]);
     this.surroundings.chart(obstacles);
     this.isWarned ||= obstacles.length > 0;
     this.inspected.scan = Number.NaN;
@@ -210,7 +219,7 @@ export class Pilot implements Guidance {
     this.alerts = [];
     this.isWarned = false;
     // Whoever cut the move short may have moved on by the next attempt.
-    const wasCutShort = this.surroundings.blockers.length > 0;
+    const wasCutShort = follows < Infinity && this.surroundings.blockers.length > 0;
     this.surroundings.forgetPassing();
     this.pausedUntil =
       now + (wasCutShort ? retryPause(follows - now - 2) : Math.min(0.8, Math.max(0.19, follows - now - 0.7)));
@@ -236,9 +245,12 @@ export class Pilot implements Guidance {
     )
       return undefined;
     const meeting = surroundings.firstMeeting(flight, now, 0.6) ?? Infinity;
+    // A vehicle that has left its grant is an intruder too.
+    const crossing = this.firstAlert(flight, now);
     const isUrgent =
       meeting < now + Math.min(lead, 1) + DODGE_NOTICE ||
-      (this.dangerAt(flight, now) < Infinity && this.isAboutToHit(flight, now));
+      crossing < now + lead + DODGE_NOTICE ||
+      this.isAboutToHit(flight, now);
     if (!isUrgent) return reserved && this.wayBack(flight, reserved, now);
     if (now < this.dodgedAt + 0.39) return undefined;
 
@@ -246,7 +258,7 @@ export class Pilot implements Guidance {
     const request = {
       state: flight.stateAt(now),
       start: now,
-      neighbours: [...this.neighbours, ...surroundings.blockers],
+      neighbours: latestOf([...this.neighbours, ...surroundings.blockers, ...this.alerts]),
     };
     const plain = evade(surroundings, { ...request, limits });
     const raised = { ...limits, acceleration: RAISED_LIMITS * limits.acceleration, jerk: RAISED_LIMITS * limits.jerk };
@@ -254,7 +266,9 @@ export class Pilot implements Guidance {
     if (
       !dodge ||
       distance(dodge.trajectory.endPosition, flight.endPosition) < 1e-3 ||
-      (!dodge.isClear && leastGap(surroundings, dodge.trajectory) < leastGap(surroundings, flight, now) + 0.1)
+      (!dodge.isClear &&
+        crossing === Infinity &&
+        leastGap(surroundings, dodge.trajectory) <= leastGap(surroundings, flight, now) + 0.1)
     )
       return undefined;
     this.dodgedAt = now;
@@ -277,10 +291,29 @@ export class Pilot implements Guidance {
       : back;
   }
 
-  /** For something too slow to be told from a fixed thing, which has come right up to the path. */
+  /**
+   * For what is not known to move. Leaving a grant endangers others, so it takes a collision ahead, or something that
+   * creeps up on a vehicle at rest.
+   */
   private isAboutToHit(flight: Trajectory, now: number): boolean {
-    return [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5].some(
-      (ahead) => this.surroundings.roomAt(flight.positionAt(now + ahead), 0) < -0.2,
+    const { map } = this.surroundings.perception as Perception;
+    const distanceIn = (seconds: number): number => {
+      const [x, y] = flight.positionAt(now + seconds);
+      return map.distanceAt(x, y);
+    };
+    if (flight.end > now) {
+      this.roomAtRest = undefined;
+      return [0.25, 0.5, 0.75, 1, 1.25, 1.5].some((ahead) => distanceIn(ahead) < this.surroundings.type.radius);
+    }
+    this.roomAtRest ??= distanceIn(0);
+    return distanceIn(0) < Math.min(this.surroundings.clearance, this.roomAtRest - map.cellSize);
+  }
+
+  private firstAlert(flight: Trajectory, now: number): number {
+    return Math.min(
+      ...this.alerts.map(
+        ({ trajectory, distance: needed }) => firstConflict(flight, trajectory, needed, now) ?? Infinity,
+      ),
     );
   }
 
@@ -290,9 +323,7 @@ export class Pilot implements Guidance {
     const scan = surroundings.perception?.time ?? -Infinity;
     if (scan === this.inspected.scan) return this.inspected.dangerAt;
     const rest = remainder(current, Math.max(now, current.start));
-    const times = this.alerts.map(
-      ({ trajectory, distance: needed }) => firstConflict(rest, trajectory, needed) ?? Infinity,
-    );
+    const times = [this.firstAlert(rest, rest.start)];
     if (surroundings.perception && rest.positionAt(now)[2] >= surroundings.band[0]) {
       const { trouble } = surroundings.inspect(rest, rest.start, rest.end, 0);
       const isCrowded =

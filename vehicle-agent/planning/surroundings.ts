@@ -176,10 +176,9 @@ export class Surroundings {
 
   private hasSeenAround([x, y, z]: Vec3, velocity: Vec3, isEnd: boolean): boolean {
     const level = hypot(velocity[0], velocity[1]);
-    const [dx, dy] =
-      level > 1e-6
-        ? [(velocity[0] * this.clearance) / level, (velocity[1] * this.clearance) / level]
-        : [this.clearance, 0];
+    // A surface may lie just behind a cell that has been seen, or in it.
+    const width = this.sensedClearance;
+    const [dx, dy] = level > 1e-6 ? [(velocity[0] * width) / level, (velocity[1] * width) / level] : [width, 0];
     const sides = this.hasSeen([x, y, z]) && this.hasSeen([x - dy, y + dx, z]) && this.hasSeen([x + dy, y - dx, z]);
     return sides && (!isEnd || (this.hasSeen([x + dx, y + dy, z]) && this.hasSeen([x - dx, y - dy, z])));
   }

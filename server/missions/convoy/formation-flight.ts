@@ -1,6 +1,6 @@
 import { rotate, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { canSee } from "../../airspace/occupant.ts";
-import type { Multirotor } from "../../scenario/scenario.ts";
+import type { Multirotor, Vehicle } from "../../scenario/scenario.ts";
 import type { World } from "../../world/world.ts";
 import { haveArrived, isOut, type Operations, type RunningStep } from "../mission.ts";
 import { assemble, Convoy } from "./convoy.ts";
@@ -85,12 +85,13 @@ export class FormationFlight implements RunningStep {
 
   /** Plans from `from`, and gives the members the slots that are nearest the `places` they have. */
   private plan(from: Vec3, places?: (Vec3 | undefined)[]): PlannedCourse | undefined {
-    const { planner, vehicles, clock, log } = this.operations;
+    const { planner, ledger, vehicles, clock, log } = this.operations;
     const { members } = this.roster;
     const router = planner.routerFor(members[0], [from, this.goal]);
-    const idle = vehicles.filter(
-      (vehicle) => !this.orders.members.includes(vehicle as Multirotor) && !members.includes(vehicle as Multirotor),
-    );
+    // A member that has dropped out is soon out of the way, unless it has nowhere to land.
+    const isInTheWay = (vehicle: Vehicle): boolean =>
+      !this.orders.members.includes(vehicle as Multirotor) || !ledger.committed(vehicle)?.landing;
+    const idle = vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor) && isInTheWay(vehicle));
     const known = members.map((vehicle, i) => (i === 0 ? undefined : this.slots.get(vehicle)));
     const request = { members, from, stations: this.stations, separation: planner.rules.separation };
     const attempt = (slots: Vec3[]): PlannedCourse | undefined =>

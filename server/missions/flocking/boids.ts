@@ -24,6 +24,7 @@ export interface Flocking {
   speed: number;
   limits: Envelope;
   berth: Berth;
+  maySplit?: boolean;
 }
 
 export interface Boid {
@@ -42,6 +43,9 @@ const LINK_REACH = 2.6;
 /** Members closer than this many spacings are in touch. Those out of touch close in at this rate, in 1/s. */
 const IN_TOUCH = 1.4;
 const RALLY = 0.6;
+
+/** Of a flock at rest in one layer. */
+export const radiusOf = (count: number, spacing: number): number => 0.56 * spacing * Math.sqrt(count);
 
 export const centroidOf = (boids: Pick<Boid, "position">[]): Vec3 =>
   scale(
@@ -114,7 +118,7 @@ function migration(
   const left = planarDistance(centre, goal);
   const heading = scale(atHeight(subtract(goal, centre), 0), 1 / (left || 1));
   const pace = Math.min(speed, Math.sqrt(0.3 * limits.acceleration * left), 0.4 * left);
-  const radius = 0.56 * spacing * Math.sqrt(boids.length);
+  const radius = radiusOf(boids.length, spacing);
   const costs = boids.map(({ position }) => Math.min(field.costAt(position), 1e6));
   const middling = costs.toSorted((a, b) => a - b)[costs.length >> 1];
 

@@ -53,7 +53,7 @@ export function keepDistances(
   positions: Vec3[],
   velocities: Vec3[],
   pairs: [number, number][],
-  { least, spacing, berth }: { least: number; spacing: number; berth: Berth },
+  { least, spacing, berth, maySplit }: { least: number; spacing: number; berth: Berth; maySplit?: boolean },
   world: World,
 ): void {
   const bounds: Bound[] = [];
@@ -62,7 +62,7 @@ export function keepDistances(
   for (const { i, j, apart } of links.sort((a, b) => a.apart - b.apart)) {
     const direction = scale(subtract(positions[j], positions[i]), 1 / apart);
     const [own, other] = [velocities[i], velocities[j]];
-    if (tree.join(i, j))
+    if (!maySplit && tree.join(i, j))
       bounds.push({
         own: other,
         other: own,

@@ -1,26 +1,75 @@
 import { boundsOf } from "../../../shared/geometry/polygon.ts";
-import { lerp, norm, planarDistance, type Vec3 } from "../../../shared/geometry/vector.ts";
+import {
+  atHeight,
+  distance,
+  distanceToPath,
+  lerp,
+  norm,
+  planarDistance,
+  type Vec3,
+} from "../../../shared/geometry/vector.ts";
+import type { Router } from "../../routes/router.ts";
 import type { World } from "../../world/world.ts";
 import type { Course } from "../convoy/course.ts";
-import { type Boid, centroidOf, type Flocking, stepFlock } from "./boids.ts";
+import { type Boid, centroidOf, type Flocking, radiusOf, stepFlock } from "./boids.ts";
 import { FlowField } from "./flow-field.ts";
 
 /** Seconds in a step of the boids. */
 const STEP = 0.25;
-/** Seconds without getting a metre nearer, after which the flock stays where it is. */
-const PATIENCE = 30;
+/** Seconds without getting a metre nearer, after which an attempt is given up. */
+const PATIENCE = 20;
+/** What a metre costs extra for each metre that it lies outside the corridor of a flock that must keep to one route. */
+const STRAY_TOLL = 0.5;
 
 /**
  * Flies boids from `places` to the goal. Progress is their time, multiplied by their speed, so however the real flock is
  * paced along this course, it keeps all of their distances.
  */
-export function flockCourse(places: Vec3[], flocking: Flocking, world: World): Course {
+export function flockCourse(places: Vec3[], flocking: Flocking, router: Router): Course {
   const { goal, spacing, speed, berth } = flocking;
+  const { world } = router;
+  const radius = radiusOf(places.length, spacing);
   const bounds =
-    world.enclosures.length > 0
-      ? boundsOf(world.enclosures[0])
-      : world.extent([...places, goal], 20 + spacing * Math.sqrt(places.length));
-  const field = new FlowField(world, bounds, goal, berth.clearance + 0.3);
+    world.enclosures.length > 0 ? boundsOf(world.enclosures[0]) : world.extent([...places, goal], 20 + 2 * radius);
+  const fieldWith = (toll?: (point: Vec3) => number): FlowField =>
+    new FlowField(world, bounds, goal, berth.clearance + 0.3, toll);
+  let flight = flyBoids(places, flocking, world, fieldWith());
+
+  // A flock that holds together can hang on an obstacle, half of it to either side. It is then sent round one side of
+  // everything and, failing that, allowed to split.
+  if (!flight.arrives) {
+    const centre = centroidOf(places.map((position) => ({ position })));
+    const from = places.reduce((a, b) => (distance(b, centre) < distance(a, centre) ? b : a));
+    const [route] = router.routes({
+      from: atHeight(from, goal[2]),
+      to: goal,
+      berth,
+      comfort: berth.clearance + radius,
+    });
+    const field = fieldWith(
+      route && ((point) => STRAY_TOLL * Math.max(0, distanceToPath(point, route.points) - radius / 2)),
+    );
+    flight = flyBoids(places, flocking, world, field);
+    if (!flight.arrives) flight = flyBoids(places, { ...flocking, maySplit: true }, world, field);
+  }
+  const { samples } = flight;
+  const stride = STEP * speed;
+  return {
+    length: (samples.length - 1) * stride,
+    positionOf(member, progress) {
+      const sample = Math.min(samples.length - 2, Math.floor(progress / stride));
+      return lerp(samples[sample][member], samples[sample + 1][member], progress / stride - sample);
+    },
+  };
+}
+
+function flyBoids(
+  places: Vec3[],
+  flocking: Flocking,
+  world: World,
+  field: FlowField,
+): { samples: Vec3[][]; arrives: boolean } {
+  const { goal, spacing } = flocking;
   let boids = places.map((position): Boid => ({ position, velocity: [0, 0, 0] }));
   const samples = [places];
   for (let best = { left: Infinity, time: 0 }, time = 0; time < best.time + PATIENCE; time += STEP) {
@@ -36,12 +85,5 @@ export function flockCourse(places: Vec3[], flocking: Flocking, world: World): C
       ) / boids.length;
     if (left < best.left - 1) best = { left, time };
   }
-  const stride = STEP * speed;
-  return {
-    length: (samples.length - 1) * stride,
-    positionOf(member, progress) {
-      const sample = Math.min(samples.length - 2, Math.floor(progress / stride));
-      return lerp(samples[sample][member], samples[sample + 1][member], progress / stride - sample);
-    },
-  };
+  return { samples, arrives: planarDistance(centroidOf(boids), goal) < spacing + radiusOf(boids.length, spacing) / 2 };
 }

@@ -19,6 +19,7 @@ export class FlowField {
     private readonly bounds: Bounds,
     goal: Vec3,
     clearance: number,
+    tollAt: (point: Vec3) => number = () => 0,
   ) {
     const [width, depth] = [bounds.maxX - bounds.minX, bounds.maxY - bounds.minY];
     this.cell = Math.max(1, Math.max(width, depth) / MAX_CELLS_ACROSS);
@@ -31,7 +32,7 @@ export class FlowField {
         goal[2],
       ];
       const room = Math.min(world.distanceToSolids(point, COMFORT + clearance), world.fenceDistance(point)) - clearance;
-      return room < 0 ? Infinity : 1 + 1.5 * Math.max(0, 1 - room / COMFORT) ** 2;
+      return room < 0 ? Infinity : 1 + tollAt(point) + 1.5 * Math.max(0, 1 - room / COMFORT) ** 2;
     });
 
     this.costs = new Float64Array(tolls.length).fill(Infinity);
