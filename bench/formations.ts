@@ -12,7 +12,6 @@ const fly = (document) =>
 const wedge = (count, spacing) =>
   Array.from({ length: count }, (_, i) => SHAPES.wedge(i).map((value) => (value * spacing) / 3));
 
-/** In a light, gusty wind: in still air the simulated vehicles hold their slots to a millimetre or so. */
 export async function stationKeeping() {
   const world = { wind: { mean: [2, 1, 0], gust: 1 } };
   const rotors = await fly({ ...openWedge(25), world });
@@ -26,8 +25,17 @@ export async function stationKeeping() {
       .map(speedsAndTurnRates)
       .map(({ speeds }) => Math.min(...samples.map((k) => speeds[k]))),
   );
-  const wings = await fly({ ...wingFormation(1), world });
-  const wingRms = slotError(wings.tracks, wedge(5, 20), ([x, y]) => x > 700 && y < 1490).rms;
+  const slots = wedge(5, 20);
+  const [calm, windy] = [
+    await fly(wingFormation(1)),
+    await fly({
+      ...wingFormation(1),
+      world,
+      mission: [{ formation: { shape: "wedge", spacing: 20, to: [3000, 0, 80] } }],
+    }),
+  ];
+  const calmRms = slotError(calm.tracks, slots, ([x, y]) => x > 700 && y < 1490).rms;
+  const windyRms = slotError(windy.tracks, slots, ([x]) => x > 700 && x < 2990).rms;
   return [
     row(
       "Slot error, 25 multirotors at 5 m/s",
@@ -35,18 +43,29 @@ export async function stationKeeping() {
       "0.3 m",
       rotors.report.ok && rms < 0.3 && slowest > 4.5,
     ),
-    row("Slot error, 5 aircraft", `${wingRms.toFixed(2)} m RMS`, "2 m", wings.report.ok && wingRms < 2),
+    row(
+      "Slot error, 5 aircraft, round a corner in still air",
+      `${calmRms.toFixed(2)} m RMS`,
+      "2 m",
+      calm.report.ok && calmRms < 2,
+    ),
+    row(
+      "The same, on a straight course in wind",
+      `${windyRms.toFixed(2)} m RMS`,
+      "2 m",
+      windy.report.ok && windyRms < 2,
+    ),
   ];
 }
 
 export async function flockOf200() {
   const flights = [];
-  for (const seed of [1, 2, 3]) flights.push(await fly(flockField(seed, 200)));
+  for (const seed of [1, 2, 3, 4, 5, 6]) flights.push(await fly(flockField(seed, 200)));
   const loosest = Math.max(...flights.map(({ tracks }) => loosestMoment(tracks)));
   const closest = Math.min(...flights.map(({ report }) => report.minSeparation.distance));
   return [
     row(
-      "A flock of 200 through 3 fields of pillars",
+      "A flock of 200 through 6 fields of pillars",
       `joined throughout by links of ${loosest.toFixed(1)} m at most; closest pair ${closest.toFixed(2)} m`,
       "one group, with links under 7.5 m",
       flights.every(({ report }) => report.ok) && loosest < 7.5,

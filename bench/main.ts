@@ -15,9 +15,8 @@ const QUICK = {
   planningCycle,
   onboardMemory,
   stationKeeping,
-  flockOf200,
 };
-const BENCHMARKS = { ...QUICK, forests };
+const BENCHMARKS = { ...QUICK, flockOf200, forests };
 
 const args = process.argv.slice(2);
 if (args[0] === "--child") {

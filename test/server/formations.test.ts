@@ -124,6 +124,11 @@ describe("keeping station", () => {
     }
   });
 
+  test("in wind, which leaves them little speed to wheel with, aircraft still turn their corner without a loop", async () => {
+    const { report } = await flySafely({ ...wingFormation(1), world: { wind: { mean: [2, 1, 0], gust: 1 } } });
+    expect(report.duration).toBeLessThan(300);
+  });
+
   test.each(["wedge", "column"])("five aircraft join up in a %s, and hold it inside their limits", async (shape) => {
     const { tracks } = await flySafely(wingFormation(1, 5, shape));
     const slots = shape === "wedge" ? wedge(5, 20) : [1, 2, 3, 4].map((rank) => [-20 * rank, 0, 0]);

@@ -1,4 +1,4 @@
-import { signedDistance } from "../../shared/geometry/polygon.ts";
+import { ring, signedDistance } from "../../shared/geometry/polygon.ts";
 import { atHeight, distance, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Fence, Blocker as WireBlocker } from "../../shared/protocol/messages.ts";
 import { TrajectoryBuilder } from "../../shared/trajectory/builder.ts";
@@ -175,12 +175,13 @@ export class Surroundings {
   }
 
   private hasSeenAround([x, y, z]: Vec3, velocity: Vec3, isEnd: boolean): boolean {
+    // A beam that grazes a wall passes through cells that the wall half fills.
+    const width = this.clearance + Math.SQRT2 * (this.perception as Perception).map.cellSize;
+    if (!this.hasSeen([x, y, z])) return false;
+    if (isEnd) return ring([x, y], width, 12).every((point) => this.hasSeen(atHeight(point, z)));
     const level = hypot(velocity[0], velocity[1]);
-    // A surface may lie just behind a cell that has been seen, or in it.
-    const width = this.sensedClearance;
     const [dx, dy] = level > 1e-6 ? [(velocity[0] * width) / level, (velocity[1] * width) / level] : [width, 0];
-    const sides = this.hasSeen([x, y, z]) && this.hasSeen([x - dy, y + dx, z]) && this.hasSeen([x + dy, y - dx, z]);
-    return sides && (!isEnd || (this.hasSeen([x + dx, y + dy, z]) && this.hasSeen([x - dx, y - dy, z])));
+    return this.hasSeen([x - dy, y + dx, z]) && this.hasSeen([x + dy, y - dx, z]);
   }
 }
 

@@ -111,11 +111,13 @@ function centreLines(points: Vec3[], { members, wings }: CourseRequest, radius: 
     return lines;
   }
   const gentle = Math.max(1.3 * wings.turnRadius, radius / wings.speedPlay);
-  return [gentle, gentle / 2, 1.3 * wings.turnRadius].map((turnRadius) => {
+  const lines = [gentle, gentle / 2, gentle / 4, 1.3 * wings.turnRadius].map((turnRadius) => {
     const line = new CentreLine(withArcs(points, Math.max(turnRadius, 1.3 * wings.turnRadius)), 2, 60, yaw);
     line.wheelAtMost(wings.speedPlay / radius, Infinity);
     return line;
   });
+  // A turn that is too wide for its legs becomes a loop.
+  return lines.filter(({ length }) => length < 1.05 * lines[lines.length - 1].length);
 }
 
 /** The route as a dense line along its shortest κ-trajectory. */

@@ -1,4 +1,4 @@
-import { add, hypot, subtract } from "../../../shared/geometry/vector.ts";
+import { add, hypot, scale, subtract } from "../../../shared/geometry/vector.ts";
 import type { Envelope } from "../../../shared/trajectory/envelope.ts";
 import type { Course } from "./course.ts";
 import { KNOT_STEP } from "./target-stream.ts";
@@ -8,6 +8,7 @@ const STRIDE = 1;
 /** Shares of the limits for speeding up and slowing down, and for turning. The rest is for keeping station. */
 const ALONG_SHARE = 0.35;
 const TURN_SHARE = 0.45;
+const MAX_EASINGS = 12;
 
 /** How far along a course a group is at each knot of time: as fast as its slowest member can keep its place. */
 export class Pace {
@@ -31,11 +32,14 @@ export class Pace {
     this.topSpeeds = Array.from({ length: count }, (_, k) =>
       Math.min(cruise, topSpeedAt(course, members, limits, k * STRIDE)),
     );
-    for (let k = count - 2; k >= 0; k--) {
-      this.topSpeeds[k] = Math.min(
-        this.topSpeeds[k],
-        Math.sqrt(this.topSpeeds[k + 1] ** 2 + 1.6 * this.acceleration * STRIDE),
-      );
+    for (let round = 0; round <= MAX_EASINGS; round++) {
+      for (let k = count - 2; k >= 0; k--)
+        this.topSpeeds[k] = Math.min(
+          this.topSpeeds[k],
+          Math.sqrt(this.topSpeeds[k + 1] ** 2 + 1.6 * this.acceleration * STRIDE),
+        );
+      this.progress.length = this.speeds.length = 1;
+      if (round === MAX_EASINGS || !this.easeJolts(members, limits.jerk)) break;
     }
   }
 
@@ -64,6 +68,30 @@ export class Pace {
 
   private get isOver(): boolean {
     return this.progress[this.progress.length - 1] >= this.course.length;
+  }
+
+  /** The top speeds only estimate jerk. This slows the group where a member's spline really has too much. */
+  private easeJolts(members: number, jerk: number): boolean {
+    this.progressAt(Infinity);
+    const { progress, course, topSpeeds, speeds } = this;
+    const jolts = new Set<number>();
+    for (let member = 0; member < members; member++) {
+      const points = progress.map((along) => course.positionOf(member, along));
+      for (let knot = 3; knot < points.length; knot++) {
+        const [x, y, z] = add(
+          subtract(points[knot], points[knot - 3]),
+          scale(subtract(points[knot - 2], points[knot - 1]), 3),
+        );
+        if (Math.max(hypot(x, y), Math.abs(z)) > 0.95 * jerk * KNOT_STEP ** 3) jolts.add(knot);
+      }
+    }
+    for (const knot of jolts) {
+      const eased = Math.max(0.02, 0.85 * Math.max(...speeds.slice(knot - 2, knot + 1)));
+      const last = Math.min(topSpeeds.length - 1, Math.ceil(progress[knot] / STRIDE) + 1);
+      for (let k = Math.max(0, Math.floor(progress[knot - 3] / STRIDE) - 1); k <= last; k++)
+        topSpeeds[k] = Math.min(topSpeeds[k], eased);
+    }
+    return jolts.size > 0;
   }
 
   private advance(): void {
