@@ -1,6 +1,9 @@
 export { Coordinator, type CoordinatorOptions } from "./server/coordinator.ts";
 export { loadScenario, parseScenario } from "./server/scenario/load-scenario.ts";
 export type { Scenario } from "./server/scenario/scenario.ts";
+export { checkShow, type ShowReport } from "./server/show/check-show.ts";
+export { loadShow } from "./server/show/load-show.ts";
+export { saveShow } from "./server/show/save-show.ts";
 export { InputError } from "./shared/input-error.ts";
 export { planAxis } from "./shared/motion/axis-move.ts";
 export type { AxisLimits, AxisMove, AxisState } from "./shared/motion/axis-profile.ts";
@@ -8,6 +11,8 @@ export { NatsBus } from "./shared/nats/nats-bus.ts";
 export type { Bus } from "./shared/runtime/bus.ts";
 export type { Clock } from "./shared/runtime/clock.ts";
 export { wallClock } from "./shared/runtime/wall-clock.ts";
+export { assign } from "./shared/search/assignment.ts";
+export type { Show, ShowLimits } from "./shared/show/show.ts";
 export { type MissionPlan, planScenario } from "./simulator/plan-scenario.ts";
 export type { RunReport } from "./simulator/report/run-report.ts";
 export { type RunOptions, runScenario } from "./simulator/run-scenario.ts";

@@ -15,7 +15,7 @@ const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least"
 export function schemaCheck(schema: object): (data: unknown) => Problem[] {
   let validate: ValidateFunction | undefined;
   return (data) => {
-    validate ??= new Ajv({ allErrors: true, verbose: true, discriminator: true }).compile(schema);
+    validate ??= new Ajv({ allErrors: true, verbose: true, discriminator: true, strictTuples: false }).compile(schema);
     validate(data);
     const errors = validate.errors ?? [];
     return errors.filter((error) => !isEcho(error, errors)).map((error) => describe(error, pathOf(error, data)));

@@ -8,19 +8,27 @@ const READ_ERRORS: Record<string, string> = {
   EACCES: "permission is denied",
 };
 
-/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Lines end in LF, whatever they ended in. */
-export function readTextFile(file: string): string {
-  let bytes: Uint8Array;
+export function unreadable(file: string, error: unknown): InputError {
+  return new InputError(
+    `Cannot read ${file}: ${READ_ERRORS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}.`,
+  );
+}
+
+export function readSmallFile(file: string): Buffer {
   try {
     const stats = statSync(file);
     if (stats.isDirectory()) throw new Error("it is a folder");
     if (stats.size > MAX_FILE_BYTES) throw new Error(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
-    bytes = readFileSync(file);
+    return readFileSync(file);
   } catch (error) {
-    throw new InputError(
-      `Cannot read ${file}: ${READ_ERRORS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}.`,
-    );
+    throw unreadable(file, error);
   }
+}
+
+export const readTextFile = (file: string): string => decodeText(readSmallFile(file), file);
+
+/** Takes UTF-8 or UTF-16, with or without a byte-order mark. Lines end in LF, whatever they ended in. */
+export function decodeText(bytes: Uint8Array, file: string): string {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r+\n?/g, "\n");

@@ -3,7 +3,7 @@ import { MAX_DEGREE, type Trajectory } from "./trajectory.ts";
 
 const SIZE = MAX_DEGREE + 1;
 const choose = (n: number, k: number): number => (k === 0 ? 1 : (choose(n - 1, k - 1) * n) / k);
-const BINOMIAL = Array.from({ length: SIZE }, (_, n) => Array.from({ length: n + 1 }, (_, k) => choose(n, k)));
+export const BINOMIAL = Array.from({ length: SIZE }, (_, n) => Array.from({ length: n + 1 }, (_, k) => choose(n, k)));
 
 /**
  * A polynomial curve in Bernstein form. It never leaves the hull of its control points, and halving it shrinks

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { checkBerlin, checkCircleSwap, checkFixedWing, checkForestWedge } from "./acceptance-flights.ts";
 import { tally } from "./checks.ts";
 import { checkJerkData, checkMapData } from "./reference-data.ts";
+import { checkAssignments, checkShows } from "./shows.ts";
 
 const [folder = ""] = process.argv.slice(2);
 if (!["data", "scenarios"].every((part) => folder && existsSync(join(folder, part)))) {
@@ -13,6 +14,8 @@ if (!["data", "scenarios"].every((part) => folder && existsSync(join(folder, par
 
 checkJerkData(join(folder, "data/jerk"));
 checkMapData(join(folder, "data/maps"));
+checkAssignments(join(folder, "data/assignment"));
+await checkShows(join(folder, "data/shows"));
 await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
 await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
 await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));

@@ -5,13 +5,13 @@ import { parseMovingAiMap } from "../../server/world/grid-map.ts";
 import { GridSearch } from "../../shared/search/grid-search.ts";
 import { record } from "./checks.ts";
 
-const rowsOf = (file, separator) =>
+export const rowsOf = (file, separator) =>
   readFileSync(file, "utf8")
     .trim()
     .split(/\r?\n/)
     .map((line) => line.split(separator));
 
-function filesIn(folder, ending) {
+export function filesIn(folder, ending) {
   const names = readdirSync(folder).filter((name) => name.endsWith(ending));
   if (names.length === 0) throw new Error(`${folder} has no ${ending} file.`);
   return names;

@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { examineShow } from "../server/show/check-show.ts";
+import { loadShow } from "../server/show/load-show.ts";
+import { type ShowFormat, saveShow } from "../server/show/save-show.ts";
+import type { ShowLimits } from "../shared/show/show.ts";
+import { OutputFile } from "../simulator/report/output-file.ts";
+import { showPage } from "../simulator/report/show-page.ts";
+import { describeViolation, summariseShow } from "../simulator/report/show-summary.ts";
+import { say } from "./terminal.ts";
+
+const MAX_VIOLATIONS_SHOWN = 10;
+
+export function checkCommand(
+  path: string,
+  { out, json, ...limits }: ShowLimits & { out?: string; json?: boolean },
+): number {
+  const show = loadShow(path);
+  const { report, timeline } = examineShow(show, limits);
+  if (out) {
+    new OutputFile(join(out, "report.json")).write(`${JSON.stringify(report, undefined, 2)}\n`).finish();
+    new OutputFile(join(out, "report.html")).write(showPage(show, report, timeline)).finish();
+    say(`Report: ${join(out, "report.html")}`);
+  }
+  const shown = report.violations
+    .slice(0, MAX_VIOLATIONS_SHOWN)
+    .map((violation) => `  ${describeViolation(violation)}`);
+  if (report.violationCount > shown.length) shown.push(`  … and ${report.violationCount - shown.length} more`);
+  console.log(json ? JSON.stringify(report) : [...summariseShow(report), ...shown].join("\n"));
+  return report.ok ? 0 : 1;
+}
+
+export function convertCommand(
+  input: string,
+  output: string,
+  { to, rate }: { to?: ShowFormat; rate?: number },
+): number {
+  const show = loadShow(input);
+  const lost = saveShow(show, output, { format: to, rate });
+  if (lost.length > 0) say(`This format does not hold: ${lost.join("; ")}.`);
+  console.log(`Wrote ${output}. Check it as written, with: volery show check ${output}`);
+  return 0;
+}

@@ -1,0 +1,94 @@
+import { InputError } from "../../shared/input-error.ts";
+import { durationOf, type Show, type ShowLimits } from "../../shared/show/show.ts";
+import type { Approach } from "../../shared/trajectory/closest-approach.ts";
+import { MotionCheck } from "./check/motion-check.ts";
+import { type ClosestPair, SpacingCheck } from "./check/spacing-check.ts";
+import type { Violation } from "./check/violation.ts";
+
+export interface Spacing {
+  distance: number | null;
+  time: number | null;
+  drones: string[];
+}
+
+export interface ShowReport {
+  ok: boolean;
+  title: string;
+  drones: number;
+  duration: number;
+  /** The closest pair in the air, and on the ground. */
+  minDistance: Spacing;
+  groundDistance: Spacing;
+  maxSpeedXY: number;
+  maxSpeedZ: number;
+  maxClimb: number;
+  maxDescent: number;
+  maxAccelerationXY: number;
+  maxAccelerationZ: number;
+  maxAltitude: number;
+  /** What it was held to. */
+  limits: ShowLimits;
+  /** In time order. If there are very many, only the worst of each kind. */
+  violations: Violation[];
+  /** How many were found. The search for close pairs stops counting at 20,000. */
+  violationCount: number;
+}
+
+/** A show is never passed without a distance to hold it to. */
+const DEFAULT_DISTANCE = 1.5;
+export const DEFAULT_GROUND_DISTANCE = 0.5;
+const MAX_LISTED_OF_A_KIND = 500;
+
+/** Proves a show against its own limits, or against those given in their place. */
+export function checkShow(show: Show, limits: ShowLimits = {}): ShowReport {
+  return examineShow(show, limits).report;
+}
+
+export function examineShow(show: Show, overrides: ShowLimits): { report: ShowReport; timeline: Approach[] } {
+  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given)
+    if (!(value >= 0)) throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
+  const stated: ShowLimits = { ...show.limits, ...Object.fromEntries(given) };
+  // A file that states a distance of 0 has switched its own check off.
+  const minDistance = overrides.minDistance ?? (stated.minDistance || DEFAULT_DISTANCE);
+  const limits = { groundDistance: Math.min(minDistance, DEFAULT_GROUND_DISTANCE), ...stated, minDistance };
+  const duration = durationOf(show);
+  const spacing = new SpacingCheck(show.drones, duration, limits);
+  const motion = new MotionCheck(limits, show.fence);
+  for (const drone of show.drones) motion.add(drone);
+
+  const named = ({ distance, time, pair }: ClosestPair): Spacing =>
+    pair
+      ? { distance, time, drones: pair.map((drone) => show.drones[drone].name) }
+      : { distance: null, time: null, drones: [] };
+  const violations = [...spacing.violations, ...motion.violations];
+  const { peaks } = motion;
+  const report = {
+    ok: violations.length === 0,
+    title: show.title,
+    drones: show.drones.length,
+    duration,
+    minDistance: named(spacing.air.closest),
+    groundDistance: named(spacing.ground.closest),
+    maxSpeedXY: peaks.speed,
+    maxSpeedZ: Math.max(peaks.climb, peaks.descent),
+    maxClimb: peaks.climb,
+    maxDescent: peaks.descent,
+    maxAccelerationXY: peaks.acceleration,
+    maxAccelerationZ: peaks.verticalAcceleration,
+    maxAltitude: peaks.ceiling,
+    limits,
+    violations: worstOfEachKind(violations),
+    violationCount: violations.length,
+  };
+  return { report, timeline: spacing.timeline };
+}
+
+function worstOfEachKind(violations: Violation[]): Violation[] {
+  const counts = new Map<string, number>();
+  const excess = ({ value, limit }: Violation): number => Math.abs(value - limit);
+  return violations
+    .sort((a, b) => excess(b) - excess(a))
+    .filter(({ kind }) => (counts.set(kind, (counts.get(kind) ?? 0) + 1).get(kind) as number) <= MAX_LISTED_OF_A_KIND)
+    .sort((a, b) => a.time - b.time);
+}

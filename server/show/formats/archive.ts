@@ -1,0 +1,138 @@
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import AdmZip from "adm-zip";
+import { InputError, messageOf } from "../../../shared/input-error.ts";
+import { unreadable } from "../../scenario/text-file.ts";
+
+/** A show's files by their paths, whether they came as a zip, a folder or one file. Each is read when it is asked for. */
+export type Archive = Map<string, () => Uint8Array>;
+export type Files = Iterable<[path: string, content: string | Uint8Array]>;
+
+const MAX_ENTRIES = 250_000;
+const MAX_ENTRY_BYTES = 500 * 2 ** 20;
+const MAX_TOTAL_BYTES = 16 * 2 ** 30;
+/** Shows pack about 5 to 1, and drones that stand still 20 to 1. Only what is built to explode packs this well. */
+const MAX_PACKING = 250;
+const MAX_FOLDER_DEPTH = 8;
+/** 1 January 1980, as a zip writes it. */
+const FIXED_DATE = 0x0021_0000;
+/** The most that a zip without the 64-bit extension can hold. */
+export const MAX_ZIP_ENTRIES = 65_535;
+
+const isLitter = (path: string): boolean => /(^|\/)(__MACOSX\/|\.[^./]|Thumbs\.db$|desktop\.ini$)/i.test(path);
+
+export function openArchive(path: string): Archive {
+  try {
+    if (statSync(path).isDirectory()) return openFolder(path);
+    const bytes = readFileSync(path);
+    return bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 8
+      ? openZip(bytes)
+      : new Map([[basename(path), () => bytes]]);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+function checkSizes(sizes: number[]): void {
+  if (sizes.length > MAX_ENTRIES) throw new Error(`it holds more than ${MAX_ENTRIES} files`);
+  if (sizes.some((size) => size > MAX_ENTRY_BYTES))
+    throw new Error(`it holds a file of more than ${MAX_ENTRY_BYTES / 2 ** 20} MB`);
+  if (sizes.reduce((sum, size) => sum + size, 0) > MAX_TOTAL_BYTES)
+    throw new Error(`it holds more than ${MAX_TOTAL_BYTES / 2 ** 30} GB`);
+}
+
+function openFolder(root: string): Archive {
+  const paths: string[] = [];
+  const walk = (folder: string, depth: number): void => {
+    if (depth > MAX_FOLDER_DEPTH) throw new Error(`its folders are nested more than ${MAX_FOLDER_DEPTH} deep`);
+    for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
+      const path = folder + entry.name;
+      if (isLitter(entry.isDirectory() ? `${path}/` : path) || paths.length > MAX_ENTRIES) continue;
+      // Following a link would leave the show, and skipping it would leave a drone out of the check.
+      if (entry.isSymbolicLink()) throw new Error(`${path} is a link. Put the file itself there`);
+      if (entry.isDirectory()) walk(`${path}/`, depth + 1);
+      else if (entry.isFile()) paths.push(path);
+    }
+  };
+  walk("", 0);
+  checkSizes(paths.map((path) => statSync(join(root, path)).size));
+  return new Map(paths.map((path) => [path, guarded(path, () => readFileSync(join(root, path)))]));
+}
+
+function openZip(bytes: Buffer): Archive {
+  let entries: AdmZip.IZipEntry[];
+  try {
+    entries = new AdmZip(bytes, { noSort: true }).getEntries().filter(({ isDirectory }) => !isDirectory);
+  } catch (error) {
+    throw new Error(`it is a damaged or incomplete zip (${messageOf(error)})`);
+  }
+  const sizes = entries.map(({ header }) => header.size);
+  checkSizes(sizes);
+  if (sizes.reduce((sum, size) => sum + size, 0) > Math.max(2 ** 26, MAX_PACKING * bytes.length))
+    throw new Error(`it unpacks to more than ${MAX_PACKING} times its size`);
+  const archive: Archive = new Map();
+  for (const entry of entries) {
+    const path = entry.entryName.replaceAll("\\", "/").replace(/^(\.?\/)+/, "");
+    if (archive.has(path)) throw new Error(`it holds ${path} twice`);
+    if (!isLitter(path))
+      archive.set(
+        path,
+        guarded(path, () => entry.getData()),
+      );
+  }
+  return archive;
+}
+
+function guarded(path: string, read: () => Uint8Array): () => Uint8Array {
+  return () => {
+    try {
+      return read();
+    } catch (error) {
+      throw unreadable(path, error);
+    }
+  };
+}
+
+export function zipOf(files: Files): Buffer {
+  const zip = new AdmZip(undefined, { noSort: true });
+  for (const [path, content] of files) {
+    // A fixed date makes one show always the same bytes.
+    zip.addFile(path, Buffer.from(content)).header.timeval = FIXED_DATE;
+  }
+  if (zip.getEntryCount() > MAX_ZIP_ENTRIES)
+    throw new InputError(`A zip holds ${MAX_ZIP_ENTRIES} files at most. Write a folder.`);
+  return zip.toBuffer();
+}
+
+/** Writes a file, or a folder of files, that takes its name only once it is whole. */
+export function writeWhole(path: string, content: Uint8Array | Files): void {
+  const target = resolve(path);
+  const partial = `${target}.${process.pid}.partial`;
+  try {
+    mkdirSync(dirname(target), { recursive: true });
+    if (content instanceof Uint8Array) writeFileSync(partial, content);
+    else {
+      // Files left from another show would be read as more drones.
+      if (existsSync(target) && readdirSync(target).length > 0) throw new Error("the folder is not empty");
+      mkdirSync(partial);
+      for (const [name, text] of content) writeFileSync(join(partial, name), text);
+      if (existsSync(target)) rmdirSync(target);
+    }
+    renameSync(partial, target);
+  } catch (error) {
+    if (existsSync(partial)) rmSync(partial, { recursive: true });
+    throw error instanceof InputError
+      ? error
+      : new InputError(`Cannot write ${path}: ${messageOf(error)}. Choose another place.`);
+  }
+}

@@ -1,0 +1,15 @@
+/** A name for each drone's file that is safe on any system, and differs from the others even without case. */
+export function fileStems(drones: { name: string }[]): string[] {
+  const taken = new Set<string>();
+  return drones.map(({ name }, index) => {
+    const safe =
+      name
+        .replace(/[^\p{L}\p{N} _.-]/gu, "_")
+        .replace(/^[. ]|[. ]$|^(?=__MACOSX)/g, "_")
+        .slice(0, 60) || "_";
+    let stem = safe;
+    for (let number = index + 1; taken.has(stem.toLowerCase()); number++) stem = `${safe}_${number}`;
+    taken.add(stem.toLowerCase());
+    return stem;
+  });
+}

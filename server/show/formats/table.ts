@@ -1,0 +1,77 @@
+import Papa from "papaparse";
+import { InputError } from "../../../shared/input-error.ts";
+import { decodeText } from "../../scenario/text-file.ts";
+
+export interface Row {
+  line: number;
+  cells: string[];
+}
+
+/** A CSV file as people save them. Blank rows and trailing empty cells are gone. */
+export class Table {
+  readonly rows: Row[];
+  private readonly hasDecimalCommas: boolean;
+
+  constructor(
+    readonly file: string,
+    bytes: Uint8Array,
+  ) {
+    const text = decodeText(bytes, file).replace(/^"?sep=."?$/im, "");
+    // The last row is data, where the first may be a title with any punctuation in it.
+    const last =
+      text
+        .slice(-4000)
+        .split("\n")
+        .findLast((line) => /\d/.test(line)) ?? "";
+    const delimiter = [";", "\t"].find((mark) => last.includes(mark)) ?? ",";
+    this.hasDecimalCommas = delimiter !== ",";
+    const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n" });
+    if (errors.length > 0)
+      throw new InputError(`${file}:${(errors[0].row ?? 0) + 1}  has a quotation mark that is out of place.`);
+    this.rows = data.flatMap((raw, i) => {
+      const cells = raw.map((cell) => cell.trim());
+      while (cells.at(-1) === "") cells.pop();
+      return cells.length > 0 ? { line: i + 1, cells } : [];
+    });
+  }
+
+  /** NaN for what is not a number. */
+  valueOf(cell = ""): number {
+    const text = (this.hasDecimalCommas ? cell.replace(",", ".") : cell).replace("\u2212", "-");
+    return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : Number.NaN;
+  }
+
+  /** Where the data begin: at the first row that is mostly numbers, so that a mistake in it is not taken for a title. */
+  get firstData(): number {
+    return this.rows.findIndex(
+      ({ cells }) => cells.filter((cell) => !Number.isNaN(this.valueOf(cell))).length >= Math.max(2, cells.length / 2),
+    );
+  }
+
+  numberAt(row: Row, column: number, limit = 1e7): number {
+    const value = this.valueOf(row.cells[column]);
+    if (Math.abs(value) <= limit) return value;
+    const fault = Number.isNaN(value) ? "is not a number" : `is beyond ${limit}`;
+    return this.refuse(row, `column ${column + 1}, "${(row.cells[column] ?? "").slice(0, 30)}", ${fault}.`);
+  }
+
+  /** Three whole levels from 0 to 255. */
+  colorAt(row: Row, columns: number[]): [number, number, number] {
+    const [red, green, blue] = columns.map((column) => {
+      const level = this.numberAt(row, column);
+      if (!Number.isInteger(level) || level < 0 || level > 255)
+        this.refuse(row, `column ${column + 1} is ${level}, but a colour is a whole number from 0 to 255.`);
+      return level;
+    });
+    return [red, green, blue];
+  }
+
+  refuse({ line }: Row, message: string): never {
+    throw new InputError(`${this.file}:${line}  ${message}`);
+  }
+}
+
+/** Lower case, with nothing but letters and digits: `x [m]` and `X_m` are both `xm`. */
+export const plainName = (heading: string): string => heading.toLowerCase().replace(/[^a-z0-9]/g, "");
+
+export const decimal = (value: number, digits = 4): number => Number(value.toFixed(digits)) + 0;

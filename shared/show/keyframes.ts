@@ -1,0 +1,76 @@
+import { distance, lerp, type Vec3 } from "../geometry/vector.ts";
+import { BINOMIAL } from "../trajectory/bezier.ts";
+import { Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
+
+/** A time, a point, and the inner control points of the Bézier curve that ends there. */
+export type Keyframe = [number, Vec3, Vec3[]];
+
+/** Metres by which a cubic may miss the curve of higher degree that it stands for. */
+const REFIT_ERROR = 5e-4;
+
+/** Times must rise from 0 or later. The first point is held until its time. */
+export function trajectoryOf(keyframes: Keyframe[]): Trajectory {
+  const [[start, first]] = keyframes;
+  const frames =
+    start > 0 || keyframes.length === 1
+      ? [[0, first, []] as Keyframe, [start, first, []] as Keyframe, ...keyframes.slice(1)]
+      : keyframes;
+  const degree = frames.reduce((most, [, , controls], i) => Math.max(most, i && controls.length + 1), 1);
+  const coefficients = new Float64Array((frames.length - 1) * 3 * (degree + 1));
+  for (let i = 1; i < frames.length; i++) {
+    const [time, end, controls] = frames[i];
+    const points = [frames[i - 1][1], ...controls, end];
+    const span = time - frames[i - 1][0] || 1;
+    const order = points.length - 1;
+    for (let axis = 0; axis < 3; axis++) {
+      // The coefficient of power k is a multiple of the k-th forward difference of the control points.
+      const differences = points.map((point) => point[axis]);
+      for (let k = 0; k <= order; k++) {
+        coefficients[((i - 1) * 3 + axis) * (degree + 1) + k] = (BINOMIAL[order][k] * differences[0]) / span ** k;
+        for (let j = 0; j < order - k; j++) differences[j] = differences[j + 1] - differences[j];
+      }
+    }
+  }
+  const times = Float64Array.from(frames, ([time]) => time);
+  return new Trajectory(times, coefficients, degree, tailAtRest(frames[frames.length - 1][1]));
+}
+
+const state = new Float64Array(9);
+const rounded = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1e5) / 1e5 + 0) as Vec3;
+
+/** Lines and cubics, at whole milliseconds. Pieces of degree 3 or less that start on one are kept exactly. */
+export function keyframesOf(trajectory: Trajectory): Keyframe[] {
+  const { times, degree } = trajectory;
+  const keyframes: Keyframe[] = [[0, rounded(trajectory.positionAt(0)), []]];
+  for (let piece = 0; piece < trajectory.pieceCount; piece++) {
+    const pointAt = (milliseconds: number, lead = 0): Vec3 => {
+      trajectory.samplePiece(piece, milliseconds / 1000 - times[piece], state);
+      return [state[0] + lead * state[3], state[1] + lead * state[4], state[2] + lead * state[5]];
+    };
+    const addCubics = (from: number, until: number): void => {
+      const third = (until - from) / 3000;
+      const hull = [pointAt(from), pointAt(from, third), pointAt(until, -third), pointAt(until)];
+      const misses = (share: number): boolean =>
+        distance(pointOnCurve(hull, share), pointAt(from + share * (until - from))) > REFIT_ERROR;
+      if (degree > 3 && until - from > 1 && [0.25, 0.5, 0.75].some(misses)) {
+        const middle = Math.round((from + until) / 2);
+        addCubics(from, middle);
+        addCubics(middle, until);
+        return;
+      }
+      const isLine = [1, 2].every((k) => distance(hull[k], lerp(hull[0], hull[3], k / 3)) < 1e-7);
+      keyframes.push([until / 1000, rounded(hull[3]), isLine ? [] : [rounded(hull[1]), rounded(hull[2])]]);
+    };
+    const [from, until] = [Math.round(times[piece] * 1000), Math.round(times[piece + 1] * 1000)];
+    if (until > from) addCubics(from, until);
+  }
+  return keyframes;
+}
+
+function pointOnCurve(hull: Vec3[], share: number): Vec3 {
+  if (hull.length === 1) return hull[0];
+  return pointOnCurve(
+    hull.slice(1).map((point, i) => lerp(hull[i], point, share)),
+    share,
+  );
+}

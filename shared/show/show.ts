@@ -1,0 +1,55 @@
+import type { Vec2, Vec3 } from "../geometry/vector.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+
+/** In metres and seconds. One that is left out is not checked. */
+export interface ShowLimits {
+  minDistance?: number;
+  /** Between drones on their pads. */
+  groundDistance?: number;
+  speed?: number;
+  climb?: number;
+  descent?: number;
+  acceleration?: number;
+  verticalAcceleration?: number;
+  ceiling?: number;
+}
+
+/** Seconds, and degrees clockwise from +x. It turns evenly from one to the next, with no wrapping. */
+export type YawSetpoint = [number, number];
+
+export interface ShowDrone {
+  name: string;
+  /** Begins at time 0. */
+  trajectory: Trajectory;
+  /** Bytecode. Without any, the drone is white. */
+  lights?: Uint8Array;
+  yaw?: YawSetpoint[];
+  /** Its pad, where the file names one. */
+  home?: Vec3;
+  /** What a `.skyc` said of it that Volery does not interpret. */
+  carried?: { entry: object; settings: object; trajectory: object };
+}
+
+export interface Show {
+  title: string;
+  drones: ShowDrone[];
+  limits: ShowLimits;
+  fence: { isInclusion: boolean; points: Vec2[] }[];
+  /** The rest of a `.skyc`'s document, with its references resolved. */
+  carried?: Record<string, unknown>;
+}
+
+export const durationOf = ({ drones }: Show): number =>
+  drones.reduce((latest, { trajectory }) => Math.max(latest, trajectory.end), 0);
+
+export function yawAt(setpoints: YawSetpoint[] | undefined, time: number): number {
+  if (!setpoints?.length) return 0;
+  let [low, high] = [0, setpoints.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (setpoints[middle][0] <= time) low = middle;
+    else high = middle - 1;
+  }
+  const [[from, yaw], [until, next] = [Infinity, yaw]] = setpoints.slice(low, low + 2);
+  return time <= from ? yaw : yaw + ((next - yaw) * (time - from)) / (until - from);
+}

@@ -1,0 +1,42 @@
+import { html, type Markup, roundStep } from "./html.ts";
+
+const WIDTH = 960;
+const HEIGHT = 260;
+const [LEFT, RIGHT, TOP, BOTTOM] = [64, 24, 16, 36];
+
+export interface TimeChart {
+  label: string;
+  unit: string;
+  samples: { time: number; value: number }[];
+  /** The top of the scale. What is above it is drawn along the edge. */
+  top: number;
+  limit?: { name: string; value: number };
+  /** Of two values, the worse. */
+  worst(a: number, b: number): number;
+}
+
+export function timeChart({ label, unit, samples, top, limit, worst }: TimeChart): Markup {
+  const end = Math.max(1, samples[samples.length - 1].time);
+  const x = (time: number): number => Math.round(LEFT + (time / end) * (WIDTH - LEFT - RIGHT));
+  const y = (value: number): string =>
+    (HEIGHT - BOTTOM - Math.min(1, value / top) * (HEIGHT - TOP - BOTTOM)).toFixed(1);
+
+  // Each column of pixels shows its worst moment, so that thinning never hides one.
+  const columns = new Map<number, number>();
+  for (const { time, value } of samples) columns.set(x(time), worst(value, columns.get(x(time)) ?? value));
+  const line = [...columns].map(([column, value]) => `${column},${y(value)}`).join(" ");
+  const ticks = (range: number, count: number): number[] => {
+    const step = roundStep(range / count);
+    return Array.from({ length: Math.floor(range / step) + 1 }, (_, i) => Number((i * step).toPrecision(6)));
+  };
+
+  return html`<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${label}" font-size="12" fill="#566171">
+${ticks(top, 4).map((value) => html`<path d="M${LEFT},${y(value)}H${WIDTH - RIGHT}" stroke="#e8ebef"/><text x="${LEFT - 8}" y="${y(value)}" dy="4" text-anchor="end">${value} ${unit}</text>`)}
+${ticks(end, 6).map((time) => html`<text x="${x(time)}" y="${HEIGHT - 14}" text-anchor="middle">${time} s</text>`)}
+${
+  limit &&
+  html`<path d="M${LEFT},${y(limit.value)}H${WIDTH - RIGHT}" stroke="#b42318" stroke-dasharray="6 4"/>
+<text x="${WIDTH - RIGHT}" y="${y(limit.value)}" dy="15" text-anchor="end" fill="#b42318">${limit.name}, ${limit.value} ${unit}</text>`
+}
+<polyline points="${line}" fill="none" stroke="#1d5fa8" stroke-width="1.6" stroke-linejoin="round"/></svg>`;
+}
