@@ -1,6 +1,7 @@
 export { Coordinator, type CoordinatorOptions } from "./server/coordinator.ts";
 export { loadScenario, parseScenario } from "./server/scenario/load-scenario.ts";
 export type { Scenario } from "./server/scenario/scenario.ts";
+export { type BuildOptions, type BuildReport, buildShow } from "./server/show/build-show.ts";
 export { checkShow, type ShowReport } from "./server/show/check-show.ts";
 export { loadShow } from "./server/show/load-show.ts";
 export { saveShow } from "./server/show/save-show.ts";

@@ -81,7 +81,17 @@ program
 
 const limit = numberWhere((value) => value >= 0 && value < Infinity, "Give a number of 0 or more.");
 const SHOW = "a .skyc, or CSV files alone, in a zip or in a folder";
-const show = program.command("show").description("check and convert light shows");
+const show = program.command("show").description("build, check and convert light shows");
+
+show
+  .command("build")
+  .description("plan a design, prove it and write it")
+  .argument("<design>", "a YAML or JSON file")
+  .requiredOption("-o, --output <file>", "the .skyc to write", someText)
+  .option("--json", "print the report as JSON")
+  .action(async (design, flags) => {
+    process.exitCode = (await import("./show-commands.ts")).buildCommand(design, flags);
+  });
 
 show
   .command("check")

@@ -1,12 +1,15 @@
 import { join } from "node:path";
+import { buildShow } from "../server/show/build-show.ts";
+import { describeViolation } from "../server/show/check/violation.ts";
 import { examineShow } from "../server/show/check-show.ts";
 import { loadShow } from "../server/show/load-show.ts";
 import { type ShowFormat, saveShow } from "../server/show/save-show.ts";
+import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
 import { OutputFile } from "../simulator/report/output-file.ts";
 import { showPage } from "../simulator/report/show-page.ts";
-import { describeViolation, summariseShow } from "../simulator/report/show-summary.ts";
-import { say } from "./terminal.ts";
+import { summariseShow } from "../simulator/report/show-summary.ts";
+import { ProgressLine, say } from "./terminal.ts";
 
 const MAX_VIOLATIONS_SHOWN = 10;
 
@@ -39,4 +42,17 @@ export function convertCommand(
   if (lost.length > 0) say(`This format does not hold: ${lost.join("; ")}.`);
   console.log(`Wrote ${output}. Check it as written, with: volery show check ${output}`);
   return 0;
+}
+
+export function buildCommand(design: string, { output, json }: { output: string; json?: boolean }): number {
+  if (!/\.skyc$/i.test(output))
+    throw new InputError(`${output} must end in .skyc. For other formats, use volery show convert afterwards.`);
+  const progress = new ProgressLine();
+  const report = buildShow(design, output, { onProgress: (text) => progress.show(text) });
+  progress.clear();
+  const lines = report.ok
+    ? [...summariseShow(report), `Wrote ${output}.`]
+    : ["FAILED: the show cannot be made safe, so nothing was written.", ...report.problems];
+  console.log(json ? JSON.stringify(report) : [...report.notes, ...lines].join("\n"));
+  return report.ok ? 0 : 1;
 }

@@ -15,7 +15,13 @@ const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least"
 export function schemaCheck(schema: object): (data: unknown) => Problem[] {
   let validate: ValidateFunction | undefined;
   return (data) => {
-    validate ??= new Ajv({ allErrors: true, verbose: true, discriminator: true, strictTuples: false }).compile(schema);
+    validate ??= new Ajv({
+      allErrors: true,
+      verbose: true,
+      discriminator: true,
+      strictTuples: false,
+      allowUnionTypes: true,
+    }).compile(schema);
     validate(data);
     const errors = validate.errors ?? [];
     return errors.filter((error) => !isEcho(error, errors)).map((error) => describe(error, pathOf(error, data)));
@@ -105,5 +111,12 @@ function typeAdvice(type: string, data: unknown, shape: string | undefined): str
   if (type === "string" && typeof data === "number") return "Put it in quotes, to make it text.";
   if (type === "number" && typeof data === "string")
     return "Make it a number, with a decimal point and no quotes or unit.";
-  return `Make it ${typeof data === "number" && type === "number" ? "a finite number" : TYPE_NAMES[type]}.`;
+  return `Make it ${
+    typeof data === "number" && type === "number"
+      ? "a finite number"
+      : [type]
+          .flat()
+          .map((one) => TYPE_NAMES[one])
+          .join(" or ")
+  }.`;
 }

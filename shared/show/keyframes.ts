@@ -67,7 +67,7 @@ export function keyframesOf(trajectory: Trajectory): Keyframe[] {
   return keyframes;
 }
 
-function pointOnCurve(hull: Vec3[], share: number): Vec3 {
+export function pointOnCurve(hull: Vec3[], share: number): Vec3 {
   if (hull.length === 1) return hull[0];
   return pointOnCurve(
     hull.slice(1).map((point, i) => lerp(hull[i], point, share)),

@@ -35,6 +35,8 @@ export interface Show {
   drones: ShowDrone[];
   limits: ShowLimits;
   fence: { isInclusion: boolean; points: Vec2[] }[];
+  /** Labels for moments, in a show that was built here. Those of a file are carried. */
+  cues?: { time: number; name: string }[];
   /** The rest of a `.skyc`'s document, with its references resolved. */
   carried?: Record<string, unknown>;
 }

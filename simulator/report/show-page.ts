@@ -1,10 +1,11 @@
 import { MEASURES, type Quantity } from "../../server/show/check/motion-check.ts";
+import { describeViolation } from "../../server/show/check/violation.ts";
 import type { ShowReport } from "../../server/show/check-show.ts";
 import type { Show } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import { html, type Markup, page, table } from "./html.ts";
 import { separationChart } from "./separation-chart.ts";
-import { describeSpacing, describeViolation, summariseShow } from "./show-summary.ts";
+import { describeSpacing, summariseShow } from "./show-summary.ts";
 import { timeChart } from "./time-chart.ts";
 
 const CHART_SAMPLES = 870;

@@ -43,6 +43,7 @@ export class SpacingCheck {
     private readonly drones: ShowDrone[],
     duration: number,
     limits: { minDistance: number; groundDistance: number },
+    private readonly maxRuns = MAX_RUNS,
   ) {
     this.air = new Rule("distance", limits.minDistance);
     this.ground = new Rule("ground-distance", limits.groundDistance);
@@ -65,12 +66,14 @@ export class SpacingCheck {
   }
 
   get isCapped(): boolean {
-    return this.violations.length >= MAX_RUNS;
+    return this.violations.length >= this.maxRuns;
   }
 
-  /** Nothing more can be learnt of a show in which very many drones meet. */
+  /** Whether to stop: only the first violation was asked for, or very many drones meet. */
   private get isHopeless(): boolean {
-    return this.isCapped && Math.min(this.air.closest.distance, this.ground.closest.distance) < SLACK;
+    return (
+      this.isCapped && (this.maxRuns === 1 || Math.min(this.air.closest.distance, this.ground.closest.distance) < SLACK)
+    );
   }
 
   private seed(a: number, b: number, end: number): void {

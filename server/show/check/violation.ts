@@ -22,3 +22,20 @@ export interface Violation {
   from: number;
   until: number;
 }
+
+const FAULTS: Record<ViolationKind, (value: string, limit: number) => string> = {
+  distance: (value, limit) => `are ${value} m apart. The limit is ${limit} m.`,
+  "ground-distance": (value, limit) => `are ${value} m apart on the ground. The limit is ${limit} m.`,
+  speed: (value, limit) => `flies at ${value} m/s. The limit is ${limit}.`,
+  climb: (value, limit) => `climbs at ${value} m/s. The limit is ${limit}.`,
+  descent: (value, limit) => `descends at ${value} m/s. The limit is ${limit}.`,
+  acceleration: (value, limit) => `accelerates at ${value} m/s². The limit is ${limit}.`,
+  "vertical-acceleration": (value, limit) => `accelerates vertically at ${value} m/s². The limit is ${limit}.`,
+  ceiling: (value, limit) => `is ${value} m up. The ceiling is ${limit} m.`,
+  fence: (value) => `is ${value} m on the wrong side of the fence.`,
+  jump: (value) => `jumps ${value} m.`,
+};
+
+export function describeViolation({ kind, time, drones, value, limit }: Violation): string {
+  return `At ${time.toFixed(2)} s, ${drones.join(" and ")} ${FAULTS[kind](value.toFixed(3), limit)}`;
+}

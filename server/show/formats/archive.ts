@@ -36,7 +36,7 @@ export function openArchive(path: string): Archive {
     if (statSync(path).isDirectory()) return openFolder(path);
     const bytes = readFileSync(path);
     return bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 8
-      ? openZip(bytes)
+      ? unzip(bytes)
       : new Map([[basename(path), () => bytes]]);
   } catch (error) {
     throw unreadable(path, error);
@@ -69,7 +69,7 @@ function openFolder(root: string): Archive {
   return new Map(paths.map((path) => [path, guarded(path, () => readFileSync(join(root, path)))]));
 }
 
-function openZip(bytes: Buffer): Archive {
+export function unzip(bytes: Buffer): Archive {
   let entries: AdmZip.IZipEntry[];
   try {
     entries = new AdmZip(bytes, { noSort: true }).getEntries().filter(({ isDirectory }) => !isDirectory);

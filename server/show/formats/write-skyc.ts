@@ -46,10 +46,15 @@ export function* skycFiles(show: Show): Files {
   yield* assets;
 }
 
-function newDocument({ title, limits, fence }: Show): Record<string, unknown> {
+function newDocument({ title, limits, fence, cues }: Show): Record<string, unknown> {
   const validation = Object.fromEntries(VALIDATION_KEYS.map(([limit, [key]]) => [key, limits[limit]]));
   const geofence = fence.length > 0 ? { version: 1, polygons: fence, action: "report" } : undefined;
-  return { version: 1, settings: { validation, geofence }, environment: { type: "outdoor" }, meta: { title } };
+  return {
+    version: 1,
+    settings: { validation, geofence, cues: cues && { version: 1, items: cues } },
+    environment: { type: "outdoor" },
+    meta: { title },
+  };
 }
 
 function trajectoryFile({ name, trajectory, carried }: ShowDrone): { points: Keyframe[] } {

@@ -1,0 +1,154 @@
+import { add, type Vec3 } from "../../../shared/geometry/vector.ts";
+import { seededRandom } from "../../../shared/runtime/random.ts";
+import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
+import { BLACK, type Color, compileLights, type LightCue } from "../../../shared/show/lights.ts";
+import type { ShowDrone } from "../../../shared/show/show.ts";
+import { boxAround } from "../design/dots.ts";
+import type { Design, Scene } from "../design/load-design.ts";
+import { gridOf } from "../design/shapes.ts";
+import { holding } from "./holding.ts";
+import { takeOff } from "./launch.ts";
+import { sceneLights } from "./lighting.ts";
+import { delayed, lengthOf, type Passage, reversed, toMilliseconds } from "./passage.ts";
+import { matchUp, planTransition } from "./transition.ts";
+
+/** A stretch of the show, for saying where something went wrong. */
+export interface Act {
+  kind: "take-off" | "transition" | "hold" | "return" | "landing";
+  start: number;
+  scene?: Scene;
+}
+
+const DEFAULT_HOLD = 5;
+/** Metres above the highest pad that a formation must keep. */
+const LEAST_HEIGHT = 0.5;
+/** Seconds in which a drone goes dark, or lights up. */
+const FADE = 1;
+/** Dim enough not to draw the eye, and bright enough for the crew to follow. */
+const TRAVEL_LIGHT: Color = [40, 40, 40];
+
+const endOf = (passage: Passage): Vec3 => passage[passage.length - 1][1];
+const longestOf = (passages: Passage[]): number =>
+  passages.reduce((most, passage) => Math.max(most, lengthOf(passage)), 0);
+
+/** Lays a design out in time: take-off, each scene with the way to it, and the way home. */
+export class Choreography {
+  readonly acts: Act[] = [];
+  /** What is wrong that a check of the finished show would not find. */
+  readonly problems: string[] = [];
+  private readonly flights: Keyframe[][];
+  private readonly cues: LightCue[][];
+  private time = 0;
+
+  constructor(
+    private readonly design: Design,
+    onProgress?: (text: string) => void,
+  ) {
+    const { pads, limits, scenes } = design;
+    this.flights = pads.map((pad) => [[0, pad, []]]);
+    this.cues = pads.map(() => [{ time: 0, color: TRAVEL_LIGHT, isFade: false }]);
+    this.fly({ kind: "take-off" }, takeOff(pads, limits, limits.climb));
+    for (const scene of scenes) {
+      onProgress?.(`Planning ${scene.label}`);
+      this.play(scene);
+    }
+    const ascents = takeOff(pads, limits, limits.descent);
+    for (const cues of this.cues) cues.push({ time: this.time + FADE, color: TRAVEL_LIGHT, isFade: true });
+    const matching = this.travel({ kind: "return" }, ascents.map(endOf));
+    const duration = longestOf(ascents);
+    this.fly(
+      { kind: "landing" },
+      matching.map((pad) => reversed(ascents[pad], duration)),
+    );
+    for (const cues of this.cues) cues.push({ time: this.time, color: BLACK, isFade: false });
+  }
+
+  get drones(): ShowDrone[] {
+    return this.design.pads.map((home, i) => ({
+      name: `Drone ${i + 1}`,
+      home,
+      trajectory: trajectoryOf(this.flights[i]),
+      lights: compileLights(this.cues[i]),
+    }));
+  }
+
+  private play(scene: Scene): void {
+    const seconds = toMilliseconds(scene.hold ?? DEFAULT_HOLD);
+    const held = holding(
+      scene.dots.map(({ at }) => at),
+      seconds,
+      scene.motion,
+    );
+    const lowest = held.reduce((least, passage) => Math.min(least, ...passage.map(([, point]) => point[2])), Infinity);
+    if (lowest < boxAround(this.design.pads).high[2] + LEAST_HEIGHT)
+      this.problems.push(
+        `${scene.label} comes down to ${lowest.toFixed(1)} m. Raise it, to at least ${LEAST_HEIGHT} m above the highest pad.`,
+      );
+    const passages = [...held, ...holding(this.waitingPlaces(held), seconds)];
+    const departure = this.time;
+    const matching = this.travel(
+      { kind: "transition", scene },
+      passages.map(([[, start]]) => start),
+    );
+    const arrival = this.time;
+    this.fly(
+      { kind: "hold", scene },
+      matching.map((place) => passages[place]),
+    );
+
+    const lights = sceneLights(scene, seconds, seededRandom(this.design.seed, scene.label));
+    const fade = Math.min(FADE, (arrival - departure) / 2);
+    for (const [drone, place] of matching.entries()) {
+      const cues = this.cues[drone];
+      const { color } = cues[cues.length - 1];
+      if (!lights[place])
+        cues.push(
+          { time: departure + fade, color: BLACK, isFade: true },
+          { time: this.time, color: BLACK, isFade: true },
+        );
+      else if (color === BLACK || color === TRAVEL_LIGHT) cues.push({ time: arrival - fade, color, isFade: true });
+      for (const cue of lights[place] ?? []) cues.push({ ...cue, time: arrival + cue.time });
+    }
+  }
+
+  /** A level grid north of everywhere that the formation goes, for the drones that it does not need. */
+  private waitingPlaces(held: Passage[]): Vec3[] {
+    const { pads, limits } = this.design;
+    if (held.length === pads.length) return [];
+    const { high, middle } = boxAround(held.flatMap((passage) => passage.map(([, point]) => point)));
+    const grid = gridOf(pads.length - held.length, 1.5 * limits.minDistance);
+    const north = high[1] + 3 * limits.minDistance - boxAround(grid).low[1];
+    return grid.map((point) => add(point, [middle[0], north, middle[2]]));
+  }
+
+  /** Returns which of the places each drone takes. */
+  private travel(act: Omit<Act, "start">, places: Vec3[]): number[] {
+    const { limits, pads } = this.design;
+    const from = this.flights.map(endOf);
+    const matching = matchUp(from, places);
+    const stated = act.scene?.transition;
+    const floor = boxAround(pads).high[2] + limits.minDistance;
+    const { passages, least } = planTransition(
+      from,
+      matching.map((place) => places[place]),
+      limits,
+      floor,
+      stated,
+    );
+    if (stated !== undefined && stated < least - 1e-3)
+      this.problems.push(
+        `${act.scene?.label} has a transition of ${stated} s, which the limits do not allow. Make it at least ${(Math.ceil(least * 10) / 10).toFixed(1)} s.`,
+      );
+    this.fly(act, passages);
+    return matching;
+  }
+
+  private fly(act: Omit<Act, "start">, passages: Passage[]): void {
+    this.acts.push({ ...act, start: this.time });
+    for (const [drone, passage] of passages.entries()) {
+      const flight = this.flights[drone];
+      for (const keyframe of delayed(passage, this.time)) if (keyframe[0] > lengthOf(flight)) flight.push(keyframe);
+    }
+    this.time = toMilliseconds(this.time + longestOf(passages));
+  }
+}

@@ -1,0 +1,123 @@
+import { expect, test } from "vitest";
+import { checkShow } from "../../index.ts";
+import { between } from "../../shared/runtime/random.ts";
+import { forSeeds, timesBetween } from "../support/motion.ts";
+import { box } from "../support/scenarios.ts";
+import { sampledClosest, showOf } from "../support/shows.ts";
+import { apart } from "../support/tracks.ts";
+
+const line = (from, to, start = 0, end = 10) => [
+  [start, from],
+  [end, to],
+];
+const kindsIn = (show, limits) => checkShow(show, limits).violations.map(({ kind }) => kind);
+
+function tangle(random, count, size) {
+  const point = () => [between(random, 0, size), between(random, 0, size), between(random, 20, 20 + size)];
+  return showOf(
+    Array.from({ length: count }, () => {
+      let [time, here] = [between(random, 0, 1), point()];
+      const near = () => here.map((value) => value + between(random, -3, 3));
+      return Array.from({ length: 1 + Math.floor(5 * random()) }, () => {
+        [time, here] = [time + between(random, 0.2, 1.5), near()];
+        return [time, here, Array.from({ length: [0, 1, 2, 6][Math.floor(4 * random())] }, near)];
+      });
+    }),
+  );
+}
+
+test("two drones that pass 0.2 m apart between 10 Hz samples are caught", () => {
+  const show = showOf([line([-105, 0, 10], [95, 0, 10], 0, 2), line([105, 0.2, 10], [-95, 0.2, 10], 0, 2)]);
+  expect(sampledClosest(show, timesBetween(0, 2, 20))).toBeGreaterThan(9);
+  expect(checkShow(show, { minDistance: 1 })).toMatchObject({
+    ok: false,
+    minDistance: { distance: expect.closeTo(0.2, 6), time: expect.closeTo(1.05, 4), drones: ["d0", "d1"] },
+    violations: [{ kind: "distance", limit: 1 }],
+  });
+});
+
+test("the proof finds the closest pair, and every pair, that dense sampling does", () => {
+  forSeeds(24, (random, seed) => {
+    const show = seed % 8 ? tangle(random, 2 + (seed % 9), [8, 60][seed % 2]) : tangle(random, 110, 40);
+    const { minDistance, violations, duration } = checkShow(show, { minDistance: 2 });
+    const times = timesBetween(0, duration, seed % 8 ? 3000 : 200);
+    expect(minDistance.distance).toBeLessThan(sampledClosest(show, times) + 1e-6);
+    const gapAt = ({ drones, time }) =>
+      apart(...drones.map((name) => show.drones[name.slice(1)].trajectory.positionAt(time)));
+    expect(gapAt(minDistance)).toBeCloseTo(minDistance.distance, 6);
+    for (const violation of violations) expect(gapAt(violation)).toBeCloseTo(violation.value, 6);
+
+    const tracks = show.drones.map(({ trajectory }) => times.map((time) => trajectory.positionAt(time)));
+    const missed = tracks.flatMap((own, a) =>
+      tracks.slice(0, a).flatMap((other, b) => {
+        const runs = violations.filter(({ drones }) => drones.join() === `d${b},d${a}`);
+        return times.filter(
+          (time, k) =>
+            apart(own[k], other[k]) < 1.999 && !runs.some(({ from, until }) => from <= time && time <= until),
+        );
+      }),
+    );
+    expect(missed).toEqual([]);
+  });
+});
+
+test("speeds and heights are the peaks that differences of dense samples give", () => {
+  forSeeds(15, (random) => {
+    const show = tangle(random, 2, 10);
+    const report = checkShow(show);
+    const step = report.duration / 20_000;
+    const tracks = show.drones.map(({ trajectory }) =>
+      timesBetween(0, report.duration, 20_000).map((time) => trajectory.positionAt(time)),
+    );
+    const most = (of) =>
+      Math.max(...tracks.map((track) => Math.max(...track.slice(1).map((point, k) => of(point, track[k])))));
+    for (const [proved, sampled] of [
+      [report.maxAltitude, most((point) => point[2])],
+      [report.maxSpeedXY, most((a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]) / step)],
+      [report.maxSpeedZ, most((a, b) => Math.abs(a[2] - b[2]) / step)],
+    ]) {
+      expect(proved).toBeGreaterThan(sampled - 1e-3);
+      expect(proved).toBeLessThan(1.02 * sampled + 1e-3);
+    }
+  });
+});
+
+test("each limit is held by itself, and a run over many pieces is one entry", () => {
+  const frames = timesBetween(0, 10, 40).map((time) => [time, [4 * time, 0, 20 - Math.abs(2 * time - 10)]]);
+  const show = showOf([frames]);
+  expect(kindsIn(show, { speed: 4, climb: 2, descent: 2, ceiling: 20 })).toEqual([]);
+  for (const kind of ["speed", "climb", "descent", "ceiling"]) expect(kindsIn(show, { [kind]: 1.9 })).toEqual([kind]);
+  expect(checkShow(show, { verticalAcceleration: 5 }).violations).toMatchObject([
+    { kind: "vertical-acceleration", time: 5, value: 16 },
+  ]);
+  expect(kindsIn({ ...show, limits: { speed: 3 } })).toEqual(["speed"]);
+  expect(kindsIn({ ...show, limits: { speed: 3 } }, { speed: 5 })).toEqual([]);
+});
+
+test("a curve that bulges through the fence, or crosses a zone, is caught though its ends are clear", () => {
+  const bulge = (reach) => [
+    [0, [0, 0, 5]],
+    [10, [20, 0, 5], [[10, 2 * reach, 5]]],
+  ];
+  const fence = [{ isInclusion: true, points: box(-1, -1, 21, 5) }];
+  expect(kindsIn(showOf([bulge(4.99)], { fence }))).toEqual([]);
+  expect(checkShow(showOf([bulge(5.1)], { fence })).violations).toMatchObject([
+    { kind: "fence", value: expect.closeTo(0.1, 2) },
+  ]);
+  expect(
+    kindsIn(showOf([line([0, 0, 5], [20, 0, 5])], { fence: [{ isInclusion: false, points: box(7, -1, 7.1, 1) }] })),
+  ).toEqual(["fence"]);
+});
+
+test("close pads are judged apart from the air, but only for a drone that stays over its own", () => {
+  const rising = (x, start, top) => line([x, 0, 0], [x, 0, top], start, start + 5);
+  expect(checkShow(showOf([rising(0, 0, 10), rising(1, 5, 5)]), { minDistance: 3 })).toMatchObject({
+    ok: true,
+    groundDistance: { distance: 1 },
+    minDistance: { distance: expect.closeTo(Math.hypot(1, 5)) },
+  });
+  expect(kindsIn(showOf([rising(0, 0, 10), rising(1, 0, 5)]), { minDistance: 3 })).toContain("distance");
+  expect(kindsIn(showOf([rising(0, 0, 10), rising(0.2, 5, 5)]), { minDistance: 3 })).toEqual(["ground-distance"]);
+  expect(kindsIn(showOf([line([-9, 0, 0], [9, 0, 2]), rising(0, 20, 5)]), { minDistance: 3 })).toEqual(["distance"]);
+  expect(kindsIn(showOf([[[0, [0, 0, 30]]], [[0, [1, 0, 30]]]]))).toEqual(["distance"]);
+});
