@@ -6,6 +6,7 @@ import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
+import { showOf5000 } from "./shows.ts";
 
 const QUICK = {
   voronoi,
@@ -15,6 +16,7 @@ const QUICK = {
   planningCycle,
   onboardMemory,
   stationKeeping,
+  showOf5000,
 };
 const BENCHMARKS = { ...QUICK, flockOf200, forests };
 

@@ -18,6 +18,16 @@ function someText(text: string): string {
   return text;
 }
 
+function corners(text: string): number[][] {
+  const points = text
+    .trim()
+    .split(/\s+/)
+    .map((corner) => corner.split(",").map((value) => (value ? Number(value) : Number.NaN)));
+  if (points.length < 3 || points.some((point) => point.length !== 2 || !point.every(Number.isFinite)))
+    throw new InvalidArgumentError('Give three corners or more, like "0,0 50,0 50,80".');
+  return points;
+}
+
 const seed = numberWhere(Number.isSafeInteger, "Give a whole number.");
 const rate = numberWhere((hertz) => hertz > 0 && hertz <= 1000, "Give a number above 0 and at most 1000.");
 const port = numberWhere(
@@ -99,12 +109,18 @@ show
   .argument("<show>", SHOW)
   .option("--min-distance <m>", "between drones in the air (1.5 if the file has none)", limit)
   .option("--ground-distance <m>", "between drones on their pads (0.5 by default)", limit)
+  .option(
+    "--downwash <factor>",
+    "keep this many times the distance above and below",
+    numberWhere((factor) => factor >= 1 && factor <= 10, "Give a number from 1 to 10."),
+  )
   .option("--speed <m/s>", "level speed", limit)
   .option("--climb <m/s>", "speed up", limit)
   .option("--descent <m/s>", "speed down", limit)
   .option("--acceleration <m/s2>", "level acceleration", limit)
   .option("--vertical-acceleration <m/s2>", "acceleration up or down", limit)
   .option("--ceiling <m>", "height", limit)
+  .option("--fence <corners>", 'a polygon to stay inside, as "x,y x,y x,y"', corners)
   .option("--out <dir>", "write report.html and report.json here", someText)
   .option("--json", "print the report as JSON")
   .action(async (path, flags) => {

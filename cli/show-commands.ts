@@ -4,6 +4,7 @@ import { describeViolation } from "../server/show/check/violation.ts";
 import { examineShow } from "../server/show/check-show.ts";
 import { loadShow } from "../server/show/load-show.ts";
 import { type ShowFormat, saveShow } from "../server/show/save-show.ts";
+import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
 import { OutputFile } from "../simulator/report/output-file.ts";
@@ -15,9 +16,11 @@ const MAX_VIOLATIONS_SHOWN = 10;
 
 export function checkCommand(
   path: string,
-  { out, json, ...limits }: ShowLimits & { out?: string; json?: boolean },
+  { out, json, fence, ...limits }: ShowLimits & { fence?: Vec2[]; out?: string; json?: boolean },
 ): number {
   const show = loadShow(path);
+  if (fence)
+    show.fence = [...show.fence.filter(({ isInclusion }) => !isInclusion), { isInclusion: true, points: fence }];
   const { report, timeline } = examineShow(show, limits);
   if (out) {
     new OutputFile(join(out, "report.json")).write(`${JSON.stringify(report, undefined, 2)}\n`).finish();

@@ -1,5 +1,6 @@
 import type { Show } from "../../shared/show/show.ts";
 import { type Act, Choreography } from "./build/choreography.ts";
+import { flattenedPoint } from "./check/downwash.ts";
 import { describeViolation, type Violation } from "./check/violation.ts";
 import { checkShow, type ShowReport } from "./check-show.ts";
 import { boxAround, closestTwo } from "./design/dots.ts";
@@ -25,7 +26,7 @@ export function buildShow(designFile: string, output: string, { onProgress }: Bu
   const { title, notes } = design;
   const { bytes, acts, problems } = compile(design, onProgress);
   onProgress?.("Proving the show");
-  const report = checkShow(readShow(unzip(bytes), title));
+  const report = checkShow(readShow(unzip(bytes), title), { downwash: design.limits.downwash });
   // A formation that is itself at fault spoils the transitions on both sides of it, which would only confuse.
   const faults = design.scenes.flatMap((scene) => faultsOf(scene, design));
   const firstOfEach = new Map<string, string>();
@@ -59,15 +60,15 @@ function compile(
   return { bytes: zipOf(skycFiles(show)), acts, problems };
 }
 
-function faultsOf({ label, dots }: Scene, { limits: { minDistance, ceiling } }: Design): string[] {
+function faultsOf({ label, dots }: Scene, { limits: { minDistance, downwash, ceiling } }: Design): string[] {
   const points = dots.map(({ at }) => at);
-  const { apart, pair } = closestTwo(points);
+  const { apart, pair } = closestTwo(points.map((point) => flattenedPoint(point, downwash)));
   const top = boxAround(points).high[2];
   const spread =
     apart > 0 ? `Make it ${(Math.ceil((102 * minDistance) / apart) / 100).toFixed(2)} times as large` : "Move one";
   return [
     apart < minDistance - 1e-6 &&
-      `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(3)} m apart, and the limit is ${minDistance} m. ${spread}, or use fewer drones in it.`,
+      `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(3)} m apart${downwash > 1 ? " with downwash" : ""}, and the limit is ${minDistance} m. ${spread}, or use fewer drones in it.`,
     top > ceiling &&
       `${label} reaches ${top.toFixed(1)} m, and the ceiling is ${ceiling} m. Lower it, or use fewer drones in it.`,
   ].filter((fault) => fault !== false);

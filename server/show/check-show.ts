@@ -53,7 +53,11 @@ export function examineShow(show: Show, overrides: ShowLimits): { report: ShowRe
   const minDistance = overrides.minDistance ?? (stated.minDistance || DEFAULT_DISTANCE);
   const limits = { groundDistance: Math.min(minDistance, DEFAULT_GROUND_DISTANCE), ...stated, minDistance };
   const duration = durationOf(show);
-  const spacing = new SpacingCheck(show.drones, duration, limits);
+  const spacing = new SpacingCheck(show.drones, duration, { ...limits, downwash: 1 });
+  const washed =
+    (limits.downwash ?? 1) > 1
+      ? new SpacingCheck(show.drones, duration, { ...limits, groundDistance: 0 }).violations
+      : [];
   const motion = new MotionCheck(limits, show.fence);
   for (const drone of show.drones) motion.add(drone);
 
@@ -61,7 +65,11 @@ export function examineShow(show: Show, overrides: ShowLimits): { report: ShowRe
     pair
       ? { distance, time, drones: pair.map((drone) => show.drones[drone].name) }
       : { distance: null, time: null, drones: [] };
-  const violations = [...spacing.violations, ...motion.violations];
+  const violations = [
+    ...spacing.violations,
+    ...washed.map((run): Violation => ({ ...run, kind: "downwash" })),
+    ...motion.violations,
+  ];
   const { peaks } = motion;
   const report = {
     ok: violations.length === 0,

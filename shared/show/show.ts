@@ -6,6 +6,8 @@ export interface ShowLimits {
   minDistance?: number;
   /** Between drones on their pads. */
   groundDistance?: number;
+  /** How many times `minDistance` to keep above and below a drone in the air. */
+  downwash?: number;
   speed?: number;
   climb?: number;
   descent?: number;

@@ -45,6 +45,9 @@ export function showPage(show: Show, report: ShowReport, timeline: Approach[]): 
       `${limits.groundDistance} m`,
       verdictOn("ground-distance"),
     ],
+    ...((limits.downwash ?? 1) > 1
+      ? [["Downwash", "", `${limits.downwash} × the distance`, verdictOn("downwash")]]
+      : []),
     ...QUANTITIES.map(({ key, name, unit, peak }) => [
       name,
       `${report[peak].toFixed(2)} ${unit}`,
@@ -52,7 +55,7 @@ export function showPage(show: Show, report: ShowReport, timeline: Approach[]): 
         ? ["none given", "not checked"]
         : [`${limits[key]} ${unit}`, verdictOn(MEASURES[key].kind)]),
     ]),
-    ["Fence", "", ...(show.fence.length > 0 ? ["the show's own", verdictOn("fence")] : ["none given", "not checked"])],
+    ["Fence", "", ...(show.fence.length > 0 ? ["as given", verdictOn("fence")] : ["none given", "not checked"])],
     ["Jumps in position", "", "0.01 m", verdictOn("jump")],
   ];
   const charts = QUANTITIES.slice(0, 4).map(({ key, name, unit, peak }): Markup => {

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PNG } from "pngjs";
 import { describe, expect, test } from "vitest";
-import { assign, planAxis } from "../../index.ts";
+import { assign, checkShow, planAxis } from "../../index.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
 import { colorAt, runLights } from "../../shared/show/lights.ts";
@@ -58,6 +58,28 @@ test.each([1, 2, 3, 7, 16, 27, 40, 64])(
     expect(rests(report.duration)).toEqual(rests(0));
   },
 );
+
+test("with downwash, drones keep further apart above each other than side by side", async () => {
+  const design = {
+    drones: 30,
+    launch: { spacing: 1 },
+    scenes: [{ formation: { grid: {} } }, { formation: { sphere: {} } }],
+  };
+  const [plain, wary] = [await built(design), await built({ ...design, limits: { downwash: 2 } })];
+  const halved = ({ show, report }) => {
+    const drones = show.drones.map(({ trajectory }) => ({
+      trajectory: {
+        positionAt: (time) => trajectory.positionAt(time).map((value, axis) => (axis === 2 ? value / 2 : value)),
+      },
+    }));
+    return sampledClosest({ drones }, timesBetween(0, report.duration, 2000), 0.001);
+  };
+  expect(halved(wary)).toBeGreaterThanOrEqual(2);
+  expect(halved(plain)).toBeLessThan(1.5);
+  expect(new Set(checkShow(plain.show, { downwash: 2 }).violations.map(({ kind }) => kind))).toEqual(
+    new Set(["downwash"]),
+  );
+});
 
 describe("scenes", () => {
   const one = (formation, more = {}) => ({ drones: 40, scenes: [{ formation, ...more }] });
@@ -195,5 +217,9 @@ test("the shipped show builds, converts and checks from the command line", () =>
     expect(readFileSync(join(folder, "report.html"), "utf8")).toMatch(
       /Level speed<\/td><td>4\.\d\d m\/s<\/td><td>4 m\/s<\/td><td>BROKEN/,
     );
+    expect(await volery(["show", "check", skyc, "--fence", "-80,-99 80,-99 80,99 -80,99"])).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/wrong side of the fence/),
+    });
     expect(await volery(["show", "check", "README.md"])).toMatchObject({ code: 2 });
   }));

@@ -241,6 +241,7 @@ describe("CSV as people save it", () => {
     [{ "a.csv": plain.replace("0,1.5", "0,1.5m") }, /a.csv:2 .*"1.5m", is not a number/],
     [{ "a.csv": plain.replace("2.5", "2,5") }, /a.csv:3 .*decimal commas/],
     [{ "a.csv": plain.replace("1000", "0") }, /a.csv:3 .*Times must rise/],
+    [{ "a.csv": "0;1,5;0;0\n1.000;1,5;0;2" }, /a.csv:2 .*thousands separators/],
     [{ "a.csv": plain, "b.csv": "" }, /b.csv has no rows/],
     [{ "1/a.csv": plain, "2/a.csv": plain }, /both for a drone "a"/],
     [{ "a.csv": plain, "b.csv": "0,1,1,1,0,9,9,9" }, /a.csv is Skybrush CSV, but b.csv is clever-show/],

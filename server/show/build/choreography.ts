@@ -3,6 +3,7 @@ import { seededRandom } from "../../../shared/runtime/random.ts";
 import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { BLACK, type Color, compileLights, type LightCue } from "../../../shared/show/lights.ts";
 import type { ShowDrone } from "../../../shared/show/show.ts";
+import { flattenedPoint } from "../check/downwash.ts";
 import { boxAround } from "../design/dots.ts";
 import type { Design, Scene } from "../design/load-design.ts";
 import { gridOf } from "../design/shapes.ts";
@@ -125,7 +126,10 @@ export class Choreography {
   private travel(act: Omit<Act, "start">, places: Vec3[]): number[] {
     const { limits, pads } = this.design;
     const from = this.flights.map(endOf);
-    const matching = matchUp(from, places);
+    const [starts, ends] = [from, places].map((points) =>
+      points.map((point) => flattenedPoint(point, limits.downwash)),
+    );
+    const matching = matchUp(starts, ends);
     const stated = act.scene?.transition;
     const floor = boxAround(pads).high[2] + limits.minDistance;
     const { passages, least } = planTransition(

@@ -24,9 +24,13 @@ function wavesOf(pads: Vec3[], reach: number): number[] {
 }
 
 /** Each drone's way straight up from its pad. Earlier waves go higher, so none has to pass another. */
-export function takeOff(pads: Vec3[], { minDistance, acceleration, jerk }: DesignLimits, speed: number): Passage[] {
-  const gap = BERTH * minDistance;
-  const waves = wavesOf(pads, gap);
+export function takeOff(
+  pads: Vec3[],
+  { minDistance, downwash, acceleration, jerk }: DesignLimits,
+  speed: number,
+): Passage[] {
+  const gap = BERTH * minDistance * downwash;
+  const waves = wavesOf(pads, BERTH * minDistance);
   const last = waves.reduce((most, wave) => Math.max(most, wave), 0);
   const { high, size } = boxAround(pads);
   const rise = (pad: Vec3, height: number): Passage =>

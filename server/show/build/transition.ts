@@ -2,6 +2,7 @@ import { planarDistance, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { assign } from "../../../shared/search/assignment.ts";
 import { trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { envelopeOf } from "../../../shared/trajectory/envelope.ts";
+import { flattenedPoint } from "../check/downwash.ts";
 import { SpacingCheck } from "../check/spacing-check.ts";
 import { boxAround, closestTwo } from "../design/dots.ts";
 import type { DesignLimits } from "../design/schema.ts";
@@ -72,7 +73,7 @@ export function planTransition(from: Vec3[], to: Vec3[], limits: DesignLimits, f
   for (const swell of SWELLS) {
     passagesAt = swollen(from, to, swell, floor, limits.ceiling);
     passages = passagesAt(progress);
-    if (keepsApart(passages, limits.minDistance)) break;
+    if (keepsApart(passages, limits)) break;
   }
   const duration = progress.knots[progress.knots.length - 1];
   let factor = 1;
@@ -123,14 +124,16 @@ function swollen(
   };
 }
 
-function keepsApart(passages: Passage[], limit: number): boolean {
+function keepsApart(passages: Passage[], { minDistance, downwash }: DesignLimits): boolean {
   const drones = passages.map((passage) => ({ name: "", trajectory: trajectoryOf(passage) }));
-  const ends = [0, -1].map((end) => closestTwo(passages.map((passage) => passage.at(end)?.[1] as Vec3)).apart);
+  const ends = [0, -1].map(
+    (end) => closestTwo(passages.map((passage) => flattenedPoint(passage.at(end)?.[1] as Vec3, downwash))).apart,
+  );
   // A little is kept in hand for rounding, where the formations themselves have it to give.
-  const needed = Math.min(limit / SHARE, ...ends) - 1e-5;
+  const needed = Math.min(minDistance / SHARE, ...ends) - 1e-5;
   return (
-    new SpacingCheck(drones, drones[0].trajectory.end, { minDistance: needed, groundDistance: needed }, 1).violations
-      .length === 0
+    new SpacingCheck(drones, drones[0].trajectory.end, { minDistance: needed, groundDistance: needed, downwash }, 1)
+      .violations.length === 0
   );
 }
 

@@ -2,6 +2,7 @@ import type { ShowDrone } from "../../../shared/show/show.ts";
 import { type Approach, closestApproach } from "../../../shared/trajectory/closest-approach.ts";
 import { slice } from "../../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../../shared/trajectory/trajectory.ts";
+import { flattened } from "./downwash.ts";
 import { airborneFrom, airborneUntil, type PadTimes, padTimesOf } from "./pad-times.ts";
 import { TimeSlice } from "./time-slice.ts";
 import type { Violation } from "./violation.ts";
@@ -42,13 +43,16 @@ export class SpacingCheck {
   constructor(
     private readonly drones: ShowDrone[],
     duration: number,
-    limits: { minDistance: number; groundDistance: number },
+    limits: { minDistance: number; groundDistance: number; downwash?: number },
     private readonly maxRuns = MAX_RUNS,
   ) {
     this.air = new Rule("distance", limits.minDistance);
     this.ground = new Rule("ground-distance", limits.groundDistance);
+    const { downwash = 1 } = limits;
     const end = Math.max(duration, SLICE);
-    this.trajectories = drones.map(({ trajectory }) => (trajectory.end < end ? slice(trajectory, 0, end) : trajectory));
+    this.trajectories = drones
+      .map(({ trajectory }) => (trajectory.end < end ? slice(trajectory, 0, end) : trajectory))
+      .map((trajectory) => (downwash > 1 ? flattened(trajectory, downwash) : trajectory));
     this.pads = padTimesOf(drones);
     // Any pair is a start, and keeps the search from reaching further than it needs to.
     for (let drone = 1; drone < Math.min(drones.length, 100); drone++) this.seed(drone - 1, drone, end);

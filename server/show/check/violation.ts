@@ -1,6 +1,7 @@
 export type ViolationKind =
   | "distance"
   | "ground-distance"
+  | "downwash"
   | "speed"
   | "climb"
   | "descent"
@@ -26,6 +27,8 @@ export interface Violation {
 const FAULTS: Record<ViolationKind, (value: string, limit: number) => string> = {
   distance: (value, limit) => `are ${value} m apart. The limit is ${limit} m.`,
   "ground-distance": (value, limit) => `are ${value} m apart on the ground. The limit is ${limit} m.`,
+  downwash: (value, limit) =>
+    `are ${value} m apart, with heights divided by the downwash factor. The limit is ${limit} m.`,
   speed: (value, limit) => `flies at ${value} m/s. The limit is ${limit}.`,
   climb: (value, limit) => `climbs at ${value} m/s. The limit is ${limit}.`,
   descent: (value, limit) => `descends at ${value} m/s. The limit is ${limit}.`,

@@ -5,6 +5,7 @@ import { type FieldPath, metres, type Problem } from "../../scenario/problem.ts"
 import { schemaCheck } from "../../scenario/schema-problems.ts";
 import { SourceFile } from "../../scenario/source-file.ts";
 import { readTextFile } from "../../scenario/text-file.ts";
+import { flattenedPoint } from "../check/downwash.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check-show.ts";
 import { boxAround, closestTwo, type Dot, parseColor } from "./dots.ts";
@@ -42,6 +43,7 @@ export function loadDesign(file: string): Design {
   const given = source.data as DesignFile;
   const limits = {
     minDistance: 2,
+    downwash: 1,
     speed: 6,
     climb: 3,
     descent: 2,
@@ -131,7 +133,7 @@ interface Context {
 
 function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, floor, folder, note }: Context): Dot[] {
   const dots = drawShape(kind, spec, spec.count ?? drones, folder);
-  const { apart } = closestTwo(dots.map(({ at }) => at));
+  const { apart } = closestTwo(dots.map(({ at }) => flattenedPoint(at, limits.downwash)));
   const isTooTight = apart < 1.01 * limits.minDistance && (spec.fit !== false || !hasSize(spec));
   const factor = isTooTight ? (FIT * limits.minDistance) / apart : 1;
   if (!Number.isFinite(factor)) throw new InputError("has two drones in one place. Change its size or its count.");

@@ -80,6 +80,7 @@ export const DesignFile = Type.Object(
     limits: Optional(
       settings({
         minDistance: Limit,
+        downwash: Type.Number({ minimum: 1, maximum: 10 }),
         speed: Limit,
         climb: Limit,
         descent: Limit,

@@ -24,7 +24,7 @@ export class Table {
         .split("\n")
         .findLast((line) => /\d/.test(line)) ?? "";
     const delimiter = [";", "\t"].find((mark) => last.includes(mark)) ?? ",";
-    this.hasDecimalCommas = delimiter !== ",";
+    this.hasDecimalCommas = delimiter !== "," && /(^|[;\t])[ "]*[-\u2212]?[\d.]+,\d/m.test(text);
     const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n" });
     if (errors.length > 0)
       throw new InputError(`${file}:${(errors[0].row ?? 0) + 1}  has a quotation mark that is out of place.`);
@@ -50,6 +50,11 @@ export class Table {
 
   numberAt(row: Row, column: number, limit = 1e7): number {
     const value = this.valueOf(row.cells[column]);
+    if (this.hasDecimalCommas && row.cells[column]?.includes("."))
+      this.refuse(
+        row,
+        `column ${column + 1}, "${row.cells[column]}", has a point, but the file has decimal commas. Save it without thousands separators.`,
+      );
     if (Math.abs(value) <= limit) return value;
     const fault = Number.isNaN(value) ? "is not a number" : `is beyond ${limit}`;
     return this.refuse(row, `column ${column + 1}, "${(row.cells[column] ?? "").slice(0, 30)}", ${fault}.`);
