@@ -121,3 +121,14 @@ test("close pads are judged apart from the air, but only for a drone that stays 
   expect(kindsIn(showOf([line([-9, 0, 0], [9, 0, 2]), rising(0, 20, 5)]), { minDistance: 3 })).toEqual(["distance"]);
   expect(kindsIn(showOf([[[0, [0, 0, 30]]], [[0, [1, 0, 30]]]]))).toEqual(["distance"]);
 });
+
+test("a raised pad counts as ground where the show names it, however its height was rounded", () => {
+  const show = showOf([line([0, 0, 2.005], [0, 0, 12], 0, 5), line([1, 0, 1], [1, 0, 5], 5, 10)]);
+  expect(kindsIn(show, { minDistance: 3 })).toEqual(["distance"]);
+  for (const [i, home] of [
+    [0, 0, 2.004999],
+    [1, 0, 1],
+  ].entries())
+    show.drones[i].home = home;
+  expect(kindsIn(show, { minDistance: 3 })).toEqual([]);
+});

@@ -1,3 +1,5 @@
+import RBush, { type BBox } from "rbush";
+import { boundsOf } from "../../../shared/geometry/polygon.ts";
 import { distance, planarDistance, type Vec3 } from "../../../shared/geometry/vector.ts";
 import type { ShowDrone } from "../../../shared/show/show.ts";
 import { Bezier } from "../../../shared/trajectory/bezier.ts";
@@ -32,9 +34,10 @@ function strays(trajectory: Trajectory, isFromEnd: boolean, measure: (a: Vec3, b
 }
 
 export function padTimesOf(drones: ShowDrone[]): PadTimes[] {
-  const keyOf = (point: Vec3): string => point.map((value) => Math.round(value * 100)).join();
-  const raisedPads = new Set(drones.flatMap(({ home }) => (home && home[2] <= HIGHEST_PAD ? keyOf(home) : [])));
-  const isPad = (point: Vec3): boolean => point[2] <= ON_PAD || raisedPads.has(keyOf(point));
+  const homes = drones.flatMap(({ home }) => (home && home[2] <= HIGHEST_PAD ? [home] : []));
+  const index = new RBush<BBox & { home: Vec3 }>().load(homes.map((home) => ({ ...boundsOf([home]), home })));
+  const isPad = (point: Vec3): boolean =>
+    point[2] <= ON_PAD || index.search(boundsOf([point], ON_PAD)).some(({ home }) => distance(home, point) <= ON_PAD);
   return drones.map(({ trajectory }) => {
     const [starts, ends] = [isPad(trajectory.positionAt(0)), isPad(trajectory.endPosition)];
     return {
