@@ -1,8 +1,8 @@
-import RBush from "rbush";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
 import { boxesOf, type SpaceTimeBox } from "./space-time-boxes.ts";
+import { TimedTree } from "./timed-tree.ts";
 
 /** A vehicle's hold on the space along a trajectory. */
 export interface Claim {
@@ -34,7 +34,7 @@ const OVERLAP = 1e-5;
 
 /** Finds the claims that a trajectory comes too close to. Boxes only pick the candidates; the proof decides. */
 export class AirspaceIndex {
-  private readonly tree = new RBush<Entry>();
+  private readonly tree = new TimedTree<Entry>();
   private readonly entries = new Map<Claim, Entry[]>();
 
   constructor(readonly separation: number) {}
@@ -68,8 +68,6 @@ export class AirspaceIndex {
     for (const relativeBox of boxesOf(trajectory)) {
       const box = placed(relativeBox, trajectory.start, this.separation + occupant.margin + slack, own);
       for (const other of this.tree.search(box)) {
-        if (other.from > box.until || other.until < box.from || other.minZ > box.maxZ || other.maxZ < box.minZ)
-          continue;
         const { claim } = other;
         if (claim.occupant === occupant || among?.(claim) === false || found.some((known) => known.claim === claim))
           continue;

@@ -41,6 +41,7 @@ export class World {
   readonly threatRadius: number;
   /** Polygons to stay inside: the fence, and the edge of the map. */
   readonly enclosures: Vec2[][];
+  private readonly isOpen: boolean;
   private readonly index = new RBush<Bounds & { obstacle: Obstacle }>();
 
   constructor(private readonly description: WorldDescription = {}) {
@@ -52,7 +53,9 @@ export class World {
     this.threats = description.threats ?? [];
     this.threatRadius = description.threatRadius ?? 25;
     this.enclosures = [fence, map && rectangle(map.bounds)].filter((polygon) => polygon !== undefined);
-    this.index.load(this.solids.map((obstacle) => ({ ...footprintBounds(obstacle), obstacle })));
+    const { solids } = this;
+    this.isOpen = solids.length === 0;
+    this.index.load(solids.map((obstacle) => ({ ...footprintBounds(obstacle), obstacle })));
   }
 
   /** The obstacles, and the buildings of the map. */
@@ -87,6 +90,7 @@ export class World {
 
   /** Offers `test` every solid whose footprint may be within `reach` of the segment, until one passes. */
   findNear(a: Planar, b: Planar, reach: number, test: (obstacle: Obstacle) => boolean): Obstacle | undefined {
+    if (this.isOpen) return undefined;
     const dx = b[0] - a[0];
     const dy = b[1] - a[1];
     const parts = Math.min(64, Math.ceil(Math.min(Math.abs(dx), Math.abs(dy)) / Math.max(LOOKUP_STEP, 2 * reach))) || 1;

@@ -32,6 +32,7 @@ export class Bezier {
 
   /** Loads a piece's position, or its velocity, acceleration or jerk for a `derivative` of 1, 2 or 3. */
   loadPiece({ coefficients, degree, times }: Trajectory, piece: number, derivative = 0): this {
+    if (degree === 3) return this.loadCubic(coefficients, 12 * piece, derivative, times[piece + 1] - times[piece]);
     const lower = Math.max(0, degree - derivative);
     for (let axis = 0; axis < 3; axis++) {
       for (let k = 0; k <= lower; k++) {
@@ -41,6 +42,32 @@ export class Bezier {
       }
     }
     return this.load(this.points, 0, lower, times[piece + 1] - times[piece]);
+  }
+
+  /** Nearly every piece is a cubic, and planning loads millions of them. */
+  private loadCubic(coefficients: Float64Array, offset: number, derivative: number, span: number): this {
+    const { points } = this;
+    this.degree = 3 - derivative;
+    for (let from = offset, to = 0; from < offset + 12; from += 4) {
+      const c0 = coefficients[from];
+      const c1 = coefficients[from + 1];
+      const c2 = coefficients[from + 2];
+      const c3 = coefficients[from + 3];
+      if (derivative === 0) {
+        points[to++] = c0;
+        points[to++] = c0 + (span * c1) / 3;
+        points[to++] = c0 + (span * (2 * c1 + span * c2)) / 3;
+        points[to++] = c0 + span * (c1 + span * (c2 + span * c3));
+      } else if (derivative === 1) {
+        points[to++] = c1;
+        points[to++] = c1 + span * c2;
+        points[to++] = c1 + span * (2 * c2 + 3 * span * c3);
+      } else if (derivative === 2) {
+        points[to++] = 2 * c2;
+        points[to++] = 2 * c2 + 6 * span * c3;
+      } else points[to++] = 6 * c3;
+    }
+    return this;
   }
 
   /** Returns the first half and becomes the second. The half is only good until the next split of this curve. */

@@ -16,9 +16,12 @@ const KEYS = ["speed", "climb", "descent", "acceleration", "jerk"] as const;
 const PRECISION = 1e-6;
 
 const curve = new Bezier();
+/** A move is measured by its planner and then by its caller, as a delayed copy that shares its coefficients. */
+let latest: { coefficients: Float64Array; peaks: Envelope } | undefined;
 
 /** The least envelope that holds the pieces of a trajectory, bounded from above in continuous time. */
 export function envelopeOf(trajectory: Trajectory): Envelope {
+  if (latest?.coefficients === trajectory.coefficients) return { ...latest.peaks };
   const peaks = { speed: 0, climb: 0, descent: 0, acceleration: 0, jerk: 0 };
   for (let piece = 0; piece < trajectory.pieceCount; piece++) {
     const peakOf = (derivative: number, measure: Measure, known: number): number =>
@@ -29,7 +32,8 @@ export function envelopeOf(trajectory: Trajectory): Envelope {
     peaks.acceleration = peakOf(2, either, peaks.acceleration);
     peaks.jerk = peakOf(3, either, peaks.jerk);
   }
-  return peaks;
+  latest = { coefficients: trajectory.coefficients, peaks };
+  return { ...peaks };
 }
 
 /** Names the first limit that `peaks` is over by more than a `slack` share. */

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
+import { TimedTree } from "../../server/airspace/timed-tree.ts";
 import { firstTrespass } from "../../server/world/trespass.ts";
 import { World } from "../../server/world/world.ts";
 import { add } from "../../shared/geometry/vector.ts";
@@ -159,5 +160,44 @@ test("the proof of clearance agrees with dense sampling", () => {
     expect(check(least + 1e-6)?.reason).toBe("obstacle");
     // The rim of a roof counts as square.
     if (least > 0.05) expect(check(least / Math.SQRT2 - 0.01)).toBeUndefined();
+  });
+});
+
+test("the timed tree finds the boxes that brute force does, as they come and go", () => {
+  forSeeds(20, (random) => {
+    const pick = (options) => options[Math.floor(random() * options.length)];
+    const randomBox = () => {
+      const [minX, minY, minZ] = [0, 0, 0].map(() => 10 * random());
+      const from = 1.8e9 + pick([40 * random(), 3.5 * Math.floor(10 * random())]);
+      return {
+        minX,
+        minY,
+        minZ,
+        maxX: minX + 5,
+        maxY: minY + 5,
+        maxZ: minZ + 5,
+        from,
+        until: from + pick([0, 3 * random(), 3.5, 20, Infinity]),
+      };
+    };
+    const tree = new TimedTree();
+    const boxes = Array.from({ length: 120 }, randomBox);
+    for (const box of boxes) tree.insert(box);
+    for (; boxes.length > 0; tree.remove(boxes.pop())) {
+      const query = randomBox();
+      const overlaps = (box) =>
+        [
+          ["minX", "maxX"],
+          ["minY", "maxY"],
+          ["minZ", "maxZ"],
+          ["from", "until"],
+        ].every(([low, high]) => box[low] <= query[high] && box[high] >= query[low]);
+      expect(
+        tree
+          .search(query)
+          .map((box) => boxes.indexOf(box))
+          .sort((a, b) => a - b),
+      ).toEqual([...boxes.keys()].filter((i) => overlaps(boxes[i])));
+    }
   });
 });
