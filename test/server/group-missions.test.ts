@@ -43,6 +43,19 @@ describe("tandem", () => {
   });
 });
 
+test("the last of a tandem goes on to the goal after an outage", async () => {
+  const { tracks } = await flySafely({
+    timeLimit: 200,
+    vehicles: fleet([0, 0, 8], [-3, 0, 8]),
+    mission: [{ tandem: { order: ["v0", "v1"], gap: 3, to: [200, 0, 8] } }],
+    events: [
+      { at: 5, fail: "v0" },
+      { at: 14, linkDown: "v1", for: 12 },
+    ],
+  });
+  expect(apart(tracks.get("v1").at(-1), [200, 0, 8])).toBeLessThan(0.1);
+});
+
 describe("flock", () => {
   test("forty cross a field of pillars as one group, and end around the goal", async () => {
     const { tracks } = await flySafely(flockField(3, 40));

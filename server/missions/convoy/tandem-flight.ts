@@ -54,7 +54,11 @@ export class TandemFlight implements RunningStep, TargetSource {
     const [before] = roster.members;
     const hasChanged = roster.update();
     const [leader, ...followers] = roster.members.filter((vehicle) => !isOut(operations, vehicle));
-    if (!leader) return true;
+    if (!leader) {
+      // With everyone lost the step is over, but one that is heard again must have somewhere to go.
+      if (!this.isClosing) this.close();
+      return true;
+    }
     if (
       leader !== before ||
       (hasChanged && !streams && !this.isClosing) ||
