@@ -32,7 +32,7 @@ class Rule {
 /** Proves the distance between every two drones, in continuous time. */
 export class SpacingCheck {
   readonly violations: Violation[] = [];
-  /** For each slice of time, no more than the least distance in the air. Slices with nobody near are left out. */
+  /** For each slice of time, no more than the least distance in the air. */
   readonly timeline: Approach[] = [];
   readonly air: Rule;
   readonly ground: Rule;
