@@ -4,8 +4,8 @@ import { Type } from "typebox";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3 } from "../../shared/schema.ts";
 import type { Coordinator } from "../coordinator.ts";
-import { fieldName } from "../scenario/problem.ts";
-import { schemaCheck } from "../scenario/schema-problems.ts";
+import { fieldName } from "../input/problem.ts";
+import { schemaCheck } from "../input/schema-problems.ts";
 
 export interface ApiOptions {
   token: string;

@@ -2,7 +2,7 @@ import { Type } from "typebox";
 import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
 import { canSee, widestBerth } from "../airspace/occupant.ts";
-import { metres } from "../scenario/problem.ts";
+import { metres } from "../input/problem.ts";
 import type { Multirotor, Vehicle } from "../scenario/scenario.ts";
 import { lifted } from "../traffic/rotor-route.ts";
 import { weakestLimits } from "./convoy/course.ts";

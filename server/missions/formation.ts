@@ -1,9 +1,9 @@
 import { Type } from "typebox";
 import { rotate, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3, Positive, pointOr, VehicleId } from "../../shared/schema.ts";
+import { type FieldPath, metres } from "../input/problem.ts";
 import type { Router } from "../routes/router.ts";
 import type { Preflight } from "../scenario/preflight.ts";
-import { type FieldPath, metres } from "../scenario/problem.ts";
 import { type FixedWing, isMultirotor, type Multirotor, type Setting, type Vehicle } from "../scenario/scenario.ts";
 import {
   closingYaw,

@@ -1,8 +1,8 @@
 import { Type } from "typebox";
 import { VehicleId } from "../../shared/schema.ts";
 import type { VehicleType } from "../../shared/vehicle-type.ts";
+import type { FieldPath } from "../input/problem.ts";
 import type { Preflight } from "../scenario/preflight.ts";
-import type { FieldPath } from "../scenario/problem.ts";
 import { type FixedWing, isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import { weakestLimits } from "./convoy/course.ts";
 import { commonEnvelope } from "./convoy/wing-slots.ts";

@@ -4,7 +4,7 @@ import { add, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, NonNegative, Point3, Positive } from "../../shared/schema.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
 import { planningBerth } from "../airspace/occupant.ts";
-import { metres } from "../scenario/problem.ts";
+import { metres } from "../input/problem.ts";
 import { type FixedWing, isMultirotor, type Multirotor, type Setting, type Vehicle } from "../scenario/scenario.ts";
 import type { World } from "../world/world.ts";
 import type { Course } from "./convoy/course.ts";

@@ -6,7 +6,7 @@ import { CLOSED, Positive } from "../../shared/schema.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
 import { Polygon } from "../../shared/world/obstacle.ts";
 import { widestBerth } from "../airspace/occupant.ts";
-import { metres } from "../scenario/problem.ts";
+import { metres } from "../input/problem.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 import type { World } from "../world/world.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";

@@ -1,6 +1,6 @@
 import { Type } from "typebox";
 import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
-import { metres } from "../scenario/problem.ts";
+import { metres } from "../input/problem.ts";
 import type { Multirotor } from "../scenario/scenario.ts";
 import { planCourse, widestSpacing } from "./convoy/course-planning.ts";
 import { TandemFlight } from "./convoy/tandem-flight.ts";

@@ -1,16 +1,16 @@
 import { basename, dirname, extname } from "node:path";
+import { metres, type Problem } from "../input/problem.ts";
+import { schemaCheck } from "../input/schema-problems.ts";
+import { SourceFile } from "../input/source-file.ts";
+import { readTextFile } from "../input/text-file.ts";
 import { missionKind } from "../missions/registry.ts";
 import { Preflight } from "./preflight.ts";
-import { metres, type Problem } from "./problem.ts";
 import { readEvents } from "./read-events.ts";
 import { readFleet } from "./read-fleet.ts";
 import { readWorld } from "./read-world.ts";
 import type { Scenario, Setting, Step } from "./scenario.ts";
 import { ScenarioFile } from "./schema.ts";
-import { schemaCheck } from "./schema-problems.ts";
-import { SourceFile } from "./source-file.ts";
 import { startHoldings } from "./start-holdings.ts";
-import { readTextFile } from "./text-file.ts";
 
 const checkSchema = schemaCheck(ScenarioFile);
 

@@ -3,8 +3,8 @@ import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import { surfaceDistance } from "../../shared/world/obstacle.ts";
 import { planningBerth } from "../airspace/occupant.ts";
+import { metres } from "../input/problem.ts";
 import type { World } from "../world/world.ts";
-import { metres } from "./problem.ts";
 import type { Vehicle } from "./scenario.ts";
 
 /** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. Obstacles are named by their place in `listed`. */

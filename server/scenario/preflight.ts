@@ -2,10 +2,10 @@ import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
+import { type FieldPath, metres, type Problem, suggestion } from "../input/problem.ts";
 import { Router } from "../routes/router.ts";
 import { schedule } from "../traffic/schedule.ts";
 import { placementProblem } from "./placement.ts";
-import { type FieldPath, metres, type Problem, suggestion } from "./problem.ts";
 import { isMultirotor, type Setting, type Vehicle } from "./scenario.ts";
 
 /** Where a vehicle is to be, and the field that says so. */

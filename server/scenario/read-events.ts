@@ -1,6 +1,6 @@
 import { distance } from "../../shared/geometry/vector.ts";
+import type { FieldPath } from "../input/problem.ts";
 import type { Preflight } from "./preflight.ts";
-import type { FieldPath } from "./problem.ts";
 import { readObstacle } from "./read-world.ts";
 import type { ScenarioEvent } from "./scenario.ts";
 import type { ScenarioFile } from "./schema.ts";

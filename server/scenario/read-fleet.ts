@@ -1,7 +1,7 @@
 import { yawFromCompass } from "../../shared/geometry/angle.ts";
 import { errorMargin, type VehicleType } from "../../shared/vehicle-type.ts";
+import { type Problem, suggestion } from "../input/problem.ts";
 import { wingEnvelope } from "../traffic/wing-envelope.ts";
-import { type Problem, suggestion } from "./problem.ts";
 import type { Vehicle, Wind } from "./scenario.ts";
 import type { ScenarioFile, VehicleTypeFile } from "./schema.ts";
 

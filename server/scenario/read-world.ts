@@ -3,11 +3,11 @@ import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
+import type { FieldPath, Problem } from "../input/problem.ts";
+import { readTextFile } from "../input/text-file.ts";
 import { GridMap, parseMovingAiMap } from "../world/grid-map.ts";
 import { World } from "../world/world.ts";
-import type { FieldPath, Problem } from "./problem.ts";
 import type { ScenarioFile } from "./schema.ts";
-import { readTextFile } from "./text-file.ts";
 
 type WorldFile = NonNullable<ScenarioFile["world"]>;
 

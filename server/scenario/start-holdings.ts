@@ -3,10 +3,10 @@ import { loiterFrom } from "../../shared/trajectory/loiter.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { AirspaceIndex } from "../airspace/airspace-index.ts";
 import { PLANNING_SLACK, planningBerth } from "../airspace/occupant.ts";
+import { metres } from "../input/problem.ts";
 import { type WingEnvelope, wingEnvelope } from "../traffic/wing-envelope.ts";
 import { firstTrespass } from "../world/trespass.ts";
 import type { Preflight } from "./preflight.ts";
-import { metres } from "./problem.ts";
 import { type FixedWing, isFixedWing, isMultirotor } from "./scenario.ts";
 
 /** Checks the starts, and finds for each vehicle a way to wait there for ever without meeting another. */

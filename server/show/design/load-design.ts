@@ -1,10 +1,10 @@
 import { basename, dirname, extname } from "node:path";
 import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { type FieldPath, metres, type Problem } from "../../scenario/problem.ts";
-import { schemaCheck } from "../../scenario/schema-problems.ts";
-import { SourceFile } from "../../scenario/source-file.ts";
-import { readTextFile } from "../../scenario/text-file.ts";
+import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
+import { schemaCheck } from "../../input/schema-problems.ts";
+import { SourceFile } from "../../input/source-file.ts";
+import { readTextFile } from "../../input/text-file.ts";
 import { flattenedPoint } from "../check/downwash.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check-show.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { readSmallFile } from "../../scenario/text-file.ts";
+import { readSmallFile } from "../../input/text-file.ts";
 import { plainName, Table } from "../formats/table.ts";
 import type { Dot } from "./dots.ts";
 

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { FULL_TURN } from "../../../shared/geometry/angle.ts";
 import { scale, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { readSmallFile, readTextFile } from "../../scenario/text-file.ts";
+import { readSmallFile, readTextFile } from "../../input/text-file.ts";
 import { boxAround, type Dot, dotsAlong, spreadEvenly } from "./dots.ts";
 import { lettering } from "./lettering.ts";
 import type { SceneFile } from "./schema.ts";

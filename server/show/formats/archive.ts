@@ -12,7 +12,7 @@ import {
 import { basename, dirname, join, resolve } from "node:path";
 import AdmZip from "adm-zip";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
-import { unreadable } from "../../scenario/text-file.ts";
+import { unreadable } from "../../input/text-file.ts";
 
 /** A show's files by their paths, whether they came as a zip, a folder or one file. Each is read when it is asked for. */
 export type Archive = Map<string, () => Uint8Array>;
