@@ -20,6 +20,7 @@ function describe(event: AgentEvent, id: string): string {
     "unknown-vehicle": `The coordinator's scenario has no vehicle "${id}". Check --id against its vehicles.`,
     "id-in-use": `Another agent is flying as "${id}". This one waits until that one falls silent.`,
     "out-of-place": `${id} is not where the coordinator last had it, so it may be another vehicle. It is not admitted.`,
+    "unknown-show": `${id} flies a show that the coordinator's scenario does not have. It joins when that is over.`,
   }[event.reason];
 }
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { loadScenario } from "../server/scenario/load-scenario.ts";
+import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
 import { type MissionPlan, planScenario } from "../simulator/plan-scenario.ts";
 import { exitOnSignal } from "./terminal.ts";
 
@@ -23,7 +23,7 @@ function describe({ ok, name, duration, problems, vehicles }: MissionPlan): stri
 
 export async function planCommand(file: string, { out, json }: { out?: string; json?: boolean }): Promise<number> {
   exitOnSignal();
-  const plan = await planScenario(loadScenario(file), out);
+  const plan = await planScenario(loadScenarioOrShow(file), out);
   const last = out ? `Picture: ${join(out, "plan.svg")}` : "Add --out DIR for the routes and a picture.";
   console.log(json ? JSON.stringify(plan) : [...describe(plan), last].join("\n"));
   return plan.ok ? 0 : 1;

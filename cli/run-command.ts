@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
 import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
-import { loadScenario } from "../server/scenario/load-scenario.ts";
+import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
 import { summarise } from "../simulator/report/summary.ts";
 import { type RunProgress, runScenario } from "../simulator/run-scenario.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
@@ -22,7 +22,7 @@ async function demoServer(): Promise<LocalNatsServer | undefined> {
 
 export async function runCommand(file: string, { out, seed, rate, json, nats: asked }: RunFlags): Promise<number> {
   exitOnSignal();
-  const scenario = loadScenario(file);
+  const scenario = loadScenarioOrShow(file);
   const server = asked === "auto" ? await demoServer() : undefined;
   const nats = asked === "auto" ? server?.url : asked;
   say(

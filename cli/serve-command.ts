@@ -5,7 +5,7 @@ import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
 import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
 import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
-import { loadScenario } from "../server/scenario/load-scenario.ts";
+import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
@@ -53,7 +53,7 @@ function narrate(coordinator: Coordinator): void {
 export async function serveCommand(file: string | undefined, flags: ServeFlags): Promise<number> {
   const { simulate = false, port, token = randomBytes(18).toString("base64url"), fleet } = flags;
   if (simulate && !file) throw new InputError("--simulate needs a scenario. Give its file after serve.");
-  const scenario = file ? loadScenario(file) : undefined;
+  const scenario = file ? loadScenarioOrShow(file) : undefined;
   const stopped = stopSignal();
   const undo: (() => unknown)[] = [];
   try {

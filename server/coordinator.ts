@@ -68,6 +68,11 @@ export class Coordinator {
       rules,
       vehicles,
       expectedOf: (vehicle) => this.holdingOf(vehicle, clock.now() - 1),
+      recall: (vehicle, performance) => {
+        const step = scenario.steps.at(performance.casting.step);
+        return step && missionKind(step.kind).recall?.(step.spec, vehicle, performance);
+      },
+      onPerform: (vehicle, request) => this.step?.onPerform?.(vehicle, request),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
       onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
     });
@@ -166,10 +171,19 @@ export class Coordinator {
   }
 
   private begin(): void {
-    const { dispatcher, planner, log, clock } = this.operations;
+    const { dispatcher, planner, fleet, log, clock } = this.operations;
     log.apply({ kind: "phase", phase: "running" });
+    // A show that is in the air goes on, and so does the mission from there.
+    const first = this.scenario.vehicles.reduce(
+      (step, vehicle) => fleet.contactOf(vehicle).performance?.casting.step ?? step,
+      0,
+    );
+    for (const { kind } of this.scenario.steps.slice(0, first)) {
+      log.apply({ kind: "step-started", step: kind });
+      log.apply({ kind: "step-ended" });
+    }
     // A vehicle with nothing to do yet has the job of staying put, so that it too can be asked to make way.
-    const busy = new Set(this.scenario.steps[0].vehicles);
+    const busy = new Set(this.scenario.steps[first].vehicles);
     for (const vehicle of this.scenario.vehicles.filter(isMultirotor)) {
       if (!busy.has(vehicle))
         dispatcher.assign(vehicle, planner.flownBy(vehicle, clock.now()).endPosition, { isOptional: true });

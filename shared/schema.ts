@@ -10,6 +10,7 @@ export const Point2 = Type.Unsafe<Vec2>(Type.Array(Coordinate, { minItems: 2, ma
 export const Point3 = Type.Unsafe<Vec3>(Type.Array(Coordinate, { minItems: 3, maxItems: 3, title: "[x, y, z]" }));
 export const Positive = Type.Number({ exclusiveMinimum: 0, maximum: MAX_COORDINATE });
 export const NonNegative = Type.Number({ minimum: 0, maximum: MAX_COORDINATE });
+export const Time = Type.Number({ minimum: -1e10, maximum: 1e10 });
 export const Count = Type.Integer({ minimum: 0 });
 export const VehicleId = Type.String({ minLength: 1, maxLength: 64 });
 

@@ -53,7 +53,8 @@ export class RecordedFlight {
   }
 
   writeTracks(file: OutputFile, rate: number): void {
-    this.tracks = new TracksCsv(this.recorder.records, rate, (text) => file.write(text));
+    const hasLights = this.options.scenario.steps.some(({ kind }) => kind === "show");
+    this.tracks = new TracksCsv(this.recorder.records, rate, (text) => file.write(text), hasLights);
   }
 
   subscribe(listener: MissionListener): void {

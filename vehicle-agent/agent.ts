@@ -6,6 +6,7 @@ import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shar
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
+import { BLACK } from "../shared/show/lights.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { loiterFrom } from "../shared/trajectory/loiter.ts";
@@ -21,6 +22,8 @@ import { Negotiator } from "./negotiator.ts";
 import { Pilot } from "./planning/pilot.ts";
 import { Surroundings } from "./planning/surroundings.ts";
 import type { Scan } from "./scanner.ts";
+import { PartReceiver } from "./show/part-receiver.ts";
+import { facingAt, lightAt } from "./show/performance.ts";
 
 export type AgentEvent =
   { kind: "joined" } | { kind: "rejected"; reason: Rejection["reason"] } | { kind: "clock-off"; seconds: number };
@@ -75,7 +78,9 @@ export class Agent {
   private readonly boot: number;
   private readonly uplink: string;
   private readonly subscriptions: Cancel[];
+  private readonly parts = new PartReceiver();
   private airborne?: Airborne;
+  private isLit = false;
   private lastSpoke = -Infinity;
 
   constructor(private readonly options: AgentOptions) {
@@ -115,7 +120,15 @@ export class Agent {
 
   /** One step of the control loop, which should run at 50 Hz or so. */
   steer(time: number, period: number): void {
-    this.airborne?.tracker.steer(this.airborne.commitment.trajectoryAt(time), time, period);
+    if (!this.airborne) return;
+    const { tracker, commitment, autopilot } = this.airborne;
+    const { performance } = commitment;
+    tracker.steer(commitment.trajectoryAt(time), time, period);
+    if (autopilot.kind !== "multirotor" || !(performance || this.isLit)) return;
+    this.isLit = performance !== undefined;
+    autopilot.light?.(...(performance ? lightAt(performance, time) : BLACK));
+    const yaw = performance && facingAt(performance, time);
+    if (yaw !== undefined) autopilot.face?.(yaw);
   }
 
   private tick(): void {
@@ -140,7 +153,8 @@ export class Agent {
     if (message.type === "welcome") this.join(message, now);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (airborne && message.epoch === airborne.epoch) {
-      if (message.type === "order") airborne.negotiator.onOrder(message, now);
+      if (message.type === "order") airborne.negotiator.onOrder(message, now, this.parts.part);
+      else if (message.type === "chunk") this.parts.take(message);
       else if (message.type === "alert") airborne.pilot?.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
@@ -164,7 +178,12 @@ export class Agent {
       airborne.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
     }
-    const { plan, flying } = airborne.commitment;
+    const { plan, flying, performance } = airborne.commitment;
+    if (performance && now < plan.flight.end) {
+      const named = { casting: performance.part.casting, cue: performance.cue };
+      this.send({ type: "join", epoch: airborne.epoch, boot, flying, performance: named });
+      return;
+    }
     const trajectory = encodeTrajectory(remainder(plan.flight, Math.max(plan.flight.start, now - 1)));
     const landing = plan.landing && encodeTrajectory(plan.landing);
     this.send({ type: "join", epoch: airborne.epoch, boot, flying, trajectory, landing });
@@ -215,6 +234,7 @@ export class Agent {
       battery: autopilot.battery,
       sightings: pilot?.surroundings.perception?.sightings.take(),
       deadEnd: pilot?.isAtDeadEnd(autopilot.time) || undefined,
+      ...this.parts.progress,
     });
   }
 

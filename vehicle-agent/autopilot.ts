@@ -15,8 +15,10 @@ export interface MultirotorAutopilot extends Located {
   readonly kind: "multirotor";
   /** The most that it can give, level or vertical, in m/s². */
   readonly maxAcceleration: number;
-  /** Turn to this yaw, in radians anticlockwise from east. Only a vehicle with a sensor is asked to. */
+  /** Turn to this yaw, in radians anticlockwise from east. Only a sensor or a show asks it to. */
   face?(yaw: number): void;
+  /** Show this colour, with each level from 0 to 255. */
+  light?(red: number, green: number, blue: number): void;
   /** The acceleration to add to hovering, in m/s². */
   accelerate(x: number, y: number, z: number): void;
   /** Sit on the ground until the next command. */

@@ -1,12 +1,14 @@
 import { distance } from "../shared/geometry/vector.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
+import type { Performance } from "./show/performance.ts";
 
 export interface Draft {
   /** Leaves the committed trajectory at its start. */
   trajectory: Trajectory;
   /** The order that it carries out to the end, or 0. */
   completes: number;
+  performance?: Performance;
 }
 
 /** Seconds of the past to keep, for a control loop that is catching up. */
@@ -17,6 +19,8 @@ export class Commitment {
   /** The number of the proposal being flown. */
   flying = 0;
   completes = 0;
+  /** Set while the plan is a part of a show. */
+  performance?: Performance;
   /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
   reserved?: FlightPlan;
   private pending?: Draft;
@@ -61,6 +65,7 @@ export class Commitment {
     };
     this.pending = undefined;
     this.completes = 0;
+    this.performance = undefined;
     this.flying = ++this.latest;
   }
 
@@ -75,6 +80,7 @@ export class Commitment {
     if (!this.pending || !this.awaits(number, now)) return false;
     this.plan = { flight: afterSwitch(this.plan, this.pending.trajectory, now - HISTORY), landing };
     this.completes = this.pending.completes;
+    this.performance = this.pending.performance;
     this.flying = number;
     this.pending = undefined;
     return true;

@@ -1,12 +1,15 @@
 import type { Refusal } from "../shared/protocol/messages.ts";
 import type { FlightPlan } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
+import type { Performance } from "./show/performance.ts";
 
 /** A trajectory to ask for. */
 export interface Attempt {
   trajectory: Trajectory;
   /** When it starts to brake short of what the order wants, or Infinity if it goes all the way. */
   follows: number;
+  /** Set if it is a part of a show, which is asked for by name. */
+  performance?: Performance;
 }
 
 /** Turns an order into proposals. */

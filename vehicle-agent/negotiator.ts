@@ -1,5 +1,5 @@
 import { clamp } from "../shared/geometry/vector.ts";
-import type { Dodge, Grant, Order, Propose, Refusal } from "../shared/protocol/messages.ts";
+import type { Dodge, Grant, Order, Perform, Propose, Refusal } from "../shared/protocol/messages.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { flownAt } from "../shared/trajectory/flight-plan.ts";
@@ -9,8 +9,10 @@ import type { Attempt, Guidance } from "./guidance.ts";
 import type { Pilot } from "./planning/pilot.ts";
 import { decodeBlockers } from "./planning/surroundings.ts";
 import { RouteGuidance } from "./route-guidance.ts";
+import type { LoadedPart } from "./show/part-receiver.ts";
+import { ShowGuidance } from "./show/show-guidance.ts";
 
-type ProposalBody = Omit<Propose, "epoch" | "boot">;
+type ProposalBody = Omit<Propose, "epoch" | "boot"> | Omit<Perform, "epoch" | "boot">;
 type DodgeBody = Omit<Dodge, "epoch" | "boot">;
 
 /** Seconds between repeats of an unanswered proposal. */
@@ -49,7 +51,8 @@ export class Negotiator {
     this.commitment.reserved = undefined;
   }
 
-  onOrder({ number, instruction }: Order, now: number): void {
+  /** `part` is the part of a show that the vehicle has on board. */
+  onOrder({ number, instruction }: Order, now: number, part?: LoadedPart): void {
     if (number <= this.order) return;
     this.order = number;
     if (instruction.kind === "target" && this.pilot) {
@@ -61,7 +64,9 @@ export class Negotiator {
       return;
     }
     this.abandon();
-    if (instruction.kind === "none") this.idle();
+    if (instruction.kind === "show" && instruction.cue.part === part?.checksum)
+      this.guidance = new ShowGuidance({ part, cue: instruction.cue }, instruction.switchAt);
+    else if (instruction.kind === "none" || instruction.kind === "show") this.idle();
     else this.guidance = new RouteGuidance(instruction, this.type);
   }
 
@@ -130,15 +135,14 @@ export class Negotiator {
     const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, this.lead);
     const draft = attempt ? { ...attempt, completes: attempt.follows === Infinity ? this.order : 0 } : renewal;
     if (!draft) return undefined;
-    const { flying } = this.commitment;
-    const trajectory = encodeTrajectory(draft.trajectory);
-    const body = {
-      type: "propose" as const,
+    const numbers = {
+      flying: this.commitment.flying,
       number: this.commitment.propose(draft),
-      flying,
-      trajectory,
       completes: draft.completes,
     };
+    const body: ProposalBody = draft.performance
+      ? { type: "perform", ...numbers }
+      : { type: "propose", ...numbers, trajectory: encodeTrajectory(draft.trajectory) };
     this.open = { body, attempt, firstSent: now, lastSent: now };
     return body;
   }
@@ -146,6 +150,8 @@ export class Negotiator {
   /** The same flight again, to get a lost-link landing or to put off one that is drawing near. */
   private renewal(now: number): Draft | undefined {
     const { flight, landing } = this.commitment.plan;
+    // A landing of its own would take a drone out of a show that is only holding.
+    if (this.commitment.performance && now < flight.end) return undefined;
     if (flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;
     const switchAt = Math.min(now + this.lead, landing?.start ?? Infinity);

@@ -1,3 +1,4 @@
+import type { Cue } from "../../shared/show/part.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
@@ -8,6 +9,8 @@ import { TimedTree } from "./timed-tree.ts";
 export interface Claim {
   occupant: Occupant;
   trajectory: Trajectory;
+  /** Set if it is a part of a show. */
+  cue?: Cue;
 }
 
 export interface Conflict {
@@ -43,8 +46,8 @@ export class AirspaceIndex {
     return this.entries.keys();
   }
 
-  add(occupant: Occupant, trajectory: Trajectory): Claim {
-    const claim = { occupant, trajectory };
+  add(occupant: Occupant, trajectory: Trajectory, cue?: Cue): Claim {
+    const claim = { occupant, trajectory, cue };
     const entries = boxesOf(trajectory).map((box) => placed(box, trajectory.start, occupant.margin, claim));
     for (const entry of entries) this.tree.insert(entry);
     this.entries.set(claim, entries);

@@ -1,5 +1,6 @@
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Refusal } from "../../shared/protocol/messages.ts";
+import type { Cue } from "../../shared/show/part.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -16,6 +17,8 @@ export interface Reservation extends FlightPlan {
   number: number;
   /** The order that this flight carries out to its end, or 0. */
   completes: number;
+  /** Set if it is a part of a show. */
+  cue?: Cue;
 }
 
 export interface Proposal {
@@ -24,6 +27,8 @@ export interface Proposal {
   flying: number;
   trajectory: Trajectory;
   completes: number;
+  /** A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. */
+  show?: { cue: Cue; unproved(claim: Claim): boolean };
 }
 
 export type Verdict =
@@ -88,7 +93,7 @@ export class AirspaceLedger {
   }
 
   /** Records what a vehicle already flies. That is a fact, so it is not judged. */
-  declare(occupant: Occupant, number: number, plan: FlightPlan): void {
+  declare(occupant: Occupant, number: number, plan: FlightPlan & { cue?: Cue }): void {
     for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
     const committed = this.hold(occupant, { ...plan, number, completes: 0 });
     this.accounts.set(occupant, { held: [committed], committed, decided: number });
@@ -117,17 +122,18 @@ export class AirspaceLedger {
 
   /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */
   request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
-    const { number, flying, trajectory, completes } = proposal;
+    const { number, flying, trajectory, completes, show } = proposal;
     this.settle(occupant, flying, number - 1);
     const account = this.accounts.get(occupant);
     if (!account || number <= account.decided || account.committed.number !== flying) return undefined;
     const repeated = account.held.find((held) => held.number === number);
     if (repeated) return { granted: repeated };
 
-    const refusal = this.judge(occupant, account.committed, trajectory, now);
+    const refusal = this.judge(occupant, account.committed, proposal, now);
     if (refusal) return refusal;
     const flight = afterSwitch(account.committed, trajectory, now - HISTORY);
-    const granted = this.hold(occupant, { number, completes, flight, landing: this.landingFor(occupant, flight, now) });
+    const landing = show ? undefined : this.landingFor(occupant, flight, now);
+    const granted = this.hold(occupant, { number, completes, flight, landing, cue: show?.cue });
     account.held.push(granted);
     return { granted };
   }
@@ -153,7 +159,12 @@ export class AirspaceLedger {
     }
   }
 
-  private judge(occupant: Occupant, base: Reservation, trajectory: Trajectory, now: number): Verdict | undefined {
+  private judge(
+    occupant: Occupant,
+    base: Reservation,
+    { trajectory, show }: Proposal,
+    now: number,
+  ): Verdict | undefined {
     const switchAt = trajectory.start;
     const refuse = (reason: Refusal["reason"], time = switchAt, conflicts: Conflict[] = []): Verdict => ({
       reason,
@@ -163,10 +174,10 @@ export class AirspaceLedger {
     if (!this.isWhole) return refuse("not-ready");
     if (switchAt <= now) return refuse("late");
     const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
-    if (!joins || !isFlyable(occupant.type, trajectory)) return refuse("unflyable");
-    const trespass = firstTrespass(this.known.worldOf(occupant), trajectory, occupant);
+    if (!joins || !(show || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
+    const trespass = firstTrespass(this.known.worldOf(occupant), trajectory, occupant, show !== undefined);
     if (trespass) return refuse(trespass.reason, trespass.time);
-    const conflicts = this.reserved.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS });
+    const conflicts = this.reserved.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });
     return conflicts.length > 0
       ? refuse("traffic", Math.min(...conflicts.map(({ time }) => time)), conflicts)
       : undefined;
@@ -208,10 +219,10 @@ export class AirspaceLedger {
 
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation): Held {
-    const { flight, landing } = reservation;
+    const { flight, landing, cue } = reservation;
     return {
       ...reservation,
-      flightClaim: this.reserved.add(occupant, flight),
+      flightClaim: this.reserved.add(occupant, flight, cue),
       landingClaim: landing && this.reserved.add(occupant, landing),
     };
   }

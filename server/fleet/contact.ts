@@ -1,5 +1,5 @@
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Order, Report } from "../../shared/protocol/messages.ts";
+import type { Order, Performance, Report } from "../../shared/protocol/messages.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 
 /** What the coordinator knows of its link to one vehicle. */
@@ -8,6 +8,8 @@ export class Contact {
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
+  /** The show that it was flying when it joined. */
+  performance?: Performance;
   /** When it last got a metre from where it had been before. */
   movedAt = -Infinity;
   private anchor?: Vec3;

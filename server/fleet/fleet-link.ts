@@ -1,11 +1,13 @@
 import { distance } from "../../shared/geometry/vector.ts";
 import type {
   Alert,
+  Chunk,
   Dodge,
   Downlink,
   Instruction,
   Join,
-  Propose,
+  Perform,
+  Performance,
   Rejection,
   Report,
   Uplink,
@@ -15,10 +17,10 @@ import type { Bus } from "../../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
-import { flownAt } from "../../shared/trajectory/flight-plan.ts";
+import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { RAISED_LIMITS, SLAB } from "../../shared/vehicle-type.ts";
-import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { AirspaceLedger, Proposal } from "../airspace/airspace-ledger.ts";
 import { isFlyable } from "../airspace/flyability.ts";
 import { canSee } from "../airspace/occupant.ts";
 import type { Rules, Vehicle } from "../scenario/scenario.ts";
@@ -34,6 +36,9 @@ export interface FleetLinkOptions {
   vehicles: Vehicle[];
   /** What a vehicle that has not yet joined is expected to be flying. */
   expectedOf(vehicle: Vehicle): Trajectory;
+  /** The flight that a part of a show stands for, if it is one of this mission's. */
+  recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  onPerform?(vehicle: Vehicle, request: Perform): void;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
   /** `crossed` are those whose reservations it cuts across. */
   onDodge?(vehicle: Vehicle, crossed: Vehicle[]): void;
@@ -123,6 +128,11 @@ export class FleetLink {
       this.send(downlink, { type: "alert", epoch: this.epoch, boot, ...danger });
   }
 
+  tell(vehicle: Vehicle, message: Omit<Chunk, "epoch" | "boot">): void {
+    const { downlink, boot = 0 } = this.contactOf(vehicle);
+    this.send(downlink, { ...message, epoch: this.epoch, boot });
+  }
+
   repeatOrders(): void {
     const now = this.options.clock.now();
     for (const contact of this.contacts) {
@@ -152,7 +162,9 @@ export class FleetLink {
     } else if (message.type !== "hello" && message.epoch === this.epoch) {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);
-      else if (message.type === "propose") this.onProposal(contact, message);
+      else if (message.type === "propose")
+        this.decide(contact.vehicle, { ...message, show: undefined, trajectory: decodeTrajectory(message.trajectory) });
+      else if (message.type === "perform") this.options.onPerform?.(contact.vehicle, message);
       else if (message.type === "dodge") this.onDodge(contact, message);
     }
   }
@@ -187,13 +199,15 @@ export class FleetLink {
     }
   }
 
-  private onJoin(contact: Contact, { boot, flying, trajectory, landing }: Join): void {
+  private onJoin(contact: Contact, join: Join): void {
+    const { boot, flying, performance } = join;
     const { vehicle } = contact;
     const { ledger, clock } = this.options;
     const now = clock.now();
-    const plan = { flight: decodeTrajectory(trajectory), landing: landing && decodeTrajectory(landing) };
-    if (![plan.flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part, RAISED_LIMITS))) {
-      this.malformed++;
+    const plan = this.planOf(vehicle, join);
+    if (!plan) {
+      if (performance) this.reject(contact.downlink, boot, "unknown-show");
+      else this.malformed++;
       return;
     }
     // A second agent with this id may fly another vehicle, while the first is only out of range. Only being where
@@ -207,8 +221,19 @@ export class FleetLink {
       this.reject(contact.downlink, boot, "out-of-place");
       return;
     }
-    ledger.declare(vehicle, flying, plan);
-    Object.assign(contact, { boot, lastHeard: now, report: undefined });
+    ledger.declare(vehicle, flying, { ...plan, cue: performance?.cue });
+    Object.assign(contact, { boot, performance, lastHeard: now, report: undefined });
+  }
+
+  private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {
+    const flight = performance
+      ? this.options.recall?.(vehicle, performance)
+      : trajectory && decodeTrajectory(trajectory);
+    if (!flight || performance) return flight && { flight };
+    const plan = { flight, landing: landing && decodeTrajectory(landing) };
+    return [flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part, RAISED_LIMITS))
+      ? plan
+      : undefined;
   }
 
   private onReport(contact: Contact, report: Report): void {
@@ -220,12 +245,14 @@ export class FleetLink {
     contact.take(report, contact.lastHeard);
   }
 
-  private onProposal({ vehicle, downlink }: Contact, proposal: Propose): void {
+  /** Puts a proposal to the ledger, and sends the answer. */
+  decide(vehicle: Vehicle, proposal: Proposal): void {
     const { ledger, clock } = this.options;
+    const { downlink, boot = 0 } = this.contactOf(vehicle);
     const now = clock.now();
-    const trajectory = decodeTrajectory(proposal.trajectory);
-    const verdict = ledger.request(vehicle, { ...proposal, trajectory }, now);
-    const answer = { epoch: this.epoch, boot: proposal.boot, number: proposal.number };
+    const { trajectory } = proposal;
+    const verdict = ledger.request(vehicle, proposal, now);
+    const answer = { epoch: this.epoch, boot, number: proposal.number };
     if (!verdict) return;
     if (verdict.granted) {
       const { flight, landing } = verdict.granted;

@@ -5,7 +5,7 @@ import type { Cancel } from "../../shared/runtime/clock.ts";
 enablePatches();
 
 export type MissionPhase = "waiting" | "running" | "done" | "failed";
-export type VehicleStatus = "waiting" | "flying" | "arrived" | "stuck";
+export type VehicleStatus = "waiting" | "flying" | "arrived" | "stuck" | "grounded";
 
 export interface PlannedRoute {
   /** How it was found. */
@@ -51,7 +51,7 @@ export type MissionEvent =
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
   | { kind: "replan"; vehicle: number; why: string }
-  | { kind: "decision" | "failure" | "shortfall" | "withdrawal"; vehicle?: number; text: string };
+  | { kind: "decision" | "failure" | "shortfall" | "withdrawal" | "grounding"; vehicle?: number; text: string };
 
 export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
 
@@ -97,7 +97,8 @@ export class MissionLog {
     else if ("text" in event) {
       decide(event.text);
       if (event.kind === "failure") state.failures.push(event.text);
-      if (event.kind === "shortfall") state.shortfalls.push(event.text);
+      if (event.kind === "shortfall" || event.kind === "grounding") state.shortfalls.push(event.text);
+      if (event.kind === "grounding" && vehicle) Object.assign(vehicle, { status: "grounded", goal: undefined });
       if (event.kind === "withdrawal" && vehicle) vehicle.withdrawn = true;
     } else if (!vehicle) return;
     // Points are copied, because immer freezes what it is given.

@@ -1,6 +1,8 @@
 import type { Type } from "typebox";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Perform, Performance } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { FieldPath } from "../input/problem.ts";
@@ -26,19 +28,24 @@ export interface RunningStep {
   react(): boolean;
   /** Takes an operator's velocity command, if it is a step that does. */
   steer?(velocity: Vec3): void;
+  onPerform?(vehicle: Vehicle, request: Perform): void;
 }
 
 /** A kind of mission. To add one, write a module like `goto.ts` and list it in `registry.ts`. */
-export interface MissionKind<Schema extends Type.TSchema = Type.TSchema> {
+export interface MissionKind<Schema extends Type.TSchema = Type.TSchema, Spec = Type.Static<Schema>> {
   /** Its key in a scenario's `mission`. */
   name: string;
   schema: Schema;
   /** Whether each vehicle has one goal throughout, so that being there means that it is done. */
   hasOneGoal?: boolean;
+  /** Turns what the scenario says into the `Spec`, for a kind that has files to load. Undefined if there is a problem. */
+  read?(given: Type.Static<Schema>, preflight: Preflight, path: FieldPath): Spec | undefined;
   /** Reports to `preflight` whatever cannot be flown, and returns the vehicles that the step moves. */
-  check(spec: Type.Static<Schema>, preflight: Preflight, path: FieldPath): Vehicle[];
+  check(spec: Spec, preflight: Preflight, path: FieldPath): Vehicle[];
   /** `vehicles` are the ones that `check` returned. */
-  start(spec: Type.Static<Schema>, vehicles: Vehicle[], operations: Operations): RunningStep;
+  start(spec: Spec, vehicles: Vehicle[], operations: Operations): RunningStep;
+  /** The flight that an agent names on joining, if it is one that this step gave out. */
+  recall?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
 }
 
 /** Whether a vehicle is lost, or has left the mission to go home. */

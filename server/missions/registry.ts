@@ -5,6 +5,7 @@ import { goto } from "./goto.ts";
 import type { MissionKind } from "./mission.ts";
 import { orbit } from "./orbit.ts";
 import { rendezvous } from "./rendezvous.ts";
+import { show } from "./show.ts";
 import { steer } from "./steer.ts";
 import { survey } from "./survey.ts";
 import { tandem } from "./tandem.ts";
@@ -21,6 +22,7 @@ export const MISSION_KINDS = [
   follow,
   survey,
   steer,
+  show,
 ] as MissionKind[];
 
 export const missionKind = (name: string): MissionKind =>

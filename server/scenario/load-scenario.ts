@@ -1,15 +1,20 @@
 import { basename, dirname, extname } from "node:path";
+import { InputError } from "../../shared/input-error.ts";
 import { metres, type Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 import { SourceFile } from "../input/source-file.ts";
 import { readTextFile } from "../input/text-file.ts";
 import { missionKind } from "../missions/registry.ts";
+import { isShowOrDesign, loadShowOrDesign } from "../show/show-or-design.ts";
+import { type FileSource, filesIn, LinkedFiles } from "./linked-files.ts";
+import { listVehicles } from "./pad-fleet.ts";
 import { Preflight } from "./preflight.ts";
 import { readEvents } from "./read-events.ts";
 import { readFleet } from "./read-fleet.ts";
 import { readWorld } from "./read-world.ts";
 import type { Scenario, Setting, Step } from "./scenario.ts";
 import { ScenarioFile } from "./schema.ts";
+import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
 
 const checkSchema = schemaCheck(ScenarioFile);
@@ -19,24 +24,45 @@ export function loadScenario(file: string): Scenario {
   return parseScenario(readTextFile(file), file);
 }
 
+/** The same, but a show or a design will do too, and is given a fleet that can fly it. */
+export function loadScenarioOrShow(file: string): Scenario {
+  if (!isShowOrDesign(file)) return loadScenario(file);
+  const show = loadShowOrDesign(file);
+  const text = JSON.stringify(scenarioForShow(show, file));
+  try {
+    return readScenario(text, file, { ...filesIn("."), show: () => show });
+  } catch (error) {
+    // A line and a field of a scenario that nobody wrote would only confuse.
+    throw error instanceof InputError ? new InputError(error.message.replace(/:1:\d+ {2}\S+/g, "")) : error;
+  }
+}
+
 /** The same for text. `file` names it in messages, and other paths are relative to it. */
 export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
+  return readScenario(text, file, filesIn(dirname(file)));
+}
+
+export function readScenario(text: string, file: string, fileSource: FileSource): Scenario {
   const source = new SourceFile(file, text);
   source.refuse(checkSchema(source.data));
   const given = source.data as ScenarioFile;
 
   const problems: Problem[] = [];
-  const setting = readSetting(given, dirname(file), problems);
+  const files = new LinkedFiles(fileSource);
+  const setting = readSetting(given, files, problems);
   source.refuse(problems);
 
-  const preflight = new Preflight(setting, problems);
+  const preflight = new Preflight(setting, problems, files);
   const holdings = startHoldings(preflight);
   source.refuse(problems);
 
   const events = readEvents(given, preflight);
   const steps = given.mission.map((entry, i): Step => {
-    const [[kind, spec]] = Object.entries(entry);
-    const vehicles = missionKind(kind).check(spec, preflight, ["mission", i, kind]);
+    const [[kind, written]] = Object.entries(entry);
+    const { read, check } = missionKind(kind);
+    const spec = read ? read(written, preflight, ["mission", i, kind]) : written;
+    source.refuse(problems);
+    const vehicles = check(spec, preflight, ["mission", i, kind]);
     // Later steps start where this one ends, so they cannot be judged until it is right.
     source.refuse(problems);
     return { kind, spec, vehicles };
@@ -55,13 +81,13 @@ export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
   };
 }
 
-function readSetting(given: ScenarioFile, folder: string, problems: Problem[]): Setting {
+function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[]): Setting {
   const { clockError = 0.01 } = given;
   const wind = { mean: given.world?.wind?.mean ?? [0, 0, 0], gust: given.world?.wind?.gust ?? 0 };
-  const truth = readWorld(given.world ?? {}, folder, problems);
+  const truth = readWorld(given.world ?? {}, files, problems);
   const unknown = truth.obstacles.filter(({ known }) => known === false);
   const world = unknown.length > 0 ? truth.without(unknown) : truth;
-  const vehicles = readFleet(given, clockError, wind, problems);
+  const vehicles = readFleet({ ...given, vehicles: listVehicles(given, files, problems) }, clockError, wind, problems);
 
   const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);
   const { separation = Math.max(1.5, largest + next + 0.3) } = given;

@@ -5,6 +5,7 @@ import { PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import { type FieldPath, metres, type Problem, suggestion } from "../input/problem.ts";
 import { Router } from "../routes/router.ts";
 import { schedule } from "../traffic/schedule.ts";
+import type { LinkedFiles } from "./linked-files.ts";
 import { placementProblem } from "./placement.ts";
 import { isMultirotor, type Setting, type Vehicle } from "./scenario.ts";
 
@@ -27,6 +28,7 @@ export class Preflight {
   constructor(
     readonly setting: Setting,
     readonly problems: Problem[],
+    readonly files: LinkedFiles,
   ) {
     this.router = new Router(setting.world, seededRandom(0, "preflight"));
     this.byId = new Map(setting.vehicles.map((vehicle) => [vehicle.id, vehicle]));

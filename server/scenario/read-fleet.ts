@@ -3,7 +3,7 @@ import { errorMargin, type VehicleType } from "../../shared/vehicle-type.ts";
 import { type Problem, suggestion } from "../input/problem.ts";
 import { wingEnvelope } from "../traffic/wing-envelope.ts";
 import type { Vehicle, Wind } from "./scenario.ts";
-import type { ScenarioFile, VehicleTypeFile } from "./schema.ts";
+import type { ScenarioFile, VehicleFile, VehicleTypeFile } from "./schema.ts";
 
 /** The fastest climb, in m/s, at which a vehicle can keep being granted the next slab of air that it has seen. */
 const EXPLORING_CLIMB = 0.8;
@@ -34,7 +34,12 @@ function withDefaults(given: VehicleTypeFile, surveyed: boolean): VehicleType {
   return { kind, radius, trackingError, limits, tracker, turns, battery };
 }
 
-export function readFleet(file: ScenarioFile, clockError: number, wind: Wind, problems: Problem[]): Vehicle[] {
+export function readFleet(
+  file: Omit<ScenarioFile, "vehicles"> & { vehicles: VehicleFile[] },
+  clockError: number,
+  wind: Wind,
+  problems: Problem[],
+): Vehicle[] {
   const declared: Record<string, VehicleTypeFile> = {
     multirotor: { kind: "multirotor" },
     "fixed-wing": { kind: "fixed-wing" },

@@ -1,12 +1,10 @@
-import { isAbsolute, join } from "node:path";
 import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
-import { InputError } from "../../shared/input-error.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
-import { readTextFile } from "../input/text-file.ts";
-import { GridMap, parseMovingAiMap } from "../world/grid-map.ts";
+import { GridMap } from "../world/grid-map.ts";
 import { World } from "../world/world.ts";
+import type { LinkedFiles } from "./linked-files.ts";
 import type { ScenarioFile } from "./schema.ts";
 
 type WorldFile = NonNullable<ScenarioFile["world"]>;
@@ -27,28 +25,10 @@ export function readObstacle(obstacle: Obstacle, path: FieldPath, problems: Prob
   return { ...obstacle, polygon: readPolygon(obstacle.polygon, [...path, "polygon"], problems) };
 }
 
-function readMap(
-  { file, cell = 1, height = 100 }: NonNullable<WorldFile["map"]>,
-  folder: string,
-  problems: Problem[],
-): GridMap | undefined {
-  const path = isAbsolute(file) ? file : join(folder, file);
-  try {
-    return new GridMap(parseMovingAiMap(readTextFile(path), path), cell, height);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.push({
-      path: ["world", "map", "file"],
-      message: `must be a map, with its path relative to the scenario. ${error.message}`,
-    });
-    return undefined;
-  }
-}
-
 /** With every obstacle, known or not. */
 export function readWorld(
   { fence = {}, obstacles = [], map, threats, threatRadius }: WorldFile,
-  folder: string,
+  files: LinkedFiles,
   problems: Problem[],
 ): World {
   const { polygon, floor = 0, ceiling = Infinity } = fence;
@@ -58,12 +38,13 @@ export function readWorld(
       message: `is ${ceiling} m. Put it above the floor, which is at ${floor} m.`,
     });
   }
+  const cells = map && files.map(map.file, ["world", "map", "file"], problems);
   return new World({
     fence: polygon && readPolygon(polygon, ["world", "fence", "polygon"], problems),
     floor,
     ceiling,
     obstacles: obstacles.map((obstacle, i) => readObstacle(obstacle, ["world", "obstacles", i], problems)),
-    map: map && readMap(map, folder, problems),
+    map: cells && new GridMap(cells, map.cell ?? 1, map.height ?? 100),
     threats,
     threatRadius,
   });

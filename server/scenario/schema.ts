@@ -64,6 +64,22 @@ const VehicleFile = Type.Object(
   CLOSED,
 );
 
+const PadFleet = Type.Object(
+  {
+    onPadsOf: Type.String({ minLength: 1 }),
+    type: Optional(Type.String()),
+    spares: Optional(Type.Integer({ minimum: 0, maximum: 1000 })),
+  },
+  CLOSED,
+);
+
+const Vehicles = Type.Unsafe<VehicleFile[] | Type.Static<typeof PadFleet>>({
+  if: { type: "object", required: ["onPadsOf"], properties: { onPadsOf: {} } },
+  // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
+  then: PadFleet,
+  else: Type.Array(VehicleFile, { minItems: 1 }),
+});
+
 const StepFile = Type.Unsafe<Record<string, unknown>>({
   type: "object",
   properties: Object.fromEntries(MISSION_KINDS.map(({ name, schema }) => [name, schema])),
@@ -108,7 +124,7 @@ export const ScenarioFile = Type.Object(
       settings({ latency: NonNegative, jitter: NonNegative, loss: Type.Number({ minimum: 0, maximum: 1 }) }),
     ),
     vehicleTypes: Optional(Type.Record(Type.String(), VehicleTypeFile)),
-    vehicles: Type.Array(VehicleFile, { minItems: 1 }),
+    vehicles: Vehicles,
     mission: Type.Array(StepFile, { minItems: 1 }),
     events: Optional(Type.Array(EventFile)),
   },
@@ -116,4 +132,5 @@ export const ScenarioFile = Type.Object(
 );
 
 export type ScenarioFile = Type.Static<typeof ScenarioFile>;
+export type VehicleFile = Type.Static<typeof VehicleFile>;
 export type VehicleTypeFile = Type.Static<typeof VehicleTypeFile>;

@@ -22,11 +22,21 @@ export interface BuildOptions {
 
 /** Plans a design, and writes it to `output` as a `.skyc` only if those very bytes pass the check. */
 export function buildShow(designFile: string, output: string, { onProgress }: BuildOptions = {}): BuildReport {
-  const design = loadDesign(designFile);
+  const { report, bytes } = proveDesign(loadDesign(designFile), onProgress);
+  if (report.ok) writeWhole(output, bytes);
+  return report;
+}
+
+/** The `.skyc` of a design, the show that it reads back as, and the check of that. */
+export function proveDesign(
+  design: Design,
+  onProgress?: (text: string) => void,
+): { report: BuildReport; bytes: Buffer; show: Show } {
   const { title, notes } = design;
   const { bytes, acts, problems } = compile(design, onProgress);
   onProgress?.("Proving the show");
-  const report = checkShow(readShow(unzip(bytes), title), { downwash: design.limits.downwash });
+  const show = readShow(unzip(bytes), title);
+  const report = checkShow(show, { downwash: design.limits.downwash });
   // A formation that is itself at fault spoils the transitions on both sides of it, which would only confuse.
   const faults = design.scenes.flatMap((scene) => faultsOf(scene, design));
   const firstOfEach = new Map<string, string>();
@@ -36,9 +46,7 @@ export function buildShow(designFile: string, output: string, { onProgress }: Bu
     if (!firstOfEach.has(key)) firstOfEach.set(key, explain(violation, act));
   }
   problems.push(...faults, ...firstOfEach.values());
-  const ok = report.ok && problems.length === 0;
-  if (ok) writeWhole(output, bytes);
-  return { ...report, ok, problems, notes };
+  return { report: { ...report, ok: report.ok && problems.length === 0, problems, notes }, bytes, show };
 }
 
 function compile(

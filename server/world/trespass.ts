@@ -13,6 +13,8 @@ export interface Trespass {
 
 /** A curve this close to its chord, in metres, is not halved further: the doubt counts against it. */
 const FLAT_ENOUGH = 1e-3;
+/** Metres by which the rounding in a show's file may take it below the ground. */
+const SKIM_DEPTH = 0.02;
 const MAX_HALVINGS = 24;
 const LOITER_CHORDS = 72;
 
@@ -20,13 +22,14 @@ const curve = new Bezier();
 
 /**
  * Proves that a trajectory, tail included, stays inside the fence and clear of every obstacle, or says where it may
- * not. Below the floor it may only go straight up or down, which is how vehicles take off and land.
+ * not. Below the floor it may only go straight up or down, which is how vehicles take off and land. One that `skims`,
+ * as a show may, can also leave the ground at a slant, unless the fence has a floor.
  */
-export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth): Trespass | undefined {
+export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth, skims = false): Trespass | undefined {
   const { times, tail } = trajectory;
-  const [floor] = world.flightBand(berth);
+  const floor = skims && world.floor === 0 ? -SKIM_DEPTH : world.flightBand(berth)[0];
   for (let piece = 0; piece < trajectory.pieceCount; piece++) {
-    const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? -GROUND_LEVEL : floor;
+    const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? Math.min(floor, -GROUND_LEVEL) : floor;
     const trespass = checkCurve(world, curve, berth, lowest, [times[piece], times[piece + 1]], 0);
     if (trespass) return trespass;
   }

@@ -1,29 +1,35 @@
 import { Type } from "typebox";
-import { Count, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../schema.ts";
+import { Count, NonNegative, Point2, Point3, Positive, Time, tagged, VehicleId } from "../schema.ts";
+import { Casting, Checksum, Cue } from "../show/part.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
 import { FixedWingType, VehicleType } from "../vehicle-type.ts";
 import { Obstacle, Polygon } from "../world/obstacle.ts";
 
 // docs/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
 
-const Time = Type.Number({ minimum: -1e10, maximum: 1e10 });
-
 /** Which run of the coordinator and of the agent a message belongs to: the times at which they started. */
 const session = { epoch: Time, boot: Time };
 
 const Hello = Type.Object({ type: Type.Literal("hello"), boot: Time, time: Time });
 
+const Performance = Type.Object({ casting: Casting, cue: Cue });
+
 const Join = Type.Object({
   type: Type.Literal("join"),
   ...session,
   flying: Count,
-  trajectory: WireTrajectory,
+  trajectory: Type.Optional(WireTrajectory),
   landing: Type.Optional(WireTrajectory),
+  performance: Type.Optional(Performance),
 });
 
 /** A sighting is the centre of a square this many metres wide, in which something stands. */
 export const SIGHTING_CELL = 1;
 export const MAX_SIGHTINGS = 64;
+
+/** Characters of a part to a chunk, and how many missing chunks a report names. */
+export const CHUNK_LENGTH = 16_384;
+export const MAX_MISSING = 16;
 
 const Report = Type.Object({
   type: Type.Literal("report"),
@@ -37,6 +43,8 @@ const Report = Type.Object({
   battery: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
   sightings: Type.Optional(Type.Array(Point2, { maxItems: MAX_SIGHTINGS })),
   deadEnd: Type.Optional(Type.Boolean()),
+  part: Type.Optional(Checksum),
+  upload: Type.Optional(Type.Object({ part: Checksum, missing: Type.Array(Count, { maxItems: MAX_MISSING }) })),
 });
 
 const Propose = Type.Object({
@@ -48,9 +56,17 @@ const Propose = Type.Object({
   completes: Count,
 });
 
+const Perform = Type.Object({
+  type: Type.Literal("perform"),
+  ...session,
+  number: Count,
+  flying: Count,
+  completes: Count,
+});
+
 const Dodge = Type.Object({ type: Type.Literal("dodge"), ...session, number: Count, trajectory: WireTrajectory });
 
-export const Uplink = tagged("type", [Hello, Join, Report, Propose, Dodge]);
+export const Uplink = tagged("type", [Hello, Join, Report, Propose, Perform, Dodge]);
 
 const Fence = Type.Object({ polygons: Type.Array(Polygon), floor: NonNegative, ceiling: Type.Optional(Positive) });
 const Blocker = Type.Object({ vehicle: VehicleId, distance: Positive, trajectory: WireTrajectory });
@@ -71,7 +87,7 @@ const Welcome = Type.Object({
 const Rejection = Type.Object({
   type: Type.Literal("rejection"),
   boot: Time,
-  reason: Type.Enum(["unknown-vehicle", "id-in-use", "out-of-place"]),
+  reason: Type.Enum(["unknown-vehicle", "id-in-use", "out-of-place", "unknown-show"]),
 });
 
 const Leg = Type.Object({ start: Time, to: Point3, speed: Type.Number({ minimum: 1e-3 }) });
@@ -86,6 +102,7 @@ const Instruction = tagged("kind", [
     horizon: Type.Number({ minimum: 1, maximum: 3600 }),
     final: Type.Boolean(),
   }),
+  Type.Object({ kind: Type.Literal("show"), cue: Cue, switchAt: Time }),
   Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory }),
   Type.Object({
     kind: Type.Literal("wing-route"),
@@ -126,13 +143,25 @@ const Alert = Type.Object({
   obstacles: Type.Optional(Type.Array(Obstacle)),
 });
 
-export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert]);
+const Chunk = Type.Object({
+  type: Type.Literal("chunk"),
+  ...session,
+  part: Checksum,
+  index: Count,
+  count: Type.Integer({ minimum: 1, maximum: 10_000 }),
+  text: Type.String({ maxLength: CHUNK_LENGTH }),
+});
+
+export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert, Chunk]);
 
 export type Uplink = Type.Static<typeof Uplink>;
 export type Hello = Type.Static<typeof Hello>;
 export type Join = Type.Static<typeof Join>;
 export type Report = Type.Static<typeof Report>;
 export type Propose = Type.Static<typeof Propose>;
+export type Perform = Type.Static<typeof Perform>;
+export type Performance = Type.Static<typeof Performance>;
+export type Chunk = Type.Static<typeof Chunk>;
 export type Downlink = Type.Static<typeof Downlink>;
 export type Welcome = Type.Static<typeof Welcome>;
 export type Rejection = Type.Static<typeof Rejection>;

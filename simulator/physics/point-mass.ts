@@ -1,5 +1,6 @@
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Color } from "../../shared/show/lights.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
 import { type MultirotorType, RAISED_LIMITS } from "../../shared/vehicle-type.ts";
 import type { MultirotorAutopilot } from "../../vehicle-agent/autopilot.ts";
@@ -20,6 +21,7 @@ export class PointMass implements MultirotorAutopilot {
   readonly kind = "multirotor";
   readonly position: Vec3;
   readonly velocity: Vec3;
+  readonly color: Color = [0, 0, 0];
   private readonly thrust: Vec3;
   private readonly command: Vec3 = [0, 0, 0];
   readonly maxAcceleration: number;
@@ -49,6 +51,12 @@ export class PointMass implements MultirotorAutopilot {
 
   face(yaw: number): void {
     this.wantedYaw = yaw;
+  }
+
+  light(red: number, green: number, blue: number): void {
+    this.color[0] = red;
+    this.color[1] = green;
+    this.color[2] = blue;
   }
 
   rest(): void {

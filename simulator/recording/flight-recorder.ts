@@ -44,6 +44,7 @@ export class FlightRecorder {
       const record = this.records[i];
       if (!body) continue;
       record.move(time, body.position, body.velocity);
+      record.color = body.color ?? record.color;
       record.checkSurroundings(time, environment.world, this.minClearance);
       record.checkIntruders(time, intruders);
       for (const { zone, since } of environment.noFlyZones) record.checkZone(time, zone, stepper.time - since);

@@ -1,7 +1,7 @@
 import { PHYSICS_STEP } from "../physics/body.ts";
 import type { VehicleRecord } from "./vehicle-record.ts";
 
-const HEADER = "t,id,x,y,z,vx,vy,vz\n";
+const HEADER = "t,id,x,y,z,vx,vy,vz";
 
 const csvCell = (text: string): string => (/[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
@@ -17,9 +17,10 @@ export class TracksCsv {
     private readonly records: VehicleRecord[],
     private readonly rate: number,
     private readonly write: (text: string) => void,
+    private readonly hasLights = false,
   ) {
     this.ids = records.map(({ vehicle }) => csvCell(vehicle.id));
-    write(HEADER);
+    write(`${HEADER}${hasLights ? ",red,green,blue" : ""}\n`);
   }
 
   /** Writes the samples that fall in the physics step that has just ended at `time`. */
@@ -29,7 +30,8 @@ export class TracksCsv {
       const share = Math.min(1, 1 - (time - sampleTime) / PHYSICS_STEP);
       const stamp = rounded(sampleTime, 1e6);
       let rows = "";
-      for (const [i, record] of this.records.entries()) rows += `${stamp},${this.ids[i]},${cells(record, share)}\n`;
+      for (const [i, record] of this.records.entries())
+        rows += `${stamp},${this.ids[i]},${cells(record, share)}${this.hasLights ? `,${record.color.map(Math.round)}` : ""}\n`;
       this.write(rows);
     }
   }

@@ -1,6 +1,7 @@
 import type { Vehicle } from "../../server/scenario/scenario.ts";
 import type { World } from "../../server/world/world.ts";
 import { distance, distanceToSegment, dot, hypot, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { BLACK } from "../../shared/show/lights.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
 
 /** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
@@ -22,6 +23,7 @@ export class VehicleRecord {
   readonly previous: { position: Vec3; velocity: Vec3 } = { position: [0, 0, 0], velocity: [0, 0, 0] };
   /** Its path, thinned for drawing. */
   readonly track: Vec3[];
+  color = BLACK;
   flown = 0;
   trackingError = 0;
   minClearance = Infinity;

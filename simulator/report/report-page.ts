@@ -17,19 +17,23 @@ export function reportPage(
     points: [...track, position],
     goal,
   }));
-  const vehicles = report.vehicles.map(({ id, arrivalTime, failed, withdrawn, distance, replans, trackingError }) => [
-    id,
-    failed
-      ? "failed"
-      : withdrawn
-        ? "went home"
-        : arrivalTime === null
-          ? "did not arrive"
-          : `${arrivalTime.toFixed(2)} s`,
-    `${distance.toFixed(1)} m`,
-    replans,
-    `${trackingError.toFixed(3)} m`,
-  ]);
+  const vehicles = report.vehicles.map(
+    ({ id, arrivalTime, failed, withdrawn, stayedDown, distance, replans, trackingError }) => [
+      id,
+      failed
+        ? "failed"
+        : withdrawn
+          ? "went home"
+          : arrivalTime === null
+            ? stayedDown
+              ? "stayed down"
+              : "did not arrive"
+            : `${arrivalTime.toFixed(2)} s`,
+      `${distance.toFixed(1)} m`,
+      replans,
+      `${trackingError.toFixed(3)} m`,
+    ],
+  );
   const decisions = report.decisions.map(({ time, text }) => [`${time.toFixed(1)} s`, text]);
   return page(
     report.name,

@@ -16,6 +16,8 @@ export interface VehicleResult {
   plans: number;
   /** Whether it left the mission for lack of charge. `arrived` then says whether it got home. */
   withdrawn: boolean;
+  /** Whether it missed the upload or the start of a show. That is a warning, and no failure. */
+  stayedDown: boolean;
   /** Whether the scenario made it fail. The run is not judged by its arrival. */
   failed: boolean;
   /** The furthest it strayed from its committed trajectory. */
@@ -61,9 +63,12 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
       .flatMap((step) => (missionKind(step.kind).hasOneGoal ? [] : step.vehicles)),
   );
   const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, trackingError }): VehicleResult => {
-    const { withdrawn, replans } = state.vehicles[vehicle.index];
+    const { withdrawn, replans, status } = state.vehicles[vehicle.index];
+    const stayedDown = status === "grounded";
     const arrived =
-      (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) && (!goal || arrivalTime !== undefined);
+      !stayedDown &&
+      (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) &&
+      (!goal || arrivalTime !== undefined);
     return {
       id: vehicle.id,
       arrived,
@@ -72,13 +77,16 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
       replans,
       plans: simulation.vehicles[vehicle.index].agent.plans,
       withdrawn,
+      stayedDown,
       failed: simulation.failed.has(vehicle.index),
       trackingError: round(trackingError),
     };
   });
 
   const problems = [...safetyProblems(scenario, recorder), ...state.failures];
-  const missing = vehicles.filter(({ arrived, failed }) => !arrived && !failed).map(({ id }) => id);
+  const missing = vehicles
+    .filter(({ arrived, failed, stayedDown }) => !arrived && !failed && !stayedDown)
+    .map(({ id }) => id);
   if (state.phase === "waiting" || state.phase === "running")
     problems.push(`The mission was not over by its time limit of ${scenario.timeLimit} s.`);
   if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);

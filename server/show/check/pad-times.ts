@@ -33,11 +33,16 @@ function strays(trajectory: Trajectory, isFromEnd: boolean, measure: (a: Vec3, b
   return isFromEnd ? -Infinity : Infinity;
 }
 
-export function padTimesOf(drones: ShowDrone[]): PadTimes[] {
+/** Tells whether a point is on the ground, or on one of the raised pads of a show. */
+export function padTest(drones: ShowDrone[]): (point: Vec3) => boolean {
   const homes = drones.flatMap(({ home }) => (home && home[2] <= HIGHEST_PAD ? [home] : []));
   const index = new RBush<BBox & { home: Vec3 }>().load(homes.map((home) => ({ ...boundsOf([home]), home })));
-  const isPad = (point: Vec3): boolean =>
+  return (point) =>
     point[2] <= ON_PAD || index.search(boundsOf([point], ON_PAD)).some(({ home }) => distance(home, point) <= ON_PAD);
+}
+
+export function padTimesOf(drones: ShowDrone[]): PadTimes[] {
+  const isPad = padTest(drones);
   return drones.map(({ trajectory }) => {
     const [starts, ends] = [isPad(trajectory.positionAt(0)), isPad(trajectory.endPosition)];
     return {

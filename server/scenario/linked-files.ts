@@ -1,0 +1,51 @@
+import { isAbsolute, join } from "node:path";
+import { InputError } from "../../shared/input-error.ts";
+import type { Show } from "../../shared/show/show.ts";
+import type { FieldPath, Problem } from "../input/problem.ts";
+import { readTextFile } from "../input/text-file.ts";
+import { loadShowOrDesign } from "../show/show-or-design.ts";
+import { parseMovingAiMap } from "../world/grid-map.ts";
+
+/** Where the files that a scenario names come from. Each throws an InputError for one that it does not have. */
+export interface FileSource {
+  text(name: string): { text: string; path: string };
+  show(name: string): Show;
+}
+
+export function filesIn(folder: string): FileSource {
+  const pathOf = (name: string): string => (isAbsolute(name) ? name : join(folder, name));
+  return {
+    text: (name) => ({ text: readTextFile(pathOf(name)), path: pathOf(name) }),
+    show: (name) => loadShowOrDesign(pathOf(name)),
+  };
+}
+
+/** Reads each file that a scenario names once, and blames the field that names it for any fault. */
+export class LinkedFiles {
+  private readonly shows = new Map<string, Show>();
+
+  constructor(private readonly source: FileSource) {}
+
+  map(name: string, path: FieldPath, problems: Problem[]): ReturnType<typeof parseMovingAiMap> | undefined {
+    return attempt("a map", path, problems, () => {
+      const file = this.source.text(name);
+      return parseMovingAiMap(file.text, file.path);
+    });
+  }
+
+  show(name: string, path: FieldPath, problems: Problem[]): Show | undefined {
+    const show = this.shows.get(name) ?? attempt("a show or a design", path, problems, () => this.source.show(name));
+    if (show) this.shows.set(name, show);
+    return show;
+  }
+}
+
+function attempt<Result>(what: string, path: FieldPath, problems: Problem[], read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push({ path, message: `must be ${what}, with its path relative to the scenario. ${error.message}` });
+    return undefined;
+  }
+}

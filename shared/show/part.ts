@@ -1,0 +1,79 @@
+import { sha256 } from "@noble/hashes/sha2";
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils";
+import { Type } from "typebox";
+import { Count, NonNegative, Point3 } from "../schema.ts";
+import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../trajectory/codec.ts";
+import { splice } from "../trajectory/editing.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+import type { YawSetpoint } from "./show.ts";
+import { onTimeline, Timeline } from "./timeline.ts";
+
+/** All that a coordinator with the same scenario needs, to make a part again. */
+export const Casting = Type.Object({
+  /** The step of the mission, and the drone of the show, both from 0. */
+  step: Count,
+  role: Count,
+  /** Where the vehicle stood. */
+  origin: Point3,
+  /** The show time at which its guard begins. */
+  guardAt: Type.Optional(NonNegative),
+});
+export type Casting = Type.Static<typeof Casting>;
+
+/** One vehicle's copy of a show, in show time. */
+export interface Part {
+  casting: Casting;
+  flight: Trajectory;
+  /** The ending to fly until it is cleared: a stop short of a pad on which another drone may have stayed. */
+  guard?: Trajectory;
+  /** The show time at which the lights and the yaw have their time 0. */
+  prelude: number;
+  lights?: Uint8Array;
+  yaw?: YawSetpoint[];
+}
+
+export const Checksum = Type.String({ pattern: "^[0-9a-f]{64}$" });
+
+/** Names a trajectory that both ends already have. */
+export const Cue = Type.Object({ part: Checksum, timeline: Timeline, isCleared: Type.Boolean() });
+export type Cue = Type.Static<typeof Cue>;
+
+export const flightOnCue = ({ flight, guard }: Part, { timeline, isCleared }: Omit<Cue, "part">): Trajectory =>
+  onTimeline(guard && !isCleared ? splice([flight, guard]) : flight, timeline);
+
+type WirePart = Omit<Part, "flight" | "guard" | "lights"> & {
+  flight: WireTrajectory;
+  guard?: WireTrajectory;
+  lights?: string;
+};
+
+export function encodePart({
+  casting: { step, role, origin, guardAt },
+  flight,
+  guard,
+  prelude,
+  lights,
+  yaw,
+}: Part): string {
+  const wire: WirePart = {
+    casting: { step, role, origin, guardAt },
+    flight: encodeTrajectory(flight),
+    guard: guard && encodeTrajectory(guard),
+    prelude,
+    lights: lights && bytesToHex(lights),
+    yaw,
+  };
+  return JSON.stringify(wire);
+}
+
+export function decodePart(text: string): Part {
+  const { flight, guard, lights, ...rest }: WirePart = JSON.parse(text);
+  return {
+    ...rest,
+    flight: decodeTrajectory(flight),
+    guard: guard && decodeTrajectory(guard),
+    lights: lights === undefined ? undefined : hexToBytes(lights),
+  };
+}
+
+export const checksumOf = (text: string): string => bytesToHex(sha256(text));

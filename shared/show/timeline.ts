@@ -1,0 +1,77 @@
+import { Type } from "typebox";
+import { clamp, scale } from "../geometry/vector.ts";
+import { Time } from "../schema.ts";
+import { TrajectoryBuilder } from "../trajectory/builder.ts";
+import { remainder, splice } from "../trajectory/editing.ts";
+import { type State, type Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
+
+export const MAX_PAUSES = 100;
+
+/** How the clock of a show runs. Drones that share one keep the distances that were proved, however it pauses. */
+export const Timeline = Type.Object({
+  /** The clock time of the show's time 0. */
+  start: Time,
+  /** Seconds in which the show slows to a stand, or gets back to speed. */
+  ramp: Type.Number({ minimum: 0.1, maximum: 600 }),
+  /** It slows from `at`, and speeds up from `until`. The last pause may be for good. */
+  pauses: Type.Array(Type.Object({ at: Time, until: Type.Optional(Time) }), { maxItems: MAX_PAUSES }),
+});
+export type Timeline = Type.Static<typeof Timeline>;
+
+/** Seconds to a cubic in a ramp, which keeps it within a millimetre of the show's own path. */
+const RAMP_STEP = 0.05;
+
+const smoothStep = (share: number): number => clamp(share, 0, 1) ** 2 * (3 - 2 * clamp(share, 0, 1));
+const smoothStepIntegral = (share: number): number =>
+  share >= 1 ? share - 0.5 : Math.max(0, share) ** 3 * (1 - share / 2);
+
+function overPauses({ ramp, pauses }: Timeline, time: number, curve: (share: number) => number): number {
+  return pauses.reduce(
+    (total, { at, until }) =>
+      total + curve((time - at) / ramp) - (until === undefined ? 0 : curve((time - until) / ramp)),
+    0,
+  );
+}
+
+export const showTimeAt = (timeline: Timeline, time: number): number =>
+  time - timeline.start - timeline.ramp * overPauses(timeline, time, smoothStepIntegral);
+
+/** Seconds of the show to a second of the clock. */
+export const paceAt = (timeline: Timeline, time: number): number => 1 - overPauses(timeline, time, smoothStep);
+
+export const isSameTimeline = (a: Timeline, b: Timeline): boolean =>
+  a.start === b.start &&
+  a.ramp === b.ramp &&
+  a.pauses.length === b.pauses.length &&
+  a.pauses.every(({ at, until }, i) => at === b.pauses[i].at && until === b.pauses[i].until);
+
+/** A flight in show time, as it is flown on the clock. */
+export function onTimeline(flight: Trajectory, timeline: Timeline): Trajectory {
+  const parts = [flight.delayed(timeline.start)];
+  for (const { at, until } of timeline.pauses) {
+    if (showTimeAt(timeline, at) >= flight.end) break;
+    parts.push(ramped(flight, timeline, at));
+    if (until === undefined) break;
+    const atSpeed = until + timeline.ramp;
+    const resumed = showTimeAt(timeline, atSpeed);
+    parts.push(ramped(flight, timeline, until), remainder(flight, resumed).delayed(atSpeed - resumed));
+  }
+  return parts.length === 1 ? parts[0] : splice(parts);
+}
+
+function ramped(flight: Trajectory, timeline: Timeline, from: number): Trajectory {
+  const stateAt = (time: number): Omit<State, "acceleration"> => {
+    const { position, velocity } = flight.stateAt(showTimeAt(timeline, time));
+    return { position, velocity: scale(velocity, paceAt(timeline, time)) };
+  };
+  const builder = new TrajectoryBuilder(from);
+  const steps = Math.ceil(timeline.ramp / RAMP_STEP);
+  let state = stateAt(from);
+  for (let step = 1; step <= steps; step++) {
+    const time = from + (timeline.ramp * step) / steps;
+    const next = stateAt(time);
+    builder.hermite(time, state, next);
+    state = next;
+  }
+  return builder.build(tailAtRest(state.position));
+}

@@ -1,0 +1,48 @@
+import { type Chunk, MAX_MISSING, type Report } from "../../shared/protocol/messages.ts";
+import { type LightCue, runLights } from "../../shared/show/lights.ts";
+import { checksumOf, decodePart, type Part } from "../../shared/show/part.ts";
+
+export interface LoadedPart extends Part {
+  checksum: string;
+  /** Absent for a drone that is white throughout. */
+  lightCues?: LightCue[];
+}
+
+/** Puts a part together from its chunks, and keeps it only if its checksum is right. */
+export class PartReceiver {
+  part?: LoadedPart;
+  private upload?: { checksum: string; chunks: (string | undefined)[]; left: number };
+
+  /** What to tell the coordinator. */
+  get progress(): Pick<Report, "part" | "upload"> {
+    const { part, upload } = this;
+    const missing = upload?.chunks.flatMap((chunk, index) => (chunk === undefined ? index : [])) ?? [];
+    return {
+      part: part?.checksum,
+      upload: upload && { part: upload.checksum, missing: missing.slice(0, MAX_MISSING) },
+    };
+  }
+
+  take({ part: checksum, index, count, text }: Chunk): void {
+    if (checksum === this.part?.checksum || index >= count) return;
+    if (checksum !== this.upload?.checksum || count !== this.upload.chunks.length)
+      this.upload = { checksum, chunks: new Array(count).fill(undefined), left: count };
+    const { upload } = this;
+    if (upload.chunks[index] === undefined) upload.left--;
+    upload.chunks[index] = text;
+    if (upload.left > 0) return;
+    // With no upload under way in its reports, the coordinator starts again.
+    this.upload = undefined;
+    const whole = upload.chunks.join("");
+    if (checksumOf(whole) === checksum) this.part = load(whole, checksum) ?? this.part;
+  }
+}
+
+function load(text: string, checksum: string): LoadedPart | undefined {
+  try {
+    const part = decodePart(text);
+    return { ...part, checksum, lightCues: part.lights && runLights(part.lights, part.flight.end) };
+  } catch {
+    return undefined;
+  }
+}
