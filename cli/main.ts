@@ -45,7 +45,7 @@ const program = new Command("volery")
 program
   .command("run")
   .description("fly a scenario with simulated vehicles")
-  .argument("<scenario>", "a YAML or JSON file")
+  .argument("<scenario>", "a YAML or JSON file; or a show or a design, to be flown by itself")
   .option("--out <dir>", "write tracks.csv, report.json and report.html here", someText)
   .option("--seed <n>", "replace the scenario's seed", seed)
   .option("--rate <hz>", "rows a second for each vehicle in tracks.csv", rate, 10)
@@ -121,6 +121,7 @@ show
   .option("--vertical-acceleration <m/s2>", "acceleration up or down", limit)
   .option("--ceiling <m>", "height", limit)
   .option("--fence <corners>", 'a polygon to stay inside, as "x,y x,y x,y"', corners)
+  .option("--vehicle <type>", "check rotor thrust: jamieson, crazyflie, show-drone, or a YAML file", someText)
   .option("--out <dir>", "write report.html and report.json here", someText)
   .option("--json", "print the report as JSON")
   .action(async (path, flags) => {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { buildShow } from "../server/show/build-show.ts";
 import { describeViolation } from "../server/show/check/violation.ts";
 import { examineShow } from "../server/show/check-show.ts";
+import { loadAirframe } from "../server/show/load-airframe.ts";
 import { loadShow } from "../server/show/load-show.ts";
 import { type ShowFormat, saveShow } from "../server/show/save-show.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
@@ -16,12 +17,19 @@ const MAX_VIOLATIONS_SHOWN = 10;
 
 export function checkCommand(
   path: string,
-  { out, json, fence, ...limits }: ShowLimits & { fence?: Vec2[]; out?: string; json?: boolean },
+  {
+    out,
+    json,
+    fence,
+    vehicle,
+    ...limits
+  }: ShowLimits & { fence?: Vec2[]; vehicle?: string; out?: string; json?: boolean },
 ): number {
+  const airframe = vehicle === undefined ? undefined : loadAirframe(vehicle);
   const show = loadShow(path);
   if (fence)
     show.fence = [...show.fence.filter(({ isInclusion }) => !isInclusion), { isInclusion: true, points: fence }];
-  const { report, timeline } = examineShow(show, limits);
+  const { report, timeline } = examineShow(show, limits, airframe);
   if (out) {
     new OutputFile(join(out, "report.json")).write(`${JSON.stringify(report, undefined, 2)}\n`).finish();
     new OutputFile(join(out, "report.html")).write(showPage(show, report, timeline)).finish();

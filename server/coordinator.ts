@@ -47,6 +47,7 @@ export class Coordinator {
   private readonly stopTicking: Cancel;
   private readonly offTrack = new Set<Vehicle>();
   private readonly worldWatch: WorldWatch;
+  private readonly ended: RunningStep[] = [];
   private step?: RunningStep;
   private ticks = 0;
 
@@ -140,6 +141,7 @@ export class Coordinator {
     this.worldWatch.update();
     if (this.state.phase === "waiting") this.begin();
     if (this.state.phase === "running") this.advance();
+    for (const step of this.ended) step.aftercare?.();
     dispatcher.update();
     fleet.repeatOrders();
   }
@@ -193,7 +195,10 @@ export class Coordinator {
   private advance(): void {
     const { log } = this.operations;
     if (this.step && !this.step.react()) return;
-    if (this.step) log.apply({ kind: "step-ended" });
+    if (this.step) {
+      this.ended.push(this.step);
+      log.apply({ kind: "step-ended" });
+    }
     const next = this.scenario.steps.at(this.state.steps.length);
     const isStuck = this.state.vehicles.some(({ status }) => status === "stuck");
     if (!next || isStuck) {

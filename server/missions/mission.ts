@@ -26,6 +26,8 @@ export interface Operations {
 export interface RunningStep {
   /** Reacts to the latest reports, ten times a second. Returns true when the step is over. */
   react(): boolean;
+  /** Called as often once it is over, for vehicles that it lost. */
+  aftercare?(): void;
   /** Takes an operator's velocity command, if it is a step that does. */
   steer?(velocity: Vec3): void;
   onPerform?(vehicle: Vehicle, request: Perform): void;

@@ -4,12 +4,14 @@ import { CLOSED } from "../../shared/schema.ts";
 import { flightOnCue } from "../../shared/show/part.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Reservation } from "../airspace/airspace-ledger.ts";
 import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import { isMultirotor, type Multirotor } from "../scenario/scenario.ts";
 import { weakestLimits } from "./convoy/course.ts";
 import { checkGroup, VehicleIds } from "./group.ts";
 import { failedStep, type MissionKind, type Operations } from "./mission.ts";
 import { type Place, type Player, proveCast, type Stage } from "./show/cast-proof.ts";
+import { freeSpot } from "./show/landing-spots.ts";
 import { type Member, memberOf } from "./show/member.ts";
 import { mapToPads } from "./show/pad-mapping.ts";
 import { Programme } from "./show/programme.ts";
@@ -113,7 +115,7 @@ export const show: MissionKind<typeof ShowStep, Booking> = {
     return memberOf({ vehicle, part }).checksum === cue.part ? flightOnCue(part, cue) : undefined;
   },
 
-  start(booking, _vehicles, operations) {
+  start(booking, vehicles, operations) {
     const { programme, step } = booking.stage;
     const underWay = booking.group.flatMap((vehicle) => {
       const { performance } = operations.fleet.contactOf(vehicle);
@@ -123,6 +125,12 @@ export const show: MissionKind<typeof ShowStep, Booking> = {
       underWay.length > 0
         ? underWay.map(({ vehicle, casting }) => memberOf({ vehicle, part: programme.partFor(casting) }))
         : castNow(booking, operations);
+    // One that stopped at its guard before this coordinator began has no part to name.
+    for (const vehicle of underWay.length > 0 ? vehicles : []) {
+      const { cue, flight } = operations.ledger.committed(vehicle) as Reservation;
+      if (!cue && flight.tail.kind === "hover")
+        operations.dispatcher.assign(vehicle, freeSpot(vehicle, flight.endPosition, programme.pads, operations));
+    }
     if (typeof members === "string") return failedStep(operations, `The show cannot be flown. ${members}`);
     return new ShowFlight(programme, members, booking.countdown, operations, underWay[0]?.cue.timeline);
   },

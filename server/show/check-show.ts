@@ -1,8 +1,10 @@
+import type { Airframe } from "../../shared/airframe.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { durationOf, type Show, type ShowLimits } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import { MotionCheck } from "./check/motion-check.ts";
 import { type ClosestPair, SpacingCheck } from "./check/spacing-check.ts";
+import { ThrustCheck } from "./check/thrust-check.ts";
 import type { Violation } from "./check/violation.ts";
 
 export interface Spacing {
@@ -26,6 +28,8 @@ export interface ShowReport {
   maxAccelerationXY: number;
   maxAccelerationZ: number;
   maxAltitude: number;
+  /** What any rotor must give, in newtons, and the vehicle that this was worked out for. */
+  thrust?: { least: number; most: number; airframe: Airframe };
   /** What it was held to. */
   limits: ShowLimits;
   /** In time order. If there are very many, only the worst of each kind. */
@@ -39,12 +43,16 @@ const DEFAULT_DISTANCE = 1.5;
 export const DEFAULT_GROUND_DISTANCE = 0.5;
 const MAX_LISTED_OF_A_KIND = 500;
 
-/** Proves a show against its own limits, or against those given in their place. */
-export function checkShow(show: Show, limits: ShowLimits = {}): ShowReport {
-  return examineShow(show, limits).report;
+/** Proves a show against its own limits, or against those given in their place. With an airframe, checks its rotors too. */
+export function checkShow(show: Show, limits: ShowLimits = {}, airframe?: Airframe): ShowReport {
+  return examineShow(show, limits, airframe).report;
 }
 
-export function examineShow(show: Show, overrides: ShowLimits): { report: ShowReport; timeline: Approach[] } {
+export function examineShow(
+  show: Show,
+  overrides: ShowLimits,
+  airframe?: Airframe,
+): { report: ShowReport; timeline: Approach[] } {
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
   for (const [name, value] of given)
     if (!(value >= 0)) throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
@@ -59,7 +67,8 @@ export function examineShow(show: Show, overrides: ShowLimits): { report: ShowRe
       ? new SpacingCheck(show.drones, duration, { ...limits, groundDistance: 0 }).violations
       : [];
   const motion = new MotionCheck(limits, show.fence);
-  for (const drone of show.drones) motion.add(drone);
+  const thrust = airframe && new ThrustCheck(airframe);
+  for (const drone of show.drones) for (const check of [motion, thrust]) check?.add(drone);
 
   const named = ({ distance, time, pair }: ClosestPair): Spacing =>
     pair
@@ -69,6 +78,7 @@ export function examineShow(show: Show, overrides: ShowLimits): { report: ShowRe
     ...spacing.violations,
     ...washed.map((run): Violation => ({ ...run, kind: "downwash" })),
     ...motion.violations,
+    ...(thrust?.violations ?? []),
   ];
   const { peaks } = motion;
   const report = {
@@ -85,6 +95,7 @@ export function examineShow(show: Show, overrides: ShowLimits): { report: ShowRe
     maxAccelerationXY: peaks.acceleration,
     maxAccelerationZ: peaks.verticalAcceleration,
     maxAltitude: peaks.ceiling,
+    thrust: airframe && thrust && { ...thrust.range, airframe },
     limits,
     violations: worstOfEachKind(violations),
     violationCount: violations.length,

@@ -76,7 +76,7 @@ function kindOf(table: Table): CsvKind {
   const row = table.rows.slice(Math.max(0, firstData)).find(({ cells }) => cells.length > 2);
   if (firstData < 0 || !row)
     throw new InputError(`${table.file} has no rows of numbers, so it is not a drone's flight.`);
-  const header = table.rows.slice(0, firstData).findLast(({ cells }) => cells.length >= 4)?.cells;
+  const header = table.header(4)?.cells;
   if (row.cells.length >= CRAZYSWARM_COLUMNS - 8) return "Crazyswarm";
   if (header?.some((cell) => /^(id|name|drone)/i.test(cell)))
     table.refuse(row, "is from a list of points or of several drones. A show has a file for each drone.");

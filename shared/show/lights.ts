@@ -1,4 +1,5 @@
 import { InputError } from "../input-error.ts";
+import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 
 // Skybrush's light bytecode, which is also how a drone's lights are kept in memory.
 
@@ -83,12 +84,7 @@ export function runLights(program: Uint8Array, until: number): LightCue[] {
 }
 
 export function colorAt(cues: LightCue[], time: number): Color {
-  let [low, high] = [0, cues.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (cues[middle].time <= time + 1e-9) low = middle;
-    else high = middle - 1;
-  }
+  const low = lastAtOrBefore(cues.length, (index) => cues[index].time, time + 1e-9);
   const [from, to] = [cues[low], cues[low + 1]];
   if (!to?.isFade) return from.color;
   const share = (time - from.time) / (to.time - from.time);

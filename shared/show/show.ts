@@ -1,4 +1,5 @@
 import type { Vec2, Vec3 } from "../geometry/vector.ts";
+import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 
 /** In metres and seconds. One that is left out is not checked. */
@@ -48,12 +49,7 @@ export const durationOf = ({ drones }: Show): number =>
 
 export function yawAt(setpoints: YawSetpoint[] | undefined, time: number): number {
   if (!setpoints?.length) return 0;
-  let [low, high] = [0, setpoints.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (setpoints[middle][0] <= time) low = middle;
-    else high = middle - 1;
-  }
+  const low = lastAtOrBefore(setpoints.length, (index) => setpoints[index][0], time);
   const [[from, yaw], [until, next] = [Infinity, yaw]] = setpoints.slice(low, low + 2);
   return time <= from ? yaw : yaw + ((next - yaw) * (time - from)) / (until - from);
 }

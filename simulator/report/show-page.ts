@@ -5,7 +5,7 @@ import type { Show } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import { html, type Markup, page, table } from "./html.ts";
 import { separationChart } from "./separation-chart.ts";
-import { describeSpacing, summariseShow } from "./show-summary.ts";
+import { describeSpacing, describeThrust, summariseShow } from "./show-summary.ts";
 import { timeChart } from "./time-chart.ts";
 
 const CHART_SAMPLES = 870;
@@ -56,6 +56,12 @@ export function showPage(show: Show, report: ShowReport, timeline: Approach[]): 
         : [`${limits[key]} ${unit}`, verdictOn(MEASURES[key].kind)]),
     ]),
     ["Fence", "", ...(show.fence.length > 0 ? ["as given", verdictOn("fence")] : ["none given", "not checked"])],
+    [
+      "Rotor thrust, estimated",
+      ...(report.thrust
+        ? [...describeThrust(report.thrust), verdictOn("thrust")]
+        : ["", "no vehicle given", "not checked"]),
+    ],
     ["Jumps in position", "", "0.01 m", verdictOn("jump")],
   ];
   const charts = QUANTITIES.slice(0, 4).map(({ key, name, unit, peak }): Markup => {
@@ -74,7 +80,7 @@ export function showPage(show: Show, report: ShowReport, timeline: Approach[]): 
   return page(
     `Safety check of ${report.title}`,
     html`<div class="verdict ${report.ok ? "" : "failed"}"><p><strong>${summariseShow(report)[0]}</strong></p></div>
-<p class="note">The figures hold for every instant of the planned paths, from centre to centre. They do not allow for wind or for errors of navigation.</p>
+<p class="note">But for rotor thrust, the figures hold for every instant of the planned paths, from centre to centre. They do not allow for wind or for errors of navigation.</p>
 <h2>Limits</h2>${table(["What", "At its worst", "Limit", "Result"], rows)}
 ${timeline.length > 0 && html`<h2>Distance between the closest two drones in the air</h2>${separationChart(timeline, limits.minDistance ?? 0)}<p class="note">A lower bound for each half second. Where the line is flat at its highest, all are further apart than that.</p>`}
 ${charts}

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseScenario, runScenario } from "../../index.ts";
+import { loadScenarioOrShow } from "../../server/scenario/load-scenario.ts";
 import { circleSwap } from "../support/scenarios.ts";
 import {
   apart,
@@ -123,4 +124,15 @@ export async function checkForestWedge(file) {
     isApart(flight) && inSlots === ends.length && clearance > Object.values(document.vehicleTypes)[0].radius,
     `${inSlots} of ${ends.length} survivors in slots at the goal, closest tree ${clearance.toFixed(2)} m, closest pair ${leastSeparation(tracks).toFixed(2)} m`,
   );
+}
+
+export function checkShowFlight(file) {
+  return inScratchFolder(async (out) => {
+    const { ok, warnings, vehicles } = await runScenario(loadScenarioOrShow(file), { out });
+    const tracks = readTracks(out);
+    const least = leastSeparation(tracks);
+    const areDown = [...tracks.values()].every((track) => track.at(-1)[2] === 0 && track.some(([, , z]) => z > 5));
+    const passed = ok && warnings.length === 0 && areDown && least > 1.7;
+    record("demo-40.skyc, flown", passed, `${vehicles.length} drones, closest pair ${least.toFixed(2)} m`);
+  });
 }

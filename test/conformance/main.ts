@@ -1,7 +1,13 @@
 // Holds the product to reference data and acceptance scenarios that are kept outside the repository.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { checkBerlin, checkCircleSwap, checkFixedWing, checkForestWedge } from "./acceptance-flights.ts";
+import {
+  checkBerlin,
+  checkCircleSwap,
+  checkFixedWing,
+  checkForestWedge,
+  checkShowFlight,
+} from "./acceptance-flights.ts";
 import { tally } from "./checks.ts";
 import { checkJerkData, checkMapData } from "./reference-data.ts";
 import { checkAssignments, checkShows } from "./shows.ts";
@@ -16,6 +22,7 @@ checkJerkData(join(folder, "data/jerk"));
 checkMapData(join(folder, "data/maps"));
 checkAssignments(join(folder, "data/assignment"));
 await checkShows(join(folder, "data/shows"));
+await checkShowFlight(join(folder, "data/shows/skybrush/demo-40.skyc"));
 await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
 await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
 await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));

@@ -132,3 +132,19 @@ test("a raised pad counts as ground where the show names it, however its height 
     show.drones[i].home = home;
   expect(kindsIn(show, { minDistance: 3 })).toEqual([]);
 });
+
+test("rotor thrust matches the closed form for a level circle, and fails a vehicle that is too weak", () => {
+  const [radius, rate, airframe] = [10, 0.6, { mass: 2, arm: 0.2, inertia: 0.5, maxThrust: 20 }];
+  // It spirals out so slowly that the peak is that of the steady circle.
+  const frames = timesBetween(0, 120, 2400).map((time) => {
+    const size = radius * Math.sin((Math.PI * time) / 120) ** 2;
+    return [time, [size * Math.cos(rate * time), size * Math.sin(rate * time), 10]];
+  });
+  const tilt = Math.atan2(radius * rate ** 2, 9.81);
+  const tilting = (airframe.inertia * rate ** 2 * Math.sin(tilt) * Math.cos(tilt)) / (2 * airframe.arm);
+  const most = (airframe.mass * 9.81) / Math.cos(tilt) / 4 + tilting;
+  const report = checkShow(showOf([frames]), {}, airframe);
+  expect([report.ok, Math.abs(report.thrust.most - most) < 0.01]).toEqual([true, true]);
+  const { violations } = checkShow(showOf([frames]), {}, { ...airframe, maxThrust: most - 0.05 });
+  expect(violations).toMatchObject([{ kind: "thrust", time: expect.closeTo(60, -0.5) }]);
+});

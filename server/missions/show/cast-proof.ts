@@ -63,7 +63,12 @@ function motionProblem(players: Player[], { programme, world }: Stage): string |
     if (broken) return `${describeViolation({ ...broken, time: broken.time - programme.prelude })} ${advice}`;
     const trespass = firstTrespass(world, part.flight, planningBerth(vehicle), true);
     if (trespass) {
-      const what = trespass.reason === "fence" ? "the fence, its ceiling or its floor" : "an obstacle";
+      const isUnder = [0, 0.5, 1].some((later) => part.flight.positionAt(trespass.time + later)[2] < -0.01);
+      const what = isUnder
+        ? "the ground, and goes below it"
+        : trespass.reason === "fence"
+          ? "the fence, its ceiling or its floor"
+          : "an obstacle";
       return `From ${(trespass.time - programme.prelude).toFixed(1)} s, "${vehicle.id}" comes too close to ${what}. Move that, or the show.`;
     }
   }

@@ -22,6 +22,8 @@ export class ShowFlight implements RunningStep {
   /** Those that are in the show, or may be. */
   private readonly cast: Set<Member>;
   private readonly flying = new Set<Member>();
+  /** Those of which it was still not known at the end whether they flew. */
+  private readonly unheard = new Set<Member>();
   private readonly end: number;
   private ticks = 0;
 
@@ -60,11 +62,21 @@ export class ShowFlight implements RunningStep {
     }
     if (now < timeline.start || (this.cast.size > 0 && showTimeAt(timeline, now) < this.end)) return false;
 
+    this.aftercare();
     for (const member of this.cast) if (isOut(this.operations, member.vehicle)) this.giveUpOn(member);
     const errands = this.members.map(({ vehicle }) => vehicle).filter((vehicle) => dispatcher.jobOf(vehicle));
     if (this.cast.size > 0 || !haveArrived(this.operations, errands)) return false;
     if (this.flying.size === 0) log.apply({ kind: "failure", text: "No drone took off for the show." });
     return true;
+  }
+
+  aftercare(): void {
+    const { dispatcher, ledger, clock } = this.operations;
+    for (const member of this.unheard) {
+      const isKnown = ledger.reservationsOf(member.vehicle).length === 1;
+      if (dispatcher.jobOf(member.vehicle)) this.unheard.delete(member);
+      else if (isKnown && this.timeline) this.follow(member, this.timeline, clock.now());
+    }
   }
 
   private startIfReady(now: number): Timeline | undefined {
@@ -124,6 +136,7 @@ export class ShowFlight implements RunningStep {
     const text = `${id} stays down: it missed ${this.uploads.has(member) ? "the start" : "its upload"}.`;
     this.operations.log.apply({ kind: "grounding", vehicle: index, text });
     this.cast.delete(member);
+    this.unheard.delete(member);
   }
 
   /** For a member that is silent when the show is over. If it flew, it is sent where it belongs when it is back. */
@@ -136,6 +149,7 @@ export class ShowFlight implements RunningStep {
     else {
       const text = `${vehicle.id} has been silent since it was granted the show, and may have flown or stayed down.`;
       this.operations.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+      this.unheard.add(member);
     }
   }
 

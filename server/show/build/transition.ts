@@ -132,7 +132,7 @@ function keepsApart(passages: Passage[], { minDistance, downwash }: DesignLimits
   // A little is kept in hand for rounding, where the formations themselves have it to give.
   const needed = Math.min(minDistance / SHARE, ...ends) - 1e-5;
   return (
-    new SpacingCheck(drones, drones[0].trajectory.end, { minDistance: needed, groundDistance: needed, downwash }, 1)
+    new SpacingCheck(drones, drones[0].trajectory.end, { minDistance: needed, groundDistance: needed, downwash }, true)
       .violations.length === 0
   );
 }

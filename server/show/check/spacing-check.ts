@@ -44,7 +44,7 @@ export class SpacingCheck {
     private readonly drones: ShowDrone[],
     duration: number,
     limits: { minDistance: number; groundDistance: number; downwash?: number },
-    private readonly maxRuns = MAX_RUNS,
+    private readonly findsFirstOnly = false,
   ) {
     this.air = new Rule("distance", limits.minDistance);
     this.ground = new Rule("ground-distance", limits.groundDistance);
@@ -70,13 +70,14 @@ export class SpacingCheck {
   }
 
   get isCapped(): boolean {
-    return this.violations.length >= this.maxRuns;
+    return this.violations.length >= (this.findsFirstOnly ? 1 : MAX_RUNS);
   }
 
   /** Whether to stop: only the first violation was asked for, or very many drones meet. */
   private get isHopeless(): boolean {
     return (
-      this.isCapped && (this.maxRuns === 1 || Math.min(this.air.closest.distance, this.ground.closest.distance) < SLACK)
+      this.isCapped &&
+      (this.findsFirstOnly || Math.min(this.air.closest.distance, this.ground.closest.distance) < SLACK)
     );
   }
 

@@ -9,6 +9,7 @@ export type ViolationKind =
   | "vertical-acceleration"
   | "ceiling"
   | "fence"
+  | "thrust"
   | "jump";
 
 /** One unbroken run of a broken limit. */
@@ -36,6 +37,7 @@ const FAULTS: Record<ViolationKind, (value: string, limit: number) => string> = 
   "vertical-acceleration": (value, limit) => `accelerates vertically at ${value} m/s². The limit is ${limit}.`,
   ceiling: (value, limit) => `is ${value} m up. The ceiling is ${limit} m.`,
   fence: (value) => `is ${value} m on the wrong side of the fence.`,
+  thrust: (value, limit) => `needs ${value} N of a rotor. The limit is ${limit} N.`,
   jump: (value) => `jumps ${value} m.`,
 };
 

@@ -2,17 +2,8 @@ import { resolve } from "node:path";
 import type { Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import { readSmallFile } from "../../input/text-file.ts";
-import { plainName, Table } from "../formats/table.ts";
+import { columnsOf, POINT_HEADINGS, Table } from "../formats/table.ts";
 import type { Dot } from "./dots.ts";
-
-const HEADINGS = [
-  /^x(m|meters|metres)?$/,
-  /^y(m|meters|metres)?$/,
-  /^z(m|meters|metres)?$/,
-  /^r(ed)?$/,
-  /^g(reen)?$/,
-  /^b(lue)?$/,
-];
 
 /** A list in the design, or a CSV file of `Name,x_m,y_m,z_m,Red,Green,Blue`. The name and the colours may be left out. */
 export function readPoints(given: string | Vec3[], folder: string): Dot[] {
@@ -21,10 +12,10 @@ export function readPoints(given: string | Vec3[], folder: string): Dot[] {
   const { firstData } = table;
   if (firstData < 0) throw new InputError(`${given} has no rows of numbers.`);
   const rows = table.rows.slice(firstData);
-  const header = table.rows.slice(0, firstData).findLast(({ cells }) => cells.length >= 3);
+  const header = table.header(3);
   const width = header?.cells.length ?? Math.max(rows[0].cells.length, rows[rows.length - 1].cells.length);
-  const names = header?.cells.map(plainName);
-  const columns = HEADINGS.map((pattern, i) => names?.findIndex((name) => pattern.test(name)) ?? i + (width % 3));
+  const headings = Object.values(POINT_HEADINGS);
+  const columns = header ? columnsOf(header, headings) : headings.map((_, i) => i + (width % 3));
   if (header && columns.slice(0, 3).includes(-1))
     table.refuse(header, "lacks a column for x, y or z. Head them: Name,x_m,y_m,z_m,Red,Green,Blue");
   if (!header && ![3, 4, 6, 7].includes(width))

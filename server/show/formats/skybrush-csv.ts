@@ -3,16 +3,11 @@ import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { compileLights, type LightCue } from "../../../shared/show/lights.ts";
 import type { ShowDrone } from "../../../shared/show/show.ts";
 import { MAX_DURATION, samplesOf } from "./samples.ts";
-import { decimal, plainName, type Row, type Table } from "./table.ts";
+import { columnsOf, decimal, POINT_HEADINGS, plainName, type Row, type Table } from "./table.ts";
 
 const HEADINGS = {
   time: /^(time|timestamp|t)(msec|ms|milliseconds|s|sec|seconds)?$/,
-  x: /^(pos)?x(m|meters|metres)?$/,
-  y: /^(pos)?y(m|meters|metres)?$/,
-  z: /^(pos)?z(m|meters|metres)?$/,
-  red: /^r(ed)?$/,
-  green: /^g(reen)?$/,
-  blue: /^b(lue)?$/,
+  ...POINT_HEADINGS,
 };
 
 export const isTimeHeading = (heading: string): boolean => HEADINGS.time.test(plainName(heading));
@@ -27,12 +22,11 @@ function layoutOf(table: Table, header: Row | undefined, first: Row): { columns:
       );
     return { columns: [...first.cells.keys()], seconds: 1e-3 };
   }
-  const names = header.cells.map(plainName);
-  const columns = Object.values(HEADINGS).map((pattern) => names.findIndex((name) => pattern.test(name)));
+  const columns = columnsOf(header, Object.values(HEADINGS));
   const needed = columns.slice(0, columns.slice(4).some((column) => column >= 0) ? 7 : 4);
   if (needed.includes(-1))
     table.refuse(header, `has no column for ${Object.keys(HEADINGS)[needed.indexOf(-1)]}. Head them: ${HEADER}`);
-  const unit = HEADINGS.time.exec(names[columns[0]])?.[2];
+  const unit = HEADINGS.time.exec(plainName(header.cells[columns[0]]))?.[2];
   if (!unit)
     table.refuse(
       header,
@@ -44,7 +38,7 @@ function layoutOf(table: Table, header: Row | undefined, first: Row): { columns:
 export function readSkybrushCsv(table: Table, name: string): ShowDrone {
   const { firstData } = table;
   const rows = table.rows.slice(firstData);
-  const header = table.rows.slice(0, firstData).findLast(({ cells }) => cells.length >= 4);
+  const header = table.header(4);
   const { columns, seconds } = layoutOf(table, header, rows[0]);
   const width = (header ?? rows[0]).cells.length;
   const keyframes: Keyframe[] = [];

@@ -48,6 +48,11 @@ export class Table {
     );
   }
 
+  /** The last row above the data that is wide enough to be more than a title. */
+  header(leastCells: number): Row | undefined {
+    return this.rows.slice(0, this.firstData).findLast(({ cells }) => cells.length >= leastCells);
+  }
+
   numberAt(row: Row, column: number, limit = 1e7): number {
     const value = this.valueOf(row.cells[column]);
     if (this.hasDecimalCommas && row.cells[column]?.includes("."))
@@ -78,5 +83,18 @@ export class Table {
 
 /** Lower case, with nothing but letters and digits: `x [m]` and `X_m` are both `xm`. */
 export const plainName = (heading: string): string => heading.toLowerCase().replace(/[^a-z0-9]/g, "");
+
+/** For each pattern, the column whose plain name matches it, or -1. */
+export const columnsOf = ({ cells }: Row, patterns: RegExp[]): number[] =>
+  patterns.map((pattern) => cells.findIndex((cell) => pattern.test(plainName(cell))));
+
+export const POINT_HEADINGS = {
+  x: /^(pos)?x(m|meters|metres)?$/,
+  y: /^(pos)?y(m|meters|metres)?$/,
+  z: /^(pos)?z(m|meters|metres)?$/,
+  red: /^r(ed)?$/,
+  green: /^g(reen)?$/,
+  blue: /^b(lue)?$/,
+};
 
 export const decimal = (value: number, digits = 4): number => Number(value.toFixed(digits)) + 0;

@@ -1,0 +1,10 @@
+/** The last of `count` rising times that is no later than `time`, or else the first. */
+export function lastAtOrBefore(count: number, timeOf: (index: number) => number, time: number): number {
+  let [low, high] = [0, count - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (timeOf(middle) <= time) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
