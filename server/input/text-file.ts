@@ -27,7 +27,7 @@ export function readSmallFile(file: string): Buffer {
 
 export const readTextFile = (file: string): string => decodeText(readSmallFile(file), file);
 
-/** Takes UTF-8 or UTF-16, with or without a byte-order mark. Lines end in LF, whatever they ended in. */
+/** Takes UTF-8 or UTF-16, with or without a byte-order mark, or what an XML file declares. Lines end in LF, whatever they ended in. */
 export function decodeText(bytes: Uint8Array, file: string): string {
   const encoding = encodingOf(bytes);
   try {
@@ -42,7 +42,18 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   }
 }
 
-function encodingOf([first, second]: Uint8Array): string {
+function declaredEncoding(bytes: Uint8Array): string {
+  const label = /^<\?xml[^>]*\sencoding\s*=\s*["']([\w-]+)/.exec(String.fromCharCode(...bytes.subarray(0, 200)))?.[1];
+  try {
+    // A declaration that can be read a byte at a time is not in UTF-16, whatever it says.
+    return new TextDecoder(label).encoding.replace(/^utf-16.*/, "utf-8");
+  } catch {
+    return "utf-8";
+  }
+}
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : "utf-8";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : declaredEncoding(bytes);
 }

@@ -1,10 +1,11 @@
-import { hypot } from "../../shared/geometry/vector.ts";
+import { atHeight, hypot } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { durationOf, type Show } from "../../shared/show/show.ts";
 import { envelopeOf } from "../../shared/trajectory/envelope.ts";
 import { PLANNING_SLACK } from "../airspace/occupant.ts";
 import { Programme } from "../missions/show/programme.ts";
 import { SpacingCheck } from "../show/check/spacing-check.ts";
+import { closestTwo } from "../show/design/dots.ts";
 import type { ScenarioFile } from "./schema.ts";
 
 const GENTLE = { speed: 1, climb: 1, descent: 1, acceleration: 1, jerk: 4 };
@@ -23,7 +24,9 @@ export function scenarioForShow(show: Show, file: string): ScenarioFile {
   const drones = flights.map((trajectory) => ({ name: "", trajectory }));
   const duration = flights.reduce((latest, { end }) => Math.max(latest, end), 0);
   const { air, ground } = new SpacingCheck(drones, duration, { minDistance: 0, groundDistance: 0 });
-  const closest = Math.min(air.closest.distance, ground.closest.distance, 10);
+  // A drone may stay down, on a raised pad too, while its neighbours pass.
+  const pads = closestTwo(programme.pads.map((pad) => atHeight(pad, 0))).apart;
+  const closest = Math.min(air.closest.distance, ground.closest.distance, pads, 10);
   const trackingError = Math.min(0.1, closest / 6);
   const margin = trackingError + CLOCK_ERROR * hypot(speed, Math.max(climb, descent));
   const separation = Math.floor(100 * (closest - 2 * margin - 2 * PLANNING_SLACK)) / 100;

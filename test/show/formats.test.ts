@@ -3,6 +3,7 @@ import { join } from "node:path";
 import AdmZip from "adm-zip";
 import { describe, expect, test } from "vitest";
 import { checkShow, loadShow, saveShow } from "../../index.ts";
+import { decodeText } from "../../server/input/text-file.ts";
 import { colorAt, compileLights, runLights } from "../../shared/show/lights.ts";
 import { yawAt } from "../../shared/show/show.ts";
 import { forSeeds, timesBetween } from "../support/motion.ts";
@@ -254,4 +255,16 @@ describe("CSV as people save it", () => {
       expect(() => saveShow(show, join(folder, "s.skyc"))).toThrow(/jumps 0.35 m at 1.00 s/);
     });
   });
+});
+
+test("Crazyswarm columns go by their headings, and an XML file by its declared encoding", async () => {
+  const headings = [
+    "duration",
+    ...["x", "y", "z", "yaw"].flatMap((axis) => [...Array(8).keys()].map((k) => `${axis}^${k}`)),
+  ];
+  const row = headings.map((heading) => ({ duration: 2, "x^0": 1, "y^0": 2, "z^1": 3 })[heading] ?? 0);
+  const { drones } = await opened(`${headings.toReversed()}\n${row.toReversed()}\n`);
+  expect(drones[0].trajectory.endPosition).toEqual([1, 2, 6]);
+  await expect(opened(`${headings.toReversed().with(0, "spin")}\n${row}\n`)).rejects.toThrow(/out of its place/);
+  expect(decodeText(Buffer.from('<?xml version="1.0" encoding="ISO-8859-1"?>é', "latin1"), "a.svg")).toMatch(/é$/);
 });

@@ -33,8 +33,10 @@ export function readCrazyswarm(table: Table, name: string): ShowDrone {
   const builder = new TrajectoryBuilder(0, DEGREE);
   const yaw: YawSetpoint[] = [];
   const columns = layoutOf(table);
+  const header = table.header(CRAZYSWARM_COLUMNS)?.cells;
+  const width = header?.includes("yaw^7") ? header.length : CRAZYSWARM_COLUMNS;
   for (const row of table.rows.slice(table.firstData)) {
-    if (row.cells.length !== CRAZYSWARM_COLUMNS)
+    if (row.cells.length < CRAZYSWARM_COLUMNS || row.cells.length > width)
       table.refuse(row, `has ${row.cells.length} cells. Give a duration, and 8 coefficients each for x, y, z and yaw.`);
     const [duration, ...coefficients] = columns.map((column) => table.numberAt(row, column, 1e15));
     const start = builder.time;
