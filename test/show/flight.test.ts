@@ -59,7 +59,7 @@ async function flyHostile(scenario, seed) {
         quality: { latency: 0.1, jitter: 0.1, loss: 0.25 },
       });
       const cut = () => Object.assign(link, { downUntil: clock.now() + between(random, 1, 30) });
-      if (random() < 0.5) clock.after(between(random, 4, 20), cut);
+      if (random() < 0.5) clock.after(between(random, 1, 14), cut);
       const damaged = (payload) =>
         Buffer.from(
           Buffer.from(payload)
