@@ -15,7 +15,8 @@ export interface AgentFlags {
 function describe(event: AgentEvent, id: string): string {
   if (event.kind === "joined") return `${id} has reached a coordinator.`;
   if (event.kind === "clock-off")
-    return `${id} will not join: its clock and the coordinator's disagree by more than clockError. Synchronise them.`;
+    return `${id} will not join yet: its clock is off, and cannot be set to within clockError, as the link is too slow or the vehicle is flying. Synchronise it, or raise clockError.`;
+  if (event.kind === "motors-stopped") return `${id} has stopped its motors. Restart its agent to fly again.`;
   return {
     "unknown-vehicle": `The coordinator's scenario has no vehicle "${id}". Check --id against its vehicles.`,
     "id-in-use": `Another agent is flying as "${id}". This one waits until that one falls silent.`,

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { PlannedRoute } from "../server/missions/mission-log.ts";
 import type { Scenario } from "../server/scenario/scenario.ts";
+import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
 import { OutputFile } from "./report/output-file.ts";
 import { planView } from "./report/plan-view.ts";

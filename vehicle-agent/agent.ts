@@ -1,37 +1,34 @@
-import { yawBetween } from "../shared/geometry/angle.ts";
-import { distance, hypot } from "../shared/geometry/vector.ts";
-import { circling } from "../shared/motion/wing-route.ts";
+import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/vector.ts";
 import type { Downlink, Rejection, Uplink, Welcome } from "../shared/protocol/messages.ts";
 import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
+import { OffsetClock } from "../shared/runtime/offset-clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import { BLACK } from "../shared/show/lights.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
-import { loiterFrom } from "../shared/trajectory/loiter.ts";
-import { Trajectory } from "../shared/trajectory/trajectory.ts";
-import { errorMargin, type VehicleType } from "../shared/vehicle-type.ts";
+import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
+import type { VehicleType } from "../shared/vehicle-type.ts";
 import type { Autopilot } from "./autopilot.ts";
+import { briefingOf, type Crew, crewFor, firstFlight, STILL } from "./boarding.ts";
+import { ClockSync } from "./clock-sync.ts";
 import { Commitment } from "./commitment.ts";
-import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
-import type { Tracker } from "./control/tracker.ts";
-import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
-import { Perception } from "./mapping/perception.ts";
-import { Negotiator } from "./negotiator.ts";
-import { Pilot } from "./planning/pilot.ts";
-import { Surroundings } from "./planning/surroundings.ts";
 import type { Scan } from "./scanner.ts";
 import { PartReceiver } from "./show/part-receiver.ts";
 import { facingAt, lightAt } from "./show/performance.ts";
 
 export type AgentEvent =
-  { kind: "joined" } | { kind: "rejected"; reason: Rejection["reason"] } | { kind: "clock-off"; seconds: number };
+  | { kind: "joined" }
+  | { kind: "rejected"; reason: Rejection["reason"] }
+  | { kind: "clock-off"; seconds: number }
+  | { kind: "motors-stopped" };
 
 export interface AgentOptions {
   id: string;
   fleet?: string;
   bus: Bus;
+  /** It may be set to any time, but must not jump while the vehicle flies. All times given to the agent are on it. */
   clock: Clock;
   /** Called once, with the vehicle's type and the trajectory that the coordinator expects to find it on. */
   connect(type: VehicleType, expected: Trajectory): Autopilot;
@@ -41,35 +38,21 @@ export interface AgentOptions {
 }
 
 /** What exists once a coordinator has said what the vehicle is. */
-interface Airborne {
+interface Airborne extends Crew {
   autopilot: Autopilot;
-  tracker: Tracker;
   commitment: Commitment;
-  negotiator: Negotiator;
-  pilot?: Pilot;
   epoch: number;
   reportInterval: number;
+  clockError: number;
 }
 
 /** Seconds between the agent's looks at what it has to send. */
 const TICK = 0.1;
 const HELLO_INTERVAL = 0.25;
+/** On the ground, a vehicle this many times its tracking error from its place has been carried. */
+const CARRIED = 1.5;
 
-function trackerFor(autopilot: Autopilot, type: VehicleType): Tracker {
-  if (autopilot.kind === "multirotor" && type.kind === "multirotor")
-    return new RobustPerfectTracker(autopilot, type.limits);
-  if (autopilot.kind === "fixed-wing" && type.kind === "fixed-wing") {
-    return (type.tracker === "rabbit" ? rabbitTracker : kingstonTracker)(autopilot, type);
-  }
-  throw new Error(`The coordinator expects a ${type.kind} vehicle, but the autopilot flies a ${autopilot.kind}.`);
-}
-
-/** For a vehicle that is not where it was expected: the ledger must hear where it really is. */
-function holdingHere({ time, position, velocity }: Autopilot, { tail }: Trajectory): Trajectory {
-  if (tail.kind !== "loiter") return Trajectory.resting([...position], time);
-  const speed = hypot(velocity[0], velocity[1]);
-  return circling(loiterFrom(position, yawBetween([0, 0], velocity), speed, speed / tail.rate), time);
-}
+const millimetres = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1000) / 1000) as Vec3;
 
 /** One vehicle's agent. Whoever owns the control loop calls `steer`; everything else runs off the bus and the clock. */
 export class Agent {
@@ -77,14 +60,20 @@ export class Agent {
   malformed = 0;
   private readonly boot: number;
   private readonly uplink: string;
+  private readonly clock: OffsetClock;
+  private readonly sync: ClockSync;
   private readonly subscriptions: Cancel[];
   private readonly parts = new PartReceiver();
   private airborne?: Airborne;
   private isLit = false;
-  private lastSpoke = -Infinity;
+  private areMotorsStopped = false;
+  private hasClockNews = false;
+  private ticksToSpeak = 0;
 
   constructor(private readonly options: AgentOptions) {
     const { id, bus, clock, fleet = DEFAULT_FLEET } = options;
+    this.clock = new OffsetClock(clock);
+    this.sync = new ClockSync(this.clock);
     this.boot = clock.now();
     this.uplink = subjectOf(fleet, "up", id);
     this.subscriptions = [
@@ -99,7 +88,9 @@ export class Agent {
 
   /** The trajectory that the vehicle is committed to at `time`, once it has joined. */
   trajectoryAt(time: number): Trajectory | undefined {
-    return this.airborne?.commitment.trajectoryAt(time);
+    const { offset } = this.clock;
+    const trajectory = this.airborne?.commitment.trajectoryAt(time + offset);
+    return offset === 0 ? trajectory : trajectory?.delayed(-offset);
   }
 
   /** How many times it has planned a move of its own. */
@@ -112,15 +103,17 @@ export class Agent {
     const { airborne } = this;
     const perception = airborne?.pilot?.surroundings.perception;
     if (!airborne || !perception) return;
-    perception.update(scan);
+    const time = scan.time + this.clock.offset;
+    perception.update({ ...scan, time });
     this.negotiate(airborne);
-    const yaw = airborne.pilot?.facing(airborne.commitment.trajectoryAt(scan.time), scan.time);
+    const yaw = airborne.pilot?.facing(airborne.commitment.trajectoryAt(time), time);
     if (yaw !== undefined && airborne.autopilot.kind === "multirotor") airborne.autopilot.face?.(yaw);
   }
 
   /** One step of the control loop, which should run at 50 Hz or so. */
-  steer(time: number, period: number): void {
-    if (!this.airborne) return;
+  steer(ownTime: number, period: number): void {
+    if (!this.airborne || this.areMotorsStopped) return;
+    const time = ownTime + this.clock.offset;
     const { tracker, commitment, autopilot } = this.airborne;
     const { performance } = commitment;
     tracker.steer(commitment.trajectoryAt(time), time, period);
@@ -132,13 +125,35 @@ export class Agent {
   }
 
   private tick(): void {
-    const now = this.options.clock.now();
-    const { airborne } = this;
-    if (airborne) this.negotiate(airborne);
-    if (now - this.lastSpoke < (airborne?.reportInterval ?? HELLO_INTERVAL) - TICK / 2) return;
-    this.lastSpoke = now;
+    const { airborne, clock } = this;
+    if (airborne) {
+      this.sync.adjust(airborne.clockError, this.mayStepClock());
+      this.noticeCarrying(airborne);
+      this.negotiate(airborne);
+    }
+    // The others change their show's timeline only if this one is heard to have done so in time.
+    const isAwaited = airborne !== undefined && clock.now() < airborne.commitment.agreedUntil;
+    if (--this.ticksToSpeak > 0 && !isAwaited) return;
+    this.ticksToSpeak = Math.round((airborne?.reportInterval ?? HELLO_INTERVAL) / TICK - 0.01);
     if (airborne) this.report(airborne);
-    else this.send({ type: "hello", boot: this.boot, time: now });
+    else this.send({ type: "hello", boot: this.boot, time: clock.now() });
+  }
+
+  /** Only on the ground, and with nothing to come, does the time mean nothing to where the vehicle is. */
+  private mayStepClock(): boolean {
+    const flown = this.airborne?.commitment.trajectoryAt(Infinity);
+    return !flown || (flown.tail.kind === "ground" && flown.end <= this.clock.now());
+  }
+
+  private noticeCarrying({ autopilot, commitment, type }: Airborne): void {
+    const { position, velocity } = autopilot;
+    if (position[2] > type.trackingError || norm(velocity) > STILL) return;
+    const now = this.clock.now();
+    const wanted = commitment.trajectoryAt(now).positionAt(now);
+    const isOver = this.areMotorsStopped && commitment.trajectoryAt(Infinity).end > now;
+    const isCarried = wanted[2] < GROUND_LEVEL && planarDistance(position, wanted) > CARRIED * type.trackingError;
+    if (isCarried || isOver || (this.areMotorsStopped && wanted[2] >= GROUND_LEVEL))
+      commitment.dodge(Trajectory.resting(atHeight(position, 0), now), false);
   }
 
   private receive(payload: Uint8Array): void {
@@ -149,11 +164,14 @@ export class Agent {
 
   private handle(message: Downlink): void {
     const { airborne } = this;
-    const now = this.options.clock.now();
-    if (message.type === "welcome") this.join(message, now);
+    const now = this.clock.now();
+    if (message.type === "welcome") this.join(message);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (airborne && message.epoch === airborne.epoch) {
-      if (message.type === "order") airborne.negotiator.onOrder(message, now, this.parts.part);
+      if (message.type === "order") {
+        if (message.instruction.kind === "stop-motors") this.stopMotors(airborne);
+        airborne.negotiator.onOrder(message, now, this.parts.part);
+      } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
       else if (message.type === "alert") airborne.pilot?.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
@@ -163,82 +181,91 @@ export class Agent {
     }
   }
 
-  private join(welcome: Welcome, now: number): void {
-    // The welcome was stamped between the sending of what it answers and now, unless the clocks disagree.
-    const offset = Math.max(welcome.echo - welcome.time, welcome.time - now);
-    if (offset > welcome.clockError) {
-      this.options.onEvent?.({ kind: "clock-off", seconds: offset });
+  /** Only a restart of the agent, by someone at the vehicle, undoes this. */
+  private stopMotors({ autopilot }: Airborne): void {
+    if (this.areMotorsStopped || !autopilot.stopMotors) return;
+    this.areMotorsStopped = true;
+    autopilot.stopMotors();
+    this.options.onEvent?.({ kind: "motors-stopped" });
+  }
+
+  private join(welcome: Welcome): void {
+    const { epoch, clockError, reportInterval } = welcome;
+    const { sync, boot } = this;
+    if (epoch < (this.airborne?.epoch ?? -Infinity) || !sync.measure(welcome)) return;
+    this.hasClockNews = true;
+    sync.adjust(clockError, this.mayStepClock());
+    if (!sync.isWithin(clockError)) {
+      this.options.onEvent?.({ kind: "clock-off", seconds: Math.abs(sync.state.error) + sync.state.uncertainty });
       return;
     }
     this.airborne ??= this.board(welcome);
-    const { airborne, boot } = this;
-    if (welcome.epoch < airborne.epoch) return;
-    if (welcome.epoch > airborne.epoch) {
-      airborne.epoch = welcome.epoch;
+    const { airborne } = this;
+    if (epoch > airborne.epoch) {
+      const isRebriefed = briefingOf(welcome) !== airborne.briefing && welcome.vehicleType.kind === airborne.type.kind;
+      if (isRebriefed) Object.assign(airborne, crewFor(welcome, airborne.autopilot, airborne.commitment, this.random));
+      Object.assign(airborne, { epoch, reportInterval, clockError });
       airborne.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
     }
+    const now = this.clock.now();
     const { plan, flying, performance } = airborne.commitment;
     if (performance && now < plan.flight.end) {
       const named = { casting: performance.part.casting, cue: performance.cue };
-      this.send({ type: "join", epoch: airborne.epoch, boot, flying, performance: named });
+      this.send({ type: "join", epoch, boot, flying, clock: sync.state, performance: named });
       return;
     }
     const trajectory = encodeTrajectory(remainder(plan.flight, Math.max(plan.flight.start, now - 1)));
     const landing = plan.landing && encodeTrajectory(plan.landing);
-    this.send({ type: "join", epoch: airborne.epoch, boot, flying, trajectory, landing });
+    this.send({ type: "join", epoch, boot, flying, clock: sync.state, trajectory, landing });
   }
 
-  private board({ vehicleType: type, expected, landAfter, reportInterval, fence, clockError }: Welcome): Airborne {
-    const assumed = decodeTrajectory(expected);
-    const autopilot = this.options.connect(type, assumed);
-    const elsewhere = distance(autopilot.position, assumed.positionAt(autopilot.time)) > type.trackingError;
-    const commitment = new Commitment({ flight: elsewhere ? holdingHere(autopilot, assumed) : assumed });
-    const surroundings =
-      type.kind === "multirotor" &&
-      new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));
-    const pilot = surroundings
-      ? new Pilot(surroundings, commitment.plan.flight, this.options.random ?? seededRandom(0, this.options.id))
-      : undefined;
-    const negotiator = new Negotiator(commitment, type, landAfter, pilot);
-    return {
-      autopilot,
-      tracker: trackerFor(autopilot, type),
-      commitment,
-      negotiator,
-      pilot,
-      epoch: -Infinity,
-      reportInterval,
-    };
+  private get random(): Random {
+    return this.options.random ?? seededRandom(0, this.options.id);
   }
 
-  private negotiate({ negotiator, epoch }: Airborne): void {
-    const proposal = negotiator.due(this.options.clock.now());
+  private board(welcome: Welcome): Airborne {
+    const { vehicleType: type, reportInterval, clockError } = welcome;
+    const { offset } = this.clock;
+    const expected = decodeTrajectory(welcome.expected);
+    const autopilot = this.options.connect(type, expected.delayed(-offset));
+    const commitment = new Commitment({ flight: firstFlight(autopilot, type, expected, autopilot.time + offset) });
+    const crew = crewFor(welcome, autopilot, commitment, this.random);
+    return { ...crew, autopilot, commitment, epoch: -Infinity, reportInterval, clockError };
+  }
+
+  private negotiate({ negotiator, epoch, commitment }: Airborne): void {
+    if (this.areMotorsStopped && !commitment.reserved) return;
+    const proposal = negotiator.due(this.clock.now());
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
   private report({ autopilot, commitment, negotiator, pilot, epoch }: Airborne): void {
-    const millimetres = (value: number): number => Math.round(value * 1000) / 1000;
-    const [x, y, z] = autopilot.position.map(millimetres);
-    const [vx, vy, vz] = autopilot.velocity.map(millimetres);
+    const time = autopilot.time + this.clock.offset;
+    const { hasClockNews } = this;
+    this.hasClockNews = false;
     this.send({
       type: "report",
       epoch,
       boot: this.boot,
-      time: autopilot.time,
-      position: [x, y, z],
-      velocity: [vx, vy, vz],
+      time,
+      position: millimetres(autopilot.position),
+      velocity: millimetres(autopilot.velocity),
       flying: commitment.flying,
       decided: commitment.decided,
       order: negotiator.order,
       battery: autopilot.battery,
       sightings: pilot?.surroundings.perception?.sightings.take(),
-      deadEnd: pilot?.isAtDeadEnd(autopilot.time) || undefined,
+      deadEnd: pilot?.isAtDeadEnd(time) || undefined,
+      fix: autopilot.fix,
+      clock: hasClockNews ? this.sync.state : undefined,
+      motorsStopped: this.areMotorsStopped || undefined,
       ...this.parts.progress,
     });
   }
 
   private send(message: Uplink): void {
+    if (message.type === "hello" || message.type === "report") this.sync.onSent(message.time);
     this.options.bus.publish(this.uplink, encodeMessage(message));
   }
 }

@@ -1,4 +1,5 @@
 import type { Vec3 } from "../shared/geometry/vector.ts";
+import type { Fix } from "../shared/protocol/messages.ts";
 
 interface Located {
   /** The clock time at which the state below held. */
@@ -8,6 +9,10 @@ interface Located {
   readonly velocity: Vec3;
   /** The share of its charge that is left, if it knows. */
   readonly battery?: number;
+  /** How well it knows its position. The pre-flight checks want "3d" or better. */
+  readonly fix?: Fix;
+  /** Cut the motors, at once and for good. */
+  stopMotors?(): void;
 }
 
 /** A multirotor whose inner loop holds an acceleration. */

@@ -1,4 +1,5 @@
 import { distance } from "../shared/geometry/vector.ts";
+import { isSameTimeline } from "../shared/show/timeline.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { Performance } from "./show/performance.ts";
@@ -13,6 +14,8 @@ export interface Draft {
 
 /** Seconds of the past to keep, for a control loop that is catching up. */
 const HISTORY = 30;
+/** The most seconds for which a change of timeline is reported in every tick. */
+const EAGERNESS = 3;
 
 /** The agent's half of the safety rule: it leaves its trajectory only for one that was granted in time. */
 export class Commitment {
@@ -21,6 +24,8 @@ export class Commitment {
   completes = 0;
   /** Set while the plan is a part of a show. */
   performance?: Performance;
+  /** Until when a change of the show's timeline that it has taken is news. */
+  agreedUntil = -Infinity;
   /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
   reserved?: FlightPlan;
   private pending?: Draft;
@@ -54,13 +59,16 @@ export class Commitment {
     this.pending = undefined;
   }
 
-  /** Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. */
-  dodge(trajectory: Trajectory): void {
+  /**
+   * Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. For a
+   * vehicle that has been carried, nothing `joins` the new trajectory to the old.
+   */
+  dodge(trajectory: Trajectory, joins = true): void {
     this.reserved ??= this.plan;
     const { landing, flight } = this.reserved;
-    const isBack = landing && distance(trajectory.endPosition, flight.endPosition) < 1e-6;
+    const isBack = joins && landing && distance(trajectory.endPosition, flight.endPosition) < 1e-6;
     this.plan = {
-      flight: afterSwitch(this.plan, trajectory, trajectory.start - HISTORY),
+      flight: joins ? afterSwitch(this.plan, trajectory, trajectory.start - HISTORY) : trajectory,
       landing: isBack ? landing.delayed(Math.max(0, trajectory.end - landing.start)) : undefined,
     };
     this.pending = undefined;
@@ -80,6 +88,11 @@ export class Commitment {
     if (!this.pending || !this.awaits(number, now)) return false;
     this.plan = { flight: afterSwitch(this.plan, this.pending.trajectory, now - HISTORY), landing };
     this.completes = this.pending.completes;
+    const [before, after] = [this.performance, this.pending.performance].map(
+      (performance) => performance?.cue.timeline,
+    );
+    const isNewTimeline = before && after && !isSameTimeline(before, after);
+    this.agreedUntil = isNewTimeline ? Math.min(this.pending.trajectory.start, now + EAGERNESS) : -Infinity;
     this.performance = this.pending.performance;
     this.flying = number;
     this.pending = undefined;

@@ -66,7 +66,7 @@ export class Negotiator {
     this.abandon();
     if (instruction.kind === "show" && instruction.cue.part === part?.checksum)
       this.guidance = new ShowGuidance({ part, cue: instruction.cue }, instruction.switchAt);
-    else if (instruction.kind === "none" || instruction.kind === "show") this.idle();
+    else if (["none", "show", "stop-motors"].includes(instruction.kind)) this.idle();
     else this.guidance = new RouteGuidance(instruction, this.type);
   }
 

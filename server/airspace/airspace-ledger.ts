@@ -1,6 +1,6 @@
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Refusal } from "../../shared/protocol/messages.ts";
-import type { Cue } from "../../shared/show/part.ts";
+import type { Casting, Cue } from "../../shared/show/part.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -19,6 +19,7 @@ export interface Reservation extends FlightPlan {
   completes: number;
   /** Set if it is a part of a show. */
   cue?: Cue;
+  casting?: Casting;
 }
 
 export interface Proposal {
@@ -28,7 +29,7 @@ export interface Proposal {
   trajectory: Trajectory;
   completes: number;
   /** A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. */
-  show?: { cue: Cue; unproved(claim: Claim): boolean };
+  show?: { cue: Cue; casting: Casting; unproved(claim: Claim): boolean };
 }
 
 export type Verdict =
@@ -39,6 +40,7 @@ export interface LedgerRules {
   clockError: number;
   /** Seconds of silence that a vehicle sits out before it lands. */
   landAfter: number;
+  failsafes?: { lostLink: "land" | "home" | "hover" };
 }
 
 interface Held extends Reservation {
@@ -93,10 +95,20 @@ export class AirspaceLedger {
   }
 
   /** Records what a vehicle already flies. That is a fact, so it is not judged. */
-  declare(occupant: Occupant, number: number, plan: FlightPlan & { cue?: Cue }): void {
+  declare(occupant: Occupant, number: number, plan: Omit<Reservation, "number" | "completes">): void {
+    this.restore(occupant, [{ ...plan, number, completes: 0 }]);
+  }
+
+  /** Takes over all that a vehicle may be flying, the one that it last said it flies first. */
+  restore(occupant: Occupant, reservations: Reservation[]): void {
     for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
-    const committed = this.hold(occupant, { ...plan, number, completes: 0 });
-    this.accounts.set(occupant, { held: [committed], committed, decided: number });
+    const held = reservations.map((reservation) => this.hold(occupant, reservation));
+    this.accounts.set(occupant, { held, committed: held[0], decided: held[0].number });
+  }
+
+  /** Frees all the space of a vehicle that an operator has taken off the field. */
+  vacate(occupant: Occupant): void {
+    for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
   }
 
   committed(occupant: Occupant): Reservation | undefined {
@@ -133,7 +145,7 @@ export class AirspaceLedger {
     if (refusal) return refusal;
     const flight = afterSwitch(account.committed, trajectory, now - HISTORY);
     const landing = show ? undefined : this.landingFor(occupant, flight, now);
-    const granted = this.hold(occupant, { number, completes, flight, landing, cue: show?.cue });
+    const granted = this.hold(occupant, { number, completes, flight, landing, cue: show?.cue, casting: show?.casting });
     account.held.push(granted);
     return { granted };
   }
@@ -184,7 +196,8 @@ export class AirspaceLedger {
   }
 
   private landingFor(occupant: Occupant, flight: Trajectory, now: number): Trajectory | undefined {
-    if (occupant.type.kind !== "multirotor" || flight.tail.kind !== "hover") return undefined;
+    const action = this.rules.failsafes?.lostLink;
+    if (occupant.type.kind !== "multirotor" || flight.tail.kind !== "hover" || action === "hover") return undefined;
     const earliest = Math.max(now, flight.end) + this.rules.landAfter + RENEWAL_PERIOD;
     const spacing = requiredDistance(this.rules.separation, occupant, occupant);
     const hover = flight.endPosition;
@@ -206,6 +219,7 @@ export class AirspaceLedger {
       occupant.type,
       earliest,
       canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
+      action === "home" && !canSee(occupant) ? occupant.position : undefined,
     )) {
       if (crossesLane(landing.endPosition)) continue;
       // Whoever wants the very place where it hovers is better served by a landing than by none.

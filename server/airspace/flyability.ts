@@ -12,16 +12,16 @@ const MAX_DURATION = 86_400;
 
 /**
  * Whether a vehicle can follow a trajectory at all. Its error margin means nothing on one that it cannot.
- * `raise` multiplies its acceleration and jerk limits.
+ * `raise` multiplies its acceleration limit, and `raiseJerk` its jerk limit.
  */
-export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1): boolean {
+export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1, raiseJerk = raise): boolean {
   const { acceleration, jerk } = type.kind === "multirotor" ? type.limits : { acceleration: Infinity, jerk: Infinity };
   if (trajectory.duration > MAX_DURATION || !isContinuous(trajectory)) return false;
   if ((trajectory.tail.kind === "loiter") !== (type.kind === "fixed-wing")) return false;
   if (
     brokenLimit(
       envelopeOf(trajectory),
-      { ...type.limits, acceleration: raise * acceleration, jerk: raise * jerk },
+      { ...type.limits, acceleration: raise * acceleration, jerk: raiseJerk * jerk },
       SLACK,
     )
   )

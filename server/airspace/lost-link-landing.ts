@@ -1,5 +1,5 @@
 import { ring } from "../../shared/geometry/polygon.ts";
-import { atHeight } from "../../shared/geometry/vector.ts";
+import { atHeight, type Planar, type Vec3 } from "../../shared/geometry/vector.ts";
 import { straightMove } from "../../shared/motion/move.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -8,19 +8,22 @@ import type { MultirotorType } from "../../shared/vehicle-type.ts";
 /** Seconds to put a landing off by, to let traffic pass underneath. */
 const DELAYS = [0, 8];
 
-/** Ways down from the hover that ends `flight`, the simplest first. None begins before `earliest`. */
+/** Ways down from the hover that ends `flight`, the one to `home` and then the simplest first. None begins before `earliest`. */
 export function* landingsAfter(
   flight: Trajectory,
   { limits }: MultirotorType,
   earliest: number,
   sidesteps: number[],
+  home?: Vec3,
 ): Generator<Trajectory> {
   const hover = flight.endPosition;
-  const straightDown = straightMove(hover, atHeight(hover, 0), limits);
-  for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
-  for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) {
+  const downAt = (spot: Planar): Trajectory => {
     const aside = straightMove(hover, atHeight(spot, hover[2]), limits);
     const down = straightMove(aside.endPosition, atHeight(aside.endPosition, 0), limits);
-    yield splice([aside, down.delayed(aside.end)]).delayed(earliest);
-  }
+    return splice([aside, down.delayed(aside.end)]);
+  };
+  for (const delay of home ? DELAYS : []) yield downAt(home as Vec3).delayed(earliest + delay);
+  const straightDown = straightMove(hover, atHeight(hover, 0), limits);
+  for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
+  for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) yield downAt(spot).delayed(earliest);
 }

@@ -1,3 +1,4 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { VehicleType } from "../../shared/vehicle-type.ts";
 import type { Berth } from "../world/world.ts";
 
@@ -5,6 +6,8 @@ import type { Berth } from "../world/world.ts";
 export interface Occupant<Type extends VehicleType = VehicleType> extends Berth {
   id: string;
   type: Type;
+  /** Where it starts. */
+  position?: Vec3;
 }
 
 /** Planners keep this much further off than the ledger asks, in metres, so that rounding never costs a refusal. */

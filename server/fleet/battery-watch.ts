@@ -1,5 +1,5 @@
 import { atHeight, pathLength, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
-import { isOut, type Operations } from "../missions/mission.ts";
+import type { Operations } from "../missions/mission.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 
 /** Seconds allowed on the way home for the order, for traffic and for speeding up and slowing down. */
@@ -10,14 +10,15 @@ const PACE = 0.8;
 const WORST_DETOUR = 4;
 
 /** A multirotor lands where it started. An aircraft circles there. */
-const homeOf = (vehicle: Vehicle): Vec3 => (isMultirotor(vehicle) ? atHeight(vehicle.position, 0) : vehicle.position);
+export const homeOf = (vehicle: Vehicle): Vec3 =>
+  isMultirotor(vehicle) ? atHeight(vehicle.position, 0) : vehicle.position;
 
-/** Sends a vehicle home, for good, once its battery will only just get it there. */
-export function checkBattery(vehicle: Vehicle, operations: Operations): void {
-  const { fleet, planner, dispatcher, log } = operations;
+/** Speaks up once a vehicle's battery will only just get it home. */
+export function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefined {
+  const { fleet, planner, log } = operations;
   const { battery, limits } = vehicle.type;
   const { report } = fleet.contactOf(vehicle);
-  if (!battery || report?.battery === undefined || isOut(operations, vehicle)) return;
+  if (!battery || report?.battery === undefined || log.state.vehicles[vehicle.index].withdrawn) return undefined;
   const home = homeOf(vehicle);
   const left = (report.battery - battery.reserve) * battery.endurance;
   const timeFor = (length: number): number =>
@@ -25,7 +26,7 @@ export function checkBattery(vehicle: Vehicle, operations: Operations): void {
   const straight = planarDistance(report.position, home);
   // A vehicle on the ground uses nothing, so it is only held back once it is asked to fly.
   const isParked = report.position[2] < 0.01 && log.state.vehicles[vehicle.index].status === "arrived";
-  if (isParked || left > timeFor(WORST_DETOUR * straight)) return;
+  if (isParked || left > timeFor(WORST_DETOUR * straight)) return undefined;
 
   const needed = timeFor(
     isMultirotor(vehicle)
@@ -33,8 +34,6 @@ export function checkBattery(vehicle: Vehicle, operations: Operations): void {
       : 1.3 * straight,
   );
   // Each second flown away from home costs that second, and as much again to fly back.
-  if (left > needed + 2 * fleet.leadFor(vehicle)) return;
-  const text = `${vehicle.id} leaves for home: its battery, at ${(100 * report.battery).toFixed(0)} %, has ${Math.max(0, left).toFixed(0)} s to give before its reserve, and the way takes ${needed.toFixed(0)} s.`;
-  dispatcher.assign(vehicle, home, { isLast: true });
-  log.apply({ kind: "withdrawal", vehicle: vehicle.index, text });
+  if (left > needed + 2 * fleet.leadFor(vehicle)) return undefined;
+  return `The battery of ${vehicle.id}, at ${(100 * report.battery).toFixed(0)} %, has ${Math.max(0, left).toFixed(0)} s to give before its reserve, and the way takes ${needed.toFixed(0)} s.`;
 }

@@ -1,6 +1,9 @@
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Order, Performance, Report } from "../../shared/protocol/messages.ts";
+import type { ClockState, Join, Order, Report } from "../../shared/protocol/messages.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
+
+/** Messages a second from one vehicle, past which they are dropped. */
+export const MAX_MESSAGE_RATE = 200;
 
 /** What the coordinator knows of its link to one vehicle. */
 export class Contact {
@@ -8,8 +11,12 @@ export class Contact {
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
-  /** The show that it was flying when it joined. */
-  performance?: Performance;
+  /** Absent for an agent that does not keep its own clock in step. */
+  clock?: ClockState;
+  timeSentAt = -Infinity;
+  /** Runs of the agent that have been replaced, whose messages may still be on their way. */
+  readonly retired = new Set<number>();
+  private allowance = { second: 0, used: 0 };
   /** When it last got a metre from where it had been before. */
   movedAt = -Infinity;
   private anchor?: Vec3;
@@ -25,6 +32,23 @@ export class Contact {
     readonly downlink: string,
   ) {}
 
+  admit({ boot, clock }: Join, now: number): void {
+    if (this.boot !== undefined) this.retired.add(this.boot);
+    Object.assign(this, {
+      boot,
+      clock,
+      lastHeard: now,
+      timeSentAt: now - (this.vehicle.index % 50) / 10,
+      report: undefined,
+    });
+  }
+
+  /** Counts a message, and returns whether it is within the limit. */
+  isAllowed(now: number): boolean {
+    if (Math.floor(now) !== this.allowance.second) this.allowance = { second: Math.floor(now), used: 0 };
+    return ++this.allowance.used <= MAX_MESSAGE_RATE;
+  }
+
   /** Notes a message that the agent stamped at `sent`. */
   measure(sent: number, now: number): void {
     this.latency = Math.max(0.9 * this.latency, Math.min(now - sent, 2 * this.latency + 0.5));
@@ -34,6 +58,7 @@ export class Contact {
   take(report: Report, now: number): void {
     this.measure(report.time, now);
     this.report = report;
+    this.clock = report.clock ?? this.clock;
     if (this.anchor && distance(this.anchor, report.position) < 1) return;
     this.anchor = report.position;
     this.movedAt = now;

@@ -5,39 +5,37 @@ import type {
   Dodge,
   Downlink,
   Instruction,
-  Join,
   Perform,
-  Performance,
   Rejection,
   Report,
   Uplink,
 } from "../../shared/protocol/messages.ts";
 import { decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
 import type { Bus } from "../../shared/runtime/bus.ts";
-import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
+import type { Cancel } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
-import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
+import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { RAISED_LIMITS, SLAB } from "../../shared/vehicle-type.ts";
-import type { AirspaceLedger, Proposal } from "../airspace/airspace-ledger.ts";
+import type { Conflict } from "../airspace/airspace-index.ts";
+import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
 import { isFlyable } from "../airspace/flyability.ts";
 import { canSee } from "../airspace/occupant.ts";
-import type { Rules, Vehicle } from "../scenario/scenario.ts";
-import { encodeBlockers, fenceOf, neighboursOf, obstaclesAround } from "./briefings.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+import { Admission, type AdmissionOptions } from "./admission.ts";
+import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
 
-export interface FleetLinkOptions {
+export interface FleetLinkOptions extends AdmissionOptions {
   fleet: string;
   bus: Bus;
-  clock: Clock;
-  ledger: AirspaceLedger;
-  rules: Rules;
   vehicles: Vehicle[];
-  /** What a vehicle that has not yet joined is expected to be flying. */
-  expectedOf(vehicle: Vehicle): Trajectory;
-  /** The flight that a part of a show stands for, if it is one of this mission's. */
-  recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  epoch?: number;
+  /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
+  keep?(vehicle: Vehicle, then: () => void): void;
+  /** A new run of its agent has taken over. */
+  onRejoin?(vehicle: Vehicle): void;
   onPerform?(vehicle: Vehicle, request: Perform): void;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
   /** `crossed` are those whose reservations it cuts across. */
@@ -46,24 +44,25 @@ export interface FleetLinkOptions {
 
 /** Seconds between repeats of an order that has not been acknowledged. */
 const RESEND_INTERVAL = 0.19;
-/** Fleets up to this size report five times a second, and larger ones twice. */
-const SMALL_FLEET = 100;
+/** Seconds between the answers by which an agent keeps its clock in step. */
+const TIME_INTERVAL = 5;
 const ALERT_COPIES = 4;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
 export class FleetLink {
   /** Messages that were malformed, and dropped. */
   malformed = 0;
+  readonly counts = { grants: 0, refusals: 0, overRate: 0 };
   readonly stop: Cancel;
   private readonly epoch: number;
-  private readonly reportInterval: number;
+  private readonly admission: Admission;
   private readonly contacts: Contact[];
   private readonly byUplink = new Map<string, Contact>();
 
   constructor(private readonly options: FleetLinkOptions) {
     const { fleet, bus, clock, vehicles } = options;
-    this.epoch = clock.now();
-    this.reportInterval = vehicles.length <= SMALL_FLEET ? 0.2 : 0.5;
+    this.epoch = options.epoch ?? clock.now();
+    this.admission = new Admission(options, this.epoch);
     this.contacts = vehicles.map((vehicle) => new Contact(vehicle, subjectOf(fleet, "down", vehicle.id)));
     for (const contact of this.contacts) this.byUplink.set(subjectOf(fleet, "up", contact.vehicle.id), contact);
     this.stop = bus.subscribe(subjectOf(fleet, "up"), (payload, subject) => this.receive(payload, subject));
@@ -80,7 +79,13 @@ export class FleetLink {
 
   /** Whether an order sent now is likely to arrive. */
   isHeard(vehicle: Vehicle): boolean {
-    return this.silenceOf(vehicle) < 1 + 3 * this.reportInterval;
+    return this.silenceOf(vehicle) < 1 + 3 / this.options.rules.reportRate;
+  }
+
+  /** Takes an operator's word that a vehicle which has never joined is at its start, and stays there. */
+  assumeDown(vehicle: Vehicle): void {
+    const { ledger, inheritedBy, expectedOf } = this.options;
+    ledger.restore(vehicle, inheritedBy?.(vehicle) ?? [{ number: 0, completes: 0, flight: expectedOf(vehicle) }]);
   }
 
   leadFor(vehicle: Vehicle): number {
@@ -148,8 +153,12 @@ export class FleetLink {
   }
 
   private receive(payload: Uint8Array, subject: string): void {
-    const message = decodeUplink(payload);
     const contact = this.byUplink.get(subject);
+    if (contact && !contact.isAllowed(this.options.clock.now())) {
+      this.counts.overRate++;
+      return;
+    }
+    const message = decodeUplink(payload);
     if (!message) this.malformed++;
     else if (contact) this.handle(contact, message);
     else if (message.type === "hello")
@@ -172,68 +181,30 @@ export class FleetLink {
   /** Deals with an agent that has not joined this coordinator. */
   private admit(contact: Contact, message: Uplink): void {
     const { vehicle, downlink } = contact;
-    const { clock, ledger, rules } = this.options;
-    const { boot } = message;
-    if (contact.boot !== undefined && (boot < contact.boot || this.isHeard(vehicle))) {
-      this.reject(downlink, boot, "id-in-use");
-    } else if (message.type === "join") {
-      if (message.epoch === this.epoch) this.onJoin(contact, message);
+    const isRejoin = contact.boot !== undefined;
+    if (isRejoin && (contact.retired.has(message.boot) || this.isHeard(vehicle))) {
+      this.reject(downlink, message.boot, "id-in-use");
     } else if (message.type === "hello" || message.type === "report") {
-      const now = clock.now();
-      contact.measure(message.time, now);
-      const committed = ledger.committed(vehicle);
-      const expected = committed ? flownAt(committed, now) : this.options.expectedOf(vehicle);
-      this.send(downlink, {
-        type: "welcome",
-        epoch: this.epoch,
-        boot,
-        time: now,
-        echo: message.time,
-        vehicleType: vehicle.type,
-        clockError: rules.clockError,
-        reportInterval: this.reportInterval,
-        landAfter: rules.landAfter,
-        fence: fenceOf(ledger.known.charted),
-        expected: encodeTrajectory(remainder(expected, Math.max(now - 1, expected.start))),
-      });
+      const welcome = this.admission.welcome(contact, message);
+      if (welcome) this.send(downlink, welcome);
+    } else if (message.type === "join" && message.epoch === this.epoch) {
+      const objection = this.admission.join(contact, message);
+      if (objection === "malformed") this.malformed++;
+      else if (objection) this.reject(downlink, message.boot, objection);
+      else this.onJoined(vehicle, isRejoin);
     }
   }
 
-  private onJoin(contact: Contact, join: Join): void {
-    const { boot, flying, performance } = join;
-    const { vehicle } = contact;
-    const { ledger, clock } = this.options;
-    const now = clock.now();
-    const plan = this.planOf(vehicle, join);
-    if (!plan) {
-      if (performance) this.reject(contact.downlink, boot, "unknown-show");
-      else this.malformed++;
-      return;
-    }
-    // A second agent with this id may fly another vehicle, while the first is only out of range. Only being where
-    // the first must be shows that it is the same one, and that the old reservations can go.
-    const held = ledger.reservationsOf(vehicle);
-    const position = flownAt(plan, now).positionAt(now);
-    if (
-      held.length > 0 &&
-      !held.some((old) => distance(flownAt(old, now).positionAt(now), position) <= 2 * vehicle.margin)
-    ) {
-      this.reject(contact.downlink, boot, "out-of-place");
-      return;
-    }
-    ledger.declare(vehicle, flying, { ...plan, cue: performance?.cue });
-    Object.assign(contact, { boot, performance, lastHeard: now, report: undefined });
-  }
-
-  private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {
-    const flight = performance
-      ? this.options.recall?.(vehicle, performance)
-      : trajectory && decodeTrajectory(trajectory);
-    if (!flight || performance) return flight && { flight };
-    const plan = { flight, landing: landing && decodeTrajectory(landing) };
-    return [flight, plan.landing].every((part) => !part || isFlyable(vehicle.type, part, RAISED_LIMITS))
-      ? plan
-      : undefined;
+  private onJoined(vehicle: Vehicle, isRejoin: boolean): void {
+    const { ledger, clock, keep, onRejoin } = this.options;
+    keep?.(vehicle, () => undefined);
+    if (!isRejoin) return;
+    onRejoin?.(vehicle);
+    // With no agent it may have stopped where others were to pass.
+    const flight = flownAt(ledger.committed(vehicle) as Reservation, clock.now());
+    const rest = remainder(flight, Math.max(flight.start, clock.now()));
+    const conflicts = ledger.reserved.conflicts(vehicle, rest, { limit: Infinity });
+    if (conflicts.length > 0) this.clearAround(vehicle, flight, conflicts);
   }
 
   private onReport(contact: Contact, report: Report): void {
@@ -243,6 +214,15 @@ export class FleetLink {
     // A report from the future would hide every real one until then.
     if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
     contact.take(report, contact.lastHeard);
+    if (!contact.clock || contact.lastHeard < contact.timeSentAt + TIME_INTERVAL) return;
+    contact.timeSentAt = contact.lastHeard;
+    this.send(contact.downlink, {
+      type: "time",
+      epoch: this.epoch,
+      boot: report.boot,
+      time: contact.lastHeard,
+      echo: report.time,
+    });
   }
 
   /** Puts a proposal to the ledger, and sends the answer. */
@@ -257,9 +237,14 @@ export class FleetLink {
     if (verdict.granted) {
       const { flight, landing } = verdict.granted;
       const nearby = canSee(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
-      this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
+      const grant = (): void =>
+        this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
+      this.counts.grants++;
+      if (this.options.keep) this.options.keep(vehicle, grant);
+      else grant();
       return;
     }
+    this.counts.refusals++;
     const { reason, time, conflicts } = verdict;
     const obstacles =
       reason === "obstacle" ? obstaclesAround(ledger.known.worldOf(vehicle), trajectory, time) : undefined;
@@ -275,7 +260,7 @@ export class FleetLink {
   }
 
   private onDodge({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {
-    const { ledger, clock, onDodge } = this.options;
+    const { ledger, clock } = this.options;
     const flight = decodeTrajectory(trajectory);
     if (!isFlyable(vehicle.type, flight, RAISED_LIMITS)) {
       this.malformed++;
@@ -292,6 +277,13 @@ export class FleetLink {
         nearby: neighboursOf(ledger, vehicle, flight, now),
       });
     if (!conflicts) return;
+    this.options.keep?.(vehicle, () => undefined);
+    this.clearAround(vehicle, flight, conflicts);
+  }
+
+  private clearAround(vehicle: Vehicle, flight: Trajectory, conflicts: Conflict[]): void {
+    const { ledger, clock, onDodge } = this.options;
+    const now = clock.now();
     for (const { claim, distance: needed } of conflicts) {
       const dodger = encodeBlockers([{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }], now);
       // Whoever must get out of the way has to know who else is around.

@@ -1,8 +1,11 @@
 import { Type } from "typebox";
 import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { seededRandom } from "../../shared/runtime/random.ts";
 import { CLOSED, Point3, Positive } from "../../shared/schema.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { canSee, widestBerth } from "../airspace/occupant.ts";
 import { metres } from "../input/problem.ts";
+import { Router } from "../routes/router.ts";
 import type { Multirotor, Vehicle } from "../scenario/scenario.ts";
 import { lifted } from "../traffic/rotor-route.ts";
 import { weakestLimits } from "./convoy/course.ts";
@@ -10,7 +13,7 @@ import { CourseFlight } from "./convoy/course-flight.ts";
 import { widestSpacing } from "./convoy/course-planning.ts";
 import { LONGEST_HORIZON } from "./convoy/target-stream.ts";
 import { centroidOf, radiusOf } from "./flocking/boids.ts";
-import { flockCourse } from "./flocking/flock-course.ts";
+import { flockCourse, flyFlock } from "./flocking/flock-course.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
 import { isOut, type MissionKind } from "./mission.ts";
 
@@ -22,8 +25,21 @@ const Flock = Type.Object(
 /** The share of its limit that a flock cruises at. The rest is for flowing round things. */
 const CRUISE_SHARE = 0.6;
 
+interface Gathering {
+  indices: number[];
+  places: Vec3[];
+  obstacles: Obstacle[];
+}
+
+interface FlockPlan {
+  indices: number[];
+  gap: number;
+  speed: number;
+  samples: Vec3[][];
+}
+
 /** The vehicles travel as a loose group, until its centre is at `to`. */
-export const flock: MissionKind<typeof Flock> = {
+export const flock: MissionKind<typeof Flock, Type.Static<typeof Flock>, Gathering, FlockPlan> = {
   name: "flock",
   schema: Flock,
 
@@ -51,30 +67,38 @@ export const flock: MissionKind<typeof Flock> = {
     return members;
   },
 
-  start({ to, spacing, speed: asked }, vehicles, operations) {
-    const { planner, log, clock } = operations;
-    const members = vehicles.filter((vehicle) => !isOut(operations, vehicle)) as Multirotor[];
-    if (members.length === 0) return { react: () => true };
-    const { separation } = planner.rules;
-    const limits = weakestLimits(members);
-    const needed = widestSpacing(members, separation);
-    const gap = spacing ?? Math.max(3, 1.6 * needed);
-    const speed = asked ?? CRUISE_SHARE * limits.speed;
-    const flocking = {
-      goal: to,
-      spacing: gap,
-      least: Math.min(gap, needed + 0.35),
-      speed,
-      limits,
-      berth: widestBerth(members),
-    };
-    const others = operations.vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor));
-    const router = planner.routerAround(planner.routerFor(members[0]), others, members[0], clock.now());
-    const places = members.map((vehicle) =>
-      lifted(router.world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, separation),
-    );
-    const course = flockCourse(places, flocking, router);
+  planning: {
+    ask(_spec, vehicles, operations) {
+      const { planner, clock } = operations;
+      const members = vehicles.filter((vehicle) => !isOut(operations, vehicle)) as Multirotor[];
+      if (members.length === 0) return undefined;
+      const others = operations.vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor));
+      const { world } = planner.routerAround(planner.routerFor(members[0]), others, members[0], clock.now());
+      const places = members.map((vehicle) =>
+        lifted(world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, planner.rules.separation),
+      );
+      return { indices: members.map(({ index }) => index), places, obstacles: world.obstacles };
+    },
 
+    answer({ to, spacing, speed: asked }, { indices, places, obstacles }, { world, vehicles, rules }) {
+      const members = indices.map((index) => vehicles[index] as Multirotor);
+      const limits = weakestLimits(members);
+      const needed = widestSpacing(members, rules.separation);
+      const gap = spacing ?? Math.max(3, 1.6 * needed);
+      const speed = asked ?? CRUISE_SHARE * limits.speed;
+      const least = Math.min(gap, needed + 0.35);
+      const flocking = { goal: to, spacing: gap, least, speed, limits, berth: widestBerth(members) };
+      const router = new Router(world.without(world.obstacles).withObstacles(obstacles), seededRandom(0, "flock"));
+      return { indices, gap, speed, samples: flyFlock(places, flocking, router) };
+    },
+  },
+
+  start({ to }, _vehicles, operations, { answer }) {
+    if (!answer) return { react: () => true };
+    const { log } = operations;
+    const { gap, speed } = answer;
+    const members = answer.indices.map((index) => operations.vehicles[index] as Multirotor);
+    const course = flockCourse(answer.samples, speed);
     const goalOf = (vehicle: Vehicle): Vec3 => course.positionOf(members.indexOf(vehicle as Multirotor), course.length);
     const short = planarDistance(centroidOf(members.map((vehicle) => ({ position: goalOf(vehicle) }))), to);
     if (short > gap + radiusOf(members.length, gap) / 2)

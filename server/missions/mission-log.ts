@@ -1,59 +1,29 @@
 import { type Draft, enablePatches, type Patch, produceWithPatches } from "immer";
+import type { MissionPhase, MissionState, PlannedRoute, VehicleStatus } from "../../shared/api/mission-state.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 
 enablePatches();
-
-export type MissionPhase = "waiting" | "running" | "done" | "failed";
-export type VehicleStatus = "waiting" | "flying" | "arrived" | "stuck" | "grounded";
-
-export interface PlannedRoute {
-  /** How it was found. */
-  method: string;
-  points: Vec3[];
-  departure: number;
-  arrival: number;
-}
-
-export interface Decision {
-  time: number;
-  vehicle?: string;
-  text: string;
-}
-
-/** Everything about the mission that changes only now and then. Times are seconds from its start. */
-export interface MissionState {
-  phase: MissionPhase;
-  steps: { kind: string; start: number; end?: number }[];
-  vehicles: {
-    id: string;
-    status: VehicleStatus;
-    lost: boolean;
-    withdrawn: boolean;
-    goal?: Vec3;
-    route?: PlannedRoute;
-    replans: number;
-  }[];
-  decisions: Decision[];
-  /** Why the mission did not do all that it should. */
-  failures: string[];
-  /** What it had to leave out, without failing. */
-  shortfalls: string[];
-}
 
 /** `vehicle` is a place in the scenario's list. */
 export type MissionEvent =
   | { kind: "phase"; phase: MissionPhase }
   | { kind: "step-started"; step: string }
   | { kind: "step-ended" }
+  /** What went wrong in preparing no longer counts. */
+  | { kind: "fresh-start" }
   | { kind: "goal"; vehicle: number; goal: Vec3 }
   | { kind: "status"; vehicle: number; status: VehicleStatus }
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
+  | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
   | { kind: "replan"; vehicle: number; why: string }
-  | { kind: "decision" | "failure" | "shortfall" | "withdrawal" | "grounding"; vehicle?: number; text: string };
+  | { kind: "decision" | "failure" | "shortfall" | "grounding"; vehicle?: number; text: string };
 
 export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
+
+/** What a coordinator takes over from the one before it. */
+export type MissionHistory = Pick<MissionState, "phase" | "steps" | "failures" | "shortfalls">;
 
 /** The oldest decisions are dropped past this many. */
 const MAX_DECISIONS = 2000;
@@ -67,9 +37,17 @@ export class MissionLog {
   constructor(
     ids: string[],
     private readonly elapsed: (time?: number) => number,
+    history?: MissionHistory,
   ) {
-    const vehicles = ids.map((id) => ({ id, status: "waiting" as const, lost: false, withdrawn: false, replans: 0 }));
-    this.state = { phase: "waiting", steps: [], vehicles, decisions: [], failures: [], shortfalls: [] };
+    const vehicles = ids.map((id) => ({
+      id,
+      status: "waiting" as const,
+      lost: false,
+      withdrawn: false,
+      held: false,
+      replans: 0,
+    }));
+    this.state = { phase: "waiting", steps: [], vehicles, decisions: [], failures: [], shortfalls: [], ...history };
   }
 
   subscribe(listener: MissionListener): Cancel {
@@ -94,16 +72,17 @@ export class MissionLog {
     if (event.kind === "phase") state.phase = event.phase;
     else if (event.kind === "step-started") state.steps.push({ kind: event.step, start: time });
     else if (event.kind === "step-ended") state.steps[state.steps.length - 1].end = time;
+    else if (event.kind === "fresh-start") Object.assign(state, { failures: [], shortfalls: [] });
     else if ("text" in event) {
       decide(event.text);
       if (event.kind === "failure") state.failures.push(event.text);
       if (event.kind === "shortfall" || event.kind === "grounding") state.shortfalls.push(event.text);
       if (event.kind === "grounding" && vehicle) Object.assign(vehicle, { status: "grounded", goal: undefined });
-      if (event.kind === "withdrawal" && vehicle) vehicle.withdrawn = true;
     } else if (!vehicle) return;
     // Points are copied, because immer freezes what it is given.
     else if (event.kind === "goal") Object.assign(vehicle, { goal: [...event.goal], status: "waiting" });
     else if (event.kind === "status") vehicle.status = event.status;
+    else if (event.kind === "override") Object.assign(vehicle, { held: event.held, withdrawn: event.withdrawn });
     else if (event.kind === "contact") {
       vehicle.lost = event.lost;
       decide(

@@ -1,4 +1,5 @@
 import type { Type } from "typebox";
+import type { ShowView } from "../../shared/api/flight-view.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Perform, Performance } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
@@ -7,7 +8,7 @@ import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { FieldPath } from "../input/problem.ts";
 import type { Preflight } from "../scenario/preflight.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
+import type { Setting, Vehicle } from "../scenario/scenario.ts";
 import type { Dispatcher } from "../traffic/dispatcher.ts";
 import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
 import type { MissionLog } from "./mission-log.ts";
@@ -30,30 +31,64 @@ export interface RunningStep {
   aftercare?(): void;
   /** Takes an operator's velocity command, if it is a step that does. */
   steer?(velocity: Vec3): void;
+  /** What it needs to go on from here after a hold or a restart, as JSON. Without it, it starts again. */
+  progress?(): unknown;
+  /** For a step that holds and stops by itself. */
+  readonly show?: ShowControls;
   onPerform?(vehicle: Vehicle, request: Perform): void;
 }
 
+export interface ShowControls {
+  readonly view: ShowView;
+  /** Whether the cast is changing its timeline, which other orders would upset. */
+  readonly isChanging: boolean;
+  /** Whether it has done what it can to stand still for good, so that its drones can be sent elsewhere. */
+  readonly isStopped: boolean;
+  want(pace: "play" | "hold" | "stop"): void;
+  /** Undefined for a vehicle that is not in it. */
+  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean; isAwaited: boolean } | undefined;
+}
+
+export interface Outset<Answer = unknown> {
+  progress?: unknown;
+  answer?: Answer;
+  /** For a step that begins before an operator starts the mission: when that is, once it is set. */
+  launchTime?: () => number | undefined;
+}
+
 /** A kind of mission. To add one, write a module like `goto.ts` and list it in `registry.ts`. */
-export interface MissionKind<Schema extends Type.TSchema = Type.TSchema, Spec = Type.Static<Schema>> {
+export interface MissionKind<
+  Schema extends Type.TSchema = Type.TSchema,
+  Spec = Type.Static<Schema>,
+  Question = unknown,
+  Answer = unknown,
+> {
   /** Its key in a scenario's `mission`. */
   name: string;
   schema: Schema;
   /** Whether each vehicle has one goal throughout, so that being there means that it is done. */
   hasOneGoal?: boolean;
+  /** Whether, as a first step, it begins before an operator starts the mission, and waits on the ground. Such a step has `show` controls. */
+  preparesOnGround?: boolean;
   /** Turns what the scenario says into the `Spec`, for a kind that has files to load. Undefined if there is a problem. */
   read?(given: Type.Static<Schema>, preflight: Preflight, path: FieldPath): Spec | undefined;
   /** Reports to `preflight` whatever cannot be flown, and returns the vehicles that the step moves. */
   check(spec: Spec, preflight: Preflight, path: FieldPath): Vehicle[];
+  /** Slow planning, which a server does in another thread. Both the question and the answer are plain data. */
+  planning?: {
+    ask(spec: Spec, vehicles: Vehicle[], operations: Operations, progress: unknown): Question | undefined;
+    answer(spec: Spec, question: Question, setting: Setting): Answer;
+  };
   /** `vehicles` are the ones that `check` returned. */
-  start(spec: Spec, vehicles: Vehicle[], operations: Operations): RunningStep;
+  start(spec: Spec, vehicles: Vehicle[], operations: Operations, outset: Outset<Answer>): RunningStep;
   /** The flight that an agent names on joining, if it is one that this step gave out. */
   recall?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
 }
 
-/** Whether a vehicle is lost, or has left the mission to go home. */
+/** Whether a vehicle is lost, is told to hold, or has left the mission. */
 export function isOut({ log }: Operations, { index }: Vehicle): boolean {
-  const { lost, withdrawn } = log.state.vehicles[index];
-  return lost || withdrawn;
+  const { lost, withdrawn, held } = log.state.vehicles[index];
+  return lost || withdrawn || held;
 }
 
 /** Whether there is no one left to wait for. A lost vehicle keeps its goal, and goes there if it comes back. */

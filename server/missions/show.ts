@@ -1,18 +1,20 @@
 import { Type } from "typebox";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED } from "../../shared/schema.ts";
-import { flightOnCue } from "../../shared/show/part.ts";
+import { checksumOf, encodePart, flightOnCue } from "../../shared/show/part.ts";
+import type { Timeline } from "../../shared/show/timeline.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
 import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
+import { freeSpot } from "../control/landing-spots.ts";
 import { isMultirotor, type Multirotor } from "../scenario/scenario.ts";
 import { weakestLimits } from "./convoy/course.ts";
 import { checkGroup, VehicleIds } from "./group.ts";
 import { failedStep, type MissionKind, type Operations } from "./mission.ts";
 import { type Place, type Player, proveCast, type Stage } from "./show/cast-proof.ts";
-import { freeSpot } from "./show/landing-spots.ts";
-import { type Member, memberOf } from "./show/member.ts";
+import { type Billing, Member } from "./show/member.ts";
 import { mapToPads } from "./show/pad-mapping.ts";
 import { Programme } from "./show/programme.ts";
 import { ShowFlight } from "./show/show-flight.ts";
@@ -35,8 +37,14 @@ interface Booking {
   group: Multirotor[];
   placement: number;
   countdown: number;
+  lands: boolean;
   /** Proved for the places that the scenario gives, which serves again if the vehicles really stand there. */
   players: Player[];
+}
+
+interface CastingCall {
+  places: (Omit<Place, "vehicle"> & { vehicle: number })[];
+  obstacles: Obstacle[];
 }
 
 function placesOf(
@@ -50,7 +58,7 @@ function placesOf(
   );
 }
 
-const unfilledRoles = ({ stage }: Booking, places: Place[]): number[] => {
+const unfilledRoles = ({ stage }: Booking, places: { role: number }[]): number[] => {
   const filled = new Set(places.map(({ role }) => role));
   return [...stage.programme.pads.keys()].filter((role) => !filled.has(role));
 };
@@ -59,9 +67,10 @@ const describePad = ({ stage: { programme } }: Booking, role: number): string =>
   `the pad of "${programme.show.drones[role].name}", at [${programme.pads[role].map((value) => value.toFixed(2)).join(", ")}]`;
 
 /** Flies a light show: each drone from its own copy, on a shared clock. */
-export const show: MissionKind<typeof ShowStep, Booking> = {
+export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] | string> = {
   name: "show",
   schema: ShowStep,
+  preparesOnGround: true,
 
   read({ file, vehicles, placement = 0.5, countdown = 5, land = true }, preflight, path) {
     const { world, rules } = preflight.setting;
@@ -76,7 +85,7 @@ export const show: MissionKind<typeof ShowStep, Booking> = {
     if (!loaded || preflight.problems.length > 0) return undefined;
     const programme = new Programme(loaded, { limits: weakestLimits(group), floor: world.floor, lands: land });
     const stage = { programme, step: path[1] as number, separation: rules.separation, world };
-    return { stage, group, placement, countdown, players: [] };
+    return { stage, group, placement, countdown, lands: land, players: [] };
   },
 
   check(booking, preflight, path) {
@@ -109,47 +118,90 @@ export const show: MissionKind<typeof ShowStep, Booking> = {
     return [...cast];
   },
 
-  recall({ stage }, vehicle, { casting, cue }) {
-    if (casting.role >= stage.programme.pads.length || !isMultirotor(vehicle)) return undefined;
+  recall({ stage }, _vehicle, { casting, cue }) {
+    if (casting.role >= stage.programme.pads.length) return undefined;
     const part = stage.programme.partFor(casting);
-    return memberOf({ vehicle, part }).checksum === cue.part ? flightOnCue(part, cue) : undefined;
+    return checksumOf(encodePart(part)) === cue.part ? flightOnCue(part, cue) : undefined;
   },
 
-  start(booking, vehicles, operations) {
-    const { programme, step } = booking.stage;
-    const underWay = booking.group.flatMap((vehicle) => {
-      const { performance } = operations.fleet.contactOf(vehicle);
-      return performance?.casting.step === step ? { vehicle, ...performance } : [];
-    });
-    const members =
-      underWay.length > 0
-        ? underWay.map(({ vehicle, casting }) => memberOf({ vehicle, part: programme.partFor(casting) }))
-        : castNow(booking, operations);
-    // One that stopped at its guard before this coordinator began has no part to name.
-    for (const vehicle of underWay.length > 0 ? vehicles : []) {
-      const { cue, flight } = operations.ledger.committed(vehicle) as Reservation;
-      if (!cue && flight.tail.kind === "hover")
-        operations.dispatcher.assign(vehicle, freeSpot(vehicle, flight.endPosition, programme.pads, operations));
+  planning: {
+    ask(booking, _vehicles, operations, progress) {
+      const { planner, ledger, clock } = operations;
+      if (timelineUnderWay(booking, operations, progress)) return undefined;
+      const available = booking.group.filter(({ index }) => !operations.log.state.vehicles[index].withdrawn);
+      const places = placesOf(booking, available, (vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
+      return {
+        places: places.map(({ vehicle, ...place }) => ({ ...place, vehicle: vehicle.index })),
+        obstacles: ledger.known.charted.obstacles,
+      };
+    },
+
+    answer(booking, { places: asked, obstacles }, { vehicles, world }) {
+      if (asked.length === 0) return `No vehicle is within ${booking.placement} m of a pad.`;
+      const places = asked.map((place) => ({ ...place, vehicle: vehicles[place.vehicle] as Multirotor }));
+      const proved = new Map(booking.players.map((player) => [player.vehicle, player]));
+      const asProved = places.flatMap(({ vehicle, origin }) => {
+        const player = proved.get(vehicle);
+        return player && distance(player.part.casting.origin, origin) < 1e-6 ? player : [];
+      });
+      const players =
+        asProved.length === places.length && obstacles.length === world.obstacles.length
+          ? asProved
+          : proveCast(places, { ...booking.stage, world: world.without(world.obstacles).withObstacles(obstacles) });
+      if (typeof players === "string") return players;
+      return players.map(({ vehicle, part }) => ({
+        vehicle: vehicle.index,
+        casting: part.casting,
+        checksum: checksumOf(encodePart(part)),
+      }));
+    },
+  },
+
+  start(booking, vehicles, operations, { answer, progress, launchTime }) {
+    const { programme } = booking.stage;
+    const { ledger, log } = operations;
+    if (typeof answer === "string") return failedStep(operations, `The show cannot be flown. ${answer}`);
+    const timeline = answer ? undefined : timelineUnderWay(booking, operations, progress);
+    const billings = answer ?? performersOf(booking, operations);
+    const members = billings.map(
+      (billing) => new Member(operations.vehicles[billing.vehicle] as Multirotor, billing, programme),
+    );
+    for (const role of answer
+      ? unfilledRoles(
+          booking,
+          answer.map(({ casting }) => casting),
+        )
+      : [])
+      log.apply({ kind: "shortfall", text: `No vehicle stands on ${describePad(booking, role)}, so it is left out.` });
+    // Those that finished, or stopped at their guards, before this coordinator began have no part to name.
+    for (const vehicle of timeline ? vehicles : []) {
+      const { flight } = ledger.committed(vehicle) as Reservation;
+      if (ledger.reservationsOf(vehicle).some(({ cue }) => cue)) continue;
+      const end = flight.endPosition;
+      operations.dispatcher.assign(
+        vehicle,
+        flight.tail.kind === "hover" && booking.lands ? freeSpot(vehicle, end, programme.pads, operations) : end,
+      );
     }
-    if (typeof members === "string") return failedStep(operations, `The show cannot be flown. ${members}`);
-    return new ShowFlight(programme, members, booking.countdown, operations, underWay[0]?.cue.timeline);
+    return new ShowFlight(members, { programme, countdown: booking.countdown, timeline, launchTime }, operations);
   },
 };
 
-/** Maps the vehicles to pads by where they really stand. */
-function castNow(booking: Booking, operations: Operations): Member[] | string {
-  const { planner, ledger, clock, log } = operations;
-  const available = booking.group.filter((vehicle) => !log.state.vehicles[vehicle.index].withdrawn);
-  const places = placesOf(booking, available, (vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
-  if (places.length === 0) return `No vehicle is within ${booking.placement} m of a pad.`;
-  for (const role of unfilledRoles(booking, places))
-    log.apply({ kind: "shortfall", text: `No vehicle stands on ${describePad(booking, role)}, so it is left out.` });
-  const proved = new Map(booking.players.map((player) => [player.vehicle, player]));
-  const asProved = places.flatMap(({ vehicle, origin }) => {
-    const player = proved.get(vehicle);
-    return player && distance(player.part.casting.origin, origin) < 1e-6 ? player : [];
+function performersOf({ group, stage }: Booking, { ledger }: Operations): (Billing & { timeline: Timeline })[] {
+  return group.flatMap((vehicle) => {
+    const { cue, casting } = ledger.reservationsOf(vehicle).find((reservation) => reservation.cue) ?? {};
+    return cue && casting?.step === stage.step
+      ? { vehicle: vehicle.index, casting, checksum: cue.part, timeline: cue.timeline }
+      : [];
   });
-  const players =
-    asProved.length === places.length ? asProved : proveCast(places, { ...booking.stage, world: ledger.known.charted });
-  return typeof players === "string" ? players : players.map(memberOf);
+}
+
+/** The timeline that most drones are on or, if all are down by now, the one that was stored. A show is never flown twice. */
+function timelineUnderWay(booking: Booking, operations: Operations, progress: unknown): Timeline | undefined {
+  const timelines = performersOf(booking, operations)
+    .map(({ timeline }) => JSON.stringify(timeline))
+    .sort();
+  const stored = progress as Timeline | undefined;
+  if (timelines.length > 0) return JSON.parse(timelines[timelines.length >> 1]);
+  return stored && stored.start <= operations.clock.now() ? stored : undefined;
 }

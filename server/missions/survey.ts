@@ -91,8 +91,14 @@ export const survey: MissionKind<typeof Survey> = {
     return vehicles;
   },
 
-  start: (spec, vehicles, operations) =>
-    new SurveyFlight(lanesOf(spec, vehicles, operations.planner.routerFor(vehicles[0]).world), vehicles, operations),
+  start(spec, vehicles, operations, { progress }) {
+    const lanes = progress as Lane[] | undefined;
+    return new SurveyFlight(
+      lanes ?? lanesOf(spec, vehicles, operations.planner.routerFor(vehicles[0]).world),
+      vehicles,
+      operations,
+    );
+  },
 };
 
 class SurveyFlight implements RunningStep {
@@ -118,6 +124,11 @@ class SurveyFlight implements RunningStep {
       operations.log.apply({ kind: isHandedOn ? "decision" : "failure", vehicle: vehicle.index, text });
     }
     return itineraries.update();
+  }
+
+  /** The lanes that are not finished. */
+  progress(): Lane[] {
+    return [...new Set([...this.itineraries.remaining.values()].flat().map((stop) => this.laneOf.get(stop) as Lane))];
   }
 
   private hand(lanes: Lane[]): boolean {

@@ -54,9 +54,15 @@ export const waypoints: MissionKind<typeof Waypoints> = {
     return vehicles;
   },
 
-  start(spec, vehicles, operations) {
+  start(spec, vehicles, operations, { progress }) {
     const itineraries = new Itineraries(operations);
-    for (const vehicle of vehicles) itineraries.append(vehicle, stopsOf(spec, vehicle.id));
-    return { react: () => itineraries.update() };
+    for (const [i, vehicle] of vehicles.entries()) {
+      const left = (progress as number[] | undefined)?.[i] ?? Infinity;
+      itineraries.append(vehicle, stopsOf(spec, vehicle.id).slice(-Math.max(1, left)));
+    }
+    return {
+      react: () => itineraries.update(),
+      progress: () => vehicles.map((vehicle) => itineraries.remaining.get(vehicle)?.length ?? 0),
+    };
   },
 };

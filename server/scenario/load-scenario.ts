@@ -17,6 +17,9 @@ import { ScenarioFile } from "./schema.ts";
 import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
 
+/** Fleets up to this size report five times a second, and larger ones twice. */
+const SMALL_FLEET = 100;
+
 const checkSchema = schemaCheck(ScenarioFile);
 
 /** Reads a YAML or JSON scenario, and checks that it can be flown. Throws an InputError that says what to mend. */
@@ -42,7 +45,8 @@ export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
   return readScenario(text, file, filesIn(dirname(file)));
 }
 
-export function readScenario(text: string, file: string, fileSource: FileSource): Scenario {
+/** `moved` is what an earlier reading of the same text found each step to move. It stands in for the slow checks. */
+export function readScenario(text: string, file: string, fileSource: FileSource, moved?: number[][]): Scenario {
   const source = new SourceFile(file, text);
   source.refuse(checkSchema(source.data));
   const given = source.data as ScenarioFile;
@@ -62,7 +66,7 @@ export function readScenario(text: string, file: string, fileSource: FileSource)
     const { read, check } = missionKind(kind);
     const spec = read ? read(written, preflight, ["mission", i, kind]) : written;
     source.refuse(problems);
-    const vehicles = check(spec, preflight, ["mission", i, kind]);
+    const vehicles = moved?.[i].map((index) => setting.vehicles[index]) ?? check(spec, preflight, ["mission", i, kind]);
     // Later steps start where this one ends, so they cannot be judged until it is right.
     source.refuse(problems);
     return { kind, spec, vehicles };
@@ -96,7 +100,22 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
     problems.push({ path: ["separation"], message });
   }
   return {
-    rules: { separation, clockError, declareAfter: 5, landAfter: 15, ...given.lostLink },
+    rules: {
+      separation,
+      clockError,
+      declareAfter: 5,
+      landAfter: 15,
+      ...given.lostLink,
+      failsafes: {
+        lostLink: "land",
+        lowBattery: "home",
+        fenceBreach: "warn",
+        trackingError: "warn",
+        ...given.failsafes,
+      },
+      preflight: { battery: 0.8, placement: 1, ...given.preflight },
+      reportRate: given.reportRate ?? (vehicles.length <= SMALL_FLEET ? 5 : 2),
+    },
     world,
     truth,
     wind,

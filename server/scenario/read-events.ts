@@ -1,4 +1,5 @@
 import { distance } from "../../shared/geometry/vector.ts";
+import { zoneObstacle } from "../../shared/world/obstacle.ts";
 import type { FieldPath } from "../input/problem.ts";
 import type { Preflight } from "./preflight.ts";
 import { readObstacle } from "./read-world.ts";
@@ -13,8 +14,6 @@ const DETAILS = [
   { key: "for", actions: ["linkDown", "wind"], meaning: "the seconds that it lasts" },
   { key: "level", actions: ["battery"], meaning: "the share of its charge that is left, from 0 to 1" },
 ] as const;
-/** The height of a no-fly zone that is given none. */
-const SKY = 1e5;
 
 export function readEvents({ events = [] }: ScenarioFile, preflight: Preflight): ScenarioEvent[] {
   return events.flatMap((event, i) => {
@@ -43,7 +42,7 @@ function readEvent(event: EventFile, preflight: Preflight, path: FieldPath): Sce
     return {
       at,
       kind: "addNoFlyZone",
-      zone: readObstacle({ type: "prism", height: SKY, ...addNoFlyZone }, path, preflight.problems),
+      zone: readObstacle(zoneObstacle(addNoFlyZone), path, preflight.problems),
     };
   if (wind) return { at, kind: "wind", wind, duration };
   if (intruder && distance(intruder.from, intruder.to) === 0)

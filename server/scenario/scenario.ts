@@ -34,9 +34,16 @@ export interface LinkQuality {
   loss: number;
 }
 
+export type Reaction = "warn" | "hold" | "home" | "land" | "stop-motors";
+
 export interface Rules extends LedgerRules {
   /** Seconds of silence after which the mission goes on without a vehicle. */
   declareAfter: number;
+  failsafes: LedgerRules["failsafes"] & Record<"lowBattery" | "fenceBreach" | "trackingError", Reaction>;
+  /** The least share of a charge, and the most metres from its start, with which a vehicle passes its checks. */
+  preflight: { battery: number; placement: number };
+  /** Reports a second from each vehicle. */
+  reportRate: number;
 }
 
 export interface Step {

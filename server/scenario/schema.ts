@@ -104,6 +104,8 @@ const EventFile = Type.Object(
   CLOSED,
 );
 
+const Reaction = Type.Enum(["warn", "hold", "home", "land", "stop-motors"]);
+
 const degrees = (limit: number) => Type.Number({ minimum: -limit, maximum: limit });
 
 export const ScenarioFile = Type.Object(
@@ -118,6 +120,16 @@ export const ScenarioFile = Type.Object(
     lostLink: Optional(
       settings({ declareAfter: Type.Number({ minimum: 1 }), landAfter: Type.Number({ minimum: 5, maximum: 3600 }) }),
     ),
+    failsafes: Optional(
+      settings({
+        lostLink: Type.Enum(["land", "home", "hover"]),
+        lowBattery: Type.Enum(["home", "land", "warn"]),
+        fenceBreach: Reaction,
+        trackingError: Reaction,
+      }),
+    ),
+    preflight: Optional(settings({ battery: Share, placement: Positive })),
+    reportRate: Optional(Type.Number({ minimum: 1, maximum: 10 })),
     origin: Optional(Type.Object({ lat: degrees(90), lon: degrees(180), alt: Optional(Type.Number()) }, CLOSED)),
     world: Optional(WorldFile),
     link: Optional(

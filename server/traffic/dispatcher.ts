@@ -9,15 +9,16 @@ import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts
 import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
-import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import type { Errand, Job, JobPhase } from "./job.ts";
 import { JobPlanner } from "./job-planning.ts";
 import { StandOffs } from "./stand-offs.ts";
 import type { Failure, Plan, Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
-/** Trips planned in one update, which bounds how long a proposal can wait for its answer. */
+/** Trips planned in one update and, on a real clock, seconds spent on them. That bounds how long a proposal waits. */
 const TRIPS_PER_UPDATE = 40;
+const LONGEST_UPDATE = 0.015;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
@@ -44,6 +45,8 @@ export class Dispatcher {
   /** In order of priority, which is the order of assignment. */
   private readonly jobs = new Map<Vehicle, Job>();
   private readonly standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
+  /** The vehicles that are overridden, and what the mission would have them do. */
+  private readonly deferred = new Map<Vehicle, { goal: Vec3; errand: Errand } | undefined>();
   private readonly jobPlanner: JobPlanner;
   /** When the latest route granted to each vehicle ends, and the latest of all. */
   private readonly lastArrivals = new Map<Vehicle, number>();
@@ -63,11 +66,39 @@ export class Dispatcher {
     return this.jobs.get(vehicle);
   }
 
-  /** Sends a vehicle to `goal`, unless it is on its last errand. */
+  /** Sends a vehicle to `goal`, as soon as it is not overridden. */
   assign(vehicle: Vehicle, goal: Vec3, errand: Errand = {}): void {
+    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { goal, errand });
+    else this.open(vehicle, goal, errand);
+  }
+
+  /** Takes a vehicle from the mission, and sends it to `goal` if there is one. */
+  override(vehicle: Vehicle, goal?: Vec3, errand: Errand = {}): void {
+    const job = this.jobs.get(vehicle);
+    if (!this.deferred.has(vehicle))
+      this.deferred.set(
+        vehicle,
+        job && { goal: job.goal, errand: { isOptional: job.isOptional, isExact: job.isExact } },
+      );
+    if (goal) this.open(vehicle, goal, errand);
+    else this.close(vehicle);
+  }
+
+  /** Gives a vehicle back the errand that the mission last had for it. */
+  endOverride(vehicle: Vehicle): void {
+    const own = this.deferred.get(vehicle);
+    if (this.deferred.delete(vehicle) && own) this.open(vehicle, own.goal, own.errand);
+  }
+
+  /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
+  release(vehicle: Vehicle): void {
+    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, undefined);
+    else this.close(vehicle);
+  }
+
+  private open(vehicle: Vehicle, goal: Vec3, errand: Errand): void {
     const old = this.jobs.get(vehicle);
-    if (old?.isLast) return;
-    this.release(vehicle);
+    this.close(vehicle);
     const goalClaim = this.planner.goals.add(vehicle, Trajectory.resting(goal, this.clock.now()));
     const sheltered = old?.goal === goal && old.sheltered;
     this.jobs.set(vehicle, {
@@ -84,10 +115,8 @@ export class Dispatcher {
     this.log.apply({ kind: "goal", vehicle: vehicle.index, goal });
   }
 
-  /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
-  release(vehicle: Vehicle): void {
+  private close(vehicle: Vehicle): void {
     const job = this.jobs.get(vehicle);
-    if (job?.isLast) return;
     this.planner.goals.remove(job?.goalClaim);
     this.planner.intents.remove(job?.intent);
     this.ledger.lanes.delete(vehicle);
@@ -112,6 +141,14 @@ export class Dispatcher {
     const job = this.jobs.get(vehicle);
     if (job?.phase === "ordered" && job.order?.number === order && !canSee(vehicle))
       this.replan(job, `its route was refused (${reason})`);
+  }
+
+  /** A new run of its agent knows nothing of its route, and may have stopped on the way. */
+  onRejoin(vehicle: Vehicle): void {
+    const job = this.jobs.get(vehicle);
+    if (!job || job.phase === "abandoned") return;
+    Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
+    this.replan(job, "its agent has restarted");
   }
 
   /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
@@ -140,13 +177,16 @@ export class Dispatcher {
   }
 
   update(): void {
+    const deadline = this.clock.now() + LONGEST_UPDATE;
     let budget = TRIPS_PER_UPDATE;
     for (const job of this.jobs.values()) {
       this.follow(job);
       const isDue = job.phase === "waiting" && this.clock.now() >= job.retryAt && this.fleet.isHeard(job.vehicle);
       // With two reservations held, there is no telling which one a new route would have to leave from.
       const isSettled = (): boolean => canSee(job.vehicle) || this.ledger.reservationsOf(job.vehicle).length === 1;
-      if (isDue && budget > 0 && isSettled() && this.plan(job)) budget--;
+      if (!isDue || budget === 0 || !isSettled()) continue;
+      if (this.plan(job)) budget--;
+      if (this.clock.now() > deadline) budget = 0;
     }
     this.standOffs.update(this.clock.now());
   }
@@ -214,12 +254,12 @@ export class Dispatcher {
   private onGranted(job: Job, { plan, toRefuge }: NonNullable<Job["order"]>, { flight }: Reservation): void {
     this.lastArrival = Math.max(this.lastArrival, plan.arrival);
     this.lastArrivals.set(job.vehicle, plan.arrival);
-    Object.assign(job, { sheltered: toRefuge, retryAt: -Infinity });
+    Object.assign(job, { sheltered: toRefuge, retryAt: -Infinity, halts: false });
     // An agent that was not on the trajectory that its route was planned from makes something else of it.
     const isAsPlanned = canSee(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toRefuge || !isAsPlanned) job.order = undefined;
     this.enter(job, job.order ? "underway" : "waiting");
-    if (toRefuge && job.givesUpGoal) this.assign(job.vehicle, flight.endPosition, { isOptional: true });
+    if (toRefuge && job.givesUpGoal) this.open(job.vehicle, flight.endPosition, { isOptional: true });
   }
 
   private replan(job: Job, why: string): void {
@@ -267,6 +307,7 @@ export class Dispatcher {
       isExact: isExact && !job.blocked,
       onward: job.sheltered || flyBy !== undefined,
     };
+    if (job.halts && isMultirotor(vehicle)) return this.halt(job, { ...trip, vehicle });
     const next = this.jobPlanner.next(job, trip, now);
     if (next.kind === "fly") this.issue(job, trip, next.plan, next.toRefuge);
     else if (next.kind === "held") this.hold(job, next.failure);
@@ -276,6 +317,17 @@ export class Dispatcher {
       this.enter(job, "underway");
     }
     return next.kind === "fly" || (next.kind === "held" && !job.sheltered);
+  }
+
+  private halt(job: Job, trip: Trip<Multirotor>): boolean {
+    const { vehicle, current, earliest } = trip;
+    const plan = current.end <= earliest ? undefined : this.planner.scheduleStop({ ...trip, onward: false });
+    // Where it cannot stop yet, it flies on and tries again.
+    job.retryAt = this.clock.now() + 0.2;
+    if (!plan && current.end > earliest) return true;
+    this.open(vehicle, (plan?.trajectory ?? current).endPosition, { isOptional: true, halts: plan !== undefined });
+    if (plan) this.issue(this.jobs.get(vehicle) as Job, trip, plan, false);
+    return true;
   }
 
   private issue(job: Job, { current }: Trip, plan: Plan, toRefuge: boolean): void {
@@ -331,7 +383,7 @@ export class Dispatcher {
         ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
         : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
     this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
-    this.assign(vehicle, here);
+    this.open(vehicle, here, {});
     if (!isMultirotor(vehicle)) this.enter(this.jobs.get(vehicle) as Job, "arrived");
   }
 }

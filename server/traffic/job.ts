@@ -14,8 +14,8 @@ export interface Errand extends Pick<Trip, "flyBy" | "isExact"> {
   arriveAt?: number;
   /** If the goal proves unreachable, stop as near as possible and go on, rather than fail the mission. */
   isOptional?: boolean;
-  /** The vehicle takes no other errand after this one. */
-  isLast?: boolean;
+  /** The goal is wherever a multirotor can first stop and stay. */
+  halts?: boolean;
 }
 
 /** One vehicle's errand to one goal. */

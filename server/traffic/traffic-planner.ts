@@ -196,6 +196,13 @@ export class TrafficPlanner {
       .map(({ claim }) => claim.occupant);
   }
 
+  /** Who has `point` for a goal. */
+  boundFor(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
+    return this.goals
+      .conflicts(vehicle, Trajectory.resting(point, now), { slack: PLANNING_SLACK, limit: 8 })
+      .map(({ claim }) => claim.occupant);
+  }
+
   /** A trip to the first place near `near` where the vehicle is off the given paths and on nobody's goal. */
   scheduleRefuge(trip: Trip<Multirotor>, near: Vec3, keepOff: Vec3[][], now: number): Plan | undefined {
     const { vehicle } = trip;

@@ -30,6 +30,12 @@ export class KnownWorld {
     this.withWalls = this.withWalls.withObstacles([obstacle]);
   }
 
+  remove(obstacle: Obstacle): void {
+    this.charted = this.charted.without([obstacle]);
+    this.withSightings = this.withSightings.without([obstacle]);
+    this.withWalls = this.withWalls.without([obstacle]);
+  }
+
   sight(points: Vec2[], from: number, seenTo: number): void {
     for (const point of points) {
       const isCharted = this.charted.distanceToSolids([...point, from], 2) < 1.5;

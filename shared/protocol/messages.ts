@@ -10,6 +10,9 @@ import { Obstacle, Polygon } from "../world/obstacle.ts";
 /** Which run of the coordinator and of the agent a message belongs to: the times at which they started. */
 const session = { epoch: Time, boot: Time };
 
+/** What an agent knows of its clock, in seconds. */
+const ClockState = Type.Object({ error: Time, uncertainty: Time, correction: Time });
+
 const Hello = Type.Object({ type: Type.Literal("hello"), boot: Time, time: Time });
 
 const Performance = Type.Object({ casting: Casting, cue: Cue });
@@ -21,6 +24,7 @@ const Join = Type.Object({
   trajectory: Type.Optional(WireTrajectory),
   landing: Type.Optional(WireTrajectory),
   performance: Type.Optional(Performance),
+  clock: Type.Optional(ClockState),
 });
 
 /** A sighting is the centre of a square this many metres wide, in which something stands. */
@@ -30,6 +34,8 @@ export const MAX_SIGHTINGS = 64;
 /** Characters of a part to a chunk, and how many missing chunks a report names. */
 export const CHUNK_LENGTH = 16_384;
 export const MAX_MISSING = 16;
+
+export const Fix = Type.Enum(["none", "2d", "3d", "rtk"]);
 
 const Report = Type.Object({
   type: Type.Literal("report"),
@@ -43,6 +49,9 @@ const Report = Type.Object({
   battery: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
   sightings: Type.Optional(Type.Array(Point2, { maxItems: MAX_SIGHTINGS })),
   deadEnd: Type.Optional(Type.Boolean()),
+  fix: Type.Optional(Fix),
+  clock: Type.Optional(ClockState),
+  motorsStopped: Type.Optional(Type.Boolean()),
   part: Type.Optional(Checksum),
   upload: Type.Optional(Type.Object({ part: Checksum, missing: Type.Array(Count, { maxItems: MAX_MISSING }) })),
 });
@@ -95,6 +104,7 @@ const MAX_WAYPOINTS = 1000;
 
 const Instruction = tagged("kind", [
   Type.Object({ kind: Type.Literal("none") }),
+  Type.Object({ kind: Type.Literal("stop-motors") }),
   Type.Object({ kind: Type.Literal("legs"), legs: Type.Array(Leg, { minItems: 1, maxItems: MAX_WAYPOINTS }) }),
   Type.Object({
     kind: Type.Literal("target"),
@@ -152,7 +162,9 @@ const Chunk = Type.Object({
   text: Type.String({ maxLength: CHUNK_LENGTH }),
 });
 
-export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert, Chunk]);
+const TimeCheck = Type.Object({ type: Type.Literal("time"), ...session, time: Time, echo: Time });
+
+export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert, Chunk, TimeCheck]);
 
 export type Uplink = Type.Static<typeof Uplink>;
 export type Hello = Type.Static<typeof Hello>;
@@ -161,6 +173,8 @@ export type Report = Type.Static<typeof Report>;
 export type Propose = Type.Static<typeof Propose>;
 export type Perform = Type.Static<typeof Perform>;
 export type Performance = Type.Static<typeof Performance>;
+export type ClockState = Type.Static<typeof ClockState>;
+export type Fix = Type.Static<typeof Fix>;
 export type Chunk = Type.Static<typeof Chunk>;
 export type Downlink = Type.Static<typeof Downlink>;
 export type Welcome = Type.Static<typeof Welcome>;

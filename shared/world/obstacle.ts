@@ -14,6 +14,7 @@ import {
   lerp,
   type Planar,
   planarDistance,
+  type Vec2,
   type Vec3,
 } from "../geometry/vector.ts";
 import { CLOSED, Point2, Point3, Positive, tagged } from "../schema.ts";
@@ -70,3 +71,12 @@ export function squareDistance(obstacle: Obstacle, point: Vec3): number {
       : planarDistance(point, obstacle.center) - obstacle.radius;
   return Math.max(beside, point[2] - obstacle.height);
 }
+
+/** The height of a no-fly zone that is given none. */
+const SKY = 1e5;
+
+export const zoneObstacle = ({ polygon, height = SKY }: { polygon: Vec2[]; height?: number }): Obstacle => ({
+  type: "prism",
+  polygon,
+  height,
+});

@@ -1,3 +1,4 @@
+import { GRAVITY } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Color } from "../../shared/show/lights.ts";
@@ -19,6 +20,7 @@ const YAW_RATE = 2;
 /** Lai's generalised multirotor: a point mass whose acceleration follows the command with a lag. */
 export class PointMass implements MultirotorAutopilot {
   readonly kind = "multirotor";
+  readonly fix = "rtk";
   readonly position: Vec3;
   readonly velocity: Vec3;
   readonly color: Color = [0, 0, 0];
@@ -27,6 +29,7 @@ export class PointMass implements MultirotorAutopilot {
   readonly maxAcceleration: number;
   private wantedYaw: number;
   private isResting = false;
+  private isFalling = false;
 
   constructor(
     { limits }: MultirotorType,
@@ -59,6 +62,12 @@ export class PointMass implements MultirotorAutopilot {
     this.color[2] = blue;
   }
 
+  stopMotors(): void {
+    this.command.splice(0, 3, 0, 0, -GRAVITY);
+    this.color.fill(0);
+    this.isFalling = true;
+  }
+
   rest(): void {
     this.isResting = true;
     this.position[2] = 0;
@@ -80,6 +89,7 @@ export class PointMass implements MultirotorAutopilot {
       velocity[axis] += steady * PHYSICS_STEP + transient * LAG * (1 - DECAY);
       thrust[axis] = command[axis] + transient * DECAY;
     }
-    if (position[2] < 0) position[2] = velocity[2] = 0;
+    if (position[2] < 0 && this.isFalling) this.rest();
+    else if (position[2] < 0) position[2] = velocity[2] = 0;
   }
 }

@@ -8,6 +8,7 @@ import { PHYSICS_STEP } from "./body.ts";
 /** Kingston's six-state aircraft: first-order holds on heading and airspeed, and a second-order hold on altitude. */
 export class SixStateWing implements FixedWingAutopilot {
   readonly kind = "fixed-wing";
+  readonly fix = "3d";
   readonly response: WingResponse = { heading: 1, speed: 2, altitude: 2, climbDamping: 2.8 };
   readonly position: Vec3;
   readonly velocity: Vec3;

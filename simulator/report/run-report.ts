@@ -1,6 +1,7 @@
-import type { Decision } from "../../server/missions/mission-log.ts";
 import { missionKind } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
+import type { Decision } from "../../shared/api/mission-state.ts";
+import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import type { Simulation } from "../simulation.ts";
 
@@ -47,10 +48,6 @@ export interface RunReport {
 export const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
 const orNull = (value: number | undefined, digits?: number): number | null =>
   value !== undefined && Number.isFinite(value) ? round(value, digits) : null;
-
-export function listed(ids: string[]): string {
-  return ids.length <= 5 ? ids.join(", ") : `${ids.slice(0, 5).join(", ")} and ${ids.length - 5} more`;
-}
 
 export function buildReport(scenario: Scenario, simulation: Simulation, recorder: FlightRecorder): RunReport {
   const { state } = simulation.coordinator;

@@ -1,4 +1,5 @@
-import { listed, type RunReport } from "./run-report.ts";
+import { listed } from "../../shared/listed.ts";
+import type { RunReport } from "./run-report.ts";
 
 /** A run in a few sentences, the verdict first. */
 export function summarise(report: RunReport): string[] {
@@ -9,7 +10,7 @@ export function summarise(report: RunReport): string[] {
   const lines = [`${ok ? "Passed" : "FAILED"}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
   if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
   const home = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
-  if (home.length > 0) lines.push(`Left for home to save their batteries: ${listed(home)}.`);
+  if (home.length > 0) lines.push(`Left the mission, for a failsafe or at an operator's word: ${listed(home)}.`);
   if (minSeparation.distance !== null) {
     const [a, b] = minSeparation.vehicles;
     lines.push(

@@ -15,14 +15,13 @@ function rig(document = trips([[0, 0, 5]], [[10, 0, 5]])) {
   const clock = new VirtualClock(100);
   const bus = new MemoryBus(clock);
   const scenario = scenarioOf(document);
-  const addAgent = (id, { position = [0, 0, 5], skew = 0 } = {}) => {
+  const addAgent = (id, { position = [0, 0, 5] } = {}) => {
     const events = [];
-    const ownClock = { now: () => clock.now() + skew, after: (seconds, action) => clock.after(seconds, action) };
     const connect = () => ({ kind: "multirotor", time: clock.now(), position, velocity: [0, 0, 0] });
     const agent = new Agent({
       id,
       bus,
-      clock: ownClock,
+      clock,
       connect,
       onEvent: (event) => events.push(event.reason ?? event.kind),
     });
@@ -148,15 +147,6 @@ test("an unknown id is told so, and a second agent for one vehicle is kept out",
   const restarted = addAgent("v0");
   wait(1);
   expect(restarted.events).toEqual(["joined"]);
-});
-
-test("an agent whose clock is off by more than clockError does not join", () => {
-  const { clock, bus, scenario, addAgent, wait } = rig();
-  const coordinator = new Coordinator({ scenario, bus, clock });
-  const { events } = addAgent("v0", { skew: 0.5 });
-  wait(2);
-  expect(new Set(events)).toEqual(new Set(["clock-off"]));
-  expect(coordinator.vehicles()[0].status).toBe("absent");
 });
 
 test("a coordinator that is replaced in mid-flight finishes the mission", () => {

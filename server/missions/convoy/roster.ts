@@ -80,7 +80,8 @@ export class Roster<Member extends Vehicle> {
   }
 
   private fateOf({ index }: Member): string {
-    return this.operations.log.state.vehicles[index].withdrawn ? "has left for home" : "is lost";
+    const { withdrawn, held } = this.operations.log.state.vehicles[index];
+    return withdrawn ? "has left for home" : held ? "is told to hold" : "is lost";
   }
 
   private say({ index }: Member, text: string): void {

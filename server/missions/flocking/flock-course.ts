@@ -21,12 +21,9 @@ const PATIENCE = 20;
 /** What a metre costs extra for each metre that it lies outside the corridor of a flock that must keep to one route. */
 const STRAY_TOLL = 0.5;
 
-/**
- * Flies boids from `places` to the goal. Progress is their time, multiplied by their speed, so however the real flock is
- * paced along this course, it keeps all of their distances.
- */
-export function flockCourse(places: Vec3[], flocking: Flocking, router: Router): Course {
-  const { goal, spacing, speed, berth } = flocking;
+/** Flies boids from `places` to the goal, and returns where all are at each step. */
+export function flyFlock(places: Vec3[], flocking: Flocking, router: Router): Vec3[][] {
+  const { goal, spacing, berth } = flocking;
   const { world } = router;
   const radius = radiusOf(places.length, spacing);
   const bounds =
@@ -52,7 +49,11 @@ export function flockCourse(places: Vec3[], flocking: Flocking, router: Router):
     flight = flyBoids(places, flocking, world, field);
     if (!flight.arrives) flight = flyBoids(places, { ...flocking, maySplit: true }, world, field);
   }
-  const { samples } = flight;
+  return flight.samples;
+}
+
+/** Progress is the boids' time, multiplied by their speed, so however the real flock is paced, it keeps their distances. */
+export function flockCourse(samples: Vec3[][], speed: number): Course {
   const stride = STEP * speed;
   return {
     length: (samples.length - 1) * stride,

@@ -2,7 +2,7 @@ import type { Perform } from "../../../shared/protocol/messages.ts";
 import { type Cue, flightOnCue } from "../../../shared/show/part.ts";
 import { isSameTimeline, type Timeline } from "../../../shared/show/timeline.ts";
 import { remainder } from "../../../shared/trajectory/editing.ts";
-import type { Claim, Conflict } from "../../airspace/airspace-index.ts";
+import { AirspaceIndex, type Claim, type Conflict } from "../../airspace/airspace-index.ts";
 import type { Occupant } from "../../airspace/occupant.ts";
 import type { Vehicle } from "../../scenario/scenario.ts";
 import type { Operations } from "../mission.ts";
@@ -37,6 +37,11 @@ export class CueDesk {
     return ordered && this.operations.clock.now() < ordered.switchAt ? ordered.cue : undefined;
   }
 
+  /** Refuses whatever the member was ordered onto, and returns whether there was anything. */
+  forget({ vehicle }: Member): boolean {
+    return this.ordered.delete(vehicle);
+  }
+
   /** The cue that a member has said it flies. */
   cueOf({ vehicle }: Member): Cue | undefined {
     return this.operations.ledger.committed(vehicle)?.cue;
@@ -48,6 +53,32 @@ export class CueDesk {
     return this.operations.ledger.reserved.conflicts(vehicle, trajectory, { among: this.unproved(cue.timeline) })[0];
   }
 
+  /** The same for several that would change to a timeline together. */
+  obstacleToAll(members: Member[], timeline: Timeline, switchAt: number): Conflict | undefined {
+    const { vehicles, ledger, clock } = this.operations;
+    const together = new Set<Occupant>(members.map(({ vehicle }) => vehicle));
+    // What stands still is no more in the way on one timeline than on another.
+    const movers = vehicles
+      .filter((vehicle) => !together.has(vehicle))
+      .flatMap((vehicle) =>
+        ledger.reservationsOf(vehicle).flatMap(({ flight, landing }) =>
+          [flight, landing ?? []]
+            .flat()
+            .filter(({ end }) => end > clock.now())
+            .map((trajectory) => ({ vehicle, trajectory })),
+        ),
+      );
+    if (movers.length === 0) return undefined;
+    const others = new AirspaceIndex(ledger.rules.separation);
+    for (const { vehicle, trajectory } of movers) others.add(vehicle, trajectory);
+    for (const member of members) {
+      const flight = flightOnCue(member.part, { timeline, isCleared: this.cueOf(member)?.isCleared ?? false });
+      const [conflict] = others.conflicts(member.vehicle, remainder(flight, switchAt));
+      if (conflict) return conflict;
+    }
+    return undefined;
+  }
+
   onPerform(vehicle: Vehicle, request: Perform): void {
     const ordered = this.ordered.get(vehicle);
     if (ordered?.number !== request.completes) return;
@@ -57,7 +88,7 @@ export class CueDesk {
     this.operations.fleet.decide(vehicle, {
       ...request,
       trajectory,
-      show: { cue, unproved: this.unproved(cue.timeline) },
+      show: { cue, casting: member.casting, unproved: this.unproved(cue.timeline) },
     });
   }
 

@@ -26,6 +26,8 @@ export class Programme {
   readonly ramp: number;
   /** When any landing that is added begins. */
   readonly finale: number;
+  /** When the last drone is down. */
+  readonly duration: number;
   private readonly isPad: (point: Vec3) => boolean;
 
   constructor(
@@ -37,6 +39,7 @@ export class Programme {
     this.isPad = padTest(show.drones);
     this.prelude = this.pads.reduce((most, _, role) => Math.max(most, this.ascentOf(role).end), 0) + 2 * SETTLING;
     this.finale = this.prelude + durationOf(show) + SETTLING;
+    this.duration = this.pads.reduce((most, _, role) => Math.max(most, this.endingOf(role).end), 0) + this.finale;
     this.ramp = Math.max(1, (2 * hypot(limits.speed, Math.max(limits.climb, limits.descent))) / limits.acceleration);
   }
 
@@ -53,17 +56,14 @@ export class Programme {
   }
 
   flightFrom({ role, origin }: Pick<Casting, "role" | "origin">): Trajectory {
-    const { limits, floor, lands } = this.setting;
+    const { floor } = this.setting;
     const { trajectory } = this.show.drones[role];
-    const last = trajectory.endPosition;
-    const staysUp = last[2] > DRIFT_HEIGHT / 10 && (!lands || this.isPad(last));
-    const ending = staysUp ? Trajectory.resting(last, 0) : straightMove(last, atHeight(last, 0), limits);
     const flight = roundCorners(
       splice([
         Trajectory.resting(this.pads[role], 0),
         this.ascentOf(role).delayed(SETTLING),
         trajectory.delayed(this.prelude),
-        ending.delayed(this.finale),
+        this.endingOf(role).delayed(this.finale),
       ]),
     );
     if (distance(origin, this.pads[role]) < 1e-6) return flight;
@@ -75,6 +75,13 @@ export class Programme {
     const drift = straightMove(misplaced.endPosition, [0, 0, 0], DRIFT).delayed(aloftAt);
     const moved = sum(flight, aloftAt < flight.end ? splice([misplaced, drift]) : misplaced, flight.tail);
     return moved.withTail(tailAtRest(moved.endPosition));
+  }
+
+  private endingOf(role: number): Trajectory {
+    const { limits, lands } = this.setting;
+    const last = this.show.drones[role].trajectory.endPosition;
+    const staysUp = last[2] > DRIFT_HEIGHT / 10 && (!lands || this.isPad(last));
+    return staysUp ? Trajectory.resting(last, 0) : straightMove(last, atHeight(last, 0), limits);
   }
 
   private ascentOf(role: number): Trajectory {

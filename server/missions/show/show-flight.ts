@@ -1,45 +1,99 @@
+import type { ShowView } from "../../../shared/api/flight-view.ts";
 import { distance } from "../../../shared/geometry/vector.ts";
 import type { Perform } from "../../../shared/protocol/messages.ts";
-import { showTimeAt, type Timeline } from "../../../shared/show/timeline.ts";
+import { flightOnCue } from "../../../shared/show/part.ts";
+import { isSameTimeline, paceAt, showTimeAt, type Timeline } from "../../../shared/show/timeline.ts";
 import type { Reservation } from "../../airspace/airspace-ledger.ts";
+import { freeSpot } from "../../control/landing-spots.ts";
 import type { Vehicle } from "../../scenario/scenario.ts";
-import { haveArrived, isOut, type Operations, type RunningStep } from "../mission.ts";
+import { haveArrived, isOut, type Operations, type Outset, type RunningStep, type ShowControls } from "../mission.ts";
+import { Conductor, type Pace } from "./conductor.ts";
 import { CueDesk } from "./cue-desk.ts";
-import { freeSpot } from "./landing-spots.ts";
 import type { Member } from "./member.ts";
 import type { Programme } from "./programme.ts";
+import { ShowStart } from "./show-start.ts";
 import { Uploads } from "./uploads.ts";
 
-/** Seconds in which no upload gets any further, after which the show starts without those that lack their part. */
-const UPLOAD_PATIENCE = 15;
 /** Ticks between looks at whether a member can be cleared. */
-const CLEARANCE_TICKS = 5;
+const CLEARANCE_TICKS = 10;
 
-/** Uploads a show, starts it, clears each drone to land, and finds another place for one whose pad is taken. */
-export class ShowFlight implements RunningStep {
+export interface ShowOutset extends Pick<Outset, "launchTime"> {
+  programme: Programme;
+  countdown: number;
+  /** Given for a show that is already under way. */
+  timeline?: Timeline;
+}
+
+/** Sees each drone through a show: its upload, its start, its clearance to land, and another place if its pad is taken. */
+export class ShowFlight implements RunningStep, ShowControls {
+  readonly show = this;
+  private readonly programme: Programme;
   private readonly desk: CueDesk;
   private readonly uploads: Uploads;
+  private readonly start: ShowStart;
+  private readonly memberOf: Map<Vehicle, Member>;
   /** Those that are in the show, or may be. */
   private readonly cast: Set<Member>;
   private readonly flying = new Set<Member>();
   /** Those of which it was still not known at the end whether they flew. */
   private readonly unheard = new Set<Member>();
-  private readonly end: number;
+  private conductor?: Conductor;
+  private pace: Pace = "play";
   private ticks = 0;
 
-  /** `timeline` is given for a show that is already under way. */
   constructor(
-    private readonly programme: Programme,
-    private readonly members: Member[],
-    private readonly countdown: number,
+    members: Member[],
+    private readonly outset: ShowOutset,
     private readonly operations: Operations,
-    private timeline?: Timeline,
   ) {
+    this.programme = outset.programme;
     this.desk = new CueDesk(operations);
     this.uploads = new Uploads(operations.fleet, operations.clock.now());
+    this.start = new ShowStart({ ...outset, desk: this.desk, uploads: this.uploads, operations }, outset.timeline);
     this.cast = new Set(members);
-    this.end = members.reduce((latest, { part }) => Math.max(latest, part.flight.end), 0);
+    this.memberOf = new Map(members.map((member) => [member.vehicle, member]));
     for (const { vehicle } of members) operations.dispatcher.release(vehicle);
+  }
+
+  get view(): ShowView {
+    const { timeline, cast, programme } = this;
+    const now = this.operations.clock.now();
+    const time = timeline ? Math.max(0, showTimeAt(timeline, now)) : 0;
+    const uploaded = [...cast].filter((member) => this.uploads.has(member)).length;
+    const playing =
+      timeline && paceAt(timeline, now) < 1 ? "holding" : time < programme.duration ? "playing" : "ending";
+    const stage = this.conductor ? playing : timeline ? "countdown" : uploaded < cast.size ? "uploading" : "ready";
+    return { title: programme.show.title, stage, time, duration: programme.duration, cast: cast.size, uploaded };
+  }
+
+  get isChanging(): boolean {
+    return this.conductor?.change !== undefined;
+  }
+
+  get isStopped(): boolean {
+    return this.pace === "stop" && (this.conductor ? this.conductor.isStopped : !this.start.timeline);
+  }
+
+  want(pace: Pace): void {
+    this.pace = pace;
+    this.conductor?.want(pace);
+  }
+
+  statusOf(vehicle: Vehicle): ReturnType<ShowControls["statusOf"]> {
+    const member = this.memberOf.get(vehicle);
+    if (!member) return undefined;
+    const { role, origin } = member.casting;
+    const { name } = this.programme.show.drones[role];
+    return {
+      role: name,
+      origin,
+      hasPart: this.uploads.has(member),
+      isAwaited: this.cast.has(member) && this.isAwaited(member),
+    };
+  }
+
+  progress(): Timeline | undefined {
+    return this.timeline;
   }
 
   onPerform(vehicle: Vehicle, request: Perform): void {
@@ -48,25 +102,39 @@ export class ShowFlight implements RunningStep {
 
   react(): boolean {
     const { clock, dispatcher, log } = this.operations;
+    const { cast, start } = this;
     const now = clock.now();
     this.ticks++;
-    // One that has been given an errand, as for its battery, is the dispatcher's from then on.
-    for (const member of this.cast) if (dispatcher.jobOf(member.vehicle)) this.cast.delete(member);
-    this.uploads.update(this.cast, now);
-    this.timeline ??= this.startIfReady(now);
-    const { timeline } = this;
-    if (!timeline) return false;
-    for (const member of this.cast) {
-      if (now < timeline.start) this.cueStart(member, timeline);
-      else this.follow(member, timeline, now);
+    // One that has been given an errand, or is excluded, is not the show's from then on.
+    for (const member of cast) {
+      const { held, withdrawn } = log.state.vehicles[member.vehicle.index];
+      if (held) this.land(member, "it cannot catch up once its own hold is over");
+      if (withdrawn || dispatcher.jobOf(member.vehicle)) cast.delete(member);
     }
-    if (now < timeline.start || (this.cast.size > 0 && showTimeAt(timeline, now) < this.end)) return false;
+    this.uploads.update(cast, now);
+    if (!this.conductor && start.timeline && now >= start.timeline.start) {
+      this.conductor = new Conductor(start.timeline, this.desk, this.operations);
+      this.conductor.want(this.pace);
+    }
+    const { conductor } = this;
+    if (!conductor) {
+      start.update(cast, this.pace === "play");
+      for (const member of cast) this.catchRunaway(member, now);
+      return false;
+    }
+    conductor.update(() =>
+      [...this.memberOf.values()].filter((member) => this.isPerforming(member, conductor.timeline)),
+    );
+    if (conductor.change || this.pace === "stop") return false;
+    for (const member of cast) this.follow(member, conductor.timeline, now);
+    if (cast.size > 0 && showTimeAt(conductor.timeline, now) < this.programme.duration) return false;
 
     this.aftercare();
-    for (const member of this.cast) if (isOut(this.operations, member.vehicle)) this.giveUpOn(member);
-    const errands = this.members.map(({ vehicle }) => vehicle).filter((vehicle) => dispatcher.jobOf(vehicle));
-    if (this.cast.size > 0 || !haveArrived(this.operations, errands)) return false;
-    if (this.flying.size === 0) log.apply({ kind: "failure", text: "No drone took off for the show." });
+    for (const member of cast) if (isOut(this.operations, member.vehicle)) this.giveUpOn(member);
+    const errands = this.operations.vehicles.filter((vehicle) => dispatcher.jobOf(vehicle));
+    if (cast.size > 0 || !haveArrived(this.operations, errands)) return false;
+    if (this.flying.size === 0 && !this.outset.timeline)
+      log.apply({ kind: "failure", text: "No drone took off for the show." });
     return true;
   }
 
@@ -79,28 +147,41 @@ export class ShowFlight implements RunningStep {
     }
   }
 
-  private startIfReady(now: number): Timeline | undefined {
-    const { fleet, log } = this.operations;
-    const lacking = [...this.cast].filter((member) => !this.uploads.has(member));
-    const isAwaited = ({ vehicle }: Member): boolean => !isOut(this.operations, vehicle);
-    if (lacking.some(isAwaited) && now < this.uploads.progressAt + UPLOAD_PATIENCE) return undefined;
-    const lead = this.members.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0);
-    const wait = Math.max(this.countdown, 3 * lead);
-    const text = `${this.cast.size - lacking.length} of ${this.members.length} drones have their parts of "${this.programme.show.title}". It starts in ${wait.toFixed(1)} s.`;
-    log.apply({ kind: "decision", text });
-    return { start: now + wait, ramp: this.programme.ramp, pauses: [] };
+  private get timeline(): Timeline | undefined {
+    return this.conductor?.timeline ?? this.start.timeline;
   }
 
-  private cueStart(member: Member, timeline: Timeline): void {
-    if (this.uploads.has(member) && !this.desk.pendingFor(member) && !this.desk.cueOf(member))
-      this.desk.order(member, timeline, false, timeline.start);
+  private isPerforming(member: Member, timeline: Timeline): boolean {
+    const { cue, flight } = this.operations.ledger.committed(member.vehicle) as Reservation;
+    return cue !== undefined && isSameTimeline(cue.timeline, timeline) && flight.end > this.operations.clock.now();
+  }
+
+  private isAwaited(member: Member): boolean {
+    const { ledger, fleet } = this.operations;
+    const wanted = this.conductor?.change?.timeline ?? this.timeline;
+    if (this.conductor?.isBehind && !fleet.isHeard(member.vehicle)) return true;
+    return ledger
+      .reservationsOf(member.vehicle)
+      .some(({ cue }) =>
+        cue ? !wanted || !isSameTimeline(cue.timeline, wanted) : wanted !== undefined && !this.flying.has(member),
+      );
+  }
+
+  /** For one that did not hear that its start was called off. */
+  private catchRunaway(member: Member, now: number): void {
+    const start = this.desk.cueOf(member)?.timeline.start ?? Infinity;
+    if (start < now && this.operations.fleet.hasFlown(member.vehicle, start))
+      this.land(member, "it did not hear that the start was called off");
   }
 
   private follow(member: Member, timeline: Timeline, now: number): void {
     const { ledger, fleet, log, dispatcher } = this.operations;
     const { vehicle, part } = member;
     const { cue, flight } = ledger.committed(vehicle) as Reservation;
-    if (!cue && !this.flying.has(member) && distance(flight.endPosition, part.casting.origin) < 1e-3) {
+    const hasEndedElsewhere =
+      distance(flight.endPosition, part.casting.origin) > 1e-3 &&
+      showTimeAt(timeline, now) > (part.guard?.start ?? part.flight.end);
+    if (!cue && !this.flying.has(member) && !hasEndedElsewhere && flight.end <= now) {
       if (ledger.reservationsOf(vehicle).every((reservation) => !reservation.cue)) this.leaveDown(member);
       return;
     }
@@ -111,6 +192,10 @@ export class ShowFlight implements RunningStep {
     }
     if (ledger.known.obstructed.has(vehicle)) {
       this.land(member, "something new is in its way");
+    } else if (cue && !isSameTimeline(cue.timeline, timeline)) {
+      if (fleet.isHeard(vehicle)) this.land(member, "it is on another timeline than the rest");
+    } else if (!cue && flight.end > now) {
+      this.recue(member, timeline, now);
     } else if (cue && !fleet.hasFlown(vehicle, flight.end)) {
       if (part.guard && !cue.isCleared) this.clear(member, timeline, now);
     } else if (distance(flight.endPosition, part.flight.endPosition) > 1e-3) {
@@ -129,6 +214,19 @@ export class ShowFlight implements RunningStep {
     const switchAt = now + part.guard.start - showTimeAt(timeline, now);
     if (switchAt > now && !this.desk.obstacleTo(member, { timeline, isCleared: true }, switchAt))
       this.desk.order(member, timeline, true, switchAt);
+  }
+
+  /** An agent that has restarted flies on dark, and takes up its part again once that is back on board. */
+  private recue(member: Member, timeline: Timeline, now: number): void {
+    const { fleet, planner } = this.operations;
+    const { vehicle, part } = member;
+    const switchAt = now + 2 * fleet.leadFor(vehicle);
+    const isCleared = showTimeAt(timeline, switchAt) >= (part.guard?.start ?? Infinity);
+    if (this.desk.pendingFor(member) || (this.ticks + vehicle.index) % CLEARANCE_TICKS !== 0) return;
+    const wanted = flightOnCue(part, { timeline, isCleared }).positionAt(switchAt);
+    if (distance(planner.flownBy(vehicle, now).positionAt(switchAt), wanted) > 1e-3)
+      this.land(member, "it is no longer on its part");
+    else if (this.uploads.has(member)) this.desk.order(member, timeline, isCleared, switchAt);
   }
 
   private leaveDown(member: Member): void {
@@ -153,8 +251,9 @@ export class ShowFlight implements RunningStep {
     }
   }
 
-  private land({ vehicle, part }: Member, why: string): void {
+  private land(member: Member, why: string): void {
     const { dispatcher, log } = this.operations;
+    const { vehicle, part } = member;
     const spot = freeSpot(vehicle, part.flight.endPosition, this.programme.pads, this.operations);
     log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} leaves the show to land: ${why}.` });
     dispatcher.assign(vehicle, spot);

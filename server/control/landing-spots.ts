@@ -1,9 +1,8 @@
-import { ring } from "../../../shared/geometry/polygon.ts";
-import { atHeight, planarDistance, type Vec3 } from "../../../shared/geometry/vector.ts";
-import { Trajectory } from "../../../shared/trajectory/trajectory.ts";
-import { PLANNING_SLACK, planningBerth } from "../../airspace/occupant.ts";
-import type { Vehicle } from "../../scenario/scenario.ts";
-import type { Operations } from "../mission.ts";
+import { ring } from "../../shared/geometry/polygon.ts";
+import { atHeight, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { planningBerth } from "../airspace/occupant.ts";
+import type { Operations } from "../missions/mission.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
 
 /** Metres out to which bare ground is tried, when no pad is free. */
 const FURTHEST = 500;
@@ -13,7 +12,7 @@ export function freeSpot(vehicle: Vehicle, near: Vec3, pads: Vec3[], { planner, 
   const now = clock.now();
   const isFree = (spot: Vec3): boolean =>
     planner.occupantsOf(vehicle, spot, now).length === 0 &&
-    planner.goals.conflicts(vehicle, Trajectory.resting(spot, now), { slack: PLANNING_SLACK }).length === 0 &&
+    planner.boundFor(vehicle, spot, now).length === 0 &&
     ledger.known.charted.fenceDistance(spot) >= planningBerth(vehicle).clearance &&
     !ledger.known.charted.obstacleAlong(spot, atHeight(spot, near[2]), planningBerth(vehicle).clearance);
   let spot = pads.toSorted((a, b) => planarDistance(a, near) - planarDistance(b, near)).find(isFree);

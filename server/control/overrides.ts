@@ -1,0 +1,137 @@
+import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
+import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
+import { homeOf } from "../fleet/battery-watch.ts";
+import type { Operations, ShowControls } from "../missions/mission.ts";
+import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { stoppingPoint } from "../traffic/rotor-schedule.ts";
+import { freeSpot } from "./landing-spots.ts";
+
+/** An aircraft that is told to hold circles where it will be in this many seconds. */
+const WING_LEAD = 12;
+/** Seconds that one update may spend on a real clock. */
+const LONGEST_UPDATE = 0.015;
+
+/** Takes vehicles from the mission as the directives say, and gives them back. */
+export class Overrides {
+  private readonly applied = new Map<Vehicle, VehicleAction>();
+  private readonly unconfirmed = new Set<Vehicle>();
+  private own = new Map<string, VehicleAction>();
+  private directives?: Directives;
+  private show?: ShowControls;
+
+  constructor(private readonly operations: Operations) {}
+
+  /** Whether any vehicle is still held, whatever the directives now say. */
+  get isAnyHeld(): boolean {
+    return [...this.applied.values()].includes("hold");
+  }
+
+  /** Whether the vehicle has yet to confirm what it was told. */
+  isAwaited(vehicle: Vehicle): boolean {
+    return this.unconfirmed.has(vehicle) || this.wantedOf(vehicle) !== this.applied.get(vehicle);
+  }
+
+  direct(directives: Directives): void {
+    this.own = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
+    this.directives = directives;
+  }
+
+  /** A motor stop or an exclusion needs no ledger, so neither waits for it to be whole. */
+  update(show: ShowControls | undefined): void {
+    const { vehicles, ledger, clock } = this.operations;
+    this.show = show;
+    if (this.own.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
+    const deadline = clock.now() + LONGEST_UPDATE;
+    const canPlan = ledger.isWhole && !show?.isChanging;
+    for (const vehicle of vehicles) {
+      const action = this.wantedOf(vehicle);
+      const needsPlan = action === "hold" || action === "home" || action === "land";
+      if (action !== this.applied.get(vehicle) && (!needsPlan || (canPlan && clock.now() <= deadline)))
+        this.apply(vehicle, action);
+    }
+    for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
+  }
+
+  private wantedOf(vehicle: Vehicle): VehicleAction | undefined {
+    const fleet = this.directives?.fleet;
+    // A show holds by itself, and must stand still before its drones can leave it.
+    const isWithShow =
+      this.operations.log.state.phase !== "aborted" &&
+      this.show?.statusOf(vehicle) &&
+      (fleet === "hold" || !this.show.isStopped);
+    return this.own.get(vehicle.id) ?? (isWithShow ? undefined : fleet);
+  }
+
+  private apply(vehicle: Vehicle, action: VehicleAction | undefined): void {
+    const { dispatcher, fleet, ledger, log } = this.operations;
+    const was = this.applied.get(vehicle);
+    const held = action === "hold";
+    log.apply({ kind: "override", vehicle: vehicle.index, held, withdrawn: action !== undefined && !held });
+    this.unconfirmed.delete(vehicle);
+    if (!action) {
+      this.applied.delete(vehicle);
+      if (was === "stop-motors") fleet.order(vehicle, { kind: "none" });
+      dispatcher.endOverride(vehicle);
+      if (log.state.vehicles[vehicle.index].status === "grounded")
+        log.apply({ kind: "status", vehicle: vehicle.index, status: "waiting" });
+      return;
+    }
+    this.applied.set(vehicle, action);
+    if (action !== "exclude" && action !== "remove") this.unconfirmed.add(vehicle);
+    if (action === "hold" || action === "home" || action === "land") {
+      dispatcher.override(vehicle, this.goalFor(vehicle, action), { halts: held, isOptional: held });
+      return;
+    }
+    dispatcher.override(vehicle);
+    if (action === "stop-motors") fleet.order(vehicle, { kind: "stop-motors" });
+    else if (!ledger.committed(vehicle)) fleet.assumeDown(vehicle);
+    if (action === "remove") ledger.vacate(vehicle);
+    const what = { "stop-motors": "is told to stop its motors", exclude: "is excluded", remove: "is off the field" }[
+      action
+    ];
+    log.apply({ kind: "grounding", vehicle: vehicle.index, text: `${vehicle.id} ${what}.` });
+  }
+
+  private goalFor(vehicle: Vehicle, action: "hold" | "home" | "land"): Vec3 {
+    const { operations } = this;
+    const { planner, fleet, clock, vehicles } = operations;
+    const now = clock.now();
+    const earliest = now + fleet.leadFor(vehicle);
+    const current = planner.flownBy(vehicle, earliest);
+    if (!isMultirotor(vehicle)) {
+      const { position, velocity } = current.stateAt(earliest);
+      return action === "hold" ? add(position, scale([velocity[0], velocity[1], 0], WING_LEAD)) : homeOf(vehicle);
+    }
+    const stop =
+      current.end <= earliest
+        ? current.endPosition
+        : stoppingPoint({ vehicle, current, earliest, goal: vehicle.position });
+    // Calling the whole fleet home must not launch those that are down.
+    const staysDown = (one: Vehicle): boolean =>
+      !this.own.has(one.id) && planner.flownBy(one, now).positionAt(earliest)[2] < GROUND_LEVEL;
+    if (action === "hold" || (staysDown(vehicle) && stop[2] < GROUND_LEVEL)) return stop;
+    if (action === "land") return freeSpot(vehicle, stop, [], operations);
+
+    const home = this.show?.statusOf(vehicle)?.origin ?? homeOf(vehicle);
+    const isThereToStay = (other: Vehicle): boolean =>
+      planner.flownBy(other, now).tail.kind === "ground" &&
+      ((this.own.get(other.id) ?? this.directives?.fleet) !== "home" || staysDown(other) || !fleet.isHeard(other));
+    const isTaken =
+      (planner.occupantsOf(vehicle, home, now) as Vehicle[]).some(isThereToStay) ||
+      planner.boundFor(vehicle, home, now).some((other) => this.applied.has(other as Vehicle));
+    return isTaken ? freeSpot(vehicle, home, vehicles.filter(isMultirotor).map(homeOf), operations) : home;
+  }
+
+  private hasConfirmed(vehicle: Vehicle): boolean {
+    const { fleet, dispatcher } = this.operations;
+    const { report, isOrderUnheard } = fleet.contactOf(vehicle);
+    if (this.applied.get(vehicle) === "stop-motors") return report?.motorsStopped === true;
+    const job = dispatcher.jobOf(vehicle);
+    return (
+      fleet.isHeard(vehicle) &&
+      !isOrderUnheard &&
+      (job?.phase === "underway" || job?.phase === "arrived" || job?.sheltered === true)
+    );
+  }
+}

@@ -1,0 +1,95 @@
+import { type FlightCommand, MAX_ZONES } from "../../shared/api/commands.ts";
+import type { FlightView, VehicleChecks } from "../../shared/api/flight-view.ts";
+import type { MissionState } from "../../shared/api/mission-state.ts";
+import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
+import { listed } from "../../shared/listed.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+import { hasStarted } from "./directives.ts";
+
+export interface Situation {
+  flight: FlightView;
+  mission: MissionState;
+  vehicles: Vehicle[];
+  checks(): VehicleChecks[];
+  /** Whether it is on the ground as far as anyone knows, with no grant to leave it. */
+  isDown(vehicle: Vehicle): boolean;
+  isHeard(vehicle: Vehicle): boolean;
+}
+
+/** Why a command cannot be carried out now, if it cannot. */
+export function objectionTo(command: FlightCommand, situation: Situation): string | undefined {
+  const { flight, mission, vehicles, isDown, isHeard } = situation;
+  const { directives } = flight;
+  const byId = new Map(vehicles.map((vehicle) => [vehicle.id, vehicle]));
+  const ids = ("vehicles" in command && command.vehicles) || [];
+  const unknown = ids.filter((id) => !byId.has(id));
+  if (unknown.length > 0) return `The mission has no vehicle ${listed(unknown)}.`;
+  const named = ids.map((id) => byId.get(id) as Vehicle);
+  const those = (test: (vehicle: Vehicle) => boolean): string => listed(named.filter(test).map(({ id }) => id));
+  const isStarted = hasStarted(directives, flight.time);
+
+  switch (command.type) {
+    case "map":
+    case "revoke":
+      if (isStarted) return "The mission has started. Use hold, home or land.";
+      return command.type === "map" && !flight.show && flight.stage !== "preparing" && mission.failures.length === 0
+        ? "There is no show to map: the mission does not begin with one, or vehicles have yet to join."
+        : undefined;
+    case "authorise":
+    case "start":
+      if (isStarted) return "The mission has started. To fly it again, load it again.";
+      if (command.type === "start" && !directives.isAuthorised)
+        return "The mission is not authorised. Authorise it first.";
+      if (command.type === "start" && directives.startAt !== undefined)
+        return "The countdown is running. Revoke it to set another.";
+      return objectionToLaunch(situation);
+    case "exclude":
+      if (those((vehicle) => !isDown(vehicle) && (isHeard(vehicle) || !command.removed)))
+        return `${those((vehicle) => !isDown(vehicle))} may be in the air, or about to be. Land it, or revoke the start.`;
+      return command.removed && those(isHeard)
+        ? `${those(isHeard)} is still reporting. Switch it off when it is off the field, or exclude it where it stands.`
+        : undefined;
+    case "resume":
+      if (!command.vehicles) {
+        if (mission.phase === "aborted") return "The mission was called off. To fly it again, load it again.";
+        const isHeld = directives.fleet !== undefined || directives.vehicles.some(({ action }) => action === "hold");
+        return isHeld ? undefined : "Nothing is on hold.";
+      }
+      return directives.fleet === "hold" ? "The whole fleet is on hold. Resume it as a whole." : undefined;
+    case "add-zone":
+      if (directives.zones.some(({ name }) => name === command.name))
+        return `There is a zone "${command.name}" already. Remove it first, or choose another name.`;
+      if (directives.zones.length >= MAX_ZONES) return `There are ${MAX_ZONES} zones, which is the limit.`;
+      return crossesItself(command.polygon) || Math.abs(signedArea(command.polygon)) < 1e-9
+        ? "The polygon crosses itself, or has no area. List its corners in order around it."
+        : undefined;
+    case "remove-zone":
+      return directives.zones.some(({ name }) => name === command.name)
+        ? undefined
+        : `There is no zone "${command.name}".`;
+    case "stop-motors":
+      return undefined;
+    default: {
+      const isAircraft = ({ type }: Vehicle): boolean => type.kind === "fixed-wing";
+      if (command.type === "land" && those(isAircraft))
+        return `${those(isAircraft)} cannot land here. Send it home, where it circles.`;
+      return command.vehicles && !isStarted && command.type !== "land"
+        ? "The mission has not started. To keep a vehicle down, exclude it."
+        : undefined;
+    }
+  }
+}
+
+function objectionToLaunch({ flight, mission, checks }: Situation): string | undefined {
+  if (mission.failures.length > 0) return mission.failures[0];
+  if (flight.directives.fleet) return "The fleet has been told to hold or to land. Resume it first.";
+  if (flight.stage === "preparing") return "The show is still being proved for where the drones stand.";
+  const all = checks();
+  const failed = all.flatMap(({ id, flies, checks: own }) =>
+    own.flatMap(({ name, ok, detail }) => (ok || !flies ? [] : `${id}, ${name}: ${detail}`)),
+  );
+  if (failed.length > 0)
+    return `${failed.length} pre-flight checks fail. ${listed(failed, "; ")}. Mend them, or exclude those vehicles.`;
+  if (flight.stage === "joining") return "Not every vehicle has joined.";
+  return all.some(({ flies }) => flies) ? undefined : "No vehicle is left to fly.";
+}

@@ -1,0 +1,140 @@
+import { distance, norm } from "../../shared/geometry/vector.ts";
+import { planBrake } from "../../shared/motion/move.ts";
+import type { Downlink, Hello, Join, Performance, Rejection, Report } from "../../shared/protocol/messages.ts";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import { decodeTrajectory, encodeTrajectory, MAX_PIECES } from "../../shared/trajectory/codec.ts";
+import { remainder, splice } from "../../shared/trajectory/editing.ts";
+import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
+import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
+import { isFlyable } from "../airspace/flyability.ts";
+import { isMultirotor, type Rules, type Vehicle } from "../scenario/scenario.ts";
+import { fenceOf } from "./briefings.ts";
+import type { Contact } from "./contact.ts";
+
+export interface AdmissionOptions {
+  clock: Clock;
+  ledger: AirspaceLedger;
+  rules: Rules;
+  /** What a vehicle that has not yet joined is expected to be flying. */
+  expectedOf(vehicle: Vehicle): Trajectory;
+  /** What an earlier coordinator had granted it. */
+  inheritedBy?(vehicle: Vehicle): Reservation[] | undefined;
+  /** The flight that a part of a show stands for, if it is one of this mission's. */
+  recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  /** Whether vehicles on the ground may be moved, and swapped for others with their ids. */
+  isBeforeStart?(): boolean;
+  /** Vehicles are flying by a clock that is this many seconds behind. */
+  onClockAhead?(seconds: number): void;
+}
+
+/** Seconds for which a new coordinator answers only those in the air, whose clock it may have to take over. */
+const LISTENING = 1.1;
+/** Seconds between the points of a reservation near which a restarted vehicle is looked for, and how far back. */
+const SEARCH_STEP = 0.05;
+const SEARCH_SPAN = 300;
+
+/** Welcomes agents, and decides whether one that joins is the vehicle that it says it is. */
+export class Admission {
+  private isClockSettled = false;
+  private listensUntil: number;
+
+  constructor(
+    private readonly options: AdmissionOptions,
+    private readonly epoch: number,
+  ) {
+    this.listensUntil = options.clock.now() + LISTENING;
+  }
+
+  welcome(contact: Contact, message: Hello | Report): Downlink | undefined {
+    const { clock, ledger, rules, expectedOf } = this.options;
+    const { vehicle } = contact;
+    if (message.type === "report") this.heedClock(message);
+    const now = clock.now();
+    if (message.type === "report" && message.position[2] <= 0 && now < this.listensUntil) return undefined;
+    contact.measure(message.time, now);
+    const [held] = this.heldBy(vehicle);
+    return {
+      type: "welcome",
+      epoch: this.epoch,
+      boot: message.boot,
+      time: now,
+      echo: message.time,
+      vehicleType: vehicle.type,
+      clockError: rules.clockError,
+      reportInterval: 1 / rules.reportRate,
+      landAfter: rules.landAfter,
+      fence: fenceOf(ledger.known.charted),
+      expected: encodeTrajectory(sendable(held ? flownAt(held, now) : expectedOf(vehicle), vehicle, now)),
+    };
+  }
+
+  /** Enters what the vehicle flies in the ledger, or says why not. */
+  join(contact: Contact, join: Join): Rejection["reason"] | "malformed" | undefined {
+    const { vehicle } = contact;
+    const plan = this.planOf(vehicle, join);
+    if (!plan) return join.performance ? "unknown-show" : "malformed";
+    if (!this.isSameVehicle(contact, plan)) return "out-of-place";
+    this.isClockSettled = true;
+    this.options.ledger.declare(vehicle, join.flying, { ...plan, ...join.performance });
+    contact.admit(join, this.options.clock.now());
+    return undefined;
+  }
+
+  private heedClock({ clock: state }: Report): void {
+    const { rules, onClockAhead } = this.options;
+    if (this.isClockSettled || !state || Math.abs(state.error) - state.uncertainty <= rules.clockError) return;
+    this.isClockSettled = true;
+    onClockAhead?.(state.error);
+    this.listensUntil -= state.error;
+  }
+
+  private heldBy(vehicle: Vehicle): readonly Reservation[] {
+    const { ledger, inheritedBy } = this.options;
+    const committed = ledger.committed(vehicle);
+    if (!committed) return inheritedBy?.(vehicle) ?? [];
+    return [committed, ...ledger.reservationsOf(vehicle).filter((other) => other !== committed)];
+  }
+
+  private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {
+    const flight = performance
+      ? this.options.recall?.(vehicle, performance)
+      : trajectory && decodeTrajectory(trajectory);
+    if (!flight || performance) return flight && { flight };
+    const plan = { flight, landing: landing && decodeTrajectory(landing) };
+    // The rest of a show, which a restarted agent is given to fly, keeps to no limit of jerk.
+    const isSound = (part?: Trajectory): boolean => !part || isFlyable(vehicle.type, part, RAISED_LIMITS, Infinity);
+    return isSound(flight) && isSound(plan.landing) ? plan : undefined;
+  }
+
+  /**
+   * A second agent with this id may fly another vehicle, while the first is only out of range. Only being where the first
+   * must be, or where it would have stopped with no agent, shows that it is the same one, and that the old reservations can go.
+   */
+  private isSameVehicle({ vehicle, boot, lastHeard }: Contact, plan: FlightPlan): boolean {
+    const now = this.options.clock.now();
+    const position = flownAt(plan, now).positionAt(now);
+    const held = this.heldBy(vehicle).map((old) => flownAt(old, now));
+    const isDown = held.every(({ tail, end }) => tail.kind === "ground" && end <= now);
+    if (held.length === 0 || (isDown && (boot === undefined || this.options.isBeforeStart?.()))) return true;
+    const braking = isMultirotor(vehicle) ? vehicle.type.limits.acceleration : Infinity;
+    for (let time = now; time >= Math.max(now - SEARCH_SPAN, Math.min(lastHeard, now)); time -= SEARCH_STEP) {
+      for (const flown of held) {
+        const state = flown.stateAt(time);
+        const speed = norm(state.velocity);
+        if (distance(state.position, position) <= 2 * vehicle.margin + speed * (SEARCH_STEP + speed / braking))
+          return true;
+      }
+    }
+    return false;
+  }
+}
+
+/** What is left of a trajectory, brought to an early stop if it is a show too long for one message. */
+function sendable(trajectory: Trajectory, vehicle: Vehicle, now: number): Trajectory {
+  const rest = remainder(trajectory, Math.max(now - 1, trajectory.start));
+  if (rest.pieceCount <= MAX_PIECES / 2 || !isMultirotor(vehicle)) return rest;
+  const cut = rest.times[MAX_PIECES / 2];
+  return splice([rest, planBrake(rest.stateAt(cut), vehicle.type.limits).delayed(cut)]);
+}

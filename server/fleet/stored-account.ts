@@ -1,0 +1,52 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Performance } from "../../shared/protocol/messages.ts";
+import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+
+type StoredReservation = { number: number } & (
+  | { flight: WireTrajectory; landing?: WireTrajectory }
+  | { performance: Performance; end: number; endsAt: Vec3 }
+);
+
+/** All that one vehicle may be flying, as JSON: the reservation that it last said it flies comes first. */
+export type StoredAccount = StoredReservation[];
+
+export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: number): StoredAccount {
+  const committed = ledger.committed(vehicle);
+  return ledger
+    .reservationsOf(vehicle)
+    .toSorted((a, b) => Number(b === committed) - Number(a === committed))
+    .map(({ number, flight, landing, cue, casting }) =>
+      cue && casting
+        ? { number, performance: { cue, casting }, end: flight.end, endsAt: flight.endPosition }
+        : {
+            number,
+            flight: encodeTrajectory(remainder(flight, Math.max(flight.start, now - 1))),
+            landing: landing && encodeTrajectory(landing),
+          },
+    );
+}
+
+/** Undefined if it names a part that cannot be made again. */
+export function readAccount(
+  account: StoredAccount,
+  now: number,
+  recall: (performance: Performance) => Trajectory | undefined,
+): Reservation[] | undefined {
+  const reservations = account.flatMap((stored): Reservation | [] => {
+    const numbers = { number: stored.number, completes: 0 };
+    if ("flight" in stored)
+      return {
+        ...numbers,
+        flight: decodeTrajectory(stored.flight),
+        landing: stored.landing && decodeTrajectory(stored.landing),
+      };
+    if (stored.end < now) return { ...numbers, flight: Trajectory.resting(stored.endsAt, stored.end) };
+    const flight = recall(stored.performance);
+    return flight ? { ...numbers, flight, ...stored.performance } : [];
+  });
+  return reservations.length === account.length && account.length > 0 ? reservations : undefined;
+}

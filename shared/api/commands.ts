@@ -1,0 +1,61 @@
+import { Type } from "typebox";
+import { CLOSED, Point2, Positive, tagged, VehicleId } from "../schema.ts";
+
+const { Optional, Literal } = Type;
+
+export const MAX_ZONES = 100;
+export const Name = Type.String({ minLength: 1, maxLength: 64 });
+const Vehicles = Type.Array(VehicleId, { minItems: 1, maxItems: 50_000 });
+
+export const ZoneShape = { polygon: Type.Array(Point2, { minItems: 3, maxItems: 100 }), height: Optional(Positive) };
+export const Zone = Type.Object({ name: Name, ...ZoneShape }, CLOSED);
+export type Zone = Type.Static<typeof Zone>;
+
+const command = <Kind extends string, Keys extends Type.TProperties>(type: Kind, description: string, keys: Keys) =>
+  Type.Object({ id: Name, type: Literal(type), ...keys }, { ...CLOSED, description });
+const some = { vehicles: Optional(Vehicles) };
+
+/** All that an operator can tell the server. Sending an `id` again gives the first answer, and does nothing more. */
+export const Command = tagged("type", [
+  command("load", "Make a stored mission the one to fly.", { mission: Name }),
+  command("map", "Map the vehicles to the show's pads again, by where they now stand.", {}),
+  command("exclude", "Fly without these vehicles. If `removed`, they have been taken off the field.", {
+    vehicles: Vehicles,
+    removed: Optional(Type.Boolean()),
+  }),
+  command("authorise", "Allow the start. Every pre-flight check must pass.", {}),
+  command("revoke", "Withdraw the authorisation, and stop the countdown.", {}),
+  command("start", "Count down from `in` seconds, 10 by default, and start.", {
+    in: Optional(Type.Number({ minimum: 0, maximum: 86_400 })),
+  }),
+  command("hold", "Slow to a hover.", some),
+  command("resume", "Go on after a hold, or take back an exclusion.", some),
+  command("home", "Fly home and land.", some),
+  command("land", "Land on the nearest free ground.", some),
+  command(
+    "stop-motors",
+    "Stop the motors at once. Send it a second time with the `confirmation` that it is answered with.",
+    {
+      ...some,
+      confirmation: Optional(Name),
+    },
+  ),
+  command("add-zone", "Add a no-fly zone.", Zone.properties),
+  command("remove-zone", "Remove a no-fly zone.", { name: Name }),
+]);
+export type Command = Type.Static<typeof Command>;
+
+type WithoutId<Each> = Each extends unknown ? Omit<Each, "id"> : never;
+export type CommandBody = WithoutId<Command>;
+/** Those that act on the flight that is loaded. */
+export type FlightCommand = Exclude<CommandBody, { type: "load" }>;
+
+export const Outcome = Type.Object({
+  ok: Type.Boolean(),
+  error: Optional(Type.String()),
+  /** What to send back within 30 s, to confirm a motor stop. */
+  confirmation: Optional(Type.String()),
+  /** Set if the id had been seen before. */
+  repeated: Optional(Type.Boolean()),
+});
+export type Outcome = Type.Static<typeof Outcome>;

@@ -1,0 +1,67 @@
+import { yawBetween } from "../shared/geometry/angle.ts";
+import { distance, hypot, norm } from "../shared/geometry/vector.ts";
+import { planBrake } from "../shared/motion/move.ts";
+import { circling } from "../shared/motion/wing-route.ts";
+import type { Welcome } from "../shared/protocol/messages.ts";
+import type { Random } from "../shared/runtime/random.ts";
+import { loiterFrom } from "../shared/trajectory/loiter.ts";
+import { Trajectory } from "../shared/trajectory/trajectory.ts";
+import { errorMargin, type VehicleType } from "../shared/vehicle-type.ts";
+import type { Autopilot } from "./autopilot.ts";
+import type { Commitment } from "./commitment.ts";
+import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
+import type { Tracker } from "./control/tracker.ts";
+import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
+import { Perception } from "./mapping/perception.ts";
+import { Negotiator } from "./negotiator.ts";
+import { Pilot } from "./planning/pilot.ts";
+import { Surroundings } from "./planning/surroundings.ts";
+
+/** All in an agent that depends on what a coordinator has said of the vehicle and its world. */
+export interface Crew {
+  briefing: string;
+  type: VehicleType;
+  tracker: Tracker;
+  negotiator: Negotiator;
+  pilot?: Pilot;
+}
+
+/** Slower than this, in m/s, a multirotor counts as standing still. */
+export const STILL = 0.1;
+
+export const briefingOf = ({ vehicleType, landAfter, fence, clockError }: Welcome): string =>
+  JSON.stringify([vehicleType, landAfter, fence, clockError]);
+
+export function crewFor(welcome: Welcome, autopilot: Autopilot, commitment: Commitment, random: Random): Crew {
+  const { vehicleType: type, landAfter, fence, clockError } = welcome;
+  const surroundings =
+    type.kind === "multirotor" &&
+    new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));
+  const pilot = surroundings ? new Pilot(surroundings, commitment.plan.flight, random) : undefined;
+  const negotiator = new Negotiator(commitment, type, landAfter, pilot);
+  return { briefing: briefingOf(welcome), type, tracker: trackerFor(autopilot, type), negotiator, pilot };
+}
+
+function trackerFor(autopilot: Autopilot, type: VehicleType): Tracker {
+  if (autopilot.kind === "multirotor" && type.kind === "multirotor")
+    return new RobustPerfectTracker(autopilot, type.limits);
+  if (autopilot.kind === "fixed-wing" && type.kind === "fixed-wing") {
+    return (type.tracker === "rabbit" ? rabbitTracker : kingstonTracker)(autopilot, type);
+  }
+  throw new Error(`The coordinator expects a ${type.kind} vehicle, but the autopilot flies a ${autopilot.kind}.`);
+}
+
+/** What the coordinator expects, if the vehicle is there at `time`. If not, the ledger must hear where it really is. */
+export function firstFlight(autopilot: Autopilot, type: VehicleType, expected: Trajectory, time: number): Trajectory {
+  const { position, velocity } = autopilot;
+  const { tail } = expected;
+  if (distance(position, expected.positionAt(time)) <= type.trackingError) return expected;
+  if (type.kind === "multirotor" && norm(velocity) > STILL)
+    return planBrake(
+      { position: [...position], velocity: [...velocity], acceleration: [0, 0, 0] },
+      type.limits,
+    ).delayed(time);
+  if (tail.kind !== "loiter") return Trajectory.resting([...position], time);
+  const speed = hypot(velocity[0], velocity[1]);
+  return circling(loiterFrom(position, yawBetween([0, 0], velocity), speed, speed / tail.rate), time);
+}

@@ -1,0 +1,76 @@
+import { clamp } from "../shared/geometry/vector.ts";
+import type { ClockState } from "../shared/protocol/messages.ts";
+import type { OffsetClock } from "../shared/runtime/offset-clock.ts";
+
+/** How fast two crystals may part, and how fast the offset is moved under a vehicle that is moving. */
+const DRIFT = 5e-5;
+const SLEW = 1e-3;
+/** How many of its own messages the agent can match an answer to. */
+const REMEMBERED = 64;
+
+/**
+ * Keeps the agent on the coordinator's time. An answer was stamped between the sending of a message and its own arrival,
+ * so the true offset lies in every such span, however unevenly the link delays. A clock that the spans cannot fault is
+ * left alone, since GPS or NTP sets it better than a radio can.
+ */
+export class ClockSync {
+  private low = -Infinity;
+  private high = Infinity;
+  private measuredAt = 0;
+  private adjustedAt?: number;
+  /** Whether the vehicle's own clock has ever been proved wrong. */
+  private isFaulted = false;
+  private readonly sentAt = new Map<number, number>();
+
+  constructor(private readonly clock: OffsetClock) {}
+
+  /** What is still to be added to the fleet time, as best it is known, and by how much that may be out. */
+  get state(): ClockState {
+    const { low, high, clock } = this;
+    return { error: (low + high) / 2 - clock.offset, uncertainty: (high - low) / 2, correction: clock.offset };
+  }
+
+  /** Notes a message whose `time` may be echoed. */
+  onSent(stamp: number): void {
+    if (!this.sentAt.has(stamp)) this.sentAt.set(stamp, this.clock.own.now());
+    if (this.sentAt.size > REMEMBERED) this.sentAt.delete(this.sentAt.keys().next().value as number);
+  }
+
+  /** Returns false for an answer that is too old to tell anything. */
+  measure({ time, echo }: { time: number; echo: number }): boolean {
+    const sent = this.sentAt.get(echo);
+    if (sent === undefined) return false;
+    const now = this.clock.own.now();
+    const drift = DRIFT * Math.abs(now - this.measuredAt);
+    const [low, high] = [Math.max(time - now, this.low - drift), Math.min(time - sent, this.high + drift)];
+    // Spans that do not meet mean that one of the clocks has jumped, so only the latest counts.
+    [this.low, this.high] = low <= high ? [low, high] : [time - now, time - sent];
+    this.measuredAt = now;
+    return true;
+  }
+
+  /** Whether the fleet time may be taken to be within `tolerance` of the coordinator's. */
+  isWithin(tolerance: number): boolean {
+    const [under, over] = [this.clock.offset - this.low, this.high - this.clock.offset];
+    return this.isFaulted ? Math.max(under, over) <= tolerance : Math.min(under, over) >= -tolerance;
+  }
+
+  /** A step would move a moving vehicle's reference, so the offset then only creeps. */
+  adjust(tolerance: number, mayStep: boolean): void {
+    const { clock, low, high } = this;
+    const now = clock.own.now();
+    const elapsed = clamp(now - (this.adjustedAt ?? now), 0, 1);
+    this.adjustedAt = now;
+    const { error, uncertainty } = this.state;
+    const isWrong = Math.max(low - clock.offset, clock.offset - high) > 1e-6;
+    const isSharper = uncertainty <= tolerance && Math.abs(error) + uncertainty > tolerance;
+    if (low === -Infinity || !(isWrong || isSharper || this.isFaulted)) return;
+    // On a slow link, a clock that is only just wrong is still better than the middle of the span.
+    const isFar = !this.isWithin(tolerance);
+    const change = isFar || uncertainty <= tolerance ? error : clamp(0, low - clock.offset, high - clock.offset);
+    if (mayStep && Math.abs(change) > tolerance) {
+      this.isFaulted = true;
+      clock.offset += change;
+    } else clock.offset += clamp(change, -SLEW * elapsed, SLEW * elapsed);
+  }
+}
