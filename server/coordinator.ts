@@ -51,8 +51,8 @@ export interface CoordinatorOptions {
   /** How a server makes it durable. This is internal. */
   backing?: {
     /** Must be later than that of any coordinator before it. */
-    epoch: number;
-    planner: Planner;
+    epoch?: number;
+    planner?: Planner;
     /** Stores what a vehicle may be flying, and calls back once that is safe. Until then, the vehicle is granted nothing. */
     keep?(id: string, account: () => StoredAccount, then: () => void): void;
     checkpoint?: Checkpoint;
@@ -233,6 +233,10 @@ export class Coordinator {
   carryOut(command: FlightCommand, at = this.now()): void {
     const before = this.directives;
     this.direct(this.directivesAfter(command, at));
+    if (this.directives.fleet !== before.fleet) {
+      const told = { hold: "hold", home: "fly home", land: "land", none: "resume" }[this.directives.fleet ?? "none"];
+      this.operations.log.apply({ kind: "decision", text: `The fleet is told to ${told}.` });
+    }
     if (command.type === "resume")
       this.failsafes.rearm(
         ({ id }) =>

@@ -1,4 +1,4 @@
-import { Coordinator } from "../server/coordinator.ts";
+import { Coordinator, type CoordinatorOptions } from "../server/coordinator.ts";
 import type { Scenario, ScenarioEvent } from "../server/scenario/scenario.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
@@ -12,7 +12,7 @@ import { SimulatedVehicle } from "./simulated-vehicle.ts";
 /** Seconds before time 0 in which the agents join, over a perfect link. */
 export const SET_UP_TIME = 1;
 
-export interface SimulationOptions {
+export interface SimulationOptions extends Pick<CoordinatorOptions, "isManual" | "backing"> {
   scenario: Scenario;
   clock: Clock;
   /** The coordinator's connection, and the vehicles'. They may be one. */
@@ -29,16 +29,18 @@ export class Simulation {
   readonly vehicles: SimulatedVehicle[];
   /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed = new Set<number>();
+  /** Why staged commands were not carried out. */
+  readonly refusals: string[] = [];
   readonly stepper: Stepper;
   readonly environment: Environment;
   private readonly links: RadioLink[];
   private readonly timers: Cancel[];
 
-  constructor({ scenario, clock, bus, vehicleBus = bus, fleet, onStep }: SimulationOptions) {
+  constructor({ scenario, clock, bus, vehicleBus = bus, fleet, onStep, isManual, backing }: SimulationOptions) {
     const startsAt = clock.now() + SET_UP_TIME;
     const outdoors = new Environment(scenario, startsAt);
     this.environment = outdoors;
-    this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt });
+    this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt, isManual, backing });
     this.stepper = new Stepper(clock, startsAt, (from, to) => {
       const wind = outdoors.windAt(from);
       for (const vehicle of this.vehicles) vehicle.step(from, to, wind);
@@ -75,6 +77,11 @@ export class Simulation {
   get isOver(): boolean {
     const { phase, vehicles } = this.coordinator.state;
     if (phase === "waiting" || phase === "running") return false;
+    if (
+      vehicles.some(({ status }, index) => status === "grounded" && this.vehicles[index].body?.velocity.some(Boolean))
+    )
+      return false;
+    if (phase === "aborted" && vehicles.some(({ withdrawn, held }) => !withdrawn && !held)) return false;
     return vehicles.every(({ status, goal }, index) => {
       if (!this.failed.has(index)) return (!goal && status !== "flying") || status === "arrived" || status === "stuck";
       return (this.vehicles[index].agent.trajectoryAt(Infinity)?.end ?? -Infinity) < this.stepper.time;
@@ -99,6 +106,12 @@ export class Simulation {
         environment.noFlyZones.push({ zone: event.zone, since: now });
         coordinator.addObstacle(event.zone, "no-fly zone");
         break;
+      case "command": {
+        const objection = coordinator.command(event.command);
+        if (objection)
+          this.refusals.push(`The command ${event.command.type} at ${event.at} s was refused. ${objection}`);
+        break;
+      }
       case "intruder":
         environment.addIntruder(event.intruder, now);
         break;

@@ -1,5 +1,5 @@
 import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/vector.ts";
-import type { Downlink, Rejection, Uplink, Welcome } from "../shared/protocol/messages.ts";
+import type { Downlink, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
 import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
@@ -48,6 +48,7 @@ interface Airborne extends Crew {
 
 /** Seconds between the agent's looks at what it has to send. */
 const TICK = 0.1;
+const URGENT_COPIES = 3;
 const HELLO_INTERVAL = 0.25;
 /** On the ground, a vehicle this many times its tracking error from its place has been carried. */
 const CARRIED = 1.5;
@@ -176,7 +177,8 @@ export class Agent {
       else if (message.type === "alert") airborne.pilot?.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
-      else if (airborne.negotiator.onGrant(message, now)) this.report(airborne);
+      else if (airborne.negotiator.onGrant(message, now))
+        this.report(airborne, airborne.commitment.agreedUntil > now ? URGENT_COPIES : 1);
       this.negotiate(airborne);
     }
   }
@@ -240,11 +242,11 @@ export class Agent {
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
-  private report({ autopilot, commitment, negotiator, pilot, epoch }: Airborne): void {
+  private report({ autopilot, commitment, negotiator, pilot, epoch }: Airborne, copies = 1): void {
     const time = autopilot.time + this.clock.offset;
     const { hasClockNews } = this;
     this.hasClockNews = false;
-    this.send({
+    const report: Report = {
       type: "report",
       epoch,
       boot: this.boot,
@@ -261,7 +263,8 @@ export class Agent {
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
       ...this.parts.progress,
-    });
+    };
+    for (let copy = 0; copy < copies; copy++) this.send(report);
   }
 
   private send(message: Uplink): void {

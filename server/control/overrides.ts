@@ -39,16 +39,18 @@ export class Overrides {
 
   /** A motor stop or an exclusion needs no ledger, so neither waits for it to be whole. */
   update(show: ShowControls | undefined): void {
-    const { vehicles, ledger, clock } = this.operations;
+    const { vehicles, ledger, fleet, clock } = this.operations;
     this.show = show;
     if (this.own.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
     const deadline = clock.now() + LONGEST_UPDATE;
     const canPlan = ledger.isWhole && !show?.isChanging;
-    for (const vehicle of vehicles) {
+    const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
+    const due = vehicles.filter((vehicle) => this.wantedOf(vehicle) !== this.applied.get(vehicle));
+    // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.
+    for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
       const action = this.wantedOf(vehicle);
       const needsPlan = action === "hold" || action === "home" || action === "land";
-      if (action !== this.applied.get(vehicle) && (!needsPlan || (canPlan && clock.now() <= deadline)))
-        this.apply(vehicle, action);
+      if (!needsPlan || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
     }
     for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
   }

@@ -8,7 +8,7 @@ import type { ScenarioFile } from "./schema.ts";
 
 type EventFile = NonNullable<ScenarioFile["events"]>[number];
 
-const ACTIONS = ["fail", "linkDown", "battery", "addObstacle", "addNoFlyZone", "intruder", "wind"] as const;
+const ACTIONS = ["fail", "linkDown", "battery", "addObstacle", "addNoFlyZone", "intruder", "wind", "command"] as const;
 /** The keys that go with some actions, and must. */
 const DETAILS = [
   { key: "for", actions: ["linkDown", "wind"], meaning: "the seconds that it lasts" },
@@ -31,6 +31,8 @@ export function readEvents({ events = [] }: ScenarioFile, preflight: Preflight):
           isNeeded ? `is missing. Add ${meaning}.` : `only goes with ${takers.join(" or ")}. Remove it.`,
         );
     }
+    if (event.vehicles && !event.command)
+      preflight.problem([...path, "vehicles"], "only goes with command. Remove it.");
     return readEvent(event, preflight, [...path, actions[0]]) ?? [];
   });
 }
@@ -44,6 +46,10 @@ function readEvent(event: EventFile, preflight: Preflight, path: FieldPath): Sce
       kind: "addNoFlyZone",
       zone: readObstacle(zoneObstacle(addNoFlyZone), path, preflight.problems),
     };
+  if (event.command) {
+    for (const [i, id] of event.vehicles?.entries() ?? []) preflight.vehicle(id, [...path.slice(0, -1), "vehicles", i]);
+    return { at, kind: "command", command: { type: event.command, vehicles: event.vehicles } };
+  }
   if (wind) return { at, kind: "wind", wind, duration };
   if (intruder && distance(intruder.from, intruder.to) === 0)
     preflight.problem([...path, "to"], "is where it starts. Move it, or add an obstacle instead.");

@@ -1,3 +1,4 @@
+import type { FlightCommand } from "../../shared/api/commands.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
@@ -60,6 +61,7 @@ export type ScenarioEvent =
   | { at: number; kind: "battery"; vehicle: Vehicle; level: number }
   | { at: number; kind: "addObstacle"; obstacle: Obstacle }
   | { at: number; kind: "addNoFlyZone"; zone: Obstacle }
+  | { at: number; kind: "command"; command: FlightCommand }
   | { at: number; kind: "intruder"; intruder: Intruder }
   | { at: number; kind: "wind"; wind: Vec3; duration: number };
 

@@ -100,6 +100,8 @@ const EventFile = Type.Object(
     wind: Optional(Point3),
     battery: Optional(VehicleId),
     level: Optional(Share),
+    command: Optional(Type.Enum(["hold", "resume", "home", "land", "stop-motors"])),
+    vehicles: Optional(Type.Array(VehicleId, { minItems: 1 })),
   },
   CLOSED,
 );

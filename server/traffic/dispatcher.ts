@@ -32,6 +32,9 @@ const NEAR_ENOUGH = 6;
 /** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
 const EXPLORING_HORIZON = 12;
 
+/** A drone that is sent out of a show may fly out its part if this many seconds of it are left. */
+const SHORT_REST = 10;
+
 const STATUS = {
   waiting: "waiting",
   ordered: "flying",
@@ -293,7 +296,9 @@ export class Dispatcher {
 
   private tripTo(vehicle: Vehicle, goal: Vec3): Trip {
     const earliest = this.clock.now() + this.fleet.leadFor(vehicle);
-    return { vehicle, goal, earliest, current: this.planner.flownBy(vehicle, earliest) };
+    const current = this.planner.flownBy(vehicle, earliest);
+    const mustLeave = this.ledger.committed(vehicle)?.cue !== undefined && current.end > earliest + SHORT_REST;
+    return { vehicle, goal, earliest, current, mustLeave };
   }
 
   /** Returns whether it led to an order. */
@@ -304,6 +309,8 @@ export class Dispatcher {
       ...this.tripTo(vehicle, goal),
       arriveAt,
       flyBy,
+      // The longer it has been kept waiting, the longer it may search.
+      isHurried: () => this.clock.now() > now + LONGEST_UPDATE * (1 + (now - (job.blocked?.since ?? now))),
       isExact: isExact && !job.blocked,
       onward: job.sheltered || flyBy !== undefined,
     };

@@ -53,9 +53,11 @@ export class JobPlanner {
       : held;
   }
 
-  private endsAtGoal({ vehicle, current, goal, arriveAt, earliest }: Trip, now: number): boolean {
+  private endsAtGoal({ vehicle, current, goal, arriveAt, earliest, mustLeave }: Trip, now: number): boolean {
     const isOnTime = arriveAt === undefined || current.end <= earliest || Math.abs(current.end - arriveAt) < 0.1;
-    return distance(current.endPosition, goal) < 1e-3 && isOnTime && !this.planner.isObstructed(vehicle, now);
+    return (
+      !mustLeave && distance(current.endPosition, goal) < 1e-3 && isOnTime && !this.planner.isObstructed(vehicle, now)
+    );
   }
 
   /** The goal is taken, so the vehicle flies to a place beside it that leaves the occupants their way out. */

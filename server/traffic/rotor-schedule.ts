@@ -49,7 +49,7 @@ const ALTERNATIVE_ROUTES = 3;
 const SLOWEST_SHARE = 0.4;
 
 export function scheduleRotor(trip: Trip<Multirotor>, surroundings: Surroundings): Timetable {
-  let failure: Failure = "no-route";
+  let failure: Failure = trip.mustLeave ? "blocked" : "no-route";
   // What it flies now may lead into something that has become known since it was granted.
   const canFlyOut = !firstTrespass(
     surroundings.router.world,
@@ -66,7 +66,7 @@ export function scheduleRotor(trip: Trip<Multirotor>, surroundings: Surroundings
       const result = new RotorSearch(trip, surroundings, departure).run(fresh);
       if (result.plan) return result;
       if (failure === "no-route") failure = result.failure;
-      if (routes.length === 0) break;
+      if (routes.length === 0 || trip.isHurried?.()) break;
     }
   }
   return { failure };
@@ -87,7 +87,10 @@ function departures(trip: Trip<Multirotor>): Departure[] {
   const { limits } = trip.vehicle.type;
   const leg = { start: earliest, to: stoppingPoint(trip), speed: limits.speed };
   const approach = flyLeg(current, leg, undefined, limits);
-  return brokenLimit(envelopeOf(approach), limits) ? [flownOut] : [{ approach, leg }, flownOut];
+  return [
+    ...(brokenLimit(envelopeOf(approach), limits) ? [] : [{ approach, leg }]),
+    ...(trip.mustLeave ? [] : [flownOut]),
+  ];
 }
 
 /** A best-first search over routes, detours and waits, for the first that nothing is in the way of. */
@@ -116,6 +119,7 @@ class RotorSearch {
     const canStop = !departure.leg || this.isClear(departure.approach);
     let failure: Failure = "no-route";
     for (let trial = 0, option = queue.pop(); option && trial < MAX_TRIALS; trial++, option = queue.pop()) {
+      if (!option.fastest && !option.isPlain && trip.isHurried?.()) continue;
       const chain = option.wait === ROLLING ? this.rolling(option) : canStop ? this.fromHover(option) : undefined;
       if (chain === "too-late" && option.isPlain) failure = chain;
       const plan = typeof chain === "object" ? this.planOf(chain, option.route) : undefined;

@@ -16,6 +16,10 @@ export interface Trip<Kind extends Vehicle = Vehicle> {
   arriveAt?: number;
   /** Fly `current` out, and go on from its end. */
   onward?: boolean;
+  /** Whether what it flies now is too long to fly out, wherever that ends, as the rest of a show is. */
+  mustLeave?: boolean;
+  /** Once true, the search takes up no new detour, and only tries waiting longer for those that it has. */
+  isHurried?(): boolean;
   /** On an onward trip: the waypoint that `current` is bound for, when it gets there, and how near to pass it. */
   flyBy?: { point: Vec3; time: number; within: number };
   /** Keep to the line, and only wait for traffic. */

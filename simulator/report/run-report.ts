@@ -15,7 +15,7 @@ export interface VehicleResult {
   replans: number;
   /** How many moves it planned on board. */
   plans: number;
-  /** Whether it left the mission for lack of charge. `arrived` then says whether it got home. */
+  /** Whether a failsafe or a command took it from the mission. `arrived` then says whether it got where it was sent. */
   withdrawn: boolean;
   /** Whether it missed the upload or the start of a show. That is a warning, and no failure. */
   stayedDown: boolean;
@@ -100,7 +100,7 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
     seed: scenario.seed,
     duration: round(recorder.time),
     problems,
-    warnings: [...(strayed.length > 0 ? [warning] : []), ...state.shortfalls],
+    warnings: [...(strayed.length > 0 ? [warning] : []), ...state.shortfalls, ...simulation.refusals],
     separation: scenario.rules.separation,
     minSeparation: {
       distance: orNull(closest.distance, 4),

@@ -51,7 +51,7 @@ export const flyShow = (design, more = {}) =>
   }));
 
 /** Simulated vehicles with no coordinator, whose true distances are measured by brute force every tenth of a second. */
-export function hostFleet(ids, clock, busOf) {
+export function hostFleet(ids, clock, busOf, optionsOf = (_id) => ({})) {
   const fleet = { least: Infinity, vehicles: [] };
   const stepper = new Stepper(clock, clock.now(), (from, to) => {
     for (const vehicle of fleet.vehicles) vehicle.step(from, to, [0, 0, 0]);
@@ -59,8 +59,9 @@ export function hostFleet(ids, clock, busOf) {
     for (let a = 0; a < bodies.length; a++)
       for (let b = 0; b < a; b++) fleet.least = Math.min(fleet.least, apart(bodies[a].position, bodies[b].position));
   });
-  fleet.vehicles = ids.map((id) => new SimulatedVehicle({ id, bus: busOf(id), clock }, stepper));
+  fleet.vehicles = ids.map((id) => new SimulatedVehicle({ id, bus: busOf(id), clock, ...optionsOf(id) }, stepper));
   return Object.assign(fleet, {
+    stepper,
     heights: () => fleet.vehicles.map(({ body }) => body?.position[2] ?? 0),
     stop() {
       stepper.stop();

@@ -40,6 +40,7 @@ export class Conductor {
   get isStopped(): boolean {
     const last = this.timeline.pauses.at(-1);
     const isForGood = last !== undefined && last.until === undefined;
+    if (isForGood && this.operations.clock.now() < last.at + this.timeline.ramp - 1) return false;
     return !this.change && this.pace === "stop" && (isForGood || this.failures >= STOP_ATTEMPTS);
   }
 
@@ -52,7 +53,7 @@ export class Conductor {
   }
 
   /** `performers` are those that are flying on the timeline. */
-  update(performers: () => Member[]): void {
+  update(performers: () => Member[], onSplit: (inDoubt: Member[]) => void): void {
     const { clock, fleet, log } = this.operations;
     const now = clock.now();
     const result = this.change?.update();
@@ -60,10 +61,11 @@ export class Conductor {
       this.timeline = this.change.timeline;
       this.change = undefined;
       if (result.outcome === "agreed") this.failures = 0;
-      else this.fail(`${idsOf(result.by)} did not confirm it in time`);
+      if (result.outcome === "revoked") this.fail(`${idsOf(result.by)} did not confirm it in time`);
       if (result.outcome === "split") {
         const text = `${idsOf(result.by)} fell silent while the show's timeline was being changed, and may be on the other one. Separation from them is NOT proved.`;
         log.apply({ kind: "failure", text });
+        onSplit(result.by);
       }
     }
     if (this.change || now < this.retryAt || this.isStopped || !this.proposalAt(now + 2)) return;

@@ -11,6 +11,8 @@ import type { Member } from "./member.ts";
 interface Ordered {
   member: Member;
   number: number;
+  /** The run of the agent that it went to. */
+  boot?: number;
   cue: Cue;
   switchAt: number;
 }
@@ -28,13 +30,23 @@ export class CueDesk {
   order(member: Member, timeline: Timeline, isCleared: boolean, switchAt: number): void {
     const cue = { part: member.checksum, timeline, isCleared };
     const number = this.operations.fleet.order(member.vehicle, { kind: "show", cue, switchAt });
-    this.ordered.set(member.vehicle, { member, number, cue, switchAt });
+    this.ordered.set(member.vehicle, {
+      member,
+      number,
+      cue,
+      switchAt,
+      boot: this.operations.fleet.contactOf(member.vehicle).boot,
+    });
   }
 
   /** The latest cue that a member has been ordered onto, if there is still time for it. */
   pendingFor({ vehicle }: Member): Cue | undefined {
     const ordered = this.ordered.get(vehicle);
-    return ordered && this.operations.clock.now() < ordered.switchAt ? ordered.cue : undefined;
+    return ordered &&
+      ordered.boot === this.operations.fleet.contactOf(vehicle).boot &&
+      this.operations.clock.now() < ordered.switchAt
+      ? ordered.cue
+      : undefined;
   }
 
   /** Refuses whatever the member was ordered onto, and returns whether there was anything. */

@@ -3,6 +3,7 @@ import { distance } from "../../../shared/geometry/vector.ts";
 import type { Perform } from "../../../shared/protocol/messages.ts";
 import { flightOnCue } from "../../../shared/show/part.ts";
 import { isSameTimeline, paceAt, showTimeAt, type Timeline } from "../../../shared/show/timeline.ts";
+import { remainder } from "../../../shared/trajectory/editing.ts";
 import type { Reservation } from "../../airspace/airspace-ledger.ts";
 import { freeSpot } from "../../control/landing-spots.ts";
 import type { Vehicle } from "../../scenario/scenario.ts";
@@ -122,8 +123,9 @@ export class ShowFlight implements RunningStep, ShowControls {
       for (const member of cast) this.catchRunaway(member, now);
       return false;
     }
-    conductor.update(() =>
-      [...this.memberOf.values()].filter((member) => this.isPerforming(member, conductor.timeline)),
+    conductor.update(
+      () => [...this.memberOf.values()].filter((member) => this.isPerforming(member, conductor.timeline)),
+      (inDoubt) => this.clearAround(inDoubt, conductor.timeline, now),
     );
     if (conductor.change || this.pace === "stop") return false;
     for (const member of cast) this.follow(member, conductor.timeline, now);
@@ -165,6 +167,21 @@ export class ShowFlight implements RunningStep, ShowControls {
       .some(({ cue }) =>
         cue ? !wanted || !isSameTimeline(cue.timeline, wanted) : wanted !== undefined && !this.flying.has(member),
       );
+  }
+
+  /** Sends away those that would meet a drone which may be on another timeline. */
+  private clearAround(inDoubt: Member[], timeline: Timeline, now: number): void {
+    const { ledger } = this.operations;
+    for (const { vehicle } of inDoubt) {
+      const astray = ledger.reservationsOf(vehicle).filter(({ cue }) => cue && !isSameTimeline(cue.timeline, timeline));
+      for (const { claim } of astray.flatMap(({ flight }) =>
+        ledger.reserved.conflicts(vehicle, remainder(flight, now), { limit: Infinity }),
+      )) {
+        const member = this.memberOf.get(claim.occupant as Vehicle);
+        if (member && !inDoubt.includes(member) && this.cast.delete(member))
+          this.land(member, `${vehicle.id} may be in its way`);
+      }
+    }
   }
 
   /** For one that did not hear that its start was called off. */

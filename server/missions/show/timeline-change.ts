@@ -1,4 +1,4 @@
-import { isSameTimeline, type Timeline } from "../../../shared/show/timeline.ts";
+import { isSameTimeline, showTimeAt, type Timeline } from "../../../shared/show/timeline.ts";
 import type { Claim } from "../../airspace/airspace-index.ts";
 import type { Operations } from "../mission.ts";
 import type { CueDesk } from "./cue-desk.ts";
@@ -45,7 +45,7 @@ export class TimelineChange {
   update(): { outcome: "agreed" | "revoked" | "split"; by: Member[] } | undefined {
     const now = this.operations.clock.now();
     const { stragglers, desk, plan } = this;
-    if (!this.isRevoked && stragglers.length > 0 && now >= plan.decideBy) {
+    if (!this.isRevoked && stragglers.length > 0 && now >= plan.decideBy && !this.isSaferToGoOn(stragglers)) {
       const { asking = new Set() } = desk;
       const unasked = this.parties.filter(({ vehicle }) => !asking.has(vehicle));
       this.latecomers = unasked.length > 0 ? unasked : stragglers;
@@ -58,6 +58,15 @@ export class TimelineChange {
     [desk.parties, desk.asking] = [new Set(), undefined];
     if (stragglers.length > 0) return { outcome: "split", by: stragglers };
     return { outcome: this.isRevoked ? "revoked" : "agreed", by: this.latecomers };
+  }
+
+  /** One that was granted the change and fell silent may be on either timeline. Others can get round it if it is the one that stands. */
+  private isSaferToGoOn(stragglers: Member[]): boolean {
+    const { from, to, switchAt } = this.plan;
+    const isInDoubt = ({ vehicle }: Member): boolean => this.operations.ledger.reservationsOf(vehicle).length > 1;
+    return (
+      stragglers.every(isInDoubt) && showTimeAt(to, switchAt + to.ramp) > showTimeAt(from, switchAt + to.ramp) + 1e-3
+    );
   }
 
   private orderAll(): void {
