@@ -5,6 +5,10 @@ export { type BuildOptions, type BuildReport, buildShow } from "./server/show/bu
 export { checkShow, type ShowReport } from "./server/show/check-show.ts";
 export { loadShow } from "./server/show/load-show.ts";
 export { saveShow } from "./server/show/save-show.ts";
+export { Client, ClientError, type ClientOptions, type Watcher } from "./shared/api/client.ts";
+export type { CommandBody, Outcome } from "./shared/api/commands.ts";
+export type { ServerState } from "./shared/api/records.ts";
+export type { Frame } from "./shared/api/telemetry.ts";
 export { InputError } from "./shared/input-error.ts";
 export { planAxis } from "./shared/motion/axis-move.ts";
 export type { AxisLimits, AxisMove, AxisState } from "./shared/motion/axis-profile.ts";

@@ -9,6 +9,9 @@ import { say, stopSignal } from "./terminal.ts";
 export interface AgentFlags {
   id: string;
   nats: string;
+  natsKey?: string;
+  natsCa?: string;
+  wait?: boolean;
   fleet: string;
 }
 
@@ -25,21 +28,24 @@ function describe(event: AgentEvent, id: string): string {
   }[event.reason];
 }
 
-export async function agentCommand({ id, nats, fleet }: AgentFlags): Promise<number> {
-  const bus = await NatsBus.connect(nats);
+export async function agentCommand({ id, nats, natsKey, natsCa, wait, fleet }: AgentFlags): Promise<number> {
+  let lastLine = "";
+  const sayOnce = (line: string): void => {
+    if (line !== lastLine) say(line);
+    lastLine = line;
+  };
+  const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, waits: wait, onNews: sayOnce });
   say(`${id} flies a simulated autopilot, and waits for the coordinator of fleet "${fleet}".`);
   const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
   let refuse: (error: Error) => void;
   const refused = new Promise<never>((_, reject) => {
     refuse = reject;
   });
-  let lastLine = "";
   const onEvent = (event: AgentEvent): void => {
     const line = describe(event, id);
     // An agent that is already flying keeps its vehicle up, whatever a new coordinator thinks of it.
     if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle.body) refuse(new InputError(line));
-    else if (line !== lastLine) say(line);
-    lastLine = line;
+    else sayOnce(line);
   };
   const vehicle: SimulatedVehicle = new SimulatedVehicle({ id, fleet, bus, clock: wallClock, onEvent }, stepper);
   try {

@@ -1,32 +1,12 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
-import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../shared/input-error.ts";
+import { addCtl } from "./ctl-arguments.ts";
+import { corners, numberWhere, origins, someText, within } from "./flag-values.ts";
 import { say } from "./terminal.ts";
 
 const { version } = createRequire(import.meta.url)("../../package.json");
-
-function numberWhere(isValid: (value: number) => boolean, advice: string): (text: string) => number {
-  return (text) => {
-    if (text.trim() === "" || !isValid(Number(text))) throw new InvalidArgumentError(advice);
-    return Number(text);
-  };
-}
-
-function someText(text: string): string {
-  if (text.trim() === "") throw new InvalidArgumentError("It cannot be empty.");
-  return text;
-}
-
-function corners(text: string): number[][] {
-  const points = text
-    .trim()
-    .split(/\s+/)
-    .map((corner) => corner.split(",").map((value) => (value ? Number(value) : Number.NaN)));
-  if (points.length < 3 || points.some((point) => point.length !== 2 || !point.every(Number.isFinite)))
-    throw new InvalidArgumentError('Give three corners or more, like "0,0 50,0 50,80".');
-  return points;
-}
 
 const seed = numberWhere(Number.isSafeInteger, "Give a whole number.");
 const rate = numberWhere((hertz) => hertz > 0 && hertz <= 1000, "Give a number above 0 and at most 1000.");
@@ -35,6 +15,9 @@ const port = numberWhere(
   "Give a whole number from 0 to 65535.",
 );
 const FLEET = ["--fleet <name>", "keeps fleets on one NATS server apart", someText, "default"] as const;
+
+const NATS_KEY = ["--nats-key <file>", "the key to connect to NATS with", someText] as const;
+const NATS_CA = ["--nats-ca <file>", "speak TLS to NATS, and trust this certificate", someText] as const;
 
 // Each command is loaded only when it is run, so that an agent never loads the server.
 const program = new Command("volery")
@@ -67,23 +50,73 @@ program
 
 program
   .command("serve")
-  .description("run the coordinator, its API and the console, on loopback")
-  .argument("[scenario]", "the world, fleet and mission to coordinate")
-  .option("--simulate", "add the scenario's vehicles, simulated")
+  .description("run the coordinator, its API and the console")
+  .argument("[scenario]", "a mission to fly as soon as its vehicles have joined")
+  .option("--manual", "wait for volery ctl authorise and start instead")
+  .option("--simulate", "add each mission's vehicles, simulated")
+  .option("--data <dir>", "keep everything here, in the NATS server that is started", someText)
+  .option("--retention <days>", "how long recordings are kept", within(0.01, 36_500), 30)
+  .option("--host <address>", "where the API listens", someText, "127.0.0.1")
   .option("--port <n>", "the HTTP port; 0 takes any that is free", port, 8420)
-  .option("--token <t>", "the API's bearer token; by default one is made and printed", someText)
-  .option("--nats <url>", "use this NATS server, rather than starting one", someText)
-  .option("--data <dir>", "keep the log of the NATS server that is started here", someText)
+  .addOption(
+    new Option("--token <t>", "the operator's token; by default one is made and printed")
+      .env("VOLERY_TOKEN")
+      .argParser(someText),
+  )
+  .addOption(
+    new Option("--viewer-token <t>", "a token that can only look").env("VOLERY_VIEWER_TOKEN").argParser(someText),
+  )
+  .option("--origin <url>", "let pages from here use the API; may be repeated", origins)
+  .option("--tls-cert <file>", "serve HTTPS with this certificate", someText)
+  .option("--tls-key <file>", "and its key", someText)
+  .option("--rate-limit <n>", "requests a second, for each role and for commands", within(1, 1e6), 200)
+  .option("--credentials <dir>", "admit to NATS only the keys that volery credentials wrote here", someText)
+  .option("--nats <url>", "use this NATS server or cluster, rather than starting one", someText)
+  .option(
+    "--nats-port <n>",
+    "the port of the one that is started; by default the last one used",
+    numberWhere(
+      (value) => Number.isInteger(value) && value > 0 && value < 65_536,
+      "Give a whole number from 1 to 65535.",
+    ),
+  )
+  .option(...NATS_KEY)
+  .option(...NATS_CA)
+  .option(
+    "--replicas <n>",
+    "copies of the store; 3 on a cluster, and otherwise 1",
+    numberWhere((count) => [1, 3, 5].includes(count), "Give 1, 3 or 5."),
+  )
+  .option("--lease <s>", "how long the active server must be silent before a standby takes over", within(0.2, 600), 3)
+  .addOption(new Option("--log <format>", "how the log is written").choices(["text", "json"]).default("text"))
   .option(...FLEET)
   .action(async (file, flags) => {
-    process.exitCode = await (await import("./serve-command.ts")).serveCommand(file, flags);
+    process.exitCode = await (await import("./serve-command.ts")).serveCommand(file, flags, version);
+  });
+
+addCtl(program);
+
+program
+  .command("credentials")
+  .description("make a NATS key for the server and for each vehicle, and the configuration that admits them")
+  .argument("<scenario>", "whose vehicles to make keys for")
+  .requiredOption("--out <dir>", "the folder; keys that are already in it are kept", someText)
+  .option("--listen <host:port>", "where NATS is to listen", someText, "127.0.0.1:4222")
+  .option("--tls-cert <file>", "make NATS speak TLS, with this certificate", someText)
+  .option("--tls-key <file>", "and its key", someText)
+  .option(...FLEET)
+  .action(async (file, flags) => {
+    process.exitCode = (await import("./credentials-command.ts")).credentialsCommand(file, flags);
   });
 
 program
   .command("agent")
   .description("run one vehicle's agent, on a simulated autopilot")
   .requiredOption("--id <id>", "the vehicle's id in the coordinator's scenario", someText)
-  .requiredOption("--nats <url>", "the NATS server", someText)
+  .requiredOption("--nats <url>", "the NATS server, or a cluster's nodes with commas between them", someText)
+  .option(...NATS_KEY)
+  .option(...NATS_CA)
+  .option("--wait", "wait for NATS if it is not there yet")
   .option(...FLEET)
   .action(async (flags) => {
     process.exitCode = await (await import("./agent-command.ts")).agentCommand(flags);

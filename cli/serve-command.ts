@@ -1,90 +1,117 @@
-import { randomBytes } from "node:crypto";
-import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
+import { createSecureContext } from "node:tls";
 import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
-import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
-import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
-import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
+import { readSmallFile } from "../server/input/text-file.ts";
+import { Jobs } from "../server/service/jobs.ts";
+import { Library } from "../server/service/library.ts";
+import { packScenario } from "../server/service/packing.ts";
+import { Service, type ServiceOptions } from "../server/service/service.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
-import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
 import { MemoryBus } from "../simulator/runtime/memory-bus.ts";
 import { Simulation } from "../simulator/simulation.ts";
+import { type BackingFlags, openBacking, ownToken } from "./serve-backing.ts";
+import { narrate, serverLog } from "./server-log.ts";
 import { say, stopSignal } from "./terminal.ts";
 
-export interface ServeFlags {
+export interface ServeFlags extends BackingFlags {
   simulate?: boolean;
+  manual?: boolean;
+  host: string;
   port: number;
   token?: string;
-  nats?: string;
-  data?: string;
-  fleet: string;
+  viewerToken?: string;
+  origin?: string[];
+  tlsCert?: string;
+  tlsKey?: string;
+  rateLimit: number;
+  lease: number;
+  log: "text" | "json";
 }
 
-function logWriter(folder: string): (text: string) => void {
-  const write = (text: string): void => appendFileSync(join(folder, "nats-server.log"), text);
+function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer } | undefined {
+  if (!tlsCert && !tlsKey) return undefined;
+  if (!tlsCert || !tlsKey) throw new InputError("--tls-cert and --tls-key go together. Give both.");
+  const tls = { cert: readSmallFile(tlsCert), key: readSmallFile(tlsKey) };
   try {
-    mkdirSync(folder, { recursive: true });
-    write("");
+    createSecureContext(tls);
   } catch (error) {
-    throw new InputError(`Cannot write to ${folder}: ${messageOf(error)}. Give --data another folder.`);
+    throw new InputError(`${tlsCert} and ${tlsKey} are not a certificate and its key, in PEM: ${messageOf(error)}.`);
   }
-  return write;
+  return tls;
 }
 
-/** Real vehicles need the official server. Without them, the demo's will do, or none. */
-async function ownServer(isDemo: boolean, data: string | undefined): Promise<LocalNatsServer | undefined> {
-  const binary = isDemo ? findOrFetchNatsServer(say) : findNatsServer();
-  if (binary) return startNatsServer(binary, { onLog: data === undefined ? undefined : logWriter(data) });
-  if (!isDemo) throw new InputError(`${INSTALL_ADVICE} Or give --nats with the URL of one that runs.`);
-  say(`${INSTALL_ADVICE} The in-process bus is used instead.`);
-  return undefined;
-}
-
-function narrate(coordinator: Coordinator): void {
-  coordinator.subscribe((event) => {
-    if (event.kind === "phase") say(`The mission is ${event.phase}.`);
-    else if (event.kind === "step-started") say(`Step ${coordinator.state.steps.length}: ${event.step}.`);
-    else if ("text" in event || event.kind === "contact") say(coordinator.state.decisions.at(-1)?.text ?? "");
-  });
-}
-
-export async function serveCommand(file: string | undefined, flags: ServeFlags): Promise<number> {
-  const { simulate = false, port, token = randomBytes(18).toString("base64url"), fleet } = flags;
-  if (simulate && !file) throw new InputError("--simulate needs a scenario. Give its file after serve.");
-  const scenario = file ? loadScenarioOrShow(file) : undefined;
+export async function serveCommand(file: string | undefined, flags: ServeFlags, version: string): Promise<number> {
+  const { simulate: isSimulated = false, host, port, fleet, rateLimit } = flags;
+  const clock = wallClock;
+  const log = serverLog(flags.log);
+  const tls = readTls(flags);
+  const tokens = { operator: flags.token ?? ownToken(flags.data), viewer: flags.viewerToken };
+  if (tokens.operator === tokens.viewer)
+    throw new InputError("The viewer's token is the same as the operator's. Choose another.");
+  const packed = file ? packScenario(file) : undefined;
   const stopped = stopSignal();
   const undo: (() => unknown)[] = [];
   try {
-    const server = flags.nats ? undefined : await ownServer(simulate || !scenario, flags.data);
-    undo.push(() => server?.stop());
-    const url = flags.nats ?? server?.url;
-    const nats = url ? await NatsBus.connect(url) : undefined;
-    undo.push(() => nats?.close());
-
-    const options = scenario && { scenario, bus: nats ?? new MemoryBus(wallClock), clock: wallClock, fleet };
-    const simulation = options && simulate ? new Simulation(options) : undefined;
-    const coordinator = simulation?.coordinator ?? (options && new Coordinator(options));
-    undo.push(() => (simulation ?? coordinator)?.stop());
-    if (coordinator) narrate(coordinator);
+    const { bus = new MemoryBus(clock), own, store } = await openBacking(flags, isSimulated || !packed, log, undo);
+    const library = new Library(store, clock, flags.retention);
+    const jobs = new Jobs(new URL("../simulator/task-worker.js", import.meta.url));
+    undo.push(() => jobs.close());
+    const launch: ServiceOptions["launch"] = (given) => {
+      const options = { ...given, bus, clock, fleet };
+      const simulation = isSimulated ? new Simulation(options) : undefined;
+      const coordinator = simulation?.coordinator ?? new Coordinator(options);
+      narrate(coordinator, log);
+      return { coordinator, stop: () => (simulation ?? coordinator).stop() };
+    };
+    const given = packed && { packed, isManual: flags.manual ?? false };
+    const service = new Service({
+      library,
+      jobs,
+      clock,
+      log,
+      isSimulated,
+      launch,
+      given,
+      lease: flags.lease,
+      isAlone: own?.isFresh ?? false,
+    });
+    undo.push(() => service.stop());
 
     const read = (path: string): string => readFileSync(new URL(path, import.meta.url), "utf8");
-    const app = httpApi({
-      token,
-      coordinator,
-      console: { page: read("../../console/index.html"), script: read("../console/fleet-view.js") },
+    const page = { page: read("../../console/index.html"), script: read("../console/fleet-view.js") };
+    const app = await httpApi({
+      service,
+      log,
+      version,
+      clock,
+      tokens,
+      tls,
+      rateLimit,
+      origins: flags.origin ?? [],
+      console: page,
     });
     undo.push(() => app.close());
-    const address = await app.listen({ host: "127.0.0.1", port }).catch((error) => {
+    const address = await app.listen({ host, port }).catch((error) => {
       throw new InputError(`Cannot listen on port ${port}: ${messageOf(error)}. Choose another with --port.`);
     });
-    if (server) say(`NATS: ${server.url}`);
-    // A token that the user chose is theirs to keep, so it stays out of the log.
-    say(`Console: ${address}/#token=${flags.token ? "TOKEN" : token}`);
-    if (scenario && !simulate) say(`The mission starts once all ${scenario.vehicles.length} agents have joined.`);
-    await stopped;
-    say(`Stopping. Malformed messages dropped: ${coordinator?.malformed ?? 0}.`);
+    // Only now, so that a server which cannot listen never takes the lease from one that could.
+    const running = service.start();
+    await Promise.race([service.settled, running, stopped]);
+    if (own) log.info(`NATS: ${own.url}`);
+    if (!tls && !/^(127\.|::1$|localhost$)/.test(host))
+      log.warn(
+        "The API is open to the network without TLS, so tokens travel in the clear. Give --tls-cert and --tls-key.",
+      );
+    // A token stays out of the log. One that was made here has to be shown, so with a log for machines that goes to standard output.
+    const link = `Console: ${address}/#token=`;
+    if (flags.token || flags.log === "json") log.info(`${link}TOKEN`);
+    if (!flags.token) (flags.log === "json" ? console.log : say)(link + tokens.operator);
+    if (packed && !isSimulated && !flags.manual)
+      log.info(`The mission starts once all ${packed.scenario.vehicles.length} agents have joined.`);
+    await Promise.race([stopped, running]);
+    log.info(`Stopping. Malformed messages dropped: ${service.flight?.coordinator.malformed ?? 0}.`);
     return 0;
   } finally {
     for (const step of undo.reverse()) await step();

@@ -1,9 +1,10 @@
 import type { FlightCommand, Zone } from "../shared/api/commands.ts";
 import type { Directives, FlightStage, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
+import { encodeFrame } from "../shared/api/telemetry.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { circling } from "../shared/motion/wing-route.ts";
-import type { Performance, Report } from "../shared/protocol/messages.ts";
+import type { Performance } from "../shared/protocol/messages.ts";
 import { DEFAULT_FLEET } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
@@ -21,6 +22,7 @@ import { checkVehicle } from "./control/preflight-checks.ts";
 import { objectionTo } from "./control/vetting.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { readAccount, type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
+import { sampleVehicle } from "./fleet/vehicle-sample.ts";
 import type { Operations } from "./missions/mission.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "./missions/mission-log.ts";
 import { MissionRunner, type Planner, planInPlace } from "./missions/mission-runner.ts";
@@ -163,7 +165,7 @@ export class Coordinator {
 
   vehicles(): VehicleView[] {
     return this.scenario.vehicles.map((vehicle) => {
-      const { position, velocity } = this.reportOf(vehicle).report ?? {
+      const { position, velocity } = this.operations.fleet.contactOf(vehicle).report ?? {
         position: vehicle.position,
         velocity: [0, 0, 0],
       };
@@ -185,9 +187,13 @@ export class Coordinator {
             : "absent";
   }
 
-  reportOf(vehicle: Vehicle): { report?: Report; trackingError?: number } {
-    const { fleet } = this.operations;
-    return { report: fleet.contactOf(vehicle).report, trackingError: fleet.trackingErrorOf(vehicle) };
+  /** Packed telemetry of every vehicle, as it is now. */
+  frame(): Uint8Array {
+    const { vehicles } = this.scenario;
+    const now = this.now();
+    return encodeFrame(now, vehicles.length, (index) =>
+      Object.assign(sampleVehicle(vehicles[index], this.operations, now), { status: this.statusOf(vehicles[index]) }),
+    );
   }
 
   /** Whether a vehicle is on the ground, as far as anyone knows, with no grant to leave it. */
@@ -208,7 +214,11 @@ export class Coordinator {
 
   /** The pre-flight checks, as they stand. */
   checks(): VehicleChecks[] {
-    return this.scenario.vehicles.map((vehicle) => checkVehicle(vehicle, this.operations, this.runner.step?.show));
+    return this.scenario.vehicles.map((vehicle) => this.checksOf(vehicle));
+  }
+
+  checksOf(vehicle: Vehicle): VehicleChecks {
+    return checkVehicle(vehicle, this.operations, this.runner.step?.show);
   }
 
   /** Carries out an operator's command, or returns why it cannot. A motor stop is taken as confirmed. */
@@ -293,10 +303,12 @@ export class Coordinator {
     for (const [zone, obstacle] of this.zones) {
       if (directives.zones.includes(zone)) continue;
       this.zones.delete(zone);
+      this.operations.log.apply({ kind: "zone", name: zone.name });
       this.operations.ledger.known.remove(obstacle);
     }
     for (const zone of directives.zones.filter((one) => !this.zones.has(one))) {
       this.zones.set(zone, zoneObstacle(zone));
+      this.operations.log.apply({ kind: "zone", name: zone.name, zone });
       this.addObstacle(this.zones.get(zone) as Obstacle, `no-fly zone "${zone.name}"`);
     }
   }

@@ -1,4 +1,4 @@
-import type { Vec3 } from "../shared/geometry/vector.ts";
+import { distance, type Vec3 } from "../shared/geometry/vector.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
@@ -62,6 +62,17 @@ export class SimulatedVehicle {
         return this.body;
       },
     });
+  }
+
+  /** How far it is from its committed trajectory. */
+  get trackingError(): number {
+    const { body, agent } = this;
+    const wanted = body && agent.trajectoryAt(body.time)?.positionAt(body.time);
+    return body && wanted ? distance(body.position, wanted) : 0;
+  }
+
+  get plans(): number {
+    return this.agent.plans;
   }
 
   step(from: number, to: number, wind: Vec3): void {

@@ -6,6 +6,7 @@ import { seededRandom } from "../shared/runtime/random.ts";
 import { PHYSICS_STEP } from "./physics/body.ts";
 import { Environment } from "./physics/environment.ts";
 import { Stepper } from "./physics/stepper.ts";
+import type { ObservedFlight } from "./recording/observed-flight.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
 import { SimulatedVehicle } from "./simulated-vehicle.ts";
 
@@ -24,12 +25,10 @@ export interface SimulationOptions extends Pick<CoordinatorOptions, "isManual" |
 }
 
 /** A coordinator and a simulated fleet, with the scenario's wind, link and events. */
-export class Simulation {
+export class Simulation implements ObservedFlight {
   readonly coordinator: Coordinator;
   readonly vehicles: SimulatedVehicle[];
-  /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed = new Set<number>();
-  /** Why staged commands were not carried out. */
   readonly refusals: string[] = [];
   readonly stepper: Stepper;
   readonly environment: Environment;
@@ -61,11 +60,22 @@ export class Simulation {
     const degradeLinks = (): void => {
       for (const link of this.links) link.quality = scenario.link;
     };
-    const events = scenario.events.filter(({ at }) => at <= scenario.timeLimit);
-    this.timers = [
-      clock.after(startsAt - clock.now(), degradeLinks),
-      ...events.map((event) => clock.after(startsAt + event.at - clock.now(), () => this.stage(event, clock.now()))),
-    ];
+    const stageFrom = (origin: number): void => {
+      const due = scenario.events.filter(({ at }) => at <= scenario.timeLimit && origin + at >= clock.now());
+      for (const event of due)
+        this.timers.push(clock.after(origin + event.at - clock.now(), () => this.stage(event, clock.now())));
+    };
+    this.timers = [clock.after(startsAt - clock.now(), degradeLinks)];
+    // The events of a mission that an operator starts count from then.
+    if (!isManual) stageFrom(backing?.checkpoint?.startsAt ?? startsAt);
+    else
+      this.coordinator.subscribe(
+        (event) => event.kind === "phase" && event.phase === "running" && stageFrom(clock.now() + 1e-3),
+      );
+  }
+
+  get time(): number {
+    return this.stepper.time;
   }
 
   /** Messages that the coordinator and the agents dropped as malformed. */

@@ -5,7 +5,7 @@ import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
 import { OffsetClock } from "../shared/runtime/offset-clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
-import { BLACK } from "../shared/show/lights.ts";
+import { BLACK, type Color } from "../shared/show/lights.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
@@ -259,6 +259,7 @@ export class Agent {
       battery: autopilot.battery,
       sightings: pilot?.surroundings.perception?.sightings.take(),
       deadEnd: pilot?.isAtDeadEnd(time) || undefined,
+      light: commitment.performance && (lightAt(commitment.performance, time).map(Math.round) as Color),
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,

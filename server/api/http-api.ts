@@ -1,54 +1,127 @@
-import { createHash, timingSafeEqual } from "node:crypto";
-import { type FastifyInstance, fastify } from "fastify";
-import { Type } from "typebox";
-import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { CLOSED, Point3 } from "../../shared/schema.ts";
-import type { Coordinator } from "../coordinator.ts";
-import { fieldName } from "../input/problem.ts";
-import { schemaCheck } from "../input/schema-problems.ts";
+import { STATUS_CODES } from "node:http";
+import swagger from "@fastify/swagger";
+import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
+import type { Logger } from "pino";
+import { ApiError } from "../service/api-error.ts";
+import type { Service } from "../service/service.ts";
+import { flightRoutes } from "./flight-routes.ts";
+import { bearerOf, Gate, type GateOptions } from "./gate.ts";
+import { libraryRoutes } from "./library-routes.ts";
+import { metricsOf } from "./metrics.ts";
+import { refusalOf, requestCheck } from "./refusals.ts";
+import { MAX_COMMAND_BYTES, StateSocket } from "./state-socket.ts";
+import { TelemetryStream } from "./telemetry-stream.ts";
 
-export interface ApiOptions {
-  token: string;
-  /** Absent when there is no scenario to coordinate. */
-  coordinator?: Pick<Coordinator, "vehicles" | "state" | "steer">;
+export interface ApiOptions extends GateOptions {
+  service: Service;
+  log: Logger;
+  version: string;
+  tls?: { cert: Buffer; key: Buffer };
   console: { page: string; script: string };
 }
 
-const checkSteer = schemaCheck(Type.Object({ velocity: Point3 }, CLOSED));
+const MAX_CONNECTIONS = 2000;
+const REQUEST_TIMEOUT_MS = 300_000;
 
-const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+/** All three channels, on one port. */
+export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
+  const { service, log, version, tls, clock, origins } = options;
+  const settings = {
+    forceCloseConnections: true,
+    bodyLimit: MAX_COMMAND_BYTES,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    routerOptions: { maxParamLength: 1000 },
+  };
+  const app = (tls ? fastify({ ...settings, https: tls }) : fastify(settings)) as FastifyInstance;
+  app.server.maxConnections = MAX_CONNECTIONS;
+  const gate = new Gate(options);
+  const telemetry = new TelemetryStream(service, gate, clock);
+  const socket = new StateSocket(app.server, service, { gate, clock, log, origins });
+  const metrics = metricsOf(service, gate, telemetry);
+  const letIn = async ({ raw, method }: FastifyRequest): Promise<void> =>
+    gate.admit(gate.roleOf(bearerOf(raw)), method !== "GET" && method !== "HEAD");
 
-export function httpApi({ token, coordinator, console: { page, script } }: ApiOptions): FastifyInstance {
-  const app = fastify({ forceCloseConnections: true });
-  app.get("/healthz", () => ({ ok: true }));
-  app.get("/", (_request, reply) => reply.type("text/html; charset=utf-8").send(page));
-  app.get("/console.js", (_request, reply) => reply.type("text/javascript; charset=utf-8").send(script));
+  app.setValidatorCompiler(({ schema, httpPart }) => {
+    const check = requestCheck(schema, `The ${httpPart}`);
+    return (data) => {
+      const error = check(data);
+      return error ? { error } : { value: data };
+    };
+  });
+  // The schemas of answers only document them.
+  app.setSerializerCompiler(() => JSON.stringify);
+  app.setErrorHandler((error, request, reply) => {
+    const { status, message } = refusalOf(error, log);
+    if (status === 401) reply.header("WWW-Authenticate", "Bearer");
+    if (status === 429 || status === 503) reply.header("Retry-After", "1");
+    const tooLarge = `The body is over the limit of ${request.routeOptions.bodyLimit / 2 ** 20} MB.`;
+    return reply
+      .code(status)
+      .type("application/json")
+      .send({ ok: false, error: status === 413 ? tooLarge : message });
+  });
+  app.addHook("onRequest", async ({ raw, method }, reply) => {
+    reply.headers({ "X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-store" });
+    if (!gate.checkOrigin(raw)) return undefined;
+    reply.header("Access-Control-Allow-Origin", raw.headers.origin);
+    const allowed = {
+      "Access-Control-Allow-Headers": "Authorization, Content-Type",
+      "Access-Control-Allow-Methods": "GET, POST, DELETE",
+    };
+    return method === "OPTIONS" ? reply.code(204).headers(allowed).send() : undefined;
+  });
+  app.addHook("preClose", async () => {
+    telemetry.close();
+    socket.close();
+  });
+  app.server.on("upgrade", (request, stream, head) => {
+    const [path] = (request.url ?? "").split("?");
+    stream.on("error", () => stream.destroy());
+    if (path.startsWith("/socket.io/")) return;
+    try {
+      if (path !== "/api/v1/telemetry") throw new ApiError(404, "The only WebSocket is /api/v1/telemetry.");
+      telemetry.upgrade(request, stream, head);
+    } catch (error) {
+      const { status, message } = refusalOf(error, log);
+      stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n${message}\n`, () =>
+        stream.destroy(),
+      );
+    }
+  });
 
+  await app.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: { title: "Volery", version },
+      components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+      security: [{ token: [] }],
+    },
+  });
+  const open = (summary: string): object => ({ schema: { summary, security: [] } });
+  app.get("/healthz", open("Whether the process lives"), () => ({ ok: true }));
+  app.get("/readyz", open("Whether it is the active server, and the store answers"), (_request, reply) => {
+    const error = service.unreadiness;
+    return reply.code(error ? 503 : 200).send({ ok: !error, role: service.role, error });
+  });
+  app.get("/", { schema: { hide: true } }, (_request, reply) =>
+    reply.type("text/html; charset=utf-8").send(options.console.page),
+  );
+  app.get("/console.js", { schema: { hide: true } }, (_request, reply) =>
+    reply.type("text/javascript; charset=utf-8").send(options.console.script),
+  );
+  app.get("/metrics", { schema: { summary: "Prometheus metrics" }, onRequest: letIn }, async (_request, reply) =>
+    reply.type(metrics.contentType).send(await metrics.metrics()),
+  );
   app.register(
     async (api) => {
-      api.addHook("onRequest", async (request, reply) => {
-        const given = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
-        // Digests are equally long, so the comparison takes the same time whatever was sent.
-        if (timingSafeEqual(digest(given), digest(token))) return undefined;
-        return reply
-          .code(401)
-          .header("WWW-Authenticate", "Bearer")
-          .send({ error: "Send the header Authorization: Bearer TOKEN." });
-      });
+      api.addHook("onRequest", letIn);
       // Its own handler puts unknown paths behind the token too.
-      api.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: "There is no such route." }));
-      api.post("/steer", (request, reply) => {
-        const [problem] = checkSteer(request.body);
-        if (problem)
-          return reply.code(400).send({ error: `${fieldName(problem.path) || "The body"} ${problem.message}` });
-        const isTaken = coordinator?.steer((request.body as { velocity: Vec3 }).velocity);
-        return isTaken ? { ok: true } : reply.code(409).send({ error: "The step under way is not a steer step." });
-      });
-      api.get("/vehicles", () => coordinator?.vehicles() ?? []);
-      api.get(
-        "/mission",
-        (_request, reply) => coordinator?.state ?? reply.code(404).send({ error: "No scenario is loaded." }),
+      api.setNotFoundHandler((_request, reply) =>
+        reply.code(404).send({ ok: false, error: "There is no such route." }),
       );
+      api.get("/openapi.json", { schema: { summary: "This document" } }, () => app.swagger());
+      flightRoutes(api, service);
+      libraryRoutes(api, service);
     },
     { prefix: "/api/v1" },
   );

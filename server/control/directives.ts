@@ -8,7 +8,6 @@ export const firstDirectives = (isManual: boolean): Directives => ({
   isAuthorised: !isManual,
   vehicles: [],
   zones: [],
-  mappings: 0,
 });
 
 /** Whether an automatic mission is free to go, or a manual one has been counted down. */
@@ -29,12 +28,11 @@ export function directedBy(directives: Directives, command: FlightCommand, now: 
     return action ? [...kept, ...[...named].map((id) => ({ id, action }))] : kept;
   };
   switch (command.type) {
-    case "map":
-      return { ...stoodDown, mappings: directives.mappings + 1 };
     case "exclude":
       return { ...directives, vehicles: set(command.vehicles, command.removed ? "remove" : "exclude") };
     case "authorise":
       return { ...directives, isAuthorised: true };
+    case "map":
     case "revoke":
       return stoodDown;
     case "start":

@@ -52,7 +52,7 @@ const ALERT_COPIES = 4;
 export class FleetLink {
   /** Messages that were malformed, and dropped. */
   malformed = 0;
-  readonly counts = { grants: 0, refusals: 0, overRate: 0 };
+  readonly counts = { received: 0, grants: 0, refusals: 0, overRate: 0 };
   readonly stop: Cancel;
   private readonly epoch: number;
   private readonly admission: Admission;
@@ -154,6 +154,7 @@ export class FleetLink {
 
   private receive(payload: Uint8Array, subject: string): void {
     const contact = this.byUplink.get(subject);
+    this.counts.received++;
     if (contact && !contact.isAllowed(this.options.clock.now())) {
       this.counts.overRate++;
       return;

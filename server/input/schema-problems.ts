@@ -12,11 +12,11 @@ const TYPE_NAMES: Record<string, string> = {
 const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least", "<": "less than", "<=": "at most" };
 
 /** Makes a check that words what is wrong with a document for the person who typed it. */
-export function schemaCheck(schema: object): (data: unknown) => Problem[] {
+export function schemaCheck(schema: object, allErrors = true): (data: unknown) => Problem[] {
   let validate: ValidateFunction | undefined;
   return (data) => {
     validate ??= new Ajv({
-      allErrors: true,
+      allErrors,
       verbose: true,
       discriminator: true,
       strictTuples: false,

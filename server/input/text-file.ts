@@ -8,6 +8,9 @@ const READ_ERRORS: Record<string, string> = {
   EACCES: "permission is denied",
 };
 
+/** Gives a file by the name that a document has for it, or throws an InputError. */
+export type ReadFile = (name: string) => Buffer;
+
 export function unreadable(file: string, error: unknown): InputError {
   return new InputError(
     `Cannot read ${file}: ${READ_ERRORS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}.`,

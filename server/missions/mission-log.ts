@@ -1,4 +1,5 @@
 import { type Draft, enablePatches, type Patch, produceWithPatches } from "immer";
+import type { Zone } from "../../shared/api/commands.ts";
 import type { MissionPhase, MissionState, PlannedRoute, VehicleStatus } from "../../shared/api/mission-state.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
@@ -17,6 +18,8 @@ export type MissionEvent =
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
+  /** Without a `zone`, it is removed. */
+  | { kind: "zone"; name: string; zone?: Zone }
   | { kind: "replan"; vehicle: number; why: string }
   | { kind: "decision" | "failure" | "shortfall" | "grounding"; vehicle?: number; text: string };
 

@@ -24,10 +24,12 @@ function keysOf(path: string): string[] {
 export const isShowOrDesign = (path: string): boolean =>
   isPacked(path) || keysOf(path).some((key) => key === "scenes" || key === "swarm");
 
-/** Reads a show in any format, or builds and proves a design. */
-export function loadShowOrDesign(path: string): Show {
-  if (isPacked(path) || !(/\.ya?ml$/i.test(path) || keysOf(path).includes("scenes"))) return loadShow(path);
-  const { report, show } = proveDesign(loadDesign(path));
+export const loadShowOrDesign = (path: string): Show => openShowOrDesign(path).show;
+
+/** Reads a show in any format, or builds and proves a design, and then gives its `.skyc` too. */
+export function openShowOrDesign(path: string): { show: Show; built?: Buffer } {
+  if (isPacked(path) || !(/\.ya?ml$/i.test(path) || keysOf(path).includes("scenes"))) return { show: loadShow(path) };
+  const { report, show, bytes } = proveDesign(loadDesign(path));
   if (!report.ok) throw new InputError(`${path} cannot be made safe. ${report.problems.join(" ")}`);
-  return show;
+  return { show, built: bytes };
 }

@@ -1,73 +1,75 @@
-import type { Vec3 } from "../geometry/vector.ts";
-import type { Zone } from "./commands.ts";
-import type { VehicleStatus } from "./mission-state.ts";
+import { Type } from "typebox";
+import { Count, Point3, Time, VehicleId } from "../schema.ts";
+import { Zone } from "./commands.ts";
+import { VEHICLE_STATUSES } from "./mission-state.ts";
 
-export type FleetAction = "hold" | "home" | "land";
-export type VehicleAction = FleetAction | "stop-motors" | "exclude" | "remove";
+const { Optional } = Type;
 
-/** All that operators and failsafes have asked of a flight, and that still stands. */
-export interface Directives {
-  /** Whether the mission waits to be authorised and started. */
-  isManual: boolean;
-  isAuthorised: boolean;
-  /** On the fleet's clock. */
-  startAt?: number;
-  fleet?: FleetAction;
-  /** These come before `fleet`. */
-  vehicles: { id: string; action: VehicleAction }[];
-  zones: Zone[];
-  /** How often a new mapping to pads has been asked for. */
-  mappings: number;
-}
+const VehicleAction = Type.Enum(["hold", "home", "land", "stop-motors", "exclude", "remove"]);
+export type VehicleAction = Type.Static<typeof VehicleAction>;
 
-export interface ShowView {
-  title: string;
-  stage: "uploading" | "ready" | "countdown" | "playing" | "holding" | "ending";
-  /** Seconds into the show, and its length, both with the take-off and the landing. */
-  time: number;
-  duration: number;
-  /** How many drones are in it, and how many of those have their parts. */
-  cast: number;
-  uploaded: number;
-}
+export const Directives = Type.Object(
+  {
+    isManual: Type.Boolean({ description: "Whether the mission waits to be authorised and started." }),
+    isAuthorised: Type.Boolean(),
+    startAt: Optional(Time),
+    fleet: Optional(Type.Enum(["hold", "home", "land"])),
+    vehicles: Type.Array(Type.Object({ id: VehicleId, action: VehicleAction }), {
+      description: "These come before `fleet`.",
+    }),
+    zones: Type.Array(Zone),
+  },
+  { description: "All that operators and failsafes have asked of a flight, and that still stands." },
+);
+export type Directives = Type.Static<typeof Directives>;
 
-export type FlightStage =
-  | "joining"
-  | "preparing"
-  | "loaded"
-  | "authorised"
-  | "countdown"
-  | "flying"
-  | "holding"
-  | "returning"
-  | "landing"
-  | "over";
+const ShowView = Type.Object({
+  title: Type.String(),
+  stage: Type.Enum(["uploading", "ready", "countdown", "playing", "holding", "ending"]),
+  time: Type.Number({ description: "Seconds into the show, with its take-off." }),
+  duration: Type.Number(),
+  cast: Count,
+  uploaded: Count,
+});
+export type ShowView = Type.Static<typeof ShowView>;
 
-export interface FlightView {
-  stage: FlightStage;
-  /** The fleet's clock, in Unix seconds. */
-  time: number;
-  directives: Directives;
-  /** The vehicles that have yet to confirm what was last asked of them. */
-  unacknowledged: string[];
-  show?: ShowView;
-}
+export const FlightView = Type.Object({
+  stage: Type.Enum([
+    "joining",
+    "preparing",
+    "loaded",
+    "authorised",
+    "countdown",
+    "flying",
+    "holding",
+    "returning",
+    "landing",
+    "over",
+  ]),
+  time: Type.Number({ description: "The fleet's clock, in Unix seconds." }),
+  directives: Directives,
+  unacknowledged: Type.Array(VehicleId, { description: "Those that have yet to confirm what was last asked of them." }),
+  show: Optional(ShowView),
+});
+export type FlightView = Type.Static<typeof FlightView>;
+export type FlightStage = FlightView["stage"];
 
-export interface VehicleView {
-  id: string;
-  /** As last reported; until then, the scenario's start. */
-  position: Vec3;
-  velocity: Vec3;
-  status: VehicleStatus | "absent" | "lost";
-}
+export const VehicleView = Type.Object(
+  { id: VehicleId, position: Point3, velocity: Point3, status: Type.Enum([...VEHICLE_STATUSES, "absent", "lost"]) },
+  { description: "As last reported; until then, the scenario's start." },
+);
+export type VehicleView = Type.Static<typeof VehicleView>;
 
-export type CheckName = "link" | "battery" | "fix" | "placement" | "clock" | "checksum" | "fence";
-
-export interface VehicleChecks {
-  id: string;
-  /** Whether it takes part. The checks of a spare, or of one that is excluded, do not hold up the start. */
-  flies: boolean;
-  /** The drone of the show that it flies. */
-  role?: string;
-  checks: { name: CheckName; ok: boolean; detail: string }[];
-}
+export const VehicleChecks = Type.Object({
+  id: VehicleId,
+  flies: Type.Boolean({ description: "The checks of a spare, or of one that is excluded, do not hold up the start." }),
+  role: Optional(Type.String({ description: "The drone of the show that it flies." })),
+  checks: Type.Array(
+    Type.Object({
+      name: Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence"]),
+      ok: Type.Boolean(),
+      detail: Type.String(),
+    }),
+  ),
+});
+export type VehicleChecks = Type.Static<typeof VehicleChecks>;

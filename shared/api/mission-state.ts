@@ -1,40 +1,43 @@
-import type { Vec3 } from "../geometry/vector.ts";
+import { Type } from "typebox";
+import { Count, Point3, VehicleId } from "../schema.ts";
 
-export type MissionPhase = "waiting" | "running" | "done" | "failed" | "aborted";
-export type VehicleStatus = "waiting" | "flying" | "arrived" | "stuck" | "grounded";
+const { Optional } = Type;
 
-export interface PlannedRoute {
-  /** How it was found. */
-  method: string;
-  points: Vec3[];
-  departure: number;
-  arrival: number;
-}
+export const VEHICLE_STATUSES = ["waiting", "flying", "arrived", "stuck", "grounded"] as const;
+export type VehicleStatus = (typeof VEHICLE_STATUSES)[number];
 
-export interface Decision {
-  time: number;
-  vehicle?: string;
-  text: string;
-}
+const PlannedRoute = Type.Object({
+  method: Type.String({ description: "How it was found." }),
+  points: Type.Array(Point3),
+  departure: Type.Number(),
+  arrival: Type.Number(),
+});
+export type PlannedRoute = Type.Static<typeof PlannedRoute>;
 
-/** Everything about the mission that changes only now and then. Times are seconds from its start. */
-export interface MissionState {
-  phase: MissionPhase;
-  steps: { kind: string; start: number; end?: number }[];
-  vehicles: {
-    id: string;
-    status: VehicleStatus;
-    lost: boolean;
-    withdrawn: boolean;
-    /** Whether it has been told to hold. */
-    held: boolean;
-    goal?: Vec3;
-    route?: PlannedRoute;
-    replans: number;
-  }[];
-  decisions: Decision[];
-  /** Why the mission did not do all that it should. */
-  failures: string[];
-  /** What it had to leave out, without failing. */
-  shortfalls: string[];
-}
+const Decision = Type.Object({ time: Type.Number(), vehicle: Optional(VehicleId), text: Type.String() });
+export type Decision = Type.Static<typeof Decision>;
+
+export const MissionState = Type.Object(
+  {
+    phase: Type.Enum(["waiting", "running", "done", "failed", "aborted"]),
+    steps: Type.Array(Type.Object({ kind: Type.String(), start: Type.Number(), end: Optional(Type.Number()) })),
+    vehicles: Type.Array(
+      Type.Object({
+        id: VehicleId,
+        status: Type.Enum([...VEHICLE_STATUSES]),
+        lost: Type.Boolean(),
+        withdrawn: Type.Boolean({ description: "Whether a command or a failsafe has taken it from the mission." }),
+        held: Type.Boolean(),
+        goal: Optional(Point3),
+        route: Optional(PlannedRoute),
+        replans: Count,
+      }),
+    ),
+    decisions: Type.Array(Decision),
+    failures: Type.Array(Type.String(), { description: "Why the mission did not do all that it should." }),
+    shortfalls: Type.Array(Type.String(), { description: "What it had to leave out, without failing." }),
+  },
+  { description: "Everything about the mission that changes only now and then. Times are seconds from its start." },
+);
+export type MissionState = Type.Static<typeof MissionState>;
+export type MissionPhase = MissionState["phase"];

@@ -1,30 +1,84 @@
-import { connect, type NatsConnection } from "nats";
+import { readFileSync } from "node:fs";
+import { type ConnectionOptions, connect, type NatsConnection, nkeyAuthenticator, nkeys } from "nats";
 import { InputError, messageOf } from "../input-error.ts";
 import type { Bus, Receiver } from "../runtime/bus.ts";
 import type { Cancel } from "../runtime/clock.ts";
+
+export interface NatsOptions {
+  /** A file with the seed of an NKey, as `volery credentials` writes them. */
+  keyFile?: string;
+  /** A file with the certificate to trust. With it, only TLS is spoken. */
+  caFile?: string;
+  /** Whether to wait for a server that is not there yet. */
+  waits?: boolean;
+  /** Told when the connection is lost or back, or something is forbidden. */
+  onNews?(text: string): void;
+}
+
+function read(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    throw new InputError(`Cannot read ${file}: ${messageOf(error)}.`);
+  }
+}
+
+function keyIn(file: string): ConnectionOptions {
+  const seed = Buffer.from(read(file).toString().trim());
+  try {
+    nkeys.fromSeed(seed);
+  } catch {
+    throw new InputError(`${file} is not a key. Give one of the .nk files that volery credentials wrote.`);
+  }
+  return { authenticator: nkeyAuthenticator(seed) };
+}
 
 /** The bus over a NATS connection. It reconnects for as long as it is open. */
 export class NatsBus implements Bus {
   /** Messages that the client would not send, for instance for their size. To the protocol they are simply lost. */
   unsent = 0;
 
-  private constructor(private readonly connection: NatsConnection) {}
+  /** `connection` is internal. */
+  private constructor(readonly connection: NatsConnection) {}
 
-  static async connect(url: string): Promise<NatsBus> {
-    let shown = url.replace(/[^/@]*@/, "");
+  /** `url` may list the nodes of a cluster, with commas between them. */
+  static async connect(url: string, { keyFile, caFile, waits = false, onNews }: NatsOptions = {}): Promise<NatsBus> {
+    const secured = { ...(keyFile && keyIn(keyFile)), ...(caFile && { tls: { ca: read(caFile).toString() } }) };
+    let shown = url.replace(/^(\w+:\/\/)?.*@/, "$1");
     try {
-      const { host, username, password, protocol } = new URL(url.includes("://") ? url : `nats://${url}`);
-      shown = `${protocol}//${host}`;
+      const nodes = url
+        .split(/,(?=\w+:\/\/)|,(?![^@]*@)/)
+        .map((one) => new URL(one.includes("://") ? one : `nats://${one}`));
+      const [{ username, password, protocol }] = nodes;
+      shown = nodes.map((node) => `${node.protocol}//${node.host}`).join(",");
       const [user, pass] = [username, password].map(decodeURIComponent);
       const credentials = pass ? { user, pass } : user ? { token: user } : {};
-      const tls = protocol === "tls:" ? { tls: {} } : {};
-      if (!host) throw new Error("it names no host");
-      const options = { servers: host, timeout: 5000, maxReconnectAttempts: -1, reconnectTimeWait: 250 };
-      return new NatsBus(await connect({ ...options, ...credentials, ...tls }));
+      if (nodes.some(({ host }) => !host)) throw new Error("it names no host");
+      const connection = await connect({
+        servers: nodes.map(({ host }) => host),
+        timeout: 5000,
+        waitOnFirstConnect: waits,
+        maxReconnectAttempts: -1,
+        reconnectTimeWait: 250,
+        reconnectJitterTLS: 100,
+        // A node that dies without closing its sockets is given up after a few seconds.
+        pingInterval: 2000,
+        maxPingOut: 3,
+        // Otherwise a server that comes back with another configuration ends the connection for good.
+        ignoreAuthErrorAbort: !waits,
+        ...credentials,
+        ...(protocol === "tls:" && { tls: {} }),
+        ...secured,
+      });
+      if (onNews) void narrate(connection, onNews);
+      return new NatsBus(connection);
     } catch (error) {
-      throw new InputError(
-        `Cannot reach NATS at ${shown}: ${messageOf(error)}. Check the address, and that the server runs.`,
-      );
+      const advice = /authori[sz]ation/i.test(messageOf(error))
+        ? "Give its credentials, with --nats-key."
+        : /certificate|tls/i.test(messageOf(error))
+          ? "Check its certificate, and give the one to trust with --nats-ca."
+          : "Check the address, and that the server runs.";
+      throw new InputError(`Cannot reach NATS at ${shown}: ${messageOf(error)}. ${advice}`);
     }
   }
 
@@ -52,5 +106,14 @@ export class NatsBus implements Bus {
 
   close(): Promise<void> {
     return this.connection.close();
+  }
+}
+
+async function narrate(connection: NatsConnection, onNews: (text: string) => void): Promise<void> {
+  for await (const { type, permissionContext } of connection.status()) {
+    if (type === "disconnect") onNews("The connection to NATS is lost. It is tried again until it is back.");
+    else if (type === "reconnect") onNews("The connection to NATS is back.");
+    else if (permissionContext)
+      onNews("NATS forbids these credentials to speak for this id and fleet. Check --nats-key, --id and --fleet.");
   }
 }

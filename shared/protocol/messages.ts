@@ -1,5 +1,6 @@
 import { Type } from "typebox";
 import { Count, NonNegative, Point2, Point3, Positive, Time, tagged, VehicleId } from "../schema.ts";
+import type { Color } from "../show/lights.ts";
 import { Casting, Checksum, Cue } from "../show/part.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
 import { FixedWingType, VehicleType } from "../vehicle-type.ts";
@@ -49,6 +50,9 @@ const Report = Type.Object({
   battery: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
   sightings: Type.Optional(Type.Array(Point2, { maxItems: MAX_SIGHTINGS })),
   deadEnd: Type.Optional(Type.Boolean()),
+  light: Type.Optional(
+    Type.Unsafe<Color>(Type.Array(Type.Number({ minimum: 0, maximum: 255 }), { minItems: 3, maxItems: 3 })),
+  ),
   fix: Type.Optional(Fix),
   clock: Type.Optional(ClockState),
   motorsStopped: Type.Optional(Type.Boolean()),

@@ -39,11 +39,17 @@ export const showTimeAt = (timeline: Timeline, time: number): number =>
 /** Seconds of the show to a second of the clock. */
 export const paceAt = (timeline: Timeline, time: number): number => 1 - overPauses(timeline, time, smoothStep);
 
-export const isSameTimeline = (a: Timeline, b: Timeline): boolean =>
-  a.start === b.start &&
-  a.ramp === b.ramp &&
-  a.pauses.length === b.pauses.length &&
-  a.pauses.every(({ at, until }, i) => at === b.pauses[i].at && until === b.pauses[i].until);
+export const isSameTimeline = (a: Timeline, b: Timeline): boolean => a.ramp === b.ramp && partingOf(a, b) === Infinity;
+
+/** The first time at which two timelines of one show differ, or Infinity. */
+export function partingOf(a: Timeline, b: Timeline): number {
+  const [first, second] = [a, b].map(({ start, pauses }) => [
+    start,
+    ...pauses.flatMap(({ at, until = Infinity }) => [at, until]),
+  ]);
+  const index = [...first, Infinity].findIndex((time, i) => time !== (second[i] ?? Infinity));
+  return index < 0 ? Infinity : Math.min(first[index] ?? Infinity, second[index] ?? Infinity);
+}
 
 /** A flight in show time, as it is flown on the clock. */
 export function onTimeline(flight: Trajectory, timeline: Timeline): Trajectory {

@@ -11,7 +11,7 @@ const SQUALL_RAMP = 0.5;
 /** What is really out there, whatever the coordinator knows. Times are the clock's. */
 export class Environment {
   world: World;
-  readonly noFlyZones: { zone: Obstacle; since: number }[] = [];
+  readonly noFlyZones: { name?: string; zone: Obstacle; since: number }[] = [];
   private readonly steadyWind: (time: number) => Vec3;
   private readonly squalls: { wind: Vec3; from: number; until: number }[] = [];
   private readonly intruders: (Intruder & { since: number })[] = [];

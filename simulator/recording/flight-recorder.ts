@@ -1,7 +1,7 @@
 import type { Scenario } from "../../server/scenario/scenario.ts";
-import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Simulation } from "../simulation.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { ClosestPair } from "./closest-pair.ts";
+import type { ObservedFlight } from "./observed-flight.ts";
 import { VehicleRecord } from "./vehicle-record.ts";
 
 /** Physics steps to a point of the separation chart, and of the drawn tracks. */
@@ -23,7 +23,7 @@ export class FlightRecorder {
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly simulation: Simulation,
+    private readonly simulation: ObservedFlight,
   ) {
     this.records = scenario.vehicles.map((vehicle) => new VehicleRecord(vehicle));
     this.positions = this.records.map(({ position }) => position);
@@ -35,23 +35,22 @@ export class FlightRecorder {
   }
 
   record(time: number): void {
-    const { vehicles, environment, stepper } = this.simulation;
-    const intruders = environment.intrudersAt(stepper.time);
+    const { vehicles, environment, time: now } = this.simulation;
+    const intruders = environment.intrudersAt(now);
     const isPoint = this.steps++ % STEPS_PER_POINT === 0;
     this.time = time;
     for (let i = 0; i < vehicles.length; i++) {
-      const { body, agent } = vehicles[i];
+      const { body } = vehicles[i];
       const record = this.records[i];
       if (!body) continue;
       record.move(time, body.position, body.velocity);
       record.color = body.color ?? record.color;
       record.checkSurroundings(time, environment.world, this.minClearance);
       record.checkIntruders(time, intruders);
-      for (const { zone, since } of environment.noFlyZones) record.checkZone(time, zone, stepper.time - since);
+      for (const { zone, since } of environment.noFlyZones) record.checkZone(time, zone, now - since);
       if (body.battery === 0) record.ranOutAt ??= time;
       this.minClearance = Math.min(this.minClearance, record.minClearance);
-      const wanted = agent.trajectoryAt(body.time)?.positionAt(body.time) ?? body.position;
-      record.trackingError = Math.max(record.trackingError, distance(body.position, wanted));
+      record.trackingError = Math.max(record.trackingError, vehicles[i].trackingError);
       if (isPoint) record.extendTrack();
     }
 

@@ -23,6 +23,11 @@ export class TracksCsv {
     write(`${HEADER}${hasLights ? ",red,green,blue" : ""}\n`);
   }
 
+  /** Leaves out the samples before `time`. */
+  skipTo(time: number): void {
+    this.samples = Math.max(this.samples, Math.ceil(time * this.rate));
+  }
+
   /** Writes the samples that fall in the physics step that has just ended at `time`. */
   record(time: number): void {
     for (; this.samples / this.rate <= time + 1e-9; this.samples++) {

@@ -10,6 +10,7 @@ export function reportPage(
   report: RunReport,
   { world, noFlyZones }: Environment,
   { records, separations }: FlightRecorder,
+  source = `Seed ${report.seed}. Figures come from the true positions at every physics step.`,
 ): string {
   const [verdict, ...details] = summarise(report);
   const tracks = records.map(({ vehicle, track, position, goal }) => ({
@@ -23,7 +24,7 @@ export function reportPage(
       failed
         ? "failed"
         : withdrawn
-          ? "went home"
+          ? "left the mission"
           : arrivalTime === null
             ? stayedDown
               ? "stayed down"
@@ -38,7 +39,7 @@ export function reportPage(
   return page(
     report.name,
     html`<div class="verdict ${report.ok ? "" : "failed"}"><p><strong>${verdict}</strong></p>${details.map((line) => html`<p>${line}</p>`)}</div>
-<p class="note">Seed ${report.seed}. Figures come from the true positions at every physics step.</p>
+<p class="note">${source}</p>
 <h2>Plan view</h2>${planView(
       world,
       tracks,

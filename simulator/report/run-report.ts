@@ -3,7 +3,7 @@ import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { Decision } from "../../shared/api/mission-state.ts";
 import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
-import type { Simulation } from "../simulation.ts";
+import type { ObservedFlight } from "../recording/observed-flight.ts";
 
 export interface VehicleResult {
   id: string;
@@ -49,7 +49,12 @@ export const round = (value: number, digits = 3): number => Number(value.toFixed
 const orNull = (value: number | undefined, digits?: number): number | null =>
   value !== undefined && Number.isFinite(value) ? round(value, digits) : null;
 
-export function buildReport(scenario: Scenario, simulation: Simulation, recorder: FlightRecorder): RunReport {
+export function buildReport(
+  scenario: Scenario,
+  simulation: ObservedFlight,
+  recorder: FlightRecorder,
+  ifUnfinished = `The mission was not over by its time limit of ${scenario.timeLimit} s.`,
+): RunReport {
   const { state } = simulation.coordinator;
   const { records, closest } = recorder;
   // A vehicle at the goal of an early step has not arrived, and neither has one at a waypoint of an unfinished step.
@@ -72,7 +77,7 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
       arrivalTime: arrived ? round(arrivalTime ?? 0) : null,
       distance: round(flown),
       replans,
-      plans: simulation.vehicles[vehicle.index].agent.plans,
+      plans: simulation.vehicles[vehicle.index].plans,
       withdrawn,
       stayedDown,
       failed: simulation.failed.has(vehicle.index),
@@ -84,8 +89,7 @@ export function buildReport(scenario: Scenario, simulation: Simulation, recorder
   const missing = vehicles
     .filter(({ arrived, failed, stayedDown }) => !arrived && !failed && !stayedDown)
     .map(({ id }) => id);
-  if (state.phase === "waiting" || state.phase === "running")
-    problems.push(`The mission was not over by its time limit of ${scenario.timeLimit} s.`);
+  if (state.phase === "waiting" || state.phase === "running") problems.push(ifUnfinished);
   if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);
   if (vehicles.every(({ failed }) => failed) && !vehicles.some(({ arrived }) => arrived))
     problems.push("Every vehicle failed.");

@@ -1,5 +1,5 @@
 import { listed } from "../../../shared/listed.ts";
-import { isSameTimeline, MAX_PAUSES, type Timeline } from "../../../shared/show/timeline.ts";
+import { isSameTimeline, MAX_PAUSES, partingOf, type Timeline } from "../../../shared/show/timeline.ts";
 import type { Operations } from "../mission.ts";
 import type { CueDesk } from "./cue-desk.ts";
 import type { Member } from "./member.ts";
@@ -32,6 +32,26 @@ export class Conductor {
     private readonly desk: CueDesk,
     private readonly operations: Operations,
   ) {}
+
+  /** Brings back those that an earlier coordinator left on another timeline, if there is still time. */
+  mend(members: Member[]): void {
+    const { timeline, desk, operations } = this;
+    const timelinesOf = ({ vehicle }: Member): Timeline[] =>
+      operations.ledger
+        .reservationsOf(vehicle)
+        .flatMap(({ cue }) => (cue?.timeline.start === timeline.start ? cue.timeline : []));
+    const switchAt = members
+      .flatMap(timelinesOf)
+      .reduce((first, other) => Math.min(first, partingOf(timeline, other)), Infinity);
+    const parties = members.filter((member) => timelinesOf(member).length > 0);
+    if (switchAt < Infinity)
+      this.change = new TimelineChange(
+        parties,
+        { from: timeline, to: timeline, switchAt, decideBy: -Infinity },
+        desk,
+        operations,
+      );
+  }
 
   want(pace: Pace): void {
     if (pace !== this.pace) [this.pace, this.failures, this.retryAt] = [pace, 0, -Infinity];

@@ -116,6 +116,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     if (!this.conductor && start.timeline && now >= start.timeline.start) {
       this.conductor = new Conductor(start.timeline, this.desk, this.operations);
       this.conductor.want(this.pace);
+      this.conductor.mend([...cast]);
     }
     const { conductor } = this;
     if (!conductor) {

@@ -1,10 +1,10 @@
-import { basename, dirname, extname } from "node:path";
+import { basename, dirname, extname, resolve } from "node:path";
 import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import { SourceFile } from "../../input/source-file.ts";
-import { readTextFile } from "../../input/text-file.ts";
+import { type ReadFile, readSmallFile, readTextFile } from "../../input/text-file.ts";
 import { flattenedPoint } from "../check/downwash.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check-show.ts";
@@ -37,8 +37,12 @@ const FOOT = 15;
 const checkSchema = schemaCheck(DesignFile);
 
 /** Reads a YAML or JSON design. Throws an InputError that says what to mend. */
-export function loadDesign(file: string): Design {
-  const source = new SourceFile(file, readTextFile(file));
+export const loadDesign = (file: string): Design =>
+  readDesign(readTextFile(file), file, (name) => readSmallFile(resolve(dirname(file), name)));
+
+/** The same for text. `file` names it in messages. */
+export function readDesign(text: string, file: string, read: ReadFile): Design {
+  const source = new SourceFile(file, text);
   source.refuse(checkSchema(source.data));
   const given = source.data as DesignFile;
   const limits = {
@@ -53,9 +57,9 @@ export function loadDesign(file: string): Design {
     ...given.limits,
   };
   const problems: Problem[] = [];
-  const attempt = <Result>(path: FieldPath, read: () => Result[]): Result[] => {
+  const attempt = <Result>(path: FieldPath, make: () => Result[]): Result[] => {
     try {
-      return read();
+      return make();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       problems.push({
@@ -65,7 +69,7 @@ export function loadDesign(file: string): Design {
       return [];
     }
   };
-  const pads = attempt(["launch"], () => readPads(given, limits, dirname(file)));
+  const pads = attempt(["launch"], () => readPads(given, limits, read));
   source.refuse(problems);
 
   const notes: string[] = [];
@@ -78,11 +82,11 @@ export function loadDesign(file: string): Design {
         drones: given.drones,
         limits,
         floor,
-        folder: dirname(file),
+        read,
         note: (text: string) => notes.push(`${label} ${text}`),
       };
       const drawn = formation.points
-        ? readPoints(formation.points, context.folder)
+        ? readPoints(formation.points, read)
         : placeShape(kind as ShapeKind, spec as ShapeSpec, context);
       if (drawn.length > given.drones)
         throw new InputError(`has ${drawn.length} points for ${given.drones} drones. Remove points, or add drones.`);
@@ -106,10 +110,10 @@ export function loadDesign(file: string): Design {
   return { title: given.name ?? basename(file, extname(file)), seed: given.seed ?? 1, limits, pads, scenes, notes };
 }
 
-function readPads({ drones, launch = {} }: DesignFile, { minDistance }: DesignLimits, folder: string): Vec3[] {
+function readPads({ drones, launch = {} }: DesignFile, { minDistance }: DesignLimits, read: ReadFile): Vec3[] {
   const { spacing = 1.5 * minDistance, columns } = launch;
   if (launch.pads && Object.keys(launch).length > 1) throw new InputError("has both pads and a grid. Keep one.");
-  const listed = launch.pads ? readPoints(launch.pads, folder).map(({ at }) => at) : gridOf(drones, spacing, columns);
+  const listed = launch.pads ? readPoints(launch.pads, read).map(({ at }) => at) : gridOf(drones, spacing, columns);
   if (listed.length < drones) throw new InputError(`has ${listed.length} pads for ${drones} drones. Add pads.`);
   const pads = listed.slice(0, drones);
   const needed = Math.min(minDistance, DEFAULT_GROUND_DISTANCE);
@@ -127,12 +131,12 @@ interface Context {
   drones: number;
   limits: DesignLimits;
   floor: number;
-  folder: string;
+  read: ReadFile;
   note(text: string): void;
 }
 
-function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, floor, folder, note }: Context): Dot[] {
-  const dots = drawShape(kind, spec, spec.count ?? drones, folder);
+function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, floor, read, note }: Context): Dot[] {
+  const dots = drawShape(kind, spec, spec.count ?? drones, read);
   const { apart } = closestTwo(dots.map(({ at }) => flattenedPoint(at, limits.downwash)));
   const isTooTight = apart < 1.01 * limits.minDistance && (spec.fit !== false || !hasSize(spec));
   const factor = isTooTight ? (FIT * limits.minDistance) / apart : 1;

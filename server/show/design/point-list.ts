@@ -1,14 +1,13 @@
-import { resolve } from "node:path";
 import type { Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { readSmallFile } from "../../input/text-file.ts";
+import type { ReadFile } from "../../input/text-file.ts";
 import { columnsOf, POINT_HEADINGS, Table } from "../formats/table.ts";
 import type { Dot } from "./dots.ts";
 
 /** A list in the design, or a CSV file of `Name,x_m,y_m,z_m,Red,Green,Blue`. The name and the colours may be left out. */
-export function readPoints(given: string | Vec3[], folder: string): Dot[] {
+export function readPoints(given: string | Vec3[], read: ReadFile): Dot[] {
   if (typeof given !== "string") return given.map((at) => ({ at }));
-  const table = new Table(given, readSmallFile(resolve(folder, given)));
+  const table = new Table(given, read(given));
   const { firstData } = table;
   if (firstData < 0) throw new InputError(`${given} has no rows of numbers.`);
   const rows = table.rows.slice(firstData);

@@ -1,8 +1,7 @@
-import { resolve } from "node:path";
 import { FULL_TURN } from "../../../shared/geometry/angle.ts";
 import { scale, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { readSmallFile, readTextFile } from "../../input/text-file.ts";
+import { decodeText, type ReadFile } from "../../input/text-file.ts";
 import { boxAround, type Dot, dotsAlong, spreadEvenly } from "./dots.ts";
 import { lettering } from "./lettering.ts";
 import type { SceneFile } from "./schema.ts";
@@ -43,7 +42,7 @@ function sized(dots: Dot[], count: number, width = TINY): Dot[] {
   return dots.map(({ at, color }) => ({ at: scale(subtract(at, middle), factor), color }));
 }
 
-const SHAPES: { [Kind in ShapeKind]: (spec: Specs[Kind], count: number, folder: string) => Dot[] } = {
+const SHAPES: { [Kind in ShapeKind]: (spec: Specs[Kind], count: number, read: ReadFile) => Dot[] } = {
   grid: ({ spacing = TINY, columns, flat = false }, count) =>
     gridOf(count, spacing, columns, flat).map((at) => ({ at })),
   circle: ({ radius = TINY, flat }, count) =>
@@ -77,17 +76,16 @@ const SHAPES: { [Kind in ShapeKind]: (spec: Specs[Kind], count: number, folder: 
       width,
     ),
   text: ({ text, width }, count) => sized(dotsAlong(lettering(text), count), count, width),
-  svg: ({ file, width }, count, folder) =>
-    sized(dotsAlong(svgOutlines(readTextFile(resolve(folder, file))), count), count, width),
-  image: ({ file, width }, count, folder) =>
-    sized(spreadEvenly(imageCandidates(readSmallFile(resolve(folder, file)), count), count), count, width),
-  mesh: ({ file, width }, count, folder) =>
-    sized(spreadEvenly(meshCandidates(readTextFile(resolve(folder, file)), count), count), count, width),
+  svg: ({ file, width }, count, read) =>
+    sized(dotsAlong(svgOutlines(decodeText(read(file), file)), count), count, width),
+  image: ({ file, width }, count, read) => sized(spreadEvenly(imageCandidates(read(file), count), count), count, width),
+  mesh: ({ file, width }, count, read) =>
+    sized(spreadEvenly(meshCandidates(decodeText(read(file), file), count), count), count, width),
 };
 
 /** `count` dots around the origin. Flat figures stand upright, to be seen from the south. */
-export function drawShape(kind: ShapeKind, spec: ShapeSpec, count: number, folder: string): Dot[] {
-  return (SHAPES[kind] as (spec: ShapeSpec, count: number, folder: string) => Dot[])(spec, count, folder);
+export function drawShape(kind: ShapeKind, spec: ShapeSpec, count: number, read: ReadFile): Dot[] {
+  return (SHAPES[kind] as (spec: ShapeSpec, count: number, read: ReadFile) => Dot[])(spec, count, read);
 }
 
 export const hasSize = (spec: ShapeSpec): boolean =>

@@ -34,14 +34,15 @@ const isLitter = (path: string): boolean => /(^|\/)(__MACOSX\/|\.[^./]|Thumbs\.d
 export function openArchive(path: string): Archive {
   try {
     if (statSync(path).isDirectory()) return openFolder(path);
-    const bytes = readFileSync(path);
-    return bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 8
-      ? unzip(bytes)
-      : new Map([[basename(path), () => bytes]]);
+    return archiveOf(readFileSync(path), basename(path));
   } catch (error) {
     throw unreadable(path, error);
   }
 }
+
+/** A zip, or a single file. */
+export const archiveOf = (bytes: Buffer, name: string): Archive =>
+  bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 8 ? unzip(bytes) : new Map([[name, () => bytes]]);
 
 function checkSizes(sizes: number[]): void {
   if (sizes.length > MAX_ENTRIES) throw new Error(`it holds more than ${MAX_ENTRIES} files`);

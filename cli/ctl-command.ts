@@ -1,0 +1,205 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { createInterface } from "node:readline/promises";
+import { Client, ClientError } from "../shared/api/client.ts";
+import type { CommandBody } from "../shared/api/commands.ts";
+import type { AuditEntry } from "../shared/api/records.ts";
+import type { Vec2 } from "../shared/geometry/vector.ts";
+import { InputError } from "../shared/input-error.ts";
+import { OutputFile } from "../simulator/report/output-file.ts";
+import { checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
+import { say, stopSignal } from "./terminal.ts";
+
+interface Flags {
+  url: string;
+  token?: string;
+  id?: string;
+  patience: number;
+  json?: boolean;
+  removed?: boolean;
+  all?: boolean;
+  in?: number;
+  confirm?: string;
+  height?: number;
+  out: string;
+}
+
+/** What `--json` prints, the same for people, and whether all is well. */
+interface Answer {
+  data: unknown;
+  lines: string[];
+  ok?: boolean;
+}
+
+const some = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
+
+function actionsFor(client: Client, flags: Flags) {
+  const give = async (command: CommandBody): Promise<Answer> => {
+    const outcome = await client.command({ ...command, id: flags.id });
+    const done = outcome.repeated ? "Accepted before; nothing more was done." : "Accepted.";
+    return { data: outcome, ok: outcome.ok, lines: [outcome.ok ? done : `Refused: ${outcome.error}`] };
+  };
+  const toSome = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
+    give({ type, ...some(vehicles) });
+  const storeMission = async (file: string): Promise<string> => {
+    const { name, text, maps, shows } = (await import("../server/service/packing.ts")).packScenario(file);
+    const ids: Record<string, string> = {};
+    for (const [named, show] of shows) ids[named] = (await client.addShow(show.name, show.bytes)).id;
+    return (await client.addMission({ scenario: text, name, maps, shows: ids })).id;
+  };
+  const wholeAudit = async (): Promise<AuditEntry[]> => {
+    const entries = await client.audit();
+    for (let page = entries; page.length > 0; entries.push(...page))
+      page = await client.audit(page[page.length - 1].sequence + 1);
+    return entries;
+  };
+  const listing = <Row>(data: Row[], headings: string[], cells: (row: Row) => unknown[]): Answer => ({
+    data,
+    lines: columns(headings, data.map(cells)),
+  });
+
+  return {
+    async status(): Promise<Answer> {
+      const [flight, mission, vehicles] = await Promise.all([client.flight(), client.mission(), client.vehicles()]);
+      return { data: flight, lines: statusLines(flight, mission, vehicles) };
+    },
+    vehicles: async () =>
+      listing(await client.vehicles(), ["id", "status", "east", "north", "up"], ({ id, status, position }) => [
+        id,
+        status,
+        ...position.map((value) => value.toFixed(1)),
+      ]),
+    async watch(): Promise<undefined> {
+      await client.vehicles();
+      let stage: string | undefined;
+      const stop = client.watch({
+        onEvent: (event) =>
+          console.log(flags.json ? JSON.stringify(event) : `${event.time.toFixed(1).padStart(7)} s  ${event.text}`),
+        onConnection: (problem) => say(problem ? `No connection: ${problem}.` : "Connected."),
+        onState({ flight }) {
+          if (flight?.stage !== stage) say(`Stage: ${flight?.stage ?? "nothing is loaded"}.`);
+          stage = flight?.stage;
+        },
+      });
+      await stopSignal();
+      stop();
+    },
+    load: async (mission: string) =>
+      give({
+        type: "load",
+        mission: existsSync(mission) || /[./\\]/.test(mission) ? await storeMission(mission) : mission,
+      }),
+    map: () => give({ type: "map" }),
+    exclude: (vehicles: string[]) => give({ type: "exclude", vehicles, removed: flags.removed }),
+    async checks(): Promise<Answer> {
+      const data = await client.checks();
+      return {
+        data,
+        lines: checkLines(data, flags.all),
+        ok: data.every(({ flies, checks }) => !flies || checks.every(({ ok }) => ok)),
+      };
+    },
+    authorise: () => give({ type: "authorise" }),
+    start: () => give({ type: "start", in: flags.in }),
+    revoke: () => give({ type: "revoke" }),
+    hold: toSome("hold"),
+    resume: toSome("resume"),
+    home: toSome("home"),
+    land: toSome("land"),
+    async "stop-motors"(vehicles: string[]): Promise<Answer> {
+      const command = { type: "stop-motors", ...some(vehicles) } as const;
+      const outcome = await client.command({ ...command, id: flags.id, confirmation: flags.confirm });
+      const { ok, error, confirmation } = outcome;
+      if (!confirmation) return { data: outcome, ok, lines: [ok ? "Accepted." : `Refused: ${error}`] };
+      if (flags.json || !process.stdin.isTTY)
+        return { data: outcome, ok, lines: [`Not done. ${error}`, `  --confirm ${confirmation}`] };
+      const terminal = createInterface({ input: process.stdin, output: process.stderr });
+      const typed = await terminal
+        .question(`${error?.split(" To do so")[0]} Type STOP to do so: `)
+        .finally(() => terminal.close());
+      return typed.trim() === "STOP" ? give({ ...command, confirmation }) : { data: outcome, ok, lines: ["Not done."] };
+    },
+    "add-zone": (name: string, polygon: Vec2[]) => give({ type: "add-zone", name, polygon, height: flags.height }),
+    "remove-zone": (name: string) => give({ type: "remove-zone", name }),
+    async list(what: string): Promise<Answer> {
+      if (what === "missions")
+        return listing(
+          await client.missions(),
+          ["id", "name", "vehicles", "steps"],
+          ({ id, name, vehicles, steps }) => [id, name, vehicles, steps.join(" ")],
+        );
+      if (what === "shows")
+        return listing(
+          await client.shows(),
+          ["id", "name", "drones", "seconds", "check"],
+          ({ id, name, drones, duration, ok }) => [id, name, drones, duration.toFixed(0), ok ? "passed" : "FAILED"],
+        );
+      if (what === "flights")
+        return listing(await client.flights(), ["id", "name", "loaded"], ({ id, name, loadedAt }) => [
+          id,
+          name,
+          timeOf(loadedAt),
+        ]);
+      if (what === "zones")
+        return listing((await client.flight()).directives.zones, ["name", "corners"], ({ name, polygon }) => [
+          name,
+          polygon.join(" "),
+        ]);
+      if (what === "jobs")
+        return listing(await client.jobs(), ["id", "title", "state", ""], ({ id, title, state, progress, error }) => [
+          id,
+          title,
+          state,
+          progress ?? error ?? "",
+        ]);
+      return listing(await wholeAudit(), ["time", "by", "command", ""], ({ time, by, command, ok, text }) => [
+        timeOf(time),
+        by,
+        command ? [command.type, ...(("vehicles" in command && command.vehicles) || [])].join(" ") : "",
+        ok ? (text ?? "accepted") : `refused: ${text}`,
+      ]);
+    },
+    async store(file: string): Promise<Answer> {
+      const id = await storeMission(file);
+      return { data: { id }, lines: [`Stored as the mission ${id}.`] };
+    },
+    remove: async (what: "mission" | "show" | "flight", id: string): Promise<Answer> => ({
+      data: await client.remove(`${what}s`, id),
+      lines: ["Removed."],
+    }),
+    cancel: async (job: string): Promise<Answer> => ({ data: await client.cancel(job), lines: ["Cancelled."] }),
+    async export(flight?: string): Promise<Answer> {
+      const files = await client.exportFlight(flight ?? (await client.flight()).id);
+      for (const name of ["tracks.csv", "report.json", "report.html"] as const)
+        new OutputFile(join(flags.out, name)).write(files[name]).finish();
+      const report = JSON.parse(files["report.json"]);
+      const { summarise } = await import("../simulator/report/summary.ts");
+      return {
+        data: report,
+        ok: report.ok,
+        lines: [...summarise(report), `Report: ${join(flags.out, "report.html")}`],
+      };
+    },
+  };
+}
+
+export type Actions = ReturnType<typeof actionsFor>;
+
+export async function ctlCommand(name: keyof Actions, args: unknown[], flags: Flags): Promise<number> {
+  const { token, patience } = flags;
+  const url = flags.url.split(",").map((one) => (one.includes("://") ? one : `http://${one}`));
+  if (!token) throw new InputError("Give the server's token, with --token or in VOLERY_TOKEN.");
+  if (!url.every((one) => URL.canParse(one)))
+    throw new InputError("--url is not an address. Write it like http://127.0.0.1:8420.");
+  const action = actionsFor(new Client({ url, token, patience }), flags)[name] as (
+    ...given: unknown[]
+  ) => Promise<Answer | undefined>;
+  const answer = await action(...args).catch((error) => {
+    if (!(error instanceof ClientError)) throw error;
+    if ([400, 401, 403, 404, 413, 422].includes(error.status))
+      throw new InputError(error.status === 401 ? "The server does not know this token." : error.message);
+    return { data: { ok: false, error: error.message }, lines: [error.message], ok: false };
+  });
+  if (answer) console.log(flags.json ? JSON.stringify(answer.data) : answer.lines.join("\n"));
+  return answer?.ok === false ? 1 : 0;
+}

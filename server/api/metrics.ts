@@ -1,0 +1,68 @@
+import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import type { Service } from "../service/service.ts";
+import type { Gate } from "./gate.ts";
+import type { TelemetryStream } from "./telemetry-stream.ts";
+
+/** Each metric reads its source when it is scraped, so the hot paths only add to plain numbers. */
+export function metricsOf(service: Service, gate: Gate, telemetry: TelemetryStream): Registry {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry });
+  const gauge = (name: string, help: string, read: () => number): unknown =>
+    new Gauge({
+      name: `volery_${name}`,
+      help,
+      registers,
+      collect() {
+        this.set(read());
+      },
+    });
+  const counter = (name: string, help: string, read: () => number | undefined): unknown =>
+    new Counter({
+      name: `volery_${name}_total`,
+      help,
+      registers,
+      collect() {
+        this.reset();
+        this.inc(read() ?? 0);
+      },
+    });
+  const coordinator = (): NonNullable<Service["flight"]>["coordinator"] | undefined => service.flight?.coordinator;
+
+  gauge("active", "1 on the active server, 0 on a standby.", () => Number(service.role === "active"));
+  gauge("ready", "1 while commands can be taken.", () => Number(!service.unreadiness));
+  gauge(
+    "unacknowledged_vehicles",
+    "Vehicles yet to confirm a command.",
+    () => coordinator()?.flight().unacknowledged.length ?? 0,
+  );
+  gauge("mission_failures", "Failures in the mission that is loaded.", () => coordinator()?.state.failures.length ?? 0);
+  gauge("jobs", "Jobs under way.", () => service.jobs.summaries.filter(({ state }) => state === "running").length);
+  new Gauge({
+    name: "volery_vehicles",
+    help: "Vehicles, by status.",
+    labelNames: ["status"],
+    registers,
+    collect() {
+      this.reset();
+      for (const { status } of coordinator()?.vehicles() ?? []) this.inc({ status });
+    },
+  });
+  counter("grants", "Proposals granted in this flight.", () => coordinator()?.counts.grants);
+  counter("refusals", "Proposals refused in this flight.", () => coordinator()?.counts.refusals);
+  counter("vehicle_messages", "Messages from vehicles in this flight.", () => coordinator()?.counts.received);
+  counter("malformed_messages", "Messages from vehicles that could not be read.", () => coordinator()?.malformed);
+  counter(
+    "vehicle_messages_over_rate",
+    "Messages from vehicles dropped for their rate.",
+    () => coordinator()?.counts.overRate,
+  );
+  counter("commands_accepted", "Commands carried out.", () => service.counts.accepted);
+  counter("commands_refused", "Commands refused.", () => service.counts.refused);
+  counter("store_errors", "Requests to the store that failed.", () => service.counts.storeErrors);
+  counter("terms", "Times that this server became the active one.", () => service.counts.terms);
+  counter("unauthorised_requests", "Requests with no valid token.", () => gate.counts.unauthorised);
+  counter("requests_over_rate", "Requests refused for their rate.", () => gate.counts.overRate);
+  counter("telemetry_frames_dropped", "Frames not sent to a slow client.", () => telemetry.dropped);
+  return registry;
+}

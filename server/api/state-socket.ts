@@ -1,0 +1,149 @@
+import type { Server as HttpServer } from "node:http";
+import type { Patch } from "immer";
+import type { Logger } from "pino";
+import { Server, type Socket } from "socket.io";
+import { Command, type Outcome } from "../../shared/api/commands.ts";
+import type { Decision } from "../../shared/api/mission-state.ts";
+import type { ServerState } from "../../shared/api/records.ts";
+import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
+import type { Coordinator } from "../coordinator.ts";
+import { ApiError } from "../service/api-error.ts";
+import type { Service } from "../service/service.ts";
+import { bearerOf, type Gate } from "./gate.ts";
+import { refusalOf, requestCheck } from "./refusals.ts";
+import { MAX_CLIENTS } from "./telemetry-stream.ts";
+
+export const MAX_COMMAND_BYTES = 2 ** 20;
+const PUBLISH_INTERVAL = 0.1;
+/** A client with this many messages unsent is cut off, and gets a snapshot when it is back. */
+const MAX_UNSENT = 500;
+
+const checkCommand = requestCheck(Command, "The command");
+
+/** Socket.IO: a snapshot of the server's state, then patches to it and events; and commands, each acknowledged. */
+export class StateSocket {
+  private readonly io: Server;
+  private readonly stopPublishing: Cancel;
+  /** As clients have it, and the coordinator that its mission came from. */
+  private state: ServerState;
+  private source?: Coordinator;
+  private patches: Patch[] = [];
+  private events: Decision[] = [];
+
+  constructor(
+    http: HttpServer,
+    private readonly service: Service,
+    private readonly options: { gate: Gate; clock: Clock; log: Logger; origins: string[] },
+  ) {
+    const { gate, clock, log, origins } = options;
+    this.state = this.stateNow();
+    this.io = new Server(http, {
+      serveClient: false,
+      destroyUpgrade: false,
+      maxHttpBufferSize: MAX_COMMAND_BYTES,
+      connectTimeout: 5000,
+      pingInterval: 2000,
+      pingTimeout: 6000,
+      cors: { origin: origins },
+      allowRequest(request, answer) {
+        try {
+          gate.checkOrigin(request);
+          answer(undefined, true);
+        } catch (error) {
+          answer(refusalOf(error, log).message, false);
+        }
+      },
+    });
+    this.io.use((socket, next) => {
+      try {
+        socket.data.role = gate.roleOf(socket.handshake.auth.token ?? bearerOf(socket.request));
+        gate.admit(socket.data.role, false);
+        if (this.io.sockets.sockets.size >= MAX_CLIENTS)
+          throw new ApiError(429, `${MAX_CLIENTS} clients are connected, which is the limit.`);
+        next();
+      } catch (error) {
+        const { status, message } = refusalOf(error, log);
+        next(new Error(status === 401 ? "Connect with a valid token, as auth: { token }." : message));
+      }
+    });
+    this.io.on("connection", (socket) => this.welcome(socket));
+    service.flightListeners.add((coordinator) => this.listenTo(coordinator));
+    this.listenTo(service.flight?.coordinator);
+    this.stopPublishing = repeat(clock, PUBLISH_INTERVAL, () => this.publish());
+  }
+
+  close(): void {
+    this.stopPublishing();
+    this.io.engine.close();
+  }
+
+  private listenTo(coordinator: Coordinator | undefined): void {
+    coordinator?.subscribe((_event, patches) => {
+      if (this.io.sockets.sockets.size === 0) this.source = undefined;
+      if (!this.source) return;
+      for (const patch of patches) {
+        this.patches.push({ ...patch, path: ["mission", ...patch.path] });
+        if (patch.op === "add" && patch.path[0] === "decisions") this.events.push(patch.value);
+      }
+    });
+  }
+
+  private welcome(socket: Socket): void {
+    const { gate, log } = this.options;
+    // What is pending goes to the others first, so that the snapshot and the patches after it fit.
+    this.publish();
+    socket.emit("snapshot", this.state, socket.data.role);
+    void socket.join("state");
+    socket.on("command", async (...args: unknown[]) => {
+      const acknowledge = args.findLast((arg) => typeof arg === "function") as ((outcome: Outcome) => void) | undefined;
+      try {
+        gate.admit(socket.data.role, true);
+        const fault = checkCommand(args[0]);
+        if (fault) throw fault;
+        const outcome = await this.service.command(args[0] as Command, `Socket.IO ${socket.handshake.address}`);
+        acknowledge?.(outcome);
+      } catch (error) {
+        acknowledge?.({ ok: false, error: refusalOf(error, log).message });
+      }
+    });
+  }
+
+  private publish(): void {
+    const { sockets } = this.io.sockets;
+    if (sockets.size === 0) return;
+    const [before, now] = [this.state, this.stateNow()];
+    const source = this.service.flight?.coordinator;
+    const patches: Patch[] =
+      source === this.source ? this.patches : [{ op: "replace", path: ["mission"], value: now.mission }];
+    const compare = (old: object, fresh: object, path: string[]): void => {
+      for (const [key, value] of Object.entries(fresh)) {
+        const was = (old as Record<string, unknown>)[key];
+        if (key === "flight" && was && value) compare(was, value, [key]);
+        else if (!(key === "mission" && path.length === 0) && JSON.stringify(was) !== JSON.stringify(value))
+          patches.push({ op: "replace", path: [...path, key], value });
+      }
+    };
+    compare(before, now, []);
+    if (patches.length > 0) this.io.to("state").emit("patches", patches);
+    for (const event of this.events) this.io.to("state").emit("event", event);
+    [this.state, this.source, this.patches, this.events] = [now, source, [], []];
+    for (const { conn } of sockets.values())
+      if (
+        (conn as unknown as { writeBuffer: unknown[] }).writeBuffer.length >
+        MAX_UNSENT + (now.mission?.vehicles.length ?? 0)
+      )
+        conn.close(true);
+  }
+
+  private stateNow(): ServerState {
+    const { role, flight, jobs, library } = this.service;
+    const { time: _, ...view } = flight?.coordinator.flight() ?? {};
+    return {
+      role,
+      isDurable: library.store.isDurable,
+      flight: flight && ({ ...flight.record, ...view } as ServerState["flight"]),
+      mission: flight?.coordinator.state,
+      jobs: jobs.summaries,
+    };
+  }
+}

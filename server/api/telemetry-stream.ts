@@ -1,0 +1,96 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import { type WebSocket, WebSocketServer } from "ws";
+import { FRAME_VERSION } from "../../shared/api/telemetry.ts";
+import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
+import { ApiError } from "../service/api-error.ts";
+import type { Service } from "../service/service.ts";
+import { bearerOf, type Gate } from "./gate.ts";
+
+export const MAX_CLIENTS = 100;
+const MAX_RATE = 20;
+/** A client that has yet to receive this many frames is sent no more until it has. */
+const MAX_UNCONFIRMED = 4;
+
+interface Listener {
+  everyTicks: number;
+  /** The flight whose ids it has been sent. */
+  flight?: string;
+  sent: number;
+  confirmed: number;
+}
+
+/**
+ * Packed telemetry over a WebSocket. Each frame is followed by a ping, which every client answers by itself. That shows
+ * what it has really read, so a slow one is skipped rather than left to work through stale frames in the kernel's buffers.
+ */
+export class TelemetryStream {
+  dropped = 0;
+  private readonly server = new WebSocketServer({
+    noServer: true,
+    maxPayload: 1024,
+    handleProtocols: (offered) => offered.has("volery") && "volery",
+  });
+  private readonly listeners = new Map<WebSocket, Listener>();
+  private readonly stopTicking: Cancel;
+  private ticks = 0;
+
+  constructor(
+    private readonly service: Service,
+    private readonly gate: Gate,
+    clock: Clock,
+  ) {
+    this.stopTicking = repeat(clock, 1 / MAX_RATE, () => this.tick());
+  }
+
+  /** Throws an ApiError for a client that may not connect. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
+    const { gate } = this;
+    const offered = /(?:^|[ ,])bearer\.([0-9a-f]+)/.exec(request.headers["sec-websocket-protocol"] ?? "")?.[1];
+    gate.checkOrigin(request);
+    gate.admit(gate.roleOf(bearerOf(request) ?? Buffer.from(offered ?? "", "hex").toString()), false);
+    const rate = Number(new URLSearchParams(request.url?.split("?")[1]).get("rate") ?? 10);
+    if (!(rate >= 0.1 && rate <= MAX_RATE))
+      throw new ApiError(400, `rate must be from 0.1 to ${MAX_RATE} frames a second.`);
+    if (this.listeners.size >= MAX_CLIENTS)
+      throw new ApiError(429, `${MAX_CLIENTS} clients are connected, which is the limit.`);
+    this.server.handleUpgrade(request, socket, head, (client) => {
+      const listener = { everyTicks: Math.round(MAX_RATE / rate), sent: 0, confirmed: 0 };
+      this.listeners.set(client, listener);
+      socket.on("timeout", () => client.terminate());
+      request.socket.setTimeout(60_000);
+      client.on("pong", (data) =>
+        Object.assign(listener, { confirmed: Math.min(listener.sent, Number(data.toString()) || 0) }),
+      );
+      client.on("message", () => client.close(1008, "This stream takes no messages."));
+      client.on("error", () => client.terminate());
+      client.on("close", () => this.listeners.delete(client));
+    });
+  }
+
+  close(): void {
+    this.stopTicking();
+    for (const client of this.listeners.keys()) client.terminate();
+  }
+
+  private tick(): void {
+    const { flight } = this.service;
+    let frame: Uint8Array | undefined;
+    this.ticks++;
+    for (const [client, listener] of this.listeners) {
+      if (this.ticks % listener.everyTicks !== 0) continue;
+      if (listener.sent - listener.confirmed >= MAX_UNCONFIRMED || client.bufferedAmount > 0) {
+        this.dropped++;
+        continue;
+      }
+      if (flight && listener.flight !== flight.record.id) {
+        const ids = flight.coordinator.scenario.vehicles.map(({ id }) => id);
+        client.send(JSON.stringify({ version: FRAME_VERSION, flight: flight.record.id, ids }));
+        listener.flight = flight.record.id;
+      }
+      frame ??= flight?.coordinator.frame();
+      if (frame) client.send(frame);
+      client.ping(String(++listener.sent));
+    }
+  }
+}

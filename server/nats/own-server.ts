@@ -1,0 +1,160 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { type AddressInfo, connect, createServer } from "node:net";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError, messageOf } from "../../shared/input-error.ts";
+import { decodeDocument, encodeDocument } from "../store/store.ts";
+
+export interface OwnServerOptions {
+  binary: string;
+  /** The data directory, which must exist. */
+  folder: string;
+  port?: number;
+  /** A configuration, which then says where to listen. */
+  config?: string;
+  onNews(text: string): void;
+}
+
+/** What the data directory remembers, so that agents find NATS where it was. */
+interface Whereabouts {
+  name: string;
+  host: string;
+  port: number;
+}
+
+const START_TIMEOUT_MS = 60_000;
+const WATCH_INTERVAL_MS = 500;
+
+/** The name that a NATS server greets with, or undefined if none does. */
+async function nameAt({ host, port }: Whereabouts): Promise<string | undefined> {
+  const socket = connect({ host, port, signal: AbortSignal.timeout(3000) });
+  const [greeting] = await once(socket, "data").catch(() => [""]);
+  socket.on("error", () => undefined).destroy();
+  return /"server_name":"([^"]*)"/.exec(String(greeting))?.[1];
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  return port;
+}
+
+/** A nats-server with JetStream under a data directory. It is started again if it dies, and taken over if it outlived a crash. */
+export class OwnServer {
+  /** Whether it was not running before. */
+  isFresh = false;
+  private child?: ChildProcess;
+  private isStopping = false;
+  private watching?: Promise<void>;
+  private readonly kill = (): void => void this.child?.kill();
+
+  private constructor(
+    private readonly options: OwnServerOptions,
+    private readonly at: Whereabouts,
+  ) {}
+
+  static async start(options: OwnServerOptions): Promise<OwnServer> {
+    const file = join(options.folder, "nats.json");
+    const known = existsSync(file) ? decodeDocument<Whereabouts>(readFileSync(file)) : undefined;
+    // Two servers on one directory would ruin it, so one that still runs is used, wherever it listens.
+    const isRunning = known !== undefined && (await nameAt(known)) === known.name;
+    const [, listed = "127.0.0.1", listedPort] =
+      /^listen: "(.+):(\d+)"/m.exec(options.config ? readFileSync(options.config, "utf8") : "") ?? [];
+    const host = ["0.0.0.0", "[::]"].includes(listed) ? "127.0.0.1" : listed;
+    const port = options.port ?? (Number(listedPort) || known?.port) ?? (await freePort());
+    const server = new OwnServer(
+      options,
+      isRunning ? known : { name: known?.name ?? `volery-${randomUUID()}`, host, port },
+    );
+    if (!isRunning) {
+      writeFileSync(`${file}.partial`, encodeDocument(server.at), { flush: true });
+      renameSync(`${file}.partial`, file);
+      await server.spawn();
+      server.isFresh = true;
+    }
+    process.on("exit", server.kill);
+    server.watching = server.watch();
+    return server;
+  }
+
+  get url(): string {
+    return `nats://${this.at.host}:${this.at.port}`;
+  }
+
+  async stop(): Promise<void> {
+    this.isStopping = true;
+    await this.watching;
+    // The name shows that the process with this id is still that server.
+    if ((await nameAt(this.at)) === this.at.name)
+      process.kill(Number(readFileSync(this.pathOf("nats-server.pid"), "utf8")));
+    if (this.child?.exitCode === null && this.child.signalCode === null)
+      await Promise.race([once(this.child, "exit"), sleep(5000, undefined, { ref: false })]);
+    for (let waited = 0; waited < 50 && (await nameAt(this.at)); waited++) await sleep(100);
+    process.off("exit", this.kill);
+  }
+
+  private pathOf(name: string): string {
+    return join(this.options.folder, name);
+  }
+
+  private async watch(): Promise<void> {
+    while (!this.isStopping) {
+      await sleep(WATCH_INTERVAL_MS);
+      if (this.isStopping || this.isAlive()) continue;
+      this.options.onNews("The NATS server has stopped. It is started again.");
+      await this.spawn().catch((error) => this.options.onNews(messageOf(error)));
+    }
+  }
+
+  private isAlive(): boolean {
+    try {
+      return process.kill(Number(readFileSync(this.pathOf("nats-server.pid"), "utf8")), 0);
+    } catch {
+      return false;
+    }
+  }
+
+  private async spawn(): Promise<void> {
+    const { binary, folder, config } = this.options;
+    const { name, host, port } = this.at;
+    const log = this.pathOf("nats-server.log");
+    const place = config ? ["--config", config] : ["--addr", host];
+    const args = [
+      ...place,
+      "--port",
+      String(port),
+      "--name",
+      name,
+      "--jetstream",
+      "--store_dir",
+      folder,
+      "--log",
+      log,
+      "--pid",
+      this.pathOf("nats-server.pid"),
+    ];
+    // It has no pipe to this process, so it serves the agents on if this one is killed.
+    const child = spawn(binary, args, { stdio: "ignore" });
+    this.child = child;
+    let failure: string | undefined;
+    child.on("error", (error) => {
+      failure = error.message;
+    });
+    child.on("exit", () => {
+      failure ??= existsSync(log) ? readFileSync(log, "utf8").trim().split("\n").at(-1) : "it said nothing";
+    });
+    for (let waited = 0; waited < START_TIMEOUT_MS && !failure; waited += 25) {
+      if ((await nameAt(this.at)) === name) return;
+      await sleep(25);
+    }
+    child.kill();
+    throw new InputError(
+      `${binary} did not start: ${failure ?? "it does not answer"}. Check that it is a nats-server and that port ${port} is free, or give --nats-port or --nats.`,
+    );
+  }
+}

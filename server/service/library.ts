@@ -1,0 +1,162 @@
+import { subtle } from "node:crypto";
+import type { DesignUpload, FlightRecord, MissionRecord, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import { decodeDocument, encodeDocument, readAll, type Store } from "../store/store.ts";
+import { ApiError } from "./api-error.ts";
+import type { Bundle } from "./bundle.ts";
+import type { RunTask } from "./jobs.ts";
+import type { Packed } from "./packing.ts";
+import { outlineOf, type Parcel, type ShowFile } from "./tasks.ts";
+
+interface Records {
+  mission: MissionRecord;
+  show: ShowRecord;
+  flight: FlightRecord;
+}
+type Kind = keyof Records;
+
+/** The same content has the same id, so an upload that is repeated stores nothing new. */
+const idOf = async (bytes: Uint8Array): Promise<string> =>
+  Buffer.from(await subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>)).toString("hex", 0, 8);
+
+/** The missions, shows and flights in the store. A file is stored before the record that lists it. */
+export class Library {
+  constructor(
+    readonly store: Store,
+    private readonly clock: Clock,
+    /** Days for which a recording is kept. */
+    private readonly retention: number,
+  ) {}
+
+  async list<One extends Kind>(kind: One): Promise<Records[One][]> {
+    const records: Records[One][] = [];
+    for await (const { bytes } of readAll(this.store, "records", `${kind}.>`)) records.push(decodeDocument(bytes));
+    return records;
+  }
+
+  /** By its id, or else the latest of that name. */
+  async lookUp<One extends Kind>(kind: One, idOrName: string): Promise<Records[One] | undefined> {
+    const stored = /^[\w-]{1,64}$/.test(idOrName) ? await this.store.last("records", `${kind}.${idOrName}`) : undefined;
+    return stored ? decodeDocument(stored.bytes) : (await this.list(kind)).findLast(({ name }) => name === idOrName);
+  }
+
+  async find<One extends Kind>(kind: One, idOrName: string): Promise<Records[One]> {
+    const record = await this.lookUp(kind, idOrName);
+    if (!record) throw new ApiError(404, `There is no ${kind} "${idOrName}".`);
+    return record;
+  }
+
+  async put<One extends Kind>(kind: One, record: Records[One]): Promise<Records[One]> {
+    await this.store.write("records", `${kind}.${record.id}`, encodeDocument(record));
+    return record;
+  }
+
+  async addShow(file: ShowFile, run: RunTask): Promise<ShowRecord> {
+    return this.keepShow(file, await run("checkShow", file));
+  }
+
+  async addDesign(upload: DesignUpload, run: RunTask): Promise<ShowRecord> {
+    const { summary, bytes } = await run("buildShow", upload);
+    return this.keepShow({ name: upload.name ?? "design", bytes }, summary);
+  }
+
+  async addMission(
+    { scenario, name = "scenario.yaml", maps = {}, shows: given = {} }: MissionUpload,
+    run: RunTask,
+  ): Promise<MissionRecord> {
+    const named = await run("showsNamedIn", { name, scenario, maps, shows: {} });
+    const found = await Promise.all(
+      named.map((file) => this.lookUp("show", Object.hasOwn(given, file) ? given[file] : file)),
+    );
+    const shows = Object.fromEntries(named.flatMap((file, i) => (found[i] ? [[file, found[i].id]] : [])));
+    const bundle = { name, scenario, maps, shows };
+    const { moved, ...summary } = await run("checkMission", await this.parcelOf(bundle));
+    return this.keepMission({ ...bundle, moved }, summary);
+  }
+
+  /** For a scenario that has been read and checked here. Returns the mission's id. */
+  async keepPacked({ scenario, name, text, maps, shows: files }: Packed): Promise<string> {
+    const shows: Record<string, string> = {};
+    for (const [named, file] of files)
+      shows[named] = (
+        (await this.lookUp("show", await idOf(file.bytes))) ?? (await this.keepShow(file, file.summary))
+      ).id;
+    const { moved, ...summary } = outlineOf(scenario);
+    return (await this.keepMission({ name, scenario: text, maps, shows, moved }, summary)).id;
+  }
+
+  private async keepShow(
+    { name, bytes }: ShowFile,
+    summary: Omit<ShowRecord, "id" | "name" | "storedAt">,
+  ): Promise<ShowRecord> {
+    const id = await idOf(bytes);
+    if (!(await this.store.last("records", `show.${id}`))) await this.store.putFile(`show-${id}`, bytes);
+    return this.put("show", { id, name, storedAt: this.clock.now(), ...summary });
+  }
+
+  private async keepMission(
+    bundle: Bundle,
+    summary: Pick<MissionRecord, "name" | "vehicles" | "steps">,
+  ): Promise<MissionRecord> {
+    const id = await idOf(Buffer.from(JSON.stringify([bundle.scenario, bundle.maps, Object.values(bundle.shows)])));
+    if (!(await this.store.last("records", `mission.${id}`)))
+      await this.store.putFile(`mission-${id}`, encodeDocument(bundle));
+    return this.put("mission", {
+      id,
+      storedAt: this.clock.now(),
+      ...summary,
+      shows: [...new Set(Object.values(bundle.shows))],
+    });
+  }
+
+  async bundleOf(mission: string): Promise<Bundle> {
+    return decodeDocument(await this.fileOf(`mission-${mission}`));
+  }
+
+  async showFile(idOrName: string): Promise<ShowFile> {
+    const { id, name } = await this.find("show", idOrName);
+    return { name, bytes: await this.fileOf(`show-${id}`) };
+  }
+
+  async parcelOf(bundle: Bundle): Promise<Parcel> {
+    const files = new Map<string, ShowFile>();
+    for (const id of new Set(Object.values(bundle.shows))) files.set(id, await this.showFile(id));
+    return { bundle, files };
+  }
+
+  /** What a recording needs in order to be read stays as long as the recording does. */
+  async remove(kind: Kind, id: string): Promise<void> {
+    const users =
+      kind === "show"
+        ? (await this.list("mission")).filter(({ shows }) => shows.includes(id))
+        : (await this.list("flight")).filter(({ mission }) => kind === "mission" && mission === id);
+    if (users.length > 0)
+      throw new ApiError(
+        409,
+        `The ${kind === "show" ? "mission" : "flight"} ${users[0].id} needs this ${kind}. Remove that first.`,
+      );
+    await this.store.erase("records", `${kind}.${id}`);
+    await (kind === "flight" ? this.store.erase("recordings", id) : this.store.eraseFile(`${kind}-${id}`));
+  }
+
+  /** Drops the flights whose recordings the store has let go. */
+  async forgetExpired(current: string | undefined): Promise<void> {
+    for (const { id, loadedAt } of await this.list("flight")) {
+      const isOld = id !== current && loadedAt < this.clock.now() - 86_400 * this.retention;
+      if (isOld && !(await this.store.last("recordings", id))) await this.remove("flight", id);
+    }
+  }
+
+  async recordingOf(flight: string): Promise<Uint8Array[]> {
+    const messages: Uint8Array[] = [];
+    // A copy, because a message is a view of a larger buffer, all of which would go to the worker.
+    for await (const { bytes } of readAll(this.store, "recordings", flight)) messages.push(Uint8Array.from(bytes));
+    return messages;
+  }
+
+  private async fileOf(name: string): Promise<Uint8Array> {
+    const bytes = await this.store.getFile(name);
+    if (!bytes) throw new ApiError(404, `The store has no file ${name}.`);
+    return bytes;
+  }
+}

@@ -1,0 +1,55 @@
+import { readFileSync, statSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import type { Show } from "../../shared/show/show.ts";
+import { readTextFile } from "../input/text-file.ts";
+import { filesIn } from "../scenario/linked-files.ts";
+import { readScenario } from "../scenario/load-scenario.ts";
+import type { Scenario } from "../scenario/scenario.ts";
+import { scenarioForShow } from "../scenario/show-scenario.ts";
+import { checkShow } from "../show/check-show.ts";
+import { openArchive, zipOf } from "../show/formats/archive.ts";
+import { isShowOrDesign, openShowOrDesign } from "../show/show-or-design.ts";
+import { type ShowFile, summaryOf } from "./tasks.ts";
+
+type PackedShow = ShowFile & { show: Show; summary: ReturnType<typeof summaryOf> };
+
+/** A scenario from a disk with all that it names, ready to be stored or sent to a server. */
+export interface Packed {
+  scenario: Scenario;
+  name: string;
+  text: string;
+  maps: Record<string, string>;
+  shows: Map<string, PackedShow>;
+}
+
+/** A show in any form as one file: a design is built, and a folder zipped. */
+function packShow(path: string): PackedShow {
+  const { show, built } = openShowOrDesign(path);
+  const isFolder = statSync(path).isDirectory();
+  const bytes =
+    built ?? (isFolder ? zipOf([...openArchive(path)].map(([name, read]) => [name, read()])) : readFileSync(path));
+  return { name: basename(resolve(path)).slice(-64), bytes, show, summary: summaryOf(checkShow(show)) };
+}
+
+/** `file` may also be a show or a design, which is given a fleet that can fly it. */
+export function packScenario(file: string): Packed {
+  const isShow = isShowOrDesign(file);
+  const folder = dirname(file);
+  const maps: Record<string, string> = Object.create(null);
+  const shows: Packed["shows"] = new Map();
+  const source = {
+    text(name: string): { text: string; path: string } {
+      const read = filesIn(folder).text(name);
+      maps[name] = read.text;
+      return read;
+    },
+    show(name: string): Show {
+      const packed = shows.get(name) ?? packShow(resolve(folder, name));
+      shows.set(name, packed);
+      return packed.show;
+    },
+  };
+  const name = basename(resolve(file));
+  const text = isShow ? JSON.stringify(scenarioForShow(source.show(name), name)) : readTextFile(file);
+  return { scenario: readScenario(text, file, source), name, text, maps, shows };
+}

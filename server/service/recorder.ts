@@ -1,0 +1,73 @@
+import type { Cancel } from "../../shared/runtime/clock.ts";
+import type { Coordinator } from "../coordinator.ts";
+import type { MissionEvent, MissionHistory } from "../missions/mission-log.ts";
+import { encodeDocument } from "../store/store.ts";
+import type { Term } from "../store/term.ts";
+
+/** The messages of a recording that are not frames of telemetry. */
+export interface RecordedNotes {
+  startsAt: number;
+  history: MissionHistory;
+  events: { time: number; event: MissionEvent }[];
+}
+
+export const RECORDING_INTERVAL = 0.2;
+/** What may wait in memory for a store that is away. */
+const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
+const MAX_EVENTS_TO_A_MESSAGE = 2000;
+
+/** Writes a flight to the store: five frames a second while anything flies, and the events of its mission. */
+export class Recorder {
+  readonly stop: Cancel;
+  private readonly backlog: Uint8Array[] = [];
+  private backlogBytes = 0;
+  private events: RecordedNotes["events"] = [];
+  private writing?: Promise<void>;
+  private hasWritten = false;
+  private wasFlying = true;
+
+  constructor(
+    private readonly term: Term,
+    private readonly flight: string,
+    private readonly coordinator: Coordinator,
+  ) {
+    this.stop = coordinator.subscribe((event) => {
+      if (event.kind !== "route" && event.kind !== "status") this.events.push({ time: coordinator.now(), event });
+    });
+  }
+
+  /** To be called every `RECORDING_INTERVAL`. Resolves once all so far is stored. */
+  record(): Promise<void> {
+    const { coordinator } = this;
+    const { startsAt, history } = coordinator.checkpoint();
+    for (; this.events.length > 0 || !this.hasWritten; this.hasWritten = true)
+      this.add(encodeDocument({ startsAt, history, events: this.events.splice(0, MAX_EVENTS_TO_A_MESSAGE) }));
+    const { stage } = coordinator.flight();
+    const isIdle = ["preparing", "loaded", "authorised", "over"].includes(stage);
+    const isFlying =
+      stage !== "joining" && !(isIdle && coordinator.scenario.vehicles.every((vehicle) => coordinator.isDown(vehicle)));
+    if (isFlying || (this.wasFlying && stage !== "joining")) this.add(coordinator.frame());
+    this.wasFlying = isFlying;
+    this.writing ??= this.drain()
+      .catch(() => undefined)
+      .finally(() => {
+        this.writing = undefined;
+      });
+    return this.writing;
+  }
+
+  private add(message: Uint8Array): void {
+    if (this.backlogBytes > MAX_BACKLOG_BYTES) return;
+    this.backlog.push(message);
+    this.backlogBytes += message.length;
+  }
+
+  private async drain(): Promise<void> {
+    const { term, flight, backlog } = this;
+    for (let message = backlog.shift(); message; message = backlog.shift()) {
+      const bytes = message;
+      await term.persistently(() => term.store.write("recordings", flight, bytes));
+      this.backlogBytes -= bytes.length;
+    }
+  }
+}

@@ -1,0 +1,174 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command, Outcome } from "../../shared/api/commands.ts";
+import { InputError, messageOf } from "../../shared/input-error.ts";
+import type { Coordinator } from "../coordinator.ts";
+import { Lease } from "../store/lease.ts";
+import { TermOver } from "../store/term.ts";
+import { ApiError } from "./api-error.ts";
+import type { Jobs } from "./jobs.ts";
+import type { Library } from "./library.ts";
+import { COMMAND_PATIENCE, type GivenMission, Tenure, type TenureOptions } from "./tenure.ts";
+
+export interface ServiceOptions extends Omit<TenureOptions, "onFlight"> {
+  given?: GivenMission;
+  /** Seconds for which the active server must be silent before a standby takes over. */
+  lease: number;
+  /** Whether this server has just started the NATS server, so that no other can be using it. */
+  isAlone: boolean;
+}
+
+/** Seconds between complaints about the store, and how long a clean stop waits for it. */
+const COMPLAINT_INTERVAL = 5;
+const STOP_PATIENCE = 2;
+const MAX_QUEUED_COMMANDS = 256;
+
+/** A server's life: it stands by until the lease is free, coordinates while it holds it, and stands by again if it is replaced. */
+export class Service {
+  readonly library: Library;
+  readonly jobs: Jobs;
+  readonly counts = { accepted: 0, refused: 0, storeErrors: 0, terms: 0 };
+  /** Called with each coordinator as it starts, and with nothing as it stops. */
+  readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
+  /** Resolves once it is the active server, or knows that it must wait. */
+  readonly settled: Promise<void>;
+  private running?: Promise<void>;
+  private readonly stopping = new AbortController();
+  private active?: { lease: Lease; tenure: Tenure };
+  private settle!: () => void;
+  private complainedAt = -Infinity;
+  private queued = 0;
+
+  constructor(private readonly options: ServiceOptions) {
+    ({ library: this.library, jobs: this.jobs } = options);
+    this.settled = new Promise((resolve) => {
+      this.settle = resolve;
+    });
+  }
+
+  /** Rejects if the store holds what this release cannot go on with. */
+  start(): Promise<void> {
+    this.running = this.run().catch((error) => {
+      if (!this.stopping.signal.aborted) throw error;
+    });
+    return this.running;
+  }
+
+  get role(): "active" | "standby" {
+    return this.active ? "active" : "standby";
+  }
+
+  get flight(): Tenure["flight"] {
+    return this.active?.tenure.flight;
+  }
+
+  /** Why commands would not work now, if they would not. */
+  get unreadiness(): string | undefined {
+    if (!this.active) return "This server is on standby. Use the active one, or try again in a moment.";
+    return this.active.lease.isFresh ? undefined : "The store does not answer. Check NATS.";
+  }
+
+  async command(command: Command, by: string): Promise<Outcome> {
+    const { tenure } = this.requireActive();
+    if (this.queued >= MAX_QUEUED_COMMANDS && command.type !== "stop-motors")
+      throw new ApiError(429, `${MAX_QUEUED_COMMANDS} commands are waiting, which is the limit.`);
+    this.queued++;
+    const outcome = await this.inTime(
+      tenure.command(command, by).finally(() => this.queued--),
+      command.type === "load" ? 300 : COMMAND_PATIENCE + 2,
+    );
+    this.counts[outcome.ok ? "accepted" : "refused"]++;
+    return outcome;
+  }
+
+  /** Puts a change to the library in the audit log. */
+  async note(by: string, text: string): Promise<void> {
+    await this.inTime(this.requireActive().tenure.note(by, text), COMMAND_PATIENCE);
+    this.options.log.info({ by }, text);
+  }
+
+  requireActive(): { tenure: Tenure } {
+    if (!this.active) throw new ApiError(503, this.unreadiness ?? "");
+    return this.active;
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.running?.catch(() => undefined);
+  }
+
+  private async inTime<Result>(work: Promise<Result>, seconds: number): Promise<Result> {
+    const timer = new AbortController();
+    const timeUp = sleep(1000 * seconds, undefined, { signal: timer.signal }).then(() => {
+      throw new TermOver("the store does not answer");
+    });
+    try {
+      return await Promise.race([work, timeUp]);
+    } catch (error) {
+      if (!(error instanceof TermOver)) throw error;
+      throw new ApiError(
+        503,
+        `It is not known whether this took effect: ${error.message}. Send it again, with the same id.`,
+      );
+    } finally {
+      timer.abort();
+    }
+  }
+
+  private async run(): Promise<void> {
+    const { library, clock, log, lease: seconds } = this.options;
+    const { signal } = this.stopping;
+    const stopped = once(signal, "abort");
+    for (let { isAlone, given } = this.options; !signal.aborted; isAlone = false) {
+      let isWaiting = false;
+      const onWait = (): void => {
+        if (!isWaiting)
+          log.info(`Another server holds the lease. This one takes over if that is silent for ${seconds} s.`);
+        isWaiting = true;
+        this.settle();
+      };
+      const lease = await Lease.acquire(library.store, {
+        seconds,
+        clock,
+        signal,
+        isAlone,
+        onWait,
+        onError: (error) => this.complain(error),
+      });
+      const { term } = lease;
+      const onFlight = (coordinator: Coordinator | undefined): void => {
+        for (const listener of this.flightListeners) listener(coordinator);
+      };
+      const tenure = new Tenure(term, { ...this.options, onFlight });
+      const deposed = once(term.signal, "abort");
+      try {
+        await Promise.race([tenure.begin(given, lease.handover), stopped]);
+        this.active = { lease, tenure };
+        this.counts.terms++;
+        given = undefined;
+        if (isWaiting) log.info("This server is now the active one.");
+        this.settle();
+        await Promise.race([deposed, stopped]);
+      } catch (error) {
+        if (!(error instanceof TermOver))
+          throw error instanceof InputError
+            ? error
+            : new InputError(`Cannot go on with the stored flight: ${messageOf(error)}`);
+      } finally {
+        this.active = undefined;
+        if (term.signal.aborted)
+          log.warn("Another server has taken over. This one grants nothing more, and stands by.");
+        await Promise.race([tenure.end(), sleep(1000 * STOP_PATIENCE, undefined, { ref: false })]);
+        await lease.release();
+      }
+    }
+  }
+
+  private complain(error: unknown): void {
+    const { clock, log } = this.options;
+    this.counts.storeErrors++;
+    if (clock.now() < this.complainedAt + COMPLAINT_INTERVAL) return;
+    this.complainedAt = clock.now();
+    log.warn(`The store does not take a request (${messageOf(error)}). Nothing is granted until it does.`);
+  }
+}

@@ -1,0 +1,61 @@
+import type { StoredAccount } from "../fleet/stored-account.ts";
+import { FencedRecord } from "./fenced-record.ts";
+import type { Term } from "./term.ts";
+
+interface Kept {
+  flight: string;
+  account: StoredAccount;
+}
+
+interface Slot {
+  record: FencedRecord<Kept>;
+  /** What is to be written after the write under way, and who waits for that. */
+  next?: { value: () => Kept; waiting: (() => void)[] };
+  isWriting: boolean;
+}
+
+/** Claims that are under way at once. */
+const BATCH = 100;
+/** A proposal is repeated until it is answered, and one answer will do for all of its repeats. */
+const MAX_WAITING = 4;
+
+/** Stores each vehicle's reservations before it is told of them. */
+export class GrantKeeper {
+  private readonly slots = new Map<string, Slot>();
+
+  constructor(private readonly term: Term) {}
+
+  /** From here on no earlier coordinator can grant these vehicles anything. Returns what was granted in this flight. */
+  async claim(ids: string[], flight: string): Promise<Map<string, StoredAccount>> {
+    const accounts = new Map<string, StoredAccount>();
+    const fresh = ids.filter((id) => !this.slots.has(id));
+    for (let first = 0; first < fresh.length; first += BATCH) {
+      const claims = fresh.slice(first, first + BATCH).map(async (id) => {
+        const record = new FencedRecord<Kept>(this.term, `grant.${Buffer.from(id).toString("hex")}`);
+        const kept = await record.claim();
+        if (kept?.flight === flight) accounts.set(id, kept.account);
+        this.slots.set(id, { record, isWriting: false });
+      });
+      await Promise.all(claims);
+    }
+    return accounts;
+  }
+
+  keep(flight: string, id: string, account: () => StoredAccount, then: () => void): void {
+    const slot = this.slots.get(id) as Slot;
+    const waiting = [...(slot.next?.waiting ?? []), then].slice(-MAX_WAITING);
+    slot.next = { value: () => ({ flight, account: account() }), waiting };
+    // It only fails when the term is over, and then nobody is to be granted anything.
+    if (!slot.isWriting) this.drain(slot).catch(() => undefined);
+  }
+
+  private async drain(slot: Slot): Promise<void> {
+    slot.isWriting = true;
+    for (let { next } = slot; next; { next } = slot) {
+      slot.next = undefined;
+      await slot.record.write(next.value);
+      for (const then of next.waiting) then();
+    }
+    slot.isWriting = false;
+  }
+}

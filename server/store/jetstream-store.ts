@@ -1,0 +1,121 @@
+import { createHash } from "node:crypto";
+import {
+  headers,
+  type JetStreamClient,
+  type JetStreamManager,
+  type MsgRequest,
+  type NatsConnection,
+  type NatsError,
+  nanos,
+  type ObjectStore,
+  StorageType,
+} from "nats";
+import type { Condition, Shelf, Store, Stored } from "./store.ts";
+
+export interface JetStreamOptions {
+  fleet: string;
+  /** Copies of everything. By default 3 on a cluster, and otherwise 1. */
+  replicas?: number;
+  /** Days for which a recording is kept. */
+  retention: number;
+}
+
+const TIMEOUT_MS = 2000;
+const MAX_AUDIT_ENTRIES = 1_000_000;
+const [NO_MESSAGE, NO_STREAM] = [10_037, 10_059];
+
+const codeOf = (error: unknown): number | undefined => (error as NatsError).api_error?.err_code;
+
+/** The store as three streams and an object store. Reads go to a stream's leader, so they are never stale. */
+export class JetStreamStore implements Store {
+  readonly isDurable = true;
+
+  private constructor(
+    private readonly name: string,
+    private readonly client: JetStreamClient,
+    private readonly manager: JetStreamManager,
+    private readonly files: ObjectStore,
+  ) {}
+
+  static async open(
+    connection: NatsConnection,
+    { fleet, retention, ...options }: JetStreamOptions,
+  ): Promise<JetStreamStore> {
+    const name = /^[A-Za-z0-9-]{1,32}$/.test(fleet)
+      ? fleet
+      : `_${createHash("sha256").update(fleet).digest("hex").slice(0, 16)}`;
+    const replicas = options.replicas ?? (connection.info?.cluster ? 3 : 1);
+    const manager = await connection.jetstreamManager({ timeout: TIMEOUT_MS });
+    const limits = {
+      records: { max_msgs_per_subject: 1 },
+      journal: { max_msgs_per_subject: 1, max_msgs: MAX_AUDIT_ENTRIES },
+      recordings: { max_age: nanos(Math.round(retention * 86_400_000)) },
+    };
+    for (const [shelf, limit] of Object.entries(limits)) {
+      const stream = `volery_${name}_${shelf}`;
+      const found = await manager.streams.info(stream).catch((error) => {
+        if (codeOf(error) !== NO_STREAM) throw error;
+      });
+      const subjects = [`volery.store.${name}.${shelf}.>`];
+      const config = { ...limit, duplicate_window: nanos(1000) };
+      if (!found)
+        await manager.streams.add({
+          name: stream,
+          subjects,
+          storage: StorageType.File,
+          num_replicas: replicas,
+          ...config,
+        });
+      else if ("max_age" in limit && found.config.max_age !== limit.max_age)
+        await manager.streams.update(stream, config);
+    }
+    const client = connection.jetstream({ timeout: TIMEOUT_MS });
+    return new JetStreamStore(name, client, manager, await client.views.os(`volery_${name}_files`, { replicas }));
+  }
+
+  async write(shelf: Shelf, key: string, bytes: Uint8Array, condition?: Condition): Promise<number> {
+    const sent = headers();
+    // The client's own options leave out a condition of 0.
+    if (condition && "ofKey" in condition) sent.set("Nats-Expected-Last-Subject-Sequence", String(condition.ofKey));
+    else if (condition) sent.set("Nats-Expected-Last-Sequence", String(condition.ofShelf));
+    return (await this.client.publish(this.subjectOf(shelf, key), bytes, { headers: sent })).seq;
+  }
+
+  last(shelf: Shelf, key = ">"): Promise<Stored | undefined> {
+    return this.get(shelf, { last_by_subj: this.subjectOf(shelf, key) });
+  }
+
+  next(shelf: Shelf, pattern: string, from: number): Promise<Stored | undefined> {
+    return this.get(shelf, { seq: from, next_by_subj: this.subjectOf(shelf, pattern) } as MsgRequest);
+  }
+
+  async erase(shelf: Shelf, key: string): Promise<void> {
+    await this.manager.streams.purge(`volery_${this.name}_${shelf}`, { filter: this.subjectOf(shelf, key) });
+  }
+
+  async putFile(name: string, bytes: Uint8Array): Promise<void> {
+    await this.files.putBlob({ name }, bytes);
+  }
+
+  async getFile(name: string): Promise<Uint8Array | undefined> {
+    return (await this.files.getBlob(name)) ?? undefined;
+  }
+
+  async eraseFile(name: string): Promise<void> {
+    await this.files.delete(name);
+  }
+
+  private subjectOf(shelf: Shelf, key: string): string {
+    return `volery.store.${this.name}.${shelf}.${key}`;
+  }
+
+  private async get(shelf: Shelf, request: MsgRequest): Promise<Stored | undefined> {
+    try {
+      const { subject, seq, data } = await this.manager.streams.getMessage(`volery_${this.name}_${shelf}`, request);
+      return { key: subject.slice(this.subjectOf(shelf, "").length), sequence: seq, bytes: data };
+    } catch (error) {
+      if (codeOf(error) === NO_MESSAGE) return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import { FencedRecord } from "./fenced-record.ts";
+import { decodeDocument, encodeDocument, type Store } from "./store.ts";
+import { persistently, type Signature, Term } from "./term.ts";
+
+interface Beat {
+  time: number;
+  isReleased?: boolean;
+}
+
+export interface LeaseOptions {
+  /** For how long the holder must have been silent. Safety does not rest on it, only how soon a standby steps in. */
+  seconds: number;
+  clock: Clock;
+  signal: AbortSignal;
+  /** Whether no other server can be alive, so that there is nothing to wait for. */
+  isAlone?: boolean;
+  onWait(): void;
+  onError(error: unknown): void;
+}
+
+export interface Handover {
+  /** How long ago the holder before was last heard of, by the two machines' clocks. */
+  idleFor: number;
+  /** Whether this server saw the holder before at work. */
+  wasStandby: boolean;
+}
+
+const BEATS_PER_LEASE = 5;
+
+/** Says which server is the active coordinator. */
+export class Lease {
+  private readonly record: FencedRecord<Beat>;
+  private readonly beating: Promise<void>;
+  private isReleased = false;
+  private renewedAt: number;
+
+  private constructor(
+    readonly term: Term,
+    readonly handover: Handover,
+    private readonly options: LeaseOptions,
+  ) {
+    this.record = new FencedRecord(term, "lease");
+    this.renewedAt = options.clock.now();
+    this.beating = this.beat().catch(() => undefined);
+  }
+
+  /** Waits until the lease is free or has lapsed, and takes it. */
+  static async acquire(store: Store, options: LeaseOptions): Promise<Lease> {
+    const { seconds, clock, signal, onWait, onError } = options;
+    let seen = { sequence: -1, at: 0 };
+    let wasStandby = false;
+    for (let isAlone = options.isAlone; ; isAlone = false) {
+      const stored = await persistently(
+        () => store.last("records", "lease"),
+        signal,
+        (error) => {
+          // While the store is away, the holder cannot renew either.
+          seen.sequence = -1;
+          onError(error);
+        },
+      );
+      const found = stored && decodeDocument<Signature & { value: Beat }>(stored.bytes);
+      const ofKey = stored?.sequence ?? 0;
+      wasStandby ||= seen.sequence > 0 && ofKey !== seen.sequence;
+      if (ofKey !== seen.sequence) seen = { sequence: ofKey, at: clock.now() };
+      if (!found || found.value.isReleased || isAlone || clock.now() > seen.at + seconds) {
+        const term = new Term(store, (found?.term ?? 0) + 1, onError);
+        const claim = encodeDocument({ ...term.signature, value: { time: clock.now() } });
+        const isWon = await store.write("records", "lease", claim, { ofKey }).then(Boolean, () => false);
+        if (isWon) return new Lease(term, { idleFor: found ? clock.now() - found.value.time : 0, wasStandby }, options);
+      } else onWait();
+      await sleep((1000 * seconds) / BEATS_PER_LEASE / 2, undefined, { signal });
+    }
+  }
+
+  /** Whether the store has taken a renewal lately. */
+  get isFresh(): boolean {
+    return !this.term.signal.aborted && this.options.clock.now() < this.renewedAt + this.options.seconds;
+  }
+
+  /** Lets a standby take over at once, if the store can be reached within a second. */
+  async release(): Promise<void> {
+    this.isReleased = true;
+    await Promise.race([
+      this.beating,
+      sleep(1000 + (1000 * this.options.seconds) / BEATS_PER_LEASE, undefined, { ref: false }),
+    ]);
+    this.term.end("the server is stopping");
+  }
+
+  private async beat(): Promise<void> {
+    const { clock, seconds } = this.options;
+    for (let isLast = false; !isLast; ) {
+      await sleep(Math.min(500, (1000 * seconds) / BEATS_PER_LEASE));
+      isLast = this.isReleased;
+      await this.record.write(() => ({ time: clock.now(), isReleased: isLast }));
+      this.renewedAt = clock.now();
+    }
+  }
+}

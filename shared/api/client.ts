@@ -1,0 +1,187 @@
+import { applyPatches, enablePatches, type Patch } from "immer";
+import { io } from "socket.io-client";
+import type { Vec3 } from "../geometry/vector.ts";
+import { messageOf } from "../input-error.ts";
+import type { Cancel } from "../runtime/clock.ts";
+import { wallClock } from "../runtime/wall-clock.ts";
+import type { CommandBody, Outcome } from "./commands.ts";
+import type { FlightView, VehicleChecks, VehicleView } from "./flight-view.ts";
+import type { Decision, MissionState } from "./mission-state.ts";
+import type {
+  AuditEntry,
+  DesignUpload,
+  FlightRecord,
+  JobView,
+  MissionRecord,
+  MissionUpload,
+  ServerState,
+  ShowRecord,
+} from "./records.ts";
+import { decodeFrame, type Frame, tokenProtocol } from "./telemetry.ts";
+
+enablePatches();
+
+export interface ClientOptions {
+  /** The server's address. With several, each is tried until the active one is found. */
+  url: string | string[];
+  token: string;
+  /** Seconds for which a request is repeated while no server answers it. 20 by default. */
+  patience?: number;
+}
+
+/** What a server refused, or that none answered, which is `status` 0. */
+export class ClientError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Watcher {
+  onState?(state: ServerState): void;
+  onEvent?(event: Decision): void;
+  /** With why, when the connection is lost or refused. What was last seen is then stale. */
+  onConnection?(problem: string | undefined): void;
+}
+
+/** Seconds between tries, and that a request may take unless it waits for a job. */
+const RETRY_PAUSE = 0.3;
+const TIMEOUT = 15;
+
+const pause = (seconds: number): Promise<void> => new Promise((resolve) => wallClock.after(seconds, resolve));
+
+/** A typed client of `volery serve`, for Node and for browsers. Every request is safe to repeat, and is. */
+export class Client {
+  private readonly urls: string[];
+  private current = 0;
+
+  constructor(private readonly options: ClientOptions) {
+    this.urls = [options.url].flat().map((url) => url.replace(/\/+$/, ""));
+  }
+
+  vehicles = (): Promise<VehicleView[]> => this.json("GET", "vehicles");
+  mission = (): Promise<MissionState> => this.json("GET", "mission");
+  flight = (): Promise<FlightRecord & FlightView> => this.json("GET", "flight");
+  checks = (): Promise<VehicleChecks[]> => this.json("GET", "checks");
+  missions = (): Promise<MissionRecord[]> => this.json("GET", "missions");
+  shows = (): Promise<ShowRecord[]> => this.json("GET", "shows");
+  flights = (): Promise<FlightRecord[]> => this.json("GET", "flights");
+  jobs = (): Promise<JobView[]> => this.json("GET", "jobs");
+  audit = (from = 1): Promise<AuditEntry[]> => this.json("GET", `audit?from=${from}`);
+  steer = (velocity: Vec3): Promise<unknown> => this.json("POST", "steer", { velocity });
+  cancel = (job: string): Promise<unknown> => this.json("DELETE", `jobs/${encodeURIComponent(job)}`);
+  remove = (kind: "missions" | "shows" | "flights", id: string): Promise<unknown> =>
+    this.json("DELETE", `${kind}/${encodeURIComponent(id)}`);
+
+  addMission = (upload: MissionUpload): Promise<MissionRecord> => this.json("POST", "missions", upload, true);
+  addDesign = (upload: DesignUpload): Promise<ShowRecord> => this.json("POST", "designs", upload, true);
+  /** `bytes` are a `.skyc`, a zip or a single CSV. */
+  addShow = (name: string, bytes: Uint8Array): Promise<ShowRecord> =>
+    this.json("POST", `shows?name=${encodeURIComponent(name)}`, bytes, true);
+
+  /** The three files that `volery run` writes, by their names. */
+  exportFlight = (id: string, rate = 10): Promise<Record<"report.json" | "report.html" | "tracks.csv", string>> =>
+    this.json("GET", `flights/${encodeURIComponent(id)}/export?rate=${rate}`, undefined, true);
+
+  /** A refusal is an outcome, and no error. */
+  async command(command: CommandBody & { id?: string }): Promise<Outcome> {
+    const body = { ...command, id: command.id ?? randomId() };
+    const response = await this.send("POST", "commands", body, command.type === "load");
+    return response.status === 409 || response.status === 428 ? response.json() : this.read(response);
+  }
+
+  /** Keeps a copy of the server's state, and starts from a fresh snapshot whenever it reconnects. */
+  watch({ onState, onEvent, onConnection }: Watcher): Cancel {
+    const socket = io(this.urls[this.current], {
+      auth: { token: this.options.token },
+      transports: ["websocket"],
+      forceNew: true,
+      reconnectionDelay: 300,
+      reconnectionDelayMax: 2000,
+    });
+    let state: ServerState;
+    const take = (next: ServerState): void => {
+      state = next;
+      onState?.(state);
+    };
+    socket.on("snapshot", take);
+    socket.on("patches", (patches: Patch[]) => take(applyPatches(state, patches)));
+    socket.on("event", (event: Decision) => onEvent?.(event));
+    socket.on("connect", () => onConnection?.(undefined));
+    socket.on("connect_error", (error) => onConnection?.(error.message));
+    socket.on("disconnect", (reason) => reason !== "io client disconnect" && onConnection?.(reason));
+    return () => void socket.close();
+  }
+
+  /** `ids` name the vehicles of the frame. It reconnects by itself. */
+  telemetry(onFrame: (frame: Frame, ids: string[]) => void, rate = 10): Cancel {
+    let [isOpen, ids] = [true, [] as string[]];
+    let socket: WebSocket | undefined;
+    const connect = async (): Promise<void> => {
+      const Socket = globalThis.WebSocket ?? ((await import("ws")).WebSocket as unknown as typeof WebSocket);
+      if (!isOpen) return;
+      socket = new Socket(`${this.urls[this.current].replace(/^http/, "ws")}/api/v1/telemetry?rate=${rate}`, [
+        "volery",
+        tokenProtocol(this.options.token),
+      ]);
+      socket.binaryType = "arraybuffer";
+      socket.onmessage = ({ data }) => {
+        if (typeof data === "string") ({ ids } = JSON.parse(data));
+        else onFrame(decodeFrame(new Uint8Array(data)), ids);
+      };
+      socket.onerror = () => undefined;
+      socket.onclose = () => isOpen && pause(1).then(connect);
+    };
+    void connect();
+    return () => {
+      isOpen = false;
+      socket?.close();
+    };
+  }
+
+  private async json<Answer>(method: string, path: string, body?: object, isSlow = false): Promise<Answer> {
+    return this.read(await this.send(method, path, body, isSlow));
+  }
+
+  private async read<Answer>(response: Response): Promise<Answer> {
+    const answer = await response.json().catch(() => undefined);
+    if (response.ok && answer !== undefined) return answer;
+    throw new ClientError(
+      response.status,
+      answer?.error ?? `${response.url} answers ${response.status}, and not as a Volery server does.`,
+    );
+  }
+
+  private async send(method: string, path: string, body: object | undefined, isSlow: boolean): Promise<Response> {
+    const { token, patience = 20 } = this.options;
+    const isBytes = body instanceof Uint8Array;
+    const type: Record<string, string> = body
+      ? { "Content-Type": isBytes ? "application/octet-stream" : "application/json" }
+      : {};
+    const request = {
+      method,
+      headers: { Authorization: `Bearer ${token}`, ...type },
+      body: isBytes ? (body as BodyInit) : JSON.stringify(body),
+    };
+    const deadline = wallClock.now() + patience;
+    for (let tries = 1; ; tries++) {
+      const url = this.urls[this.current];
+      const signal = isSlow ? undefined : AbortSignal.timeout(1000 * TIMEOUT);
+      const response = await fetch(`${url}/api/v1/${path}`, { ...request, signal }).catch((error: Error) => error);
+      const isLast = wallClock.now() > deadline && tries >= this.urls.length;
+      if (!(response instanceof Error) && ((response.status !== 503 && response.status !== 429) || isLast))
+        return response;
+      if (isLast)
+        throw new ClientError(0, `No server answers at ${url}: ${messageOf((response as Error).cause ?? response)}.`);
+      if (!(response instanceof Error)) await response.body?.cancel();
+      this.current = (this.current + 1) % this.urls.length;
+      await pause(RETRY_PAUSE);
+    }
+  }
+}
+
+/** `randomUUID` is missing from pages that are not served securely. */
+const randomId = (): string =>
+  Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => byte.toString(16).padStart(2, "0")).join("");

@@ -1,0 +1,21 @@
+import type { MissionLog } from "../../server/missions/mission-log.ts";
+import type { Body } from "../physics/body.ts";
+import type { Environment } from "../physics/environment.ts";
+
+/** What a report is made from: a simulation, or the replay of a real flight. */
+export interface ObservedFlight {
+  /** On the fleet's clock. */
+  readonly time: number;
+  readonly coordinator: Pick<MissionLog, "state" | "subscribe">;
+  readonly environment: Environment;
+  readonly vehicles: readonly {
+    body?: Pick<Body, "position" | "velocity" | "color" | "battery">;
+    trackingError: number;
+    plans: number;
+  }[];
+  /** The vehicles that the scenario has made fail so far, by their place in its list. */
+  readonly failed: ReadonlySet<number>;
+  /** Why staged commands were not carried out. */
+  readonly refusals: string[];
+  readonly malformed: number;
+}

@@ -1,0 +1,148 @@
+import { MissionLog } from "../../server/missions/mission-log.ts";
+import type { Scenario } from "../../server/scenario/scenario.ts";
+import type { RecordedNotes } from "../../server/service/recorder.ts";
+import { decodeDocument } from "../../server/store/store.ts";
+import { decodeFrame, FRAME_VERSION, type Frame } from "../../shared/api/telemetry.ts";
+import { lerp } from "../../shared/geometry/vector.ts";
+import { InputError } from "../../shared/input-error.ts";
+import { listed } from "../../shared/listed.ts";
+import { zoneObstacle } from "../../shared/world/obstacle.ts";
+import { PHYSICS_STEP } from "../physics/body.ts";
+import { Environment } from "../physics/environment.ts";
+import { reportPage } from "../report/report-page.ts";
+import { buildReport } from "../report/run-report.ts";
+import { FlightRecorder } from "./flight-recorder.ts";
+import type { ObservedFlight } from "./observed-flight.ts";
+import { TracksCsv } from "./tracks-csv.ts";
+
+/** Seconds between frames past which nothing is known of the time between, and the age past which a report is stale. */
+const GAP = 1;
+const STALE = 2;
+
+const SOURCE =
+  "Figures come from what the vehicles reported, five times a second. They are no better than their navigation.";
+
+/** Feeds a recording to the code that measures a simulation. */
+class Replay implements ObservedFlight {
+  time: number;
+  readonly coordinator: MissionLog;
+  readonly environment: Environment;
+  readonly vehicles: { body?: ObservedFlight["vehicles"][0]["body"]; trackingError: number; plans: number }[];
+  readonly failed = new Set<number>();
+  readonly refusals: string[] = [];
+  readonly malformed = 0;
+  readonly silent = new Set<string>();
+  private readonly events: RecordedNotes["events"];
+  private played = 0;
+
+  constructor(
+    private readonly scenario: Scenario,
+    notes: RecordedNotes[],
+  ) {
+    const { startsAt, history } = notes[notes.length - 1];
+    this.time = startsAt;
+    this.coordinator = new MissionLog(
+      scenario.vehicles.map(({ id }) => id),
+      (time = this.time) => time - startsAt,
+    );
+    this.environment = new Environment(scenario, startsAt);
+    this.vehicles = scenario.vehicles.map(() => ({ trackingError: 0, plans: 0 }));
+    // A crash can lose an event, or have it made twice, but the history has each step once.
+    const steps = history.steps.flatMap(({ kind, start, end }): RecordedNotes["events"] => [
+      { time: startsAt + start, event: { kind: "step-started", step: kind } },
+      ...(end === undefined ? [] : [{ time: startsAt + end, event: { kind: "step-ended" } as const }]),
+    ]);
+    const others = notes.flatMap(({ events }) => events).filter(({ event }) => !event.kind.startsWith("step-"));
+    this.events = [...steps, ...others].sort((a, b) => a.time - b.time);
+    this.events.push({ time: Infinity, event: { kind: "phase", phase: history.phase } });
+  }
+
+  playEvents(until: number): void {
+    for (; this.played < this.events.length && this.events[this.played].time <= until; this.played++) {
+      const { time, event } = this.events[this.played];
+      this.time = time;
+      this.coordinator.apply(event);
+      if (event.kind !== "zone") continue;
+      const { noFlyZones } = this.environment;
+      const old = noFlyZones.findIndex(({ name }) => name === event.name);
+      if (event.zone && old < 0) noFlyZones.push({ name: event.name, zone: zoneObstacle(event.zone), since: time });
+      else if (!event.zone && old >= 0) noFlyZones.splice(old, 1);
+    }
+  }
+
+  moveTo(time: number, before: Frame, after: Frame): void {
+    this.playEvents(time);
+    this.time = time;
+    const share = after === before ? 1 : (time - before.time) / (after.time - before.time);
+    for (const [i, { position, velocity, light, battery, trackingError, age, status }] of after.vehicles.entries()) {
+      const from = before.vehicles[i];
+      const body = {
+        position: lerp(from.position, position, share),
+        velocity: lerp(from.velocity, velocity, share),
+        color: light,
+        battery,
+      };
+      Object.assign(this.vehicles[i], { body, trackingError });
+      if (age > STALE && status !== "grounded") this.silent.add(this.scenario.vehicles[i].id);
+    }
+  }
+}
+
+/** The three files of a headless run, for a flight that a server recorded. */
+export function exportRecording(
+  scenario: Scenario,
+  recording: Uint8Array[],
+  rate: number,
+): Record<"report.json" | "report.html" | "tracks.csv", string> {
+  const isFrame = (bytes: Uint8Array): boolean => bytes[0] === FRAME_VERSION;
+  const notes = recording.filter((bytes) => !isFrame(bytes)).map((bytes) => decodeDocument<RecordedNotes>(bytes));
+  if (notes.length === 0 || !recording.some(isFrame))
+    throw new InputError(
+      "Nothing is recorded of this flight: it has not begun, its recording has expired, or NATS has no JetStream.",
+    );
+  const { startsAt } = notes[0];
+  const replay = new Replay(scenario, notes);
+  const recorder = new FlightRecorder(scenario, replay);
+  const rows: string[] = [];
+  const tracks = new TracksCsv(
+    recorder.records,
+    rate,
+    (text) => rows.push(text),
+    scenario.steps.some(({ kind }) => kind === "show"),
+  );
+  let before: Frame | undefined;
+  let unseen = 0;
+  for (const bytes of recording.filter(isFrame)) {
+    const frame = decodeFrame(bytes);
+    if (frame.time <= (before?.time ?? startsAt)) continue;
+    const isGap = !before || frame.time - before.time > GAP;
+    if (before && isGap && before.vehicles.some(({ position }) => position[2] > 0.05))
+      unseen += frame.time - before.time;
+    const from = before && !isGap ? before : frame;
+    if (isGap) tracks.skipTo(frame.time - startsAt);
+    for (
+      let step = Math.ceil((from.time - startsAt) / PHYSICS_STEP);
+      step * PHYSICS_STEP < frame.time - startsAt;
+      step++
+    ) {
+      replay.moveTo(startsAt + step * PHYSICS_STEP, from, frame);
+      recorder.record(step * PHYSICS_STEP);
+      tracks.record(step * PHYSICS_STEP);
+    }
+    before = frame;
+  }
+  replay.playEvents(Infinity);
+
+  const report = buildReport(scenario, replay, recorder, "The mission was not over when the recording ended.");
+  if (unseen > 0)
+    report.warnings.push(
+      `Nothing was recorded for ${unseen.toFixed(1)} s of flight, while no server was active. The figures leave that out.`,
+    );
+  if (replay.silent.size > 0)
+    report.warnings.push(`Silent at times, and then taken to be on their trajectories: ${listed([...replay.silent])}.`);
+  return {
+    "report.json": `${JSON.stringify(report, null, 2)}\n`,
+    "report.html": reportPage(report, replay.environment, recorder, SOURCE),
+    "tracks.csv": rows.join(""),
+  };
+}
