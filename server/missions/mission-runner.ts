@@ -1,7 +1,7 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
-import { isMultirotor, type Scenario } from "../scenario/scenario.ts";
-import { failedStep, type Operations, type RunningStep } from "./mission.ts";
+import { isMultirotor, type Scenario, type Vehicle } from "../scenario/scenario.ts";
+import { failedStep, haveArrived, type Operations, type RunningStep } from "./mission.ts";
 import { missionKind } from "./registry.ts";
 
 /** Has the question of a step's `planning` answered, now or later. */
@@ -40,6 +40,7 @@ export class MissionRunner {
   private isStepOver = false;
   private hasBegun = false;
   private savedProgress: unknown;
+  private readonly onceHeld = new Set<Vehicle>();
   private readonly ended: RunningStep[] = [];
 
   constructor(private readonly options: RunnerOptions) {
@@ -77,7 +78,18 @@ export class MissionRunner {
     }
     if (this.step) {
       this.isStepOver ||= this.step.react();
+      // A step takes a held vehicle for one that it need not wait for, so here it is waited for.
+      for (const vehicle of isAnyHeld ? scenario.vehicles : [])
+        if (log.state.vehicles[vehicle.index].held) this.onceHeld.add(vehicle);
       if (!this.isStepOver || isAnyHeld || !isStarted) return;
+      if (
+        !haveArrived(
+          operations,
+          [...this.onceHeld].filter((vehicle) => operations.dispatcher.jobOf(vehicle)),
+        )
+      )
+        return;
+      this.onceHeld.clear();
       this.ended.push(this.step);
       this.step = this.savedProgress = undefined;
       log.apply({ kind: "step-ended" });

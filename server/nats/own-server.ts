@@ -1,11 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, messageOf } from "../../shared/input-error.ts";
+import { wallClock } from "../../shared/runtime/wall-clock.ts";
 import { decodeDocument, encodeDocument } from "../store/store.ts";
 
 export interface OwnServerOptions {
@@ -26,14 +27,36 @@ interface Whereabouts {
 }
 
 const START_TIMEOUT_MS = 60_000;
+/** Seconds after its launch in which a server that does not listen is waited for. */
+const STARTING = 5;
+const PID_FILE = "nats-server.pid";
 const WATCH_INTERVAL_MS = 500;
 
-/** The name that a NATS server greets with, or undefined if none does. */
-async function nameAt({ host, port }: Whereabouts): Promise<string | undefined> {
+const REFUSED = Symbol("nothing listens");
+
+/** The name that a NATS server greets with. Undefined if something listens, and does not greet. */
+async function nameAt({ host, port }: Whereabouts): Promise<string | typeof REFUSED | undefined> {
   const socket = connect({ host, port, signal: AbortSignal.timeout(3000) });
-  const [greeting] = await once(socket, "data").catch(() => [""]);
+  const [greeting] = await once(socket, "data").catch((error) => [error.code]);
   socket.on("error", () => undefined).destroy();
-  return /"server_name":"([^"]*)"/.exec(String(greeting))?.[1];
+  return greeting === "ECONNREFUSED" ? REFUSED : /"server_name":"([^"]*)"/.exec(String(greeting))?.[1];
+}
+
+/** Whether the server that the directory names runs. One that is still reading its store does not listen yet. */
+async function isRunning(at: Whereabouts, folder: string): Promise<boolean> {
+  const mayBeStarting = (): boolean => {
+    try {
+      const file = join(folder, PID_FILE);
+      return (
+        wallClock.now() - statSync(file).mtimeMs / 1000 < STARTING &&
+        process.kill(Number(readFileSync(file, "utf8")), 0)
+      );
+    } catch {
+      return false;
+    }
+  };
+  while ((await nameAt(at)) === REFUSED && mayBeStarting()) await sleep(100);
+  return (await nameAt(at)) === at.name;
 }
 
 async function freePort(): Promise<number> {
@@ -62,16 +85,16 @@ export class OwnServer {
     const file = join(options.folder, "nats.json");
     const known = existsSync(file) ? decodeDocument<Whereabouts>(readFileSync(file)) : undefined;
     // Two servers on one directory would ruin it, so one that still runs is used, wherever it listens.
-    const isRunning = known !== undefined && (await nameAt(known)) === known.name;
+    const isThere = known !== undefined && (await isRunning(known, options.folder));
     const [, listed = "127.0.0.1", listedPort] =
       /^listen: "(.+):(\d+)"/m.exec(options.config ? readFileSync(options.config, "utf8") : "") ?? [];
     const host = ["0.0.0.0", "[::]"].includes(listed) ? "127.0.0.1" : listed;
     const port = options.port ?? (Number(listedPort) || known?.port) ?? (await freePort());
     const server = new OwnServer(
       options,
-      isRunning ? known : { name: known?.name ?? `volery-${randomUUID()}`, host, port },
+      isThere ? known : { name: known?.name ?? `volery-${randomUUID()}`, host, port },
     );
-    if (!isRunning) {
+    if (!isThere) {
       writeFileSync(`${file}.partial`, encodeDocument(server.at), { flush: true });
       renameSync(`${file}.partial`, file);
       await server.spawn();
@@ -90,12 +113,15 @@ export class OwnServer {
     this.isStopping = true;
     await this.watching;
     // The name shows that the process with this id is still that server.
-    if ((await nameAt(this.at)) === this.at.name)
-      process.kill(Number(readFileSync(this.pathOf("nats-server.pid"), "utf8")));
-    if (this.child?.exitCode === null && this.child.signalCode === null)
+    if ((await nameAt(this.at)) === this.at.name) process.kill(Number(readFileSync(this.pathOf(PID_FILE), "utf8")));
+    if (this.child && this.hasLiveChild)
       await Promise.race([once(this.child, "exit"), sleep(5000, undefined, { ref: false })]);
-    for (let waited = 0; waited < 50 && (await nameAt(this.at)); waited++) await sleep(100);
+    for (let waited = 0; waited < 50 && (await nameAt(this.at)) === this.at.name; waited++) await sleep(100);
     process.off("exit", this.kill);
+  }
+
+  private get hasLiveChild(): boolean {
+    return this.child?.exitCode === null && this.child.signalCode === null;
   }
 
   private pathOf(name: string): string {
@@ -105,17 +131,9 @@ export class OwnServer {
   private async watch(): Promise<void> {
     while (!this.isStopping) {
       await sleep(WATCH_INTERVAL_MS);
-      if (this.isStopping || this.isAlive()) continue;
+      if (this.isStopping || this.hasLiveChild || (await nameAt(this.at)) !== REFUSED) continue;
       this.options.onNews("The NATS server has stopped. It is started again.");
       await this.spawn().catch((error) => this.options.onNews(messageOf(error)));
-    }
-  }
-
-  private isAlive(): boolean {
-    try {
-      return process.kill(Number(readFileSync(this.pathOf("nats-server.pid"), "utf8")), 0);
-    } catch {
-      return false;
     }
   }
 
@@ -136,7 +154,7 @@ export class OwnServer {
       "--log",
       log,
       "--pid",
-      this.pathOf("nats-server.pid"),
+      this.pathOf(PID_FILE),
     ];
     // It has no pipe to this process, so it serves the agents on if this one is killed.
     const child = spawn(binary, args, { stdio: "ignore" });

@@ -1,6 +1,7 @@
 import { subtle } from "node:crypto";
 import type { DesignUpload, FlightRecord, MissionRecord, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
+import { eraseFile, getFile, putFile } from "../store/files.ts";
 import { decodeDocument, encodeDocument, readAll, type Store } from "../store/store.ts";
 import { ApiError } from "./api-error.ts";
 import type { Bundle } from "./bundle.ts";
@@ -90,7 +91,7 @@ export class Library {
     summary: Omit<ShowRecord, "id" | "name" | "storedAt">,
   ): Promise<ShowRecord> {
     const id = await idOf(bytes);
-    if (!(await this.store.last("records", `show.${id}`))) await this.store.putFile(`show-${id}`, bytes);
+    if (!(await this.store.last("records", `show.${id}`))) await putFile(this.store, `show-${id}`, bytes);
     return this.put("show", { id, name, storedAt: this.clock.now(), ...summary });
   }
 
@@ -100,7 +101,7 @@ export class Library {
   ): Promise<MissionRecord> {
     const id = await idOf(Buffer.from(JSON.stringify([bundle.scenario, bundle.maps, Object.values(bundle.shows)])));
     if (!(await this.store.last("records", `mission.${id}`)))
-      await this.store.putFile(`mission-${id}`, encodeDocument(bundle));
+      await putFile(this.store, `mission-${id}`, encodeDocument(bundle));
     return this.put("mission", {
       id,
       storedAt: this.clock.now(),
@@ -136,7 +137,7 @@ export class Library {
         `The ${kind === "show" ? "mission" : "flight"} ${users[0].id} needs this ${kind}. Remove that first.`,
       );
     await this.store.erase("records", `${kind}.${id}`);
-    await (kind === "flight" ? this.store.erase("recordings", id) : this.store.eraseFile(`${kind}-${id}`));
+    await (kind === "flight" ? this.store.erase("recordings", id) : eraseFile(this.store, `${kind}-${id}`));
   }
 
   /** Drops the flights whose recordings the store has let go. */
@@ -155,7 +156,7 @@ export class Library {
   }
 
   private async fileOf(name: string): Promise<Uint8Array> {
-    const bytes = await this.store.getFile(name);
+    const bytes = await getFile(this.store, name);
     if (!bytes) throw new ApiError(404, `The store has no file ${name}.`);
     return bytes;
   }

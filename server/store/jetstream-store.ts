@@ -7,7 +7,6 @@ import {
   type NatsConnection,
   type NatsError,
   nanos,
-  type ObjectStore,
   StorageType,
 } from "nats";
 import type { Condition, Shelf, Store, Stored } from "./store.ts";
@@ -26,7 +25,7 @@ const [NO_MESSAGE, NO_STREAM] = [10_037, 10_059];
 
 const codeOf = (error: unknown): number | undefined => (error as NatsError).api_error?.err_code;
 
-/** The store as three streams and an object store. Reads go to a stream's leader, so they are never stale. */
+/** The store as a stream for each shelf. Reads go to a stream's leader, so they are never stale. */
 export class JetStreamStore implements Store {
   readonly isDurable = true;
 
@@ -34,7 +33,6 @@ export class JetStreamStore implements Store {
     private readonly name: string,
     private readonly client: JetStreamClient,
     private readonly manager: JetStreamManager,
-    private readonly files: ObjectStore,
   ) {}
 
   static async open(
@@ -49,6 +47,7 @@ export class JetStreamStore implements Store {
     const limits = {
       records: { max_msgs_per_subject: 1 },
       journal: { max_msgs_per_subject: 1, max_msgs: MAX_AUDIT_ENTRIES },
+      files: { max_msgs_per_subject: 1 },
       recordings: { max_age: nanos(Math.round(retention * 86_400_000)) },
     };
     for (const [shelf, limit] of Object.entries(limits)) {
@@ -70,7 +69,7 @@ export class JetStreamStore implements Store {
         await manager.streams.update(stream, config);
     }
     const client = connection.jetstream({ timeout: TIMEOUT_MS });
-    return new JetStreamStore(name, client, manager, await client.views.os(`volery_${name}_files`, { replicas }));
+    return new JetStreamStore(name, client, manager);
   }
 
   async write(shelf: Shelf, key: string, bytes: Uint8Array, condition?: Condition): Promise<number> {
@@ -91,18 +90,6 @@ export class JetStreamStore implements Store {
 
   async erase(shelf: Shelf, key: string): Promise<void> {
     await this.manager.streams.purge(`volery_${this.name}_${shelf}`, { filter: this.subjectOf(shelf, key) });
-  }
-
-  async putFile(name: string, bytes: Uint8Array): Promise<void> {
-    await this.files.putBlob({ name }, bytes);
-  }
-
-  async getFile(name: string): Promise<Uint8Array | undefined> {
-    return (await this.files.getBlob(name)) ?? undefined;
-  }
-
-  async eraseFile(name: string): Promise<void> {
-    await this.files.delete(name);
   }
 
   private subjectOf(shelf: Shelf, key: string): string {

@@ -1,11 +1,17 @@
 import type { Condition, Shelf, Store, Stored } from "./store.ts";
 
+const matches = (key: string, pattern: string): boolean =>
+  pattern.endsWith(">") ? key.startsWith(pattern.slice(0, -1)) : key === pattern;
+
 /** Stands in where there is no JetStream. It ends with the process, and keeps no recordings. */
 export class MemoryStore implements Store {
   readonly isDurable = false;
-  private readonly shelves = { records: new Map<string, Stored>(), journal: new Map<string, Stored>() };
+  private readonly shelves = {
+    records: new Map<string, Stored>(),
+    journal: new Map<string, Stored>(),
+    files: new Map<string, Stored>(),
+  };
   private readonly latest = new Map<Shelf, Stored>();
-  private readonly files = new Map<string, Uint8Array>();
 
   async write(shelf: Shelf, key: string, bytes: Uint8Array, condition?: Condition): Promise<number> {
     if (shelf === "recordings") return 0;
@@ -26,23 +32,12 @@ export class MemoryStore implements Store {
 
   async next(shelf: Shelf, pattern: string, from: number): Promise<Stored | undefined> {
     for (const stored of shelf === "recordings" ? [] : this.shelves[shelf].values())
-      if (stored.sequence >= from && stored.key.startsWith(pattern.replace(/>$/, ""))) return stored;
+      if (stored.sequence >= from && matches(stored.key, pattern)) return stored;
     return undefined;
   }
 
-  async erase(shelf: Shelf, key: string): Promise<void> {
-    if (shelf !== "recordings") this.shelves[shelf].delete(key);
-  }
-
-  async putFile(name: string, bytes: Uint8Array): Promise<void> {
-    this.files.set(name, bytes);
-  }
-
-  async getFile(name: string): Promise<Uint8Array | undefined> {
-    return this.files.get(name);
-  }
-
-  async eraseFile(name: string): Promise<void> {
-    this.files.delete(name);
+  async erase(shelf: Shelf, pattern: string): Promise<void> {
+    if (shelf === "recordings") return;
+    for (const key of this.shelves[shelf].keys()) if (matches(key, pattern)) this.shelves[shelf].delete(key);
   }
 }

@@ -4,8 +4,8 @@ import { InputError } from "../../shared/input-error.ts";
 /** Every stored document has this. docs/storage.md describes each. */
 export const STORE_VERSION = 1;
 
-/** Each shelf is a log of messages. On `records` and `journal`, only the last one for each key is kept. */
-export type Shelf = "records" | "journal" | "recordings";
+/** Each shelf is a log of messages. On all but `recordings`, only the last one for each key is kept. */
+export type Shelf = "records" | "journal" | "files" | "recordings";
 
 export interface Stored {
   key: string;
@@ -24,9 +24,6 @@ export interface Store {
   /** The first message from a sequence number on. */
   next(shelf: Shelf, pattern: string, from: number): Promise<Stored | undefined>;
   erase(shelf: Shelf, key: string): Promise<void>;
-  putFile(name: string, bytes: Uint8Array): Promise<void>;
-  getFile(name: string): Promise<Uint8Array | undefined>;
-  eraseFile(name: string): Promise<void>;
 }
 
 export async function* readAll(store: Store, shelf: Shelf, pattern: string, from = 1): AsyncGenerator<Stored> {

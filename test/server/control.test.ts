@@ -67,7 +67,7 @@ test("one vehicle holds, one goes home and one lands, each by itself", () => {
     [1, false],
   ]);
   field.must("resume", { vehicles: ["v0"] });
-  field.stage("over");
+  field.until("the end", () => field.coordinator.state.phase === "done");
   expect(apart(field.bodyOf("v0").position, [0, 100, 10])).toBeLessThan(0.1);
 });
 
