@@ -4,6 +4,7 @@ import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
+import { liveFleet } from "./live-fleet.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
 import { showOf5000 } from "./shows.ts";
@@ -17,6 +18,7 @@ const QUICK = {
   onboardMemory,
   stationKeeping,
   showOf5000,
+  liveFleet,
 };
 const BENCHMARKS = { ...QUICK, flockOf200, forests };
 

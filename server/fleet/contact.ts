@@ -2,6 +2,9 @@ import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { ClockState, Join, Order, Report } from "../../shared/protocol/messages.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 
+/** Seconds between the answers by which an agent keeps its clock in step. */
+const TIME_INTERVAL = 5;
+const FIRST_TIME_CHECKS = 10;
 /** Messages a second from one vehicle, past which they are dropped. */
 export const MAX_MESSAGE_RATE = 200;
 
@@ -13,7 +16,8 @@ export class Contact {
   report?: Report;
   /** Absent for an agent that does not keep its own clock in step. */
   clock?: ClockState;
-  timeSentAt = -Infinity;
+  private timeSentAt = -Infinity;
+  private timesSent = 0;
   /** Runs of the agent that have been replaced, whose messages may still be on their way. */
   readonly retired = new Set<number>();
   private allowance = { second: 0, used: 0 };
@@ -39,8 +43,19 @@ export class Contact {
       clock,
       lastHeard: now,
       timeSentAt: now - (this.vehicle.index % 50) / 10,
+      timesSent: 0,
       report: undefined,
     });
+  }
+
+  /** Whether to answer this report with the time. It is told more often at first, while its estimate is rough. */
+  claimTimeCheck(now: number, clockError: number): boolean {
+    const isRough = this.timesSent < FIRST_TIME_CHECKS && (this.clock?.uncertainty ?? 0) > clockError / 4;
+    if (!this.clock || now < this.timeSentAt + (isRough ? TIME_INTERVAL / FIRST_TIME_CHECKS : TIME_INTERVAL))
+      return false;
+    this.timeSentAt = now;
+    this.timesSent++;
+    return true;
   }
 
   /** Counts a message, and returns whether it is within the limit. */

@@ -44,8 +44,6 @@ export interface FleetLinkOptions extends AdmissionOptions {
 
 /** Seconds between repeats of an order that has not been acknowledged. */
 const RESEND_INTERVAL = 0.19;
-/** Seconds between the answers by which an agent keeps its clock in step. */
-const TIME_INTERVAL = 5;
 const ALERT_COPIES = 4;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
@@ -215,8 +213,7 @@ export class FleetLink {
     // A report from the future would hide every real one until then.
     if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
     contact.take(report, contact.lastHeard);
-    if (!contact.clock || contact.lastHeard < contact.timeSentAt + TIME_INTERVAL) return;
-    contact.timeSentAt = contact.lastHeard;
+    if (!contact.claimTimeCheck(contact.lastHeard, this.options.rules.clockError)) return;
     this.send(contact.downlink, {
       type: "time",
       epoch: this.epoch,

@@ -28,7 +28,7 @@ export class JobPlanner {
 
   next(job: Job, trip: Trip, now: number): NextMove {
     const { planner } = this;
-    const { vehicle, goal, arriveAt } = job;
+    const { vehicle, arriveAt } = job;
     if (isMultirotor(vehicle)) {
       const rotorTrip = { ...trip, vehicle };
       const exit = planner.scheduleExit(rotorTrip);
@@ -37,8 +37,7 @@ export class JobPlanner {
       if (job.yieldsTo) return this.makeWay(job, rotorTrip, job.yieldsTo, now);
       if (this.endsAtGoal(trip, now)) return { kind: "carry-on" };
       // One that finds its own way is never granted more than it can see, so it has no need of a free goal yet.
-      const occupants =
-        canSee(vehicle) && job.setbacks === 0 ? [] : (planner.occupantsOf(vehicle, goal, now) as Vehicle[]);
+      const occupants = canSee(vehicle) && job.setbacks === 0 ? [] : this.holdersOf(job, now);
       if (occupants.length > 0 || arriveAt === Infinity) return this.stage(job, rotorTrip, occupants, now);
     }
     let { plan, failure } =
@@ -51,6 +50,16 @@ export class JobPlanner {
     return isMultirotor(vehicle) && planner.isObstructed(vehicle, now)
       ? toRefuge(planner.scheduleStop({ ...trip, vehicle }), held)
       : held;
+  }
+
+  /** One that is about to leave from above the goal counts too: waiting out its lost-link landing would take far longer. */
+  private holdersOf({ vehicle, goal }: Job, now: number): Vehicle[] {
+    const isLeaving = (other: Vehicle): boolean => {
+      const job = this.jobs.get(other);
+      return (job?.phase === "waiting" && !job.sheltered && !job.blocked) || job?.phase === "ordered";
+    };
+    const above = (this.planner.hoveringOver(vehicle, goal, now) as Vehicle[]).filter(isLeaving);
+    return [...(this.planner.occupantsOf(vehicle, goal, now) as Vehicle[]), ...above];
   }
 
   private endsAtGoal({ vehicle, current, goal, arriveAt, earliest, mustLeave }: Trip, now: number): boolean {

@@ -5,7 +5,7 @@ import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
-import { AirspaceIndex, type Conflict } from "../airspace/airspace-index.ts";
+import { AirspaceIndex, type Claim, type Conflict } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
 import { canSee, type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
 import { Router } from "../routes/router.ts";
@@ -193,6 +193,16 @@ export class TrafficPlanner {
     const forEver = Trajectory.resting(point, now + LONG_AFTER);
     return this.ledger.reserved
       .conflicts(vehicle, forEver, { slack: PLANNING_SLACK, limit: 8 })
+      .map(({ claim }) => claim.occupant);
+  }
+
+  /** Who would come down through `point`, if it lost its link before it is given a route. */
+  hoveringOver(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
+    const { ledger } = this;
+    const among = ({ occupant, trajectory }: Claim): boolean =>
+      trajectory === ledger.committed(occupant)?.landing && trajectory.start > now;
+    return ledger.reserved
+      .conflicts(vehicle, Trajectory.resting(point, now), { slack: PLANNING_SLACK, limit: 8, among })
       .map(({ claim }) => claim.occupant);
   }
 

@@ -261,3 +261,18 @@ describe("events", () => {
     expect(report.problems).toEqual(["v0 cannot reach its goal: no route is left.", "Did not arrive: v0."]);
   });
 });
+
+test("vehicles whose goals lie under others that are leaving do not wait out their lost-link landings", async () => {
+  const row = (x, z) => [0, 3, 6].map((step) => [x + step, 0, z]);
+  const { report } = await flySafely({
+    vehicles: [...row(0, 7), ...row(20, 7)].map((position, i) => ({ id: `v${i}`, position })),
+    // The first step lets each be granted its landing.
+    mission: [
+      [...row(0, 8), ...row(20, 8)],
+      [...row(20, 4), ...row(0, 4)],
+    ].map((goals) => ({
+      goto: { goals: Object.fromEntries(goals.map((goal, i) => [`v${i}`, goal])) },
+    })),
+  });
+  expect(report.duration).toBeLessThan(25);
+});

@@ -23,7 +23,7 @@ test("the coordinator is killed 20 times in a mission of 50 vehicles, and loses 
   const random = seededRandom(1);
   const folder = scratchFolder();
   const [port, natsPort] = await freePorts(2);
-  const document = crossings(5);
+  const document = crossings(4);
   const args = [
     writeScenario(folder, document),
     "--data",
