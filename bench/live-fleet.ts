@@ -1,17 +1,16 @@
-// A real server with its own NATS and store, and in this process 1,000 agents, each on a connection of its own.
-import { spawn } from "node:child_process";
+// A real server with its own NATS and store, and 1,000 agents in a few processes beside it.
+import { fork, spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Client, NatsBus, wallClock } from "../dist/index.js";
+import { Client, wallClock } from "../dist/index.js";
 import { findOrFetchNatsServer } from "../dist/server/nats/nats-binary.js";
-import { Stepper } from "../dist/simulator/physics/stepper.js";
-import { SimulatedVehicle } from "../dist/simulator/simulated-vehicle.js";
 import { inScratchFolder } from "../test/support/tracks.ts";
 import { median, row } from "./measure.ts";
 
 const AGENTS = 1000;
+const HOSTS = Number(process.env.HOSTS);
 const SECONDS = Number(process.env.LIVE_FLEET_SECONDS ?? 300);
 const TOKEN = "bench";
 
@@ -27,67 +26,34 @@ function patrols() {
   return { version: 1, reportRate: 10, vehicles, mission: [{ waypoints: { routes, stop: true } }] };
 }
 
-/** Times each proposal from its first sending to its answer, as the agent sees it. */
-function timed(bus, tally) {
-  let open = {};
-  const headOf = (payload) => String.fromCharCode(...payload.subarray(0, 130));
-  return {
-    publish(subject, payload) {
-      tally.sent++;
-      const number = payload.length > 260 && /"propose".*"number":(\d+)/.exec(headOf(payload))?.[1];
-      if (number && number !== open.number) {
-        if (open.at) tally.waits.push(Infinity);
-        open = { number, at: performance.now() };
-      }
-      bus.publish(subject, payload);
-    },
-    subscribe: (subject, receive) =>
-      bus.subscribe(subject, (payload, at) => {
-        if (open.at && /"(?:grant|refusal)".*?"number":(\d+)/.exec(headOf(payload))?.[1] === open.number) {
-          tally.waits.push(performance.now() - open.at);
-          open.at = undefined;
-        }
-        receive(payload, at);
-      }),
-  };
-}
-
-async function measure(url, natsUrl) {
+async function measure(url, hosts) {
   const client = new Client({ url, token: TOKEN });
   const metric = async (name) => {
     const text = await (await fetch(`${url}/metrics`, { headers: { Authorization: `Bearer ${TOKEN}` } })).text();
     return Number(new RegExp(`^${name} (\\S+)`, "m").exec(text)[1]);
   };
-  const tally = { sent: 0, waits: [], disconnections: 0 };
-  const buses = [];
-  while (buses.length < AGENTS) buses.push(await NatsBus.connect(natsUrl, { onNews: () => tally.disconnections++ }));
-  const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => {
-    for (const vehicle of vehicles) vehicle.step(from, to, [0, 0, 0]);
-  });
-  const vehicles = [];
-  for (const [i, bus] of buses.entries()) {
-    vehicles.push(new SimulatedVehicle({ id: `v${i}`, bus: timed(bus, tally), clock: wallClock }, stepper));
-    // Real agents do not tick in step.
-    if (i % 10 === 0) await sleep(7);
-  }
+  const ask = async (message) => {
+    const tallies = await Promise.all(
+      hosts.map(async (host) => host.send(message) && (await once(host, "message"))[0]),
+    );
+    const sum = (key) => tallies.reduce((total, tally) => total + tally[key], 0);
+    return { sent: sum("sent"), disconnections: sum("disconnections"), waits: tallies.flatMap(({ waits }) => waits) };
+  };
   for (let waited = 0; waited < 120 && (await client.flight()).stage !== "flying"; waited++) await sleep(1000);
 
   const megabytes = [];
-  const [began, sentBefore] = [wallClock.now(), tally.sent];
+  const [began, sentBefore] = [wallClock.now(), (await ask("count")).sent];
   while (wallClock.now() < began + SECONDS) {
     await sleep(5000);
     megabytes.push((await metric("process_resident_memory_bytes")) / 2 ** 20);
   }
-  const rate = (tally.sent - sentBefore) / (wallClock.now() - began);
+  const rate = ((await ask("count")).sent - sentBefore) / (wallClock.now() - began);
   const { phase, decisions } = await client.mission();
-  stepper.stop();
-  for (const { agent } of vehicles) agent.stop();
-  await sleep(500);
+  const tally = await ask("stop");
   const unread =
     tally.sent -
     (await metric("volery_vehicle_messages_total")) +
     (await metric("volery_vehicle_messages_over_rate_total"));
-  await Promise.all(buses.map((bus) => bus.close()));
   return {
     ...tally,
     rate,
@@ -102,9 +68,19 @@ export function liveFleet() {
   return inScratchFolder(async (folder) => {
     writeFileSync(join(folder, "patrols.json"), JSON.stringify(patrols()));
     const env = { ...process.env, NATS_SERVER_BIN: findOrFetchNatsServer(console.error), VOLERY_TOKEN: TOKEN };
-    const args = ["dist/cli/main.js", "serve", join(folder, "patrols.json"), "--data", folder, "--port", "0"];
+    const args = [
+      ...(process.env.PROF ? ["--cpu-prof", "--cpu-prof-dir=/tmp/prof"] : []),
+      "dist/cli/main.js",
+      "serve",
+      join(folder, "patrols.json"),
+      "--data",
+      folder,
+      "--port",
+      "0",
+    ];
     const server = spawn(process.execPath, args, { env, stdio: ["ignore", "ignore", "pipe"] });
     const closed = once(server, "close");
+    const hosts = [];
     let log = "";
     server.stderr.on("data", (text) => {
       log += text;
@@ -112,7 +88,15 @@ export function liveFleet() {
     try {
       while (!/Console: /.test(log) && server.exitCode === null) await sleep(200);
       if (server.exitCode !== null) throw new Error(log);
-      const result = await measure(/Console: (\S+)\/#/.exec(log)[1], /NATS: (\S+)/.exec(log)[1]);
+      for (let host = 0; host < HOSTS; host++) {
+        const ids = Array.from({ length: AGENTS / HOSTS }, (_, i) => `v${i * HOSTS + host}`);
+        hosts.push(
+          fork(new URL("agent-host.ts", import.meta.url), [/NATS: (\S+)/.exec(log)[1], ...ids], {
+            serialization: "advanced",
+          }),
+        );
+      }
+      const result = await measure(/Console: (\S+)\/#/.exec(log)[1], hosts);
       const { rate, phase, unread, lost, disconnections, megabytes } = result;
       const waits = result.waits.toSorted((a, b) => a - b);
       const slow = waits[Math.ceil(0.99 * waits.length) - 1];
@@ -143,7 +127,7 @@ export function liveFleet() {
         ),
       ];
     } finally {
-      server.kill();
+      for (const child of [...hosts, server]) child.kill();
       await closed;
     }
   });

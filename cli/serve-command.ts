@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
+import { setFlagsFromString } from "node:v8";
 import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
 import { readSmallFile } from "../server/input/text-file.ts";
@@ -44,6 +45,8 @@ function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer }
 
 export async function serveCommand(file: string | undefined, flags: ServeFlags, version: string): Promise<number> {
   const { simulate: isSimulated = false, host, port, fleet, rateLimit } = flags;
+  // On a machine with much memory, V8 would otherwise let garbage grow to several times what is in use.
+  setFlagsFromString("--heap-growing-percent=50");
   const clock = wallClock;
   const log = serverLog(flags.log);
   const tls = readTls(flags);

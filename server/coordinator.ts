@@ -285,6 +285,7 @@ export class Coordinator {
   stop(): void {
     for (const cancel of this.timers) cancel();
     this.runner.drop();
+    this.operations.dispatcher.stop();
     this.operations.fleet.stop();
   }
 
@@ -380,6 +381,7 @@ export class Coordinator {
       log.state.phase === "running";
     if (!isShowAdrift || !directives.fleet) overrides.update(show);
     if (ledger.isWhole && !show?.isChanging) dispatcher.update();
+    else dispatcher.stop();
     fleet.repeatOrders();
   }
 

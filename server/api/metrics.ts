@@ -1,9 +1,9 @@
-import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Service } from "../service/service.ts";
 import type { Gate } from "./gate.ts";
 import type { TelemetryStream } from "./telemetry-stream.ts";
 
-/** Each metric reads its source when it is scraped, so the hot paths only add to plain numbers. */
+/** Nearly every metric reads its source when it is scraped, so the hot paths only add to plain numbers. */
 export function metricsOf(service: Service, gate: Gate, telemetry: TelemetryStream): Registry {
   const registry = new Registry();
   const registers = [registry];
@@ -48,6 +48,14 @@ export function metricsOf(service: Service, gate: Gate, telemetry: TelemetryStre
       for (const { status } of coordinator()?.vehicles() ?? []) this.inc({ status });
     },
   });
+  const buckets = [0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.5, 2];
+  const storing = new Histogram({
+    name: "volery_grant_store_seconds",
+    help: "How long grants wait for the store.",
+    buckets,
+    registers,
+  });
+  service.onStored = (seconds) => storing.observe(seconds);
   counter("grants", "Proposals granted in this flight.", () => coordinator()?.counts.grants);
   counter("refusals", "Proposals refused in this flight.", () => coordinator()?.counts.refusals);
   counter("vehicle_messages", "Messages from vehicles in this flight.", () => coordinator()?.counts.received);

@@ -19,16 +19,38 @@ const PASTE_ACCIDENTS: [RegExp, string][] = [
   [/^\s*\/\//m, "A comment cannot start with //. Start it with #, or remove it."],
 ];
 
+/** The YAML parser takes hundreds of times a file's size in memory, so sound JSON does without it. */
+function plainJson(text: string): unknown {
+  try {
+    let keysRead = -1;
+    const data = JSON.parse(text, function (this: unknown, _key, value) {
+      if (!Array.isArray(this)) keysRead++;
+      return value;
+    });
+    let keysWritten = 0;
+    for (const [, colon] of text.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?/g)) if (colon) keysWritten++;
+    // JSON.parse says nothing of a key that is given twice.
+    return keysRead === keysWritten ? data : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A YAML or JSON document that remembers where each field stands. */
 export class SourceFile {
   readonly data: unknown;
   private readonly lines = new LineCounter();
-  private readonly document: Document;
+  private document?: Document;
 
   constructor(
     readonly name: string,
-    text: string,
+    private readonly text: string,
   ) {
+    this.data = plainJson(text) ?? this.parse();
+  }
+
+  private parse(): unknown {
+    const { text } = this;
     const options = {
       lineCounter: this.lines,
       prettyErrors: false,
@@ -47,7 +69,7 @@ export class SourceFile {
       throw new InputError(`${this.place(fault.pos[0])}  is not valid YAML or JSON. ${advice}`);
     }
     try {
-      this.data = this.document.toJS({ maxAliasCount: MAX_ALIASES });
+      return this.document.toJS({ maxAliasCount: MAX_ALIASES });
     } catch (error) {
       throw new InputError(`${this.place(0)}  cannot be expanded: ${messageOf(error)}. Check its anchors and aliases.`);
     }
@@ -56,6 +78,7 @@ export class SourceFile {
   /** Throws one error that lists the problems, each at its line and column, if there are any. */
   refuse(problems: Problem[]): void {
     if (problems.length === 0) return;
+    if (!this.document) this.parse();
     const located = problems.slice(0, 1000).map((problem) => ({ problem, offset: this.offsetOf(problem) }));
     const lines = located
       .sort((a, b) => a.offset - b.offset)
@@ -74,10 +97,11 @@ export class SourceFile {
 
   /** Where the field stands or, if it is missing, the nearest field around it. */
   private offsetOf({ path, atKey }: Problem): number {
-    let node: unknown = this.document.contents;
+    const document = this.document as Document;
+    let node: unknown = document.contents;
     let offset = (isNode(node) && node.range?.[0]) || 0;
     for (const [depth, key] of path.entries()) {
-      if (isAlias(node)) node = node.resolve(this.document);
+      if (isAlias(node)) node = node.resolve(document);
       if (isMap(node)) {
         const pair = node.items.find((item) => isScalar(item.key) && String(item.key.value) === String(key));
         node = atKey && depth === path.length - 1 ? pair?.key : pair?.value;

@@ -10,7 +10,7 @@ import type { Jobs } from "./jobs.ts";
 import type { Library } from "./library.ts";
 import { COMMAND_PATIENCE, type GivenMission, Tenure, type TenureOptions } from "./tenure.ts";
 
-export interface ServiceOptions extends Omit<TenureOptions, "onFlight"> {
+export interface ServiceOptions extends Omit<TenureOptions, "onFlight" | "onStored"> {
   given?: GivenMission;
   /** Seconds for which the active server must be silent before a standby takes over. */
   lease: number;
@@ -30,6 +30,7 @@ export class Service {
   readonly counts = { accepted: 0, refused: 0, storeErrors: 0, terms: 0 };
   /** Called with each coordinator as it starts, and with nothing as it stops. */
   readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
+  onStored?: TenureOptions["onStored"];
   /** Resolves once it is the active server, or knows that it must wait. */
   readonly settled: Promise<void>;
   private running?: Promise<void>;
@@ -139,7 +140,7 @@ export class Service {
       const onFlight = (coordinator: Coordinator | undefined): void => {
         for (const listener of this.flightListeners) listener(coordinator);
       };
-      const tenure = new Tenure(term, { ...this.options, onFlight });
+      const tenure = new Tenure(term, { ...this.options, onFlight, onStored: (wait) => this.onStored?.(wait) });
       const deposed = once(term.signal, "abort");
       try {
         await Promise.race([tenure.begin(given, lease.handover), stopped]);

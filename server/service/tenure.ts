@@ -43,6 +43,8 @@ export interface TenureOptions {
     stop(): void;
   };
   onFlight(coordinator: Coordinator | undefined): void;
+  /** With the seconds that a grant waited for the store. */
+  onStored(seconds: number): void;
 }
 
 export interface GivenMission {
@@ -246,7 +248,7 @@ export class Tenure {
   }
 
   private async fly(scenario: Scenario): Promise<void> {
-    const { library, clock, launch, onFlight } = this.options;
+    const { library, clock, launch, onFlight, onStored } = this.options;
     const { term, keeper } = this;
     const { isManual, isSimulated: _, checkpoint, ...record } = this.state.flight as NonNullable<StoredState["flight"]>;
     await term.persistently(() => library.put("flight", record));
@@ -263,7 +265,13 @@ export class Tenure {
         checkpoint,
         accounts,
         planner: this.plannerFor(record.mission),
-        keep: (id, account, then) => keeper.keep(record.id, id, account, then),
+        keep(id, account, then) {
+          const asked = clock.now();
+          keeper.keep(record.id, id, account, () => {
+            then();
+            onStored(clock.now() - asked);
+          });
+        },
       },
     });
     const recorder = new Recorder(term, record.id, coordinator);

@@ -1,6 +1,6 @@
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Instruction } from "../../shared/protocol/messages.ts";
-import type { Clock } from "../../shared/runtime/clock.ts";
+import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -10,15 +10,17 @@ import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.t
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
 import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
-import type { Errand, Job, JobPhase } from "./job.ts";
+import { type Errand, type Job, type JobPhase, newJob } from "./job.ts";
 import { JobPlanner } from "./job-planning.ts";
 import { StandOffs } from "./stand-offs.ts";
 import type { Failure, Plan, Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
-/** Trips planned in one update and, on a real clock, seconds spent on them. That bounds how long a proposal waits. */
+/** Trips planned in one pass over the jobs. */
 const TRIPS_PER_UPDATE = 40;
-const LONGEST_UPDATE = 0.015;
+/** On a real clock: the seconds of planning between pauses, and after which one search is hurried. */
+const SLICE = 0.003;
+const LONGEST_SEARCH = 0.015;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
@@ -54,6 +56,8 @@ export class Dispatcher {
   /** When the latest route granted to each vehicle ends, and the latest of all. */
   private readonly lastArrivals = new Map<Vehicle, number>();
   private lastArrival = -Infinity;
+  private rest?: () => void;
+  private pause?: Cancel;
 
   constructor(
     private readonly planner: TrafficPlanner,
@@ -103,18 +107,7 @@ export class Dispatcher {
     const old = this.jobs.get(vehicle);
     this.close(vehicle);
     const goalClaim = this.planner.goals.add(vehicle, Trajectory.resting(goal, this.clock.now()));
-    const sheltered = old?.goal === goal && old.sheltered;
-    this.jobs.set(vehicle, {
-      ...errand,
-      vehicle,
-      goal,
-      phase: "waiting",
-      tooLate: false,
-      sheltered,
-      goalClaim,
-      retryAt: -Infinity,
-      setbacks: 0,
-    });
+    this.jobs.set(vehicle, newJob(vehicle, goal, errand, goalClaim, old?.goal === goal && old.sheltered));
     this.log.apply({ kind: "goal", vehicle: vehicle.index, goal });
   }
 
@@ -180,18 +173,39 @@ export class Dispatcher {
   }
 
   update(): void {
-    const deadline = this.clock.now() + LONGEST_UPDATE;
-    let budget = TRIPS_PER_UPDATE;
-    for (const job of this.jobs.values()) {
+    this.pause?.();
+    // A pass that is under way goes on, or the last jobs would never have their turn.
+    if (this.rest) this.rest();
+    else this.work([...this.jobs.values()], 0, TRIPS_PER_UPDATE);
+  }
+
+  /** Plans nothing more until the next update. */
+  stop(): void {
+    this.pause?.();
+  }
+
+  /** On a real clock it works in slices, so that proposals are answered in between. */
+  private work(jobs: Job[], first: number, trips: number): void {
+    const { clock } = this;
+    const deadline = clock.now() + SLICE;
+    let budget = trips;
+    for (let next = first; next < jobs.length; next++) {
+      const job = jobs[next];
+      const { vehicle } = job;
+      if (this.jobs.get(vehicle) !== job) continue;
       this.follow(job);
-      const isDue = job.phase === "waiting" && this.clock.now() >= job.retryAt && this.fleet.isHeard(job.vehicle);
+      if (job.phase !== "waiting" || budget === 0 || clock.now() < job.retryAt || !this.fleet.isHeard(vehicle))
+        continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
-      const isSettled = (): boolean => canSee(job.vehicle) || this.ledger.reservationsOf(job.vehicle).length === 1;
-      if (!isDue || budget === 0 || !isSettled()) continue;
+      if (!canSee(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
       if (this.plan(job)) budget--;
-      if (this.clock.now() > deadline) budget = 0;
+      if (clock.now() <= deadline) continue;
+      this.rest = () => this.work(jobs, next + 1, budget);
+      this.pause = clock.after(SLICE, this.rest);
+      return;
     }
-    this.standOffs.update(this.clock.now());
+    this.rest = undefined;
+    this.standOffs.update(clock.now());
   }
 
   /** Moves a job on by what the ledger and the vehicle's reports say. */
@@ -310,7 +324,7 @@ export class Dispatcher {
       arriveAt,
       flyBy,
       // The longer it has been kept waiting, the longer it may search.
-      isHurried: () => this.clock.now() > now + LONGEST_UPDATE * (1 + (now - (job.blocked?.since ?? now))),
+      isHurried: () => this.clock.now() > now + LONGEST_SEARCH * (1 + (now - (job.blocked?.since ?? now))),
       isExact: isExact && !job.blocked,
       onward: job.sheltered || flyBy !== undefined,
     };

@@ -45,3 +45,30 @@ export interface Job extends Errand {
   /** For a vehicle that finds its own way: how often it has met a dead end, or stalled. */
   setbacks: number;
 }
+
+/** Every field is set, so that all jobs have one shape, which makes a pass over a thousand several times faster. */
+export function newJob(vehicle: Vehicle, goal: Vec3, errand: Errand, goalClaim: Claim, sheltered: boolean): Job {
+  const { flyBy, isExact, arriveAt, isOptional, halts } = errand;
+  return {
+    vehicle,
+    goal,
+    flyBy,
+    isExact,
+    arriveAt,
+    isOptional,
+    halts,
+    goalClaim,
+    sheltered,
+    phase: "waiting",
+    tooLate: false,
+    retryAt: -Infinity,
+    setbacks: 0,
+    arrivedAt: undefined,
+    order: undefined,
+    intent: undefined,
+    blocked: undefined,
+    yieldsTo: undefined,
+    givesUpGoal: undefined,
+    escape: undefined,
+  };
+}

@@ -57,6 +57,7 @@ export class NatsBus implements Bus {
       const connection = await connect({
         servers: nodes.map(({ host }) => host),
         timeout: 5000,
+        noAsyncTraces: true,
         waitOnFirstConnect: waits,
         maxReconnectAttempts: -1,
         reconnectTimeWait: 250,

@@ -7,10 +7,14 @@ export interface Clock {
   after(seconds: number, action: () => void): Cancel;
 }
 
-/** Runs `action` every `seconds`, first after `firstAfter`. */
+/** Runs `action` every `seconds`, first after `firstAfter`. A run that is late does not make the next one late. */
 export function repeat(clock: Clock, seconds: number, action: () => void, firstAfter = seconds): Cancel {
+  let due = clock.now() + firstAfter;
   const run = (): void => {
-    cancel = clock.after(seconds, run);
+    const lateness = clock.now() - due;
+    const wait = lateness > 0 && lateness < seconds ? seconds - lateness : seconds;
+    due = clock.now() + wait;
+    cancel = clock.after(wait, run);
     action();
   };
   let cancel = clock.after(firstAfter, run);
