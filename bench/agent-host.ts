@@ -1,8 +1,6 @@
 // A process with many agents, each on a connection of its own. It answers "count" and "stop" with what it has measured.
 import { setTimeout as sleep } from "node:timers/promises";
-import { NatsBus, wallClock } from "../dist/index.js";
-import { Stepper } from "../dist/simulator/physics/stepper.js";
-import { SimulatedVehicle } from "../dist/simulator/simulated-vehicle.js";
+import { Agent, NatsBus, wallClock } from "../dist/index.js";
 
 /** Times each proposal from its first sending to its answer, as the agent sees it. */
 function timed(bus, tally) {
@@ -29,21 +27,38 @@ function timed(bus, tally) {
   };
 }
 
+/** It is always just where it should be, which leaves the machine's time to the server. */
+function idealAutopilot(agent, expected) {
+  const autopilot = {
+    kind: "multirotor",
+    ...expected.stateAt(wallClock.now()),
+    get time() {
+      const now = wallClock.now();
+      Object.assign(autopilot, (agent.trajectoryAt(now) ?? expected).stateAt(now));
+      return now;
+    },
+  };
+  return autopilot;
+}
+
 const [url, ...ids] = process.argv.slice(2);
 const tally = { sent: 0, waits: [], disconnections: 0 };
-const vehicles = [];
-const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => {
-  for (const vehicle of vehicles) vehicle.step(from, to, [0, 0, 0]);
-});
+const agents = [];
 process.on("disconnect", () => process.exit());
 process.on("message", async (message) => {
   if (message === "stop") {
-    for (const { agent } of vehicles) agent.stop();
+    for (const agent of agents) agent.stop();
     await sleep(500);
   }
   process.send(tally);
 });
 for (const id of ids) {
   const bus = await NatsBus.connect(url, { onNews: () => tally.disconnections++ });
-  vehicles.push(new SimulatedVehicle({ id, bus: timed(bus, tally), clock: wallClock }, stepper));
+  const agent = new Agent({
+    id,
+    bus: timed(bus, tally),
+    clock: wallClock,
+    connect: (_, expected) => idealAutopilot(agent, expected),
+  });
+  agents.push(agent);
 }

@@ -10,7 +10,7 @@ import { inScratchFolder } from "../test/support/tracks.ts";
 import { median, row } from "./measure.ts";
 
 const AGENTS = 1000;
-const HOSTS = Number(process.env.HOSTS);
+const HOSTS = 2;
 const SECONDS = Number(process.env.LIVE_FLEET_SECONDS ?? 300);
 const TOKEN = "bench";
 
@@ -68,16 +68,7 @@ export function liveFleet() {
   return inScratchFolder(async (folder) => {
     writeFileSync(join(folder, "patrols.json"), JSON.stringify(patrols()));
     const env = { ...process.env, NATS_SERVER_BIN: findOrFetchNatsServer(console.error), VOLERY_TOKEN: TOKEN };
-    const args = [
-      ...(process.env.PROF ? ["--cpu-prof", "--cpu-prof-dir=/tmp/prof"] : []),
-      "dist/cli/main.js",
-      "serve",
-      join(folder, "patrols.json"),
-      "--data",
-      folder,
-      "--port",
-      "0",
-    ];
+    const args = ["dist/cli/main.js", "serve", join(folder, "patrols.json"), "--data", folder, "--port", "0"];
     const server = spawn(process.execPath, args, { env, stdio: ["ignore", "ignore", "pipe"] });
     const closed = once(server, "close");
     const hosts = [];

@@ -128,7 +128,7 @@ export class Agent {
   private tick(): void {
     const { airborne, clock } = this;
     if (airborne) {
-      this.sync.adjust(airborne.clockError, this.mayStepClock());
+      this.sync.adjust(airborne.clockError, () => this.mayStepClock());
       this.noticeCarrying(airborne);
       this.negotiate(airborne);
     }
@@ -196,7 +196,7 @@ export class Agent {
     const { sync, boot } = this;
     if (epoch < (this.airborne?.epoch ?? -Infinity) || !sync.measure(welcome)) return;
     this.hasClockNews = true;
-    sync.adjust(clockError, this.mayStepClock());
+    sync.adjust(clockError, () => this.mayStepClock());
     if (!sync.isWithin(clockError)) {
       this.options.onEvent?.({ kind: "clock-off", seconds: Math.abs(sync.state.error) + sync.state.uncertainty });
       return;

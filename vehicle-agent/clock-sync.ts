@@ -20,7 +20,10 @@ export class ClockSync {
   private adjustedAt?: number;
   /** Whether the vehicle's own clock has ever been proved wrong. */
   private isFaulted = false;
-  private readonly sentAt = new Map<number, number>();
+  /** A ring of the stamps that it has sent, and beside it when each was sent, by its own clock. */
+  private readonly stamps = new Float64Array(REMEMBERED).fill(Number.NaN);
+  private readonly sentAt = new Float64Array(REMEMBERED);
+  private latest = 0;
 
   constructor(private readonly clock: OffsetClock) {}
 
@@ -32,13 +35,15 @@ export class ClockSync {
 
   /** Notes a message whose `time` may be echoed. */
   onSent(stamp: number): void {
-    if (!this.sentAt.has(stamp)) this.sentAt.set(stamp, this.clock.own.now());
-    if (this.sentAt.size > REMEMBERED) this.sentAt.delete(this.sentAt.keys().next().value as number);
+    if (stamp === this.stamps[this.latest]) return;
+    this.latest = (this.latest + 1) % REMEMBERED;
+    this.stamps[this.latest] = stamp;
+    this.sentAt[this.latest] = this.clock.own.now();
   }
 
   /** Returns false for an answer that is too old to tell anything. */
   measure({ time, echo }: { time: number; echo: number }): boolean {
-    const sent = this.sentAt.get(echo);
+    const sent = this.sentAt[this.stamps.indexOf(echo)];
     if (sent === undefined) return false;
     const now = this.clock.own.now();
     const drift = DRIFT * Math.abs(now - this.measuredAt);
@@ -56,7 +61,7 @@ export class ClockSync {
   }
 
   /** A step would move a moving vehicle's reference, so the offset then only creeps. */
-  adjust(tolerance: number, mayStep: boolean): void {
+  adjust(tolerance: number, mayStep: () => boolean): void {
     const { clock, low, high } = this;
     const now = clock.own.now();
     const elapsed = clamp(now - (this.adjustedAt ?? now), 0, 1);
@@ -68,7 +73,7 @@ export class ClockSync {
     // On a slow link, a clock that is only just wrong is still better than the middle of the span.
     const isFar = !this.isWithin(tolerance);
     const change = isFar || uncertainty <= tolerance ? error : clamp(0, low - clock.offset, high - clock.offset);
-    if (mayStep && Math.abs(change) > tolerance) {
+    if (Math.abs(change) > tolerance && mayStep()) {
       this.isFaulted = true;
       clock.offset += change;
     } else clock.offset += clamp(change, -SLEW * elapsed, SLEW * elapsed);

@@ -18,8 +18,9 @@ import type { TrafficPlanner } from "./traffic-planner.ts";
 
 /** Trips planned in one pass over the jobs. */
 const TRIPS_PER_UPDATE = 40;
-/** On a real clock: the seconds of planning between pauses, and after which one search is hurried. */
-const SLICE = 0.003;
+/** On a real clock: the seconds of a slice of planning, of the pause after it, and after which one search is hurried. */
+const SLICE = 0.001;
+const PAUSE = 0.004;
 const LONGEST_SEARCH = 0.015;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;
@@ -201,7 +202,7 @@ export class Dispatcher {
       if (this.plan(job)) budget--;
       if (clock.now() <= deadline) continue;
       this.rest = () => this.work(jobs, next + 1, budget);
-      this.pause = clock.after(SLICE, this.rest);
+      this.pause = clock.after(PAUSE, this.rest);
       return;
     }
     this.rest = undefined;
