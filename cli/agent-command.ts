@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
@@ -15,11 +16,14 @@ export interface AgentFlags {
   fleet: string;
 }
 
+const RETRY_MS = 500;
+
 function describe(event: AgentEvent, id: string): string {
   if (event.kind === "joined") return `${id} has reached a coordinator.`;
   if (event.kind === "clock-off")
     return `${id} will not join yet: its clock is off, and cannot be set to within clockError, as the link is too slow or the vehicle is flying. Synchronise it, or raise clockError.`;
-  if (event.kind === "motors-stopped") return `${id} has stopped its motors. Restart its agent to fly again.`;
+  if (event.kind === "motors-stopped")
+    return `${id} has stopped its motors. To fly it again, resume it and restart its agent.`;
   return {
     "unknown-vehicle": `The coordinator's scenario has no vehicle "${id}". Check --id against its vehicles.`,
     "id-in-use": `Another agent is flying as "${id}". This one waits until that one falls silent.`,
@@ -34,7 +38,15 @@ export async function agentCommand({ id, nats, natsKey, natsCa, wait, fleet }: A
     if (line !== lastLine) say(line);
     lastLine = line;
   };
-  const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, waits: wait, onNews: sayOnce });
+  const reach = (): Promise<NatsBus | undefined> =>
+    NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, onNews: sayOnce }).catch((error: Error) => {
+      if (!wait || !error.message.startsWith("Cannot reach")) throw error;
+      sayOnce(`${error.message} It is tried again until it answers.`);
+      return sleep(RETRY_MS, undefined);
+    });
+  let reached = await reach();
+  while (!reached) reached = await reach();
+  const bus = reached;
   say(`${id} flies a simulated autopilot, and waits for the coordinator of fleet "${fleet}".`);
   const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
   let refuse: (error: Error) => void;

@@ -45,8 +45,8 @@ function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer }
 
 export async function serveCommand(file: string | undefined, flags: ServeFlags, version: string): Promise<number> {
   const { simulate: isSimulated = false, host, port, fleet, rateLimit } = flags;
-  // On a machine with much memory, V8 would otherwise let garbage grow to several times what is in use.
-  setFlagsFromString("--heap-growing-percent=50");
+  // On a machine with much memory, V8 would otherwise let garbage grow to four times what is in use.
+  setFlagsFromString("--heap-growing-percent=150");
   const clock = wallClock;
   const log = serverLog(flags.log);
   const tls = readTls(flags);

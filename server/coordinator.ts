@@ -20,6 +20,7 @@ import { Failsafes } from "./control/failsafes.ts";
 import { Overrides } from "./control/overrides.ts";
 import { checkVehicle } from "./control/preflight-checks.ts";
 import { objectionTo } from "./control/vetting.ts";
+import { Blackout } from "./fleet/blackout.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { readAccount, type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
 import { sampleVehicle } from "./fleet/vehicle-sample.ts";
@@ -77,6 +78,7 @@ export class Coordinator {
   private readonly timers: Cancel[];
   private readonly accounts: Map<string, StoredAccount>;
   private readonly zones = new Map<Zone, Obstacle>();
+  private readonly blackout?: Blackout;
   private directives: Directives;
 
   constructor({ scenario, bus, fleet: fleetName = DEFAULT_FLEET, backing, ...options }: CoordinatorOptions) {
@@ -124,6 +126,7 @@ export class Coordinator {
     const operations = { vehicles, clock, ledger, fleet, planner, dispatcher, log };
     this.operations = operations;
     this.worldWatch = new WorldWatch(operations);
+    this.blackout = backing && new Blackout(operations);
     this.overrides = new Overrides(operations);
     this.failsafes = new Failsafes(operations, (command) => this.carryOut(command));
     const launchTime = this.directives.isManual ? () => this.directives.startAt : undefined;
@@ -175,16 +178,10 @@ export class Coordinator {
 
   statusOf(vehicle: Vehicle): VehicleView["status"] {
     const { status, lost } = this.state.vehicles[vehicle.index];
-    const hasJoined = this.operations.fleet.contactOf(vehicle).boot !== undefined;
-    return status === "grounded"
-      ? status
-      : !hasJoined && !this.accounts.has(vehicle.id)
-        ? "absent"
-        : lost
-          ? "lost"
-          : hasJoined
-            ? status
-            : "absent";
+    if (this.overrides.isRemoved(vehicle)) return "absent";
+    if (status === "grounded") return status;
+    if (this.operations.fleet.contactOf(vehicle).boot !== undefined) return lost ? "lost" : status;
+    return lost && this.accounts.has(vehicle.id) ? "lost" : "absent";
   }
 
   /** Packed telemetry of every vehicle, as it is now. */
@@ -398,6 +395,7 @@ export class Coordinator {
     if (isCalledOff && (log.state.phase === "running" || log.state.phase === "waiting"))
       log.apply({ kind: "phase", phase: "aborted" });
     if (action && !isShow) runner.drop();
+    else if (!isShow && this.blackout?.isOn()) return;
     else if (runner.step || isShow || !overrides.isAnyHeld || directives.vehicles.some((own) => own.action === "hold"))
       runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined });
   }

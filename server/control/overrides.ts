@@ -32,6 +32,10 @@ export class Overrides {
     return this.unconfirmed.has(vehicle) || this.wantedOf(vehicle) !== this.applied.get(vehicle);
   }
 
+  isRemoved(vehicle: Vehicle): boolean {
+    return this.applied.get(vehicle) === "remove";
+  }
+
   direct(directives: Directives): void {
     this.own = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
     this.directives = directives;

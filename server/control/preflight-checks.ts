@@ -25,7 +25,7 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
   check(
     "link",
     !motorsStopped,
-    motorsStopped ? "its motors are stopped until its agent restarts" : `${milliseconds(latency)} ms`,
+    motorsStopped ? "its motors are stopped: resume it, and restart its agent" : `${milliseconds(latency)} ms`,
   );
   if (battery === undefined) check("battery", !vehicle.type.battery, "not reported");
   else

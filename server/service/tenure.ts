@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
-import type { Command, FlightCommand, Outcome } from "../../shared/api/commands.ts";
+import type { Command, FlightCommand, Outcome, Zone } from "../../shared/api/commands.ts";
 import type { AuditEntry, FlightRecord } from "../../shared/api/records.ts";
 import { messageOf } from "../../shared/input-error.ts";
 import { listed } from "../../shared/listed.ts";
@@ -28,7 +28,7 @@ interface StoredState {
   epoch: number;
   /** The mission that was last given on the command line. */
   given?: string;
-  flight?: FlightRecord & { isManual: boolean; isSimulated: boolean; checkpoint?: Checkpoint };
+  flight?: FlightRecord & { isManual: boolean; isSimulated: boolean; zones: Zone[]; checkpoint?: Checkpoint };
 }
 
 export interface TenureOptions {
@@ -110,7 +110,7 @@ export class Tenure {
           ? `The stored flight of "${flight.name}" is over. To fly it again, use volery ctl load.`
           : `The stored flight of "${flight.name}" goes on.`,
       );
-      if (idleFor > STALE_AFTER && !isOver && flight.isManual) await this.standDown(idleFor);
+      if (idleFor > STALE_AFTER && !isOver && (flight.isManual || !given)) await this.standDown(idleFor);
     } else if (given) {
       if (flight && !isOver)
         log.warn(`The stored flight of "${flight.name}" was not over. The scenario that was given takes its place.`);
@@ -214,7 +214,10 @@ export class Tenure {
       stage === "joining"
         ? coordinator.state.phase === "running"
         : ["countdown", "flying", "returning", "landing"].includes(stage);
-    if (isBusy || (stage === "holding" && coordinator.flight().show))
+    const isDeserted = coordinator.scenario.vehicles.every(
+      (one) => coordinator.isDown(one) && coordinator.statusOf(one) === "lost",
+    );
+    if (!isDeserted && (isBusy || (stage === "holding" && coordinator.flight().show)))
       return "A mission is under way. Let it finish, or hold it, or bring the fleet down first.";
     const kept = new Set(vehicles.map(({ id }) => id));
     const left = coordinator.scenario.vehicles.filter(
@@ -233,7 +236,14 @@ export class Tenure {
   ): Promise<Omit<AuditEntry, "sequence">> {
     const { clock, library, isSimulated } = this.options;
     const record = { id: randomBytes(6).toString("hex"), mission, name: scenario.name, loadedAt: clock.now() };
-    const next = { ...this.state, epoch: this.epochAfter(this.state), flight: { ...record, isManual, isSimulated } };
+    // A crowd does not go away because another mission is loaded.
+    const { flight: old } = this.stateNow();
+    const zones = old?.checkpoint?.directives.zones ?? old?.zones ?? [];
+    const next = {
+      ...this.state,
+      epoch: this.epochAfter(this.state),
+      flight: { ...record, isManual, isSimulated, zones },
+    };
     const stored = await this.journal.append(() => {
       const audit = auditNow();
       return { audit, state: audit.ok ? next : this.stateNow() };
@@ -250,7 +260,13 @@ export class Tenure {
   private async fly(scenario: Scenario): Promise<void> {
     const { library, clock, launch, onFlight, onStored } = this.options;
     const { term, keeper } = this;
-    const { isManual, isSimulated: _, checkpoint, ...record } = this.state.flight as NonNullable<StoredState["flight"]>;
+    const {
+      isManual,
+      isSimulated: _,
+      zones,
+      checkpoint,
+      ...record
+    } = this.state.flight as NonNullable<StoredState["flight"]>;
     await term.persistently(() => library.put("flight", record));
     const accounts = await keeper.claim(
       scenario.vehicles.map(({ id }) => id),
@@ -274,6 +290,7 @@ export class Tenure {
         },
       },
     });
+    for (const zone of checkpoint ? [] : zones) coordinator.carryOut({ type: "add-zone", ...zone });
     const recorder = new Recorder(term, record.id, coordinator);
     const stopRecording = repeat(clock, RECORDING_INTERVAL, () => void recorder.record());
     const halt = (): void => {
@@ -294,10 +311,10 @@ export class Tenure {
   }
 
   private async standDown(idleFor: number): Promise<void> {
-    const command = { type: "hold" } as const;
     const text = `No server has looked after this mission for ${Math.round(idleFor / 60)} minutes, so it is put on hold.`;
-    if (this.flight?.coordinator.flight().directives.fleet) return;
-    this.flight?.coordinator.carryOut(command);
+    const directives = this.flight?.coordinator.flight().directives;
+    if (!directives?.isAuthorised || directives.fleet) return;
+    this.flight?.coordinator.carryOut({ type: "hold" });
     this.options.log.warn(text);
     await this.note("the server", text);
   }

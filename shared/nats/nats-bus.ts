@@ -9,8 +9,6 @@ export interface NatsOptions {
   keyFile?: string;
   /** A file with the certificate to trust. With it, only TLS is spoken. */
   caFile?: string;
-  /** Whether to wait for a server that is not there yet. */
-  waits?: boolean;
   /** Told when the connection is lost or back, or something is forbidden. */
   onNews?(text: string): void;
 }
@@ -42,7 +40,7 @@ export class NatsBus implements Bus {
   private constructor(readonly connection: NatsConnection) {}
 
   /** `url` may list the nodes of a cluster, with commas between them. */
-  static async connect(url: string, { keyFile, caFile, waits = false, onNews }: NatsOptions = {}): Promise<NatsBus> {
+  static async connect(url: string, { keyFile, caFile, onNews }: NatsOptions = {}): Promise<NatsBus> {
     const secured = { ...(keyFile && keyIn(keyFile)), ...(caFile && { tls: { ca: read(caFile).toString() } }) };
     let shown = url.replace(/^(\w+:\/\/)?.*@/, "$1");
     try {
@@ -58,7 +56,6 @@ export class NatsBus implements Bus {
         servers: nodes.map(({ host }) => host),
         timeout: 5000,
         noAsyncTraces: true,
-        waitOnFirstConnect: waits,
         maxReconnectAttempts: -1,
         reconnectTimeWait: 250,
         reconnectJitterTLS: 100,
@@ -66,7 +63,7 @@ export class NatsBus implements Bus {
         pingInterval: 2000,
         maxPingOut: 3,
         // Otherwise a server that comes back with another configuration ends the connection for good.
-        ignoreAuthErrorAbort: !waits,
+        ignoreAuthErrorAbort: true,
         ...credentials,
         ...(protocol === "tls:" && { tls: {} }),
         ...secured,

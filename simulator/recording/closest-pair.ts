@@ -15,7 +15,8 @@ export class ClosestPair {
     this.keys = new Float64Array(count);
   }
 
-  update(points: Vec3[]): void {
+  /** Those that are `absent` count for nothing. */
+  update(points: Vec3[], absent?: ReadonlySet<number>): void {
     const { order, keys } = this;
     for (let i = 0; i < order.length; i++) {
       const index = order[i];
@@ -29,11 +30,12 @@ export class ClosestPair {
       keys[slot] = key;
       order[slot] = index;
     }
-    let least = this.pair[0] === this.pair[1] ? Infinity : distance(points[this.pair[0]], points[this.pair[1]]);
+    let least =
+      this.pair[0] === this.pair[1] || absent?.size ? Infinity : distance(points[this.pair[0]], points[this.pair[1]]);
     for (let i = 0; i < order.length; i++) {
       for (let j = i + 1; j < order.length && keys[j] - keys[i] < least; j++) {
         const apart = distance(points[order[i]], points[order[j]]);
-        if (apart >= least) continue;
+        if (apart >= least || absent?.has(order[i]) || absent?.has(order[j])) continue;
         least = apart;
         this.pair = [Math.min(order[i], order[j]), Math.max(order[i], order[j])];
       }

@@ -42,6 +42,7 @@ export class FlightRecorder {
     for (let i = 0; i < vehicles.length; i++) {
       const { body } = vehicles[i];
       const record = this.records[i];
+      record.isAbsent = this.simulation.absent?.has(i) === true;
       if (!body) continue;
       record.move(time, body.position, body.velocity);
       record.color = body.color ?? record.color;
@@ -54,7 +55,7 @@ export class FlightRecorder {
       if (isPoint) record.extendTrack();
     }
 
-    this.closestPair.update(this.positions);
+    this.closestPair.update(this.positions, this.simulation.absent);
     const { distance: apart, pair } = this.closestPair;
     if (apart < this.closest.distance) this.closest = { distance: apart, time, pair };
     if (isPoint) this.separations.push({ time, distance: apart });

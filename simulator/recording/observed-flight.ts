@@ -15,6 +15,8 @@ export interface ObservedFlight {
   }[];
   /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed: ReadonlySet<number>;
+  /** Those that have been taken off the field. */
+  readonly absent?: ReadonlySet<number>;
   /** Why staged commands were not carried out. */
   readonly refusals: string[];
   readonly malformed: number;

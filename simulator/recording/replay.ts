@@ -31,6 +31,7 @@ class Replay implements ObservedFlight {
   readonly failed = new Set<number>();
   readonly refusals: string[] = [];
   readonly malformed = 0;
+  readonly absent = new Set<number>();
   readonly silent = new Set<string>();
   private readonly events: RecordedNotes["events"];
   private played = 0;
@@ -83,7 +84,9 @@ class Replay implements ObservedFlight {
         battery,
       };
       Object.assign(this.vehicles[i], { body, trackingError });
-      if (age > STALE && status !== "grounded") this.silent.add(this.scenario.vehicles[i].id);
+      if (status === "absent") this.absent.add(i);
+      else this.absent.delete(i);
+      if (age > STALE && status !== "grounded" && status !== "absent") this.silent.add(this.scenario.vehicles[i].id);
     }
   }
 }

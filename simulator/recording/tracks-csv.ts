@@ -36,7 +36,8 @@ export class TracksCsv {
       const stamp = rounded(sampleTime, 1e6);
       let rows = "";
       for (const [i, record] of this.records.entries())
-        rows += `${stamp},${this.ids[i]},${cells(record, share)}${this.hasLights ? `,${record.color.map(Math.round)}` : ""}\n`;
+        if (!record.isAbsent)
+          rows += `${stamp},${this.ids[i]},${cells(record, share)}${this.hasLights ? `,${record.color.map(Math.round)}` : ""}\n`;
       this.write(rows);
     }
   }

@@ -24,6 +24,7 @@ export class VehicleRecord {
   /** Its path, thinned for drawing. */
   readonly track: Vec3[];
   color = BLACK;
+  isAbsent = false;
   flown = 0;
   trackingError = 0;
   minClearance = Infinity;

@@ -225,3 +225,13 @@ test("an agent that restarts in flight, with an earlier clock, finds its vehicle
   field.until("the goal", () => apart(second.body.position, [0, 100, 10]) < 0.1);
   expect(second.events).toEqual(["joined"]);
 });
+
+test("a server's mission waits out a blackout of the whole fleet, rather than running through its steps", () => {
+  const document = { ...OUT, mission: [...OUT.mission, ...trips(row(0, 0), row(0, 10)).mission] };
+  const field = fieldOf(scenarioOf(document), { backing: {} });
+  field.wait(5);
+  for (const [i, link] of Object.values(field.links).entries()) link.downUntil = field.clock.now() + 10 + i;
+  field.wait(15);
+  expect(field.coordinator.state).toMatchObject({ phase: "running", steps: [{ kind: "goto" }] });
+  field.until("the first goals", () => field.fleet.vehicles.every(({ body }) => body.position[1] > 99.5));
+});

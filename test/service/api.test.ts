@@ -52,7 +52,7 @@ test("an operator flies a show from the shell, through a crash in its hold, and 
     stdout: expect.stringMatching(/^Passed: 5 of 6/),
   });
   const tracks = readTracks(out);
-  tracks.delete("6");
+  expect([...tracks.keys()]).toEqual(["1", "2", "3", "4", "5"]);
   expect(leastSeparation(tracks)).toBeCloseTo(fleet.least, 1);
   for (const [i, { body }] of fleet.vehicles.entries())
     expect(apart(tracks.get(String(i + 1)).at(-1), body.position)).toBeLessThan(0.02);
@@ -82,6 +82,9 @@ test("a command acts once however often it is sent, and a motor stop needs its o
     { ok: true, repeated: true },
   ]);
   await eventually("the stop", async () => /motors are stopped/.test((await client.checks())[0].checks[0].detail));
+  expect(
+    (await client.command({ type: "load", mission: "scenario" })).ok && (await client.flight()).directives,
+  ).toMatchObject({ vehicles: [], zones: [{ name: "z" }] });
 });
 
 test("patches keep a client's copy equal to the server's, across a restart, and answers match the OpenAPI document", async () => {

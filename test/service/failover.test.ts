@@ -45,6 +45,22 @@ test("NATS is killed twice in mid-flight, and the server starts it again", LONG,
   expect(server.stderr.match(/It is started again/g)).toHaveLength(2);
 });
 
+test("a NATS server that is not its own is away for 12 s", LONG, async () => {
+  const folder = scratchFolder();
+  const [port, natsPort] = await freePorts(2);
+  const nats = await startJetStream(folder, natsPort);
+  const server = startServer(port, [writeScenario(folder, document), "--nats", `127.0.0.1:${natsPort}`]);
+  await server.ready();
+  const fleet = await connectFleet(ids, `127.0.0.1:${natsPort}`);
+  const operator = keepCommanding(server.client);
+  await underWay(fleet);
+  nats.child.kill("SIGKILL");
+  await sleep(12_000);
+  expect(await server.isReady()).toBe(false);
+  await startJetStream(folder, natsPort);
+  await expectFinished(server.client, fleet, document, operator);
+});
+
 test("the node of three that leads the store dies in mid-flight", LONG, async () => {
   const folder = scratchFolder();
   const file = writeScenario(folder, document);

@@ -117,6 +117,7 @@ export async function expectFinished(client, fleet, document, operator) {
   await eventually("the end of the mission", async () => (await client.flight()).stage === "over", 150);
   const { phase, steps } = await client.mission();
   expect([phase, steps.length]).toEqual(["done", document.mission.length]);
+  for (const { start, end } of steps) expect(end - start).toBeGreaterThan(8);
   const { goals } = document.mission.at(-1).goto;
   for (const [i, { body }] of fleet.vehicles.entries()) expect(apart(body.position, goals[`v${i}`])).toBeLessThan(0.2);
   expect(fleet.least).toBeGreaterThan(1.5);
