@@ -37,7 +37,7 @@ const REFUSED = Symbol("nothing listens");
 /** The name that a NATS server greets with. Undefined if something listens, and does not greet. */
 async function nameAt({ host, port }: Whereabouts): Promise<string | typeof REFUSED | undefined> {
   const socket = connect({ host, port, signal: AbortSignal.timeout(3000) });
-  const [greeting] = await once(socket, "data").catch((error) => [error.code]);
+  const [greeting] = await Promise.race([once(socket, "data"), once(socket, "close")]).catch((error) => [error.code]);
   socket.on("error", () => undefined).destroy();
   return greeting === "ECONNREFUSED" ? REFUSED : /"server_name":"([^"]*)"/.exec(String(greeting))?.[1];
 }

@@ -140,10 +140,10 @@ export class Service {
       const onFlight = (coordinator: Coordinator | undefined): void => {
         for (const listener of this.flightListeners) listener(coordinator);
       };
-      const tenure = new Tenure(term, { ...this.options, onFlight, onStored: (wait) => this.onStored?.(wait) });
+      const tenure = new Tenure(lease, { ...this.options, onFlight, onStored: (wait) => this.onStored?.(wait) });
       const deposed = once(term.signal, "abort");
       try {
-        await Promise.race([tenure.begin(given, lease.handover), stopped]);
+        await Promise.race([tenure.begin(given), stopped]);
         this.active = { lease, tenure };
         this.counts.terms++;
         given = undefined;

@@ -12,7 +12,7 @@ import type { Planner } from "../missions/mission-runner.ts";
 import type { Scenario } from "../scenario/scenario.ts";
 import { GrantKeeper } from "../store/grant-keeper.ts";
 import { Journal } from "../store/journal.ts";
-import type { Handover } from "../store/lease.ts";
+import type { Lease } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
 import { readBundle, revived } from "./bundle.ts";
@@ -61,6 +61,7 @@ const CHECKPOINT_INTERVAL = 0.25;
 /** All that a server does while it is the active one: it flies one mission at a time, and stores before it acts. */
 export class Tenure {
   flight?: { record: FlightRecord; coordinator: Coordinator; stop(): Promise<void> };
+  private readonly term: Term;
   private readonly journal: Journal<StoredState>;
   private readonly keeper: GrantKeeper;
   private readonly confirmations: Confirmations;
@@ -70,16 +71,19 @@ export class Tenure {
   private stopCheckpoints?: Cancel;
 
   constructor(
-    private readonly term: Term,
+    private readonly lease: Lease,
     private readonly options: TenureOptions,
   ) {
+    const { term } = lease;
+    this.term = term;
     this.journal = new Journal(term);
     this.keeper = new GrantKeeper(term);
     this.confirmations = new Confirmations(options.clock);
   }
 
   /** Goes on with the stored flight, unless the command line now names another mission and this is no standby. */
-  async begin(named: GivenMission | undefined, { idleFor, wasStandby }: Handover): Promise<void> {
+  async begin(named: GivenMission | undefined): Promise<void> {
+    const { idleFor, wasStandby } = this.lease.handover;
     const { clock, log, isSimulated } = this.options;
     const audit = this.auditOf("the server", {
       text: `Became the active coordinator, in term ${this.term.signature.term}.`,
@@ -284,7 +288,8 @@ export class Tenure {
         keep(id, account, then) {
           const asked = clock.now();
           keeper.keep(record.id, id, account, () => {
-            then();
+            // A successor knows of a grant that was stored before a freeze, but it is still not for this server to send.
+            if (this.lease.isFresh) then();
             onStored(clock.now() - asked);
           });
         },

@@ -95,8 +95,12 @@ export class Lease {
     for (let isLast = false; !isLast; ) {
       await sleep(Math.min(500, (1000 * seconds) / BEATS_PER_LEASE));
       isLast = this.isReleased;
-      await this.record.write(() => ({ time: clock.now(), isReleased: isLast }));
-      this.renewedAt = clock.now();
+      let time = 0;
+      await this.record.write(() => {
+        time = clock.now();
+        return { time, isReleased: isLast };
+      });
+      this.renewedAt = time;
     }
   }
 }

@@ -69,7 +69,8 @@ test.each([
   [["run", "s.json", "--nats", "nats://"], /Cannot reach NATS/],
   [["rnu", "s.json"], /Did you mean run/],
   [["agent", "--id", "a"], /--nats/],
-  [["serve", "--simulate"], /needs a scenario/],
+  [["serve", "--tls-key", "s.json"], /go together/],
+  [["ctl", "status", "--token", "t", "--url", "http://"], /not an address/],
 ])("volery %j exits with 2, and shows no stack", (args, message) =>
   withScenario(HOP, async (cwd) => {
     writeFileSync(join(cwd, "bad.json"), readFileSync(join(cwd, "s.json"), "utf8").replace("vehicles", "vehicels"));
