@@ -42,12 +42,12 @@ export class Overrides {
   }
 
   /** A motor stop or an exclusion needs no ledger, so neither waits for it to be whole. */
-  update(show: ShowControls | undefined): void {
+  update(show: ShowControls | undefined, mayPlan: boolean): void {
     const { vehicles, ledger, fleet, clock } = this.operations;
     this.show = show;
     if (this.own.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
     const deadline = clock.now() + LONGEST_UPDATE;
-    const canPlan = ledger.isWhole && !show?.isChanging;
+    const canPlan = mayPlan && ledger.isWhole && !show?.isChanging;
     const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
     const due = vehicles.filter((vehicle) => this.wantedOf(vehicle) !== this.applied.get(vehicle));
     // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.

@@ -51,7 +51,15 @@ export class MissionRunner {
     return this.step ? this.step.progress?.() : this.savedProgress;
   }
 
-  get isPlanning(): boolean {
+  /** Whether the step under way, or the first if none has begun, is one that holds and stops by itself. */
+  get isAtShow(): boolean {
+    const { scenario, operations } = this.options;
+    const { steps } = operations.log.state;
+    const { preparesOnGround = false } = missionKind(scenario.steps[Math.max(0, steps.length - 1)].kind);
+    return preparesOnGround && steps.at(-1)?.end === undefined;
+  }
+
+  private get isPlanning(): boolean {
     return this.cancelPlanning !== undefined;
   }
 
@@ -65,7 +73,7 @@ export class MissionRunner {
     const { scenario, operations } = this.options;
     const { log } = operations;
     for (const step of this.ended) step.aftercare?.();
-    if (!isStarted && !missionKind(scenario.steps[0].kind).preparesOnGround) return;
+    if (!isStarted && !this.isAtShow) return;
     if (!this.hasBegun) this.begin();
     if (log.state.phase === "waiting" && isStarted) log.apply({ kind: "phase", phase: "running" });
     if (this.isPlanning || (log.state.phase !== "running" && log.state.phase !== "waiting")) return;

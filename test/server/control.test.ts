@@ -235,3 +235,16 @@ test("a server's mission waits out a blackout of the whole fleet, rather than ru
   expect(field.coordinator.state).toMatchObject({ phase: "running", steps: [{ kind: "goto" }] });
   field.until("the first goals", () => field.fleet.vehicles.every(({ body }) => body.position[1] > 99.5));
 });
+
+test("a revocation that is stored only after the countdown has run out holds the fleet", () => {
+  const field = fieldOf(scenarioOf(OUT), { isManual: true });
+  field.wait(2);
+  field.must("authorise");
+  field.must("start", { in: 1 });
+  const accepted = field.clock.now();
+  field.wait(1.3);
+  field.coordinator.carryOut({ type: "revoke" }, accepted);
+  field.wait(20);
+  expect(field.coordinator.flight().stage).toBe("holding");
+  expect(field.bodyOf("v0").position[1]).toBeLessThan(2);
+});

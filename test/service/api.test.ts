@@ -112,7 +112,15 @@ test("patches keep a client's copy equal to the server's, across a restart, and 
   await expectInStep();
   await client.command({ type: "add-zone", name: "z", polygon: box(50, 50, 60, 60) });
   server.child.kill("SIGKILL");
-  await startServer(Number(new URL(url).port), [file, "--simulate", "--data", folder, "--lease", "0.5"]).ready();
+  await startServer(Number(new URL(url).port), [
+    file,
+    "--simulate",
+    "--manual",
+    "--data",
+    folder,
+    "--lease",
+    "0.5",
+  ]).ready();
   await eventually("the authorisation", async () => (await client.command({ type: "authorise" })).ok);
   await eventually("the reconnection", () => seen.state.flight?.stage === "authorised");
   await client.command({ type: "start", in: 1 });

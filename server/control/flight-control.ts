@@ -1,0 +1,162 @@
+import type { FlightCommand, Zone } from "../../shared/api/commands.ts";
+import type { Directives, FlightStage, FlightView } from "../../shared/api/flight-view.ts";
+import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
+import type { Blackout } from "../fleet/blackout.ts";
+import type { Operations } from "../missions/mission.ts";
+import { MissionRunner, type RunnerOptions } from "../missions/mission-runner.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+import { WorldWatch } from "../world/world-watch.ts";
+import { directedBy, hasStarted } from "./directives.ts";
+import { Failsafes } from "./failsafes.ts";
+import { Overrides } from "./overrides.ts";
+
+const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" };
+
+/** Works toward the directives: it runs the mission when they allow, and takes vehicles from it when they say. */
+export class FlightControl {
+  readonly runner: MissionRunner;
+  readonly overrides: Overrides;
+  private readonly operations: Operations;
+  private readonly failsafes: Failsafes;
+  private readonly worldWatch: WorldWatch;
+  private readonly zones = new Map<Zone, Obstacle>();
+
+  constructor(
+    public directives: Directives,
+    options: Omit<RunnerOptions, "launchTime">,
+    private readonly blackout?: Blackout,
+  ) {
+    const { operations } = options;
+    this.operations = operations;
+    this.worldWatch = new WorldWatch(operations);
+    this.overrides = new Overrides(operations);
+    this.failsafes = new Failsafes(operations, (command) => this.carryOut(command, operations.clock.now()));
+    this.runner = new MissionRunner({
+      ...options,
+      launchTime: directives.isManual ? () => this.directives.startAt : undefined,
+    });
+    this.direct(directives);
+  }
+
+  get isStarted(): boolean {
+    return hasStarted(this.directives, this.operations.clock.now());
+  }
+
+  get view(): FlightView {
+    const { directives, overrides, operations } = this;
+    const show = this.runner.step?.show;
+    const isAwaited = (vehicle: Vehicle): boolean =>
+      overrides.isAwaited(vehicle) || show?.statusOf(vehicle)?.isAwaited === true;
+    const unacknowledged = operations.vehicles.filter(isAwaited).map(({ id }) => id);
+    return { stage: this.stage, time: operations.clock.now(), directives, unacknowledged, show: show?.view };
+  }
+
+  /** `at` is when the command was accepted. */
+  directivesAfter(command: FlightCommand, at: number): Directives {
+    const { directives, operations } = this;
+    const after = directedBy(
+      directives,
+      command,
+      at,
+      operations.vehicles.map(({ id }) => id),
+    );
+    // The countdown has run out while the command was being stored, so what would have stopped it must hold the fleet.
+    const isTooLate = this.isStarted && !hasStarted(after, operations.clock.now());
+    return isTooLate
+      ? { ...after, isAuthorised: true, startAt: directives.startAt, fleet: after.fleet ?? "hold" }
+      : after;
+  }
+
+  carryOut(command: FlightCommand, at: number): void {
+    const { log } = this.operations;
+    const before = this.directives;
+    this.direct(this.directivesAfter(command, at));
+    const { fleet } = this.directives;
+    if (fleet !== before.fleet)
+      log.apply({ kind: "decision", text: `The fleet is told to ${TOLD_TO[fleet ?? "none"]}.` });
+    if (command.type === "resume") {
+      const resumed = command.vehicles ?? before.vehicles.flatMap(({ id, action }) => (action === "hold" ? id : []));
+      this.failsafes.rearm(({ id }) => resumed.includes(id));
+    } else if (command.type === "map" && !this.isStarted) {
+      this.runner.drop(true);
+      log.apply({ kind: "fresh-start" });
+    } else if (command.type === "stop-motors") this.updateOverrides();
+  }
+
+  addObstacle(obstacle: Obstacle, name: string): void {
+    this.operations.log.apply({ kind: "decision", text: `A ${name} is added to the world.` });
+    this.worldWatch.add(obstacle, `a ${name} is in its way`);
+  }
+
+  update(): void {
+    const { ledger, fleet, dispatcher, clock } = this.operations;
+    if (ledger.isWhole) {
+      ledger.expire(clock.now());
+      this.failsafes.update(this.isStarted);
+      this.worldWatch.update();
+      this.runMission();
+    }
+    this.updateOverrides();
+    if (ledger.isWhole && !this.runner.step?.show?.isChanging) dispatcher.update();
+    else dispatcher.stop();
+    fleet.repeatOrders();
+  }
+
+  private get stage(): FlightStage {
+    const { startAt, isAuthorised, fleet } = this.directives;
+    const { ledger, log } = this.operations;
+    const { phase, vehicles } = log.state;
+    if (!ledger.isWhole) return "joining";
+    if (!this.isStarted && this.runner.isAtShow && !this.runner.step) return "preparing";
+    if (!this.isStarted) return startAt ? "countdown" : isAuthorised ? "authorised" : "loaded";
+    if (fleet === "hold") return "holding";
+    const isMoving = vehicles.some(
+      ({ status, lost, goal }) => goal && !lost && (status === "flying" || status === "waiting"),
+    );
+    if (!isMoving && phase !== "waiting" && phase !== "running") return "over";
+    return fleet === "home" ? "returning" : fleet === "land" ? "landing" : "flying";
+  }
+
+  private direct(directives: Directives): void {
+    const { log, ledger } = this.operations;
+    this.directives = directives;
+    this.overrides.direct(directives);
+    for (const [zone, obstacle] of this.zones) {
+      if (directives.zones.includes(zone)) continue;
+      this.zones.delete(zone);
+      log.apply({ kind: "zone", name: zone.name });
+      ledger.known.remove(obstacle);
+    }
+    for (const zone of directives.zones.filter((one) => !this.zones.has(one))) {
+      const obstacle = zoneObstacle(zone);
+      this.zones.set(zone, obstacle);
+      log.apply({ kind: "zone", name: zone.name, zone });
+      this.addObstacle(obstacle, `no-fly zone "${zone.name}"`);
+    }
+  }
+
+  private updateOverrides(): void {
+    const { vehicles, ledger, log } = this.operations;
+    const show = this.runner.step?.show;
+    // Until a show that is in the air has been taken up, its drones must not be stopped one by one.
+    const isShowAdrift =
+      !show && log.state.phase === "running" && vehicles.some((vehicle) => ledger.committed(vehicle)?.cue);
+    this.overrides.update(show, !isShowAdrift);
+  }
+
+  private runMission(): void {
+    const { runner, overrides, isStarted } = this;
+    const { fleet: action, vehicles } = this.directives;
+    const { log } = this.operations;
+    const { isAtShow } = runner;
+    runner.step?.show?.want(action === undefined ? "play" : action === "hold" ? "hold" : "stop");
+    const isCalledOff = isStarted && action && action !== "hold" && (!isAtShow || runner.step?.show?.isStopped);
+    if (isCalledOff && (log.state.phase === "running" || log.state.phase === "waiting"))
+      log.apply({ kind: "phase", phase: "aborted" });
+    if (action && !isAtShow) runner.drop();
+    // A step that starts again after a hold must find its vehicles given back.
+    const isLifting = !runner.step && overrides.isAnyHeld && !vehicles.some((own) => own.action === "hold");
+    if (isAtShow || !(action || this.blackout?.isOn() || isLifting))
+      runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined });
+  }
+}

@@ -1,0 +1,148 @@
+import type { Zone } from "../../shared/api/commands.ts";
+import type { FlightRecord } from "../../shared/api/records.ts";
+import { messageOf } from "../../shared/input-error.ts";
+import { listed } from "../../shared/listed.ts";
+import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
+import type { Show } from "../../shared/show/show.ts";
+import type { Checkpoint, Coordinator, CoordinatorOptions } from "../coordinator.ts";
+import type { StoredAccount } from "../fleet/stored-account.ts";
+import type { Planner } from "../missions/mission-runner.ts";
+import type { Scenario } from "../scenario/scenario.ts";
+import type { GrantKeeper } from "../store/grant-keeper.ts";
+import type { Lease } from "../store/lease.ts";
+import type { Term } from "../store/term.ts";
+import { readBundle, revived } from "./bundle.ts";
+import type { Jobs } from "./jobs.ts";
+import type { Library } from "./library.ts";
+import { RECORDING_INTERVAL, Recorder } from "./recorder.ts";
+
+/** What the journal keeps of the flight that is loaded. `zones` are those that it began with. */
+export type StoredFlight = FlightRecord & {
+  isManual: boolean;
+  isSimulated: boolean;
+  zones: Zone[];
+  checkpoint?: Checkpoint;
+};
+
+export interface FlightOptions {
+  library: Library;
+  jobs: Jobs;
+  clock: Clock;
+  /** Starts a coordinator, with simulated vehicles if it is to have them. */
+  launch(options: Pick<CoordinatorOptions, "scenario" | "isManual" | "backing">): {
+    coordinator: Coordinator;
+    stop(): void;
+  };
+  /** With the seconds that a grant waited for the store. */
+  onStored(seconds: number): void;
+}
+
+interface Standing {
+  lease: Lease;
+  keeper: GrantKeeper;
+  epoch: number;
+}
+
+/** A coordinator that is joined to the store, the worker threads and the recording. */
+export class LiveFlight {
+  readonly coordinator: Coordinator;
+  private readonly recorder: Recorder;
+  private readonly stops: Cancel[];
+
+  private constructor(
+    readonly record: FlightRecord,
+    { isManual, checkpoint, zones }: StoredFlight,
+    scenario: Scenario,
+    { lease, keeper, epoch, accounts }: Standing & { accounts: Map<string, StoredAccount> },
+    options: FlightOptions,
+  ) {
+    const { clock, launch, onStored } = options;
+    const keep = (id: string, account: () => StoredAccount, then: () => void): void => {
+      const asked = clock.now();
+      keeper.keep(record.id, id, account, () => {
+        // A successor knows of a grant that was stored before a freeze, but it is still not for this server to send.
+        if (lease.isFresh) then();
+        onStored(clock.now() - asked);
+      });
+    };
+    const planner = plannerFor(record.mission, lease.term, options);
+    const { coordinator, stop } = launch({
+      scenario,
+      isManual,
+      backing: { epoch, checkpoint, accounts, planner, keep },
+    });
+    this.coordinator = coordinator;
+    this.recorder = new Recorder(lease.term, record.id, coordinator);
+    this.stops = [stop, this.recorder.stop, repeat(clock, RECORDING_INTERVAL, () => void this.recorder.record())];
+    for (const zone of checkpoint ? [] : zones) coordinator.carryOut({ type: "add-zone", ...zone });
+  }
+
+  static async start(
+    stored: StoredFlight,
+    scenario: Scenario,
+    standing: Standing,
+    options: FlightOptions,
+  ): Promise<LiveFlight> {
+    const { id, mission, name, loadedAt } = stored;
+    const { term } = standing.lease;
+    const record = await term.persistently(() => options.library.put("flight", { id, mission, name, loadedAt }));
+    const accounts = await standing.keeper.claim(
+      scenario.vehicles.map((vehicle) => vehicle.id),
+      id,
+    );
+    term.signal.throwIfAborted();
+    return new LiveFlight(record, stored, scenario, { ...standing, accounts }, options);
+  }
+
+  /** Stops at once, and resolves when the last of the recording is stored. */
+  stop(): Promise<void> {
+    const recorded = this.recorder.record();
+    for (const stop of this.stops) stop();
+    return recorded;
+  }
+
+  /** Why another mission cannot take the place of this one now, if it cannot. */
+  objectionToReplacing({ vehicles }: Scenario): string | undefined {
+    const { coordinator } = this;
+    const { stage, show } = coordinator.flight();
+    const fleet = coordinator.scenario.vehicles;
+    const isMoving = ["countdown", "flying", "returning", "landing"].includes(stage) || (stage === "holding" && show);
+    const isBusy = stage === "joining" ? coordinator.state.phase === "running" : isMoving;
+    const isDeserted = fleet.every((one) => coordinator.isDown(one) && coordinator.statusOf(one) === "lost");
+    if (isBusy && !isDeserted) return "A mission is under way. Let it finish, or bring the fleet down first.";
+    const kept = new Set(vehicles.map(({ id }) => id));
+    const left = fleet.filter(
+      (one) => !kept.has(one.id) && !coordinator.isDown(one) && coordinator.statusOf(one) !== "absent",
+    );
+    if (left.length === 0) return undefined;
+    return `${listed(left.map(({ id }) => id))} may be in the air, and this mission would know nothing of them. Land them first.`;
+  }
+}
+
+/** A stored mission, with its shows opened in a worker thread. */
+export async function openMission(mission: string, { library, jobs }: FlightOptions): Promise<Scenario> {
+  const { bundle, files } = await library.parcelOf(await library.bundleOf(mission));
+  const shows = new Map<string, Show>();
+  for (const [id, file] of files)
+    shows.set(id, revived(await jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result));
+  return readBundle(bundle, (id) => shows.get(id) as Show);
+}
+
+function plannerFor(mission: string, term: Term, { library, jobs }: FlightOptions): Planner {
+  return (step, question, done) => {
+    let isWanted = true;
+    const job = jobs.start(`Plan step ${step + 1}`, "flight", async (run) => {
+      const parcel = await term.persistently(async () => library.parcelOf(await library.bundleOf(mission)));
+      return run("planStep", { ...parcel, step, question });
+    });
+    const answered = job.result.then(
+      (answer) => ({ answer }),
+      (error) => ({ error: messageOf(error) }),
+    );
+    answered.then((result) => isWanted && done(result));
+    return () => {
+      isWanted = false;
+      job.cancel();
+    };
+  };
+}
