@@ -139,7 +139,7 @@ export function exportRecording(
   const report = buildReport(scenario, replay, recorder, "The mission was not over when the recording ended.");
   if (unseen > 0)
     report.warnings.push(
-      `Nothing was recorded for ${unseen.toFixed(1)} s of flight, while no server was active. The figures leave that out.`,
+      `Nothing was recorded for ${unseen.toFixed(1)} s of flight, while no server was active, or it was stalled. The figures leave that out.`,
     );
   if (replay.silent.size > 0)
     report.warnings.push(`Silent at times, and then taken to be on their trajectories: ${listed([...replay.silent])}.`);

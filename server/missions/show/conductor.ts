@@ -13,6 +13,8 @@ const RENEW_AT = 60;
 /** In leads: the time for all to agree, and then for all to be called back. The first grows with each failure. */
 const AGREEING = 2;
 const REVOKING = 1.5;
+/** Seconds allowed for the ledger to take each drone's new cue. */
+const CUE_TIME = 0.007;
 /** Seconds between attempts, and how many are made at a stop before drones are sent away one by one. */
 const RETRY_PAUSE = 1;
 const STOP_ATTEMPTS = 3;
@@ -92,10 +94,9 @@ export class Conductor {
 
     const parties = performers().filter(({ vehicle }) => fleet.isHeard(vehicle));
     const lead = parties.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0.8);
-    // On a real clock, cueing each drone takes the coordinator a few milliseconds.
-    const agreeing = (AGREEING + Math.min(this.failures, 4)) * lead + parties.length / 200;
+    const agreeing = (AGREEING + Math.min(this.failures, 4)) * lead + parties.length * CUE_TIME;
     const decideBy = now + agreeing;
-    const proposal = this.proposalAt(decideBy + REVOKING * lead + parties.length / 200);
+    const proposal = this.proposalAt(decideBy + REVOKING * lead + parties.length * CUE_TIME);
     if (!proposal) return;
     const { to, switchAt } = proposal;
     const blocker = this.desk.obstacleToAll(parties, to, switchAt);

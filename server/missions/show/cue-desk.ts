@@ -17,12 +17,17 @@ interface Ordered {
   switchAt: number;
 }
 
+/** On a real clock, a whole cast that asks at once may take this share of each period of so many seconds. */
+const PERIOD = 0.05;
+const SHARE = 0.6;
+
 /** Orders members onto cues, and puts their requests to the ledger, which checks them against all that is not the show. */
 export class CueDesk {
   /** Those that are changing timeline together. What they flew before is then no obstacle to each other. */
   parties: ReadonlySet<Occupant> = new Set();
   /** While set, requests are only noted here, and none is granted until every party has made one. */
   asking?: Set<Occupant>;
+  private period = { start: -Infinity, spent: 0 };
   private readonly ordered = new Map<Vehicle, Ordered>();
 
   constructor(private readonly operations: Operations) {}
@@ -95,6 +100,11 @@ export class CueDesk {
     const ordered = this.ordered.get(vehicle);
     if (ordered?.number !== request.completes) return;
     if (this.asking && this.asking.add(vehicle).size < this.parties.size) return;
+    const { clock } = this.operations;
+    const began = clock.now();
+    if (began > this.period.start + PERIOD) this.period = { start: began, spent: 0 };
+    // It is asked again in a moment.
+    if (this.period.spent > SHARE * PERIOD) return;
     const { member, cue, switchAt } = ordered;
     const trajectory = remainder(flightOnCue(member.part, cue), switchAt);
     this.operations.fleet.decide(vehicle, {
@@ -102,6 +112,7 @@ export class CueDesk {
       trajectory,
       show: { cue, casting: member.casting, unproved: this.unproved(cue.timeline) },
     });
+    this.period.spent += clock.now() - began;
   }
 
   private unproved(timeline: Timeline): (claim: Claim) => boolean {
