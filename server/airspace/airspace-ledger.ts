@@ -28,8 +28,11 @@ export interface Proposal {
   flying: number;
   trajectory: Trajectory;
   completes: number;
-  /** A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. */
-  show?: { cue: Cue; casting: Casting; unproved(claim: Claim): boolean };
+  /**
+   * A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. Without
+   * those, it is a whole flight that is still reserved, which the vehicle goes back to.
+   */
+  show?: { cue: Cue; casting: Casting; unproved?(claim: Claim): boolean };
 }
 
 export type Verdict =
@@ -141,9 +144,10 @@ export class AirspaceLedger {
     const repeated = account.held.find((held) => held.number === number);
     if (repeated) return { granted: repeated };
 
-    const refusal = this.judge(occupant, account.committed, proposal, now);
+    const isReserved = show !== undefined && !show.unproved;
+    const refusal = isReserved ? undefined : this.judge(occupant, account.committed, proposal, now);
     if (refusal) return refusal;
-    const flight = afterSwitch(account.committed, trajectory, now - HISTORY);
+    const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
     const landing = show ? undefined : this.landingFor(occupant, flight, now);
     const granted = this.hold(occupant, { number, completes, flight, landing, cue: show?.cue, casting: show?.casting });
     account.held.push(granted);

@@ -46,7 +46,7 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
   if (!clock) check("clock", false, "not reported");
   else {
     const detail = `off by ${milliseconds(clock.error)} ± ${milliseconds(clock.uncertainty)} ms, of ${milliseconds(clockError)} ms allowed`;
-    check("clock", Math.abs(clock.error) <= Math.max(clockError, clock.uncertainty / 2), detail);
+    check("clock", Math.abs(clock.error) <= clockError + clock.uncertainty / 2, detail);
   }
   if (place) check("checksum", place.hasPart, place.hasPart ? "matches" : "its part is not on board");
 

@@ -223,24 +223,27 @@ export class FleetLink {
     });
   }
 
-  /** Puts a proposal to the ledger, and sends the answer. */
-  decide(vehicle: Vehicle, proposal: Proposal): void {
+  /** Puts a proposal to the ledger, sends the answer, and returns whether it is a grant. `deliver` may hold a grant back. */
+  decide(vehicle: Vehicle, proposal: Proposal, deliver?: (send: () => void) => void): boolean {
     const { ledger, clock } = this.options;
     const { downlink, boot = 0 } = this.contactOf(vehicle);
     const now = clock.now();
     const { trajectory } = proposal;
     const verdict = ledger.request(vehicle, proposal, now);
     const answer = { epoch: this.epoch, boot, number: proposal.number };
-    if (!verdict) return;
+    if (!verdict) return false;
     if (verdict.granted) {
       const { flight, landing } = verdict.granted;
       const nearby = canSee(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
       const grant = (): void =>
         this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       this.counts.grants++;
-      if (this.options.keep) this.options.keep(vehicle, grant);
-      else grant();
-      return;
+      const { keep = (_vehicle, then) => then() } = this.options;
+      // One that is held back goes through the store again, in case this coordinator has been replaced by then.
+      const send = (): void => keep(vehicle, grant);
+      if (deliver) keep(vehicle, () => deliver(send));
+      else send();
+      return true;
     }
     this.counts.refusals++;
     const { reason, time, conflicts } = verdict;
@@ -255,6 +258,7 @@ export class FleetLink {
       obstacles,
     });
     if (reason !== "late") this.options.onRefusal?.(vehicle, proposal.completes, reason);
+    return false;
   }
 
   private onDodge({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {

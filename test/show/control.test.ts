@@ -18,16 +18,16 @@ const LOSSY = { latency: 0.05, jitter: 0.02, loss: 0.15 };
 test("hold, resume and return home keep the distance in a show of 200 drones", async () => {
   const events = [
     { at: 25, command: "hold" },
-    { at: 45, command: "resume" },
-    { at: 62, command: "home" },
+    { at: 48, command: "resume" },
+    { at: 66, command: "home" },
   ];
   const { report, tracks } = await flyShow(globe(200), { link: LOSSY, events });
   expect([report.ok, report.warnings]).toEqual([true, []]);
   const movedBetween = (from, to) =>
     Math.max(...[...tracks.values()].map((track) => apart(track[10 * from], track[10 * to])));
   expect(movedBetween(24, 25)).toBeGreaterThan(1);
-  expect(movedBetween(39, 45)).toBeLessThan(0.02);
-  expect(movedBetween(58, 62)).toBeGreaterThan(2);
+  expect(movedBetween(43, 48)).toBeLessThan(0.02);
+  expect(movedBetween(62, 66)).toBeGreaterThan(2);
   for (const track of tracks.values()) expect(apart(track.at(-1), track[0])).toBeLessThan(0.1);
   expect(leastSeparation(tracks)).toBeGreaterThan(1.5);
 });
@@ -163,3 +163,22 @@ test.each(["hold", "resume"])(
     expectSafeEnd(field);
   },
 );
+
+test.each([0.5, 1, 1.5, 2, 3])("a coordinator that stalls %f s into a hold splits nobody off", async (delay) => {
+  const field = await playing({ link: { latency: 0.05 } }, globe(8));
+  field.must("hold");
+  field.wait(delay);
+  // A stalled process has sent what it sent, and gets to what it was sent only afterwards.
+  const { bus, coordinator } = field;
+  const [backlog, publish, { control }] = [[], bus.publish.bind(bus), coordinator];
+  bus.publish = (subject, payload) =>
+    subject.includes(".up.") ? backlog.push([subject, payload]) : publish(subject, payload);
+  control.update = () => undefined;
+  field.wait(4);
+  delete control.update;
+  control.update();
+  bus.publish = publish;
+  for (const message of backlog) publish(...message);
+  field.until("the hold", () => coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
+  expect([coordinator.state.failures, field.fleet.least > 1.5]).toEqual([[], true]);
+});

@@ -10,11 +10,10 @@ export type Pace = "play" | "hold" | "stop";
 /** A hold ends by itself after this many seconds, so that a show with no link still lands. It is renewed with this many left. */
 const HOLD_LEASE = 120;
 const RENEW_AT = 60;
-/** In leads: the time for all to agree, and then for all to be called back. The first grows with each failure. */
-const AGREEING = 2;
-const REVOKING = 1.5;
-/** Seconds allowed for the ledger to take each drone's new cue. */
-const CUE_TIME = 0.007;
+/** The time for each stage of a change: so many leads, and so many seconds for each drone. Asking gets longer with each failure. */
+const ASKING = { leads: 1.5, each: 0.01 };
+const CONFIRMING = { leads: 1.2, each: 0.002 };
+const REVOKING = { leads: 1.5, each: 0.003 };
 /** Seconds between attempts, and how many are made at a stop before drones are sent away one by one. */
 const RETRY_PAUSE = 1;
 const STOP_ATTEMPTS = 3;
@@ -49,7 +48,7 @@ export class Conductor {
     if (switchAt < Infinity)
       this.change = new TimelineChange(
         parties,
-        { from: timeline, to: timeline, switchAt, decideBy: -Infinity },
+        { from: timeline, to: timeline, askBy: switchAt, confirmBy: switchAt, revokeBy: switchAt, switchAt },
         desk,
         operations,
       );
@@ -83,7 +82,8 @@ export class Conductor {
       this.timeline = this.change.timeline;
       this.change = undefined;
       if (result.outcome === "agreed") this.failures = 0;
-      if (result.outcome === "revoked") this.fail(`${idsOf(result.by)} did not confirm it in time`);
+      if (result.outcome === "revoked" && result.by.length > 0)
+        this.fail(`${idsOf(result.by)} did not confirm it in time`);
       if (result.outcome === "split") {
         const text = `${idsOf(result.by)} fell silent while the show's timeline was being changed, and may be on the other one. Separation from them is NOT proved.`;
         log.apply({ kind: "failure", text });
@@ -94,9 +94,10 @@ export class Conductor {
 
     const parties = performers().filter(({ vehicle }) => fleet.isHeard(vehicle));
     const lead = parties.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0.8);
-    const agreeing = (AGREEING + Math.min(this.failures, 4)) * lead + parties.length * CUE_TIME;
-    const decideBy = now + agreeing;
-    const proposal = this.proposalAt(decideBy + REVOKING * lead + parties.length * CUE_TIME);
+    const timeFor = ({ leads, each }: typeof ASKING): number => leads * lead + each * parties.length;
+    const askBy = now + (1 + Math.min(this.failures, 4) / 2) * timeFor(ASKING);
+    const confirmBy = askBy + timeFor(CONFIRMING);
+    const proposal = this.proposalAt(confirmBy + timeFor(REVOKING));
     if (!proposal) return;
     const { to, switchAt } = proposal;
     const blocker = this.desk.obstacleToAll(parties, to, switchAt);
@@ -105,7 +106,7 @@ export class Conductor {
     else
       this.change = new TimelineChange(
         parties,
-        { from: this.timeline, to, switchAt, decideBy },
+        { from: this.timeline, to, askBy, confirmBy, revokeBy: switchAt - timeFor(REVOKING) / 2, switchAt },
         this.desk,
         this.operations,
       );

@@ -8,6 +8,13 @@ import type { Vehicle } from "../../scenario/scenario.ts";
 import type { Operations } from "../mission.ts";
 import type { Member } from "./member.ts";
 
+/** Takes the requests of members that are changing timeline together. What they flew before is no obstacle to each other. */
+export interface Ballot {
+  readonly parties: ReadonlySet<Occupant>;
+  /** `decide` puts the request to the ledger. With `deliver`, a grant is handed to that once it is stored, and not sent. */
+  onPerform(vehicle: Vehicle, request: Perform, decide: (deliver?: (send: () => void) => void) => boolean): void;
+}
+
 interface Ordered {
   member: Member;
   number: number;
@@ -23,10 +30,7 @@ const SHARE = 0.6;
 
 /** Orders members onto cues, and puts their requests to the ledger, which checks them against all that is not the show. */
 export class CueDesk {
-  /** Those that are changing timeline together. What they flew before is then no obstacle to each other. */
-  parties: ReadonlySet<Occupant> = new Set();
-  /** While set, requests are only noted here, and none is granted until every party has made one. */
-  asking?: Set<Occupant>;
+  ballot?: Ballot;
   private period = { start: -Infinity, spent: 0 };
   private readonly ordered = new Map<Vehicle, Ordered>();
 
@@ -99,23 +103,26 @@ export class CueDesk {
   onPerform(vehicle: Vehicle, request: Perform): void {
     const ordered = this.ordered.get(vehicle);
     if (ordered?.number !== request.completes) return;
-    if (this.asking && this.asking.add(vehicle).size < this.parties.size) return;
-    const { clock } = this.operations;
+    const decide = (deliver?: (send: () => void) => void): boolean => this.decide(ordered, request, deliver);
+    if (this.ballot?.parties.has(vehicle)) this.ballot.onPerform(vehicle, request, decide);
+    else decide();
+  }
+
+  /** Returns whether it was granted. One that there is no time for now is asked again in a moment. */
+  private decide({ member, cue, switchAt }: Ordered, request: Perform, deliver?: (send: () => void) => void): boolean {
+    const { clock, fleet } = this.operations;
     const began = clock.now();
     if (began > this.period.start + PERIOD) this.period = { start: began, spent: 0 };
-    // It is asked again in a moment.
-    if (this.period.spent > SHARE * PERIOD) return;
-    const { member, cue, switchAt } = ordered;
+    if (this.period.spent > SHARE * PERIOD) return false;
     const trajectory = remainder(flightOnCue(member.part, cue), switchAt);
-    this.operations.fleet.decide(vehicle, {
-      ...request,
-      trajectory,
-      show: { cue, casting: member.casting, unproved: this.unproved(cue.timeline) },
-    });
+    const show = { cue, casting: member.casting, unproved: this.unproved(cue.timeline) };
+    const isGranted = fleet.decide(member.vehicle, { ...request, trajectory, show }, deliver);
     this.period.spent += clock.now() - began;
+    return isGranted;
   }
 
   private unproved(timeline: Timeline): (claim: Claim) => boolean {
-    return ({ occupant, cue }) => !cue || !(this.parties.has(occupant) || isSameTimeline(cue.timeline, timeline));
+    return ({ occupant, cue }) =>
+      !cue || !(this.ballot?.parties.has(occupant) || isSameTimeline(cue.timeline, timeline));
   }
 }
