@@ -70,7 +70,7 @@ export class Overrides {
   }
 
   private apply(vehicle: Vehicle, action: VehicleAction | undefined): void {
-    const { dispatcher, fleet, ledger, log } = this.operations;
+    const { dispatcher, planner, fleet, ledger, log, clock } = this.operations;
     const was = this.applied.get(vehicle);
     const held = action === "hold";
     log.apply({ kind: "override", vehicle: vehicle.index, held, withdrawn: action !== undefined && !held });
@@ -86,7 +86,12 @@ export class Overrides {
     this.applied.set(vehicle, action);
     if (action !== "exclude" && action !== "remove") this.unconfirmed.add(vehicle);
     if (action === "hold" || action === "home" || action === "land") {
-      dispatcher.override(vehicle, this.goalFor(vehicle, action), { halts: held, isOptional: held });
+      const goal = this.goalFor(vehicle, action);
+      // One that stays down cannot choose its place, so whoever was sent there before is sent elsewhere.
+      const rivals = held || goal[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, goal, clock.now()) as Vehicle[]);
+      for (const rival of rivals)
+        if (this.applied.get(rival) !== "hold" && !this.isDown(rival)) this.applied.delete(rival);
+      dispatcher.override(vehicle, goal, { halts: held, isOptional: held });
       return;
     }
     dispatcher.override(vehicle);
@@ -97,6 +102,13 @@ export class Overrides {
       action
     ];
     log.apply({ kind: "grounding", vehicle: vehicle.index, text: `${vehicle.id} ${what}.` });
+  }
+
+  /** Whether it is on the ground by the time that an order could reach it. */
+  private isDown(vehicle: Vehicle): boolean {
+    const { planner, fleet, clock } = this.operations;
+    const earliest = clock.now() + fleet.leadFor(vehicle);
+    return planner.flownBy(vehicle, earliest).positionAt(earliest)[2] < GROUND_LEVEL;
   }
 
   private goalFor(vehicle: Vehicle, action: "hold" | "home" | "land"): Vec3 {
@@ -113,16 +125,14 @@ export class Overrides {
       current.end <= earliest
         ? current.endPosition
         : stoppingPoint({ vehicle, current, earliest, goal: vehicle.position });
-    // Calling the whole fleet home must not launch those that are down.
-    const staysDown = (one: Vehicle): boolean =>
-      !this.own.has(one.id) && planner.flownBy(one, now).positionAt(earliest)[2] < GROUND_LEVEL;
-    if (action === "hold" || (staysDown(vehicle) && stop[2] < GROUND_LEVEL)) return stop;
+    // Being called home must not launch one that is down.
+    if (action === "hold" || (this.isDown(vehicle) && stop[2] < GROUND_LEVEL)) return stop;
     if (action === "land") return freeSpot(vehicle, stop, [], operations);
 
     const home = this.show?.statusOf(vehicle)?.origin ?? homeOf(vehicle);
     const isThereToStay = (other: Vehicle): boolean =>
       planner.flownBy(other, now).tail.kind === "ground" &&
-      ((this.own.get(other.id) ?? this.directives?.fleet) !== "home" || staysDown(other) || !fleet.isHeard(other));
+      ((this.own.get(other.id) ?? this.directives?.fleet) !== "home" || this.isDown(other) || !fleet.isHeard(other));
     const isTaken =
       (planner.occupantsOf(vehicle, home, now) as Vehicle[]).some(isThereToStay) ||
       planner.boundFor(vehicle, home, now).some((other) => this.applied.has(other as Vehicle));
