@@ -34,6 +34,7 @@ type Entry = SpaceTimeBox & { claim: Claim };
 
 /** Spans overlap by this many seconds, so that rounding leaves no gap between two boxes. */
 const OVERLAP = 1e-5;
+const MAX_NARROW_BOXES = 300;
 
 /** Finds the claims that a trajectory comes too close to. Boxes only pick the candidates; the proof decides. */
 export class AirspaceIndex {
@@ -58,6 +59,19 @@ export class AirspaceIndex {
     if (!claim) return;
     for (const entry of this.entries.get(claim) ?? []) this.tree.remove(entry);
     this.entries.delete(claim);
+  }
+
+  /** For a search among claims that are few beside the rest, an index of those alone is quicker, its making included. */
+  narrowedTo(isKept: (claim: Claim) => boolean): AirspaceIndex {
+    const narrow = new AirspaceIndex(this.separation);
+    let room = MAX_NARROW_BOXES;
+    for (const [claim, entries] of this.entries) {
+      if (!isKept(claim)) continue;
+      room -= entries.length;
+      if (room < 0) return this;
+      for (const entry of entries) narrow.tree.insert(entry);
+    }
+    return narrow;
   }
 
   /** Conflicts with other vehicles' claims, one for each claim, roughly in order of time. */

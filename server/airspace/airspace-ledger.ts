@@ -193,7 +193,8 @@ export class AirspaceLedger {
     if (!joins || !(show || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
     const trespass = firstTrespass(this.known.worldOf(occupant), trajectory, occupant, show !== undefined);
     if (trespass) return refuse(trespass.reason, trespass.time);
-    const conflicts = this.reserved.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });
+    const others = show?.unproved ? this.reserved.narrowedTo(show.unproved) : this.reserved;
+    const conflicts = others.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });
     return conflicts.length > 0
       ? refuse("traffic", Math.min(...conflicts.map(({ time }) => time)), conflicts)
       : undefined;

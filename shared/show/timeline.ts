@@ -39,7 +39,8 @@ export const showTimeAt = (timeline: Timeline, time: number): number =>
 /** Seconds of the show to a second of the clock. */
 export const paceAt = (timeline: Timeline, time: number): number => 1 - overPauses(timeline, time, smoothStep);
 
-export const isSameTimeline = (a: Timeline, b: Timeline): boolean => a.ramp === b.ramp && partingOf(a, b) === Infinity;
+export const isSameTimeline = (a: Timeline, b: Timeline): boolean =>
+  a === b || (a.ramp === b.ramp && partingOf(a, b) === Infinity);
 
 /** The first time at which two timelines of one show differ, or Infinity. */
 export function partingOf(a: Timeline, b: Timeline): number {

@@ -71,7 +71,8 @@ export class CueDesk {
   /** The first reservation outside the show's proof that would be in the way of a cue. */
   obstacleTo({ vehicle, part }: Member, cue: Omit<Cue, "part">, switchAt: number): Conflict | undefined {
     const trajectory = remainder(flightOnCue(part, cue), switchAt);
-    return this.operations.ledger.reserved.conflicts(vehicle, trajectory, { among: this.unproved(cue.timeline) })[0];
+    const among = this.unproved(cue.timeline);
+    return this.operations.ledger.reserved.narrowedTo(among).conflicts(vehicle, trajectory, { among })[0];
   }
 
   /** The same for several that would change to a timeline together. */
