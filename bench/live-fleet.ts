@@ -84,6 +84,8 @@ export function liveFleet() {
         hosts.push(
           fork(new URL("agent-host.ts", import.meta.url), [/NATS: (\S+)/.exec(log)[1], ...ids], {
             serialization: "advanced",
+            // A pause to collect the garbage of 500 agents is none of the server's.
+            execArgv: [...process.execArgv, "--min-semi-space-size=64", "--max-semi-space-size=64"],
           }),
         );
       }

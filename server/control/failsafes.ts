@@ -36,10 +36,10 @@ export class Failsafes {
       const lost = silence > planner.rules.declareAfter;
       if (lost !== log.state.vehicles[vehicle.index].lost) log.apply({ kind: "contact", vehicle: vehicle.index, lost });
       if (!isStarted || lost) continue;
-      // Once a second each, and not all in the same tick.
+      // Once and five times a second each, and not all in the same tick.
       if ((this.ticks + vehicle.index) % 10 === 0)
         this.trip(vehicle, "lowBattery", batteryAlarm(vehicle, this.operations));
-      if (silence <= 0.15) this.checkPosition(vehicle);
+      if ((this.ticks + vehicle.index) % 2 === 0 && silence <= 0.25) this.checkPosition(vehicle);
     }
   }
 

@@ -19,7 +19,7 @@ const PASTE_ACCIDENTS: [RegExp, string][] = [
   [/^\s*\/\//m, "A comment cannot start with //. Start it with #, or remove it."],
 ];
 
-/** The YAML parser takes hundreds of times a file's size in memory, so sound JSON does without it. */
+/** The YAML parser takes far more time and memory, so sound JSON does without it. */
 function plainJson(text: string): unknown {
   try {
     let keysRead = -1;

@@ -20,7 +20,7 @@ import type { TrafficPlanner } from "./traffic-planner.ts";
 const TRIPS_PER_UPDATE = 40;
 /** On a real clock: the seconds of a slice of planning, of the pause after it, and after which one search is hurried. */
 const SLICE = 0.001;
-const PAUSE = 0.004;
+const PAUSE = 0.006;
 const LONGEST_SEARCH = 0.015;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;

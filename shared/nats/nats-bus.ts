@@ -59,9 +59,9 @@ export class NatsBus implements Bus {
         maxReconnectAttempts: -1,
         reconnectTimeWait: 250,
         reconnectJitterTLS: 100,
-        // A node that dies without closing its sockets is given up after a few seconds.
-        pingInterval: 2000,
-        maxPingOut: 3,
+        // A node that dies without closing its sockets is given up after about ten seconds.
+        pingInterval: 4000,
+        maxPingOut: 2,
         // Otherwise a server that comes back with another configuration ends the connection for good.
         ignoreAuthErrorAbort: true,
         ...credentials,

@@ -34,7 +34,7 @@ export class TimelineChange implements Ballot {
   private readonly fallbacks = new Map<Occupant, Claim>();
   private latecomers: Member[] = [];
 
-  /** With no plan but to be on `from`, it only brings back those that are on another timeline. */
+  /** Where `from` is `to`, it only brings back those that are on another timeline. */
   constructor(
     private readonly members: Member[],
     private readonly plan: ChangePlan,
