@@ -122,6 +122,12 @@ export class AirspaceLedger {
     return this.accounts.get(occupant)?.held ?? [];
   }
 
+  /** The same, in the order that `restore` takes. */
+  committedFirst(occupant: Occupant): Reservation[] {
+    const committed = this.committed(occupant);
+    return committed ? [committed, ...this.reservationsOf(occupant).filter((other) => other !== committed)] : [];
+  }
+
   /** Frees what a vehicle says it will never fly. Stale or repeated news frees nothing that it might. */
   settle(occupant: Occupant, flying: number, decided: number): void {
     const account = this.accounts.get(occupant);

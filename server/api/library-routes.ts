@@ -97,9 +97,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
     answering("Work out its routes and times, as volery plan does", Type.Object({}), WAITING),
     async (request, reply) => {
       const { id, name } = await library.find("mission", request.params.id);
-      return asJob(`Plan ${name}`, request, reply, async (run) =>
-        run("planMission", await library.parcelOf(await library.bundleOf(id))),
-      );
+      return asJob(`Plan ${name}`, request, reply, async (run) => run("planMission", await library.parcelOf(id)));
     },
   );
 
@@ -143,7 +141,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
     const { id, mission, name } = await library.find("flight", params.id);
     const work = async (run: RunTask): Promise<Record<keyof typeof REPORT_TYPES, string>> =>
       run("exportFlight", {
-        ...(await library.parcelOf(await library.bundleOf(mission))),
+        ...(await library.parcelOf(mission)),
         recording: await library.recordingOf(id),
         rate: Number(query.rate) || 10,
       });

@@ -92,9 +92,7 @@ export class Admission {
 
   private heldBy(vehicle: Vehicle): readonly Reservation[] {
     const { ledger, inheritedBy } = this.options;
-    const committed = ledger.committed(vehicle);
-    if (!committed) return inheritedBy?.(vehicle) ?? [];
-    return [committed, ...ledger.reservationsOf(vehicle).filter((other) => other !== committed)];
+    return ledger.committed(vehicle) ? ledger.committedFirst(vehicle) : (inheritedBy?.(vehicle) ?? []);
   }
 
   private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {

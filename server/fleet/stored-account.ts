@@ -15,19 +15,15 @@ type StoredReservation = { number: number } & (
 export type StoredAccount = StoredReservation[];
 
 export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: number): StoredAccount {
-  const committed = ledger.committed(vehicle);
-  return ledger
-    .reservationsOf(vehicle)
-    .toSorted((a, b) => Number(b === committed) - Number(a === committed))
-    .map(({ number, flight, landing, cue, casting }) =>
-      cue && casting
-        ? { number, performance: { cue, casting }, end: flight.end, endsAt: flight.endPosition }
-        : {
-            number,
-            flight: encodeTrajectory(remainder(flight, Math.max(flight.start, now - 1))),
-            landing: landing && encodeTrajectory(landing),
-          },
-    );
+  return ledger.committedFirst(vehicle).map(({ number, flight, landing, cue, casting }) =>
+    cue && casting
+      ? { number, performance: { cue, casting }, end: flight.end, endsAt: flight.endPosition }
+      : {
+          number,
+          flight: encodeTrajectory(remainder(flight, Math.max(flight.start, now - 1))),
+          landing: landing && encodeTrajectory(landing),
+        },
+  );
 }
 
 /** Undefined if it names a part that cannot be made again. */

@@ -88,7 +88,7 @@ export const flock: MissionKind<typeof Flock, Type.Static<typeof Flock>, Gatheri
       const speed = asked ?? CRUISE_SHARE * limits.speed;
       const least = Math.min(gap, needed + 0.35);
       const flocking = { goal: to, spacing: gap, least, speed, limits, berth: widestBerth(members) };
-      const router = new Router(world.without(world.obstacles).withObstacles(obstacles), seededRandom(0, "flock"));
+      const router = new Router(world.withOnly(obstacles), seededRandom(0, "flock"));
       return { indices, gap, speed, samples: flyFlock(places, flocking, router) };
     },
   },

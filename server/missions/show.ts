@@ -147,7 +147,7 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
       const players =
         asProved.length === places.length && obstacles.length === world.obstacles.length
           ? asProved
-          : proveCast(places, { ...booking.stage, world: world.without(world.obstacles).withObstacles(obstacles) });
+          : proveCast(places, { ...booking.stage, world: world.withOnly(obstacles) });
       if (typeof players === "string") return players;
       return players.map(({ vehicle, part }) => ({
         vehicle: vehicle.index,

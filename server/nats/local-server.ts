@@ -10,8 +10,6 @@ export interface LocalNatsServer {
 export interface LocalServerOptions {
   /** By default, any that is free. */
   port?: number;
-  /** Takes the server's log as it comes. */
-  onLog?(text: string): void;
 }
 
 const START_TIMEOUT_MS = 15_000;
@@ -19,7 +17,7 @@ const START_TIMEOUT_MS = 15_000;
 /** Starts a nats-server that listens on loopback alone, and ends with this process. */
 export async function startNatsServer(
   binary: string,
-  { port = -1, onLog }: LocalServerOptions = {},
+  { port = -1 }: LocalServerOptions = {},
 ): Promise<LocalNatsServer> {
   const child = spawn(binary, ["--addr", "127.0.0.1", "--port", String(port)], { stdio: ["ignore", "ignore", "pipe"] });
   const kill = (): void => void child.kill();
@@ -31,7 +29,6 @@ export async function startNatsServer(
   let log = "";
   const listening = new Promise<string>((resolve) => {
     child.stderr.setEncoding("utf8").on("data", (text: string) => {
-      onLog?.(text);
       log = (log + text).slice(-4000);
       const address = /client connections on (127\.0\.0\.1:\d+)\s/.exec(log)?.[1];
       if (address) resolve(address);

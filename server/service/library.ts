@@ -71,7 +71,7 @@ export class Library {
     );
     const shows = Object.fromEntries(named.flatMap((file, i) => (found[i] ? [[file, found[i].id]] : [])));
     const bundle = { name, scenario, maps, shows };
-    const { moved, ...summary } = await run("checkMission", await this.parcelOf(bundle));
+    const { moved, ...summary } = await run("checkMission", await this.withShows(bundle));
     return this.keepMission({ ...bundle, moved }, summary);
   }
 
@@ -119,7 +119,11 @@ export class Library {
     return { name, bytes: await this.fileOf(`show-${id}`) };
   }
 
-  async parcelOf(bundle: Bundle): Promise<Parcel> {
+  async parcelOf(mission: string): Promise<Parcel> {
+    return this.withShows(await this.bundleOf(mission));
+  }
+
+  private async withShows(bundle: Bundle): Promise<Parcel> {
     const files = new Map<string, ShowFile>();
     for (const id of new Set(Object.values(bundle.shows))) files.set(id, await this.showFile(id));
     return { bundle, files };

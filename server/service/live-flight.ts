@@ -121,7 +121,7 @@ export class LiveFlight {
 
 /** A stored mission, with its shows opened in a worker thread. */
 export async function openMission(mission: string, { library, jobs }: FlightOptions): Promise<Scenario> {
-  const { bundle, files } = await library.parcelOf(await library.bundleOf(mission));
+  const { bundle, files } = await library.parcelOf(mission);
   const shows = new Map<string, Show>();
   for (const [id, file] of files)
     shows.set(id, revived(await jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result));
@@ -132,7 +132,7 @@ function plannerFor(mission: string, term: Term, { library, jobs }: FlightOption
   return (step, question, done) => {
     let isWanted = true;
     const job = jobs.start(`Plan step ${step + 1}`, "flight", async (run) => {
-      const parcel = await term.persistently(async () => library.parcelOf(await library.bundleOf(mission)));
+      const parcel = await term.persistently(() => library.parcelOf(mission));
       return run("planStep", { ...parcel, step, question });
     });
     const answered = job.result.then(

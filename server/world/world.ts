@@ -63,13 +63,18 @@ export class World {
     return [...this.obstacles, ...(this.map?.buildings ?? [])];
   }
 
+  /** The same fence, map and threats, with these obstacles in place of its own. */
+  withOnly(obstacles: Obstacle[]): World {
+    return new World({ ...this.description, obstacles: [...obstacles] });
+  }
+
   withObstacles(added: Obstacle[]): World {
-    return new World({ ...this.description, obstacles: [...this.obstacles, ...added] });
+    return this.withOnly([...this.obstacles, ...added]);
   }
 
   without(removed: Obstacle[]): World {
     const gone = new Set(removed);
-    return new World({ ...this.description, obstacles: this.obstacles.filter((obstacle) => !gone.has(obstacle)) });
+    return this.withOnly(this.obstacles.filter((obstacle) => !gone.has(obstacle)));
   }
 
   /** The solids that come within `reach` of a point, nearest first. */
