@@ -35,7 +35,7 @@ const roundPoint = ([x, y, z]: Vec3): Vec3 => [round(x, 2), round(y, 2), round(z
 export async function planScenario(scenario: Scenario, out?: string): Promise<MissionPlan> {
   const { flight, wait } = virtualFlight({
     ...scenario,
-    truth: scenario.world,
+    truth: scenario.world.without(scenario.world.noFlyZones),
     link: { latency: 0, jitter: 0, loss: 0 },
     events: [],
   });

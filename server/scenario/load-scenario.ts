@@ -90,7 +90,8 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
   const wind = { mean: given.world?.wind?.mean ?? [0, 0, 0], gust: given.world?.wind?.gust ?? 0 };
   const truth = readWorld(given.world ?? {}, files, problems);
   const unknown = truth.obstacles.filter(({ known }) => known === false);
-  const world = unknown.length > 0 ? truth.without(unknown) : truth;
+  const known = unknown.length > 0 ? truth.without(unknown) : truth;
+  const world = truth.noFlyZones.length > 0 ? known.withObstacles(truth.noFlyZones) : known;
   const vehicles = readFleet({ ...given, vehicles: listVehicles(given, files, problems) }, clockError, wind, problems);
 
   const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);

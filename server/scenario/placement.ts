@@ -41,6 +41,8 @@ export function placementProblem(
   const index = listed.indexOf(obstacle);
   const gap = surfaceDistance(obstacle, point);
   const where = gap <= 0 ? "inside" : "too close to";
+  if (world.noFlyZones.includes(obstacle))
+    return `is ${where} noFlyZones[${world.noFlyZones.indexOf(obstacle)}]. Move it at least ${metres(berth.clearance - gap)}, or change the zone.`;
   if (index < 0)
     return `is ${where} a blocked cell of the map. Move it to a free cell, ${metres(berth.clearance)} or more from any wall.`;
   const move = metres(Math.max(berth.clearance - gap, 0.2 * berth.clearance));

@@ -5,6 +5,7 @@ import { PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import { type FieldPath, metres, type Problem, suggestion } from "../input/problem.ts";
 import { Router } from "../routes/router.ts";
 import { schedule } from "../traffic/schedule.ts";
+import type { World } from "../world/world.ts";
 import type { LinkedFiles } from "./linked-files.ts";
 import { placementProblem } from "./placement.ts";
 import { isMultirotor, type Setting, type Vehicle } from "./scenario.ts";
@@ -56,7 +57,9 @@ export class Preflight {
     const { world, truth } = this.setting;
     const before = this.problems.length;
     for (const { vehicle, point, path } of placements) {
-      const message = path && placementProblem(role === "start" ? truth : world, vehicle, point, role, truth.obstacles);
+      const problemIn = (one: World): string | undefined =>
+        placementProblem(one, vehicle, point, role, truth.obstacles);
+      const message = path && ((role === "start" && truth !== world && problemIn(truth)) || problemIn(world));
       if (message) this.problem(path, message);
     }
     this.checkSpacing(placements, role);

@@ -1,6 +1,6 @@
 import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
-import type { Obstacle } from "../../shared/world/obstacle.ts";
+import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { GridMap } from "../world/grid-map.ts";
 import { World } from "../world/world.ts";
@@ -27,7 +27,7 @@ export function readObstacle(obstacle: Obstacle, path: FieldPath, problems: Prob
 
 /** With every obstacle, known or not. */
 export function readWorld(
-  { fence = {}, obstacles = [], map, threats, threatRadius }: WorldFile,
+  { fence = {}, obstacles = [], noFlyZones = [], map, threats, threatRadius }: WorldFile,
   files: LinkedFiles,
   problems: Problem[],
 ): World {
@@ -44,6 +44,7 @@ export function readWorld(
     floor,
     ceiling,
     obstacles: obstacles.map((obstacle, i) => readObstacle(obstacle, ["world", "obstacles", i], problems)),
+    noFlyZones: noFlyZones.map((zone, i) => readObstacle(zoneObstacle(zone), ["world", "noFlyZones", i], problems)),
     map: cells && new GridMap(cells, map.cell ?? 1, map.height ?? 100),
     threats,
     threatRadius,

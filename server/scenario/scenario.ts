@@ -76,7 +76,7 @@ export interface Intruder {
 /** What a scenario says of the world and the fleet, with every default filled in. */
 export interface Setting {
   rules: Rules;
-  /** What the coordinator knows, and the same with the obstacles that only sensors can find. */
+  /** What the coordinator knows, and what is solid: with the obstacles that only sensors can find, and no zones. */
   world: World;
   truth: World;
   wind: Wind;

@@ -38,9 +38,12 @@ export const VehicleTypeFile = tagged("kind", [
   ),
 ]);
 
+const NoFlyZone = Type.Object({ polygon: Polygon, height: Optional(Positive) }, CLOSED);
+
 const WorldFile = settings({
   fence: settings({ polygon: Polygon, floor: NonNegative, ceiling: Positive }),
   obstacles: Type.Array(Obstacle),
+  noFlyZones: Type.Array(NoFlyZone),
   surveyed: Type.Boolean(),
   threats: Type.Array(Point2),
   threatRadius: Positive,
@@ -95,7 +98,7 @@ const EventFile = Type.Object(
     linkDown: Optional(VehicleId),
     for: Optional(Positive),
     addObstacle: Optional(Obstacle),
-    addNoFlyZone: Optional(Type.Object({ polygon: Polygon, height: Optional(Positive) }, CLOSED)),
+    addNoFlyZone: Optional(NoFlyZone),
     intruder: Optional(Type.Object({ from: Point3, to: Point3, speed: Positive, radius: Optional(Positive) }, CLOSED)),
     wind: Optional(Point3),
     battery: Optional(VehicleId),

@@ -15,6 +15,8 @@ export interface WorldDescription {
   floor?: number;
   ceiling?: number;
   obstacles?: Obstacle[];
+  /** Forbidden air, which binds only where it is among the `obstacles` too. No sensor sees it. */
+  noFlyZones?: Obstacle[];
   map?: GridMap;
   threats?: Vec2[];
   threatRadius?: number;
@@ -36,6 +38,7 @@ export class World {
   readonly floor: number;
   readonly ceiling: number;
   readonly obstacles: Obstacle[];
+  readonly noFlyZones: Obstacle[];
   readonly map?: GridMap;
   readonly threats: Vec2[];
   readonly threatRadius: number;
@@ -49,6 +52,7 @@ export class World {
     this.floor = description.floor ?? 0;
     this.ceiling = description.ceiling ?? Infinity;
     this.obstacles = description.obstacles ?? [];
+    this.noFlyZones = description.noFlyZones ?? [];
     this.map = map;
     this.threats = description.threats ?? [];
     this.threatRadius = description.threatRadius ?? 25;

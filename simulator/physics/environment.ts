@@ -19,6 +19,7 @@ export class Environment {
   constructor(scenario: Scenario, origin: number) {
     const field = windField(scenario.wind, seededRandom(scenario.seed, "wind"));
     this.world = scenario.truth;
+    for (const zone of scenario.world.noFlyZones) this.noFlyZones.push({ zone, since: -Infinity });
     this.steadyWind = (time) => field(time - origin);
   }
 

@@ -17,7 +17,7 @@ const PADDING = 36;
 const MAX_LABELS = 30;
 
 /** The world and the tracks from above, north up, as an SVG that also stands alone. */
-export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacle[] = []): Markup {
+export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacle[] = world.noFlyZones): Markup {
   const subjects = tracks.flatMap(({ points, goal }) => (goal ? [...points, goal] : points));
   const scenery =
     world.enclosures.length > 0
@@ -31,7 +31,7 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
   const corners = (points: Planar[]): string => points.map((point) => `${x(point)},${y(point)}`).join(" ");
 
   const highest = subjects.reduce((top, point) => Math.max(top, point[2]), 0);
-  const solids = [...noFlyZones, ...world.solids].map((obstacle) => {
+  const solids = [...new Set([...noFlyZones, ...world.solids])].map((obstacle) => {
     const solid = obstacle.known === false ? "#6b8f5e" : heightRange(obstacle)[1] < highest ? "#dfe3e9" : "#aab2bf";
     const fill = noFlyZones.includes(obstacle) ? "#f6d5d1" : solid;
     return obstacle.type === "prism"

@@ -7,12 +7,13 @@ import {
   corridor,
   formation,
   SHAPES,
+  scenarioOf,
   shuffle,
   trips,
   wall,
   wings,
 } from "../support/scenarios.ts";
-import { apart, speedsAndTurnRates, spreadOf, timeOfReaching } from "../support/tracks.ts";
+import { apart, leastClearance, speedsAndTurnRates, spreadOf, timeOfReaching } from "../support/tracks.ts";
 
 const goalsOf = ({ mission }) => Object.entries(Object.values(mission.at(-1))[0].goals);
 const arrivalSpread = (document, tracks, radius) =>
@@ -275,4 +276,15 @@ test("vehicles whose goals lie under others that are leaving do not wait out the
     })),
   });
   expect(report.duration).toBeLessThan(25);
+});
+
+test("a no-fly zone of the world is flown round, is no solid, and may hold no start or goal", async () => {
+  const world = { noFlyZones: [{ polygon: box(10, -8, 20, 8) }] };
+  const { report, tracks } = await flySafely({ ...trips([[0, 0, 5]], [[30, 0, 5]]), world });
+  expect(leastClearance(tracks, [wall(10, -8, 20, 8)])).toBeGreaterThan(0.3);
+  expect(report.minClearance).toBeNull();
+  expect(() => scenarioOf({ ...trips([[15, 0, 0]], [[30, 0, 5]]), world })).toThrow(
+    /position is inside noFlyZones\[0\]/,
+  );
+  expect(() => scenarioOf({ ...trips([[0, 0, 0]], [[15, 0, 90]]), world })).toThrow(/v0 is inside noFlyZones\[0\]/);
 });
