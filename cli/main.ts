@@ -54,6 +54,7 @@ program
   .argument("[scenario]", "a mission to fly as soon as its vehicles have joined")
   .option("--manual", "wait for volery ctl authorise and start instead")
   .option("--simulate", "add each mission's vehicles, simulated")
+  .option("--demo", "simulate a patrol, or the scenario, again and again, and print only the console's link")
   .option("--data <dir>", "keep everything here, in the NATS server that is started", someText)
   .option("--retention <days>", "how long recordings are kept", within(0.01, 36_500), 30)
   .option("--host <address>", "where the API listens", someText, "127.0.0.1")

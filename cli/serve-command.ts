@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { createSecureContext } from "node:tls";
+import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
@@ -11,13 +12,14 @@ import { Service, type ServiceOptions } from "../server/service/service.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
 import { MemoryBus } from "../simulator/runtime/memory-bus.ts";
-import { Simulation } from "../simulator/simulation.ts";
+import { serveSimulation } from "../simulator/served-simulation.ts";
 import { type BackingFlags, openBacking, ownToken } from "./serve-backing.ts";
 import { narrate, serverLog } from "./server-log.ts";
 import { say, stopSignal } from "./terminal.ts";
 
 export interface ServeFlags extends BackingFlags {
   simulate?: boolean;
+  demo?: boolean;
   manual?: boolean;
   host: string;
   port: number;
@@ -31,6 +33,13 @@ export interface ServeFlags extends BackingFlags {
   log: "text" | "json";
 }
 
+const EXAMPLES = fileURLToPath(new URL("../../scenarios", import.meta.url));
+
+const serveFleet: typeof serveSimulation = (order, link) => {
+  const coordinator = new Coordinator({ ...order, ...link });
+  return { coordinator, stop: () => coordinator.stop() };
+};
+
 function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer } | undefined {
   if (!tlsCert && !tlsKey) return undefined;
   if (!tlsCert || !tlsKey) throw new InputError("--tls-cert and --tls-key go together. Give both.");
@@ -43,12 +52,15 @@ function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer }
   return tls;
 }
 
-export async function serveCommand(file: string | undefined, flags: ServeFlags, version: string): Promise<number> {
-  const { simulate: isSimulated = false, host, port, fleet, rateLimit } = flags;
+export async function serveCommand(named: string | undefined, flags: ServeFlags, version: string): Promise<number> {
+  const { demo = false, simulate: isSimulated = demo, host, port, fleet, rateLimit } = flags;
+  const file = named ?? (demo ? join(EXAMPLES, "harbour-patrol.yaml") : undefined);
   // On a machine with much memory, V8 would otherwise let garbage grow to four times what is in use.
   setFlagsFromString("--heap-growing-percent=150");
   const clock = wallClock;
   const log = serverLog(flags.log);
+  // The console tells of what goes well.
+  if (demo) log.level = "warn";
   const tls = readTls(flags);
   const tokens = { operator: flags.token ?? ownToken(flags.data), viewer: flags.viewerToken };
   if (tokens.operator === tokens.viewer)
@@ -61,12 +73,10 @@ export async function serveCommand(file: string | undefined, flags: ServeFlags, 
     const library = new Library(store, clock, flags.retention);
     const jobs = new Jobs(new URL("../simulator/task-worker.js", import.meta.url));
     undo.push(() => jobs.close());
-    const launch: ServiceOptions["launch"] = (given) => {
-      const options = { ...given, bus, clock, fleet };
-      const simulation = isSimulated ? new Simulation(options) : undefined;
-      const coordinator = simulation?.coordinator ?? new Coordinator(options);
-      narrate(coordinator, log);
-      return { coordinator, stop: () => (simulation ?? coordinator).stop() };
+    const launch: ServiceOptions["launch"] = (order) => {
+      const launched = (isSimulated ? serveSimulation : serveFleet)(order, { bus, clock, fleet });
+      narrate(launched.coordinator, log);
+      return launched;
     };
     const given = packed && { packed, isManual: flags.manual ?? false };
     const service = new Service({
@@ -75,6 +85,7 @@ export async function serveCommand(file: string | undefined, flags: ServeFlags, 
       clock,
       log,
       isSimulated,
+      repeats: demo,
       launch,
       given,
       lease: flags.lease,
@@ -82,8 +93,6 @@ export async function serveCommand(file: string | undefined, flags: ServeFlags, 
     });
     undo.push(() => service.stop());
 
-    const read = (path: string): string => readFileSync(new URL(path, import.meta.url), "utf8");
-    const page = { page: read("../../console/index.html"), script: read("../console/fleet-view.js") };
     const app = await httpApi({
       service,
       log,
@@ -93,7 +102,7 @@ export async function serveCommand(file: string | undefined, flags: ServeFlags, 
       tls,
       rateLimit,
       origins: flags.origin ?? [],
-      console: page,
+      examples: EXAMPLES,
     });
     undo.push(() => app.close());
     const address = await app.listen({ host, port }).catch((error) => {
@@ -109,7 +118,8 @@ export async function serveCommand(file: string | undefined, flags: ServeFlags, 
       );
     // A token stays out of the log. One that was made here has to be shown, so with a log for machines that goes to standard output.
     const link = `Console: ${address}/#token=`;
-    if (flags.token || flags.log === "json") log.info(`${link}TOKEN`);
+    if (flags.token && demo) say(`${link}TOKEN`);
+    else if (flags.token || flags.log === "json") log.info(`${link}TOKEN`);
     if (!flags.token) (flags.log === "json" ? console.log : say)(link + tokens.operator);
     if (packed && !isSimulated && !flags.manual)
       log.info(`The mission starts once all ${packed.scenario.vehicles.length} agents have joined.`);

@@ -11,7 +11,8 @@ WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY --from=build /app/console/index.html console/
+COPY --from=build /app/scenarios scenarios
+COPY --from=build /app/shows shows
 USER node
 EXPOSE 8420
 ENTRYPOINT ["node", "dist/cli/main.js"]

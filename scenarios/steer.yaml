@@ -1,5 +1,5 @@
 # An operator flies a formation by velocity. The second command would leave the fence, so it is cut short.
-# Under `volery serve --simulate`, POST /api/v1/steer takes over from the script. Add `duration: 600` to have the time.
+# In the console, the keyboard takes over from the script. So does POST /api/v1/steer.
 version: 1
 name: Steer
 
@@ -14,6 +14,7 @@ vehicles:
 mission:
   - formation: { shape: wedge, to: [10, 0, 8] }
   - steer:
+      duration: 120 # seconds for which live commands are taken
       commands: # east, north and up, in m/s
         - { velocity: [4, 0, 0], for: 8 }
         - { velocity: [0, 4, 0.2], for: 20 }

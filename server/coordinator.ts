@@ -1,6 +1,7 @@
 import type { FlightCommand } from "../shared/api/commands.ts";
 import type { Directives, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
+import type { Overlays } from "../shared/api/scene.ts";
 import { encodeFrame } from "../shared/api/telemetry.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { DEFAULT_FLEET } from "../shared/protocol/wire.ts";
@@ -24,8 +25,10 @@ import type { Operations } from "./missions/mission.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "./missions/mission-log.ts";
 import { type Planner, planInPlace } from "./missions/mission-runner.ts";
 import type { Scenario, Vehicle } from "./scenario/scenario.ts";
+import { type OverlayRequest, overlaysOf } from "./scene/overlays.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
+import type { World } from "./world/world.ts";
 
 /** What another coordinator needs to go on with a flight, as JSON. */
 export interface Checkpoint {
@@ -59,6 +62,9 @@ export interface CoordinatorOptions {
 
 /** Seconds between the coordinator's looks at the mission. Proposals are answered as they come. */
 const TICK = 0.1;
+
+/** The name to give `addObstacle` for what is forbidden, but not solid. */
+export const NO_FLY_ZONE = "no-fly zone";
 
 /** Runs one scenario's mission for the agents on a bus. */
 export class Coordinator {
@@ -175,6 +181,15 @@ export class Coordinator {
     );
   }
 
+  overlays(request: OverlayRequest): Overlays {
+    return overlaysOf(this.operations, request);
+  }
+
+  /** The scenario's world, with what has been added to it. */
+  get charted(): World {
+    return this.operations.ledger.known.charted;
+  }
+
   isDown(vehicle: Vehicle): boolean {
     return this.inheritance.isDown(vehicle);
   }
@@ -229,6 +244,7 @@ export class Coordinator {
 
   /** Makes an obstacle, or a no-fly zone, known. Vehicles that were to fly through it are given new routes. */
   addObstacle(obstacle: Obstacle, name = `new ${obstacle.type}`): void {
+    this.operations.log.apply({ kind: "obstacle", obstacle, isZone: name === NO_FLY_ZONE });
     this.control.addObstacle(obstacle, name);
   }
 

@@ -131,9 +131,12 @@ export async function runScenario(given: Scenario, options: RunOptions = {}): Pr
     const [tracks, json, page] = files as (OutputFile | undefined)[];
     const { flight, wait } = nats ? await liveFlight(scenario, nats, buses) : virtualFlight(scenario);
     if (tracks) flight.writeTracks(tracks, rate);
+    if (page) flight.recorder.keepReel();
     const report = await flight.fly(wait, onProgress);
     json?.write(`${JSON.stringify(report, null, 2)}\n`);
-    page?.write(reportPage(report, flight.simulation.environment, flight.recorder));
+    page?.write(
+      reportPage({ scenario, report, environment: flight.simulation.environment, recorder: flight.recorder }),
+    );
     for (const file of files) file.finish();
     return report;
   } finally {

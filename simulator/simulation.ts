@@ -1,4 +1,4 @@
-import { Coordinator, type CoordinatorOptions } from "../server/coordinator.ts";
+import { Coordinator, type CoordinatorOptions, NO_FLY_ZONE } from "../server/coordinator.ts";
 import type { Scenario, ScenarioEvent } from "../server/scenario/scenario.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
@@ -32,12 +32,14 @@ export class Simulation implements ObservedFlight {
   readonly refusals: string[] = [];
   readonly stepper: Stepper;
   readonly environment: Environment;
+  private readonly clock: Clock;
   private readonly links: RadioLink[];
   private readonly timers: Cancel[];
 
   constructor({ scenario, clock, bus, vehicleBus = bus, fleet, onStep, isManual, backing }: SimulationOptions) {
     const startsAt = clock.now() + SET_UP_TIME;
     const outdoors = new Environment(scenario, startsAt);
+    this.clock = clock;
     this.environment = outdoors;
     this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt, isManual, backing });
     this.stepper = new Stepper(clock, startsAt, (from, to) => {
@@ -62,8 +64,7 @@ export class Simulation implements ObservedFlight {
     };
     const stageFrom = (origin: number): void => {
       const due = scenario.events.filter(({ at }) => at <= scenario.timeLimit && origin + at >= clock.now());
-      for (const event of due)
-        this.timers.push(clock.after(origin + event.at - clock.now(), () => this.stage(event, clock.now())));
+      for (const event of due) this.timers.push(clock.after(origin + event.at - clock.now(), () => this.stage(event)));
     };
     this.timers = [clock.after(startsAt - clock.now(), degradeLinks)];
     // The events of a mission that an operator starts count from then.
@@ -105,16 +106,18 @@ export class Simulation implements ObservedFlight {
     this.coordinator.stop();
   }
 
-  private stage(event: ScenarioEvent, now: number): void {
+  /** Makes an event happen now, whatever its `at`. */
+  stage(event: ScenarioEvent): void {
     const { environment, coordinator } = this;
+    const now = this.clock.now();
     switch (event.kind) {
       case "addObstacle":
-        environment.world = environment.world.withObstacles([event.obstacle]);
+        environment.addObstacle(event.obstacle, now);
         if (event.obstacle.known !== false) coordinator.addObstacle(event.obstacle);
         break;
       case "addNoFlyZone":
-        environment.noFlyZones.push({ zone: event.zone, since: now });
-        coordinator.addObstacle(event.zone, "no-fly zone");
+        environment.addZone(event.zone, now);
+        coordinator.addObstacle(event.zone, NO_FLY_ZONE);
         break;
       case "command": {
         const objection = coordinator.command(event.command);

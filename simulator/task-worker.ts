@@ -1,9 +1,12 @@
 import { setPriority } from "node:os";
 import type { TaskAnswer, TaskCall } from "../server/service/jobs.ts";
-import { scenarioIn, TASKS, type Tasks, tell } from "../server/service/tasks.ts";
+import { openShow, scenarioIn, TASKS, type Tasks, tell } from "../server/service/tasks.ts";
+import { checkShow } from "../server/show/check-show.ts";
 import { InputError } from "../shared/input-error.ts";
 import { planScenario } from "./plan-scenario.ts";
-import { exportRecording } from "./recording/replay.ts";
+import { exportRecording, measureRecording } from "./recording/replay.ts";
+import { replayOf } from "./report/run-replay.ts";
+import { reviewOf } from "./report/show-review.ts";
 
 // The entry of a server's worker threads.
 
@@ -19,6 +22,15 @@ const tasks: Tasks = {
   exportFlight({ recording, rate, ...parcel }) {
     tell("Replaying the recording");
     return exportRecording(scenarioIn(parcel), recording, rate);
+  },
+  replayFlight({ recording, ...parcel }) {
+    tell("Replaying the recording");
+    return replayOf(measureRecording(scenarioIn(parcel), recording));
+  },
+  reviewShow({ file, limits }) {
+    const show = openShow(file);
+    tell(`Proving ${show.drones.length} drones`);
+    return reviewOf(show, checkShow(show, limits));
   },
 };
 

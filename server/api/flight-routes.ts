@@ -1,12 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { Type } from "typebox";
 import { Command, Name, Outcome, Zone } from "../../shared/api/commands.ts";
-import { FlightView, VehicleChecks, VehicleView } from "../../shared/api/flight-view.ts";
+import { Checklist, FlightView, VehicleChecks, VehicleView } from "../../shared/api/flight-view.ts";
 import { MissionState } from "../../shared/api/mission-state.ts";
 import { AuditEntry, FlightRecord } from "../../shared/api/records.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3 } from "../../shared/schema.ts";
+import { checklistOf } from "../control/preflight-checks.ts";
 import { ApiError } from "../service/api-error.ts";
+import type { LiveFlight } from "../service/live-flight.ts";
 import type { Service } from "../service/service.ts";
 import { readAudit } from "../store/journal.ts";
 
@@ -19,16 +21,11 @@ export const answering = (summary: string, answer: Type.TSchema, more: object = 
 
 /** The flight that is loaded, and commands to it. */
 export function flightRoutes(api: FastifyInstance, service: Service): void {
-  const loaded = (): NonNullable<Service["flight"]> => {
-    service.requireActive();
-    if (!service.flight) throw new ApiError(404, "No scenario is loaded.");
-    return service.flight;
-  };
-  const coordinator = (): ReturnType<typeof loaded>["coordinator"] | undefined =>
-    service.requireActive().tenure.flight?.coordinator;
+  const loaded = (): LiveFlight => service.requireFlight();
+  const coordinator = (): LiveFlight["coordinator"] | undefined => service.requireActive().tenure.flight?.coordinator;
   const carryOut = async (command: Command, request: FastifyRequest, reply: FastifyReply): Promise<Outcome> => {
     const outcome = await service.command(command, senderOf(request));
-    reply.code(outcome.ok ? 200 : outcome.confirmation ? 428 : 409);
+    reply.code(outcome.ok || (request.query as { status?: string }).status ? 200 : outcome.confirmation ? 428 : 409);
     return outcome;
   };
   const outcomes = { 200: Outcome, 409: Outcome, 428: Outcome };
@@ -60,9 +57,14 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
     loaded().coordinator.checks(),
   );
 
+  api.get("/checklist", answering("The same, counted", Checklist), () => checklistOf(coordinator()?.checks() ?? []));
+
+  const status = Type.Optional(
+    Type.Enum(["200"], { description: "Answer a refusal with 200 too. A browser logs any other status as an error." }),
+  );
   api.post<{ Body: Command }>(
     "/commands",
-    { schema: { summary: "Give a command", body: Command, response: outcomes } },
+    { schema: { summary: "Give a command", body: Command, querystring: Type.Object({ status }), response: outcomes } },
     (request, reply) => carryOut(request.body, request, reply),
   );
   api.post<{ Body: { velocity: Vec3 } }>(

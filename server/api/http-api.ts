@@ -3,12 +3,16 @@ import swagger from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import type { Logger } from "pino";
 import { ApiError } from "../service/api-error.ts";
+import { examplesIn } from "../service/examples.ts";
 import type { Service } from "../service/service.ts";
+import { consoleRoutes } from "./console-routes.ts";
 import { flightRoutes } from "./flight-routes.ts";
 import { bearerOf, Gate, type GateOptions } from "./gate.ts";
 import { libraryRoutes } from "./library-routes.ts";
 import { metricsOf } from "./metrics.ts";
 import { refusalOf, requestCheck } from "./refusals.ts";
+import { reviewRoutes } from "./review-routes.ts";
+import { sceneRoutes } from "./scene-routes.ts";
 import { MAX_COMMAND_BYTES, StateSocket } from "./state-socket.ts";
 import { TelemetryStream } from "./telemetry-stream.ts";
 
@@ -17,7 +21,8 @@ export interface ApiOptions extends GateOptions {
   log: Logger;
   version: string;
   tls?: { cert: Buffer; key: Buffer };
-  console: { page: string; script: string };
+  /** The folder of the scenarios that a simulated fleet is offered. */
+  examples: string;
 }
 
 const MAX_CONNECTIONS = 2000;
@@ -103,12 +108,7 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
     const error = service.unreadiness;
     return reply.code(error ? 503 : 200).send({ ok: !error, role: service.role, error });
   });
-  app.get("/", { schema: { hide: true } }, (_request, reply) =>
-    reply.type("text/html; charset=utf-8").send(options.console.page),
-  );
-  app.get("/console.js", { schema: { hide: true } }, (_request, reply) =>
-    reply.type("text/javascript; charset=utf-8").send(options.console.script),
-  );
+  consoleRoutes(app);
   app.get("/metrics", { schema: { summary: "Prometheus metrics" }, onRequest: letIn }, async (_request, reply) =>
     reply.type(metrics.contentType).send(await metrics.metrics()),
   );
@@ -121,7 +121,9 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
       );
       api.get("/openapi.json", { schema: { summary: "This document" } }, () => app.swagger());
       flightRoutes(api, service);
-      libraryRoutes(api, service);
+      sceneRoutes(api, service);
+      libraryRoutes(api, service, service.isSimulated ? examplesIn(options.examples) : []);
+      reviewRoutes(api, service);
     },
     { prefix: "/api/v1" },
   );

@@ -1,8 +1,9 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyInstance } from "fastify";
 import { Type } from "typebox";
 import { Name, Outcome } from "../../shared/api/commands.ts";
 import {
   DesignUpload,
+  Example,
   FlightRecord,
   JobView,
   MissionRecord,
@@ -10,55 +11,20 @@ import {
   ShowRecord,
 } from "../../shared/api/records.ts";
 import { ApiError } from "../service/api-error.ts";
-import type { RunTask } from "../service/jobs.ts";
 import type { Service } from "../service/service.ts";
 import { answering, senderOf } from "./flight-routes.ts";
-
-const { Optional } = Type;
+import { replyWithJob, replyWithStoring, WAITING, wait } from "./job-replies.ts";
 
 export const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
 export const MAX_SHOW_BYTES = 512 * 2 ** 20;
 
-const wait = Optional(
-  Type.Enum(["true", "false"], { description: "With false, the answer is 202 and the job, at once." }),
-);
-const WAITING = { querystring: Type.Object({ wait }) };
-const REPORT_TYPES = {
-  "report.json": "application/json",
-  "report.html": "text/html; charset=utf-8",
-  "tracks.csv": "text/csv; charset=utf-8",
-};
-
 interface ById {
-  Params: { id: string; file: keyof typeof REPORT_TYPES };
-  Querystring: { rate?: string };
+  Params: { id: string };
 }
 
-/** What is stored, and the jobs that check, plan and export it. */
-export function libraryRoutes(api: FastifyInstance, service: Service): void {
+/** What is stored, and the jobs that check and plan it. */
+export function libraryRoutes(api: FastifyInstance, service: Service, examples: (Example & { file: string })[]): void {
   const { library, jobs } = service;
-  const asJob = (
-    title: string,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    work: (run: RunTask) => Promise<unknown>,
-  ): unknown => {
-    const job = jobs.start(title, "desk", work);
-    return (request.query as { wait?: string }).wait === "false" ? reply.code(202).send(job.view) : job.result;
-  };
-  const storing = (
-    what: string,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    add: (run: RunTask) => Promise<{ id: string; name: string }>,
-  ): unknown => {
-    service.requireActive();
-    return asJob(`Check and store a ${what}`, request, reply, async (run) => {
-      const record = await add(run);
-      await service.note(senderOf(request), `Stored the ${what} ${JSON.stringify(record.name)} as ${record.id}.`);
-      return record;
-    });
-  };
 
   for (const [kind, schema] of [
     ["mission", MissionRecord],
@@ -86,7 +52,8 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
       ...answering("Check and store a mission", MissionRecord, { body: MissionUpload, ...WAITING }),
       bodyLimit: MAX_DOCUMENT_BYTES,
     },
-    (request, reply) => storing("mission", request, reply, (run) => library.addMission(request.body, run)),
+    (request, reply) =>
+      replyWithStoring(service, "mission", request, reply, (run) => library.addMission(request.body, run)),
   );
   api.get<ById>("/missions/:id/source", answering("A mission as it was sent", MissionUpload), async ({ params }) => {
     const { moved: _, ...source } = await library.bundleOf((await library.find("mission", params.id)).id);
@@ -97,8 +64,25 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
     answering("Work out its routes and times, as volery plan does", Type.Object({}), WAITING),
     async (request, reply) => {
       const { id, name } = await library.find("mission", request.params.id);
-      return asJob(`Plan ${name}`, request, reply, async (run) => run("planMission", await library.parcelOf(id)));
+      return replyWithJob(service, `Plan ${name}`, request, reply, async (run) =>
+        run("planMission", await library.parcelOf(id)),
+      );
     },
+  );
+
+  api.post<{ Body: MissionUpload }>(
+    "/plans",
+    {
+      ...answering("The same for a mission that is not to be stored", Type.Object({}), {
+        body: MissionUpload,
+        ...WAITING,
+      }),
+      bodyLimit: MAX_DOCUMENT_BYTES,
+    },
+    (request, reply) =>
+      replyWithJob(service, "Plan a mission", request, reply, async (run) =>
+        run("planMission", await library.parcelFor(request.body, run)),
+      ),
   );
 
   api.post<{ Body: DesignUpload }>(
@@ -107,7 +91,8 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
       ...answering("Build, prove and store a show", ShowRecord, { body: DesignUpload, ...WAITING }),
       bodyLimit: MAX_DOCUMENT_BYTES,
     },
-    (request, reply) => storing("show", request, reply, (run) => library.addDesign(request.body, run)),
+    (request, reply) =>
+      replyWithStoring(service, "show", request, reply, (run) => library.addDesign(request.body, run)),
   );
   api.register(async (uploads) => {
     uploads.removeAllContentTypeParsers();
@@ -120,7 +105,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
         bodyLimit: MAX_SHOW_BYTES,
       },
       (request, reply) =>
-        storing("show", request, reply, (run) =>
+        replyWithStoring(service, "show", request, reply, (run) =>
           library.addShow({ name: request.query.name, bytes: request.body ?? new Uint8Array() }, run),
         ),
     );
@@ -129,38 +114,28 @@ export function libraryRoutes(api: FastifyInstance, service: Service): void {
     reply.type("application/octet-stream").send(Buffer.from((await library.showFile(params.id)).bytes)),
   );
 
-  const rated = {
-    querystring: Type.Object({
-      rate: Optional(Type.String({ pattern: "^([1-4]?[0-9]|50)$", description: "Rows a second, up to 50." })),
-    }),
-  };
-  const exported = async ({
-    params,
-    query,
-  }: FastifyRequest<ById>): Promise<Record<keyof typeof REPORT_TYPES, string>> => {
-    const { id, mission, name } = await library.find("flight", params.id);
-    const work = async (run: RunTask): Promise<Record<keyof typeof REPORT_TYPES, string>> =>
-      run("exportFlight", {
-        ...(await library.parcelOf(mission)),
-        recording: await library.recordingOf(id),
-        rate: Number(query.rate) || 10,
-      });
-    return jobs.start(`Export ${name}`, "desk", work, false).result;
-  };
-  api.get<ById>(
-    "/flights/:id/export",
-    answering("The three files of a report, by their names", Type.Record(Type.String(), Type.String()), rated),
-    exported,
-  );
-  const params = Type.Object({ id: Type.String(), file: Type.Enum(Object.keys(REPORT_TYPES)) });
-  api.get<ById>(
-    "/flights/:id/:file",
-    { schema: { summary: "One file of a report", params, ...rated } },
+  api.post<ById>(
+    "/shows/:id/mission",
+    answering("Store a mission that flies the show, with a vehicle on each pad", MissionRecord, WAITING),
     async (request, reply) => {
-      const files = await exported(request);
-      return reply.type(REPORT_TYPES[request.params.file]).send(files[request.params.file]);
+      const { id } = await library.find("show", request.params.id);
+      return replyWithStoring(service, "mission", request, reply, async (run) => {
+        const scenario = await run("scenarioForShow", { id, file: await library.showFile(id) });
+        return library.addMission({ scenario }, run);
+      });
     },
   );
+
+  api.get("/examples", answering("The shipped scenarios, if the fleet is simulated", Type.Array(Example)), () =>
+    examples.map(({ file: _, ...example }) => example),
+  );
+  api.post<ById>("/examples/:id", answering("Store one as a mission", MissionRecord, WAITING), (request, reply) => {
+    const { file } = examples.find(({ id }) => id === request.params.id) ?? {};
+    if (!file) throw new ApiError(404, `There is no example "${request.params.id}".`);
+    return replyWithStoring(service, "mission", request, reply, async (run) =>
+      library.keepPacked(await run("packExample", file)),
+    );
+  });
 
   api.get(
     "/jobs",

@@ -68,7 +68,6 @@ export class StateSocket {
     });
     this.io.on("connection", (socket) => this.welcome(socket));
     service.flightListeners.add((coordinator) => this.listenTo(coordinator));
-    this.listenTo(service.flight?.coordinator);
     this.stopPublishing = repeat(clock, PUBLISH_INTERVAL, () => this.publish());
   }
 
@@ -136,11 +135,15 @@ export class StateSocket {
   }
 
   private stateNow(): ServerState {
-    const { role, flight, jobs, library } = this.service;
+    const { role, flight, jobs, library, isSimulated } = this.service;
+    const { clock, changes } = flight?.simulator ?? {};
     const { time: _, ...view } = flight?.coordinator.flight() ?? {};
     return {
       role,
       isDurable: library.store.isDurable,
+      simulation: isSimulated
+        ? { speed: clock?.speed ?? 1, changes: changes ? changes.features.length + changes.intruders.length : 0 }
+        : undefined,
       flight: flight && ({ ...flight.record, ...view } as ServerState["flight"]),
       mission: flight?.coordinator.state,
       jobs: jobs.summaries,

@@ -1,8 +1,10 @@
-import type { VehicleChecks } from "../../shared/api/flight-view.ts";
+import type { Checklist, VehicleChecks } from "../../shared/api/flight-view.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+
+const MAX_FAULTS = 20;
 
 const milliseconds = (seconds: number): string => (1000 * seconds).toFixed(1);
 
@@ -68,4 +70,20 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
       isInside ? (isClear ? "inside" : "in a no-fly zone, or at an obstacle") : "outside",
     );
   return result;
+}
+
+/** The checks of all that fly, in a size that does not grow with the fleet. */
+export function checklistOf(vehicles: VehicleChecks[]): Checklist {
+  const flying = vehicles.filter(({ flies }) => flies);
+  const tallies = new Map<string, Checklist["checks"][0]>();
+  const faults: Checklist["faults"] = [];
+  for (const { id, checks } of flying) {
+    for (const { name, ok, detail } of checks) {
+      const tally = tallies.get(name) ?? { name, passed: 0, failed: 0 };
+      tallies.set(name, tally);
+      tally[ok ? "passed" : "failed"]++;
+      if (!ok && faults.length < MAX_FAULTS) faults.push({ id, name, detail });
+    }
+  }
+  return { checks: [...tallies.values()], faults, flying: flying.length };
 }

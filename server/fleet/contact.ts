@@ -5,6 +5,7 @@ import type { Vehicle } from "../scenario/scenario.ts";
 /** Seconds between the answers by which an agent keeps its clock in step. */
 const TIME_INTERVAL = 5;
 const FIRST_TIME_CHECKS = 10;
+const MAX_SEEN = 2000;
 /** Messages a second from one vehicle, past which they are dropped. */
 export const MAX_MESSAGE_RATE = 200;
 
@@ -28,6 +29,8 @@ export class Contact {
   latency = 0;
   /** Grows each time a departure is missed, and shrinks with each report. */
   caution = 1;
+  /** Its latest sightings, for drawing. */
+  readonly seen = new Map<string, Vec3>();
   order?: Pick<Order, "number" | "instruction">;
   orderSentAt = -Infinity;
 
@@ -73,6 +76,11 @@ export class Contact {
   take(report: Report, now: number): void {
     this.measure(report.time, now);
     this.report = report;
+    for (const [x, y] of report.sightings ?? []) {
+      const z = Math.round(report.position[2]);
+      this.seen.set(`${x},${y},${z}`, [x, y, z]);
+      if (this.seen.size > MAX_SEEN) this.seen.delete(this.seen.keys().next().value as string);
+    }
     this.clock = report.clock ?? this.clock;
     if (this.anchor && distance(this.anchor, report.position) < 1) return;
     this.anchor = report.position;

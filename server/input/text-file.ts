@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { InputError, messageOf } from "../../shared/input-error.ts";
+import { decodeText } from "../../shared/text-decoding.ts";
 
 const MAX_FILE_BYTES = 32 * 2 ** 20;
 
@@ -29,34 +30,3 @@ export function readSmallFile(file: string): Buffer {
 }
 
 export const readTextFile = (file: string): string => decodeText(readSmallFile(file), file);
-
-/** Takes UTF-8 or UTF-16, with or without a byte-order mark, or what an XML file declares. Lines end in LF, whatever they ended in. */
-export function decodeText(bytes: Uint8Array, file: string): string {
-  const encoding = encodingOf(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r+\n?/g, "\n");
-  } catch {
-    // Which legacy code page was meant cannot be known, and a guess would change names.
-    const lines = new TextDecoder(encoding).decode(bytes).split("\uFFFD")[0].split("\n");
-    const place = `${lines.length}:${lines[lines.length - 1].length + 1}`;
-    throw new InputError(
-      `${file}:${place}  has a character that is not ${encoding.toUpperCase()}. Save the file as UTF-8.`,
-    );
-  }
-}
-
-function declaredEncoding(bytes: Uint8Array): string {
-  const label = /^<\?xml[^>]*\sencoding\s*=\s*["']([\w-]+)/.exec(String.fromCharCode(...bytes.subarray(0, 200)))?.[1];
-  try {
-    // A declaration that can be read a byte at a time is not in UTF-16, whatever it says.
-    return new TextDecoder(label).encoding.replace(/^utf-16.*/, "utf-8");
-  } catch {
-    return "utf-8";
-  }
-}
-
-function encodingOf(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : declaredEncoding(bytes);
-}

@@ -1,4 +1,5 @@
 import { Type } from "typebox";
+import { namedShape, type Shape, type ShapeName } from "../../shared/geometry/formation-shapes.ts";
 import { rotate, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3, Positive, pointOr, VehicleId } from "../../shared/schema.ts";
 import { type FieldPath, metres } from "../input/problem.ts";
@@ -14,7 +15,7 @@ import {
   widestSpacing,
 } from "./convoy/course-planning.ts";
 import { FormationFlight } from "./convoy/formation-flight.ts";
-import { matchSlots, namedShape, type Shape, ShapeName, shapeOf } from "./convoy/shapes.ts";
+import { matchSlots, NamedShape, shapeOf } from "./convoy/shapes.ts";
 import { WingConvoy } from "./convoy/wing-convoy.ts";
 import { commonEnvelope, type WingSlots, wingSlots } from "./convoy/wing-slots.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group.ts";
@@ -26,12 +27,14 @@ const Formation = Type.Object(
   {
     leader: Optional(VehicleId),
     offsets: Optional(Type.Record(Type.String(), Point3)),
-    shape: Optional(ShapeName),
+    shape: Optional(NamedShape),
     spacing: Optional(Positive),
     vehicles: Optional(VehicleIds),
     spares: Optional(VehicleIds),
     via: Optional(
-      Type.Array(pointOr(Type.Object({ at: Point3, shape: Optional(ShapeName), spacing: Optional(Positive) }, CLOSED))),
+      Type.Array(
+        pointOr(Type.Object({ at: Point3, shape: Optional(NamedShape), spacing: Optional(Positive) }, CLOSED)),
+      ),
     ),
     to: Point3,
     speed: Optional(Positive),

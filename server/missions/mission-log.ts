@@ -3,6 +3,7 @@ import type { Zone } from "../../shared/api/commands.ts";
 import type { MissionPhase, MissionState, PlannedRoute, VehicleStatus } from "../../shared/api/mission-state.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 enablePatches();
 
@@ -20,6 +21,7 @@ export type MissionEvent =
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
   /** Without a `zone`, it is removed. */
   | { kind: "zone"; name: string; zone?: Zone }
+  | { kind: "obstacle"; obstacle: Obstacle; isZone: boolean }
   | { kind: "replan"; vehicle: number; why: string }
   | { kind: "decision" | "failure" | "shortfall" | "grounding"; vehicle?: number; text: string };
 

@@ -110,6 +110,16 @@ export class VoronoiGraph {
     for (const path of bestPaths(graph, start, goal)) if (path.cost > best.cost + 1e-9) yield path.nodes.map(pointOf);
   }
 
+  /** Every edge that leaves this much room, for drawing. */
+  edges(clearance: number): Vec2[][] {
+    const nodes = Array.from({ length: this.twins.length / 3 }, (_, node) => node);
+    return nodes.flatMap((node) =>
+      this.neighboursOf(node)
+        .filter((next) => next > node && this.isWideEnough(node, next, clearance))
+        .map((next) => [this.centerOf(node), this.centerOf(next)]),
+    );
+  }
+
   private centerOf(node: number): Vec2 {
     return [this.centers[2 * node], this.centers[2 * node + 1]];
   }

@@ -1,4 +1,5 @@
 import type { FlightCommand } from "../../shared/api/commands.ts";
+import type { Intrusion } from "../../shared/api/scene.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
@@ -65,13 +66,7 @@ export type ScenarioEvent =
   | { at: number; kind: "intruder"; intruder: Intruder }
   | { at: number; kind: "wind"; wind: Vec3; duration: number };
 
-/** A ball that flies a straight line, heeding nothing. */
-export interface Intruder {
-  from: Vec3;
-  to: Vec3;
-  speed: number;
-  radius: number;
-}
+export type Intruder = Omit<Intrusion, "since">;
 
 /** What a scenario says of the world and the fleet, with every default filled in. */
 export interface Setting {

@@ -6,8 +6,9 @@ import { decodeDocument, encodeDocument, readAll, type Store } from "../store/st
 import { ApiError } from "./api-error.ts";
 import type { Bundle } from "./bundle.ts";
 import type { RunTask } from "./jobs.ts";
-import type { Packed } from "./packing.ts";
-import { outlineOf, type Parcel, type ShowFile } from "./tasks.ts";
+import type { PackedFiles } from "./packing.ts";
+import type { ShowFile, ShowSummary } from "./summaries.ts";
+import type { Parcel } from "./tasks.ts";
 
 interface Records {
   mission: MissionRecord;
@@ -61,35 +62,37 @@ export class Library {
     return this.keepShow({ name: upload.name ?? "design", bytes }, summary);
   }
 
-  async addMission(
+  async addMission(upload: MissionUpload, run: RunTask): Promise<MissionRecord> {
+    const parcel = await this.parcelFor(upload, run);
+    const { moved, ...summary } = await run("checkMission", parcel);
+    return this.keepMission({ ...parcel.bundle, moved }, summary);
+  }
+
+  /** An upload, with the stored shows that it names. */
+  async parcelFor(
     { scenario, name = "scenario.yaml", maps = {}, shows: given = {} }: MissionUpload,
     run: RunTask,
-  ): Promise<MissionRecord> {
+  ): Promise<Parcel> {
     const named = await run("showsNamedIn", { name, scenario, maps, shows: {} });
     const found = await Promise.all(
       named.map((file) => this.lookUp("show", Object.hasOwn(given, file) ? given[file] : file)),
     );
     const shows = Object.fromEntries(named.flatMap((file, i) => (found[i] ? [[file, found[i].id]] : [])));
-    const bundle = { name, scenario, maps, shows };
-    const { moved, ...summary } = await run("checkMission", await this.withShows(bundle));
-    return this.keepMission({ ...bundle, moved }, summary);
+    return this.withShows({ name, scenario, maps, shows });
   }
 
-  /** For a scenario that has been read and checked here. Returns the mission's id. */
-  async keepPacked({ scenario, name, text, maps, shows: files }: Packed): Promise<string> {
+  /** For a scenario that has been read from the disk, and checked. */
+  async keepPacked({ outline, name, text, maps, shows: files }: PackedFiles): Promise<MissionRecord> {
     const shows: Record<string, string> = {};
     for (const [named, file] of files)
       shows[named] = (
         (await this.lookUp("show", await idOf(file.bytes))) ?? (await this.keepShow(file, file.summary))
       ).id;
-    const { moved, ...summary } = outlineOf(scenario);
-    return (await this.keepMission({ name, scenario: text, maps, shows, moved }, summary)).id;
+    const { moved, ...summary } = outline;
+    return this.keepMission({ name, scenario: text, maps, shows, moved }, summary);
   }
 
-  private async keepShow(
-    { name, bytes }: ShowFile,
-    summary: Omit<ShowRecord, "id" | "name" | "storedAt">,
-  ): Promise<ShowRecord> {
+  private async keepShow({ name, bytes }: ShowFile, summary: ShowSummary): Promise<ShowRecord> {
     const id = await idOf(bytes);
     if (!(await this.store.last("records", `show.${id}`))) await putFile(this.store, `show-${id}`, bytes);
     return this.put("show", { id, name, storedAt: this.clock.now(), ...summary });

@@ -15,6 +15,7 @@ import { readBundle, revived } from "./bundle.ts";
 import type { Jobs } from "./jobs.ts";
 import type { Library } from "./library.ts";
 import { RECORDING_INTERVAL, Recorder } from "./recorder.ts";
+import type { SimulatorControls } from "./simulator-controls.ts";
 
 /** What the journal keeps of the flight that is loaded. `zones` are those that it began with. */
 export type StoredFlight = FlightRecord & {
@@ -22,17 +23,25 @@ export type StoredFlight = FlightRecord & {
   isSimulated: boolean;
   zones: Zone[];
   checkpoint?: Checkpoint;
+  /** Seconds by which a simulation's clock has been run ahead. */
+  clockOffset?: number;
 };
+
+export type LaunchOrder = Pick<CoordinatorOptions, "scenario" | "isManual" | "backing"> &
+  Pick<StoredFlight, "clockOffset">;
+
+export interface Launched {
+  coordinator: Coordinator;
+  simulator?: SimulatorControls;
+  stop(): void;
+}
 
 export interface FlightOptions {
   library: Library;
   jobs: Jobs;
   clock: Clock;
   /** Starts a coordinator, with simulated vehicles if it is to have them. */
-  launch(options: Pick<CoordinatorOptions, "scenario" | "isManual" | "backing">): {
-    coordinator: Coordinator;
-    stop(): void;
-  };
+  launch(order: LaunchOrder): Launched;
   /** With the seconds that a grant waited for the store. */
   onStored(seconds: number): void;
 }
@@ -46,12 +55,13 @@ interface Standing {
 /** A coordinator that is joined to the store, the worker threads and the recording. */
 export class LiveFlight {
   readonly coordinator: Coordinator;
+  readonly simulator?: SimulatorControls;
   private readonly recorder: Recorder;
   private readonly stops: Cancel[];
 
   private constructor(
     readonly record: FlightRecord,
-    { isManual, checkpoint, zones }: StoredFlight,
+    { isManual, checkpoint, zones, clockOffset }: StoredFlight,
     scenario: Scenario,
     { lease, keeper, epoch, accounts }: Standing & { accounts: Map<string, StoredAccount> },
     options: FlightOptions,
@@ -66,14 +76,20 @@ export class LiveFlight {
       });
     };
     const planner = plannerFor(record.mission, lease.term, options);
-    const { coordinator, stop } = launch({
+    const { coordinator, simulator, stop } = launch({
+      clockOffset,
       scenario,
       isManual,
       backing: { epoch, checkpoint, accounts, planner, keep },
     });
     this.coordinator = coordinator;
+    this.simulator = simulator;
     this.recorder = new Recorder(lease.term, record.id, coordinator);
-    this.stops = [stop, this.recorder.stop, repeat(clock, RECORDING_INTERVAL, () => void this.recorder.record())];
+    this.stops = [
+      stop,
+      this.recorder.stop,
+      repeat(simulator?.clock ?? clock, RECORDING_INTERVAL, () => void this.recorder.record()),
+    ];
     for (const zone of checkpoint ? [] : zones) coordinator.carryOut({ type: "add-zone", ...zone });
   }
 

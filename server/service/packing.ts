@@ -9,21 +9,23 @@ import { scenarioForShow } from "../scenario/show-scenario.ts";
 import { checkShow } from "../show/check-show.ts";
 import { openArchive, zipOf } from "../show/formats/archive.ts";
 import { isShowOrDesign, openShowOrDesign } from "../show/show-or-design.ts";
-import { type ShowFile, summaryOf } from "./tasks.ts";
+import { type Outline, outlineOf, type ShowFile, type ShowSummary, summaryOf } from "./summaries.ts";
 
-type PackedShow = ShowFile & { show: Show; summary: ReturnType<typeof summaryOf> };
+type PackedShow = ShowFile & { summary: ShowSummary };
 
-/** A scenario from a disk with all that it names, ready to be stored or sent to a server. */
-export interface Packed {
-  scenario: Scenario;
+/** A scenario from a disk with all that it names, as plain data that is ready to be stored or sent to a server. */
+export interface PackedFiles {
+  outline: Outline;
   name: string;
   text: string;
   maps: Record<string, string>;
   shows: Map<string, PackedShow>;
 }
 
+export type Packed = PackedFiles & { scenario: Scenario };
+
 /** A show in any form as one file: a design is built, and a folder zipped. */
-function packShow(path: string): PackedShow {
+function packShow(path: string): PackedShow & { show: Show } {
   const { show, built } = openShowOrDesign(path);
   const isFolder = statSync(path).isDirectory();
   const bytes =
@@ -37,6 +39,7 @@ export function packScenario(file: string): Packed {
   const folder = dirname(file);
   const maps: Record<string, string> = Object.create(null);
   const shows: Packed["shows"] = new Map();
+  const opened = new Map<string, Show>();
   const source = {
     text(name: string): { text: string; path: string } {
       const read = filesIn(folder).text(name);
@@ -44,12 +47,16 @@ export function packScenario(file: string): Packed {
       return read;
     },
     show(name: string): Show {
-      const packed = shows.get(name) ?? packShow(resolve(folder, name));
-      shows.set(name, packed);
-      return packed.show;
+      if (!opened.has(name)) {
+        const { show, ...packed } = packShow(resolve(folder, name));
+        shows.set(name, packed);
+        opened.set(name, show);
+      }
+      return opened.get(name) as Show;
     },
   };
   const name = basename(resolve(file));
   const text = isShow ? JSON.stringify(scenarioForShow(source.show(name), name)) : readTextFile(file);
-  return { scenario: readScenario(text, file, source), name, text, maps, shows };
+  const scenario = readScenario(text, file, source);
+  return { scenario, outline: outlineOf(scenario), name, text, maps, shows };
 }

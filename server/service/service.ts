@@ -8,6 +8,7 @@ import { TermOver } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
 import type { Jobs } from "./jobs.ts";
 import type { Library } from "./library.ts";
+import type { LiveFlight } from "./live-flight.ts";
 import { COMMAND_PATIENCE, type GivenMission, Tenure, type TenureOptions } from "./tenure.ts";
 
 export interface ServiceOptions extends Omit<TenureOptions, "onFlight" | "onStored"> {
@@ -27,6 +28,7 @@ const MAX_QUEUED_COMMANDS = 256;
 export class Service {
   readonly library: Library;
   readonly jobs: Jobs;
+  readonly isSimulated: boolean;
   readonly counts = { accepted: 0, refused: 0, storeErrors: 0, terms: 0 };
   /** Called with each coordinator as it starts, and with nothing as it stops. */
   readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
@@ -41,7 +43,7 @@ export class Service {
   private queued = 0;
 
   constructor(private readonly options: ServiceOptions) {
-    ({ library: this.library, jobs: this.jobs } = options);
+    ({ library: this.library, jobs: this.jobs, isSimulated: this.isSimulated } = options);
     this.settled = new Promise((resolve) => {
       this.settle = resolve;
     });
@@ -91,6 +93,12 @@ export class Service {
   requireActive(): { tenure: Tenure } {
     if (!this.active) throw new ApiError(503, this.unreadiness ?? "");
     return this.active;
+  }
+
+  requireFlight(): LiveFlight {
+    const { flight } = this.requireActive().tenure;
+    if (!flight) throw new ApiError(404, "No scenario is loaded.");
+    return flight;
   }
 
   async stop(): Promise<void> {

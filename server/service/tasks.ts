@@ -1,23 +1,26 @@
 import { parentPort } from "node:worker_threads";
-import type { DesignUpload, MissionRecord, ShowRecord } from "../../shared/api/records.ts";
+import type { DesignUpload } from "../../shared/api/records.ts";
+import type { Replay, ShowReview } from "../../shared/api/replay.ts";
+import type { Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
-import type { Show } from "../../shared/show/show.ts";
+import type { Show, ShowLimits } from "../../shared/show/show.ts";
 import { SourceFile } from "../input/source-file.ts";
 import { answerFor } from "../missions/mission-runner.ts";
+import { Layer } from "../routes/layer.ts";
+import { VoronoiGraph } from "../routes/voronoi-graph.ts";
 import type { Scenario } from "../scenario/scenario.ts";
+import { scenarioForShow } from "../scenario/show-scenario.ts";
 import { proveDesign } from "../show/build-show.ts";
-import { checkShow, type ShowReport } from "../show/check-show.ts";
+import { checkShow } from "../show/check-show.ts";
 import { readDesign } from "../show/design/load-design.ts";
 import { archiveOf } from "../show/formats/archive.ts";
 import { readShow } from "../show/load-show.ts";
+import { World, type WorldDescription } from "../world/world.ts";
 import { type Bundle, readBundle } from "./bundle.ts";
+import { type PackedFiles, packScenario } from "./packing.ts";
+import { type Outline, outlineOf, type ShowFile, type ShowSummary, summaryOf } from "./summaries.ts";
 
 // What a server has done in worker threads. Each takes and gives plain data.
-
-export interface ShowFile {
-  name: string;
-  bytes: Uint8Array;
-}
 
 /** A mission with the files of its shows, by their ids. */
 export interface Parcel {
@@ -25,9 +28,11 @@ export interface Parcel {
   files: Map<string, ShowFile>;
 }
 
+export type Recorded = Parcel & { recording: Uint8Array[] };
+
 export const tell = (progress: string): void => parentPort?.postMessage({ progress });
 
-function open({ name, bytes }: ShowFile): Show {
+export function openShow({ name, bytes }: ShowFile): Show {
   try {
     return readShow(archiveOf(Buffer.from(bytes), name), name.replace(/\.\w+$/, ""));
   } catch (error) {
@@ -36,28 +41,7 @@ function open({ name, bytes }: ShowFile): Show {
 }
 
 export const scenarioIn = ({ bundle, files }: Parcel): Scenario =>
-  readBundle(bundle, (id) => open(files.get(id) as ShowFile));
-
-export function outlineOf({
-  name,
-  vehicles,
-  steps,
-}: Scenario): Pick<MissionRecord, "name" | "vehicles" | "steps"> & { moved: number[][] } {
-  const moved = steps.map((step) => step.vehicles.map(({ index }) => index));
-  return { name, vehicles: vehicles.length, steps: steps.map(({ kind }) => kind), moved };
-}
-
-export const summaryOf = ({
-  ok,
-  drones,
-  duration,
-  minDistance,
-}: ShowReport): Omit<ShowRecord, "id" | "name" | "storedAt"> => ({
-  ok,
-  drones,
-  duration,
-  minDistance: minDistance.distance,
-});
+  readBundle(bundle, (id) => openShow(files.get(id) as ShowFile));
 
 export const TASKS = {
   /** Every text in a scenario that may be the name of a show. */
@@ -68,20 +52,20 @@ export const TASKS = {
     return [...new Set(names.filter((one) => typeof one === "string"))];
   },
 
-  checkMission(parcel: Parcel): ReturnType<typeof outlineOf> {
+  checkMission(parcel: Parcel): Outline {
     tell("Checking that every step can be flown");
     return outlineOf(scenarioIn(parcel));
   },
 
-  checkShow(file: ShowFile): ReturnType<typeof summaryOf> {
+  checkShow(file: ShowFile): ShowSummary {
     tell("Reading the show");
-    const show = open(file);
+    const show = openShow(file);
     tell(`Proving ${show.drones.length} drones`);
     return summaryOf(checkShow(show));
   },
 
   buildShow({ design, name = "design", files = {} }: DesignUpload): {
-    summary: ReturnType<typeof summaryOf>;
+    summary: ShowSummary;
     bytes: Uint8Array;
   } {
     const read = (file: string): Buffer => {
@@ -94,8 +78,22 @@ export const TASKS = {
   },
 
   openShow: (file: ShowFile): Show => {
-    const { drones, title, limits, fence } = open(file);
+    const { drones, title, limits, fence } = openShow(file);
     return { title, limits, fence, drones: drones.map(({ carried: _, ...drone }) => drone) };
+  },
+
+  scenarioForShow: ({ id, file }: { id: string; file: ShowFile }): string =>
+    JSON.stringify(scenarioForShow(openShow(file), id)),
+
+  packExample(file: string): PackedFiles {
+    tell("Reading the scenario, and building any show");
+    const { scenario: _, ...files } = packScenario(file);
+    return files;
+  },
+
+  voronoiEdges({ world, height, clearance }: { world: WorldDescription; height: number; clearance: number }): Vec2[][] {
+    const layer = new Layer(new World(world), height - clearance, height + clearance);
+    return layer.obstacles.length + layer.world.threats.length > 0 ? new VoronoiGraph(layer).edges(clearance) : [];
   },
 
   planStep({ step, question, ...parcel }: Parcel & { step: number; question: unknown }): unknown {
@@ -107,9 +105,9 @@ export const TASKS = {
 /** The tasks that need the simulator, which the server may not import. */
 export interface SimulatorTasks {
   planMission(parcel: Parcel): Promise<unknown>;
-  exportFlight(
-    input: Parcel & { recording: Uint8Array[]; rate: number },
-  ): Record<"report.json" | "report.html" | "tracks.csv", string>;
+  exportFlight(input: Recorded & { rate: number }): Record<"report.json" | "report.html" | "tracks.csv", string>;
+  replayFlight(input: Recorded): Replay;
+  reviewShow(input: { file: ShowFile; limits: ShowLimits }): ShowReview;
 }
 
 export type Tasks = typeof TASKS & SimulatorTasks;

@@ -28,6 +28,8 @@ interface StoredState {
 export interface TenureOptions extends FlightOptions {
   log: Logger;
   isSimulated: boolean;
+  /** Whether a simulated mission from the command line starts again each time that it is done. */
+  repeats?: boolean;
   onFlight(coordinator: Coordinator | undefined): void;
 }
 
@@ -43,6 +45,8 @@ export const COMMAND_PATIENCE = 10;
 /** A mission that no server has looked after for this many seconds is put on hold, rather than launched at nobody's word. */
 const STALE_AFTER = 300;
 const CHECKPOINT_INTERVAL = 0.25;
+/** Seconds from one start of a mission that repeats to the next, at the least. Each leaves a recording. */
+const SHORTEST_LAP = 10;
 
 /** All that a server does while it is the active one: it flies one mission at a time, and stores before it acts. */
 export class Tenure {
@@ -83,7 +87,7 @@ export class Tenure {
     const given = named && {
       ...named,
       ...named.packed,
-      id: await this.term.persistently(() => this.options.library.keepPacked(named.packed)),
+      id: (await this.term.persistently(() => this.options.library.keepPacked(named.packed))).id,
     };
     const wording = given && `${given.id}${given.isManual ? " --manual" : ""}`;
     const isOver = !["waiting", "running", undefined].includes(flight?.checkpoint?.history.phase);
@@ -116,6 +120,7 @@ export class Tenure {
       if (isStoring) return;
       isStoring = true;
       await this.inTurn(() => this.storeProgress()).catch(() => undefined);
+      if (this.options.repeats) await this.inTurn(() => this.repeatIfDone()).catch(() => undefined);
       isStoring = false;
     });
   }
@@ -248,6 +253,19 @@ export class Tenure {
     await flight?.stop();
   }
 
+  private async repeatIfDone(): Promise<void> {
+    const { flight } = this;
+    if (!flight?.simulator || this.state.flight?.isManual) return;
+    const { scenario, state } = flight.coordinator;
+    const { stage, directives } = flight.coordinator.flight();
+    const isDue = stage === "over" && this.options.clock.now() > flight.record.loadedAt + SHORTEST_LAP;
+    // With a zone, somebody is at the console, and the mission may no longer be one that can be flown.
+    if (!isDue || state.phase === "aborted" || directives.zones.length > 0) return;
+    await this.replaceFlight(flight.record.mission, scenario, false, () =>
+      this.auditOf("the server", { text: `Loaded "${scenario.name}" again.` }),
+    );
+  }
+
   private async standDown(idleFor: number): Promise<void> {
     const text = `No server has looked after this mission for ${Math.round(idleFor / 60)} minutes, so it is put on hold.`;
     const directives = this.flight?.coordinator.flight().directives;
@@ -266,7 +284,8 @@ export class Tenure {
   private stateNow(command?: FlightCommand, at?: number): StoredState {
     const { state } = this;
     const checkpoint = this.flight?.coordinator.checkpoint(command, at);
-    return state.flight && checkpoint ? { ...state, flight: { ...state.flight, checkpoint } } : state;
+    const clockOffset = this.flight?.simulator?.clock.offset || undefined;
+    return state.flight && checkpoint ? { ...state, flight: { ...state.flight, checkpoint, clockOffset } } : state;
   }
 
   /** Agents heed only the latest epoch, so it must rise even if this machine's clock is behind. */

@@ -42,6 +42,8 @@ export class ClientError extends Error {
 export interface Watcher {
   onState?(state: ServerState): void;
   onEvent?(event: Decision): void;
+  /** What the token may do, on each connection. */
+  onRole?(role: "viewer" | "operator"): void;
   /** With why, when the connection is lost or refused. What was last seen is then stale. */
   onConnection?(problem: string | undefined): void;
 }
@@ -49,6 +51,8 @@ export interface Watcher {
 /** Seconds between tries, and that a request may take unless it waits for a job. */
 const RETRY_PAUSE = 0.3;
 const TIMEOUT = 15;
+
+export const isAboutToken = (problem: string): boolean => problem.includes("valid token");
 
 const pause = (seconds: number): Promise<void> => new Promise((resolve) => wallClock.after(seconds, resolve));
 
@@ -88,12 +92,12 @@ export class Client {
   /** A refusal is an outcome, and no error. */
   async command(command: CommandBody & { id?: string }): Promise<Outcome> {
     const body = { ...command, id: command.id ?? randomId() };
-    const response = await this.send("POST", "commands", body, command.type === "load");
+    const response = await this.send("POST", "commands?status=200", body, command.type === "load");
     return response.status === 409 || response.status === 428 ? response.json() : this.read(response);
   }
 
   /** Keeps a copy of the server's state, and starts from a fresh snapshot whenever it reconnects. */
-  watch({ onState, onEvent, onConnection }: Watcher): Cancel {
+  watch({ onState, onEvent, onRole, onConnection }: Watcher): Cancel {
     const socket = io(this.urls[this.current], {
       auth: { token: this.options.token },
       transports: ["websocket"],
@@ -106,18 +110,34 @@ export class Client {
       state = next;
       onState?.(state);
     };
-    socket.on("snapshot", take);
+    socket.on("snapshot", (snapshot: ServerState, role: "viewer" | "operator") => {
+      onRole?.(role);
+      take(snapshot);
+    });
     socket.on("patches", (patches: Patch[]) => take(applyPatches(state, patches)));
     socket.on("event", (event: Decision) => onEvent?.(event));
     socket.on("connect", () => onConnection?.(undefined));
-    socket.on("connect_error", (error) => onConnection?.(error.message));
+    let cancelRetry: Cancel | undefined;
+    socket.on("connect_error", (error) => {
+      onConnection?.(error.message);
+      // Socket.IO gives up when it is turned away, but a server that is only busy will have room later.
+      if (!socket.active && !isAboutToken(error.message)) cancelRetry = wallClock.after(2, () => socket.connect());
+    });
     socket.on("disconnect", (reason) => reason !== "io client disconnect" && onConnection?.(reason));
-    return () => void socket.close();
+    return () => {
+      cancelRetry?.();
+      socket.close();
+    };
   }
 
   /** `ids` name the vehicles of the frame. It reconnects by itself. */
   telemetry(onFrame: (frame: Frame, ids: string[]) => void, rate = 10): Cancel {
-    let [isOpen, ids] = [true, [] as string[]];
+    return this.packedTelemetry((bytes, { ids }) => onFrame(decodeFrame(bytes), ids), rate);
+  }
+
+  /** The same, with each frame as it was sent. */
+  packedTelemetry(onFrame: (bytes: Uint8Array, header: { flight: string; ids: string[] }) => void, rate = 10): Cancel {
+    let [isOpen, header] = [true, { flight: "", ids: [] }];
     let socket: WebSocket | undefined;
     const connect = async (): Promise<void> => {
       const Socket = globalThis.WebSocket ?? ((await import("ws")).WebSocket as unknown as typeof WebSocket);
@@ -128,8 +148,8 @@ export class Client {
       ]);
       socket.binaryType = "arraybuffer";
       socket.onmessage = ({ data }) => {
-        if (typeof data === "string") ({ ids } = JSON.parse(data));
-        else onFrame(decodeFrame(new Uint8Array(data)), ids);
+        if (typeof data === "string") header = JSON.parse(data);
+        else if (isOpen) onFrame(new Uint8Array(data), header);
       };
       socket.onerror = () => undefined;
       socket.onclose = () => isOpen && pause(1).then(connect);
@@ -141,7 +161,7 @@ export class Client {
     };
   }
 
-  private async json<Answer>(method: string, path: string, body?: object, isSlow = false): Promise<Answer> {
+  protected async json<Answer>(method: string, path: string, body?: object, isSlow = false): Promise<Answer> {
     return this.read(await this.send(method, path, body, isSlow));
   }
 

@@ -60,16 +60,27 @@ export const VehicleView = Type.Object(
 );
 export type VehicleView = Type.Static<typeof VehicleView>;
 
+const CheckName = Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence"]);
+
 export const VehicleChecks = Type.Object({
   id: VehicleId,
   flies: Type.Boolean({ description: "The checks of a spare, or of one that is excluded, do not hold up the start." }),
   role: Optional(Type.String({ description: "The drone of the show that it flies." })),
   checks: Type.Array(
     Type.Object({
-      name: Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence"]),
+      name: CheckName,
       ok: Type.Boolean(),
       detail: Type.String(),
     }),
   ),
 });
 export type VehicleChecks = Type.Static<typeof VehicleChecks>;
+
+export const Checklist = Type.Object({
+  checks: Type.Array(Type.Object({ name: CheckName, passed: Count, failed: Count })),
+  faults: Type.Array(Type.Object({ id: VehicleId, name: CheckName, detail: Type.String() }), {
+    description: "The first few.",
+  }),
+  flying: Count,
+});
+export type Checklist = Type.Static<typeof Checklist>;

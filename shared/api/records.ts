@@ -57,6 +57,14 @@ export type ShowRecord = Type.Static<typeof ShowRecord>;
 export const FlightRecord = Type.Object({ id: Name, mission: Name, name: Type.String(), loadedAt: Type.Number() });
 export type FlightRecord = Type.Static<typeof FlightRecord>;
 
+export const Example = Type.Object({
+  id: Name,
+  name: Type.String(),
+  description: Type.String(),
+  steps: Type.Array(Type.String()),
+});
+export type Example = Type.Static<typeof Example>;
+
 export const JobView = Type.Object({
   id: Name,
   title: Type.String(),
@@ -81,6 +89,8 @@ export type AuditEntry = Type.Static<typeof AuditEntry>;
 export interface ServerState {
   role: "active" | "standby";
   isDurable: boolean;
+  /** Set if the vehicles are simulated. `changes` counts what has been added to the scene. */
+  simulation?: { speed: number; changes: number };
   flight?: FlightRecord & Omit<FlightView, "time">;
   mission?: MissionState;
   jobs: Omit<JobView, "result">[];

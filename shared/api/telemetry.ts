@@ -8,7 +8,7 @@ import type { VehicleView } from "./flight-view.ts";
 export const FRAME_VERSION = 1;
 const HEADER = 16;
 const STRIDE = 36;
-const STATUSES = ["absent", "waiting", "flying", "arrived", "stuck", "lost", "grounded"] as const;
+export const STATUSES = ["absent", "waiting", "flying", "arrived", "stuck", "lost", "grounded"] as const;
 const UNKNOWN = 255;
 
 export interface VehicleSample {
@@ -48,11 +48,16 @@ export function encodeFrame(time: number, count: number, sampleOf: (index: numbe
   return new Uint8Array(view.buffer);
 }
 
-export function decodeFrame(bytes: Uint8Array): Frame {
+function viewOf(bytes: Uint8Array): DataView {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const version = view.getUint32(0, true);
   if (version !== FRAME_VERSION)
     throw new Error(`This is a frame of version ${version}, and this release reads ${FRAME_VERSION}.`);
+  return view;
+}
+
+export function decodeFrame(bytes: Uint8Array): Frame {
+  const view = viewOf(bytes);
   const floats = (at: number): Vec3 => [0, 4, 8].map((step) => view.getFloat32(at + step, true)) as Vec3;
   const vehicles = Array.from({ length: view.getUint32(4, true) }, (_, index): VehicleSample => {
     const at = HEADER + STRIDE * index;
@@ -67,6 +72,40 @@ export function decodeFrame(bytes: Uint8Array): Frame {
     };
   });
   return { time: view.getFloat64(8, true), vehicles };
+}
+
+/** A frame as flat arrays, which is what a large fleet is drawn from. */
+export interface FlatFrame {
+  time: number;
+  positions: Float32Array;
+  velocities: Float32Array;
+  /** Red, green, blue and the place in `STATUSES` of each vehicle. */
+  looks: Uint8Array;
+  ages: Float32Array;
+  trackingErrors: Float32Array;
+  /** NaN where none is reported. */
+  batteries: Float32Array;
+}
+
+export function decodeFlatFrame(bytes: Uint8Array): FlatFrame {
+  const view = viewOf(bytes);
+  const count = view.getUint32(4, true);
+  const [positions, velocities, ages, trackingErrors, batteries] = [3, 3, 1, 1, 1].map(
+    (width) => new Float32Array(width * count),
+  );
+  const looks = new Uint8Array(4 * count);
+  for (let index = 0, at = HEADER; index < count; index++, at += STRIDE) {
+    for (let axis = 0; axis < 3; axis++) {
+      positions[3 * index + axis] = view.getFloat32(at + 4 * axis, true);
+      velocities[3 * index + axis] = view.getFloat32(at + 12 + 4 * axis, true);
+      looks[4 * index + axis] = bytes[at + 30 + axis];
+    }
+    looks[4 * index + 3] = bytes[at + 28];
+    trackingErrors[index] = view.getUint16(at + 24, true) / 1000;
+    ages[index] = view.getUint16(at + 26, true) / 100;
+    batteries[index] = bytes[at + 29] === UNKNOWN ? Number.NaN : bytes[at + 29] / 100;
+  }
+  return { time: view.getFloat64(8, true), positions, velocities, looks, ages, trackingErrors, batteries };
 }
 
 /** A browser cannot set headers on a WebSocket, and an address ends up in logs, so the token goes as a subprotocol. */

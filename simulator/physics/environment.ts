@@ -1,5 +1,7 @@
 import type { Intruder, Scenario } from "../../server/scenario/scenario.ts";
+import { solidFeature, type WorldChanges } from "../../server/scene/scene.ts";
 import type { World } from "../../server/world/world.ts";
+import type { Feature } from "../../shared/api/scene.ts";
 import { add, distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
@@ -11,16 +13,38 @@ const SQUALL_RAMP = 0.5;
 /** What is really out there, whatever the coordinator knows. Times are the clock's. */
 export class Environment {
   world: World;
-  readonly noFlyZones: { name?: string; zone: Obstacle; since: number }[] = [];
+  readonly changes: WorldChanges = { features: [], intruders: [] };
+  /** Those that stand now. */
+  noFlyZones: (Feature & { name?: string })[];
   private readonly steadyWind: (time: number) => Vec3;
   private readonly squalls: { wind: Vec3; from: number; until: number }[] = [];
-  private readonly intruders: (Intruder & { since: number })[] = [];
 
-  constructor(scenario: Scenario, origin: number) {
+  constructor(
+    scenario: Scenario,
+    readonly origin: number,
+  ) {
     const field = windField(scenario.wind, seededRandom(scenario.seed, "wind"));
     this.world = scenario.truth;
-    for (const zone of scenario.world.noFlyZones) this.noFlyZones.push({ zone, since: -Infinity });
+    this.noFlyZones = scenario.world.noFlyZones.map((obstacle) => ({ kind: "zone", obstacle }));
     this.steadyWind = (time) => field(time - origin);
+  }
+
+  addObstacle(obstacle: Obstacle, from: number): void {
+    this.world = this.world.withObstacles([obstacle]);
+    this.changes.features.push({ ...solidFeature(obstacle), from });
+  }
+
+  /** One with the `name` of a zone that stands is that zone again. */
+  addZone(obstacle: Obstacle, from: number, name?: string): void {
+    if (name !== undefined && this.noFlyZones.some((zone) => zone.name === name)) return;
+    const zone = { kind: "zone" as const, obstacle, from, name };
+    this.noFlyZones.push(zone);
+    this.changes.features.push(zone);
+  }
+
+  removeZone(name: string, until: number): void {
+    for (const zone of this.noFlyZones) if (zone.name === name) zone.until = until;
+    this.noFlyZones = this.noFlyZones.filter((zone) => zone.name !== name);
   }
 
   addSquall(wind: Vec3, from: number, duration: number): void {
@@ -28,7 +52,7 @@ export class Environment {
   }
 
   addIntruder(intruder: Intruder, since: number): void {
-    this.intruders.push({ ...intruder, since });
+    this.changes.intruders.push({ ...intruder, since });
   }
 
   windAt(time: number): Vec3 {
@@ -39,7 +63,7 @@ export class Environment {
   }
 
   intrudersAt(time: number): Obstacle[] {
-    return this.intruders.flatMap(({ from, to, speed, radius, since }): Obstacle[] => {
+    return this.changes.intruders.flatMap(({ from, to, speed, radius, since }): Obstacle[] => {
       const share = (speed * (time - since)) / distance(from, to);
       return share >= 0 && share <= 1 ? [{ type: "sphere", center: lerp(from, to, share), radius }] : [];
     });

@@ -1,24 +1,35 @@
 import type { Scenario } from "../../server/scenario/scenario.ts";
-import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { ClosestPair } from "./closest-pair.ts";
+import type { VehicleSample } from "../../shared/api/telemetry.ts";
+import { ClosestPair } from "../../shared/geometry/closest-pair.ts";
+import { hypot } from "../../shared/geometry/vector.ts";
+import type { PackedReel } from "../../shared/replay/reel.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
+import { ReelWriter } from "./reel-writer.ts";
 import { VehicleRecord } from "./vehicle-record.ts";
 
-/** Physics steps to a point of the separation chart, and of the drawn tracks. */
+/** Physics steps to a point of the charts and the drawn tracks, and to a frame of the replay. */
 const STEPS_PER_POINT = 5;
+
+/** The worst in the span that begins at `time`. The shares are of each vehicle's own limit. */
+interface ChartPoint {
+  time: number;
+  distance: number;
+  speedShare: number;
+  trackingShare: number;
+}
 
 /** Measures a run from the vehicles' true positions. It trusts nothing that the coordinator or the agents believe. */
 export class FlightRecorder {
   readonly records: VehicleRecord[];
   closest = { distance: Infinity, time: 0, pair: [0, 0] };
   minClearance = Infinity;
-  /** The least separation in each span of time, by the time at which the span begins. */
-  readonly separations: { time: number; distance: number }[] = [];
+  readonly points: ChartPoint[] = [];
   /** For each finished step, when each of its vehicles arrived, if it had to move and did. */
   readonly stepArrivals: number[][] = [];
   time = 0;
   private readonly closestPair: ClosestPair;
-  private readonly positions: Vec3[];
+  private readonly positions: Float64Array;
+  private reel?: ReelWriter;
   private steps = 0;
 
   constructor(
@@ -26,7 +37,7 @@ export class FlightRecorder {
     private readonly simulation: ObservedFlight,
   ) {
     this.records = scenario.vehicles.map((vehicle) => new VehicleRecord(vehicle));
-    this.positions = this.records.map(({ position }) => position);
+    this.positions = Float64Array.from(this.records.flatMap(({ position }) => position));
     this.closestPair = new ClosestPair(this.records.length);
     simulation.coordinator.subscribe((event) => {
       if (event.kind === "goal") this.records[event.vehicle].setGoal(event.goal);
@@ -34,33 +45,61 @@ export class FlightRecorder {
     });
   }
 
+  /** From now on, keeps the frames of a replay too. */
+  keepReel(): void {
+    this.reel = new ReelWriter(this.records.length);
+  }
+
+  packReel(): PackedReel {
+    if (!this.reel) throw new Error("No frames were kept.");
+    return this.reel.pack();
+  }
+
   record(time: number): void {
     const { vehicles, environment, time: now } = this.simulation;
     const intruders = environment.intrudersAt(now);
     const isPoint = this.steps++ % STEPS_PER_POINT === 0;
     this.time = time;
+    if (isPoint) this.points.push({ time, distance: Infinity, speedShare: 0, trackingShare: 0 });
+    const point = this.points[this.points.length - 1];
+    const wind = environment.windAt(now);
     for (let i = 0; i < vehicles.length; i++) {
       const { body } = vehicles[i];
       const record = this.records[i];
       record.isAbsent = this.simulation.absent?.has(i) === true;
       if (!body) continue;
       record.move(time, body.position, body.velocity);
+      this.positions.set(body.position, 3 * i);
       record.color = body.color ?? record.color;
       record.checkSurroundings(time, environment.world, this.minClearance);
       record.checkIntruders(time, intruders);
-      for (const { zone, since } of environment.noFlyZones) record.checkZone(time, zone, now - since);
+      for (const { obstacle, from = -Infinity } of environment.noFlyZones) record.checkZone(time, obstacle, now - from);
       if (body.battery === 0) record.ranOutAt ??= time;
       this.minClearance = Math.min(this.minClearance, record.minClearance);
       record.trackingError = Math.max(record.trackingError, vehicles[i].trackingError);
+      const { type } = record.vehicle;
+      const drift = type.kind === "fixed-wing" ? 1 : 0;
+      const speed = hypot(body.velocity[0] - drift * wind[0], body.velocity[1] - drift * wind[1]);
+      point.speedShare = Math.max(point.speedShare, speed / type.limits.speed);
+      point.trackingShare = Math.max(point.trackingShare, vehicles[i].trackingError / type.trackingError);
       if (isPoint) record.extendTrack();
     }
 
     this.closestPair.update(this.positions, this.simulation.absent);
     const { distance: apart, pair } = this.closestPair;
     if (apart < this.closest.distance) this.closest = { distance: apart, time, pair };
-    if (isPoint) this.separations.push({ time, distance: apart });
-    const point = this.separations[this.separations.length - 1];
     point.distance = Math.min(point.distance, apart);
+    if (isPoint)
+      this.reel?.offer(time, (i) => ({
+        position: this.records[i].position,
+        light: this.records[i].color,
+        status: this.statusOf(i),
+      }));
+  }
+
+  private statusOf(index: number): VehicleSample["status"] {
+    const { lost, status } = this.simulation.coordinator.state.vehicles[index];
+    return this.simulation.vehicles[index].status ?? (lost && status !== "grounded" ? "lost" : status);
   }
 
   private closeStep(): void {

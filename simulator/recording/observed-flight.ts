@@ -1,4 +1,5 @@
 import type { MissionLog } from "../../server/missions/mission-log.ts";
+import type { VehicleSample } from "../../shared/api/telemetry.ts";
 import type { Body } from "../physics/body.ts";
 import type { Environment } from "../physics/environment.ts";
 
@@ -12,6 +13,8 @@ export interface ObservedFlight {
     body?: Pick<Body, "position" | "velocity" | "color" | "battery">;
     trackingError: number;
     plans: number;
+    /** Where it is known better than the mission state has it. */
+    status?: VehicleSample["status"];
   }[];
   /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed: ReadonlySet<number>;

@@ -10,6 +10,7 @@ import { zoneObstacle } from "../../shared/world/obstacle.ts";
 import { PHYSICS_STEP } from "../physics/body.ts";
 import { Environment } from "../physics/environment.ts";
 import { reportPage } from "../report/report-page.ts";
+import type { MeasuredFlight } from "../report/run-replay.ts";
 import { buildReport } from "../report/run-report.ts";
 import { FlightRecorder } from "./flight-recorder.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
@@ -23,7 +24,7 @@ const SOURCE =
   "Figures come from what the vehicles reported, five times a second. They are no better than their navigation.";
 
 /** Feeds a recording to the code that measures a simulation. */
-class Replay implements ObservedFlight {
+class Playback implements ObservedFlight {
   time: number;
   readonly coordinator: MissionLog;
   readonly environment: Environment;
@@ -63,11 +64,11 @@ class Replay implements ObservedFlight {
       const { time, event } = this.events[this.played];
       this.time = time;
       this.coordinator.apply(event);
-      if (event.kind !== "zone") continue;
-      const { noFlyZones } = this.environment;
-      const old = noFlyZones.findIndex(({ name }) => name === event.name);
-      if (event.zone && old < 0) noFlyZones.push({ name: event.name, zone: zoneObstacle(event.zone), since: time });
-      else if (!event.zone && old >= 0) noFlyZones.splice(old, 1);
+      const { environment } = this;
+      if (event.kind === "obstacle" && event.isZone) environment.addZone(event.obstacle, time);
+      else if (event.kind === "obstacle") environment.addObstacle(event.obstacle, time);
+      else if (event.kind === "zone" && event.zone) environment.addZone(zoneObstacle(event.zone), time, event.name);
+      else if (event.kind === "zone") environment.removeZone(event.name, time);
     }
   }
 
@@ -83,7 +84,7 @@ class Replay implements ObservedFlight {
         color: light,
         battery,
       };
-      Object.assign(this.vehicles[i], { body, trackingError });
+      Object.assign(this.vehicles[i], { body, trackingError, status });
       if (status === "absent") this.absent.add(i);
       else this.absent.delete(i);
       if (age > STALE && status !== "grounded" && status !== "absent") this.silent.add(this.scenario.vehicles[i].id);
@@ -91,12 +92,12 @@ class Replay implements ObservedFlight {
   }
 }
 
-/** The three files of a headless run, for a flight that a server recorded. */
-export function exportRecording(
+/** Measures a flight that a server recorded. With `csv`, its tracks are written too. */
+export function measureRecording(
   scenario: Scenario,
   recording: Uint8Array[],
-  rate: number,
-): Record<"report.json" | "report.html" | "tracks.csv", string> {
+  csv?: { rate: number; write(text: string): void },
+): MeasuredFlight {
   const isFrame = (bytes: Uint8Array): boolean => bytes[0] === FRAME_VERSION;
   const notes = recording.filter((bytes) => !isFrame(bytes)).map((bytes) => decodeDocument<RecordedNotes>(bytes));
   if (notes.length === 0 || !recording.some(isFrame))
@@ -104,15 +105,11 @@ export function exportRecording(
       "Nothing is recorded of this flight: it has not begun, its recording has expired, or NATS has no JetStream.",
     );
   const { startsAt } = notes[0];
-  const replay = new Replay(scenario, notes);
+  const replay = new Playback(scenario, notes);
   const recorder = new FlightRecorder(scenario, replay);
-  const rows: string[] = [];
-  const tracks = new TracksCsv(
-    recorder.records,
-    rate,
-    (text) => rows.push(text),
-    scenario.steps.some(({ kind }) => kind === "show"),
-  );
+  recorder.keepReel();
+  const hasLights = scenario.steps.some(({ kind }) => kind === "show");
+  const tracks = csv && new TracksCsv(recorder.records, csv.rate, csv.write, hasLights);
   let before: Frame | undefined;
   let unseen = 0;
   for (const bytes of recording.filter(isFrame)) {
@@ -122,7 +119,7 @@ export function exportRecording(
     if (before && isGap && before.vehicles.some(({ position }) => position[2] > 0.05))
       unseen += frame.time - before.time;
     const from = before && !isGap ? before : frame;
-    if (isGap) tracks.skipTo(frame.time - startsAt);
+    if (isGap) tracks?.skipTo(frame.time - startsAt);
     for (
       let step = Math.ceil((from.time - startsAt) / PHYSICS_STEP);
       step * PHYSICS_STEP < frame.time - startsAt;
@@ -130,10 +127,12 @@ export function exportRecording(
     ) {
       replay.moveTo(startsAt + step * PHYSICS_STEP, from, frame);
       recorder.record(step * PHYSICS_STEP);
-      tracks.record(step * PHYSICS_STEP);
+      tracks?.record(step * PHYSICS_STEP);
     }
     before = frame;
   }
+  if (recorder.points.length === 0)
+    throw new InputError("Nothing is recorded of this flight: no vehicle has left the ground.");
   replay.playEvents(Infinity);
 
   const report = buildReport(scenario, replay, recorder, "The mission was not over when the recording ended.");
@@ -143,9 +142,20 @@ export function exportRecording(
     );
   if (replay.silent.size > 0)
     report.warnings.push(`Silent at times, and then taken to be on their trajectories: ${listed([...replay.silent])}.`);
+  return { scenario, environment: replay.environment, recorder, report };
+}
+
+/** The three files of a headless run, for a flight that a server recorded. */
+export function exportRecording(
+  scenario: Scenario,
+  recording: Uint8Array[],
+  rate: number,
+): Record<"report.json" | "report.html" | "tracks.csv", string> {
+  const rows: string[] = [];
+  const flight = measureRecording(scenario, recording, { rate, write: (text) => rows.push(text) });
   return {
-    "report.json": `${JSON.stringify(report, null, 2)}\n`,
-    "report.html": reportPage(report, replay.environment, recorder, SOURCE),
+    "report.json": `${JSON.stringify(flight.report, null, 2)}\n`,
+    "report.html": reportPage(flight, SOURCE),
     "tracks.csv": rows.join(""),
   };
 }

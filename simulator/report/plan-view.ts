@@ -15,6 +15,8 @@ const MAX_HEIGHT = 820;
 const PADDING = 36;
 /** Larger fleets are drawn without names, which would hide them. */
 const MAX_LABELS = 30;
+/** In all tracks together, which keeps the picture to about 2 MB. */
+export const MAX_DRAWN_POINTS = 150_000;
 
 /** The world and the tracks from above, north up, as an SVG that also stands alone. */
 export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacle[] = world.noFlyZones): Markup {
@@ -49,7 +51,9 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
   );
 
   const isFew = tracks.length <= MAX_LABELS;
-  const lines = tracks.map(({ id, points, goal }, i) => {
+  const stride = Math.ceil(subjects.length / MAX_DRAWN_POINTS);
+  const lines = tracks.map(({ id, points: all, goal }, i) => {
+    const points = all.filter((_, k) => k % stride === 0 || k === all.length - 1);
     const [start] = points;
     return html`<g stroke="hsl(${Math.round((210 + i * 137.5) % 360)} 70% 38%)" fill="none"><title>${id}</title>
 <polyline points="${corners(points)}" stroke-width="${isFew ? 1.6 : 0.6}" stroke-linejoin="round"/>

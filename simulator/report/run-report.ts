@@ -1,6 +1,7 @@
 import { missionKind } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { Decision } from "../../shared/api/mission-state.ts";
+import type { Mark } from "../../shared/api/replay.ts";
 import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import type { ObservedFlight } from "../recording/observed-flight.ts";
@@ -85,7 +86,7 @@ export function buildReport(
     };
   });
 
-  const problems = [...safetyProblems(scenario, recorder), ...state.failures];
+  const problems = [...safetyIncidents(scenario, recorder).map(({ text }) => text), ...state.failures];
   const missing = vehicles
     .filter(({ arrived, failed, stayedDown }) => !arrived && !failed && !stayedDown)
     .map(({ id }) => id);
@@ -127,23 +128,29 @@ export function buildReport(
   };
 }
 
-function safetyProblems({ rules, vehicles }: Scenario, { records, closest }: FlightRecorder): string[] {
-  const problems: string[] = [];
+/** Each time that a rule of safety was broken. */
+export function safetyIncidents(
+  { rules, vehicles }: Scenario,
+  { records, closest, time: end }: FlightRecorder,
+): Mark[] {
+  const incidents: Mark[] = [];
   if (closest.distance < rules.separation) {
     const [a, b] = closest.pair.map((index) => vehicles[index].id);
-    problems.push(
-      `${a} and ${b} came within ${closest.distance.toFixed(3)} m at ${closest.time.toFixed(2)} s. The separation is ${rules.separation} m.`,
-    );
+    const text = `${a} and ${b} came within ${closest.distance.toFixed(3)} m at ${closest.time.toFixed(2)} s. The separation is ${rules.separation} m.`;
+    incidents.push({ time: closest.time, text, vehicles: closest.pair, isAlarm: true });
   }
   for (const { vehicle, touchedAt, leftFenceAt, trespassedAt, ranOutAt, flown } of records) {
-    if (touchedAt !== undefined) problems.push(`${vehicle.id} touched an obstacle at ${touchedAt.toFixed(2)} s.`);
-    if (leftFenceAt !== undefined) problems.push(`${vehicle.id} left the fence at ${leftFenceAt.toFixed(2)} s.`);
-    if (trespassedAt !== undefined)
-      problems.push(`${vehicle.id} was in a no-fly zone at ${trespassedAt.toFixed(2)} s.`);
-    if (ranOutAt !== undefined)
-      problems.push(`${vehicle.id} ran out of charge in the air at ${ranOutAt.toFixed(2)} s.`);
+    const own = { vehicles: [vehicle.index], isAlarm: true };
+    const note = (time: number | undefined, what: string): void => {
+      if (time !== undefined) incidents.push({ time, text: `${vehicle.id} ${what} at ${time.toFixed(2)} s.`, ...own });
+    };
+    note(touchedAt, "touched an obstacle");
+    note(leftFenceAt, "left the fence");
+    note(trespassedAt, "was in a no-fly zone");
+    note(ranOutAt, "ran out of charge in the air");
     // NaN passes every comparison above, and must not pass for safe.
-    if (!Number.isFinite(flown)) problems.push(`The simulation of ${vehicle.id} broke down.`);
+    if (!Number.isFinite(flown))
+      incidents.push({ time: end, text: `The simulation of ${vehicle.id} broke down.`, ...own });
   }
-  return problems;
+  return incidents;
 }

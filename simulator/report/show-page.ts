@@ -1,23 +1,19 @@
 import { MEASURES, type Quantity } from "../../server/show/check/motion-check.ts";
-import { describeViolation } from "../../server/show/check/violation.ts";
 import type { ShowReport } from "../../server/show/check-show.ts";
+import { World } from "../../server/world/world.ts";
+import type { Scene } from "../../shared/api/scene.ts";
 import type { Show } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
-import { html, type Markup, page, table } from "./html.ts";
+import { html, type Markup, table } from "./html.ts";
+import { figures, page, replaySection, seekButton, verdict } from "./page.ts";
+import { MAX_DRAWN_POINTS, planView } from "./plan-view.ts";
 import { separationChart } from "./separation-chart.ts";
-import { describeSpacing, describeThrust, summariseShow } from "./show-summary.ts";
+import { QUANTITIES, reviewOf } from "./show-review.ts";
 import { timeChart } from "./time-chart.ts";
 
 const CHART_SAMPLES = 870;
 
-const QUANTITIES = [
-  { key: "ceiling", name: "Height", unit: "m", peak: "maxAltitude" },
-  { key: "speed", name: "Level speed", unit: "m/s", peak: "maxSpeedXY" },
-  { key: "climb", name: "Climb", unit: "m/s", peak: "maxClimb" },
-  { key: "descent", name: "Descent", unit: "m/s", peak: "maxDescent" },
-  { key: "acceleration", name: "Level acceleration", unit: "m/s²", peak: "maxAccelerationXY" },
-  { key: "verticalAcceleration", name: "Vertical acceleration", unit: "m/s²", peak: "maxAccelerationZ" },
-] as const;
+const TRACK_SAMPLES = 300;
 
 /** The most that any drone reaches, at evenly spaced times. */
 function fleetPeaks({ drones }: Show, duration: number, quantity: Quantity): { time: number; value: number }[] {
@@ -34,36 +30,28 @@ function fleetPeaks({ drones }: Show, duration: number, quantity: Quantity): { t
   });
 }
 
+function showFromAbove({ drones }: Show, { fences, features }: Scene, duration: number): Markup {
+  const steps = Math.min(TRACK_SAMPLES, Math.ceil(MAX_DRAWN_POINTS / drones.length));
+  const tracks = drones.map(({ name, trajectory }) => ({
+    id: name,
+    points: Array.from({ length: steps + 1 }, (_, k) => trajectory.positionAt((duration * k) / steps)),
+  }));
+  return planView(
+    new World({ fence: fences[0] }),
+    tracks,
+    features.map(({ obstacle }) => obstacle),
+  );
+}
+
 export function showPage(show: Show, report: ShowReport, timeline: Approach[]): string {
-  const { limits, violations, violationCount } = report;
-  const verdictOn = (kind: string): string => (violations.some((one) => one.kind === kind) ? "BROKEN" : "kept");
-  const rows = [
-    ["Distance in the air", describeSpacing(report.minDistance), `${limits.minDistance} m`, verdictOn("distance")],
-    [
-      "Distance on the ground",
-      describeSpacing(report.groundDistance),
-      `${limits.groundDistance} m`,
-      verdictOn("ground-distance"),
-    ],
-    ...((limits.downwash ?? 1) > 1
-      ? [["Downwash", "", `${limits.downwash} × the distance`, verdictOn("downwash")]]
-      : []),
-    ...QUANTITIES.map(({ key, name, unit, peak }) => [
-      name,
-      `${report[peak].toFixed(2)} ${unit}`,
-      ...(limits[key] === undefined
-        ? ["none given", "not checked"]
-        : [`${limits[key]} ${unit}`, verdictOn(MEASURES[key].kind)]),
-    ]),
-    ["Fence", "", ...(show.fence.length > 0 ? ["as given", verdictOn("fence")] : ["none given", "not checked"])],
-    [
-      "Rotor thrust, estimated",
-      ...(report.thrust
-        ? [...describeThrust(report.thrust), verdictOn("thrust")]
-        : ["", "no vehicle given", "not checked"]),
-    ],
-    ["Jumps in position", "", "0.01 m", verdictOn("jump")],
-  ];
+  const { limits, violations, violationCount, minDistance } = report;
+  const review = reviewOf(show, report);
+  const rows = review.limits.map(({ name, worst, limit, result }) => [
+    name,
+    worst,
+    limit,
+    result === "BROKEN" ? html`<b class="broken">✕ ${result}</b>` : result,
+  ]);
   const charts = QUANTITIES.slice(0, 4).map(({ key, name, unit, peak }): Markup => {
     const value = limits[key];
     const chart = timeChart({
@@ -77,20 +65,34 @@ export function showPage(show: Show, report: ShowReport, timeline: Approach[]): 
     return html`<h2>${name}: the most of any drone</h2>${chart}`;
   });
   const unlisted = violationCount - violations.length;
+  const listing = violations.map(({ from, until, time }, i) => [
+    seekButton(time, review.marks[i].vehicles),
+    `${from.toFixed(1)} to ${until.toFixed(1)} s`,
+    review.marks[i].text,
+  ]);
+  const limitOf = (limit: number | undefined, unit: string): string =>
+    limit === undefined ? "no limit is given" : `the limit is ${limit} ${unit}`;
+  const headlines = figures([
+    ["Drones", String(report.drones), `for ${report.duration.toFixed(1)} s`],
+    [
+      "Closest pair",
+      minDistance.distance === null ? "none" : `${minDistance.distance.toFixed(3)} m`,
+      limitOf(limits.minDistance, "m"),
+    ],
+    ["Level speed", `${report.maxSpeedXY.toFixed(2)} m/s`, limitOf(limits.speed, "m/s")],
+    ["Height", `${report.maxAltitude.toFixed(1)} m`, limitOf(limits.ceiling, "m")],
+  ]);
   return page(
-    `Safety check of ${report.title}`,
-    html`<div class="verdict ${report.ok ? "" : "failed"}"><p><strong>${summariseShow(report)[0]}</strong></p></div>
-<p class="note">But for rotor thrust, the figures hold for every instant of the planned paths, from centre to centre. They do not allow for wind or for errors of navigation.</p>
+    "Safety check",
+    report.title,
+    html`${verdict(report.ok, review.summary.slice(0, 1))}${headlines}
+<p class="note">But for rotor thrust, the figures hold for every instant of the planned paths, from centre to centre. Nothing was flown, so there is no tracking error: leave room for wind and navigation, or rehearse with volery run.</p>
+${replaySection(review)}
+${violations.length > 0 && html`<h2>Violations</h2>${table(["Jump to", "Within", "At its worst"], listing)}`}
+${unlisted > 0 && html`<p class="note">${unlisted} lesser ones are not listed.</p>`}
 <h2>Limits</h2>${table(["What", "At its worst", "Limit", "Result"], rows)}
+<h2>Plan view</h2>${showFromAbove(show, review.scene, report.duration)}
 ${timeline.length > 0 && html`<h2>Distance between the closest two drones in the air</h2>${separationChart(timeline, limits.minDistance ?? 0)}<p class="note">A lower bound for each half second. Where the line is flat at its highest, all are further apart than that.</p>`}
-${charts}
-${
-  violations.length > 0 &&
-  html`<h2>Violations</h2>${table(
-    ["Within", "At its worst"],
-    violations.map((one) => [`${one.from.toFixed(1)} to ${one.until.toFixed(1)} s`, describeViolation(one)]),
-  )}`
-}
-${unlisted > 0 && html`<p class="note">${unlisted} lesser ones are not listed.</p>`}`,
+${charts}`,
   );
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { matchSlots, namedShape } from "../../server/missions/convoy/shapes.ts";
+import { matchSlots } from "../../server/missions/convoy/shapes.ts";
+import { namedShape } from "../../shared/geometry/formation-shapes.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
 import { decisionsOf, fly, flySafely } from "../support/flights.ts";
 import { forSeeds } from "../support/motion.ts";

@@ -215,7 +215,7 @@ test("the shipped show builds, converts and checks from the command line", () =>
     const check = await volery(["show", "check", csv, "--min-distance", "1", "--speed", "4", "--out", folder]);
     expect(check).toMatchObject({ code: 1, stdout: expect.stringMatching(/FAILED[\s\S]*flies at 4\.\d+ m\/s/) });
     expect(readFileSync(join(folder, "report.html"), "utf8")).toMatch(
-      /Level speed<\/td><td>4\.\d\d m\/s<\/td><td>4 m\/s<\/td><td>BROKEN/,
+      /Level speed<\/td><td>4\.\d\d m\/s<\/td><td>4 m\/s<\/td><td><b class="broken">✕ BROKEN/,
     );
     expect(await volery(["show", "check", skyc, "--fence", "-80,-99 80,-99 80,99 -80,99"])).toMatchObject({
       code: 1,

@@ -1,4 +1,5 @@
 import { toRadians, yawBetween } from "../../../shared/geometry/angle.ts";
+import type { Shape } from "../../../shared/geometry/formation-shapes.ts";
 import { add, atHeight, distance, pathLength, rotate, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { kappaPath, poseAlong } from "../../../shared/motion/kappa-path.ts";
 import { PLANNING_SLACK, requiredDistance, widestBerth } from "../../airspace/occupant.ts";
@@ -9,7 +10,6 @@ import { takeOffHeight } from "../../traffic/rotor-route.ts";
 import type { Berth, World } from "../../world/world.ts";
 import { CentreLine } from "./centre-line.ts";
 import { type CourseSetting, FormationCourse, radiusOf } from "./formation-course.ts";
-import type { Shape } from "./shapes.ts";
 
 /** A point that the leader passes, and the shape that the formation takes after it. */
 export interface Station {

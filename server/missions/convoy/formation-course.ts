@@ -1,8 +1,9 @@
+import { namedShape, type Shape } from "../../../shared/geometry/formation-shapes.ts";
 import { add, atHeight, distance, hypot, lerp, rotate, type Vec3 } from "../../../shared/geometry/vector.ts";
 import type { Berth, World } from "../../world/world.ts";
 import type { CentreLine } from "./centre-line.ts";
 import { type Course, ease } from "./course.ts";
-import { matchSlots, namedShape, type Shape } from "./shapes.ts";
+import { matchSlots } from "./shapes.ts";
 
 /** From `progress` on, the formation takes this shape. */
 export interface ShapeChange {

@@ -1,3 +1,4 @@
+import type { Shape } from "../../../shared/geometry/formation-shapes.ts";
 import { rotate, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { canSee } from "../../airspace/occupant.ts";
 import type { Multirotor, Vehicle } from "../../scenario/scenario.ts";
@@ -14,7 +15,7 @@ import {
   widestSpacing,
 } from "./course-planning.ts";
 import { Roster } from "./roster.ts";
-import { matchSlots, type Shape } from "./shapes.ts";
+import { matchSlots } from "./shapes.ts";
 import { queueDepth, TargetStream } from "./target-stream.ts";
 
 export interface FormationOrders {

@@ -1,37 +1,9 @@
 import { Type } from "typebox";
-import { FULL_TURN } from "../../../shared/geometry/angle.ts";
+import { SHAPE_NAMES, type Shape, type ShapeName } from "../../../shared/geometry/formation-shapes.ts";
 import { distance, norm, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { cheapestMatching } from "../../../shared/search/matching.ts";
 
-/** The offset of slot i of n, as forward and left in spacings. Slot 0 is the leader's. */
-const SHAPES = {
-  line: (i) => [0, sideOf(i)],
-  column: (i) => [-i, 0],
-  wedge: (i) => [-Math.abs(sideOf(i)), sideOf(i)],
-  echelon: (i) => [-i, -i],
-  grid: (i, n) => [-Math.floor(i / Math.ceil(Math.sqrt(n))), sideOf(i % Math.ceil(Math.sqrt(n)))],
-  circle: (i, n) => {
-    const radius = 0.5 / Math.sin(Math.PI / Math.max(2, n));
-    return [radius * (Math.cos((FULL_TURN * i) / n) - 1), radius * Math.sin((FULL_TURN * i) / n)];
-  },
-} satisfies Record<string, (i: number, n: number) => [number, number]>;
-
-/** 0, 1, −1, 2, −2 and so on. */
-const sideOf = (i: number): number => (i % 2 ? (i + 1) / 2 : -i / 2);
-
-export type ShapeName = keyof typeof SHAPES;
-export const ShapeName = Type.Unsafe<ShapeName>({ enum: Object.keys(SHAPES) });
-
-/** Gives the slots, forward, left and up from the leader's, for so many members. */
-export type Shape = (count: number) => Vec3[];
-
-export function namedShape(name: ShapeName, spacing: number): Shape {
-  return (count) =>
-    Array.from({ length: count }, (_, i): Vec3 => {
-      const [forward, left] = SHAPES[name](i, count);
-      return [forward * spacing, left * spacing, 0];
-    });
-}
+export const NamedShape = Type.Unsafe<ShapeName>({ enum: SHAPE_NAMES });
 
 /** With fewer members than offsets, the slots furthest from the leader stay empty. */
 export function shapeOf(offsets: Vec3[]): Shape {

@@ -42,5 +42,7 @@ const FAULTS: Record<ViolationKind, (value: string, limit: number) => string> = 
 };
 
 export function describeViolation({ kind, time, drones, value, limit }: Violation): string {
-  return `At ${time.toFixed(2)} s, ${drones.join(" and ")} ${FAULTS[kind](value.toFixed(3), limit)}`;
+  // A value that only just breaks its limit must not read as equal to it.
+  const digits = [3, 4, 5, 6].find((count) => Number(value.toFixed(count)) !== limit) ?? 7;
+  return `At ${time.toFixed(2)} s, ${drones.join(" and ")} ${FAULTS[kind](value.toFixed(digits), limit)}`;
 }

@@ -1,7 +1,8 @@
 import { FULL_TURN } from "../../../shared/geometry/angle.ts";
 import { scale, subtract, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
-import { decodeText, type ReadFile } from "../../input/text-file.ts";
+import { decodeText } from "../../../shared/text-decoding.ts";
+import type { ReadFile } from "../../input/text-file.ts";
 import { boxAround, type Dot, dotsAlong, spreadEvenly } from "./dots.ts";
 import { lettering } from "./lettering.ts";
 import type { SceneFile } from "./schema.ts";

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
+import { decodeText } from "../../../shared/text-decoding.ts";
 import { SourceFile } from "../../input/source-file.ts";
-import { decodeText } from "../../input/text-file.ts";
 import type { Archive } from "./archive.ts";
 
 /** A file that a reference leads to, and that is neither JSON nor YAML. */

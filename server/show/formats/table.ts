@@ -1,6 +1,6 @@
 import Papa from "papaparse";
 import { InputError } from "../../../shared/input-error.ts";
-import { decodeText } from "../../input/text-file.ts";
+import { decodeText } from "../../../shared/text-decoding.ts";
 
 export interface Row {
   line: number;

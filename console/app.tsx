@@ -1,0 +1,112 @@
+import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import { type Tab, useDesk } from "./desk.ts";
+import { FleetPanel } from "./fleet/fleet-panel.tsx";
+import { FlyPanel } from "./fly/fly-panel.tsx";
+import { liveStaging } from "./fly/live-stage.tsx";
+import { hold } from "./fly/orders.ts";
+import { openFiles } from "./library/open-files.ts";
+import { ReplaysPanel } from "./library/replays-panel.tsx";
+import { ShowsPanel } from "./library/shows-panel.tsx";
+import { PlanPanel } from "./plan/plan-panel.tsx";
+import { planStaging } from "./plan/plan-stage.tsx";
+import { ReplaySigns, Timeline } from "./replay/timeline.tsx";
+import { Stage } from "./stage/stage.tsx";
+import { TopBar } from "./top-bar.tsx";
+import { Icon } from "./widgets/icon.tsx";
+import { Notices, QuestionBox } from "./widgets/prompts.tsx";
+
+const PANELS: Record<Tab, () => JSX.Element> = {
+  fly: FlyPanel,
+  plan: PlanPanel,
+  shows: ShowsPanel,
+  replays: ReplaysPanel,
+};
+const NOT_LIVE = { plan: "Plan", shows: "Show preview", replays: "Replay" };
+
+/** One stage serves every tab, since each new one would cost a WebGL context. */
+function Centre(): JSX.Element {
+  const desk = useDesk();
+  const tab = desk.tab.value;
+  const view = desk.views[tab];
+  const player =
+    tab === "shows" ? desk.show.value?.player : tab === "replays" ? desk.recording.value?.player : undefined;
+  const { children, ...staging } =
+    tab === "fly"
+      ? liveStaging(desk)
+      : tab === "plan"
+        ? planStaging(desk)
+        : { scene: player?.replay.scene, motion: player, children: <ReplaySigns /> };
+  return (
+    <div class="centre">
+      <Stage view={view} {...staging}>
+        {children}
+        {tab !== "fly" && <p class="not-live">{NOT_LIVE[tab]}, not live</p>}
+      </Stage>
+      {player && <Timeline player={player} view={view} />}
+    </div>
+  );
+}
+
+function Alarm(): JSX.Element | null {
+  const alarm = useDesk().session.alarm.value;
+  useEffect(() => {
+    document.title = alarm ? `⚠ ${alarm.title} · Volery` : "Volery";
+  }, [alarm?.title]);
+  if (!alarm) return null;
+  return (
+    <div class="link-alarm">
+      <Icon name="warning" />
+      <strong role="alert">{alarm.title}</strong>
+      <span>{alarm.detail}</span>
+    </div>
+  );
+}
+
+function Progress(): JSX.Element {
+  const { session, prompts } = useDesk();
+  return (
+    <Notices prompts={prompts} progress={session.jobs.value?.find(({ state }) => state === "running")?.progress} />
+  );
+}
+
+export function App(): JSX.Element {
+  const desk = useDesk();
+  const { session, prompts } = desk;
+  const [tab, question] = [desk.tab.value, prompts.question.value];
+  const Panel = PANELS[tab];
+  useEffect(() => {
+    const listening = new AbortController();
+    const onKey = (event: KeyboardEvent): void => {
+      const isTyping = (event.target as HTMLElement).matches("input:is([type=text], [type=search])");
+      if (event.key === "Escape") prompts.dismiss();
+      if (event.key.toUpperCase() === "H" && event.shiftKey && !event.repeat && !isTyping && session.isOperator.value)
+        void hold(desk);
+    };
+    const onDrop = (event: DragEvent): void => {
+      event.preventDefault();
+      if (session.isOperator.value) void openFiles(desk, [...(event.dataTransfer?.files ?? [])]);
+    };
+    addEventListener("keydown", onKey, listening);
+    addEventListener("drop", onDrop, listening);
+    addEventListener("dragover", (event) => event.preventDefault(), listening);
+    return () => listening.abort();
+  }, [desk]);
+  return (
+    <div class="console">
+      <TopBar />
+      <Alarm />
+      <div class="workspace">
+        <main class={`tab-${tab}`} inert={question !== undefined}>
+          <aside class="panel left" key={tab}>
+            <Panel />
+          </aside>
+          <Centre />
+          {tab === "fly" && <FleetPanel />}
+        </main>
+        <Progress />
+        {question && <QuestionBox question={question} />}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,47 @@
+import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
+import type { Decision } from "../../shared/api/mission-state.ts";
+import { useDesk } from "../desk.ts";
+import type { Snapshot } from "../link/snapshot.ts";
+import { Section } from "../widgets/fields.tsx";
+import { clockTime } from "../widgets/format.ts";
+import { Icon } from "../widgets/icon.tsx";
+
+const EVENTS_SHOWN = 100;
+
+export function EventFeed({ snapshot: { scene, mission } }: { snapshot: Snapshot }): JSX.Element {
+  const { session, views } = useDesk();
+  const { steps, decisions, failures } = mission;
+  const start = (session.flight.value?.directives.startAt ?? scene.startsAt) - scene.startsAt;
+  const items = useMemo(() => {
+    const ofSteps = steps.flatMap(({ kind, start, end }, i): Decision[] => [
+      { time: start, text: `Step ${i + 1} begins: ${kind}.` },
+      ...(end === undefined ? [] : [{ time: end, text: `Step ${i + 1} is over.` }]),
+    ]);
+    const events = [...ofSteps, ...decisions.slice(-EVENTS_SHOWN)]
+      .sort((a, b) => a.time - b.time)
+      .slice(-EVENTS_SHOWN)
+      .reverse();
+    const pick = (vehicle: string): unknown =>
+      Object.assign(views.fly.picked, { value: [scene.vehicles.findIndex(({ id }) => id === vehicle)] });
+    return events.map(({ time, text, vehicle }) => (
+      <li key={`${time} ${text}`} class={failures.includes(text) ? "trouble" : undefined}>
+        <time>{clockTime(time - start)}</time>
+        {failures.includes(text) && <Icon name="warning" />}
+        {vehicle === undefined ? (
+          <span>{text}</span>
+        ) : (
+          <button type="button" class="link" onClick={() => pick(vehicle)}>
+            {text}
+          </button>
+        )}
+      </li>
+    ));
+  }, [steps, decisions, failures, start]);
+  return (
+    <Section title="Events">
+      <ol class="events">{items}</ol>
+      {items.length === 0 && <p class="hint">Nothing has happened yet.</p>}
+    </Section>
+  );
+}

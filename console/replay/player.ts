@@ -1,0 +1,89 @@
+import { signal } from "@preact/signals";
+import type { Replay } from "../../shared/api/replay.ts";
+import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
+import { REEL_SCALE, type ReelFrame, unpackReel } from "../../shared/replay/reel.ts";
+import { lastAtOrBefore } from "../../shared/search/last-at-or-before.ts";
+import { blankPoses, blendPoses, cornersOf, type Motion, type Poses } from "../viewer/poses.ts";
+
+/** Frames this many times further apart than is usual have a gap in the recording between them. */
+const GAP = 3;
+
+/** Plays a replay, and knows where in it the viewer is. */
+export class Player<Played extends Replay = Replay> implements Motion {
+  readonly time = signal(0);
+  readonly isPlaying = signal(false);
+  readonly speed = signal(1);
+  /** The place in the list of marks that was last jumped to. */
+  readonly mark = signal<number | undefined>(undefined);
+  readonly start: number;
+  readonly end: number;
+  readonly boxes: Vec3[][];
+  private readonly longestStep: number;
+  /** The frames on either side of the last sample. */
+  private readonly ends: Poses[];
+  private before = -1;
+
+  private constructor(
+    readonly replay: Played,
+    private readonly frames: ReelFrame[],
+  ) {
+    const { times } = replay.reel;
+    const steps = times
+      .slice(1)
+      .map((time, i) => time - times[i])
+      .sort((a, b) => a - b);
+    this.longestStep = GAP * (steps[steps.length >> 1] ?? 0);
+    this.start = this.time.value = times[0];
+    this.end = times[times.length - 1];
+    this.boxes = frames.map(({ positions }) => cornersOf(positions, 1 / REEL_SCALE));
+    this.ends = [0, 1].map(() => blankPoses(replay.scene.vehicles.length));
+  }
+
+  static async open<Played extends Replay>(replay: Played): Promise<Player<Played>> {
+    return new Player(replay, await unpackReel(replay.reel, replay.scene.vehicles.length));
+  }
+
+  seek(time: number): void {
+    this.time.value = clamp(time, this.start, this.end);
+  }
+
+  toggle(): void {
+    if (!this.isPlaying.value && this.time.value >= this.end) this.seek(this.start);
+    this.isPlaying.value = !this.isPlaying.value;
+  }
+
+  advance(seconds: number): number {
+    if (this.isPlaying.value) this.seek(this.time.value + seconds * this.speed.value);
+    if (this.time.value >= this.end) this.isPlaying.value = false;
+    return this.time.value;
+  }
+
+  sample(time: number, out: Poses): boolean {
+    const { frames, ends } = this;
+    if (time < this.start) return false;
+    const before = lastAtOrBefore(frames.length, (index) => frames[index].time, time);
+    const after = this.neighbourOf(before, 1);
+    if (before !== this.before) for (const [end, index] of [before, after].entries()) this.unpack(index, ends[end]);
+    this.before = before;
+    const span = frames[after].time - frames[before].time;
+    blendPoses(ends[0], ends[1], span, span > 0 ? (time - frames[before].time) / span : 0, out);
+    return true;
+  }
+
+  /** The next or the previous frame, or this one again at an end or a gap. */
+  private neighbourOf(index: number, step: number): number {
+    const other = this.frames[index + step];
+    return other && Math.abs(other.time - this.frames[index].time) <= this.longestStep ? index + step : index;
+  }
+
+  private unpack(index: number, out: Poses): void {
+    const { positions, looks } = this.frames[index];
+    const [earlier, later] = [-1, 1].map((step) => this.frames[this.neighbourOf(index, step)]);
+    const rate = later.time > earlier.time ? 1 / (REEL_SCALE * (later.time - earlier.time)) : 0;
+    for (let i = 0; i < positions.length; i++) {
+      out.positions[i] = positions[i] / REEL_SCALE;
+      out.velocities[i] = rate * (later.positions[i] - earlier.positions[i]);
+    }
+    out.looks.set(looks);
+  }
+}

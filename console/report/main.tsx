@@ -1,0 +1,53 @@
+import "../styles/night.css";
+import "../styles/stage.css";
+import "../styles/report.css";
+import { effect } from "@preact/signals";
+import { render } from "preact";
+import { jumpTo } from "../replay/jump.ts";
+import { Player } from "../replay/player.ts";
+import { ReplaySigns, Timeline } from "../replay/timeline.tsx";
+import { Stage, View } from "../stage/stage.tsx";
+
+// The script inside every report.html. The rest of the page is there without it.
+
+function joinCharts(player: Player, view: View, host: HTMLElement): void {
+  const goTo = (time: number, vehicles: number[]): void => {
+    jumpTo(player, view, { time, vehicles });
+    host.scrollIntoView({ block: "nearest" });
+  };
+  for (const chart of document.querySelectorAll<SVGSVGElement>("svg.chart")) {
+    const [start, end, left, right] = (chart.dataset.axis ?? "").split(" ").map(Number);
+    effect(() => {
+      const x = left + ((right - left) * (player.time.value - start)) / (end - start);
+      chart.querySelector(".playhead")?.setAttribute("transform", `translate(${x})`);
+    });
+    chart.addEventListener("click", ({ clientX, clientY }) => {
+      const { x } = new DOMPoint(clientX, clientY).matrixTransform(chart.getScreenCTM()?.inverse());
+      goTo(start + ((end - start) * (x - left)) / (right - left), []);
+    });
+  }
+  for (const button of document.querySelectorAll<HTMLElement>("button.seek")) {
+    const { time, vehicles = "" } = button.dataset;
+    button.addEventListener("click", () => goTo(Number(time), vehicles.match(/\d+/g)?.map(Number) ?? []));
+  }
+}
+
+async function start(host: HTMLElement): Promise<void> {
+  const player = await Player.open(JSON.parse(document.querySelector("#replay-data")?.textContent ?? ""));
+  const view = new View();
+  // Most flights start on the ground, where there is little to see.
+  player.seek(player.start + 0.4 * (player.end - player.start));
+  host.replaceChildren();
+  render(
+    <>
+      <Stage scene={player.replay.scene} motion={player} view={view}>
+        <ReplaySigns />
+      </Stage>
+      <Timeline player={player} view={view} />
+    </>,
+    host,
+  );
+  joinCharts(player, view, host);
+}
+
+void start(document.querySelector("#replay") as HTMLElement);

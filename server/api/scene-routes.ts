@@ -1,0 +1,77 @@
+import type { FastifyInstance } from "fastify";
+import { Type } from "typebox";
+import { Outcome } from "../../shared/api/commands.ts";
+import type { LiveScene } from "../../shared/api/scene.ts";
+import { Staging } from "../../shared/api/staging.ts";
+import { VehicleId } from "../../shared/schema.ts";
+import { sceneOf } from "../scene/scene.ts";
+import { ApiError } from "../service/api-error.ts";
+import type { Service } from "../service/service.ts";
+import { stage } from "../service/simulator-controls.ts";
+import { answering, senderOf } from "./flight-routes.ts";
+
+const { Optional } = Type;
+
+const Switch = Optional(Type.Enum(["true", "false"]));
+
+/** What it takes to draw the flight that is loaded, and to meddle with a simulated one. */
+export function sceneRoutes(api: FastifyInstance, service: Service): void {
+  // These are polled, so the moment between two flights is no error.
+  const loaded = (): Service["flight"] => service.requireActive().tenure.flight;
+
+  api.get("/scene", answering("The world and the fleet, for drawing", Type.Object({})), (): LiveScene | null => {
+    const flight = loaded();
+    if (!flight) return null;
+    const { scenario } = flight.coordinator;
+    return {
+      ...sceneOf(scenario, flight.simulator?.changes),
+      flight: flight.record.id,
+      startsAt: flight.coordinator.checkpoint().startsAt,
+      starts: scenario.vehicles.map(({ position }) => position),
+    };
+  });
+
+  api.get<{ Querystring: { reservations?: string; seen?: string; vehicle?: string } }>(
+    "/scene/overlays",
+    answering("Formation slots and, if asked for, reservations and sightings", Type.Object({}), {
+      querystring: Type.Object({ reservations: Switch, seen: Switch, vehicle: Optional(VehicleId) }),
+    }),
+    ({ query }) => {
+      const coordinator = loaded()?.coordinator;
+      const vehicle = coordinator?.scenario.vehicles.find(({ id }) => id === query.vehicle);
+      if (!coordinator || (query.vehicle && !vehicle)) return { time: 0, slots: [] };
+      return coordinator.overlays({
+        reservations: query.reservations === "true",
+        seen: query.seen === "true",
+        vehicle,
+      });
+    },
+  );
+
+  api.get<{ Querystring: { height: string } }>(
+    "/scene/voronoi",
+    answering("The edges of the Voronoi graph at a height", Type.Array(Type.Unknown()), {
+      querystring: Type.Object({ height: Type.String({ pattern: "^[0-9]{1,6}(\\.[0-9]{1,3})?$" }) }),
+    }),
+    ({ query }) => {
+      const { charted, scenario } = loaded()?.coordinator ?? {};
+      // A map is searched cell by cell.
+      if (!charted || !scenario || charted.map) return [];
+      const { obstacles, threats, enclosures } = charted;
+      const world = { obstacles, threats, fence: enclosures[0] };
+      const request = { world, height: Number(query.height), clearance: scenario.vehicles[0].clearance };
+      return service.jobs.start("Draw the Voronoi graph", "desk", (run) => run("voronoiEdges", request), false).result;
+    },
+  );
+
+  api.post<{ Body: Staging }>(
+    "/simulation",
+    answering("Fail a vehicle, cut its link, add an obstacle or set the speed of time", Outcome, { body: Staging }),
+    async (request) => {
+      const { simulator, coordinator } = service.requireFlight();
+      if (!simulator) throw new ApiError(409, "This fleet is not simulated. Start the server with --simulate.");
+      await service.note(senderOf(request), stage(request.body, simulator, coordinator.scenario));
+      return { ok: true };
+    },
+  );
+}

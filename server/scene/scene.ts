@@ -1,0 +1,36 @@
+import type { Feature, Intrusion, Scene } from "../../shared/api/scene.ts";
+import type { Obstacle } from "../../shared/world/obstacle.ts";
+import type { Scenario } from "../scenario/scenario.ts";
+
+/** What has come into the world since the start, on the fleet's clock. Entries are only ever added. */
+export interface WorldChanges {
+  features: Feature[];
+  intruders: Intrusion[];
+}
+
+export const solidFeature = (obstacle: Obstacle): Feature => ({
+  kind: obstacle.known === false ? "unknown" : "solid",
+  obstacle,
+});
+
+/** Its times count from `origin`. */
+export function sceneOf(scenario: Scenario, changes: WorldChanges | undefined, origin = 0): Scene {
+  const { name, rules, truth, vehicles, steps } = scenario;
+  const shifted = (time: number | undefined): number | undefined => (time === undefined ? undefined : time - origin);
+  return {
+    name,
+    separation: rules.separation,
+    fences: truth.enclosures,
+    ceiling: Number.isFinite(truth.ceiling) ? truth.ceiling : undefined,
+    threats: truth.threats,
+    threatRadius: truth.threatRadius,
+    features: [
+      ...truth.solids.map(solidFeature),
+      ...truth.noFlyZones.map((obstacle): Feature => ({ kind: "zone", obstacle })),
+      ...(changes?.features ?? []).map((one) => ({ ...one, from: shifted(one.from), until: shifted(one.until) })),
+    ],
+    intruders: (changes?.intruders ?? []).map((one) => ({ ...one, since: one.since - origin })),
+    vehicles: vehicles.map(({ id, type: { kind, radius, trackingError } }) => ({ id, kind, radius, trackingError })),
+    hasLights: steps.some(({ kind }) => kind === "show"),
+  };
+}

@@ -1,0 +1,35 @@
+import type { PackedReel } from "../replay/reel.ts";
+import type { Scene } from "./scene.ts";
+
+/** A moment worth jumping to. */
+export interface Mark {
+  time: number;
+  text: string;
+  /** Places in the scene's list. */
+  vehicles: number[];
+  /** Whether a limit was broken. */
+  isAlarm: boolean;
+}
+
+/** A flight or a show, ready to be played. Its frames are for looking at: verdicts come from finer data. */
+export interface Replay {
+  ok: boolean;
+  /** The verdict, and then the figures behind it. */
+  summary: string[];
+  scene: Scene;
+  reel: PackedReel;
+  marks: Mark[];
+}
+
+export interface LimitRow {
+  name: string;
+  worst: string;
+  limit: string;
+  result: "kept" | "BROKEN" | "not checked";
+}
+
+/** A show's safety check. Each violation that it lists is a mark. */
+export interface ShowReview extends Replay {
+  limits: LimitRow[];
+  violationCount: number;
+}

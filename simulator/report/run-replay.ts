@@ -1,0 +1,42 @@
+import type { Scenario } from "../../server/scenario/scenario.ts";
+import { sceneOf } from "../../server/scene/scene.ts";
+import type { Mark, Replay } from "../../shared/api/replay.ts";
+import type { Environment } from "../physics/environment.ts";
+import type { FlightRecorder } from "../recording/flight-recorder.ts";
+import { type RunReport, safetyIncidents } from "./run-report.ts";
+import { summarise } from "./summary.ts";
+
+/** A flight that is over, and all that was measured of it. */
+export interface MeasuredFlight {
+  scenario: Scenario;
+  environment: Environment;
+  recorder: FlightRecorder;
+  report: RunReport;
+}
+
+const MAX_INCIDENTS = 500;
+
+export function replayOf({ scenario, environment, recorder, report }: MeasuredFlight): Replay {
+  const { closest } = recorder;
+  const indexes = new Map(scenario.vehicles.map(({ id, index }) => [id, index]));
+  const marks: Mark[] = [
+    ...safetyIncidents(scenario, recorder).slice(0, MAX_INCIDENTS),
+    ...report.decisions.map(({ time, text, vehicle = "" }) => ({
+      time,
+      text,
+      vehicles: indexes.has(vehicle) ? [indexes.get(vehicle) as number] : [],
+      isAlarm: false,
+    })),
+  ];
+  if (closest.distance >= report.separation && Number.isFinite(closest.distance)) {
+    const text = `The closest pair: ${report.minSeparation.vehicles.join(" and ")}, ${closest.distance.toFixed(2)} m apart.`;
+    marks.push({ time: closest.time, text, vehicles: closest.pair, isAlarm: false });
+  }
+  return {
+    ok: report.ok,
+    summary: summarise(report),
+    scene: sceneOf(scenario, environment.changes, environment.origin),
+    reel: recorder.packReel(),
+    marks: marks.sort((a, b) => a.time - b.time),
+  };
+}

@@ -1,0 +1,108 @@
+import { MEASURES } from "../../server/show/check/motion-check.ts";
+import { describeViolation } from "../../server/show/check/violation.ts";
+import type { ShowReport } from "../../server/show/check-show.ts";
+import type { LimitRow, ShowReview } from "../../shared/api/replay.ts";
+import type { Scene } from "../../shared/api/scene.ts";
+import type { PackedReel } from "../../shared/replay/reel.ts";
+import { colorAt, runLights, WHITE } from "../../shared/show/lights.ts";
+import type { Show } from "../../shared/show/show.ts";
+import { zoneObstacle } from "../../shared/world/obstacle.ts";
+import { framesAllowed, ReelWriter } from "../recording/reel-writer.ts";
+import { describeSpacing, describeThrust, summariseShow } from "./show-summary.ts";
+
+export const QUANTITIES = [
+  { key: "ceiling", name: "Height", unit: "m", peak: "maxAltitude" },
+  { key: "speed", name: "Level speed", unit: "m/s", peak: "maxSpeedXY" },
+  { key: "climb", name: "Climb", unit: "m/s", peak: "maxClimb" },
+  { key: "descent", name: "Descent", unit: "m/s", peak: "maxDescent" },
+  { key: "acceleration", name: "Level acceleration", unit: "m/s²", peak: "maxAccelerationXY" },
+  { key: "verticalAcceleration", name: "Vertical acceleration", unit: "m/s²", peak: "maxAccelerationZ" },
+] as const;
+
+const FRAME_RATE = 10;
+/** A show does not say how large its drones are. They are drawn with at most this radius. */
+const DRAWN_RADIUS = 0.2;
+
+function limitRows({ fence }: Show, report: ShowReport): LimitRow[] {
+  const { limits, violations, thrust } = report;
+  const row = (name: string, kind: string, worst: string, limit: string | false | undefined): LimitRow => ({
+    name,
+    worst,
+    limit: limit || "none given",
+    result: !limit ? "not checked" : violations.some((one) => one.kind === kind) ? "BROKEN" : "kept",
+  });
+  const [needed = "", available] = thrust ? describeThrust(thrust) : [];
+  return [
+    row("Distance in the air", "distance", describeSpacing(report.minDistance), `${limits.minDistance} m`),
+    row(
+      "Distance on the ground",
+      "ground-distance",
+      describeSpacing(report.groundDistance),
+      `${limits.groundDistance} m`,
+    ),
+    ...((limits.downwash ?? 1) > 1 ? [row("Downwash", "downwash", "", `${limits.downwash} × the distance`)] : []),
+    ...QUANTITIES.map(({ key, name, unit, peak }) =>
+      row(
+        name,
+        MEASURES[key].kind,
+        `${report[peak].toFixed(2)} ${unit}`,
+        limits[key] !== undefined && `${limits[key]} ${unit}`,
+      ),
+    ),
+    row("Fence", "fence", "", fence.length > 0 && "as given"),
+    row("Rotor thrust, estimated", "thrust", needed, available),
+    row("Jumps in position", "jump", "", "0.01 m"),
+  ];
+}
+
+function sceneOfShow({ title, fence, drones }: Show, { limits, minDistance }: ShowReport): Scene {
+  const radius = Math.max(0.03, Math.min(DRAWN_RADIUS, (minDistance.distance ?? Infinity) / 4));
+  return {
+    name: title,
+    separation: limits.minDistance ?? 0,
+    fences: fence.flatMap(({ isInclusion, points }) => (isInclusion ? [points] : [])),
+    ceiling: limits.ceiling,
+    threats: [],
+    threatRadius: 0,
+    features: fence.flatMap(({ isInclusion, points }) =>
+      isInclusion ? [] : { kind: "zone" as const, obstacle: zoneObstacle({ polygon: points }) },
+    ),
+    intruders: [],
+    vehicles: drones.map(({ name }) => ({ id: name, kind: "multirotor", radius })),
+    hasLights: true,
+  };
+}
+
+function reelOfShow({ drones }: Show, duration: number): PackedReel {
+  const writer = new ReelWriter(drones.length);
+  const cues = drones.map(({ lights }) => lights && runLights(lights, duration));
+  const steps = Math.max(1, Math.min(Math.ceil(FRAME_RATE * duration), framesAllowed(drones.length) - 1));
+  for (let step = 0; step <= steps; step++) {
+    const time = (duration * step) / steps;
+    writer.offer(time, (i) => ({
+      position: drones[i].trajectory.positionAt(time),
+      light: cues[i] ? colorAt(cues[i], time) : WHITE,
+      status: "flying",
+    }));
+  }
+  return writer.pack();
+}
+
+export function reviewOf(show: Show, report: ShowReport): ShowReview {
+  const indexes = new Map<string, number>();
+  for (const [index, { name }] of show.drones.entries()) if (!indexes.has(name)) indexes.set(name, index);
+  return {
+    ok: report.ok,
+    summary: summariseShow(report),
+    limits: limitRows(show, report),
+    violationCount: report.violationCount,
+    scene: sceneOfShow(show, report),
+    reel: reelOfShow(show, report.duration),
+    marks: report.violations.map((violation) => ({
+      time: violation.time,
+      text: describeViolation(violation),
+      vehicles: violation.drones.flatMap((name) => indexes.get(name) ?? []),
+      isAlarm: true,
+    })),
+  };
+}

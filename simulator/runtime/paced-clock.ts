@@ -1,0 +1,83 @@
+import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
+import { TimerQueue } from "./timer-queue.ts";
+
+/** Seconds by which a timer may be overdue before time waits for it, at any speed but 1. */
+const MAX_LAG = 0.02;
+/** Real seconds of timers in a row, after which messages and requests get their turn. */
+const SLICE = 0.008;
+
+/**
+ * Runs beside a real clock, at a speed that can be changed. When the work cannot keep up with another speed than 1, it
+ * is time that slows, so the simulation stays true and the server stays alive.
+ */
+export class PacedClock implements Clock {
+  private readonly timers = new TimerQueue();
+  private pace = 1;
+  /** The last reading of the real clock, and of this one. */
+  private readAt: number;
+  private time: number;
+  private alarm?: { time: number; cancel: Cancel };
+
+  /** `offset` is how far it is ahead of the real clock. It changes only while the speed is not 1. */
+  constructor(
+    private readonly real: Clock,
+    public offset = 0,
+  ) {
+    this.readAt = real.now();
+    this.time = this.readAt + offset;
+  }
+
+  get speed(): number {
+    return this.pace;
+  }
+
+  /** At 0, time stands still. */
+  set speed(speed: number) {
+    this.now();
+    this.pace = speed;
+    this.setAlarm();
+  }
+
+  now(): number {
+    const reading = this.real.now();
+    if (this.pace === 1) this.time = Math.max(this.time, reading + this.offset);
+    else {
+      const free = this.time + this.pace * (reading - this.readAt);
+      this.time = Math.max(this.time, Math.min(free, this.timers.nextTime + MAX_LAG));
+      this.offset = this.time - reading;
+    }
+    this.readAt = reading;
+    return this.time;
+  }
+
+  after(seconds: number, action: () => void): Cancel {
+    const time = this.now() + Math.max(0, seconds);
+    const cancel = this.timers.add(time, action);
+    if (time < (this.alarm?.time ?? Infinity)) this.setAlarm();
+    return cancel;
+  }
+
+  /** Drops every timer, so that nothing keeps the process alive. */
+  stop(): void {
+    this.timers.clear();
+    this.setAlarm();
+  }
+
+  private setAlarm(): void {
+    const time = this.timers.nextTime;
+    this.alarm?.cancel();
+    this.alarm = undefined;
+    if (time === Infinity || this.pace === 0) return;
+    const wait = Math.min(1, Math.max(0, time - this.now()) / this.pace);
+    this.alarm = { time, cancel: this.real.after(wait, () => this.runDue()) };
+  }
+
+  private runDue(): void {
+    const deadline = this.real.now() + SLICE;
+    try {
+      while (this.timers.nextTime <= this.now() && this.readAt <= deadline) this.timers.runNext();
+    } finally {
+      this.setAlarm();
+    }
+  }
+}

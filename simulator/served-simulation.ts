@@ -1,0 +1,22 @@
+import type { Launched, LaunchOrder } from "../server/service/live-flight.ts";
+import type { Bus } from "../shared/runtime/bus.ts";
+import type { Clock } from "../shared/runtime/clock.ts";
+import { PacedClock } from "./runtime/paced-clock.ts";
+import { Simulation } from "./simulation.ts";
+
+/** A simulation for a server to fly, which an operator can meddle with and speed up. */
+export function serveSimulation(
+  { clockOffset, ...order }: LaunchOrder,
+  { clock: real, ...link }: { bus: Bus; clock: Clock; fleet: string },
+): Launched {
+  const clock = new PacedClock(real, clockOffset);
+  const simulation = new Simulation({ ...order, ...link, clock });
+  return {
+    coordinator: simulation.coordinator,
+    simulator: { clock, changes: simulation.environment.changes, stage: (event) => simulation.stage(event) },
+    stop() {
+      simulation.stop();
+      clock.stop();
+    },
+  };
+}
