@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { consoleOf5000, reportOf1000 } from "./console.ts";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
@@ -18,6 +19,8 @@ const QUICK = {
   onboardMemory,
   stationKeeping,
   showOf5000,
+  consoleOf5000,
+  reportOf1000,
   liveFleet,
 };
 const BENCHMARKS = { ...QUICK, flockOf200, forests };

@@ -10,7 +10,8 @@ import { ReplaysPanel } from "./library/replays-panel.tsx";
 import { ShowsPanel } from "./library/shows-panel.tsx";
 import { PlanPanel } from "./plan/plan-panel.tsx";
 import { planStaging } from "./plan/plan-stage.tsx";
-import { ReplaySigns, Timeline } from "./replay/timeline.tsx";
+import { ReplayLayers } from "./replay/replay-layers.tsx";
+import { Timeline } from "./replay/timeline.tsx";
 import { Stage } from "./stage/stage.tsx";
 import { TopBar } from "./top-bar.tsx";
 import { Icon } from "./widgets/icon.tsx";
@@ -36,7 +37,11 @@ function Centre(): JSX.Element {
       ? liveStaging(desk)
       : tab === "plan"
         ? planStaging(desk)
-        : { scene: player?.replay.scene, motion: player, children: <ReplaySigns /> };
+        : {
+            scene: player?.replay.scene,
+            motion: player,
+            children: player && <ReplayLayers player={player} view={view} />,
+          };
   return (
     <div class="centre">
       <Stage view={view} {...staging}>

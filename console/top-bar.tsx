@@ -58,11 +58,9 @@ function FleetOrders(): JSX.Element {
   const disabled = !flight.value && desk.session.isReady.value;
   return (
     <fieldset class="orders" aria-label="The whole fleet">
-      {canResume && (
-        <Button icon="play" onClick={() => order(desk, "resume")}>
-          Resume
-        </Button>
-      )}
+      <Button icon="play" disabled={!canResume} onClick={() => order(desk, "resume")}>
+        Resume
+      </Button>
       <Button tone="caution" icon="pause" disabled={disabled} onClick={() => hold(desk)}>
         Hold
       </Button>

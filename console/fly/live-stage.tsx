@@ -30,10 +30,11 @@ function LayerMenu(): JSX.Element {
 function Captions(): JSX.Element | null {
   const { session } = useDesk();
   const flight = session.flight.value;
-  const left = (flight?.directives.startAt ?? 0) - (session.snapshot.value?.frame.time ?? Infinity);
+  const left =
+    (flight?.show?.startAt ?? flight?.directives.startAt ?? 0) - (session.snapshot.value?.frame.time ?? Infinity);
   if (session.alarm.value) return <p class="stamp">Not live</p>;
   if (!flight) return session.isReady.value ? <p class="stage-notice">No mission is loaded.</p> : null;
-  return flight.stage === "countdown" && left > 0 ? (
+  return (flight.stage === "countdown" || flight.stage === "flying") && left > 0 ? (
     <p class="countdown" role="timer">
       <small>Start in</small>
       {Math.ceil(left)}

@@ -6,7 +6,7 @@ import { Player } from "../replay/player.ts";
 export async function openShow(desk: Desk, record: ShowRecord, minDistance?: number): Promise<void> {
   await desk.prompts.attempt(`Checking ${record.name}`, async () => {
     const player = await Player.open(await desk.session.api.review(record.id, minDistance));
-    player.seek(0.4 * player.end);
+    player.showPoster();
     desk.views.shows.reset();
     desk.show.value = { record, minDistance, player };
     desk.tab.value = "shows";

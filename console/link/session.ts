@@ -11,13 +11,15 @@ import { SILENT_AFTER, type Snapshot, snapshotOf } from "./snapshot.ts";
 import { SpacingWatch } from "./spacing-watch.ts";
 import { TelemetryFeed } from "./telemetry-feed.ts";
 
-const TELEMETRY_RATE = 10;
 const PANEL_INTERVAL = 0.4;
 /** Seconds without a frame after which the picture is stale, and after which the stream is opened again. */
 const STALE_AFTER = 2;
 const REOPEN_AFTER = 6;
 /** A command that no server takes within this many seconds is given up, so that it cannot act long afterwards. */
 const PATIENCE = 4;
+
+/** Frames a second. A large fleet reports only twice a second, and its frames are large. */
+const rateFor = (vehicles = 0): number => (vehicles > 1000 ? 5 : 10);
 
 const now = (): number => performance.now() / 1000;
 
@@ -52,7 +54,9 @@ export class Session {
   private readonly stops: Cancel[];
   private stopTelemetry?: Cancel;
   private heardAt = now();
+  private fleetHeardAt = now();
   private openedAt = 0;
+  private rate = rateFor();
   /** Which scene has been asked for. */
   private sceneKey = "";
 
@@ -89,6 +93,7 @@ export class Session {
   private openTelemetry(): void {
     this.stopTelemetry?.();
     this.openedAt = now();
+    this.rate = rateFor(this.state.value?.mission?.vehicles.length);
     this.stopTelemetry = this.api.packedTelemetry((bytes, { flight }) => {
       const live = this.live.value;
       if (live?.scene.flight !== flight) return;
@@ -96,12 +101,13 @@ export class Session {
       live.feed.take(frame);
       live.spacing.take(frame);
       this.heardAt = now();
-    }, TELEMETRY_RATE);
+    }, this.rate);
   }
 
   private takeState(state: ServerState): void {
     if (state.flight?.id !== this.flightId.value) this.heardAt = now();
     this.state.value = state;
+    if (state.mission && rateFor(state.mission.vehicles.length) !== this.rate) this.openTelemetry();
     void this.fetchScene();
   }
 
@@ -119,7 +125,7 @@ export class Session {
         this.snapshot.value = undefined;
         this.live.value = {
           scene,
-          feed: new TelemetryFeed(TELEMETRY_RATE, now),
+          feed: new TelemetryFeed(rateFor(scene.vehicles.length), now),
           spacing: new SpacingWatch(scene.vehicles.length),
         };
       });
@@ -154,7 +160,10 @@ export class Session {
       return { title: "Telemetry has stopped", detail: `${age}Reconnecting…` };
     const { frame, conditions = [] } = this.snapshot.value ?? {};
     const youngest = frame?.ages.reduce((least, one) => Math.min(least, one)) ?? 0;
-    if (youngest > SILENT_AFTER && conditions.some((one) => one === "Silent" || one === "Lost"))
+    // Vehicles that have only just joined have no report yet, which is no cause for alarm.
+    if (youngest <= SILENT_AFTER || !conditions.some((one) => one === "Silent" || one === "Lost"))
+      this.fleetHeardAt = now();
+    if (now() > this.fleetHeardAt + 1)
       return {
         title: "No vehicle is reporting",
         detail: "They are drawn where their grants would have them. Check NATS and the radio.",

@@ -7,6 +7,8 @@ import { blankPoses, blendPoses, cornersOf, type Motion, type Poses } from "../v
 
 /** Frames this many times further apart than is usual have a gap in the recording between them. */
 const GAP = 3;
+const POSTER_SHARE = 0.4;
+const PATH_POINTS = 400;
 
 /** Plays a replay, and knows where in it the viewer is. */
 export class Player<Played extends Replay = Replay> implements Motion {
@@ -22,6 +24,7 @@ export class Player<Played extends Replay = Replay> implements Motion {
   /** The frames on either side of the last sample. */
   private readonly ends: Poses[];
   private before = -1;
+  private isOnPoster = false;
 
   private constructor(
     readonly replay: Played,
@@ -43,12 +46,26 @@ export class Player<Played extends Replay = Replay> implements Motion {
     return new Player(replay, await unpackReel(replay.reel, replay.scene.vehicles.length));
   }
 
+  /** Stands where there is something to see, since most flights start on the ground. Play still begins at the start. */
+  showPoster(): void {
+    this.seek(this.start + POSTER_SHARE * (this.end - this.start));
+    this.isOnPoster = true;
+  }
+
+  pathOf(vehicle: number): Vec3[] {
+    const stride = Math.ceil(this.frames.length / PATH_POINTS);
+    return this.frames
+      .filter((_, i) => i % stride === 0)
+      .map(({ positions }) => [0, 1, 2].map((axis) => positions[3 * vehicle + axis] / REEL_SCALE) as Vec3);
+  }
+
   seek(time: number): void {
+    this.isOnPoster = false;
     this.time.value = clamp(time, this.start, this.end);
   }
 
   toggle(): void {
-    if (!this.isPlaying.value && this.time.value >= this.end) this.seek(this.start);
+    if (!this.isPlaying.value && (this.isOnPoster || this.time.value >= this.end)) this.seek(this.start);
     this.isPlaying.value = !this.isPlaying.value;
   }
 

@@ -1,10 +1,6 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { STATUSES } from "../../shared/api/telemetry.ts";
-import { VehicleSigns } from "../stage/drawn.tsx";
 import type { View } from "../stage/stage.tsx";
-import { PALETTE } from "../viewer/palette.ts";
-import type { Viewer } from "../viewer/viewer.ts";
 import { Button, Select } from "../widgets/fields.tsx";
 import { clockTime } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
@@ -15,7 +11,6 @@ const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16].map((speed) => [speed, `${speed}×`] 
 /** Marks that fall on the same one of this many places along the track are drawn as one. */
 const TICK_PLACES = 250;
 const KEY_STEPS: Record<string, number> = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
-const TROUBLES = [STATUSES.indexOf("lost"), STATUSES.indexOf("stuck")];
 
 function Ticks({ player: { replay, start, end } }: { player: Player }): JSX.Element {
   const places = new Map<number, boolean>();
@@ -104,14 +99,4 @@ export function Timeline({ player, view }: { player: Player; view: View }): JSX.
       />
     </div>
   );
-}
-
-/** What a replay adds to the 3-D view: a sign on each vehicle that was lost or stuck. */
-export function ReplaySigns(): JSX.Element {
-  const troubled = ({ poses: { looks } }: Viewer): number[] => {
-    const found: number[] = [];
-    for (let i = 0; 4 * i < looks.length; i++) if (TROUBLES.includes(looks[4 * i + 3])) found.push(i);
-    return found;
-  };
-  return <VehicleSigns vehicles={troubled} shape="triangle" color={PALETTE.trouble} size={34} />;
 }

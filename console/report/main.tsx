@@ -5,7 +5,8 @@ import { effect } from "@preact/signals";
 import { render } from "preact";
 import { jumpTo } from "../replay/jump.ts";
 import { Player } from "../replay/player.ts";
-import { ReplaySigns, Timeline } from "../replay/timeline.tsx";
+import { ReplayLayers } from "../replay/replay-layers.tsx";
+import { Timeline } from "../replay/timeline.tsx";
 import { Stage, View } from "../stage/stage.tsx";
 
 // The script inside every report.html. The rest of the page is there without it.
@@ -35,13 +36,17 @@ function joinCharts(player: Player, view: View, host: HTMLElement): void {
 async function start(host: HTMLElement): Promise<void> {
   const player = await Player.open(JSON.parse(document.querySelector("#replay-data")?.textContent ?? ""));
   const view = new View();
-  // Most flights start on the ground, where there is little to see.
-  player.seek(player.start + 0.4 * (player.end - player.start));
+  player.showPoster();
+  // The wheel scrolls the page, until the view has been clicked.
+  host.addEventListener("wheel", (event) => document.activeElement !== event.target && event.stopPropagation(), {
+    capture: true,
+    passive: true,
+  });
   host.replaceChildren();
   render(
     <>
       <Stage scene={player.replay.scene} motion={player} view={view}>
-        <ReplaySigns />
+        <ReplayLayers player={player} view={view} />
       </Stage>
       <Timeline player={player} view={view} />
     </>,

@@ -12,6 +12,8 @@ const UP = new Vector3(0, 0, 1);
 /** How far above its subject the top camera is, and how much of the picture is left round the subject. */
 const TOP_HEIGHT = 5000;
 const MARGIN = 1.08;
+/** This leaves room for the buttons along the top. */
+const TOP_MARGIN = 1.3;
 /** The far corners of the surroundings may be cut off, which brings the fleet nearer. */
 const CROP = 0.78;
 const SOUTH_BIAS = 1.15;
@@ -165,7 +167,7 @@ export class CameraRig {
     const side = this.northing > 0 && (isShow || mode === "audience") ? new Vector3(-1, 0, 0) : new Vector3(0, -1, 0);
     this.isCut = false;
     if (mode === "top") {
-      this.aimMap(center, 2 / (MARGIN ** 2 * Math.max(size.y, size.x / this.lens.aspect)), share);
+      this.aimMap(center, 2 / Math.max(TOP_MARGIN * size.y, (MARGIN * size.x) / this.lens.aspect), share);
       return;
     }
     const back =

@@ -93,7 +93,7 @@ export class Fleet extends Group {
     const uniforms = {
       ...screen,
       glowRadius: {
-        value: hasLights ? Math.max(4 * vehicles[0].radius, Math.min(separation, 2)) : 1.6 * vehicles[0].radius,
+        value: hasLights ? Math.max(4 * vehicles[0].radius, Math.min(separation, 2)) : 0.9 * vehicles[0].radius,
       },
       leastSize: { value: isSmall ? 17 : vehicles.length <= 1000 ? 11 : 7 },
       dimLevel: { value: 0 },

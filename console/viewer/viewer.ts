@@ -188,7 +188,7 @@ export class Viewer {
     const isAircraft = scene?.vehicles[this.followed]?.kind === "fixed-wing";
     rig.update(
       seconds,
-      position && { position, distance: Math.max(isAircraft ? 25 : 5, 6 * (scene?.separation ?? 0)) },
+      position && { position, distance: isAircraft ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },
     );
     if (!hasChanged && !rig.hasMoved) return;
     this.isOutdated = rig.hasMoved = false;

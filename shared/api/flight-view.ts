@@ -27,6 +27,11 @@ const ShowView = Type.Object({
   title: Type.String(),
   stage: Type.Enum(["uploading", "ready", "countdown", "playing", "holding", "ending"]),
   time: Type.Number({ description: "Seconds into the show, with its take-off." }),
+  startAt: Optional(
+    Type.Number({
+      description: "When it takes off. That is later than was asked for, if the drones need more notice.",
+    }),
+  ),
   duration: Type.Number(),
   cast: Count,
   uploaded: Count,

@@ -9,16 +9,19 @@ export class ClosestPair {
   pair: [number, number] = [0, 0];
   private readonly order: Int32Array;
   private readonly keys: Float64Array;
+  /** The points in that order, so that the inner loop reads straight through memory. */
+  private readonly sorted: Float64Array;
   private isSorted = false;
 
   constructor(count: number) {
     this.order = Int32Array.from({ length: count }, (_, i) => i);
     this.keys = new Float64Array(count);
+    this.sorted = new Float64Array(3 * count);
   }
 
   /** `points` are x, y and z of each in turn. Those that are `absent` count for nothing. */
   update(points: Float32Array | Float64Array, absent?: ReadonlySet<number>): void {
-    const { order, keys } = this;
+    const { order, keys, sorted } = this;
     const apart = (a: number, b: number): number =>
       hypot(
         points[3 * a] - points[3 * b],
@@ -29,12 +32,16 @@ export class ClosestPair {
     const [first, second] = this.pair;
     let least = first === second || absent?.has(first) || absent?.has(second) ? Infinity : apart(first, second);
     for (let i = 0; i < order.length; i++) {
-      const a = order[i];
-      if (absent?.has(a)) continue;
-      const [x, z] = [points[3 * a], points[3 * a + 2]];
+      if (absent?.has(order[i])) continue;
+      const x = sorted[3 * i];
+      const y = sorted[3 * i + 1];
+      const z = sorted[3 * i + 2];
       for (let j = i + 1; j < order.length && keys[j] - keys[i] < least; j++) {
-        const b = order[j];
-        if (Math.abs(points[3 * b] - x) >= least || Math.abs(points[3 * b + 2] - z) >= least) continue;
+        const dx = sorted[3 * j] - x;
+        const dy = sorted[3 * j + 1] - y;
+        const dz = sorted[3 * j + 2] - z;
+        if (dx * dx + dy * dy + dz * dz > least * least) continue;
+        const [a, b] = [order[i], order[j]];
         if (apart(a, b) >= least || absent?.has(b)) continue;
         least = apart(a, b);
         this.pair = [Math.min(a, b), Math.max(a, b)];
@@ -60,5 +67,7 @@ export class ClosestPair {
       keys[slot] = key;
       order[slot] = index;
     }
+    for (let i = 0; i < order.length; i++)
+      for (let axis = 0; axis < 3; axis++) this.sorted[3 * i + axis] = points[3 * order[i] + axis];
   }
 }

@@ -51,6 +51,12 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
   );
 
   const isFew = tracks.length <= MAX_LABELS;
+  const labelled: Vec3[] = [];
+  /** Takes the room for a name beside a start, if that is still free. */
+  const claimLabel = (start: Vec3, id: string): boolean =>
+    !labelled.some(
+      (other) => Math.abs(y(other) - y(start)) < 12 && Math.abs(x(other) - x(start)) < 7 * id.length + 10,
+    ) && labelled.push(start) > 0;
   const stride = Math.ceil(subjects.length / MAX_DRAWN_POINTS);
   const lines = tracks.map(({ id, points: all, goal }, i) => {
     const points = all.filter((_, k) => k % stride === 0 || k === all.length - 1);
@@ -59,7 +65,7 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
 <polyline points="${corners(points)}" stroke-width="${isFew ? 1.6 : 0.6}" stroke-linejoin="round"/>
 <circle cx="${x(start)}" cy="${y(start)}" r="${isFew ? 3.5 : 1.8}" fill="#fff"/>
 ${goal && html`<path d="M${x(goal)},${y(goal)}h0" stroke-width="${isFew ? 7 : 3}" stroke-linecap="square"/>`}
-${isFew && html`<text x="${x(start) - 7}" y="${y(start) + 4}" text-anchor="end" fill="#1c2430" stroke="#fff" stroke-width="3" paint-order="stroke">${id}</text>`}</g>`;
+${isFew && claimLabel(start, id) && html`<text x="${x(start) - 7}" y="${y(start) + 4}" text-anchor="end" fill="#1c2430" stroke="#fff" stroke-width="3" paint-order="stroke">${id}</text>`}</g>`;
   });
 
   const bar = roundStep(160 / scale);

@@ -40,7 +40,7 @@ ${ticks(start, end, 6).map((time) => html`<text x="${x(time)}" y="${HEIGHT - 14}
 ${
   limit &&
   html`<path d="M${LEFT},${y(limit.value)}H${WIDTH - RIGHT}" stroke="#b42318" stroke-dasharray="6 4"/>
-<text x="${WIDTH - RIGHT}" y="${y(limit.value)}" dy="${worst(0, 1) ? -6 : 15}" text-anchor="end" fill="#b42318">${limit.name}, ${limit.value} ${unit}</text>`
+<text x="${WIDTH - RIGHT}" y="${y(limit.value)}" dy="${worst(0, 1) || limit.value < top / 8 ? -6 : 15}" text-anchor="end" fill="#b42318">${limit.name}, ${limit.value} ${unit}</text>`
 }
 <polyline points="${line}" fill="none" stroke="#1d5fa8" stroke-width="1.6" stroke-linejoin="round"/><path class="playhead" d="M0,${TOP}V${HEIGHT - BOTTOM}"/></svg>`;
 }

@@ -64,7 +64,15 @@ export class ShowFlight implements RunningStep, ShowControls {
     const playing =
       timeline && paceAt(timeline, now) < 1 ? "holding" : time < programme.duration ? "playing" : "ending";
     const stage = this.conductor ? playing : timeline ? "countdown" : uploaded < cast.size ? "uploading" : "ready";
-    return { title: programme.show.title, stage, time, duration: programme.duration, cast: cast.size, uploaded };
+    return {
+      title: programme.show.title,
+      stage,
+      time,
+      startAt: timeline?.start,
+      duration: programme.duration,
+      cast: cast.size,
+      uploaded,
+    };
   }
 
   get isChanging(): boolean {

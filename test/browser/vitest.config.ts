@@ -1,0 +1,11 @@
+import { defineConfig } from "vitest/config";
+
+// One at a time, since Chromium draws in software and leaves little for the server beside it.
+export default defineConfig({
+  test: {
+    include: ["test/browser/*.test.ts", ...(process.env.VOLERY_REFERENCE ? ["test/browser/reference/*.test.ts"] : [])],
+    maxWorkers: 1,
+    testTimeout: 180_000,
+    expect: { poll: { timeout: 40_000, interval: 150 } },
+  },
+});

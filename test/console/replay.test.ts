@@ -1,0 +1,57 @@
+import { expect, test } from "vitest";
+import { Player } from "../../console/replay/player.ts";
+import { blankPoses } from "../../console/viewer/poses.ts";
+import { unpackReel } from "../../shared/replay/reel.ts";
+import { seededRandom } from "../../shared/runtime/random.ts";
+import { framesAllowed, ReelWriter } from "../../simulator/recording/reel-writer.ts";
+import { apart } from "../support/tracks.ts";
+
+const circling = (time) => [20 * Math.cos(time / 4), 20 * Math.sin(time / 4), 10];
+
+function playerOf(times) {
+  const writer = new ReelWriter(1);
+  for (const time of times)
+    writer.offer(time, () => ({ position: circling(time), light: [0, 0, 0], status: "flying" }));
+  return Player.open({ scene: { vehicles: [{}] }, marks: [], reel: writer.pack() });
+}
+
+function placeAt(player, time) {
+  const poses = blankPoses(1);
+  player.sample(time, poses);
+  return [...poses.positions];
+}
+
+test("a reel gives back every position to the centimetre, however far and however wild, and every colour", async () => {
+  const random = seededRandom(3);
+  const frames = Array.from({ length: 40 }, () =>
+    Array.from({ length: 7 }, (_, i) => ({
+      position: [0, 1, 2].map(() => 10 ** (i + 1) * (2 * random() - 1)),
+      light: [0, 1, 2].map(() => Math.floor(256 * random())),
+      status: "lost",
+    })),
+  );
+  const writer = new ReelWriter(7);
+  for (const [k, frame] of frames.entries()) writer.offer(k / 10, (i) => frame[i]);
+  const read = await unpackReel(JSON.parse(JSON.stringify(writer.pack())), 7);
+  expect(read.map(({ positions }) => [...positions])).toEqual(
+    frames.map((frame) => frame.flatMap(({ position }) => position.map((metres) => Math.round(100 * metres) + 0))),
+  );
+  expect(read.map(({ looks }) => [...looks])).toEqual(
+    frames.map((frame) => frame.flatMap(({ light }) => [...light, 5])),
+  );
+});
+
+test.each([20_001, 45_003, 80_001])("a flight of %i frames is thinned evenly, and keeps its ends", async (count) => {
+  const { times } = (await playerOf(Array.from({ length: count }, (_, k) => k))).replay.reel;
+  expect(times.length).toBeLessThanOrEqual(framesAllowed(1) + 1);
+  expect([times[0], times.at(-1)]).toEqual([0, count - 1]);
+  expect(new Set(times.slice(1, -1).map((time, k) => time - times[k])).size).toBe(1);
+});
+
+test("a replay curves between its frames, and stands still through a gap in the recording", async () => {
+  const player = await playerOf([0, 1, 2, 3, 4, 5, 6, 20, 21, 22]);
+  // Straight lines would be 0.16 m off.
+  for (let time = 1; time < 5; time += 0.13) expect(apart(placeAt(player, time), circling(time))).toBeLessThan(0.02);
+  expect(apart(placeAt(player, 15), circling(6))).toBeLessThan(0.01);
+  expect(apart(placeAt(player, 22), circling(22))).toBeLessThan(0.01);
+});
