@@ -48,10 +48,10 @@ export function sceneRoutes(api: FastifyInstance, service: Service): void {
     },
   );
 
-  api.get<{ Querystring: { height: string } }>(
+  api.get<{ Querystring: { height?: string } }>(
     "/scene/voronoi",
-    answering("The edges of the Voronoi graph at a height", Type.Array(Type.Unknown()), {
-      querystring: Type.Object({ height: Type.String({ pattern: "^[0-9]{1,6}(\\.[0-9]{1,3})?$" }) }),
+    answering("The edges of the Voronoi graph at a height, 10 m by default", Type.Array(Type.Unknown()), {
+      querystring: Type.Object({ height: Optional(Type.String({ pattern: "^[0-9]{1,6}(\\.[0-9]{1,3})?$" })) }),
     }),
     ({ query }) => {
       const { charted, scenario } = loaded()?.coordinator ?? {};
@@ -59,7 +59,7 @@ export function sceneRoutes(api: FastifyInstance, service: Service): void {
       if (!charted || !scenario || charted.map) return [];
       const { obstacles, threats, enclosures } = charted;
       const world = { obstacles, threats, fence: enclosures[0] };
-      const request = { world, height: Number(query.height), clearance: scenario.vehicles[0].clearance };
+      const request = { world, height: Number(query.height ?? 10), clearance: scenario.vehicles[0].clearance };
       return service.jobs.start("Draw the Voronoi graph", "desk", (run) => run("voronoiEdges", request), false).result;
     },
   );
