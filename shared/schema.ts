@@ -25,8 +25,16 @@ export function tagged<Options extends Type.TSchema[]>(
   return Type.Unsafe({ type: "object", required: [key], discriminator: { propertyName: key }, oneOf: options });
 }
 
-/** A point, or an object that says more about one. Ajv then reports errors against whichever was given. */
-export function pointOr<Detailed extends Type.TSchema>(detailed: Detailed): Type.TUnsafe<Vec3 | Type.Static<Detailed>> {
+/** An object in which every key may be left out. */
+export const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Type.Object(keys), CLOSED);
+
+/** A short form, or an object that says more. Ajv then reports errors against whichever was given. */
+export function shortOr<Short extends Type.TSchema, Detailed extends Type.TSchema>(
+  short: Short,
+  detailed: Detailed,
+): Type.TUnsafe<Type.Static<Short> | Type.Static<Detailed>> {
   // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
-  return Type.Unsafe({ if: { type: "object" }, then: detailed, else: Point3 });
+  return Type.Unsafe({ if: { type: "object" }, then: detailed, else: short });
 }
+
+export const pointOr = <Detailed extends Type.TSchema>(detailed: Detailed) => shortOr(Point3, detailed);

@@ -1,4 +1,5 @@
 import { Type } from "typebox";
+import { Airframe } from "./airframe.ts";
 import { hypot } from "./geometry/vector.ts";
 import { CLOSED, NonNegative, Positive, tagged } from "./schema.ts";
 
@@ -39,7 +40,25 @@ export const Battery = Type.Object({
 /** How many times its acceleration and jerk limits a multirotor may use in a dodge, as the last resort. */
 export const RAISED_LIMITS = 2;
 
+/** A vehicle's instruments, as standard deviations in metres, seconds and degrees. A drift is over a root of a second. */
+export const Navigation = Type.Object({
+  gps: Type.Enum(["plain", "rtk"]),
+  gpsError: Type.Number({ minimum: 0, maximum: 100 }),
+  gpsLatency: Type.Number({ minimum: 0, maximum: 1 }),
+  altitudeError: Type.Number({ minimum: 0, maximum: 100 }),
+  gyroNoise: Type.Number({ minimum: 0, maximum: 10 }),
+  gyroDrift: Type.Number({ minimum: 0, maximum: 10 }),
+  accelerometerNoise: Type.Number({ minimum: 0, maximum: 10 }),
+  accelerometerDrift: Type.Number({ minimum: 0, maximum: 10 }),
+});
+export type Navigation = Type.Static<typeof Navigation>;
+
+/** Seconds for which a GPS error lasts, and the standard deviation of the velocity that GPS gives, in m/s. */
+export const GPS_MEMORY = 100;
+export const GPS_SPEED_ERROR = { plain: 0.1, rtk: 0.03 };
+
 const airframe = {
+  navigation: Type.Optional(Navigation),
   battery: Type.Optional(Battery),
   radius: NonNegative,
   /** How far the vehicle may stray from its trajectory, in metres. The safety rule assumes that it never does more. */
@@ -51,6 +70,9 @@ export const MultirotorType = Type.Object({
   ...airframe,
   limits: MultirotorLimits,
   sensor: Type.Optional(Sensor),
+  /** Set if it is simulated as a rigid body. */
+  airframe: Type.Optional(Type.Required(Airframe)),
+  observer: Type.Optional(Type.Boolean()),
 });
 export const FixedWingType = Type.Object({
   kind: Type.Literal("fixed-wing"),

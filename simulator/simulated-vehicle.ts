@@ -4,14 +4,18 @@ import type { VehicleType } from "../shared/vehicle-type.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { Agent, type AgentOptions } from "../vehicle-agent/agent.ts";
 import { type Body, PHYSICS_STEP } from "./physics/body.ts";
+import type { Navigator } from "./physics/navigator.ts";
 import { PointMass } from "./physics/point-mass.ts";
 import { RangeScanner, type Solids } from "./physics/range-scanner.ts";
+import { RigidBody } from "./physics/rigid-body.ts";
+import { RotorNavigator } from "./physics/rotor-navigator.ts";
 import { SixStateWing } from "./physics/six-state-wing.ts";
 import type { Stepper } from "./physics/stepper.ts";
+import { WingNavigator } from "./physics/wing-navigator.ts";
 
 /** What a simulated vehicle flies in. */
 export interface Outdoors {
-  windAt(time: number): Vec3;
+  windAt(time: number, position?: Vec3): Vec3;
   intrudersAt(time: number): Obstacle[];
   world: Solids;
 }
@@ -33,6 +37,7 @@ const SCAN_STEPS = 10;
 export class SimulatedVehicle {
   readonly agent: Agent;
   body?: Body;
+  navigator?: Navigator;
   private readonly outdoors: Outdoors;
   private type?: VehicleType;
   private scanner?: RangeScanner;
@@ -51,15 +56,24 @@ export class SimulatedVehicle {
         stepper.catchUp();
         const { time } = stepper;
         const state = expected.stateAt(time);
-        const body =
-          type.kind === "multirotor"
-            ? new PointMass(type, state, time, yaw)
-            : new SixStateWing(type, state, time, outdoors.windAt(time));
-        this.body = Object.assign(body, { battery: type.battery && battery });
+        const wind = outdoors.windAt(time, state.position);
+        const { navigation } = type;
+        if (type.kind === "fixed-wing") {
+          const body = new SixStateWing(type, state, time, wind);
+          this.navigator = navigation && new WingNavigator(body, navigation, wind, random);
+          this.body = body;
+        } else {
+          const body = type.airframe
+            ? new RigidBody(type.airframe, state, time, yaw, type.observer)
+            : new PointMass(type, state, time, yaw);
+          this.navigator = navigation && new RotorNavigator(body, navigation, random);
+          this.body = body;
+        }
+        this.body.battery = type.battery && battery;
         this.type = type;
         this.scanner =
           type.kind === "multirotor" && type.sensor ? new RangeScanner(type.sensor, type.radius, random) : undefined;
-        return this.body;
+        return this.navigator?.autopilot ?? this.body;
       },
     });
   }
@@ -75,13 +89,15 @@ export class SimulatedVehicle {
     return this.agent.plans;
   }
 
-  step(from: number, to: number, wind: Vec3): void {
+  /** Without a `wind`, it takes the one that blows where it is. */
+  step(from: number, to: number, wind?: Vec3): void {
     const { body, type, scanner, outdoors } = this;
     if (!body) return;
     this.agent.steer(from, PHYSICS_STEP);
-    body.advance(to, wind);
+    body.advance(to, wind ?? outdoors.windAt(from, body.position));
+    this.navigator?.update();
     if (type?.battery && body.position[2] > 0)
-      body.battery = Math.max(0, (body.battery ?? 1) - PHYSICS_STEP / type.battery.endurance);
+      body.battery = Math.max(0, (body.battery ?? 1) - ((body.load ?? 1) * PHYSICS_STEP) / type.battery.endurance);
     if (scanner && this.steps++ % SCAN_STEPS === 0)
       this.agent.perceive(scanner.scan(to, body.position, body.yaw, outdoors.world, outdoors.intrudersAt(to)));
   }

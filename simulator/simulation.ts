@@ -43,7 +43,7 @@ export class Simulation implements ObservedFlight {
     this.environment = outdoors;
     this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt, isManual, backing });
     this.stepper = new Stepper(clock, startsAt, (from, to) => {
-      const wind = outdoors.windAt(from);
+      const wind = scenario.wind.scale ? undefined : outdoors.windAt(from);
       for (const vehicle of this.vehicles) vehicle.step(from, to, wind);
       if (this.stepper.count >= 0) onStep?.(this.stepper.count * PHYSICS_STEP);
     });
@@ -133,6 +133,11 @@ export class Simulation implements ObservedFlight {
         break;
       case "battery":
         Object.assign(this.vehicles[event.vehicle.index].body ?? {}, { battery: event.level });
+        break;
+      case "gpsOutage":
+        Object.assign(this.vehicles[event.vehicle.index].navigator?.instruments ?? {}, {
+          outageUntil: now + event.duration,
+        });
         break;
       default: {
         const link = this.links[event.vehicle.index];

@@ -10,7 +10,7 @@ import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.t
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
-import type { Autopilot } from "./autopilot.ts";
+import type { AnyAutopilot } from "./autopilot.ts";
 import { briefingOf, type Crew, crewFor, firstFlight, STILL } from "./boarding.ts";
 import { ClockSync } from "./clock-sync.ts";
 import { Commitment } from "./commitment.ts";
@@ -31,7 +31,7 @@ export interface AgentOptions {
   /** It may be set to any time, but must not jump while the vehicle flies. All times given to the agent are on it. */
   clock: Clock;
   /** Called once, with the vehicle's type and the trajectory that the coordinator expects to find it on. */
-  connect(type: VehicleType, expected: Trajectory): Autopilot;
+  connect(type: VehicleType, expected: Trajectory): AnyAutopilot;
   onEvent?(event: AgentEvent): void;
   /** For the end points that it samples. */
   random?: Random;
@@ -39,7 +39,7 @@ export interface AgentOptions {
 
 /** What exists once a coordinator has said what the vehicle is. */
 interface Airborne extends Crew {
-  autopilot: Autopilot;
+  autopilot: AnyAutopilot;
   commitment: Commitment;
   epoch: number;
   reportInterval: number;

@@ -1,5 +1,6 @@
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Fix } from "../shared/protocol/messages.ts";
+import type { Trajectory } from "../shared/trajectory/trajectory.ts";
 
 interface Located {
   /** The clock time at which the state below held. */
@@ -15,15 +16,24 @@ interface Located {
   stopMotors?(): void;
 }
 
-/** A multirotor whose inner loop holds an acceleration. */
-export interface MultirotorAutopilot extends Located {
+interface Multirotor extends Located {
   readonly kind: "multirotor";
-  /** The most that it can give, level or vertical, in m/s². */
-  readonly maxAcceleration: number;
   /** Turn to this yaw, in radians anticlockwise from east. Only a sensor or a show asks it to. */
   face?(yaw: number): void;
   /** Show this colour, with each level from 0 to 255. */
   light?(red: number, green: number, blue: number): void;
+}
+
+/** A multirotor that keeps to a trajectory by itself. */
+export interface GuidedAutopilot extends Multirotor {
+  /** Called at each step of the control loop. `time` is the present, on the trajectory's clock. */
+  follow(trajectory: Trajectory, time: number): void;
+}
+
+/** A multirotor whose inner loop holds an acceleration. */
+export interface MultirotorAutopilot extends Multirotor {
+  /** The most that it can give, level or vertical, in m/s². */
+  readonly maxAcceleration: number;
   /** The acceleration to add to hovering, in m/s². */
   accelerate(x: number, y: number, z: number): void;
   /** Sit on the ground until the next command. */
@@ -49,3 +59,4 @@ export interface WingResponse {
 }
 
 export type Autopilot = MultirotorAutopilot | FixedWingAutopilot;
+export type AnyAutopilot = Autopilot | GuidedAutopilot;

@@ -7,7 +7,7 @@ import type { Random } from "../shared/runtime/random.ts";
 import { loiterFrom } from "../shared/trajectory/loiter.ts";
 import { Trajectory } from "../shared/trajectory/trajectory.ts";
 import { errorMargin, type VehicleType } from "../shared/vehicle-type.ts";
-import type { Autopilot } from "./autopilot.ts";
+import type { AnyAutopilot } from "./autopilot.ts";
 import type { Commitment } from "./commitment.ts";
 import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
 import type { Tracker } from "./control/tracker.ts";
@@ -32,7 +32,7 @@ export const STILL = 0.1;
 export const briefingOf = ({ vehicleType, landAfter, fence, clockError }: Welcome): string =>
   JSON.stringify([vehicleType, landAfter, fence, clockError]);
 
-export function crewFor(welcome: Welcome, autopilot: Autopilot, commitment: Commitment, random: Random): Crew {
+export function crewFor(welcome: Welcome, autopilot: AnyAutopilot, commitment: Commitment, random: Random): Crew {
   const { vehicleType: type, landAfter, fence, clockError } = welcome;
   const surroundings =
     type.kind === "multirotor" &&
@@ -42,9 +42,11 @@ export function crewFor(welcome: Welcome, autopilot: Autopilot, commitment: Comm
   return { briefing: briefingOf(welcome), type, tracker: trackerFor(autopilot, type), negotiator, pilot };
 }
 
-function trackerFor(autopilot: Autopilot, type: VehicleType): Tracker {
+function trackerFor(autopilot: AnyAutopilot, type: VehicleType): Tracker {
   if (autopilot.kind === "multirotor" && type.kind === "multirotor")
-    return new RobustPerfectTracker(autopilot, type.limits);
+    return "accelerate" in autopilot
+      ? new RobustPerfectTracker(autopilot, type.limits)
+      : { steer: (trajectory, time) => autopilot.follow(trajectory, time) };
   if (autopilot.kind === "fixed-wing" && type.kind === "fixed-wing") {
     return (type.tracker === "rabbit" ? rabbitTracker : kingstonTracker)(autopilot, type);
   }
@@ -52,7 +54,12 @@ function trackerFor(autopilot: Autopilot, type: VehicleType): Tracker {
 }
 
 /** What the coordinator expects, if the vehicle is there at `time`. If not, the ledger must hear where it really is. */
-export function firstFlight(autopilot: Autopilot, type: VehicleType, expected: Trajectory, time: number): Trajectory {
+export function firstFlight(
+  autopilot: AnyAutopilot,
+  type: VehicleType,
+  expected: Trajectory,
+  time: number,
+): Trajectory {
   const { position, velocity } = autopilot;
   const { tail } = expected;
   if (distance(position, expected.positionAt(time)) <= type.trackingError) return expected;

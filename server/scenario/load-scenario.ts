@@ -12,7 +12,7 @@ import { Preflight } from "./preflight.ts";
 import { readEvents } from "./read-events.ts";
 import { readFleet } from "./read-fleet.ts";
 import { readWorld } from "./read-world.ts";
-import type { Scenario, Setting, Step } from "./scenario.ts";
+import type { Scenario, Setting, Step, Wind } from "./scenario.ts";
 import { ScenarioFile } from "./schema.ts";
 import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
@@ -87,12 +87,17 @@ export function readScenario(text: string, file: string, fileSource: FileSource,
 
 function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[]): Setting {
   const { clockError = 0.01 } = given;
-  const wind = { mean: given.world?.wind?.mean ?? [0, 0, 0], gust: given.world?.wind?.gust ?? 0 };
+  const wind: Wind = { mean: [0, 0, 0], gust: 0, ...given.world?.wind };
+  const notes: string[] = [];
   const truth = readWorld(given.world ?? {}, files, problems);
   const unknown = truth.obstacles.filter(({ known }) => known === false);
   const known = unknown.length > 0 ? truth.without(unknown) : truth;
   const world = truth.noFlyZones.length > 0 ? known.withObstacles(truth.noFlyZones) : known;
-  const vehicles = readFleet({ ...given, vehicles: listVehicles(given, files, problems) }, clockError, wind, problems);
+  const vehicles = readFleet({ ...given, vehicles: listVehicles(given, files, problems) }, clockError, {
+    wind,
+    problems,
+    notes,
+  });
 
   const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);
   const { separation = Math.max(1.5, largest + next + 0.3) } = given;
@@ -121,5 +126,6 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
     truth,
     wind,
     vehicles,
+    notes,
   };
 }

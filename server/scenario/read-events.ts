@@ -8,10 +8,20 @@ import type { ScenarioFile } from "./schema.ts";
 
 type EventFile = NonNullable<ScenarioFile["events"]>[number];
 
-const ACTIONS = ["fail", "linkDown", "battery", "addObstacle", "addNoFlyZone", "intruder", "wind", "command"] as const;
+const ACTIONS = [
+  "fail",
+  "linkDown",
+  "gpsOutage",
+  "battery",
+  "addObstacle",
+  "addNoFlyZone",
+  "intruder",
+  "wind",
+  "command",
+] as const;
 /** The keys that go with some actions, and must. */
 const DETAILS = [
-  { key: "for", actions: ["linkDown", "wind"], meaning: "the seconds that it lasts" },
+  { key: "for", actions: ["linkDown", "gpsOutage", "wind"], meaning: "the seconds that it lasts" },
   { key: "level", actions: ["battery"], meaning: "the share of its charge that is left, from 0 to 1" },
 ] as const;
 
@@ -55,13 +65,19 @@ function readEvent(event: EventFile, preflight: Preflight, path: FieldPath): Sce
     preflight.problem([...path, "to"], "is where it starts. Move it, or add an obstacle instead.");
   if (intruder) return { at, kind: "intruder", intruder: { radius: 0.5, ...intruder } };
 
-  const vehicle = preflight.vehicle(event.fail ?? event.linkDown ?? event.battery ?? "", path);
+  const vehicle = preflight.vehicle(event.fail ?? event.linkDown ?? event.gpsOutage ?? event.battery ?? "", path);
   if (!vehicle) return undefined;
   if (event.battery && !vehicle.type.battery)
     preflight.problem(
       path,
       `names "${vehicle.id}", which has no battery. Add battery: { endurance: SECONDS } to its type.`,
     );
+  if (event.gpsOutage && !vehicle.type.navigation)
+    preflight.problem(
+      path,
+      `names "${vehicle.id}", which knows its place without GPS. Add navigation: plain or rtk to its type.`,
+    );
+  if (event.gpsOutage) return { at, kind: "gpsOutage", vehicle, duration };
   if (event.battery) return { at, kind: "battery", vehicle, level };
   return event.fail ? { at, kind: "fail", vehicle } : { at, kind: "linkDown", vehicle, duration };
 }

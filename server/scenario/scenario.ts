@@ -11,6 +11,7 @@ import type { World } from "../world/world.ts";
 export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupant<Type> {
   /** Its place in the scenario's list. */
   index: number;
+  typeName: string;
   position: Vec3;
   yaw: number;
   /** The share of a full charge that it starts with, in a simulation. */
@@ -27,6 +28,8 @@ export interface Wind {
   mean: Vec3;
   /** The most that a gust adds, in m/s. */
   gust: number;
+  /** Metres over which gusts differ. Without it, they are the same everywhere. */
+  scale?: number;
 }
 
 /** Each way, for each message. */
@@ -58,7 +61,7 @@ export interface Step {
 
 export type ScenarioEvent =
   | { at: number; kind: "fail"; vehicle: Vehicle }
-  | { at: number; kind: "linkDown"; vehicle: Vehicle; duration: number }
+  | { at: number; kind: "linkDown" | "gpsOutage"; vehicle: Vehicle; duration: number }
   | { at: number; kind: "battery"; vehicle: Vehicle; level: number }
   | { at: number; kind: "addObstacle"; obstacle: Obstacle }
   | { at: number; kind: "addNoFlyZone"; zone: Obstacle }
@@ -76,6 +79,8 @@ export interface Setting {
   truth: World;
   wind: Wind;
   vehicles: Vehicle[];
+  /** Where it will not be flown quite as it is written. */
+  notes: string[];
 }
 
 /** A scenario that has passed every check that can be made before flight. */

@@ -1,17 +1,35 @@
 import { Type } from "typebox";
-import { CLOSED, NonNegative, Point2, Point3, Positive, tagged, VehicleId } from "../../shared/schema.ts";
-import { Battery, FixedWingLimits, FixedWingType, MultirotorLimits, Sensor } from "../../shared/vehicle-type.ts";
+import { AIRFRAMES, Airframe } from "../../shared/airframe.ts";
+import {
+  CLOSED,
+  NonNegative,
+  Point2,
+  Point3,
+  Positive,
+  settings,
+  shortOr,
+  tagged,
+  VehicleId,
+} from "../../shared/schema.ts";
+import {
+  Battery,
+  FixedWingLimits,
+  FixedWingType,
+  MultirotorLimits,
+  Navigation,
+  Sensor,
+} from "../../shared/vehicle-type.ts";
 import { Obstacle, Polygon } from "../../shared/world/obstacle.ts";
 import { MISSION_KINDS } from "../missions/registry.ts";
 
 const { Optional } = Type;
 
-/** An object in which every key may be left out. */
-const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Type.Object(keys), CLOSED);
+const Preset = Type.Unsafe<string>({ enum: Object.keys(AIRFRAMES) });
 
 const airframe = {
   radius: Optional(NonNegative),
   trackingError: Optional(Positive),
+  navigation: Optional(shortOr(Navigation.properties.gps, settings(Navigation.properties))),
   sensor: Optional(settings(Sensor.properties)),
   battery: Optional(Type.Object({ endurance: Positive, reserve: Optional(Battery.properties.reserve) }, CLOSED)),
 };
@@ -22,7 +40,9 @@ export const VehicleTypeFile = tagged("kind", [
       kind: Type.Literal("multirotor"),
       ...airframe,
       limits: Optional(settings(MultirotorLimits.properties)),
-      model: Optional(Type.Enum(["point-mass"])),
+      model: Optional(Type.Enum(["point-mass", "rigid-body"])),
+      airframe: Optional(shortOr(Preset, settings({ preset: Preset, ...Airframe.properties }))),
+      observer: Optional(Type.Boolean()),
     },
     CLOSED,
   ),
@@ -51,7 +71,7 @@ const WorldFile = settings({
     { file: Type.String({ minLength: 1 }), cell: Optional(Positive), height: Optional(Positive) },
     CLOSED,
   ),
-  wind: settings({ mean: Point3, gust: NonNegative }),
+  wind: settings({ mean: Point3, gust: NonNegative, scale: Type.Number({ minimum: 1 }) }),
 });
 
 const Share = Type.Number({ minimum: 0, maximum: 1 });
@@ -96,6 +116,7 @@ const EventFile = Type.Object(
     at: NonNegative,
     fail: Optional(VehicleId),
     linkDown: Optional(VehicleId),
+    gpsOutage: Optional(VehicleId),
     for: Optional(Positive),
     addObstacle: Optional(Obstacle),
     addNoFlyZone: Optional(NoFlyZone),

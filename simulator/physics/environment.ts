@@ -5,7 +5,7 @@ import type { Feature } from "../../shared/api/scene.ts";
 import { add, distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
-import { windField } from "./wind.ts";
+import { type WindField, windField } from "./wind.ts";
 
 /** Seconds over which a squall rises and falls. */
 const SQUALL_RAMP = 0.5;
@@ -16,7 +16,7 @@ export class Environment {
   readonly changes: WorldChanges = { features: [], intruders: [] };
   /** Those that stand now. */
   noFlyZones: (Feature & { name?: string })[];
-  private readonly steadyWind: (time: number) => Vec3;
+  private readonly steadyWind: WindField;
   private readonly squalls: { wind: Vec3; from: number; until: number }[] = [];
 
   constructor(
@@ -26,7 +26,7 @@ export class Environment {
     const field = windField(scenario.wind, seededRandom(scenario.seed, "wind"));
     this.world = scenario.truth;
     this.noFlyZones = scenario.world.noFlyZones.map((obstacle) => ({ kind: "zone", obstacle }));
-    this.steadyWind = (time) => field(time - origin);
+    this.steadyWind = (time, position) => field(time - origin, position);
   }
 
   addObstacle(obstacle: Obstacle, from: number): void {
@@ -55,11 +55,14 @@ export class Environment {
     this.changes.intruders.push({ ...intruder, since });
   }
 
-  windAt(time: number): Vec3 {
-    return this.squalls.reduce((total, { wind, from, until }) => {
-      const strength = Math.max(0, Math.min(1, (time - from) / SQUALL_RAMP, (until - time) / SQUALL_RAMP));
-      return add(total, lerp([0, 0, 0], wind, strength));
-    }, this.steadyWind(time));
+  windAt(time: number, position?: Vec3): Vec3 {
+    return this.squalls.reduce(
+      (total, { wind, from, until }) => {
+        const strength = Math.max(0, Math.min(1, (time - from) / SQUALL_RAMP, (until - time) / SQUALL_RAMP));
+        return add(total, lerp([0, 0, 0], wind, strength));
+      },
+      this.steadyWind(time, position),
+    );
   }
 
   intrudersAt(time: number): Obstacle[] {

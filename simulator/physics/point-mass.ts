@@ -1,6 +1,6 @@
 import { GRAVITY } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
-import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
+import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Color } from "../../shared/show/lights.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
 import { type MultirotorType, RAISED_LIMITS } from "../../shared/vehicle-type.ts";
@@ -42,6 +42,12 @@ export class PointMass implements MultirotorAutopilot {
     this.thrust = [...state.acceleration];
     this.maxAcceleration = RAISED_LIMITS * limits.acceleration + RESERVE;
     this.wantedYaw = yaw;
+  }
+
+  /** By momentum theory, power goes with thrust to the power of 1.5. */
+  get load(): number {
+    const [x, y, z] = this.thrust;
+    return (hypot(x, y, z + GRAVITY) / GRAVITY) ** 1.5;
   }
 
   accelerate(x: number, y: number, z: number): void {

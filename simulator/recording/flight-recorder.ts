@@ -9,6 +9,7 @@ import { VehicleRecord } from "./vehicle-record.ts";
 
 /** Physics steps to a point of the charts and the drawn tracks, and to a frame of the replay. */
 const STEPS_PER_POINT = 5;
+const STILL_AIR = [0, 0];
 
 /** The worst in the span that begins at `time`. The shares are of each vehicle's own limit. */
 interface ChartPoint {
@@ -62,7 +63,6 @@ export class FlightRecorder {
     this.time = time;
     if (isPoint) this.points.push({ time, distance: Infinity, speedShare: 0, trackingShare: 0 });
     const point = this.points[this.points.length - 1];
-    const wind = environment.windAt(now);
     for (let i = 0; i < vehicles.length; i++) {
       const { body } = vehicles[i];
       const record = this.records[i];
@@ -78,8 +78,9 @@ export class FlightRecorder {
       this.minClearance = Math.min(this.minClearance, record.minClearance);
       record.trackingError = Math.max(record.trackingError, vehicles[i].trackingError);
       const { type } = record.vehicle;
-      const drift = type.kind === "fixed-wing" ? 1 : 0;
-      const speed = hypot(body.velocity[0] - drift * wind[0], body.velocity[1] - drift * wind[1]);
+      const air = type.kind === "fixed-wing" ? environment.windAt(now, body.position) : STILL_AIR;
+      const speed = hypot(body.velocity[0] - air[0], body.velocity[1] - air[1]);
+      if (vehicles[i].trackingError > type.trackingError) record.strayedAt ??= time;
       point.speedShare = Math.max(point.speedShare, speed / type.limits.speed);
       point.trackingShare = Math.max(point.trackingShare, vehicles[i].trackingError / type.trackingError);
       if (isPoint) record.extendTrack();

@@ -29,6 +29,8 @@ export class VehicleRecord {
   trackingError = 0;
   minClearance = Infinity;
   arrivalTime?: number;
+  /** When it first went beyond the tracking error that the safety rule assumes. */
+  strayedAt?: number;
   touchedAt?: number;
   leftFenceAt?: number;
   trespassedAt?: number;

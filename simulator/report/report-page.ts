@@ -72,6 +72,12 @@ export function reportPage(
     `${one.trackingError.toFixed(3)} m`,
   ]);
   const decisions = report.decisions.map(({ time, text }) => [seekButton(time), text]);
+  const margins = report.margins.map(({ type, assumed, needed, exceededAt }) => [
+    type,
+    `${Number(assumed.toFixed(3))} m`,
+    `${needed} m`,
+    exceededAt === null ? "never" : seekButton(exceededAt),
+  ]);
   const hasAircraft = records.some(({ vehicle }) => vehicle.type.kind === "fixed-wing");
   return page(
     "Flight report",
@@ -84,6 +90,7 @@ ${limitChart("Level speed of the fastest vehicle", "m/s", recorder, "speedShare"
 ${hasAircraft && html`<p class="note">An aircraft's speed is through the air, in the scenario's wind.</p>`}
 ${limitChart("Largest tracking error", "m", recorder, "trackingShare", ({ type }) => type.trackingError)}
 <p class="note">The safety rule holds only while every vehicle stays within its limit.</p>
+${table(["Type", "Assumed", "Would have been enough", "First exceeded"], margins)}
 <h2>Vehicles</h2>${table(["Vehicle", "Arrival", "Distance", "Replans", "Largest tracking error"], vehicles)}
 ${decisions.length > 0 && html`<h2>The coordinator's decisions</h2>${table(["Time", "Decision"], decisions)}`}`,
   );

@@ -21,6 +21,18 @@ export function replayOf({ scenario, environment, recorder, report }: MeasuredFl
   const indexes = new Map(scenario.vehicles.map(({ id, index }) => [id, index]));
   const marks: Mark[] = [
     ...safetyIncidents(scenario, recorder).slice(0, MAX_INCIDENTS),
+    ...recorder.records
+      .flatMap(({ vehicle, strayedAt: time }) =>
+        time === undefined
+          ? []
+          : {
+              time,
+              text: `${vehicle.id} strays further than the safety rule assumes.`,
+              vehicles: [vehicle.index],
+              isAlarm: true,
+            },
+      )
+      .slice(0, MAX_INCIDENTS),
     ...report.decisions.map(({ time, text, vehicle = "" }) => ({
       time,
       text,

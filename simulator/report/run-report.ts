@@ -5,6 +5,7 @@ import type { Mark } from "../../shared/api/replay.ts";
 import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import type { ObservedFlight } from "../recording/observed-flight.ts";
+import { type MarginResult, marginsOf, marginWarnings } from "./margins.ts";
 
 export interface VehicleResult {
   id: string;
@@ -36,6 +37,7 @@ export interface RunReport {
   problems: string[];
   /** Assumptions of the safety rule that did not hold, and waypoints that were moved or left out. */
   warnings: string[];
+  margins: MarginResult[];
   separation: number;
   minSeparation: { distance: number | null; time: number | null; vehicles: string[] };
   /** From a vehicle's centre to the nearest obstacle's surface. Null where there is no obstacle. */
@@ -95,9 +97,7 @@ export function buildReport(
   if (vehicles.every(({ failed }) => failed) && !vehicles.some(({ arrived }) => arrived))
     problems.push("Every vehicle failed.");
 
-  const strayed = records.filter(({ vehicle, trackingError }) => trackingError > vehicle.type.trackingError);
-  const worst = strayed.reduce((most, { trackingError }) => Math.max(most, trackingError), 0);
-  const warning = `Strayed further than the trackingError that the safety rule assumes, by up to ${worst.toFixed(2)} m in all: ${listed(strayed.map(({ vehicle }) => vehicle.id))}.`;
+  const margins = marginsOf(records);
   const hasPair = records.length > 1;
   return {
     ok: problems.length === 0,
@@ -105,7 +105,8 @@ export function buildReport(
     seed: scenario.seed,
     duration: round(recorder.time),
     problems,
-    warnings: [...(strayed.length > 0 ? [warning] : []), ...state.shortfalls, ...simulation.refusals],
+    warnings: [...marginWarnings(margins), ...scenario.notes, ...state.shortfalls, ...simulation.refusals],
+    margins,
     separation: scenario.rules.separation,
     minSeparation: {
       distance: orNull(closest.distance, 4),

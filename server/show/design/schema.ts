@@ -1,8 +1,7 @@
 import { Type } from "typebox";
-import { CLOSED, NonNegative, Point3, Positive } from "../../../shared/schema.ts";
+import { CLOSED, NonNegative, Point3, Positive, settings } from "../../../shared/schema.ts";
 
 const { Optional } = Type;
-const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Type.Object(keys), CLOSED);
 
 export const MAX_DRONES = 50_000;
 const Count = Type.Integer({ minimum: 1, maximum: MAX_DRONES });

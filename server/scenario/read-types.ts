@@ -1,0 +1,120 @@
+import { AIRFRAMES, type Quadrotor, quadrotorOf } from "../../shared/airframe.ts";
+import { hypot } from "../../shared/geometry/vector.ts";
+import type { Envelope } from "../../shared/trajectory/envelope.ts";
+import type { FixedWingType, MultirotorType, Navigation, VehicleType } from "../../shared/vehicle-type.ts";
+import type { FieldPath, Problem } from "../input/problem.ts";
+import { wingEnvelope } from "../traffic/wing-envelope.ts";
+import { limitsWithin } from "./rotor-limits.ts";
+import type { Wind } from "./scenario.ts";
+import type { VehicleTypeFile } from "./schema.ts";
+
+/** What a type is read in, and where what is wrong with it, or worth knowing, goes. */
+export interface TypeContext {
+  isSurveyed: boolean;
+  wind: Wind;
+  problems: Problem[];
+  notes: string[];
+}
+
+/** The fastest climb, in m/s, at which a vehicle can keep being granted the next slab of air that it has seen. */
+const EXPLORING_CLIMB = 0.8;
+/** Kingston's table 6.1, with his delay. */
+const KINGSTON = {
+  gpsError: 5,
+  altitudeError: 2,
+  gpsLatency: 0.1,
+  gyroNoise: 0.03,
+  gyroDrift: 0.05,
+  accelerometerNoise: 0.002,
+  accelerometerDrift: 0.0005,
+};
+/** The default `trackingError` grows by this many standard deviations of the navigation's. */
+const SIGMAS = 4;
+
+function navigationOf({ kind, navigation: given }: VehicleTypeFile): Navigation | undefined {
+  if (!given) return undefined;
+  const { gps = "plain", ...figures } = typeof given === "string" ? { gps: given } : given;
+  const plain = kind === "multirotor" ? { gpsError: 1.5, altitudeError: 0.3 } : {};
+  return { ...KINGSTON, ...(gps === "rtk" ? { gpsError: 0.02, altitudeError: 0.03 } : plain), ...figures, gps };
+}
+
+function allowanceFor(navigation: Navigation | undefined, wander: number): number {
+  return navigation ? Math.ceil(10 * (SIGMAS * navigation.gpsError + wander)) / 10 : 0;
+}
+
+function airframeOf(airframe: (VehicleTypeFile & { kind: "multirotor" })["airframe"] = {}): Quadrotor {
+  const { preset = "jamieson", ...changes } = typeof airframe === "string" ? { preset: airframe } : airframe;
+  const { mass, arm, inertia, maxThrust } = AIRFRAMES[preset];
+  // The lesser figures of a preset would not suit a body of another size.
+  const isResized = "inertia" in changes || "arm" in changes;
+  return quadrotorOf({ ...(isResized ? { mass, arm, inertia, maxThrust } : AIRFRAMES[preset]), ...changes });
+}
+
+function readMultirotor(
+  given: VehicleTypeFile & { kind: "multirotor" },
+  path: FieldPath,
+  context: TypeContext,
+): Omit<MultirotorType, "battery"> {
+  const { isSurveyed, wind, problems, notes } = context;
+  const isRigid = given.model === "rigid-body";
+  const airframe = isRigid ? airframeOf(given.airframe) : undefined;
+  const navigation = navigationOf(given);
+  const { kind, observer, radius = airframe ? Number((1.43 * airframe.arm).toPrecision(2)) : 0.3 } = given;
+  const { trackingError = 0.1 + allowanceFor(navigation, 0) } = given;
+  for (const key of ["airframe", "observer"] as const)
+    if (!isRigid && given[key] !== undefined)
+      problems.push({ path: [...path, key], message: "only goes with model: rigid-body. Add that, or remove this." });
+
+  const asked = { speed: 5, climb: 2, descent: 2, acceleration: 2.5, jerk: 5, ...given.limits };
+  const limits = (airframe ? limitsWithin(airframe, asked, wind) : asked) ?? asked;
+  if (airframe && limits === asked) {
+    const strongest = (hypot(...wind.mean) + wind.gust).toFixed(1);
+    const message = `cannot fly: ${airframe.mass} kg on rotors of ${airframe.minThrust} to ${airframe.maxThrust} N leaves too little for moving, in a wind of up to ${strongest} m/s. Give it more thrust, or less wind.`;
+    problems.push({ path, message });
+  }
+  const lowered = (Object.keys(given.limits ?? {}) as (keyof Envelope)[]).filter((key) => limits[key] < asked[key]);
+  if (lowered.length > 0)
+    notes.push(
+      `The rotors of "${path.at(-1)}" cannot give its limits, so plans keep to: ${lowered.map((key) => `${key} ${limits[key]}`).join(", ")}.`,
+    );
+
+  const type = { kind, radius, trackingError, limits, airframe, observer, navigation };
+  if (!given.sensor || isSurveyed) return type;
+  const [climb, descent] = [limits.climb, limits.descent].map((rate) => Math.min(rate, EXPLORING_CLIMB));
+  return {
+    ...type,
+    sensor: { range: 30, fov: 270, noise: 0.02, ...given.sensor },
+    limits: { ...limits, climb, descent },
+  };
+}
+
+function readFixedWing(
+  given: VehicleTypeFile & { kind: "fixed-wing" },
+  path: FieldPath,
+  { wind, problems }: TypeContext,
+): FixedWingType {
+  const { kind, radius = 0.6, tracker = "kingston", turns = "equalised" } = given;
+  const limits = { minSpeed: 10, speed: 18, turnRate: 25, climb: 2, descent: 2, ...given.limits };
+  const navigation = navigationOf(given);
+  // The rabbit cuts every corner, by about half a second of flight. An estimator learns of a gust a second or two late.
+  const {
+    trackingError = (tracker === "rabbit" ? limits.speed / 2 : 0.5) + allowanceFor(navigation, 1 + 2 * wind.gust),
+  } = given;
+  const type = { kind, radius, trackingError, limits, tracker, turns, navigation };
+  const { minSpeed, speed } = limits;
+  if (minSpeed >= speed) {
+    const message = `is ${minSpeed} m/s, and the top speed is ${speed} m/s. Make it less than the top speed.`;
+    problems.push({ path: [...path, "limits", "minSpeed"], message });
+  } else if (!wingEnvelope(type, wind)) {
+    const message = `is too strong for "${path.at(-1)}" to hold one ground speed on every heading. Keep the wind and gust together under ${(speed - minSpeed) / 2} m/s, or widen its speed range.`;
+    problems.push({ path: ["world", "wind"], message });
+  }
+  return type;
+}
+
+/** With every default filled in. */
+export function readType(name: string, given: VehicleTypeFile, context: TypeContext): VehicleType {
+  const path = ["vehicleTypes", name];
+  const type = given.kind === "multirotor" ? readMultirotor(given, path, context) : readFixedWing(given, path, context);
+  return { ...type, battery: given.battery && { reserve: 0.1, ...given.battery } };
+}

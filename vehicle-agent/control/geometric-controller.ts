@@ -1,0 +1,122 @@
+import { GRAVITY, type Quadrotor } from "../../shared/airframe.ts";
+import { wrapAngle } from "../../shared/geometry/angle.ts";
+import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { DisturbanceObserver } from "./disturbance-observer.ts";
+import { RotorMixer } from "./rotor-mixer.ts";
+
+/** What a quadrotor knows of itself. `axes` are its forward, left and up in the world, one after another. */
+export interface QuadrotorState {
+  position: Vec3;
+  velocity: Vec3;
+  axes: Float64Array;
+  /** About those axes, in rad/s. */
+  rates: Vec3;
+  hasLanded: boolean;
+}
+
+/** The thesis's gains, over its mass and its inertia, so that they suit any airframe. */
+const [POSITION_GAIN, VELOCITY_GAIN] = [10, 5.6];
+const [TILT_GAIN, RATE_GAIN] = [15 / 0.0845, 2.54 / 0.0845];
+/** The most metres of error that are acted on, so that a vehicle which was blown far away comes back at a calm 3 m/s. */
+const MAX_ERROR = 1.7;
+const MAX_YAW_RATE = 2;
+/** Seconds over which jerk and snap are taken. A jump in jerk would otherwise ask for an endless moment. */
+const SMOOTHING = 0.06;
+/** A vehicle whose trajectory is on the ground sinks at this speed until it touches it. */
+const SINKING = 0.3;
+/** Seconds after leaving the ground until it may lean all the way. */
+const LIFT_OFF = 1.5;
+
+const [before, after] = [new Float64Array(9), new Float64Array(9)];
+
+/** Lee's tracking controller on SE(3), with Jamieson's observer. Its output is each rotor's thrust. */
+export class GeometricController {
+  readonly mixer: RotorMixer;
+  readonly observer?: DisturbanceObserver;
+  /** Radians anticlockwise from east. */
+  wantedYaw = 0;
+  /** Whether the trajectory stands on the ground. */
+  isDown = false;
+  /** Position and its first four derivatives, when the reference was last taken. */
+  private readonly reference = new Float64Array(15);
+  private readonly push: Vec3 = [0, 0, 0];
+  private readonly yawAuthority: number;
+  private timeAloft = Infinity;
+
+  constructor(
+    private readonly airframe: Quadrotor,
+    velocity: Vec3,
+    hasObserver: boolean,
+  ) {
+    const { mass, minThrust, maxThrust, torque, yawInertia } = airframe;
+    this.mixer = new RotorMixer(airframe);
+    this.observer = hasObserver ? new DisturbanceObserver(velocity) : undefined;
+    this.yawAuthority =
+      (torque * Math.min(4 * maxThrust - mass * GRAVITY, mass * GRAVITY - 4 * minThrust)) / yawInertia;
+  }
+
+  follow(trajectory: Trajectory, time: number): void {
+    const { reference } = this;
+    trajectory.sample(time, reference);
+    trajectory.sample(time - SMOOTHING, before);
+    trajectory.sample(time + SMOOTHING, after);
+    for (let axis = 0; axis < 3; axis++) {
+      reference[9 + axis] = (after[6 + axis] - before[6 + axis]) / (2 * SMOOTHING);
+      reference[12 + axis] = (after[6 + axis] - 2 * reference[6 + axis] + before[6 + axis]) / SMOOTHING ** 2;
+    }
+    this.isDown = reference[2] < 1e-9 && reference[8] === 0;
+  }
+
+  /** Sets the thrusts for `step` seconds, `elapsed` after the reference was taken. */
+  control({ position, velocity, axes, rates, hasLanded }: QuadrotorState, elapsed: number, step: number): void {
+    const { airframe, reference, push, observer } = this;
+    for (let axis = 0; axis < 3; axis++) {
+      const acceleration = reference[6 + axis] + elapsed * reference[9 + axis];
+      const wanted = reference[3 + axis] + (elapsed * (reference[6 + axis] + acceleration)) / 2;
+      const place = reference[axis] + (elapsed * (reference[3 + axis] + wanted)) / 2;
+      const feedback =
+        POSITION_GAIN * clamp(place - position[axis], -MAX_ERROR, MAX_ERROR) +
+        VELOCITY_GAIN * (wanted - velocity[axis]);
+      const sinking = VELOCITY_GAIN * (-SINKING - velocity[axis]);
+      push[axis] = acceleration + (axis === 2 && this.isDown ? sinking : feedback) - (observer?.disturbance[axis] ?? 0);
+    }
+    // Height comes first: a vehicle that leaned further than its rotors allow would fall.
+    const most = (4 * airframe.maxThrust) / airframe.mass;
+    push[2] = clamp(push[2] + GRAVITY, 0.1 * GRAVITY, most);
+    const room = Math.sqrt(most ** 2 - Math.min(push[2], (GRAVITY + most) / 2) ** 2);
+    // Straining to lean next to the ground would take the thrust that it needs to leave it.
+    this.timeAloft = hasLanded ? 0 : this.timeAloft + step;
+    const leaning = Math.min(1, (room * Math.min(1, this.timeAloft / LIFT_OFF)) / (hypot(push[0], push[1]) || 1));
+    push[0] *= leaning;
+    push[1] *= leaning;
+
+    const size = hypot(push[0], push[1], push[2]);
+    const along = (axis: number, vector: ArrayLike<number>, from = 0): number =>
+      axes[3 * axis] * vector[from] + axes[3 * axis + 1] * vector[from + 1] + axes[3 * axis + 2] * vector[from + 2];
+    // The desired attitude is the nearest one with the right tilt, so that a slow yaw never spoils roll and pitch.
+    const [p, q, r] = rates;
+    const roll =
+      (-TILT_GAIN * along(1, push) - RATE_GAIN * along(1, reference, 9) - along(1, reference, 12)) / size -
+      RATE_GAIN * p;
+    const pitch =
+      (TILT_GAIN * along(0, push) + RATE_GAIN * along(0, reference, 9) + along(0, reference, 12)) / size -
+      RATE_GAIN * q;
+    const yawError = wrapAngle(this.wantedYaw - Math.atan2(axes[1], axes[0]));
+    // It turns no faster than it could stop from, on half of what the rotors can give.
+    const stoppable = Math.min(MAX_YAW_RATE, Math.sqrt(this.yawAuthority * Math.abs(yawError)));
+    const yaw = clamp(8 * (clamp(2 * yawError, -stoppable, stoppable) - r), -this.yawAuthority, this.yawAuthority);
+
+    const { mass, rollInertia, inertia, yawInertia } = airframe;
+    this.mixer.mix(
+      mass * Math.max(0, along(2, push)),
+      rollInertia * roll + (yawInertia - inertia) * q * r,
+      inertia * pitch + (rollInertia - yawInertia) * r * p,
+      yawInertia * yaw + (inertia - rollInertia) * p * q,
+    );
+    const { thrusts } = this.mixer;
+    const given = (thrusts[0] + thrusts[1] + thrusts[2] + thrusts[3]) / mass;
+    for (let axis = 0; observer && axis < 3; axis++)
+      observer.update(axis, velocity[axis], given * axes[6 + axis] - (axis === 2 ? GRAVITY : 0), step);
+  }
+}

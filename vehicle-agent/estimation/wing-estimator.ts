@@ -1,0 +1,137 @@
+import { GRAVITY } from "../../shared/airframe.ts";
+import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
+import { fromRotation, inverse, multiply, type Quaternion, toEuler, turned } from "../../shared/geometry/quaternion.ts";
+import { add, hypot, scale, subtract, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
+import { GPS_MEMORY, type Navigation } from "../../shared/vehicle-type.ts";
+import { AttitudeFilter } from "./attitude-filter.ts";
+import { tiltFrom } from "./gps-attitude.ts";
+import { Kalman } from "./kalman.ts";
+import { PositionFilter } from "./position-filter.ts";
+import type { GpsFix, WingReadings } from "./readings.ts";
+
+/** Seconds of readings that are kept: two between three fixes, and the last one's delay. */
+const WINDOW = 3.5;
+/** Seconds without a fix after which roll and pitch are taken from the airspeed instead, and how far off that may be. */
+const FIX_OVERDUE = 2.5;
+const UNAIDED_ERROR = toRadians(10);
+/** What a measured angle is off by even with perfect GPS, from manoeuvres and gusts inside its two seconds. */
+const LEAST_ERROR = toRadians(1);
+/** How much the wind may change in a second, in m/s. */
+const WIND_CHANGE = 0.03;
+
+/** `turn` is the attitude by the gyros alone, which no correction ever makes jump. */
+type Logged = WingReadings & { turn: Quaternion };
+
+/**
+ * Kingston's cascade for a fixed-wing aircraft: attitude from gyros and one GPS fix a second, and position from that
+ * attitude and the airspeed. He takes the course for the heading. Here the wind is estimated too, and taken off it.
+ */
+export class WingEstimator {
+  readonly attitudeFilter: AttitudeFilter;
+  readonly positionFilter: PositionFilter;
+  velocity: Vec3;
+  private readonly wind: Kalman;
+  private readonly log: Logged[] = [];
+  private fixes: GpsFix[] = [];
+  private aidedAt: number;
+  /** The standard deviation of the change in GPS error from one fix to the next. */
+  private readonly jitter: number;
+
+  constructor(
+    navigation: Navigation,
+    start: { time: number; position: Vec3; velocity: Vec3; attitude: Quaternion; wind: Vec2 },
+  ) {
+    this.jitter = navigation.gpsError * Math.sqrt(2 / GPS_MEMORY);
+    this.attitudeFilter = new AttitudeFilter(start.attitude, start.time, navigation);
+    this.positionFilter = new PositionFilter(start.position, this.jitter, navigation.altitudeError);
+    this.wind = Kalman.diagonal([...start.wind], [1, 1]);
+    this.velocity = [...start.velocity];
+    this.aidedAt = start.time;
+  }
+
+  get position(): Vec3 {
+    return this.positionFilter.position;
+  }
+
+  get yaw(): number {
+    return toEuler(this.attitudeFilter.attitude)[2];
+  }
+
+  update(readings: WingReadings): void {
+    const { attitudeFilter, positionFilter, log } = this;
+    const { time, step, rates, airspeed, fix, altitude } = readings;
+    const turning = subtract(rates, attitudeFilter.bias);
+    log.push({ ...readings, turn: multiply(log.at(-1)?.turn ?? [1, 0, 0, 0], fromRotation(scale(turning, step))) });
+    if (log[0].time < time - WINDOW) log.shift();
+    attitudeFilter.predict(time, step, rates);
+    if (fix) this.takeFix(fix);
+    if (time > this.aidedAt + FIX_OVERDUE) this.levelUnaided(readings, turning);
+
+    const before = this.velocity;
+    this.velocity = add(turned(attitudeFilter.attitude, [airspeed, 0, 0]), [...(this.wind.state as Vec2), 0]);
+    positionFilter.predict(time, step, scale(add(before, this.velocity), 0.5));
+    if (fix) positionFilter.takeFix(fix);
+    if (altitude !== undefined) positionFilter.takeAltitude(altitude);
+  }
+
+  private takeFix(fix: GpsFix): void {
+    this.fixes = [...this.fixes.filter(({ time }) => time > fix.time - 2.5), fix];
+    const [first, middle, last] = this.fixes;
+    const span = last && this.log.filter(({ time }) => time > first.time + 1e-6 && time <= last.time + 1e-6);
+    if (!span?.length) return;
+    const half = (last.time - first.time) / 2;
+    const velocity = [0, 1].map((axis) => (last.position[axis] - first.position[axis]) / (2 * half));
+    const acceleration = [0, 1].map(
+      (axis) => (last.position[axis] - 2 * middle.position[axis] + first.position[axis]) / half ** 2,
+    ) as Vec2;
+
+    // Readings are turned into the axes of the middle moment, and weighed as the differences of positions weigh them.
+    const toMiddle = inverse((span.find(({ time }) => time >= middle.time - 1e-6) ?? span[0]).turn);
+    let [force, throughAir]: Vec3[] = [
+      [0, 0, 0],
+      [0, 0, 0],
+    ];
+    for (const { time, step, turn, force: read, airspeed } of span) {
+      const relative = multiply(toMiddle, turn);
+      force = add(
+        force,
+        scale(turned(relative, read), (step * (half - Math.abs(time - step / 2 - middle.time))) / half ** 2),
+      );
+      throughAir = add(throughAir, scale(turned(relative, [airspeed, 0, 0]), step / (2 * half)));
+    }
+    const [roll, pitch] = toEuler(
+      multiply(this.attitudeFilter.attitude, inverse(multiply(toMiddle, this.log[this.log.length - 1].turn))),
+    );
+    const [ahead, left] = turned(multiply(fromRotation([0, pitch, 0]), fromRotation([roll, 0, 0])), throughAir);
+    const [east, north] = this.learnWind(velocity as Vec2, hypot(ahead, left));
+    const yaw = wrapAngle(Math.atan2(north, east) - Math.atan2(left, ahead));
+
+    const tiltError = hypot((Math.SQRT2 * this.jitter) / GRAVITY, LEAST_ERROR);
+    const windDoubt = Math.sqrt(Math.max(this.wind.covariance[0][0], this.wind.covariance[1][1]));
+    const yawError = hypot(hypot(this.jitter, windDoubt) / hypot(east, north), LEAST_ERROR);
+    this.attitudeFilter.measure(
+      middle.time,
+      [...tiltFrom(force, yaw, acceleration), yaw],
+      [tiltError, tiltError, yawError],
+    );
+    this.aidedAt = fix.time;
+  }
+
+  /** The wind is whatever makes the speed over the ground agree with the speed through the air. Returns the velocity through it. */
+  private learnWind(overGround: Vec2, airspeed: number): Vec2 {
+    const { wind } = this;
+    const relative = (): Vec2 => [overGround[0] - wind.state[0], overGround[1] - wind.state[1]];
+    const [east, north] = relative();
+    const speed = hypot(east, north);
+    for (const axis of [0, 1]) wind.covariance[axis][axis] += WIND_CHANGE ** 2;
+    wind.correct([-east / speed, -north / speed], airspeed - speed, this.jitter ** 2 + 0.01);
+    return relative();
+  }
+
+  /** In a turn, the acceleration is the rate times the airspeed, and what is left of the force is gravity. Nothing gives yaw. */
+  private levelUnaided({ time, force, airspeed }: WingReadings, [, pitching, yawing]: Vec3): void {
+    const gravity = subtract(force, [0, yawing * airspeed, -pitching * airspeed]);
+    this.attitudeFilter.measure(time, tiltFrom(gravity, 0, [0, 0]), [UNAIDED_ERROR, UNAIDED_ERROR]);
+    this.aidedAt = time - FIX_OVERDUE + 1;
+  }
+}
