@@ -1,4 +1,5 @@
 export { Coordinator, type CoordinatorOptions } from "./server/coordinator.ts";
+export { type ImportedMission, type ImportOptions, importMission } from "./server/ground-station/import-mission.ts";
 export { loadScenario, parseScenario } from "./server/scenario/load-scenario.ts";
 export type { Scenario } from "./server/scenario/scenario.ts";
 export { type BuildOptions, type BuildReport, buildShow } from "./server/show/build-show.ts";
@@ -9,6 +10,7 @@ export { Client, ClientError, type ClientOptions, type Watcher } from "./shared/
 export type { CommandBody, Outcome } from "./shared/api/commands.ts";
 export type { ServerState } from "./shared/api/records.ts";
 export type { Frame } from "./shared/api/telemetry.ts";
+export { type GeoPoint, LocalFrame } from "./shared/geography/local-frame.ts";
 export { InputError } from "./shared/input-error.ts";
 export { planAxis } from "./shared/motion/axis-move.ts";
 export type { AxisLimits, AxisMove, AxisState } from "./shared/motion/axis-profile.ts";

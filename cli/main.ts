@@ -42,10 +42,28 @@ program
   .command("plan")
   .description("work out a scenario's routes and times")
   .argument("<scenario>", "a YAML or JSON file")
-  .option("--out <dir>", "write plan.json and plan.svg here", someText)
+  .option(
+    "--out <dir>",
+    "write plan.json and plan.svg here; with an origin, routes as .plan, GeoJSON and KML too",
+    someText,
+  )
   .option("--json", "print the plan as JSON")
   .action(async (file, flags) => {
     process.exitCode = await (await import("./plan-command.ts")).planCommand(file, flags);
+  });
+
+program
+  .command("import")
+  .description("turn a ground station's mission into a scenario")
+  .argument("<file>", "a QGroundControl .plan, or a QGC WPL 110 waypoint list")
+  .requiredOption("-o, --output <file>", "the scenario to write, as YAML or, if it is so named, as JSON", someText)
+  .addOption(
+    new Option("--kind <kind>", "what flies it, if the file does not say").choices(["multirotor", "fixed-wing"]),
+  )
+  .option("--home-altitude <m>", "of the ground above sea level, in place of the file's", within(-500, 9000))
+  .option("--json", "print what was not carried over as JSON")
+  .action(async (file, flags) => {
+    process.exitCode = (await import("./import-command.ts")).importCommand(file, flags);
   });
 
 program

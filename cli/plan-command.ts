@@ -23,8 +23,13 @@ function describe({ ok, name, duration, problems, vehicles }: MissionPlan): stri
 
 export async function planCommand(file: string, { out, json }: { out?: string; json?: boolean }): Promise<number> {
   exitOnSignal();
-  const plan = await planScenario(loadScenarioOrShow(file), out);
+  const scenario = loadScenarioOrShow(file);
+  const plan = await planScenario(scenario, out);
   const last = out ? `Picture: ${join(out, "plan.svg")}` : "Add --out DIR for the routes and a picture.";
-  console.log(json ? JSON.stringify(plan) : [...describe(plan), last].join("\n"));
+  const exported =
+    out && plan.ok && scenario.origin
+      ? [`Routes: ${join(out, "routes")}, as .geojson, .kml and a folder of .plan files`]
+      : [];
+  console.log(json ? JSON.stringify(plan) : [...describe(plan), last, ...exported].join("\n"));
   return plan.ok ? 0 : 1;
 }

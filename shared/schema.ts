@@ -28,13 +28,31 @@ export function tagged<Options extends Type.TSchema[]>(
 /** An object in which every key may be left out. */
 export const settings = <Keys extends Type.TProperties>(keys: Keys) => Type.Partial(Type.Object(keys), CLOSED);
 
-/** A short form, or an object that says more. Ajv then reports errors against whichever was given. */
+/** Unlike a union, this has Ajv report errors against the one form that was meant. */
+function either<Value>(condition: object, met: object, unmet: object): Type.TUnsafe<Value> {
+  // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
+  return Type.Unsafe<Value>({ if: condition, then: met, else: unmet });
+}
+
+/** A short form, or an object that says more. */
 export function shortOr<Short extends Type.TSchema, Detailed extends Type.TSchema>(
   short: Short,
   detailed: Detailed,
 ): Type.TUnsafe<Type.Static<Short> | Type.Static<Detailed>> {
-  // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
-  return Type.Unsafe({ if: { type: "object" }, then: detailed, else: short });
+  return either({ type: "object" }, detailed, short);
+}
+
+export const Latitude = Type.Number({ minimum: -90, maximum: 90 });
+export const Longitude = Type.Number({ minimum: -180, maximum: 180 });
+export const Origin = Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) }, CLOSED);
+
+/** One object if it has `key`, and something else if not. */
+export function byKey<With extends Type.TSchema, Without extends Type.TSchema>(
+  key: string,
+  having: With,
+  lacking: Without,
+): Type.TUnsafe<Type.Static<With> | Type.Static<Without>> {
+  return either({ type: "object", required: [key], properties: { [key]: {} } }, having, lacking);
 }
 
 export const pointOr = <Detailed extends Type.TSchema>(detailed: Detailed) => shortOr(Point3, detailed);

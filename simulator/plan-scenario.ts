@@ -4,6 +4,7 @@ import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
 import { OutputFile } from "./report/output-file.ts";
 import { planView } from "./report/plan-view.ts";
+import { writeRouteFiles } from "./report/route-files.ts";
 import { round } from "./report/run-report.ts";
 import { virtualFlight } from "./run-scenario.ts";
 
@@ -82,6 +83,14 @@ export async function planScenario(scenario: Scenario, out?: string): Promise<Mi
   if (out !== undefined) {
     new OutputFile(join(out, "plan.json")).write(`${JSON.stringify(plan)}\n`).finish();
     new OutputFile(join(out, "plan.svg")).write(planView(scenario.world, tracks).text).finish();
+    // A route that failed its checks must not reach an aircraft.
+    if (scenario.origin && ok)
+      writeRouteFiles(
+        scenario,
+        scenario.origin,
+        plan.vehicles.map(({ path }) => path),
+        out,
+      );
   }
   return plan;
 }

@@ -1,4 +1,3 @@
-import { Document, isCollection, isScalar, visit } from "yaml";
 import type { ShapeName } from "../../shared/geometry/formation-shapes.ts";
 import { atHeight, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { DrawnZone, ScenarioDocument, Site } from "./site.ts";
@@ -77,24 +76,6 @@ export function documentOf({ document, scene }: Site, draft: Draft): ScenarioDoc
     vehicles,
     mission: [{ formation }, ...endings[ending]],
   };
-}
-
-/** As a person would write it: each point, vehicle and obstacle on one line. */
-export function yamlOf(scenario: ScenarioDocument): string {
-  const document = new Document(scenario, { aliasDuplicateObjects: false });
-  visit(document, {
-    Seq(_, list) {
-      list.flow = list.items.every(isScalar);
-    },
-    Pair(_, { key, value }) {
-      const name = String(key);
-      if (!isCollection(value)) return;
-      if (name === "polygon") value.flow = true;
-      if (["vehicles", "obstacles", "noFlyZones"].includes(name))
-        for (const item of value.items) if (isCollection(item)) item.flow = true;
-    },
-  });
-  return document.toString({ lineWidth: 0, flowCollectionPadding: false });
 }
 
 /** The server names faults by their place in the scenario. Here they have the names that the editor shows. */

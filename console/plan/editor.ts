@@ -2,9 +2,10 @@ import { batch, computed, signal } from "@preact/signals";
 import type { MissionUpload } from "../../shared/api/records.ts";
 import { atHeight, type Vec2 } from "../../shared/geometry/vector.ts";
 import { messageOf } from "../../shared/input-error.ts";
+import { yamlOf } from "../../shared/scenario-text.ts";
 import type { PlanOutline } from "../link/console-client.ts";
 import type { Session } from "../link/session.ts";
-import { blankDraft, type Draft, documentOf, inEditorsWords, yamlOf } from "./draft.ts";
+import { blankDraft, type Draft, documentOf, inEditorsWords } from "./draft.ts";
 import { emptyField, type Site } from "./site.ts";
 
 export const FIRST_FLEET = 5;

@@ -1,7 +1,9 @@
 import { parse } from "yaml";
 import type { MissionUpload } from "../../shared/api/records.ts";
-import type { Scene } from "../../shared/api/scene.ts";
+import type { Feature, Scene } from "../../shared/api/scene.ts";
+import { ring } from "../../shared/geometry/polygon.ts";
 import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import { SKY } from "../../shared/world/sky.ts";
 import type { Snapshot } from "../link/snapshot.ts";
 import { vectorAt } from "../viewer/poses.ts";
 
@@ -57,6 +59,12 @@ export function emptyField(count: number): Site {
   return { document: { version: 1, vehicles }, maps: {}, scene, isNew: true };
 }
 
+function drawnZone({ obstacle }: Feature): DrawnZone {
+  const polygon =
+    obstacle.type === "prism" ? obstacle.polygon : ring(obstacle.center, obstacle.radius / Math.cos(Math.PI / 16), 16);
+  return "height" in obstacle && obstacle.height < SKY ? { polygon, height: obstacle.height } : { polygon };
+}
+
 /** Vehicles begin where they are. Only a simulated fleet that is on the move goes back to its starts. */
 export function siteOf(source: MissionUpload, { scene, frame }: Snapshot, isSimulated: boolean): Site {
   const {
@@ -73,9 +81,14 @@ export function siteOf(source: MissionUpload, { scene, frame }: Snapshot, isSimu
     return { id, ...(Array.isArray(given) ? given[i] : { type: given.type }), position };
   });
   const features = scene.features.filter(({ kind, from }) => kind !== "zone" && from === undefined);
-  const fences = scene.fences.slice(kept.world?.fence?.polygon ? 1 : 0);
+  // The scene has in metres what the scenario may give in degrees, or in a file.
+  const { polygon, file, ...heights } = kept.world?.fence ?? {};
+  const isFenced = Boolean(polygon ?? file);
+  const fences = scene.fences.slice(isFenced ? 1 : 0);
+  const noFlyZones = scene.features.filter(({ kind, from }) => kind === "zone" && from === undefined).map(drawnZone);
+  const world = { ...kept.world, fence: { ...heights, polygon: isFenced ? scene.fences[0] : undefined }, noFlyZones };
   return {
-    document: { ...kept, vehicles },
+    document: { ...kept, world, vehicles },
     maps: source.maps,
     scene: { ...scene, features, fences, intruders: [], hasLights: false },
     isNew: false,

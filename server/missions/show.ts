@@ -1,6 +1,6 @@
 import { Type } from "typebox";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import { CLOSED } from "../../shared/schema.ts";
+import { CLOSED, Point2 } from "../../shared/schema.ts";
 import { checksumOf, encodePart, flightOnCue } from "../../shared/show/part.ts";
 import type { Timeline } from "../../shared/show/timeline.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
@@ -10,6 +10,7 @@ import type { Reservation } from "../airspace/airspace-ledger.ts";
 import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import { freeSpot } from "../control/landing-spots.ts";
 import { isMultirotor, type Multirotor } from "../scenario/scenario.ts";
+import { placeShow } from "../show/place-show.ts";
 import { weakestLimits } from "./convoy/course.ts";
 import { checkGroup, VehicleIds } from "./group.ts";
 import { failedStep, type MissionKind, type Operations } from "./mission.ts";
@@ -24,6 +25,8 @@ const { Optional } = Type;
 const ShowStep = Type.Object(
   {
     file: Type.String({ minLength: 1 }),
+    origin: Optional(Point2),
+    bearing: Optional(Type.Number({ minimum: -360, maximum: 360 })),
     vehicles: Optional(VehicleIds),
     placement: Optional(Type.Number({ minimum: 0, maximum: 5 })),
     countdown: Optional(Type.Number({ minimum: 0, maximum: 3600 })),
@@ -72,7 +75,7 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
   schema: ShowStep,
   preparesOnGround: true,
 
-  read({ file, vehicles, placement = 0.5, countdown = 5, land = true }, preflight, path) {
+  read({ file, vehicles, placement = 0.5, countdown = 5, land = true, ...place }, preflight, path) {
     const { world, rules } = preflight.setting;
     const group = checkGroup(vehicles, preflight, [...path, "vehicles"], vehicles && "multirotor").filter(isMultirotor);
     const loaded = preflight.files.show(file, [...path, "file"], preflight.problems);
@@ -83,7 +86,11 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
         "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",
       );
     if (!loaded || preflight.problems.length > 0) return undefined;
-    const programme = new Programme(loaded, { limits: weakestLimits(group), floor: world.floor, lands: land });
+    const programme = new Programme(placeShow(loaded, place), {
+      limits: weakestLimits(group),
+      floor: world.floor,
+      lands: land,
+    });
     const stage = { programme, step: path[1] as number, separation: rules.separation, world };
     return { stage, group, placement, countdown, lands: land, players: [] };
   },

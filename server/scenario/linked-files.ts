@@ -1,6 +1,8 @@
 import { isAbsolute, join } from "node:path";
+import type { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { InputError } from "../../shared/input-error.ts";
 import type { Show } from "../../shared/show/show.ts";
+import { type MapFeature, readGeoJson } from "../geography/geojson.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { readTextFile } from "../input/text-file.ts";
 import { loadShowOrDesign } from "../show/show-or-design.ts";
@@ -33,6 +35,17 @@ export class LinkedFiles {
     });
   }
 
+  geoJson<Result>(
+    name: string,
+    frame: LocalFrame,
+    path: FieldPath,
+    problems: Problem[],
+    read: (features: MapFeature[]) => Result,
+  ): Result | undefined {
+    const file = attempt("a GeoJSON file", path, problems, () => this.source.text(name));
+    return file && attempt(undefined, path, problems, () => read(readGeoJson(file.text, name, frame)));
+  }
+
   show(name: string, path: FieldPath, problems: Problem[]): Show | undefined {
     const show = this.shows.get(name) ?? attempt("a show or a design", path, problems, () => this.source.show(name));
     if (show) this.shows.set(name, show);
@@ -40,12 +53,18 @@ export class LinkedFiles {
   }
 }
 
-function attempt<Result>(what: string, path: FieldPath, problems: Problem[], read: () => Result): Result | undefined {
+function attempt<Result>(
+  what: string | undefined,
+  path: FieldPath,
+  problems: Problem[],
+  read: () => Result,
+): Result | undefined {
   try {
     return read();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    problems.push({ path, message: `must be ${what}, with its path relative to the scenario. ${error.message}` });
+    const lead = what ? `must be ${what}, with its path relative to the scenario` : "cannot be used";
+    problems.push({ path, message: `${lead}. ${error.message}` });
     return undefined;
   }
 }

@@ -1,5 +1,7 @@
 import { basename, dirname, extname } from "node:path";
+import { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { InputError } from "../../shared/input-error.ts";
+import { withLocalPositions } from "../geography/global-positions.ts";
 import { metres, type Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 import { SourceFile } from "../input/source-file.ts";
@@ -48,10 +50,11 @@ export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
 /** `moved` is what an earlier reading of the same text found each step to move. It stands in for the slow checks. */
 export function readScenario(text: string, file: string, fileSource: FileSource, moved?: number[][]): Scenario {
   const source = new SourceFile(file, text);
-  source.refuse(checkSchema(source.data));
-  const given = source.data as ScenarioFile;
-
   const problems: Problem[] = [];
+  const given = withLocalPositions(source.data, problems) as ScenarioFile;
+  source.refuse(problems);
+  source.refuse(checkSchema(given));
+
   const files = new LinkedFiles(fileSource);
   const setting = readSetting(given, files, problems);
   source.refuse(problems);
@@ -89,11 +92,13 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
   const { clockError = 0.01 } = given;
   const wind: Wind = { mean: [0, 0, 0], gust: 0, ...given.world?.wind };
   const notes: string[] = [];
-  const truth = readWorld(given.world ?? {}, files, problems);
+  const frame = given.origin && new LocalFrame(given.origin);
+  const listed = listVehicles(given, files, problems);
+  const truth = readWorld(given.world ?? {}, { files, problems, frame, start: listed[0]?.position ?? [0, 0] });
   const unknown = truth.obstacles.filter(({ known }) => known === false);
   const known = unknown.length > 0 ? truth.without(unknown) : truth;
   const world = truth.noFlyZones.length > 0 ? known.withObstacles(truth.noFlyZones) : known;
-  const vehicles = readFleet({ ...given, vehicles: listVehicles(given, files, problems) }, clockError, {
+  const vehicles = readFleet({ ...given, vehicles: listed }, clockError, {
     wind,
     problems,
     notes,
@@ -124,6 +129,7 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
     },
     world,
     truth,
+    origin: frame?.origin,
     wind,
     vehicles,
     notes,

@@ -7,13 +7,12 @@ import { metres } from "../input/problem.ts";
 import type { World } from "../world/world.ts";
 import type { Vehicle } from "./scenario.ts";
 
-/** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. Obstacles are named by their place in `listed`. */
+/** Why a vehicle cannot start or end at `point`, and what to do about it. Undefined if it can. */
 export function placementProblem(
   world: World,
   vehicle: Vehicle,
   point: Vec3,
   role: "start" | "goal",
-  listed = world.obstacles,
 ): string | undefined {
   const berth = planningBerth(vehicle);
   const [low, high] = world.flightBand(berth);
@@ -38,13 +37,13 @@ export function placementProblem(
 
   const obstacle = world.obstacleAlong(point, point, berth.clearance);
   if (!obstacle) return undefined;
-  const index = listed.indexOf(obstacle);
+  const name = world.nameOf(obstacle);
   const gap = surfaceDistance(obstacle, point);
   const where = gap <= 0 ? "inside" : "too close to";
   if (world.noFlyZones.includes(obstacle))
-    return `is ${where} noFlyZones[${world.noFlyZones.indexOf(obstacle)}]. Move it at least ${metres(berth.clearance - gap)}, or change the zone.`;
-  if (index < 0)
+    return `is ${where} ${name}. Move it at least ${metres(berth.clearance - gap)}, or change the zone.`;
+  if (name === undefined)
     return `is ${where} a blocked cell of the map. Move it to a free cell, ${metres(berth.clearance)} or more from any wall.`;
   const move = metres(Math.max(berth.clearance - gap, 0.2 * berth.clearance));
-  return `is ${where} obstacles[${index}]. Move it at least ${move}, or remove the obstacle.`;
+  return `is ${where} ${name}. Move it at least ${move}, or remove the obstacle.`;
 }

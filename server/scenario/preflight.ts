@@ -57,8 +57,7 @@ export class Preflight {
     const { world, truth } = this.setting;
     const before = this.problems.length;
     for (const { vehicle, point, path } of placements) {
-      const problemIn = (one: World): string | undefined =>
-        placementProblem(one, vehicle, point, role, truth.obstacles);
+      const problemIn = (one: World): string | undefined => placementProblem(one, vehicle, point, role);
       const message = path && ((role === "start" && truth !== world && problemIn(truth)) || problemIn(world));
       if (message) this.problem(path, message);
     }

@@ -1,8 +1,10 @@
 import { Type } from "typebox";
 import { AIRFRAMES, Airframe } from "../../shared/airframe.ts";
 import {
+  byKey,
   CLOSED,
   NonNegative,
+  Origin,
   Point2,
   Point3,
   Positive,
@@ -19,7 +21,7 @@ import {
   Navigation,
   Sensor,
 } from "../../shared/vehicle-type.ts";
-import { Obstacle, Polygon } from "../../shared/world/obstacle.ts";
+import { Obstacle, Polygon, SHAPES } from "../../shared/world/obstacle.ts";
 import { MISSION_KINDS } from "../missions/registry.ts";
 
 const { Optional } = Type;
@@ -60,17 +62,26 @@ export const VehicleTypeFile = tagged("kind", [
 
 const NoFlyZone = Type.Object({ polygon: Polygon, height: Optional(Positive) }, CLOSED);
 
+const FileName = Type.String({ minLength: 1 });
+const fromFile = { file: FileName, height: Optional(Positive), radius: Optional(Positive) };
+const GeoJsonObstacles = Type.Object(
+  {
+    type: Type.Literal("geojson"),
+    ...fromFile,
+    heightProperty: Optional(Type.String()),
+    known: Optional(Type.Boolean()),
+  },
+  CLOSED,
+);
+
 const WorldFile = settings({
-  fence: settings({ polygon: Polygon, floor: NonNegative, ceiling: Positive }),
-  obstacles: Type.Array(Obstacle),
-  noFlyZones: Type.Array(NoFlyZone),
+  fence: settings({ polygon: Polygon, file: FileName, floor: NonNegative, ceiling: Positive }),
+  obstacles: Type.Array(tagged("type", [...SHAPES, GeoJsonObstacles])),
+  noFlyZones: Type.Array(byKey("file", Type.Object(fromFile, CLOSED), NoFlyZone)),
   surveyed: Type.Boolean(),
   threats: Type.Array(Point2),
   threatRadius: Positive,
-  map: Type.Object(
-    { file: Type.String({ minLength: 1 }), cell: Optional(Positive), height: Optional(Positive) },
-    CLOSED,
-  ),
+  map: Type.Object({ file: FileName, cell: Optional(Positive), height: Optional(Positive) }, CLOSED),
   wind: settings({ mean: Point3, gust: NonNegative, scale: Type.Number({ minimum: 1 }) }),
 });
 
@@ -89,19 +100,14 @@ const VehicleFile = Type.Object(
 
 const PadFleet = Type.Object(
   {
-    onPadsOf: Type.String({ minLength: 1 }),
+    onPadsOf: FileName,
     type: Optional(Type.String()),
     spares: Optional(Type.Integer({ minimum: 0, maximum: 1000 })),
   },
   CLOSED,
 );
 
-const Vehicles = Type.Unsafe<VehicleFile[] | Type.Static<typeof PadFleet>>({
-  if: { type: "object", required: ["onPadsOf"], properties: { onPadsOf: {} } },
-  // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword.
-  then: PadFleet,
-  else: Type.Array(VehicleFile, { minItems: 1 }),
-});
+const Vehicles = byKey("onPadsOf", PadFleet, Type.Array(VehicleFile, { minItems: 1 }));
 
 const StepFile = Type.Unsafe<Record<string, unknown>>({
   type: "object",
@@ -132,8 +138,6 @@ const EventFile = Type.Object(
 
 const Reaction = Type.Enum(["warn", "hold", "home", "land", "stop-motors"]);
 
-const degrees = (limit: number) => Type.Number({ minimum: -limit, maximum: limit });
-
 export const ScenarioFile = Type.Object(
   {
     $schema: Optional(Type.String()),
@@ -156,7 +160,7 @@ export const ScenarioFile = Type.Object(
     ),
     preflight: Optional(settings({ battery: Share, placement: Positive })),
     reportRate: Optional(Type.Number({ minimum: 1, maximum: 10 })),
-    origin: Optional(Type.Object({ lat: degrees(90), lon: degrees(180), alt: Optional(Type.Number()) }, CLOSED)),
+    origin: Optional(Origin),
     world: Optional(WorldFile),
     link: Optional(
       settings({ latency: NonNegative, jitter: NonNegative, loss: Type.Number({ minimum: 0, maximum: 1 }) }),

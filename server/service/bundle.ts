@@ -21,7 +21,7 @@ export function readBundle({ name, scenario, maps, shows, moved }: Bundle, showO
     throw new InputError(`The server reads no files of its own for a scenario. ${advice}`);
   };
   const files = {
-    text: (file: string) => ({ text: lookUp(maps, file, "Send the map's text with it, under maps."), path: file }),
+    text: (file: string) => ({ text: lookUp(maps, file, "Send the file's text with it, under maps."), path: file }),
     show: (file: string) => showOf(lookUp(shows, file, "Store the show first, and give its id or its name.")),
   };
   return readScenario(scenario, name, files, moved);

@@ -17,6 +17,8 @@ export interface WorldDescription {
   obstacles?: Obstacle[];
   /** Forbidden air, which binds only where it is among the `obstacles` too. No sensor sees it. */
   noFlyZones?: Obstacle[];
+  /** What the scenario calls each obstacle and zone. */
+  names?: Map<Obstacle, string>;
   map?: GridMap;
   threats?: Vec2[];
   threatRadius?: number;
@@ -65,6 +67,10 @@ export class World {
   /** The obstacles, and the buildings of the map. */
   get solids(): Obstacle[] {
     return [...this.obstacles, ...(this.map?.buildings ?? [])];
+  }
+
+  nameOf(obstacle: Obstacle): string | undefined {
+    return this.description.names?.get(obstacle);
   }
 
   /** The same fence, map and threats, with these obstacles in place of its own. */

@@ -55,6 +55,10 @@ export function signedArea(polygon: Vec2[]): number {
   return twice / 2;
 }
 
+/** Drops repeated corners, such as a last one that closes the ring. */
+export const withoutRepeats = (ring: Vec2[]): Vec2[] =>
+  ring.filter((corner, i) => corner.some((value, k) => value !== ring[(i + 1) % ring.length][k]));
+
 export function crossesItself(polygon: Vec2[]): boolean {
   const after = (i: number): Vec2 => polygon[(i + 1) % polygon.length];
   return polygon.some((a, i) => polygon.some((c, j) => j > i + 1 && segmentsCross(a, after(i), c, after(j))));

@@ -18,15 +18,18 @@ import {
   type Vec3,
 } from "../geometry/vector.ts";
 import { CLOSED, Point2, Point3, Positive, tagged } from "../schema.ts";
+import { SKY } from "./sky.ts";
 
-export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: 10_000 });
+export const MAX_CORNERS = 10_000;
+export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: MAX_CORNERS });
 const known = Type.Optional(Type.Boolean());
 
-export const Obstacle = tagged("type", [
+export const SHAPES = [
   Type.Object({ type: Type.Literal("prism"), polygon: Polygon, height: Positive, known }, CLOSED),
   Type.Object({ type: Type.Literal("cylinder"), center: Point2, radius: Positive, height: Positive, known }, CLOSED),
   Type.Object({ type: Type.Literal("sphere"), center: Point3, radius: Positive, known }, CLOSED),
-]);
+] as const;
+export const Obstacle = tagged("type", [...SHAPES]);
 export type Obstacle = Type.Static<typeof Obstacle>;
 
 export function footprintBounds(obstacle: Obstacle): Bounds {
@@ -71,9 +74,6 @@ export function squareDistance(obstacle: Obstacle, point: Vec3): number {
       : planarDistance(point, obstacle.center) - obstacle.radius;
   return Math.max(beside, point[2] - obstacle.height);
 }
-
-/** The height of a no-fly zone that is given none. */
-const SKY = 1e5;
 
 export const zoneObstacle = ({ polygon, height = SKY }: { polygon: Vec2[]; height?: number }): Obstacle => ({
   type: "prism",

@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { mainOf, missionUploadOf, readUpload } from "../../console/library/uploads.ts";
-import { blankDraft, documentOf, yamlOf } from "../../console/plan/draft.ts";
+import { blankDraft, documentOf } from "../../console/plan/draft.ts";
 import { emptyField, siteOf } from "../../console/plan/site.ts";
 import { parseScenario, runScenario } from "../../index.ts";
 import { sceneOf } from "../../server/scene/scene.ts";
 import { SHAPE_NAMES } from "../../shared/geometry/formation-shapes.ts";
+import { yamlOf } from "../../shared/scenario-text.ts";
 
 const drawn = (site, changes) => parseScenario(yamlOf(documentOf(site, { ...blankDraft(site), ...changes })));
 
