@@ -2,9 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
-import { Stepper } from "../simulator/physics/stepper.ts";
-import { SimulatedVehicle } from "../simulator/simulated-vehicle.ts";
-import type { AgentEvent } from "../vehicle-agent/agent.ts";
+import type { Agent, AgentEvent, AgentOptions } from "../vehicle-agent/agent.ts";
+import { type Endpoint, parseEndpoint } from "../vehicle-agent/mavlink/endpoint.ts";
 import { say, stopSignal } from "./terminal.ts";
 
 export interface AgentFlags {
@@ -14,6 +13,16 @@ export interface AgentFlags {
   natsCa?: string;
   wait?: boolean;
   fleet: string;
+  mavlink?: string;
+  mavlinkSystem?: number;
+}
+
+type Options = Omit<AgentOptions, "connect">;
+
+interface RunningVehicle {
+  agent: Agent;
+  hasJoined(): boolean;
+  stop(): void;
 }
 
 const RETRY_MS = 500;
@@ -32,7 +41,44 @@ function describe(event: AgentEvent, id: string): string {
   }[event.reason];
 }
 
-export async function agentCommand({ id, nats, natsKey, natsCa, wait, fleet }: AgentFlags): Promise<number> {
+async function simulated(options: Options): Promise<RunningVehicle> {
+  const { Stepper } = await import("../simulator/physics/stepper.ts");
+  const { SimulatedVehicle } = await import("../simulator/simulated-vehicle.ts");
+  say(`${options.id} flies a simulated autopilot, and waits for the coordinator of fleet "${options.fleet}".`);
+  const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
+  const vehicle = new SimulatedVehicle(options, stepper);
+  const stop = (): void => {
+    vehicle.agent.stop();
+    stepper.stop();
+  };
+  return { agent: vehicle.agent, hasJoined: () => vehicle.body !== undefined, stop };
+}
+
+async function real(
+  options: Options,
+  endpoint: Endpoint,
+  system: number | undefined,
+  onNews: (line: string) => void,
+): Promise<RunningVehicle> {
+  const { openChannel } = await import("../vehicle-agent/mavlink/channel.ts");
+  const { MavlinkVehicle } = await import("../vehicle-agent/mavlink/mavlink-vehicle.ts");
+  const vehicle = new MavlinkVehicle({
+    ...options,
+    channel: await openChannel(endpoint, wallClock, onNews),
+    system,
+    onNews,
+  });
+  const stop = (): void => {
+    if (vehicle.autopilot?.status.armed) say(`${options.id} is still armed. Its autopilot's own failsafe has it now.`);
+    vehicle.stop();
+  };
+  return { agent: vehicle.agent, hasJoined: () => vehicle.autopilot !== undefined, stop };
+}
+
+export async function agentCommand(flags: AgentFlags): Promise<number> {
+  const { id, nats, natsKey, natsCa, wait, fleet, mavlink, mavlinkSystem } = flags;
+  const endpoint = mavlink === undefined ? undefined : parseEndpoint(mavlink);
+  if (mavlinkSystem !== undefined && !endpoint) throw new InputError("--mavlink-system only goes with --mavlink.");
   let lastLine = "";
   const sayOnce = (line: string): void => {
     if (line !== lastLine) say(line);
@@ -44,29 +90,28 @@ export async function agentCommand({ id, nats, natsKey, natsCa, wait, fleet }: A
       sayOnce(`${error.message} It is tried again until it answers.`);
       return sleep(RETRY_MS, undefined);
     });
-  let reached = await reach();
-  while (!reached) reached = await reach();
-  const bus = reached;
-  say(`${id} flies a simulated autopilot, and waits for the coordinator of fleet "${fleet}".`);
-  const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
+  let bus = await reach();
+  while (!bus) bus = await reach();
   let refuse: (error: Error) => void;
   const refused = new Promise<never>((_, reject) => {
     refuse = reject;
   });
+  let vehicle: RunningVehicle | undefined;
   const onEvent = (event: AgentEvent): void => {
     const line = describe(event, id);
     // An agent that is already flying keeps its vehicle up, whatever a new coordinator thinks of it.
-    if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle.body) refuse(new InputError(line));
+    if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle?.hasJoined())
+      refuse(new InputError(line));
     else sayOnce(line);
   };
-  const vehicle: SimulatedVehicle = new SimulatedVehicle({ id, fleet, bus, clock: wallClock, onEvent }, stepper);
   try {
+    const options = { id, fleet, bus, clock: wallClock, onEvent };
+    vehicle = await (endpoint ? real(options, endpoint, mavlinkSystem, sayOnce) : simulated(options));
     await Promise.race([stopSignal(), refused]);
     say(`${id} stops. Malformed messages dropped: ${vehicle.agent.malformed}.`);
     return 0;
   } finally {
-    vehicle.agent.stop();
-    stepper.stop();
+    vehicle?.stop();
     await bus.close();
   }
 }

@@ -130,11 +130,21 @@ program
 
 program
   .command("agent")
-  .description("run one vehicle's agent, on a simulated autopilot")
+  .description("run one vehicle's agent, on a simulated autopilot or a real one")
   .requiredOption("--id <id>", "the vehicle's id in the coordinator's scenario", someText)
   .requiredOption("--nats <url>", "the NATS server, or a cluster's nodes with commas between them", someText)
   .option(...NATS_KEY)
   .option(...NATS_CA)
+  .option(
+    "--mavlink <endpoint>",
+    "fly a PX4 or ArduCopter at udp:HOST:PORT, tcp:HOST:PORT or serial:PATH:BAUD",
+    someText,
+  )
+  .option(
+    "--mavlink-system <n>",
+    "its system id, if the endpoint carries several vehicles",
+    numberWhere((id) => Number.isInteger(id) && id > 0 && id < 256, "Give a whole number from 1 to 255."),
+  )
   .option("--wait", "wait for NATS if it is not there yet")
   .option(...FLEET)
   .action(async (flags) => {

@@ -97,6 +97,7 @@ export class Coordinator {
       ledger,
       rules,
       vehicles,
+      origin: scenario.origin,
       epoch: backing?.epoch,
       keep: keep && ((vehicle, then) => keep(vehicle.id, () => storeAccount(ledger, vehicle, clock.now()), then)),
       expectedOf: inheritance.expectedOf,
@@ -112,6 +113,8 @@ export class Coordinator {
       },
       onPerform: (vehicle, request) => this.control.runner.step?.onPerform?.(vehicle, request),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
+      onRealVehicle: (vehicle) => this.control.awaitOperator(vehicle),
+      isAuthorised: () => this.control.directives.isManual && this.control.directives.isAuthorised,
       onRejoin: (vehicle) => dispatcher.onRejoin(vehicle),
       onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
     });
@@ -261,7 +264,10 @@ export class Coordinator {
   }
 
   private onDodge(vehicle: Vehicle, crossed: Vehicle[]): void {
-    const { log, dispatcher } = this.operations;
+    const { log, dispatcher, fleet } = this.operations;
+    if (this.control.isStarted) for (const other of crossed) dispatcher.onDodgeNear(other, vehicle);
+    // A pilot's every move is a dodge.
+    if (fleet.contactOf(vehicle).report?.autopilot?.piloted && crossed.length === 0) return;
     const cleared =
       crossed.length > 0 ? ` ${crossed.map(({ id }) => id).join(", ")} must clear the space around it.` : "";
     const what = this.isDown(vehicle)
@@ -270,6 +276,5 @@ export class Coordinator {
         ? "dodged without a grant, as something moved into its way"
         : "has stopped off its grant";
     log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} ${what}.${cleared}` });
-    if (this.control.isStarted) for (const other of crossed) dispatcher.onDodgeNear(other, vehicle);
   }
 }

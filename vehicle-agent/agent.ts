@@ -10,10 +10,11 @@ import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.t
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
-import type { AnyAutopilot } from "./autopilot.ts";
+import type { AnyAutopilot, Site } from "./autopilot.ts";
 import { briefingOf, type Crew, crewFor, firstFlight, STILL } from "./boarding.ts";
 import { ClockSync } from "./clock-sync.ts";
 import { Commitment } from "./commitment.ts";
+import { Handover } from "./handover.ts";
 import type { Scan } from "./scanner.ts";
 import { PartReceiver } from "./show/part-receiver.ts";
 import { facingAt, lightAt } from "./show/performance.ts";
@@ -30,8 +31,8 @@ export interface AgentOptions {
   bus: Bus;
   /** It may be set to any time, but must not jump while the vehicle flies. All times given to the agent are on it. */
   clock: Clock;
-  /** Called once, with the vehicle's type and the trajectory that the coordinator expects to find it on. */
-  connect(type: VehicleType, expected: Trajectory): AnyAutopilot;
+  /** Called until it gives an autopilot, with the trajectory that the coordinator expects to find the vehicle on. */
+  connect(type: VehicleType, expected: Trajectory, site: Site): AnyAutopilot | undefined;
   onEvent?(event: AgentEvent): void;
   /** For the end points that it samples. */
   random?: Random;
@@ -41,6 +42,7 @@ export interface AgentOptions {
 interface Airborne extends Crew {
   autopilot: AnyAutopilot;
   commitment: Commitment;
+  handover?: Handover;
   epoch: number;
   reportInterval: number;
   clockError: number;
@@ -118,6 +120,7 @@ export class Agent {
     const { tracker, commitment, autopilot } = this.airborne;
     const { performance } = commitment;
     tracker.steer(commitment.trajectoryAt(time), time, period);
+    this.noticeHandover(this.airborne);
     if (autopilot.kind !== "multirotor" || !(performance || this.isLit)) return;
     this.isLit = performance !== undefined;
     autopilot.light?.(...(performance ? lightAt(performance, time) : BLACK));
@@ -146,6 +149,10 @@ export class Agent {
     return !flown || (flown.tail.kind === "ground" && flown.end <= this.clock.now());
   }
 
+  private noticeHandover({ handover, type, negotiator }: Airborne): void {
+    if (handover?.update(type, this.clock.now())) negotiator.standDown();
+  }
+
   private noticeCarrying({ autopilot, commitment, type }: Airborne): void {
     const { position, velocity } = autopilot;
     if (position[2] > type.trackingError || norm(velocity) > STILL) return;
@@ -171,6 +178,8 @@ export class Agent {
     else if (airborne && message.epoch === airborne.epoch) {
       if (message.type === "order") {
         if (message.instruction.kind === "stop-motors") this.stopMotors(airborne);
+        if (airborne.handover && message.number > airborne.negotiator.order)
+          airborne.handover.custody.isAuthorised = message.authorised === true;
         airborne.negotiator.onOrder(message, now, this.parts.part);
       } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
@@ -201,8 +210,10 @@ export class Agent {
       this.options.onEvent?.({ kind: "clock-off", seconds: Math.abs(sync.state.error) + sync.state.uncertainty });
       return;
     }
-    this.airborne ??= this.board(welcome);
+    const site = { origin: welcome.origin, start: decodeTrajectory(welcome.expected).positionAt(welcome.time) };
+    this.airborne ??= this.board(welcome, site);
     const { airborne } = this;
+    if (!airborne || airborne.handover?.custody.brief(site, welcome.vehicleType) === false) return;
     if (epoch > airborne.epoch) {
       const isRebriefed = briefingOf(welcome) !== airborne.briefing && welcome.vehicleType.kind === airborne.type.kind;
       if (isRebriefed) Object.assign(airborne, crewFor(welcome, airborne.autopilot, airborne.commitment, this.random));
@@ -212,33 +223,43 @@ export class Agent {
     }
     const now = this.clock.now();
     const { plan, flying, performance } = airborne.commitment;
+    const joining = {
+      type: "join",
+      epoch,
+      boot,
+      flying,
+      clock: sync.state,
+      needsAuthorisation: airborne.handover && true,
+    } as const;
     if (performance && now < plan.flight.end) {
       const named = { casting: performance.part.casting, cue: performance.cue };
-      this.send({ type: "join", epoch, boot, flying, clock: sync.state, performance: named });
+      this.send({ ...joining, performance: named });
       return;
     }
     const trajectory = encodeTrajectory(remainder(plan.flight, Math.max(plan.flight.start, now - 1)));
     const landing = plan.landing && encodeTrajectory(plan.landing);
-    this.send({ type: "join", epoch, boot, flying, clock: sync.state, trajectory, landing });
+    this.send({ ...joining, trajectory, landing });
   }
 
   private get random(): Random {
     return this.options.random ?? seededRandom(0, this.options.id);
   }
 
-  private board(welcome: Welcome): Airborne {
+  private board(welcome: Welcome, site: Site): Airborne | undefined {
     const { vehicleType: type, reportInterval, clockError } = welcome;
     const { offset } = this.clock;
     const expected = decodeTrajectory(welcome.expected);
-    const autopilot = this.options.connect(type, expected.delayed(-offset));
+    const autopilot = this.options.connect(type, expected.delayed(-offset), site);
+    if (!autopilot) return undefined;
     const commitment = new Commitment({ flight: firstFlight(autopilot, type, expected, autopilot.time + offset) });
     const crew = crewFor(welcome, autopilot, commitment, this.random);
-    return { ...crew, autopilot, commitment, epoch: -Infinity, reportInterval, clockError };
+    const handover = autopilot.custody && new Handover(autopilot, autopilot.custody, commitment);
+    return { ...crew, autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError };
   }
 
-  private negotiate({ negotiator, epoch, commitment }: Airborne): void {
-    if (this.areMotorsStopped && !commitment.reserved) return;
-    const proposal = negotiator.due(this.clock.now());
+  private negotiate({ negotiator, epoch, commitment, handover }: Airborne): void {
+    if ((this.areMotorsStopped || handover?.custody.status.piloted) && !commitment.reserved) return;
+    const proposal = negotiator.due(this.clock.now(), handover);
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
@@ -263,12 +284,15 @@ export class Agent {
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
+      autopilot: autopilot.custody?.status,
       ...this.parts.progress,
     };
     for (let copy = 0; copy < copies; copy++) this.send(report);
   }
 
   private send(message: Uplink): void {
+    // An old position must not pass for a present one. Silent, the vehicle counts as lost.
+    if (this.airborne?.handover?.custody.isSilent) return;
     if (message.type === "hello" || message.type === "report") this.sync.onSent(message.time);
     this.options.bus.publish(this.uplink, encodeMessage(message));
   }

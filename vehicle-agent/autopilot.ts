@@ -1,8 +1,31 @@
 import type { Vec3 } from "../shared/geometry/vector.ts";
-import type { Fix } from "../shared/protocol/messages.ts";
+import type { AutopilotStatus, Fix, Welcome } from "../shared/protocol/messages.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
+import type { VehicleType } from "../shared/vehicle-type.ts";
+
+/** Where a scenario is on Earth, and where in it a vehicle is expected. */
+export interface Site {
+  origin?: Welcome["origin"];
+  start: Vec3;
+}
+
+/** What a real vehicle has besides: it must be armed, it can refuse, and a pilot can take it. */
+export interface Custody {
+  readonly status: AutopilotStatus;
+  /** Whether what it last said is too old to pass on. */
+  readonly isSilent: boolean;
+  /** Seconds that it needs before it can leave the ground. */
+  readonly warmUp: number;
+  /** It arms only while this is set. */
+  isAuthorised: boolean;
+  /** Get ready to leave the ground. */
+  prepare(): void;
+  /** Takes what a coordinator says of it. Returns false if it cannot fly under that now. */
+  brief(site: Site, type: VehicleType): boolean;
+}
 
 interface Located {
+  readonly custody?: Custody;
   /** The clock time at which the state below held. */
   readonly time: number;
   readonly position: Vec3;

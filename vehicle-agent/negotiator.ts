@@ -6,6 +6,7 @@ import { flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
 import type { Commitment, Draft } from "./commitment.ts";
 import type { Attempt, Guidance } from "./guidance.ts";
+import type { Handover } from "./handover.ts";
 import type { Pilot } from "./planning/pilot.ts";
 import { decodeBlockers } from "./planning/surroundings.ts";
 import { RouteGuidance } from "./route-guidance.ts";
@@ -45,10 +46,15 @@ export class Negotiator {
 
   /** Forgets everything that was asked of, or by, a coordinator that is gone. The new one hears of a dodge by the join. */
   reset(): void {
-    this.abandon();
-    this.idle();
+    this.standDown();
     this.order = this.commitment.completes = 0;
     this.commitment.reserved = undefined;
+  }
+
+  /** Asks for nothing more of its order. */
+  standDown(): void {
+    this.abandon();
+    this.idle();
   }
 
   /** `part` is the part of a show that the vehicle has on board. */
@@ -93,7 +99,7 @@ export class Negotiator {
   }
 
   /** The message to send now, if there is one. */
-  due(now: number): ProposalBody | DodgeBody | undefined {
+  due(now: number, handover?: Handover): ProposalBody | DodgeBody | undefined {
     const { commitment } = this;
     const dodge =
       this.guidance === this.pilot
@@ -103,7 +109,7 @@ export class Negotiator {
       commitment.dodge(dodge);
       this.open = undefined;
     }
-    if (!commitment.reserved) return this.proposal(now);
+    if (!commitment.reserved) return this.proposal(now, handover);
     if (!dodge && now - this.dodgeSentAt < RESEND_INTERVAL) return undefined;
     this.dodgeSentAt = now;
     const flown = flownAt(commitment.plan, Infinity);
@@ -120,7 +126,7 @@ export class Negotiator {
     this.guidance = this.pilot?.surroundings.perception ? this.pilot : undefined;
   }
 
-  private proposal(now: number): ProposalBody | undefined {
+  private proposal(now: number, handover?: Handover): ProposalBody | undefined {
     if (this.open && !this.commitment.awaits(this.open.body.number, now)) {
       this.allowMoreTime();
       this.abandon();
@@ -134,7 +140,7 @@ export class Negotiator {
     const renewal = this.renewal(now);
     const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, this.lead);
     const draft = attempt ? { ...attempt, completes: attempt.follows === Infinity ? this.order : 0 } : renewal;
-    if (!draft) return undefined;
+    if (!draft || handover?.canFly(draft.trajectory, now) === false) return undefined;
     const numbers = {
       flying: this.commitment.flying,
       number: this.commitment.propose(draft),

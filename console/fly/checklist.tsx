@@ -12,6 +12,7 @@ const CHECK_NAMES: Record<Checklist["checks"][0]["name"], string> = {
   battery: "Battery",
   fix: "Position fix",
   placement: "Placement",
+  autopilot: "Autopilot",
   clock: "Clock",
   checksum: "Part on board",
   fence: "Fence and zones",

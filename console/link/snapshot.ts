@@ -8,6 +8,7 @@ import type { Spacing, SpacingWatch } from "./spacing-watch.ts";
 /** The worst first. */
 export const TROUBLES = [
   "Motors stopped",
+  "Pilot flying",
   "Too close",
   "Lost",
   "Silent",
@@ -29,6 +30,7 @@ const ORDERED: Record<VehicleAction, string> = {
   "stop-motors": "Motors stopped",
   exclude: "Excluded",
   remove: "Off the field",
+  pilot: "Pilot flying",
 };
 
 /** The fleet as the panels show it, a few times a second. */
@@ -56,7 +58,8 @@ export function snapshotOf(
   const conditions = scene.vehicles.map(({ id, kind, trackingError = Infinity }, i): string => {
     const status = STATUSES[frame.looks[4 * i + 3]];
     const action = actions.get(id) ?? directives.fleet;
-    if (action === "stop-motors" || action === "exclude" || action === "remove") return ORDERED[action];
+    if (action === "stop-motors" || action === "exclude" || action === "remove" || action === "pilot")
+      return ORDERED[action];
     if (tooClose.includes(i)) return "Too close";
     if (status === "lost") return "Lost";
     if (status === "absent") return "Not joined";

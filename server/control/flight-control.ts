@@ -9,6 +9,7 @@ import { WorldWatch } from "../world/world-watch.ts";
 import { directedBy, hasStarted } from "./directives.ts";
 import { Failsafes } from "./failsafes.ts";
 import { Overrides } from "./overrides.ts";
+import { PilotWatch } from "./pilot-watch.ts";
 
 const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" };
 
@@ -19,11 +20,12 @@ export class FlightControl {
   private readonly operations: Operations;
   private readonly failsafes: Failsafes;
   private readonly worldWatch: WorldWatch;
+  private readonly pilotWatch: PilotWatch;
   private readonly zones = new Map<Zone, Obstacle>();
 
   constructor(
     public directives: Directives,
-    options: Omit<RunnerOptions, "launchTime">,
+    options: Omit<RunnerOptions, "launch">,
     private readonly blackout?: Blackout,
   ) {
     const { operations } = options;
@@ -31,9 +33,17 @@ export class FlightControl {
     this.worldWatch = new WorldWatch(operations);
     this.overrides = new Overrides(operations);
     this.failsafes = new Failsafes(operations, (command) => this.carryOut(command, operations.clock.now()));
+    this.pilotWatch = new PilotWatch(operations, this.worldWatch, {
+      of: ({ id }) => this.directives.vehicles.find((own) => own.id === id)?.action,
+      set: ({ id }, action) => {
+        const others = this.directives.vehicles.filter((own) => own.id !== id);
+        this.direct({ ...this.directives, vehicles: [...others, { id, action }] });
+        this.updateOverrides();
+      },
+    });
     this.runner = new MissionRunner({
       ...options,
-      launchTime: directives.isManual ? () => this.directives.startAt : undefined,
+      launch: () => this.directives,
     });
     this.direct(directives);
   }
@@ -83,6 +93,15 @@ export class FlightControl {
     } else if (command.type === "stop-motors") this.updateOverrides();
   }
 
+  /** A mission that was to start by itself does not, once it has a real vehicle. */
+  awaitOperator({ id, index }: Vehicle): void {
+    const { log } = this.operations;
+    if (this.directives.isManual || log.state.phase !== "waiting") return;
+    this.direct({ ...this.directives, isManual: true, isAuthorised: false });
+    const text = `${id} is a real vehicle, so the mission waits for volery ctl authorise and start.`;
+    log.apply({ kind: "decision", vehicle: index, text });
+  }
+
   addObstacle(obstacle: Obstacle, name: string): void {
     this.operations.log.apply({ kind: "decision", text: `A ${name} is added to the world.` });
     this.worldWatch.add(obstacle, `a ${name} is in its way`);
@@ -90,6 +109,7 @@ export class FlightControl {
 
   update(): void {
     const { ledger, fleet, dispatcher, clock } = this.operations;
+    this.pilotWatch.update();
     if (ledger.isWhole) {
       ledger.expire(clock.now());
       this.failsafes.update(this.isStarted);

@@ -12,6 +12,13 @@ const WING_LEAD = 12;
 /** Seconds that one update may spend on a real clock. */
 const LONGEST_UPDATE = 0.015;
 
+const WITHDRAWALS = {
+  "stop-motors": "is told to stop its motors",
+  exclude: "is excluded",
+  remove: "is off the field",
+  pilot: "is left to its pilot",
+};
+
 /** Takes vehicles from the mission as the directives say, and gives them back. */
 export class Overrides {
   private readonly applied = new Map<Vehicle, VehicleAction>();
@@ -84,7 +91,7 @@ export class Overrides {
       return;
     }
     this.applied.set(vehicle, action);
-    if (action !== "exclude" && action !== "remove") this.unconfirmed.add(vehicle);
+    if (action !== "exclude" && action !== "remove" && action !== "pilot") this.unconfirmed.add(vehicle);
     if (action === "hold" || action === "home" || action === "land") {
       const goal = this.goalFor(vehicle, action);
       // One that stays down cannot choose its place, so whoever was sent there before is sent elsewhere.
@@ -98,10 +105,7 @@ export class Overrides {
     if (action === "stop-motors") fleet.order(vehicle, { kind: "stop-motors" });
     else if (!ledger.committed(vehicle)) fleet.assumeDown(vehicle);
     if (action === "remove") ledger.vacate(vehicle);
-    const what = { "stop-motors": "is told to stop its motors", exclude: "is excluded", remove: "is off the field" }[
-      action
-    ];
-    log.apply({ kind: "grounding", vehicle: vehicle.index, text: `${vehicle.id} ${what}.` });
+    log.apply({ kind: "grounding", vehicle: vehicle.index, text: `${vehicle.id} ${WITHDRAWALS[action]}.` });
   }
 
   /** Whether it is on the ground by the time that an order could reach it. */

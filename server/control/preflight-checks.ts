@@ -23,7 +23,7 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
     check("link", false, boot === undefined ? "has not joined" : `silent for ${fleet.silenceOf(vehicle).toFixed(0)} s`);
     return result;
   }
-  const { position, battery, fix, motorsStopped } = report;
+  const { position, battery, fix, motorsStopped, autopilot } = report;
   check(
     "link",
     !motorsStopped,
@@ -38,11 +38,17 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
     );
   check("fix", fix === "3d" || fix === "rtk", fix ?? "not reported");
 
+  if (autopilot) {
+    const fault = autopilot.piloted ? `with its pilot: ${autopilot.reason}` : autopilot.fault;
+    check("autopilot", !fault, fault ?? `${autopilot.name}, ${autopilot.armed ? "armed" : "disarmed"}`);
+  }
+
   // A show is proved for where each drone stood when it was mapped.
   const off = distance(position, place?.origin ?? vehicle.position);
   const allowed = place ? vehicle.margin : preflight.placement;
   const from = place ? "where it was mapped" : "its start";
   if (!isMultirotor(vehicle)) check("placement", true, "in flight");
+  else if (autopilot?.unplaced && off <= allowed) check("placement", true, "not checked: the scenario has no origin");
   else check("placement", off <= allowed, `${off.toFixed(2)} m from ${from}, of ${allowed.toFixed(2)} m allowed`);
 
   if (!clock) check("clock", false, "not reported");

@@ -27,6 +27,9 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
   const named = ids.map((id) => byId.get(id) as Vehicle);
   const those = (test: (vehicle: Vehicle) => boolean): string => listed(named.filter(test).map(({ id }) => id));
   const isStarted = hasStarted(directives, flight.time);
+  const piloted = those(({ id }) => directives.vehicles.some((own) => own.id === id && own.action === "pilot"));
+  if (piloted && command.type !== "stop-motors" && !(command.type === "exclude" && command.removed))
+    return `${piloted} is with its pilot, who must land and disarm it first.`;
 
   switch (command.type) {
     case "map":

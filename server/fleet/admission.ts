@@ -1,3 +1,4 @@
+import type { Origin } from "../../shared/geography/local-frame.ts";
 import { distance, norm } from "../../shared/geometry/vector.ts";
 import { planBrake } from "../../shared/motion/move.ts";
 import type { Downlink, Hello, Join, Performance, Rejection, Report } from "../../shared/protocol/messages.ts";
@@ -17,6 +18,7 @@ export interface AdmissionOptions {
   clock: Clock;
   ledger: AirspaceLedger;
   rules: Rules;
+  origin?: Origin;
   /** What a vehicle that has not yet joined is expected to be flying. */
   expectedOf(vehicle: Vehicle): Trajectory;
   /** What an earlier coordinator had granted it. */
@@ -65,6 +67,7 @@ export class Admission {
       clockError: rules.clockError,
       reportInterval: 1 / rules.reportRate,
       landAfter: rules.landAfter,
+      origin: this.options.origin,
       fence: fenceOf(ledger.known.charted),
       expected: encodeTrajectory(sendable(held ? flownAt(held, now) : expectedOf(vehicle), vehicle, now)),
     };

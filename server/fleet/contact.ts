@@ -87,9 +87,9 @@ export class Contact {
     this.movedAt = now;
   }
 
-  /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each. */
+  /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each, and for arming. */
   get lead(): number {
-    return (0.8 + 6 * this.latency) * this.caution;
+    return (0.8 + 6 * this.latency) * this.caution + (this.report?.autopilot?.notice ?? 0);
   }
 
   get isOrderUnheard(): boolean {

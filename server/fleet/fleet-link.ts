@@ -5,6 +5,7 @@ import type {
   Dodge,
   Downlink,
   Instruction,
+  Join,
   Perform,
   Rejection,
   Report,
@@ -34,6 +35,9 @@ export interface FleetLinkOptions extends AdmissionOptions {
   epoch?: number;
   /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
   keep?(vehicle: Vehicle, then: () => void): void;
+  /** A vehicle has joined that arms only for orders which an operator has authorised. */
+  onRealVehicle?(vehicle: Vehicle): void;
+  isAuthorised?(): boolean;
   /** A new run of its agent has taken over. */
   onRejoin?(vehicle: Vehicle): void;
   onPerform?(vehicle: Vehicle, request: Perform): void;
@@ -147,7 +151,9 @@ export class FleetLink {
   private sendOrder(contact: Contact): void {
     const { order, boot } = contact;
     contact.orderSentAt = this.options.clock.now();
-    if (order && boot !== undefined) this.send(contact.downlink, { type: "order", epoch: this.epoch, boot, ...order });
+    const authorised = this.options.isAuthorised?.() || undefined;
+    if (order && boot !== undefined)
+      this.send(contact.downlink, { type: "order", epoch: this.epoch, boot, ...order, authorised });
   }
 
   private receive(payload: Uint8Array, subject: string): void {
@@ -190,13 +196,14 @@ export class FleetLink {
       const objection = this.admission.join(contact, message);
       if (objection === "malformed") this.malformed++;
       else if (objection) this.reject(downlink, message.boot, objection);
-      else this.onJoined(vehicle, isRejoin);
+      else this.onJoined(vehicle, isRejoin, message);
     }
   }
 
-  private onJoined(vehicle: Vehicle, isRejoin: boolean): void {
+  private onJoined(vehicle: Vehicle, isRejoin: boolean, { needsAuthorisation }: Join): void {
     const { ledger, clock, keep, onRejoin } = this.options;
     keep?.(vehicle, () => undefined);
+    if (needsAuthorisation) this.options.onRealVehicle?.(vehicle);
     if (!isRejoin) return;
     onRejoin?.(vehicle);
     // With no agent it may have stopped where others were to pass.

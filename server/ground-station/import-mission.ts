@@ -1,5 +1,5 @@
 import { basename, extname } from "node:path";
-import { type GeoPoint, LocalFrame } from "../../shared/geography/local-frame.ts";
+import { LocalFrame, type Origin } from "../../shared/geography/local-frame.ts";
 import { compassFromYaw, yawBetween } from "../../shared/geometry/angle.ts";
 import { contains, ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, pathLength, type Vec2 } from "../../shared/geometry/vector.ts";
@@ -83,11 +83,7 @@ function readEither(text: string, file: string): StationMission {
   );
 }
 
-function homeOf(
-  { home, items }: StationMission,
-  file: string,
-  altitude?: number,
-): Omit<GeoPoint, "alt"> & { alt?: number } {
+function homeOf({ home, items }: StationMission, file: string, altitude?: number): Origin {
   const first = items.find((item) => hasAltitude(item) && DATUMS[item.frame] && (item.params[4] || item.params[5]));
   const { lat, lon } = home ?? { lat: first?.params[4], lon: first?.params[5] };
   if (lat == null || lon == null)

@@ -27,8 +27,8 @@ export interface RunnerOptions {
   scenario: Scenario;
   operations: Operations;
   planner: Planner;
-  /** For a mission that an operator starts: when that is, once it is set. */
-  launchTime?: () => number | undefined;
+  /** Whether an operator starts the mission, and when that is, once it is set. */
+  launch(): { isManual: boolean; startAt?: number };
   /** Of the step that was under way when another coordinator stopped. */
   progress?: unknown;
 }
@@ -142,7 +142,7 @@ export class MissionRunner {
   }
 
   private launch(index: number): void {
-    const { scenario, operations, planner, launchTime } = this.options;
+    const { scenario, operations, planner, launch } = this.options;
     const { kind, spec, vehicles } = scenario.steps[index];
     const { planning, start } = missionKind(kind);
     const progress = this.savedProgress;
@@ -150,7 +150,7 @@ export class MissionRunner {
     const begin = (result: { answer: unknown } | { error: string }): void => {
       this.cancelPlanning = undefined;
       this.isStepOver = false;
-      const outset = { progress, launchTime: index === 0 ? launchTime : undefined };
+      const outset = { progress, launchTime: index === 0 && launch().isManual ? () => launch().startAt : undefined };
       this.step =
         "error" in result
           ? failedStep(operations, `The ${kind} could not be planned. ${result.error}`)

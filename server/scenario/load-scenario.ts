@@ -129,7 +129,7 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
     },
     world,
     truth,
-    origin: frame?.origin,
+    origin: given.origin,
     wind,
     vehicles,
     notes,

@@ -1,6 +1,6 @@
 import type { FlightCommand } from "../../shared/api/commands.ts";
 import type { Intrusion } from "../../shared/api/scene.ts";
-import type { GeoPoint } from "../../shared/geography/local-frame.ts";
+import type { Origin } from "../../shared/geography/local-frame.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
@@ -79,7 +79,7 @@ export interface Setting {
   world: World;
   truth: World;
   /** Where on Earth (0, 0, 0) is. */
-  origin?: GeoPoint;
+  origin?: Origin;
   wind: Wind;
   vehicles: Vehicle[];
   /** Where it will not be flown quite as it is written. */

@@ -106,7 +106,8 @@ export class Tenure {
           ? `The stored flight of "${flight.name}" is over. To fly it again, use volery ctl load.`
           : `The stored flight of "${flight.name}" goes on.`,
       );
-      if (idleFor > STALE_AFTER && !isOver && (flight.isManual || !given)) await this.standDown(idleFor);
+      if (idleFor > STALE_AFTER && !isOver && (flight.isManual || flight.checkpoint?.directives.isManual || !given))
+        await this.standDown(idleFor);
     } else if (given) {
       if (flight && !isOver)
         log.warn(`The stored flight of "${flight.name}" was not over. The scenario that was given takes its place.`);

@@ -4,7 +4,7 @@ import { isStill, planBrake } from "../../shared/motion/move.ts";
 import { flyLeg, type Leg } from "../../shared/motion/move-chain.ts";
 import { remainder, splice } from "../../shared/trajectory/editing.ts";
 import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
-import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { GROUND_LEVEL, Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { PLANNING_SLACK, planningBerth } from "../airspace/occupant.ts";
 import type { Route } from "../routes/router.ts";
 import type { Multirotor } from "../scenario/scenario.ts";
@@ -49,6 +49,8 @@ const ALTERNATIVE_ROUTES = 3;
 const SLOWEST_SHARE = 0.4;
 
 export function scheduleRotor(trip: Trip<Multirotor>, surroundings: Surroundings): Timetable {
+  const staying = stayingDown(trip);
+  if (staying && !surroundings.conflictOf?.(trip.vehicle, staying.trajectory)) return { plan: staying };
   let failure: Failure = trip.mustLeave ? "blocked" : "no-route";
   // What it flies now may lead into something that has become known since it was granted.
   const canFlyOut = !firstTrespass(
@@ -70,6 +72,17 @@ export function scheduleRotor(trip: Trip<Multirotor>, surroundings: Surroundings
     }
   }
   return { failure };
+}
+
+/** Calls off a take-off that has yet to happen. Any route from the ground would go up, and come down again. */
+function stayingDown({ vehicle, current, earliest, goal }: Trip<Multirotor>): Plan | undefined {
+  const state = current.stateAt(earliest);
+  if (current.end <= earliest || goal[2] >= GROUND_LEVEL || !isStill(state) || distance(state.position, goal) > 1e-6)
+    return undefined;
+  const leg = { start: earliest, to: state.position, speed: vehicle.type.limits.speed };
+  const trajectory = flyLeg(current, leg, undefined, vehicle.type.limits);
+  const route = { method: "direct", points: [goal, goal], cost: 0 } satisfies Route;
+  return { instruction: { kind: "legs", legs: [leg] }, trajectory, arrival: trajectory.end, route };
 }
 
 /** A little past the shortest stop, which leaves the move some of its limits for steering. */

@@ -5,7 +5,7 @@ import { VEHICLE_STATUSES } from "./mission-state.ts";
 
 const { Optional } = Type;
 
-const VehicleAction = Type.Enum(["hold", "home", "land", "stop-motors", "exclude", "remove"]);
+const VehicleAction = Type.Enum(["hold", "home", "land", "stop-motors", "exclude", "remove", "pilot"]);
 export type VehicleAction = Type.Static<typeof VehicleAction>;
 
 export const Directives = Type.Object(
@@ -65,7 +65,7 @@ export const VehicleView = Type.Object(
 );
 export type VehicleView = Type.Static<typeof VehicleView>;
 
-const CheckName = Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence"]);
+const CheckName = Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence", "autopilot"]);
 
 export const VehicleChecks = Type.Object({
   id: VehicleId,

@@ -9,6 +9,8 @@ export interface GeoPoint {
   alt: number;
 }
 
+export type Origin = Omit<GeoPoint, "alt"> & { alt?: number };
+
 /** The most metres from its origin at which a frame is used. Lengths there are true to 0.02 %. */
 export const FRAME_REACH = 200_000;
 
@@ -21,12 +23,12 @@ const earth = geodesy.Geodesic.WGS84;
 export class LocalFrame {
   readonly origin: GeoPoint;
 
-  constructor({ lat, lon, alt = 0 }: Omit<GeoPoint, "alt"> & { alt?: number }) {
+  constructor({ lat, lon, alt = 0 }: Origin) {
     this.origin = { lat, lon, alt };
   }
 
   /** Without an altitude, the point is on the ground. */
-  toLocal({ lat, lon, alt = this.origin.alt }: Omit<GeoPoint, "alt"> & { alt?: number }): Vec3 {
+  toLocal({ lat, lon, alt = this.origin.alt }: Origin): Vec3 {
     const { s12: away = 0, azi1: bearing = 0 } = earth.Inverse(this.origin.lat, this.origin.lon, lat, lon);
     const angle = toRadians(bearing);
     return [away * Math.sin(angle) + 0, away * Math.cos(angle) + 0, alt - this.origin.alt];

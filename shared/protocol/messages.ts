@@ -1,5 +1,16 @@
 import { Type } from "typebox";
-import { Count, NonNegative, Point2, Point3, Positive, Time, tagged, VehicleId } from "../schema.ts";
+import {
+  Count,
+  Latitude,
+  Longitude,
+  NonNegative,
+  Point2,
+  Point3,
+  Positive,
+  Time,
+  tagged,
+  VehicleId,
+} from "../schema.ts";
 import type { Color } from "../show/lights.ts";
 import { Casting, Checksum, Cue } from "../show/part.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
@@ -26,6 +37,7 @@ const Join = Type.Object({
   landing: Type.Optional(WireTrajectory),
   performance: Type.Optional(Performance),
   clock: Type.Optional(ClockState),
+  needsAuthorisation: Type.Optional(Type.Boolean()),
 });
 
 /** A sighting is the centre of a square this many metres wide, in which something stands. */
@@ -37,6 +49,20 @@ export const CHUNK_LENGTH = 16_384;
 export const MAX_MISSING = 16;
 
 export const Fix = Type.Enum(["none", "2d", "3d", "rtk"]);
+
+const Remark = Type.Optional(Type.String({ maxLength: 400 }));
+
+/** Of a real vehicle. */
+const AutopilotStatus = Type.Object({
+  name: Type.String({ maxLength: 40 }),
+  armed: Type.Boolean(),
+  piloted: Type.Boolean(),
+  notice: Type.Number({ minimum: 0, maximum: 60 }),
+  aborts: Count,
+  reason: Remark,
+  fault: Remark,
+  unplaced: Type.Optional(Type.Boolean()),
+});
 
 const Report = Type.Object({
   type: Type.Literal("report"),
@@ -56,6 +82,7 @@ const Report = Type.Object({
   fix: Type.Optional(Fix),
   clock: Type.Optional(ClockState),
   motorsStopped: Type.Optional(Type.Boolean()),
+  autopilot: Type.Optional(AutopilotStatus),
   part: Type.Optional(Checksum),
   upload: Type.Optional(Type.Object({ part: Checksum, missing: Type.Array(Count, { maxItems: MAX_MISSING }) })),
 });
@@ -95,6 +122,7 @@ const Welcome = Type.Object({
   landAfter: Positive,
   expected: WireTrajectory,
   fence: Fence,
+  origin: Type.Optional(Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) })),
 });
 
 const Rejection = Type.Object({
@@ -130,7 +158,13 @@ const Instruction = tagged("kind", [
   }),
 ]);
 
-const Order = Type.Object({ type: Type.Literal("order"), ...session, number: Count, instruction: Instruction });
+const Order = Type.Object({
+  type: Type.Literal("order"),
+  ...session,
+  number: Count,
+  instruction: Instruction,
+  authorised: Type.Optional(Type.Boolean()),
+});
 
 const Grant = Type.Object({
   type: Type.Literal("grant"),
@@ -178,6 +212,7 @@ export type Propose = Type.Static<typeof Propose>;
 export type Perform = Type.Static<typeof Perform>;
 export type Performance = Type.Static<typeof Performance>;
 export type ClockState = Type.Static<typeof ClockState>;
+export type AutopilotStatus = Type.Static<typeof AutopilotStatus>;
 export type Fix = Type.Static<typeof Fix>;
 export type Chunk = Type.Static<typeof Chunk>;
 export type Downlink = Type.Static<typeof Downlink>;

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { planOf } from "../../server/ground-station/write-plan.ts";
 import { isMultirotor, type Scenario } from "../../server/scenario/scenario.ts";
 import { fileStems } from "../../server/show/formats/file-stems.ts";
-import { type GeoPoint, LocalFrame } from "../../shared/geography/local-frame.ts";
+import { LocalFrame, type Origin } from "../../shared/geography/local-frame.ts";
 import { simplify } from "../../shared/geometry/simplify.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { html } from "./html.ts";
@@ -36,7 +36,7 @@ const printable = (text: string): string => text.replace(/[\x00-\x1f\ufffe\uffff
 /** Writes each vehicle's line as `routes.geojson`, `routes.kml` and `routes/ID.plan`. */
 export function writeRouteFiles(
   { name, vehicles, world }: Scenario,
-  origin: GeoPoint,
+  origin: Origin,
   paths: Vec3[][],
   out: string,
 ): void {
@@ -50,7 +50,7 @@ export function writeRouteFiles(
       }),
     );
 
-  const features = lines(origin.alt).map((line, i) => {
+  const features = lines(frame.origin.alt).map((line, i) => {
     const parts = cutAtDateLine(line);
     const geometry =
       parts.length > 1 ? { type: "MultiLineString", coordinates: parts } : { type: "LineString", coordinates: line };

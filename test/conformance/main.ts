@@ -9,6 +9,7 @@ import {
   checkShowFlight,
 } from "./acceptance-flights.ts";
 import { tally } from "./checks.ts";
+import { checkMavlinkFrames, checkMissions } from "./real-vehicles.ts";
 import { checkJerkData, checkMapData } from "./reference-data.ts";
 import { checkAssignments, checkShows } from "./shows.ts";
 
@@ -21,6 +22,8 @@ if (!["data", "scenarios"].every((part) => folder && existsSync(join(folder, par
 checkJerkData(join(folder, "data/jerk"));
 checkMapData(join(folder, "data/maps"));
 checkAssignments(join(folder, "data/assignment"));
+checkMavlinkFrames(join(folder, "data/mavlink/frames.jsonl"));
+await checkMissions(join(folder, "data/missions"));
 await checkShows(join(folder, "data/shows"));
 await checkShowFlight(join(folder, "data/shows/skybrush/demo-40.skyc"));
 await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));

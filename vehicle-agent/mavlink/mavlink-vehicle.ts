@@ -1,0 +1,120 @@
+import mavlink, { type MavLinkData } from "node-mavlink";
+import { type Cancel, repeat } from "../../shared/runtime/clock.ts";
+import type { VehicleType } from "../../shared/vehicle-type.ts";
+import { Agent, type AgentOptions } from "../agent.ts";
+import type { Site } from "../autopilot.ts";
+import type { Channel } from "./channel.ts";
+import { Commands } from "./commands.ts";
+import { MavlinkLink } from "./link.ts";
+import { MavlinkAutopilot, type MavlinkParts } from "./mavlink-autopilot.ts";
+import { SiteFrame } from "./site-frame.ts";
+import { RATES, Telemetry } from "./telemetry.ts";
+
+const { common, minimal } = mavlink;
+
+/** Seconds between setpoints. At 65 bytes each, they fit a serial link of 57,600 baud. */
+const CONTROL_PERIOD = 0.04;
+/** Seconds without a kind of message after which it is asked for again, since a restart forgets the request. */
+const OVERDUE = 3;
+
+export interface MavlinkOptions extends Omit<AgentOptions, "connect"> {
+  channel: Channel;
+  /** Which vehicle it is, where the channel carries several. */
+  system?: number;
+  /** Told each change in what the vehicle is doing, or waiting for. */
+  onNews?(line: string): void;
+}
+
+/** An agent and the PX4 or ArduCopter that it flies. */
+export class MavlinkVehicle {
+  readonly agent: Agent;
+  autopilot?: MavlinkAutopilot;
+  private readonly parts: MavlinkParts;
+  private readonly timers: Cancel[];
+  private askedAt = -Infinity;
+  private obstacle?: string;
+  private news = "";
+
+  constructor(private readonly options: MavlinkOptions) {
+    const { clock, channel, system } = options;
+    const link = new MavlinkLink(channel, system);
+    this.parts = { link, clock, telemetry: new Telemetry(clock), commands: new Commands(link, clock) };
+    link.onMessage = (message) => this.receive(message);
+    this.agent = new Agent({ ...options, connect: (type, _expected, site) => this.connect(type, site) });
+    this.timers = [repeat(clock, 1, () => this.beat(), 0), repeat(clock, CONTROL_PERIOD, () => this.control())];
+  }
+
+  /** Setpoints stop with it, so a vehicle in the air is left to its autopilot's failsafe. */
+  stop(): void {
+    for (const cancel of this.timers) cancel();
+    this.agent.stop();
+    this.options.channel.close();
+  }
+
+  private connect(type: VehicleType, site: Site): MavlinkAutopilot | undefined {
+    const { telemetry } = this.parts;
+    const frame = new SiteFrame(site);
+    frame.update(telemetry);
+    if (type.kind !== "multirotor")
+      this.obstacle = "is a fixed-wing aircraft in the scenario. Export its route with volery plan instead";
+    else if (frame.isTied) this.obstacle = undefined;
+    else
+      this.obstacle = site.origin
+        ? "waits for a global position"
+        : "waits until it is disarmed, since the scenario has no origin to place it by";
+    if (telemetry.dialect && !this.obstacle)
+      this.autopilot = new MavlinkAutopilot(this.parts, telemetry.dialect, frame, type);
+    return this.autopilot;
+  }
+
+  private receive(message: MavLinkData): void {
+    const { commands, telemetry } = this.parts;
+    if (message instanceof common.CommandAck) commands.onAck(message);
+    else telemetry.take(message);
+    this.autopilot?.onTelemetry();
+  }
+
+  private control(): void {
+    const { clock, commands, telemetry } = this.parts;
+    const now = clock.now();
+    this.agent.steer(now, CONTROL_PERIOD);
+    commands.update();
+    this.tell();
+    if (!telemetry.dialect || commands.isPending(common.MavCmd.SET_MESSAGE_INTERVAL)) return;
+    // Once any has stopped coming, all are asked for again: the rest may still come, but only at their slow defaults.
+    const isOverdue = (id: number): boolean =>
+      now > Math.max(telemetry.heardAt.get(id) ?? -Infinity, this.askedAt) + OVERDUE;
+    if (this.askedAt > -Infinity && ![...RATES.keys()].some(isOverdue)) return;
+    this.askedAt = now;
+    for (const [id, rate] of RATES) commands.send([common.MavCmd.SET_MESSAGE_INTERVAL, id, 1e6 / rate]);
+  }
+
+  private beat(): void {
+    this.parts.link.send(minimal.Heartbeat, {
+      type: minimal.MavType.ONBOARD_CONTROLLER,
+      autopilot: minimal.MavAutopilot.INVALID,
+      systemStatus: minimal.MavState.ACTIVE,
+      mavlinkVersion: 3,
+    });
+  }
+
+  private tell(): void {
+    const news = `${this.options.id} ${this.situation()}.`;
+    if (news !== this.news) this.options.onNews?.(news);
+    this.news = news;
+  }
+
+  private situation(): string {
+    const { telemetry, link } = this.parts;
+    const { autopilot } = this;
+    if (telemetry.misfit) return `cannot be flown: its autopilot ${telemetry.misfit}`;
+    if (!telemetry.dialect) return "waits for a heartbeat from its autopilot";
+    const found = `has found ${telemetry.dialect.name} as system ${link.target?.targetSystem}`;
+    if (!autopilot)
+      return `${found}, and ${telemetry.local ? (this.obstacle ?? "waits for a coordinator") : "waits for its position"}`;
+    const { armed, piloted, reason, fault } = autopilot.status;
+    if (autopilot.isSilent) return "hears nothing from its autopilot, and so reports nothing";
+    if (piloted) return `has let go, and left the vehicle to its pilot: ${reason}`;
+    return armed ? "is armed" : `is disarmed${fault ? `, and cannot arm: ${fault}` : ""}`;
+  }
+}

@@ -1,0 +1,186 @@
+import mavlink from "node-mavlink";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import type { Command, Commands, Outcome } from "./commands.ts";
+import type { Dialect } from "./dialects.ts";
+import type { Telemetry } from "./telemetry.ts";
+
+const { COMPONENT_ARM_DISARM, SET_MESSAGE_INTERVAL } = mavlink.common.MavCmd;
+
+export const ARM: Command = [COMPONENT_ARM_DISARM, 1];
+const DISARM: Command = [COMPONENT_ARM_DISARM, 0];
+/** The second figure makes it disarm even in the air. */
+const KILL: Command = [COMPONENT_ARM_DISARM, 0, 21_196];
+
+/** Seconds before a lift-off at which it begins to arm: time for the mode, some lost commands, and the motors. */
+export const ARMING_TIME = 5;
+/** Seconds that the motors need to reach idle. */
+const SPOOLING = 1;
+/** Autopilots disarm after 10 s at idle, which would look like a pilot's doing. So it disarms first, if there is time. */
+const [LONGEST_IDLE, REARMING_TIME] = [5, 3.5];
+/** Seconds after its trajectory has left the ground by which the vehicle must have. */
+const LIFTING_TIME = 3;
+/** Seconds for which a warning from the autopilot may explain a refusal. */
+const RECENT = 2;
+
+export type Phase = "down" | "arming" | "ready" | "lifting" | "flying" | "landing" | "piloted" | "stopped";
+
+/** What is asked of the vehicle. */
+export interface Wish {
+  /** Seconds until its trajectory leaves the ground: 0 if it has, and Infinity if that is not soon. */
+  liftOffIn: number;
+  /** Whether to get ready for a trajectory that has yet to be asked for. */
+  isEager: boolean;
+  /** Why it may not arm, if it may not. */
+  bar?: string;
+}
+
+/** Takes a vehicle from the ground to the air and back, and lets go of it when anyone else takes it. */
+export class Sortie {
+  phase: Phase;
+  /** How often it has given up a flight, and the reason for the last time, or for the pilot's having it. */
+  aborts = 0;
+  reason?: string;
+  private since: number;
+  private steps: ("mode" | "arm")[] = [];
+  private isAsking = false;
+  private armedAt = -Infinity;
+  private askedAt = -Infinity;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly telemetry: Telemetry,
+    private readonly commands: Commands,
+    private readonly clock: Clock,
+    private readonly isAloft: () => boolean,
+  ) {
+    // An agent that restarts may find its vehicle still waiting for setpoints.
+    const isOurs = telemetry.isArmed && telemetry.mode === dialect.guided && isAloft();
+    this.phase = isOurs ? "flying" : "down";
+    this.since = clock.now();
+    this.watch();
+  }
+
+  /** Whether setpoints are to be sent. One would cut short a take-off by command. */
+  get isStreaming(): boolean {
+    if (this.phase === "landing") return !this.dialect.takeOff && this.telemetry.mode === this.dialect.guided;
+    return this.phase === "flying" || (!this.dialect.takeOff && ["arming", "ready", "lifting"].includes(this.phase));
+  }
+
+  update(wish: Wish): void {
+    const { phase } = this;
+    const isWanted = wish.liftOffIn <= ARMING_TIME || wish.isEager;
+    if (phase === "piloted" || phase === "stopped") return;
+    if (phase === "lifting" || phase === "flying") this.fly(wish, isWanted);
+    else if (phase !== "ready" && wish.liftOffIn === 0) this.abort(wish.bar ?? "it was not ready in time");
+    else if (phase === "arming" || phase === "ready") this.wait(wish, isWanted && !wish.bar);
+    else if (isWanted && !wish.bar && (!this.telemetry.isArmed || this.telemetry.isLanded === false))
+      this.enter("arming");
+    else if (phase === "landing") this.finishLanding();
+  }
+
+  /** Notices what the autopilot, or its pilot, has done unasked. */
+  watch(): void {
+    const { phase, dialect, telemetry } = this;
+    const { isArmed, mode } = telemetry;
+    const isUnderWay = phase === "ready" || phase === "lifting" || phase === "flying";
+    // A command whose answer has not come may have been carried out all the same.
+    const isOwnMode = mode === dialect.guided || (mode === dialect.landing && !isUnderWay);
+    if (phase === "stopped") return;
+    if (!isArmed) {
+      if (isUnderWay) this.abort("it was disarmed");
+      else if (phase === "piloted" || (phase === "landing" && this.age > RECENT)) this.enter("down");
+    } else if (phase !== "piloted" && (phase === "down" || !isOwnMode)) {
+      const name = dialect.modeNames[mode] ?? `number ${mode}`;
+      this.reason = mode === dialect.guided ? "it was armed by hand" : `${dialect.name} is in the mode ${name}`;
+      this.enter("piloted");
+    }
+  }
+
+  kill(): void {
+    this.enter("stopped");
+    const insist = (): void => this.commands.send(KILL, ({ refusal }) => refusal?.includes("no answer") && insist());
+    insist();
+  }
+
+  private get age(): number {
+    return this.clock.now() - this.since;
+  }
+
+  private wait({ liftOffIn }: Wish, isWanted: boolean): void {
+    if (!isWanted || (this.age > LONGEST_IDLE && liftOffIn > REARMING_TIME)) this.enter("landing");
+    else if (this.phase === "arming") this.arm();
+    else if (liftOffIn <= (this.dialect.takeOff?.lead ?? 0)) this.lift();
+  }
+
+  private fly({ liftOffIn }: Wish, isWanted: boolean): void {
+    const lead = this.dialect.takeOff?.lead ?? 0;
+    if (liftOffIn > (this.phase === "lifting" ? lead + 0.1 : 0)) this.enter(isWanted ? "ready" : "landing");
+    else if (this.phase === "flying") return;
+    else if (this.isAloft()) this.enter("flying");
+    else if (this.age > lead + LIFTING_TIME) this.abort("it did not leave the ground");
+  }
+
+  private arm(): void {
+    const { dialect, telemetry, steps } = this;
+    if (this.isAsking || this.age < dialect.proofOfLife) return;
+    if (steps[0] === "mode")
+      this.ask(dialect.enterGuided, "the change of mode", () => telemetry.assume({ mode: dialect.guided }));
+    else if (telemetry.mode !== dialect.guided) this.abort("its mode was changed");
+    else if (steps[0] === "arm" && !telemetry.isArmed)
+      this.ask(ARM, "arming", () => {
+        telemetry.assume({ isArmed: true });
+        this.armedAt = this.clock.now();
+      });
+    else if (!telemetry.isArmed) this.abort("it was disarmed");
+    else if (this.clock.now() >= this.armedAt + SPOOLING) this.enter("ready");
+  }
+
+  private ask(command: Command, what: string, onAccepted: () => void): void {
+    this.isAsking = true;
+    this.commands.send(command, ({ refusal }) => {
+      this.isAsking = false;
+      this.steps.shift();
+      if (refusal) this.abort(`${what} ${refusal}`);
+      else onAccepted();
+    });
+  }
+
+  private lift(): void {
+    const { takeOff } = this.dialect;
+    // One that has only brushed the ground still takes setpoints.
+    const needsCommand = takeOff && this.telemetry.isLanded !== false && !this.isAloft();
+    this.enter(takeOff && !needsCommand ? "flying" : "lifting");
+    // A second take-off is refused, so a refused copy says nothing of the first.
+    const onAnswer = ({ refusal, isInDoubt }: Outcome): void => {
+      if (refusal && !isInDoubt) this.abort(`the take-off ${refusal}`);
+    };
+    if (needsCommand) this.commands.send(takeOff.command, onAnswer);
+  }
+
+  private finishLanding(): void {
+    const { telemetry, dialect, commands, clock } = this;
+    const isAloft = this.isAloft() || telemetry.isLanded === false;
+    const command =
+      isAloft || (telemetry.isLanded === undefined && telemetry.mode !== dialect.landing) ? dialect.land : DISARM;
+    if (!telemetry.isArmed || (command === dialect.land && telemetry.mode === dialect.landing)) return;
+    if (this.isAsking || clock.now() < this.askedAt + 0.5) return;
+    this.isAsking = true;
+    commands.send(command, ({ refusal }) => {
+      this.isAsking = false;
+      this.askedAt = clock.now();
+      if (!refusal) telemetry.assume(command === DISARM ? { isArmed: false } : { mode: dialect.landing });
+    });
+  }
+
+  private abort(why: string): void {
+    const { warning } = this.telemetry;
+    this.reason = warning && warning.time > this.clock.now() - RECENT ? `${why}: ${warning.text}` : why;
+    this.aborts++;
+    this.enter("landing");
+  }
+
+  private enter(phase: Phase): void {
+    this.commands.keepOnly(SET_MESSAGE_INTERVAL);
+    Object.assign(this, { phase, since: this.clock.now(), steps: ["mode", "arm"], isAsking: false });
+  }
+}
