@@ -8,12 +8,15 @@ import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
+import { agentMemory, rigidBodies } from "./real-vehicles.ts";
 import { showOf5000 } from "./shows.ts";
 
 const QUICK = {
   voronoi,
   axisMoves,
   circleSwapOf200,
+  rigidBodies,
+  agentMemory,
   eventTriggering,
   planningCycle,
   onboardMemory,

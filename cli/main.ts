@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../shared/input-error.ts";
 import { addCtl } from "./ctl-arguments.ts";
@@ -18,6 +19,9 @@ const FLEET = ["--fleet <name>", "keeps fleets on one NATS server apart", someTe
 
 const NATS_KEY = ["--nats-key <file>", "the key to connect to NATS with", someText] as const;
 const NATS_CA = ["--nats-ca <file>", "speak TLS to NATS, and trust this certificate", someText] as const;
+
+/** An agent needs little speed, and a small board has little memory. Together, these save a third of it. */
+const LIGHT_ENGINE = ["--optimize-for-size", "--semi-space-growth-factor=1", "--no-turbofan"];
 
 // Each command is loaded only when it is run, so that an agent never loads the server.
 const program = new Command("volery")
@@ -148,6 +152,7 @@ program
   .option("--wait", "wait for NATS if it is not there yet")
   .option(...FLEET)
   .action(async (flags) => {
+    for (const flag of LIGHT_ENGINE) setFlagsFromString(flag);
     process.exitCode = await (await import("./agent-command.ts")).agentCommand(flags);
   });
 
