@@ -9,6 +9,7 @@ import { liveFleet } from "./live-fleet.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
 import { agentMemory, rigidBodies } from "./real-vehicles.ts";
+import { disturbanceObserver, wingEstimator } from "./rehearsal.ts";
 import { showOf5000 } from "./shows.ts";
 
 const QUICK = {
@@ -17,6 +18,8 @@ const QUICK = {
   circleSwapOf200,
   rigidBodies,
   agentMemory,
+  disturbanceObserver,
+  wingEstimator,
   eventTriggering,
   planningCycle,
   onboardMemory,

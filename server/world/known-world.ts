@@ -34,6 +34,12 @@ export class KnownWorld {
     this.charted = this.charted.without([obstacle]);
     this.withSightings = this.withSightings.without([obstacle]);
     this.withWalls = this.withWalls.without([obstacle]);
+    // One that was in it would otherwise wait for ever to be out.
+    for (const [occupant, { obstacles }] of this.excuses)
+      this.excuse(
+        occupant,
+        obstacles.filter((other) => other !== obstacle),
+      );
   }
 
   sight(points: Vec2[], from: number, seenTo: number): void {

@@ -311,3 +311,15 @@ test("endpoints are read in each form, and any other is refused", () => {
   for (const text of ["udp:14550", "tcp:host:70000", "serial:", "/dev/ttyUSB0"])
     expect(() => parseEndpoint(text)).toThrow(/is not a MAVLink endpoint/);
 });
+
+test("one that is still inside the zone round a pilot's vehicle when that is disarmed flies on", () => {
+  const fleet = realFleet(siteScenario(realWedge(90)), { loss: 0.1, seed: 6 });
+  const taken = fleet.autopilots[1];
+  fleet.launch();
+  fleet.until(() => taken.position[0] > 35);
+  taken.takeOver(() => [0, 0, 0]);
+  fleet.run(2);
+  taken.disarm(true);
+  fleet.finish();
+  expect(fleet.autopilots.filter(({ position }) => position[0] > 75)).toHaveLength(4);
+});

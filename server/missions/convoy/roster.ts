@@ -81,7 +81,7 @@ export class Roster<Member extends Vehicle> {
 
   private fateOf({ index }: Member): string {
     const { withdrawn, held } = this.operations.log.state.vehicles[index];
-    return withdrawn ? "has left for home" : held ? "is told to hold" : "is lost";
+    return withdrawn ? "has left the mission" : held ? "is told to hold" : "is lost";
   }
 
   private say({ index }: Member, text: string): void {
