@@ -8,7 +8,7 @@ import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
-import { agentMemory, rigidBodies } from "./real-vehicles.ts";
+import { agentMemory, rigidBodies, takeovers } from "./real-vehicles.ts";
 import { disturbanceObserver, wingEstimator } from "./rehearsal.ts";
 import { showOf5000 } from "./shows.ts";
 
@@ -29,7 +29,7 @@ const QUICK = {
   reportOf1000,
   liveFleet,
 };
-const BENCHMARKS = { ...QUICK, flockOf200, forests };
+const BENCHMARKS = { ...QUICK, flockOf200, forests, takeovers };
 
 const args = process.argv.slice(2);
 if (args[0] === "--child") {

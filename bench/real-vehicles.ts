@@ -6,9 +6,10 @@ import { fileURLToPath } from "node:url";
 import { Coordinator, NatsBus, parseScenario, runScenario, wallClock } from "../dist/index.js";
 import { startNatsServer } from "../server/nats/local-server.ts";
 import { findOrFetchNatsServer } from "../server/nats/nats-binary.ts";
-import { REAL_TYPE } from "../test/support/real-fleet.ts";
+import { seededRandom } from "../shared/runtime/random.ts";
+import { REAL_TYPE, realFleet, realWedge } from "../test/support/real-fleet.ts";
 import { circleSwap } from "../test/support/scenarios.ts";
-import { ORIGIN } from "../test/support/sites.ts";
+import { ORIGIN, siteScenario } from "../test/support/sites.ts";
 import { TestAutopilot } from "../test/support/test-autopilot.ts";
 import { inScratchFolder } from "../test/support/tracks.ts";
 import { median, row } from "./measure.ts";
@@ -85,4 +86,29 @@ export async function agentMemory() {
     await bus.close();
     await nats.stop();
   }
+}
+
+/** How close the rest of a wedge comes to a member whose pilot stops it, or flies it off in any direction. */
+export function takeovers() {
+  return Object.entries({ stops: 0, "flies off at 2 m/s": 2 }).map(([name, speed]) => {
+    const closest = Array.from({ length: 40 }, (_, i) => {
+      const random = seededRandom(i + 1, "x");
+      const fleet = realFleet(siteScenario(realWedge(90)), { loss: 0.1, seed: i + 1 });
+      const [taken, where, yaw] = [fleet.autopilots[(i + 1) % 5], 10 + 50 * random(), 7 * random()];
+      fleet.launch();
+      fleet.until(() => taken.position[0] > where);
+      taken.takeOver(() => [speed * Math.cos(yaw), speed * Math.sin(yaw), 0]);
+      fleet.run(8);
+      taken.takeOver(() => [0, 0, -1]);
+      fleet.until(() => taken.isLanded);
+      taken.disarm();
+      fleet.finish();
+      return fleet.least;
+    });
+    const breaches = closest.filter((metres) => metres < 1.5).length;
+    return row(
+      `A pilot ${name} in a wedge`,
+      `under 1.5 m in ${breaches} of 40; ${Math.min(...closest).toFixed(1)} m at worst`,
+    );
+  });
 }

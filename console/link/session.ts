@@ -43,7 +43,12 @@ export class Session {
   readonly flightId = computed(() => this.flight.value?.id);
   readonly zones = computed(() => this.flight.value?.directives.zones);
   /** With the zones that operators have added. */
-  readonly scene = computed(() => this.live.value && withZones(this.live.value.scene, this.zones.value ?? []));
+  private readonly pilotZones = computed(() => this.flight.value?.pilotZones);
+  readonly scene = computed(
+    () =>
+      this.live.value &&
+      withZones(this.live.value.scene, [...(this.zones.value ?? []), ...(this.pilotZones.value ?? [])]),
+  );
   readonly simulation = computed(() => this.state.value?.simulation);
   readonly jobs = computed(() => this.state.value?.jobs);
   readonly isDurable = computed(() => this.state.value?.isDurable);

@@ -58,7 +58,14 @@ export class FlightControl {
     const isAwaited = (vehicle: Vehicle): boolean =>
       overrides.isAwaited(vehicle) || show?.statusOf(vehicle)?.isAwaited === true;
     const unacknowledged = operations.vehicles.filter(isAwaited).map(({ id }) => id);
-    return { stage: this.stage, time: operations.clock.now(), directives, unacknowledged, show: show?.view };
+    return {
+      stage: this.stage,
+      time: operations.clock.now(),
+      directives,
+      unacknowledged,
+      show: show?.view,
+      pilotZones: this.pilotWatch.zones,
+    };
   }
 
   /** `at` is when the command was accepted. */

@@ -19,6 +19,7 @@ const CORNERS = 12;
 interface Bubble {
   center: Vec3;
   radius: number;
+  zone: Zone;
   obstacle: Obstacle;
   placedAt: number;
 }
@@ -36,6 +37,10 @@ export class PilotWatch {
       set(vehicle: Vehicle, action: VehicleAction): void;
     },
   ) {}
+
+  get zones(): Zone[] | undefined {
+    return this.bubbles.size > 0 ? [...this.bubbles.values()].map(({ zone }) => zone) : undefined;
+  }
 
   update(): void {
     const { vehicles, fleet, log } = this.operations;
@@ -73,9 +78,9 @@ export class PilotWatch {
 
     this.clear(vehicle);
     const polygon = ring([x, y], (radius + PLAY) / Math.cos(Math.PI / CORNERS), CORNERS);
-    const zone: Zone = { name: zoneNameOf(vehicle), polygon, height: top + PLAY };
+    const zone: Zone = { name: `around ${vehicle.id}`.slice(0, 64), polygon, height: top + PLAY };
     const obstacle = zoneObstacle(zone);
-    this.bubbles.set(vehicle, { center: [x, y, top], radius, obstacle, placedAt: clock.now() });
+    this.bubbles.set(vehicle, { center: [x, y, top], radius, zone, obstacle, placedAt: clock.now() });
     log.apply({ kind: "zone", name: zone.name, zone });
     this.worldWatch.add(obstacle, `${vehicle.id}, which a pilot has, is in its way`);
   }
@@ -84,9 +89,7 @@ export class PilotWatch {
     const bubble = this.bubbles.get(vehicle);
     if (!bubble) return;
     this.bubbles.delete(vehicle);
-    this.operations.log.apply({ kind: "zone", name: zoneNameOf(vehicle) });
+    this.operations.log.apply({ kind: "zone", name: bubble.zone.name });
     this.operations.ledger.known.remove(bubble.obstacle);
   }
 }
-
-const zoneNameOf = ({ id }: Vehicle): string => `around ${id}`;

@@ -8,6 +8,7 @@ const TYPE_NAMES: Record<string, string> = {
   number: "a number",
   integer: "a whole number",
   boolean: "true or false",
+  null: "null",
 };
 const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least", "<": "less than", "<=": "at most" };
 

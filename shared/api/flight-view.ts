@@ -55,6 +55,7 @@ export const FlightView = Type.Object({
   directives: Directives,
   unacknowledged: Type.Array(VehicleId, { description: "Those that have yet to confirm what was last asked of them." }),
   show: Optional(ShowView),
+  pilotZones: Optional(Type.Array(Zone, { description: "Kept clear round vehicles that pilots have." })),
 });
 export type FlightView = Type.Static<typeof FlightView>;
 export type FlightStage = FlightView["stage"];
