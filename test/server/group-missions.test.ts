@@ -279,7 +279,9 @@ test.each([
 
 test("every kind of mission has a shipped example", () => {
   const shown = new Set(
-    readdirSync("scenarios").flatMap((name) => loadScenario(`scenarios/${name}`).steps.map(({ kind }) => kind)),
+    readdirSync("scenarios")
+      .filter((name) => name.endsWith(".yaml"))
+      .flatMap((name) => loadScenario(`scenarios/${name}`).steps.map(({ kind }) => kind)),
   );
   expect(shown).toEqual(new Set(MISSION_KINDS.map(({ name }) => name)));
 });
