@@ -85,7 +85,7 @@ test("five agents fly a formation in both dialects, through lost packets, a refu
   await eventually("the others to land", () => autopilots.every(({ isArmed }) => !isArmed));
 
   const { mission } = await eventually("the end", async () => {
-    const state = await server.get("state");
+    const state = { flight: await client.flight(), mission: await client.mission() };
     return state.flight.stage === "over" && state;
   });
   expect(mission).toMatchObject({ phase: "done", failures: [] });
