@@ -74,6 +74,11 @@ export function rotorsOf({ layout, arm }: Quadrotor): { forward: number; left: n
   }));
 }
 
+/** The most yaw acceleration, in rad/s², that it has in a hover. */
+export function yawAuthorityOf({ mass, minThrust, maxThrust, torque, yawInertia }: Quadrotor): number {
+  return (torque * Math.min(4 * maxThrust - mass * GRAVITY, mass * GRAVITY - 4 * minThrust)) / yawInertia;
+}
+
 /** The deceleration that the air gives at this speed through it. */
 export const dragAt = ({ dragArea, mass }: Quadrotor, speed: number): number =>
   (AIR_DENSITY * dragArea * speed * Math.abs(speed)) / (2 * mass);

@@ -73,6 +73,8 @@ export const MultirotorType = Type.Object({
   /** Set if it is simulated as a rigid body. */
   airframe: Type.Optional(Type.Required(Airframe)),
   observer: Type.Optional(Type.Boolean()),
+  /** Set if `limits` have been lowered for its rotors. A race, whose thrust is checked, may use these. */
+  statedLimits: Type.Optional(MultirotorLimits),
 });
 export const FixedWingType = Type.Object({
   kind: Type.Literal("fixed-wing"),
@@ -88,6 +90,10 @@ export type FixedWingType = Type.Static<typeof FixedWingType>;
 export type VehicleType = MultirotorType | FixedWingType;
 
 /** How far a vehicle can be from where the ledger has it: its tracking error, and what it flies in `clockError`. */
-export function errorMargin({ trackingError, limits }: VehicleType, clockError: number): number {
-  return trackingError + clockError * hypot(limits.speed, Math.max(limits.climb, limits.descent));
+export function errorMargin(type: VehicleType, clockError: number): number {
+  const limits = (type.kind === "multirotor" && type.statedLimits) || type.limits;
+  return type.trackingError + clockError * hypot(limits.speed, Math.max(limits.climb, limits.descent));
 }
+
+export const topSpeedOf = (type: VehicleType): number =>
+  ((type.kind === "multirotor" && type.statedLimits) || type.limits).speed;

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { MissionListener } from "../server/missions/mission-log.ts";
+import { hasLights } from "../server/missions/registry.ts";
 import type { Scenario } from "../server/scenario/scenario.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
@@ -53,8 +54,12 @@ export class RecordedFlight {
   }
 
   writeTracks(file: OutputFile, rate: number): void {
-    const hasLights = this.options.scenario.steps.some(({ kind }) => kind === "show");
-    this.tracks = new TracksCsv(this.recorder.records, rate, (text) => file.write(text), hasLights);
+    this.tracks = new TracksCsv(
+      this.recorder.records,
+      rate,
+      (text) => file.write(text),
+      hasLights(this.options.scenario),
+    );
   }
 
   subscribe(listener: MissionListener): void {

@@ -17,7 +17,6 @@ import { Commitment } from "./commitment.ts";
 import { Handover } from "./handover.ts";
 import type { Scan } from "./scanner.ts";
 import { PartReceiver } from "./show/part-receiver.ts";
-import { facingAt, lightAt } from "./show/performance.ts";
 
 export type AgentEvent =
   | { kind: "joined" }
@@ -118,14 +117,13 @@ export class Agent {
     if (!this.airborne || this.areMotorsStopped) return;
     const time = ownTime + this.clock.offset;
     const { tracker, commitment, autopilot } = this.airborne;
-    const { performance } = commitment;
     tracker.steer(commitment.trajectoryAt(time), time, period);
     this.noticeHandover(this.airborne);
-    if (autopilot.kind !== "multirotor" || !(performance || this.isLit)) return;
-    this.isLit = performance !== undefined;
-    autopilot.light?.(...(performance ? lightAt(performance, time) : BLACK));
-    const yaw = performance && facingAt(performance, time);
-    if (yaw !== undefined) autopilot.face?.(yaw);
+    if (autopilot.kind !== "multirotor") return;
+    const [light, facing] = [commitment.lightAt(time), commitment.facingAt(time)];
+    if (light || this.isLit) autopilot.light?.(...(light ?? BLACK));
+    this.isLit = light !== undefined;
+    if (facing) autopilot.face?.(...facing);
   }
 
   private tick(): void {
@@ -280,7 +278,7 @@ export class Agent {
       battery: autopilot.battery,
       sightings: pilot?.surroundings.perception?.sightings.take(),
       deadEnd: pilot?.isAtDeadEnd(time) || undefined,
-      light: commitment.performance && (lightAt(commitment.performance, time).map(Math.round) as Color),
+      light: commitment.lightAt(time)?.map(Math.round) as Color | undefined,
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,

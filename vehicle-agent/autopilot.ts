@@ -41,8 +41,8 @@ interface Located {
 
 interface Multirotor extends Located {
   readonly kind: "multirotor";
-  /** Turn to this yaw, in radians anticlockwise from east. Only a sensor or a show asks it to. */
-  face?(yaw: number): void;
+  /** Turn to this yaw, in radians anticlockwise from east. A race also says how fast the body is to turn, and how that changes. */
+  face?(yaw: number, rate?: number, acceleration?: number): void;
   /** Show this colour, with each level from 0 to 255. */
   light?(red: number, green: number, blue: number): void;
 }

@@ -1,8 +1,11 @@
 import { distance } from "../shared/geometry/vector.ts";
+import type { Color } from "../shared/show/lights.ts";
 import { isSameTimeline } from "../shared/show/timeline.ts";
+import { lightOf, yawOf } from "../shared/trajectory/effects.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
-import type { Performance } from "./show/performance.ts";
+import type { TimedEffects } from "./guidance.ts";
+import { facingAt, lightAt, type Performance } from "./show/performance.ts";
 
 export interface Draft {
   /** Leaves the committed trajectory at its start. */
@@ -10,6 +13,7 @@ export interface Draft {
   /** The order that it carries out to the end, or 0. */
   completes: number;
   performance?: Performance;
+  effects?: TimedEffects;
 }
 
 /** Seconds of the past to keep, for a control loop that is catching up. */
@@ -24,6 +28,7 @@ export class Commitment {
   completes = 0;
   /** Set while the plan is a part of a show. */
   performance?: Performance;
+  effects?: TimedEffects;
   /** Until when a change of the show's timeline that it has taken is news. */
   agreedUntil = -Infinity;
   /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
@@ -42,6 +47,19 @@ export class Commitment {
   trajectoryAt(time: number): Trajectory {
     const { flight, landing } = this.plan;
     return landing && time > landing.start ? landing : flight;
+  }
+
+  /** Undefined unless it is flying something with lights. */
+  lightAt(time: number): Color | undefined {
+    const { performance, effects } = this;
+    return performance ? lightAt(performance, time) : effects && lightOf(effects, time - effects.start);
+  }
+
+  /** The yaw to face, with its rate and the change of that where they are known. */
+  facingAt(time: number): [number, number?, number?] | undefined {
+    const { performance, effects } = this;
+    const yaw = performance && facingAt(performance, time);
+    return yaw === undefined ? effects && yawOf(effects, time - effects.start) : [yaw];
   }
 
   /** Numbers a new proposal, which gives up any earlier one. */
@@ -73,7 +91,7 @@ export class Commitment {
     };
     this.pending = undefined;
     this.completes = 0;
-    this.performance = undefined;
+    this.performance = this.effects = undefined;
     this.flying = ++this.latest;
   }
 
@@ -94,6 +112,7 @@ export class Commitment {
     const isNewTimeline = before && after && !isSameTimeline(before, after);
     this.agreedUntil = isNewTimeline ? Math.min(this.pending.trajectory.start, now + EAGERNESS) : -Infinity;
     this.performance = this.pending.performance;
+    this.effects = this.pending.effects;
     this.flying = number;
     this.pending = undefined;
     return true;

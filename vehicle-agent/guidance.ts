@@ -1,7 +1,11 @@
 import type { Refusal } from "../shared/protocol/messages.ts";
+import type { Effects } from "../shared/trajectory/effects.ts";
 import type { FlightPlan } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { Performance } from "./show/performance.ts";
+
+/** With the time that they count from. */
+export type TimedEffects = Effects & { start: number };
 
 /** A trajectory to ask for. */
 export interface Attempt {
@@ -10,6 +14,7 @@ export interface Attempt {
   follows: number;
   /** Set if it is a part of a show, which is asked for by name. */
   performance?: Performance;
+  effects?: TimedEffects;
 }
 
 /** Turns an order into proposals. */

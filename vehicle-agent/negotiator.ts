@@ -161,7 +161,11 @@ export class Negotiator {
     if (flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;
     const switchAt = Math.min(now + this.lead, landing?.start ?? Infinity);
-    return { trajectory: remainder(flight, switchAt), completes: this.commitment.completes };
+    return {
+      trajectory: remainder(flight, switchAt),
+      completes: this.commitment.completes,
+      effects: this.commitment.effects,
+    };
   }
 
   private allowMoreTime(): void {

@@ -46,8 +46,14 @@ export class RouteGuidance implements Guidance {
     // The switch must come before the lost-link landing begins, however late the departure is.
     const landsAt = plan.landing && plan.landing.start > now ? plan.landing.start : Infinity;
     const rest = splice([plan.flight, remainder(this.wanted, this.follows)], Math.min(this.follows, landsAt));
-    if (!this.refused) return { trajectory: rest, follows: Infinity };
-    const shorter = this.cutShort(rest, this.refused.before, this.refused.blockers);
+    const { instruction, wanted } = this;
+    const effects =
+      instruction.kind === "trajectory" && instruction.effects
+        ? { ...instruction.effects, start: wanted.start }
+        : undefined;
+    if (!this.refused) return { trajectory: rest, follows: Infinity, effects };
+    // Half a race or half a stroke is no use.
+    const shorter = effects ? undefined : this.cutShort(rest, this.refused.before, this.refused.blockers);
     if (!shorter) this.pause(now);
     return shorter;
   }

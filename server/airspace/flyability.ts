@@ -4,6 +4,7 @@ import { isContinuous } from "../../shared/trajectory/continuity.ts";
 import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType, VehicleType } from "../../shared/vehicle-type.ts";
+import { isWithinAgility } from "./agility.ts";
 
 /** The share by which a limit may be passed, for rounding and for arcs written as cubics. */
 const SLACK = 2e-3;
@@ -25,7 +26,7 @@ export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1, 
       SLACK,
     )
   )
-    return false;
+    return type.kind === "multirotor" && isWithinAgility(type, trajectory, SLACK);
   return type.kind === "multirotor" || staysAirborne(type, trajectory);
 }
 

@@ -1,6 +1,7 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "../traffic/job.ts";
+import type { Routine } from "../traffic/routine.ts";
 import { isOut, type Operations } from "./mission.ts";
 
 export interface Stop {
@@ -11,6 +12,8 @@ export interface Stop {
   hold?: number;
   /** Keep to the straight line on the way there. */
   isExact?: boolean;
+  /** Or fly this, from its start. */
+  routine?: Routine;
 }
 
 /** Seconds before an aircraft's waypoint at which its next leg is planned: time for the longest κ-turn. */
@@ -56,8 +59,8 @@ export class Itineraries {
     return true;
   }
 
-  private send(vehicle: Vehicle, { point, isExact }: Stop, flyBy?: Job["flyBy"]): void {
-    this.operations.dispatcher.assign(vehicle, point, { isOptional: true, isExact, flyBy });
+  private send(vehicle: Vehicle, { point, isExact, routine }: Stop, flyBy?: Job["flyBy"]): void {
+    this.operations.dispatcher.assign(vehicle, point, { isOptional: true, isExact, flyBy, routine });
   }
 
   private hasStopped({ vehicle, phase }: Job, { hold = 0 }: Stop): boolean {

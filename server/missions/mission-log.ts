@@ -18,6 +18,8 @@ export type MissionEvent =
   | { kind: "status"; vehicle: number; status: VehicleStatus }
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
+  /** It is ordered to begin a race or a drawing in so many seconds. */
+  | { kind: "routine"; vehicle: number; delay: number }
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
   /** Without a `zone`, it is removed. */
   | { kind: "zone"; name: string; zone?: Zone }

@@ -1,9 +1,11 @@
+import { draw } from "./draw.ts";
 import { flock } from "./flock.ts";
 import { follow } from "./follow.ts";
 import { formation } from "./formation.ts";
 import { goto } from "./goto.ts";
 import type { MissionKind } from "./mission.ts";
 import { orbit } from "./orbit.ts";
+import { race } from "./race.ts";
 import { rendezvous } from "./rendezvous.ts";
 import { show } from "./show.ts";
 import { steer } from "./steer.ts";
@@ -23,7 +25,12 @@ export const MISSION_KINDS = [
   survey,
   steer,
   show,
+  draw,
+  race,
 ] as MissionKind[];
 
 export const missionKind = (name: string): MissionKind =>
   MISSION_KINDS.find((kind) => kind.name === name) as MissionKind;
+
+export const hasLights = ({ steps }: { steps: { kind: string }[] }): boolean =>
+  steps.some(({ kind }) => missionKind(kind).hasLights);

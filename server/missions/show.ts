@@ -74,6 +74,7 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
   name: "show",
   schema: ShowStep,
   preparesOnGround: true,
+  hasLights: true,
 
   read({ file, vehicles, placement = 0.5, countdown = 5, land = true, ...place }, preflight, path) {
     const { world, rules } = preflight.setting;

@@ -1,6 +1,13 @@
 import { Type } from "typebox";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, NonNegative, Point3, Positive, pointOr } from "../../shared/schema.ts";
-import { isMultirotor } from "../scenario/scenario.ts";
+import { smoothLine } from "../../shared/spline/smooth-line.ts";
+import { canSee, planningBerth } from "../airspace/occupant.ts";
+import type { FieldPath } from "../input/problem.ts";
+import type { Preflight } from "../scenario/preflight.ts";
+import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
+import { MAX_COEFFICIENTS, type Routine } from "../traffic/routine.ts";
+import { firstTrespass } from "../world/trespass.ts";
 import { Itineraries, type Stop } from "./itineraries.ts";
 import type { MissionKind } from "./mission.ts";
 
@@ -14,6 +21,7 @@ const Waypoints = Type.Object(
     routes: Type.Record(Type.String(), Type.Array(Waypoint, { minItems: 1 }), { minProperties: 1 }),
     stop: Optional(Type.Boolean()),
     within: Optional(Positive),
+    smooth: Optional(Type.Boolean()),
   },
   CLOSED,
 );
@@ -24,6 +32,22 @@ function stopsOf({ routes, stop: stopAtAll = false, within = 2 }: Waypoints, id:
     const { at, hold = 0, stop = stopAtAll || hold > 0 } = Array.isArray(entry) ? { at: entry } : entry;
     return { point: at, hold, flyBy: stop || at[2] === 0 ? undefined : within };
   });
+}
+
+/** Each run of waypoints in the air, from the first of them or from a stop, becomes one spline that ends at a stop. */
+function smoothed<Given extends Stop>(stops: Given[], { type }: Multirotor, within = 2): Given[] {
+  const result: Given[] = [];
+  let run: Vec3[] = [];
+  for (const [i, stop] of stops.entries()) {
+    const isAloft = stop.point[2] > 0;
+    run = isAloft ? [...run, stop.point] : [];
+    if (run.length > 1 && stop.flyBy !== undefined && stops[i + 1]?.point[2] > 0) continue;
+    const routine: Routine | undefined =
+      run.length > 2 ? { name: "spline", trajectory: smoothLine(run, type.limits, within) } : undefined;
+    result.push({ ...stop, flyBy: undefined, routine });
+    run = run.slice(-1);
+  }
+  return result;
 }
 
 /** Each vehicle flies its own list of points, passing or stopping at each. */
@@ -48,6 +72,7 @@ export const waypoints: MissionKind<typeof Waypoints> = {
           "is a stop, which a fixed-wing aircraft cannot make. Let it fly by, or circle there with an orbit.",
         );
       for (const stop of stops.slice(0, -1)) preflight.checkLeg(stop);
+      if (spec.smooth && preflight.problems.length === 0) checkSplines(stops, vehicle, spec.within, preflight);
       return stops[stops.length - 1];
     });
     preflight.checkGoals(ends);
@@ -58,7 +83,11 @@ export const waypoints: MissionKind<typeof Waypoints> = {
     const itineraries = new Itineraries(operations);
     for (const [i, vehicle] of vehicles.entries()) {
       const left = (progress as number[] | undefined)?.[i] ?? Infinity;
-      itineraries.append(vehicle, stopsOf(spec, vehicle.id).slice(-Math.max(1, left)));
+      const stops = stopsOf(spec, vehicle.id);
+      itineraries.append(
+        vehicle,
+        (spec.smooth ? smoothed(stops, vehicle as Multirotor, spec.within) : stops).slice(-Math.max(1, left)),
+      );
     }
     return {
       react: () => itineraries.update(),
@@ -66,3 +95,29 @@ export const waypoints: MissionKind<typeof Waypoints> = {
     };
   },
 };
+
+function checkSplines(
+  stops: (Stop & { path: FieldPath })[],
+  vehicle: Vehicle,
+  within: number | undefined,
+  preflight: Preflight,
+): void {
+  if (!isMultirotor(vehicle) || canSee(vehicle)) {
+    preflight.problem(
+      stops[0].path.slice(0, -1),
+      "cannot be smooth, which is for multirotors that fly without sensors.",
+    );
+    return;
+  }
+  for (const { routine, path } of smoothed(stops, vehicle, within)) {
+    const trespass = routine && firstTrespass(preflight.router.world, routine.trajectory, planningBerth(vehicle));
+    if (routine && routine.trajectory.coefficients.length > MAX_COEFFICIENTS)
+      preflight.problem(path, "ends a spline that is too long for one order. Add a stop on the way.");
+    if (!routine || !trespass) continue;
+    const place = routine.trajectory.positionAt(trespass.time).map((value) => value.toFixed(1));
+    preflight.problem(
+      path,
+      `ends a spline that meets ${trespass.reason === "fence" ? "the fence or the ground" : "an obstacle"} near [${place.join(", ")}]. A spline goes round nothing, so add a waypoint there, or lower within.`,
+    );
+  }
+}

@@ -23,7 +23,7 @@ export interface Route {
   points: Vec3[];
   /** Length plus threat exposure, in metres. */
   cost: number;
-  method: "direct" | "voronoi" | "visibility" | "grid" | "rrt";
+  method: "direct" | "voronoi" | "visibility" | "grid" | "rrt" | "tree" | "race" | "drawing" | "spline";
 }
 
 export interface RouteRequest {
@@ -68,10 +68,14 @@ export class Router {
   private readonly corners = new Map<string, Vec2[]>();
   private readonly mapRoutes = new Map<string, MapRoutes>();
 
+  readonly world: World;
+
   constructor(
-    readonly world: World,
+    world: World,
     private readonly random: Random,
-  ) {}
+  ) {
+    this.world = world.withGatesShut();
+  }
 
   /** Up to `count` different routes, cheapest first. None if the goal cannot be reached. */
   routes(request: RouteRequest, count = 1): Route[] {

@@ -35,6 +35,11 @@ export class LinkedFiles {
     });
   }
 
+  /** For a reader that decodes a file itself. It must be text. Throws an InputError. */
+  bytes(name: string): Buffer {
+    return Buffer.from(this.source.text(name).text);
+  }
+
   geoJson<Result>(
     name: string,
     frame: LocalFrame,

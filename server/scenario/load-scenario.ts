@@ -6,6 +6,7 @@ import { metres, type Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 import { SourceFile } from "../input/source-file.ts";
 import { readTextFile } from "../input/text-file.ts";
+import { gatesOf, type RaceFile } from "../missions/race.ts";
 import { missionKind } from "../missions/registry.ts";
 import { isShowOrDesign, loadShowOrDesign } from "../show/show-or-design.ts";
 import { type FileSource, filesIn, LinkedFiles } from "./linked-files.ts";
@@ -93,8 +94,9 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
   const wind: Wind = { mean: [0, 0, 0], gust: 0, ...given.world?.wind };
   const notes: string[] = [];
   const frame = given.origin && new LocalFrame(given.origin);
+  const gates = given.mission.flatMap(({ race }) => (race ? gatesOf(race as RaceFile) : []));
   const listed = listVehicles(given, files, problems);
-  const truth = readWorld(given.world ?? {}, { files, problems, frame, start: listed[0]?.position ?? [0, 0] });
+  const truth = readWorld(given.world ?? {}, { files, problems, frame, gates, start: listed[0]?.position ?? [0, 0] });
   const unknown = truth.obstacles.filter(({ known }) => known === false);
   const known = unknown.length > 0 ? truth.without(unknown) : truth;
   const world = truth.noFlyZones.length > 0 ? known.withObstacles(truth.noFlyZones) : known;

@@ -17,7 +17,7 @@ function isSurveyed({ world = {}, events = [] }: ScenarioFile): boolean {
 export function readFleet(
   file: Omit<ScenarioFile, "vehicles"> & { vehicles: VehicleFile[] },
   clockError: number,
-  context: Omit<TypeContext, "isSurveyed">,
+  context: Omit<TypeContext, "isSurveyed" | "hasRace">,
 ): Vehicle[] {
   const declared: Record<string, VehicleTypeFile> = {
     multirotor: { kind: "multirotor" },
@@ -30,6 +30,7 @@ export function readFleet(
   const contextOf = (name: string): TypeContext => ({
     ...context,
     isSurveyed: isSurveyed(file),
+    hasRace: file.mission.some((step) => "race" in step),
     ...(!isUsed(name) && { problems: [], notes: [] }),
   });
   const types = new Map(

@@ -11,6 +11,7 @@ import type { VehicleTypeFile } from "./schema.ts";
 /** What a type is read in, and where what is wrong with it, or worth knowing, goes. */
 export interface TypeContext {
   isSurveyed: boolean;
+  hasRace: boolean;
   wind: Wind;
   problems: Problem[];
   notes: string[];
@@ -55,7 +56,7 @@ function readMultirotor(
   path: FieldPath,
   context: TypeContext,
 ): Omit<MultirotorType, "battery"> {
-  const { isSurveyed, wind, problems, notes } = context;
+  const { isSurveyed, hasRace, wind, problems, notes } = context;
   const isRigid = given.model === "rigid-body";
   const airframe = isRigid ? airframeOf(given.airframe) : undefined;
   const navigation = navigationOf(given);
@@ -73,12 +74,21 @@ function readMultirotor(
     problems.push({ path, message });
   }
   const lowered = (Object.keys(given.limits ?? {}) as (keyof Envelope)[]).filter((key) => limits[key] < asked[key]);
-  if (lowered.length > 0)
+  if (lowered.length > 0 && !hasRace)
     notes.push(
       `The rotors of "${path.at(-1)}" cannot give its limits, so plans keep to: ${lowered.map((key) => `${key} ${limits[key]}`).join(", ")}.`,
     );
 
-  const type = { kind, radius, trackingError, limits, airframe, observer, navigation };
+  const type = {
+    kind,
+    radius,
+    trackingError,
+    limits,
+    airframe,
+    observer,
+    navigation,
+    statedLimits: airframe && hasRace ? asked : undefined,
+  };
   if (!given.sensor || isSurveyed) return type;
   const [climb, descent] = [limits.climb, limits.descent].map((rate) => Math.min(rate, EXPLORING_CLIMB));
   return {

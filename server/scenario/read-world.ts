@@ -2,6 +2,7 @@ import type { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { crossesItself, signedArea, withoutRepeats } from "../../shared/geometry/polygon.ts";
 import type { Planar, Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
+import type { Gate } from "../../shared/world/gate.ts";
 import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
 import { SKY } from "../../shared/world/sky.ts";
 import type { MapFeature } from "../geography/geojson.ts";
@@ -19,6 +20,7 @@ interface WorldContext {
   files: LinkedFiles;
   problems: Problem[];
   frame?: LocalFrame;
+  gates: Gate[];
   /** Where the first vehicle stands. */
   start: Planar;
 }
@@ -92,6 +94,7 @@ export function readWorld(given: WorldFile, context: WorldContext): World {
       ),
     ],
     names,
+    gates: context.gates,
     map: cells && new GridMap(cells, map.cell ?? 1, map.height ?? 100),
     threats,
     threatRadius,

@@ -1,5 +1,8 @@
 import type { Feature, Intrusion, Scene } from "../../shared/api/scene.ts";
+import { simplify } from "../../shared/geometry/simplify.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
+import type { Drawing } from "../missions/draw.ts";
+import { hasLights } from "../missions/registry.ts";
 import type { Scenario } from "../scenario/scenario.ts";
 
 /** What has come into the world since the start, on the fleet's clock. Entries are only ever added. */
@@ -17,6 +20,7 @@ export const solidFeature = (obstacle: Obstacle): Feature => ({
 export function sceneOf(scenario: Scenario, changes: WorldChanges | undefined, origin = 0): Scene {
   const { name, rules, truth, vehicles, steps } = scenario;
   const shifted = (time: number | undefined): number | undefined => (time === undefined ? undefined : time - origin);
+  const drawings = steps.flatMap(({ kind, spec }) => (kind === "draw" ? [spec as Drawing] : []));
   return {
     name,
     separation: rules.separation,
@@ -31,6 +35,13 @@ export function sceneOf(scenario: Scenario, changes: WorldChanges | undefined, o
     ],
     intruders: (changes?.intruders ?? []).map((one) => ({ ...one, since: one.since - origin })),
     vehicles: vehicles.map(({ id, type: { kind, radius, trackingError } }) => ({ id, kind, radius, trackingError })),
-    hasLights: steps.some(({ kind }) => kind === "show"),
+    hasLights: hasLights(scenario),
+    gates: truth.gates.length > 0 ? truth.gates : undefined,
+    strokes:
+      drawings.length > 0
+        ? drawings.flatMap(({ picture }) =>
+            picture.strokes.map(({ points }) => simplify(points, picture.tolerance / 2)),
+          )
+        : undefined,
   };
 }

@@ -12,6 +12,7 @@ import type { MissionLog } from "../missions/mission-log.ts";
 import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import { type Errand, type Job, type JobPhase, newJob } from "./job.ts";
 import { JobPlanner } from "./job-planning.ts";
+import { lineOf } from "./routine.ts";
 import { StandOffs } from "./stand-offs.ts";
 import type { Failure, Plan, Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
@@ -86,7 +87,7 @@ export class Dispatcher {
     if (!this.deferred.has(vehicle))
       this.deferred.set(
         vehicle,
-        job && { goal: job.goal, errand: { isOptional: job.isOptional, isExact: job.isExact } },
+        job && { goal: job.goal, errand: { isOptional: job.isOptional, isExact: job.isExact, routine: job.routine } },
       );
     if (goal) this.open(vehicle, goal, errand);
     else this.close(vehicle);
@@ -241,6 +242,7 @@ export class Dispatcher {
       this.fleet.hasFlown(vehicle, isMultirotor(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
     ) {
       job.arrivedAt ??= canSee(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
+      job.routine = undefined;
       this.enter(job, "arrived");
     }
   }
@@ -363,6 +365,12 @@ export class Dispatcher {
     this.enter(job, "ordered");
     job.order = { number: this.fleet.order(vehicle, canSee(vehicle) ? asTarget() : plan.instruction), plan, toRefuge };
     if (!canSee(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
+    if (job.routine && !toRefuge)
+      this.log.apply({
+        kind: "routine",
+        vehicle: vehicle.index,
+        delay: plan.trajectory.start + (job.routine.prelude ?? 0) - this.clock.now(),
+      });
     const { points, method } = plan.route;
     this.log.apply({
       kind: "route",
@@ -377,7 +385,11 @@ export class Dispatcher {
   private hold(job: Job, failure: Failure): void {
     const { vehicle, goal } = job;
     const now = this.clock.now();
-    const path = isMultirotor(vehicle) ? this.planner.preferredPath(vehicle, goal, now) : [];
+    const path = job.routine
+      ? lineOf(job.routine)
+      : isMultirotor(vehicle)
+        ? this.planner.preferredPath(vehicle, goal, now)
+        : [];
     const since = job.blocked?.since ?? now;
     job.blocked = { since, path, by: this.planner.parkedOn(vehicle, path, now) };
     job.tooLate = failure === "too-late";

@@ -2,6 +2,7 @@ import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vecto
 import { canSee } from "../airspace/occupant.ts";
 import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "./job.ts";
+import type { Routine } from "./routine.ts";
 import type { StandOffs } from "./stand-offs.ts";
 import { type Failure, laneWidth, type Plan, type Trip } from "./timetable.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
@@ -35,6 +36,7 @@ export class JobPlanner {
       if (exit) return { kind: "fly", plan: exit, toRefuge: true };
       if (planner.isTrapped(vehicle) && job.sheltered) return { kind: "stand-by" };
       if (job.yieldsTo) return this.makeWay(job, rotorTrip, job.yieldsTo, now);
+      if (job.routine) return this.perform(job.routine, trip);
       if (this.endsAtGoal(trip, now)) return { kind: "carry-on" };
       // One that finds its own way is never granted more than it can see, so it has no need of a free goal yet.
       const occupants = canSee(vehicle) && job.setbacks === 0 ? [] : this.holdersOf(job, now);
@@ -50,6 +52,16 @@ export class JobPlanner {
     return isMultirotor(vehicle) && planner.isObstructed(vehicle, now)
       ? toRefuge(planner.scheduleStop({ ...trip, vehicle }), held)
       : held;
+  }
+
+  /** One that was turned off its routine goes back to the start of it. */
+  private perform(routine: Routine, trip: Trip): NextMove {
+    const start = routine.trajectory.positionAt(0);
+    const isThere = distance(trip.current.endPosition, start) < 1e-3;
+    const { plan, failure } = isThere
+      ? this.planner.scheduleRoutine(routine, trip)
+      : this.planner.schedule({ ...trip, goal: start });
+    return plan ? { kind: "fly", plan, toRefuge: !isThere } : { kind: "held", failure };
   }
 
   /** One that is about to leave from above the goal counts too: waiting out its lost-link landing would take far longer. */

@@ -1,6 +1,7 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
+import type { Routine } from "./routine.ts";
 import type { Plan, Trip } from "./timetable.ts";
 
 /**
@@ -16,6 +17,8 @@ export interface Errand extends Pick<Trip, "flyBy" | "isExact"> {
   isOptional?: boolean;
   /** The goal is wherever a multirotor can first stop and stay. */
   halts?: boolean;
+  /** Get there by flying this, from its start. It is unset once it has been flown. */
+  routine?: Routine;
 }
 
 /** One vehicle's errand to one goal. */
@@ -48,7 +51,7 @@ export interface Job extends Errand {
 
 /** Every field is set, so that all jobs have one shape, which makes a pass over a thousand several times faster. */
 export function newJob(vehicle: Vehicle, goal: Vec3, errand: Errand, goalClaim: Claim, sheltered: boolean): Job {
-  const { flyBy, isExact, arriveAt, isOptional, halts } = errand;
+  const { flyBy, isExact, arriveAt, isOptional, halts, routine } = errand;
   return {
     vehicle,
     goal,
@@ -57,6 +60,7 @@ export function newJob(vehicle: Vehicle, goal: Vec3, errand: Errand, goalClaim: 
     arriveAt,
     isOptional,
     halts,
+    routine,
     goalClaim,
     sheltered,
     phase: "waiting",

@@ -88,6 +88,9 @@ function stayingDown({ vehicle, current, earliest, goal }: Trip<Multirotor>): Pl
 /** A little past the shortest stop, which leaves the move some of its limits for steering. */
 export function stoppingPoint({ vehicle, current, earliest }: Trip<Multirotor>): Vec3 {
   const state = current.stateAt(earliest);
+  // A racer is beyond the limits that a stop is planned in, so it flies out its race.
+  if (vehicle.type.statedLimits && brokenLimit(envelopeOf(remainder(current, earliest)), vehicle.type.limits, 0.01))
+    return current.endPosition;
   const overrun = isStill(state) ? 0 : Math.min(0.1, 0.2 / norm(state.velocity));
   const [x, y, z] = add(planBrake(state, vehicle.type.limits).endPosition, scale(state.velocity, overrun));
   return [x, y, Math.max(0, z)];

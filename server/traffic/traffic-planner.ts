@@ -22,6 +22,7 @@ import type { World } from "../world/world.ts";
 import { refuges } from "./refuge.ts";
 import { rotorRoutes } from "./rotor-route.ts";
 import { stoppingPoint } from "./rotor-schedule.ts";
+import { type Routine, scheduleRoutine } from "./routine.ts";
 import { schedule } from "./schedule.ts";
 import { laneWidth, type Plan, type Timetable, type Trip } from "./timetable.ts";
 
@@ -111,6 +112,10 @@ export class TrafficPlanner {
 
   schedule(trip: Trip, router = this.routerOnTrip(trip)): Timetable {
     return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf: this.conflictOf });
+  }
+
+  scheduleRoutine(routine: Routine, trip: Trip): Timetable {
+    return scheduleRoutine(routine, trip, this, this.ledger.known.worldOf(trip.vehicle));
   }
 
   /** The same trip with the sky to itself. */

@@ -1,6 +1,7 @@
 import RBush from "rbush";
 import { type Bounds, boundsOf, contains, distanceToOutline, rectangle } from "../../shared/geometry/polygon.ts";
 import type { Planar, Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import { type Gate, gateReach } from "../../shared/world/gate.ts";
 import {
   footprintBounds,
   type Obstacle,
@@ -17,6 +18,8 @@ export interface WorldDescription {
   obstacles?: Obstacle[];
   /** Forbidden air, which binds only where it is among the `obstacles` too. No sensor sees it. */
   noFlyZones?: Obstacle[];
+  /** Only a race goes through them. Every other route goes round. */
+  gates?: Gate[];
   /** What the scenario calls each obstacle and zone. */
   names?: Map<Obstacle, string>;
   map?: GridMap;
@@ -67,6 +70,22 @@ export class World {
   /** The obstacles, and the buildings of the map. */
   get solids(): Obstacle[] {
     return [...this.obstacles, ...(this.map?.buildings ?? [])];
+  }
+
+  get gates(): Gate[] {
+    return this.description.gates ?? [];
+  }
+
+  withoutGates(): World {
+    return new World({ ...this.description, gates: [] });
+  }
+
+  /** With a ball in place of each gate. */
+  withGatesShut(): World {
+    const balls = this.gates.map(
+      (gate): Obstacle => ({ type: "sphere", center: gate.center, radius: gateReach(gate) }),
+    );
+    return balls.length > 0 ? this.withoutGates().withObstacles(balls) : this;
   }
 
   nameOf(obstacle: Obstacle): string | undefined {

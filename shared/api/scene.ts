@@ -1,4 +1,5 @@
 import type { Vec2, Vec3 } from "../geometry/vector.ts";
+import type { Gate } from "../world/gate.ts";
 import type { Obstacle } from "../world/obstacle.ts";
 
 /** Something to keep out of. One that is `unknown` is solid, but only sensors can find it. */
@@ -41,6 +42,9 @@ export interface Scene {
   vehicles: SceneVehicle[];
   /** Whether the lights are part of a show, so that a vehicle may be dark on purpose. */
   hasLights: boolean;
+  gates?: Gate[];
+  /** What is to be painted with light. */
+  strokes?: Vec3[][];
 }
 
 export interface LiveScene extends Scene {

@@ -16,3 +16,18 @@ export function simplify(line: Vec3[], tolerance: number): Vec3[] {
   }
   return line.filter((_, i) => isKept[i]);
 }
+
+/** The same, and then without each corner that the two sides round it could do without. */
+export function splitAndMerge(line: Vec3[], tolerance: number): Vec3[] {
+  const corners = new Set(simplify(line, tolerance));
+  const places = [...line.keys()].filter((i) => corners.has(line[i]));
+  const kept = [0];
+  for (let k = 1; k < places.length; k++) {
+    const [from, to] = [kept[kept.length - 1], places[k + 1]];
+    const isSpare =
+      to !== undefined &&
+      line.slice(from, to).every((point) => distanceToSegment(point, line[from], line[to]) <= tolerance);
+    if (!isSpare) kept.push(places[k]);
+  }
+  return kept.map((i) => line[i]);
+}

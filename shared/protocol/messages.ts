@@ -14,6 +14,7 @@ import {
 import type { Color } from "../show/lights.ts";
 import { Casting, Checksum, Cue } from "../show/part.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
+import { Effects } from "../trajectory/effects.ts";
 import { FixedWingType, VehicleType } from "../vehicle-type.ts";
 import { Obstacle, Polygon } from "../world/obstacle.ts";
 
@@ -145,7 +146,7 @@ const Instruction = tagged("kind", [
     final: Type.Boolean(),
   }),
   Type.Object({ kind: Type.Literal("show"), cue: Cue, switchAt: Time }),
-  Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory }),
+  Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory, effects: Type.Optional(Effects) }),
   Type.Object({
     kind: Type.Literal("wing-route"),
     start: Time,

@@ -58,8 +58,8 @@ export class RigidBody implements GuidedAutopilot {
     this.controller.follow(trajectory, time);
   }
 
-  face(yaw: number): void {
-    this.controller.wantedYaw = yaw;
+  face(yaw: number, rate = 0, acceleration = 0): void {
+    Object.assign(this.controller, { wantedYaw: yaw, wantedYawRate: rate, yawFeedforward: acceleration });
   }
 
   light(red: number, green: number, blue: number): void {

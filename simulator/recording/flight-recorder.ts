@@ -1,9 +1,13 @@
+import type { Race } from "../../server/missions/race.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { VehicleSample } from "../../shared/api/telemetry.ts";
 import { ClosestPair } from "../../shared/geometry/closest-pair.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import type { PackedReel } from "../../shared/replay/reel.ts";
+import { topSpeedOf } from "../../shared/vehicle-type.ts";
+import { Exposure } from "./exposure.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
+import { RaceWatch } from "./race-watch.ts";
 import { ReelWriter } from "./reel-writer.ts";
 import { VehicleRecord } from "./vehicle-record.ts";
 
@@ -27,6 +31,9 @@ export class FlightRecorder {
   readonly points: ChartPoint[] = [];
   /** For each finished step, when each of its vehicles arrived, if it had to move and did. */
   readonly stepArrivals: number[][] = [];
+  /** The latest run of each vehicle in each race, and what was lit in each drawing, by its step. */
+  readonly races = new Map<string, RaceWatch>();
+  readonly exposures = new Map<number, Exposure>();
   time = 0;
   private readonly closestPair: ClosestPair;
   private readonly positions: Float64Array;
@@ -42,6 +49,7 @@ export class FlightRecorder {
     this.closestPair = new ClosestPair(this.records.length);
     simulation.coordinator.subscribe((event) => {
       if (event.kind === "goal") this.records[event.vehicle].setGoal(event.goal);
+      if (event.kind === "routine") this.onRoutine(this.records[event.vehicle], this.time + event.delay);
       if (event.kind === "step-ended") this.closeStep();
     });
   }
@@ -60,6 +68,7 @@ export class FlightRecorder {
     const { vehicles, environment, time: now } = this.simulation;
     const intruders = environment.intrudersAt(now);
     const isPoint = this.steps++ % STEPS_PER_POINT === 0;
+    const exposure = this.exposures.get(this.stepArrivals.length);
     this.time = time;
     if (isPoint) this.points.push({ time, distance: Infinity, speedShare: 0, trackingShare: 0 });
     const point = this.points[this.points.length - 1];
@@ -73,6 +82,8 @@ export class FlightRecorder {
       record.color = body.color ?? record.color;
       record.checkSurroundings(time, environment.world, this.minClearance);
       record.checkIntruders(time, intruders);
+      record.checkGates(time, environment.world.gates);
+      exposure?.take(i, record.position, record.color);
       for (const { obstacle, from = -Infinity } of environment.noFlyZones) record.checkZone(time, obstacle, now - from);
       if (body.battery === 0) record.ranOutAt ??= time;
       this.minClearance = Math.min(this.minClearance, record.minClearance);
@@ -81,11 +92,12 @@ export class FlightRecorder {
       const air = type.kind === "fixed-wing" ? environment.windAt(now, body.position) : STILL_AIR;
       const speed = hypot(body.velocity[0] - air[0], body.velocity[1] - air[1]);
       if (vehicles[i].trackingError > type.trackingError) record.strayedAt ??= time;
-      point.speedShare = Math.max(point.speedShare, speed / type.limits.speed);
+      point.speedShare = Math.max(point.speedShare, speed / topSpeedOf(type));
       point.trackingShare = Math.max(point.trackingShare, vehicles[i].trackingError / type.trackingError);
       if (isPoint) record.extendTrack();
     }
 
+    for (const race of this.races.values()) race.update(time, vehicles[race.record.vehicle.index].body?.yaw);
     this.closestPair.update(this.positions, this.simulation.absent);
     const { distance: apart, pair } = this.closestPair;
     if (apart < this.closest.distance) this.closest = { distance: apart, time, pair };
@@ -96,6 +108,14 @@ export class FlightRecorder {
         light: this.records[i].color,
         status: this.statusOf(i),
       }));
+  }
+
+  private onRoutine(record: VehicleRecord, start: number): void {
+    const step = this.stepArrivals.length;
+    const { kind, spec } = this.scenario.steps[step] ?? {};
+    if (kind === "race")
+      this.races.set(`${step} ${record.vehicle.index}`, new RaceWatch(step, spec as Race, record, start));
+    if (kind === "draw" && !this.exposures.has(step)) this.exposures.set(step, new Exposure());
   }
 
   private statusOf(index: number): VehicleSample["status"] {

@@ -1,4 +1,5 @@
 import { MissionLog } from "../../server/missions/mission-log.ts";
+import { hasLights } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { RecordedNotes } from "../../server/service/recorder.ts";
 import { decodeDocument } from "../../server/store/store.ts";
@@ -108,8 +109,7 @@ export function measureRecording(
   const replay = new Playback(scenario, notes);
   const recorder = new FlightRecorder(scenario, replay);
   recorder.keepReel();
-  const hasLights = scenario.steps.some(({ kind }) => kind === "show");
-  const tracks = csv && new TracksCsv(recorder.records, csv.rate, csv.write, hasLights);
+  const tracks = csv && new TracksCsv(recorder.records, csv.rate, csv.write, hasLights(scenario));
   let before: Frame | undefined;
   let unseen = 0;
   for (const bytes of recording.filter(isFrame)) {

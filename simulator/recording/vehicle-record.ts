@@ -1,7 +1,8 @@
 import type { Vehicle } from "../../server/scenario/scenario.ts";
 import type { World } from "../../server/world/world.ts";
-import { distance, distanceToSegment, dot, hypot, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { distance, distanceToSegment, dot, hypot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { BLACK } from "../../shared/show/lights.ts";
+import { type Gate, gateReach, hoopDistance } from "../../shared/world/gate.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
 
 /** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
@@ -32,6 +33,7 @@ export class VehicleRecord {
   /** When it first went beyond the tracking error that the safety rule assumes. */
   strayedAt?: number;
   touchedAt?: number;
+  hitGateAt?: number;
   leftFenceAt?: number;
   trespassedAt?: number;
   ranOutAt?: number;
@@ -88,6 +90,16 @@ export class VehicleRecord {
     this.nextLook =
       this.flown +
       Math.min(inside, clearance === Infinity ? Infinity : clearance - Math.max(radius, Math.min(matters, clearance)));
+  }
+
+  checkGates(time: number, gates: Gate[]): void {
+    const { position, previous } = this;
+    for (const gate of gates) {
+      if (distance(position, gate.center) > gateReach(gate) + distance(previous.position, position)) continue;
+      // A racer covers much of a hoop's thickness in one step.
+      if ([0.25, 0.5, 0.75, 1].some((share) => hoopDistance(gate, lerp(previous.position, position, share)) < 0))
+        this.hitGateAt ??= time;
+    }
   }
 
   checkIntruders(time: number, intruders: Obstacle[]): void {

@@ -1,6 +1,7 @@
 import type { World } from "../../server/world/world.ts";
+import { yawBetween } from "../../shared/geometry/angle.ts";
 import { boundsOf, rectangle } from "../../shared/geometry/polygon.ts";
-import type { Planar, Vec3 } from "../../shared/geometry/vector.ts";
+import { add, type Planar, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
 import { footprintBounds, heightRange, type Obstacle } from "../../shared/world/obstacle.ts";
 import { html, type Markup, roundStep } from "./html.ts";
 
@@ -50,6 +51,11 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
 <path d="M${x(threat) - 4},${y(threat) - 4}l8,8m0,-8l-8,8" stroke="#b42318" stroke-width="2"/>`,
   );
 
+  const gates = world.gates.map(({ center, normal, outerRadius }, i) => {
+    const ends = [-1, 1].map((side) => add(center, rotate([0, side * outerRadius, 0], yawBetween([0, 0], normal))));
+    return html`<polyline points="${corners(ends)}" stroke="#d97706" stroke-width="4"/><text x="${x(ends[1]) + 5}" y="${y(ends[1]) - 5}" fill="#92400e">${i + 1}</text>`;
+  });
+
   const isFew = tracks.length <= MAX_LABELS;
   const labelled: Vec3[] = [];
   /** Takes the room for a name beside a start, if that is still free. */
@@ -70,7 +76,7 @@ ${isFew && claimLabel(start, id) && html`<text x="${x(start) - 7}" y="${y(start)
 
   const bar = roundStep(160 / scale);
   return html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="Plan view" font-family="system-ui, sans-serif" font-size="12">
-<rect width="100%" height="100%" fill="#fff"/>${solids}${threats}${fences}${lines}
+<rect width="100%" height="100%" fill="#fff"/>${solids}${threats}${fences}${gates}${lines}
 <path d="M${PADDING},${height - 18}v5h${(bar * scale).toFixed(1)}v-5" fill="none" stroke="#1c2430"/><text x="${(PADDING + bar * scale + 6).toFixed(1)}" y="${height - 11}">${bar} m</text>
 <text x="${WIDTH - PADDING}" y="${height - 11}" text-anchor="end" fill="#566171">North is up · ○ start · ■ goal · dashed: fence · pale: low obstacle · green: unknown · red: no-fly</text></svg>`;
 }

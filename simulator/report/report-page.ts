@@ -1,5 +1,8 @@
+import type { Drawing } from "../../server/missions/draw.ts";
 import type { Vehicle } from "../../server/scenario/scenario.ts";
+import { topSpeedOf } from "../../shared/vehicle-type.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
+import { exposureView } from "./exposure-view.ts";
 import { html, type Markup, table } from "./html.ts";
 import { figures, page, replaySection, seekButton, verdict } from "./page.ts";
 import { planView } from "./plan-view.ts";
@@ -78,15 +81,26 @@ export function reportPage(
     `${needed} m`,
     exceededAt === null ? "never" : seekButton(exceededAt),
   ]);
+  const races = report.races.map(({ vehicle, time, gates, headingError }) => [
+    vehicle,
+    time === null ? "did not finish" : `${time.toFixed(2)} s`,
+    gates.map((split) => split.toFixed(2)).join(", "),
+    headingError === null ? "not known" : `${headingError}°`,
+  ]);
+  const exposures = [...recorder.exposures].map(
+    ([step, exposure]) =>
+      html`<h2>Long exposure</h2>${exposureView((flight.scenario.steps[step].spec as Drawing).picture, exposure)}`,
+  );
   const hasAircraft = records.some(({ vehicle }) => vehicle.type.kind === "fixed-wing");
   return page(
     "Flight report",
     report.name,
     html`${verdict(report.ok, replay.summary)}${headlines(report)}<p class="note">${source}</p>
+${exposures}${races.length > 0 && html`<h2>Race</h2>${table(["Vehicle", "Time", "At each gate, s", "Heading off by, at most"], races)}`}
 ${replaySection(replay)}
 <h2>Plan view</h2>${planView(environment.world, tracks, zones)}
 ${records.length > 1 && html`<h2>Distance between the closest two vehicles</h2>${separationChart(points, report.separation)}`}
-${limitChart("Level speed of the fastest vehicle", "m/s", recorder, "speedShare", ({ type }) => type.limits.speed)}
+${limitChart("Level speed of the fastest vehicle", "m/s", recorder, "speedShare", ({ type }) => topSpeedOf(type))}
 ${hasAircraft && html`<p class="note">An aircraft's speed is through the air, in the scenario's wind.</p>`}
 ${limitChart("Largest tracking error", "m", recorder, "trackingShare", ({ type }) => type.trackingError)}
 <p class="note">The safety rule holds only while every vehicle stays within its limit.</p>

@@ -1,10 +1,11 @@
 import { missionKind } from "../../server/missions/registry.ts";
-import type { Scenario } from "../../server/scenario/scenario.ts";
+import type { Scenario, Vehicle } from "../../server/scenario/scenario.ts";
 import type { Decision } from "../../shared/api/mission-state.ts";
 import type { Mark } from "../../shared/api/replay.ts";
 import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import type { ObservedFlight } from "../recording/observed-flight.ts";
+import { type DrawingResult, drawingResults, type RaceResult, raceResults } from "./feats.ts";
 import { type MarginResult, marginsOf, marginWarnings } from "./margins.ts";
 
 export interface VehicleResult {
@@ -43,6 +44,8 @@ export interface RunReport {
   /** From a vehicle's centre to the nearest obstacle's surface. Null where there is no obstacle. */
   minClearance: number | null;
   steps: { kind: string; start: number; end: number | null; arrivalSpread: number | null }[];
+  races: RaceResult[];
+  drawings: DrawingResult[];
   vehicles: VehicleResult[];
   decisions: Decision[];
   malformedMessages: number;
@@ -67,6 +70,9 @@ export function buildReport(
       .slice(recorder.stepArrivals.length)
       .flatMap((step) => (missionKind(step.kind).hasOneGoal ? [] : step.vehicles)),
   );
+  const finishOf = (vehicle: Vehicle): number | undefined =>
+    recorder.races.get(`${scenario.steps.findLastIndex((step) => step.vehicles.includes(vehicle))} ${vehicle.index}`)
+      ?.finishedAt;
   const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, trackingError }): VehicleResult => {
     const { withdrawn, replans, status } = state.vehicles[vehicle.index];
     const stayedDown = status === "grounded";
@@ -77,7 +83,7 @@ export function buildReport(
     return {
       id: vehicle.id,
       arrived,
-      arrivalTime: arrived ? round(arrivalTime ?? 0) : null,
+      arrivalTime: arrived ? round(finishOf(vehicle) ?? arrivalTime ?? 0) : null,
       distance: round(flown),
       replans,
       plans: simulation.vehicles[vehicle.index].plans,
@@ -94,6 +100,13 @@ export function buildReport(
     .map(({ id }) => id);
   if (state.phase === "waiting" || state.phase === "running") problems.push(ifUnfinished);
   if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);
+  for (const { record, race, gateTimes, finishedAt } of recorder.races.values()) {
+    const { id, arrived, withdrawn } = vehicles[record.vehicle.index];
+    if (arrived && !withdrawn && finishedAt === undefined)
+      problems.push(
+        `${id} missed ${gateTimes.length < race.gates.length ? `gate ${gateTimes.length + 1}` : "the finish"}.`,
+      );
+  }
   if (vehicles.every(({ failed }) => failed) && !vehicles.some(({ arrived }) => arrived))
     problems.push("Every vehicle failed.");
 
@@ -123,6 +136,8 @@ export function buildReport(
         arrivalSpread: orNull(arrivals[arrivals.length - 1] - arrivals[0]),
       };
     }),
+    races: raceResults(recorder),
+    drawings: drawingResults(scenario, recorder),
     vehicles,
     decisions: state.decisions.map((decision) => ({ ...decision, time: round(decision.time) })),
     malformedMessages: simulation.malformed,
@@ -140,12 +155,13 @@ export function safetyIncidents(
     const text = `${a} and ${b} came within ${closest.distance.toFixed(3)} m at ${closest.time.toFixed(2)} s. The separation is ${rules.separation} m.`;
     incidents.push({ time: closest.time, text, vehicles: closest.pair, isAlarm: true });
   }
-  for (const { vehicle, touchedAt, leftFenceAt, trespassedAt, ranOutAt, flown } of records) {
+  for (const { vehicle, touchedAt, hitGateAt, leftFenceAt, trespassedAt, ranOutAt, flown } of records) {
     const own = { vehicles: [vehicle.index], isAlarm: true };
     const note = (time: number | undefined, what: string): void => {
       if (time !== undefined) incidents.push({ time, text: `${vehicle.id} ${what} at ${time.toFixed(2)} s.`, ...own });
     };
     note(touchedAt, "touched an obstacle");
+    note(hitGateAt, "touched a gate");
     note(leftFenceAt, "left the fence");
     note(trespassedAt, "was in a no-fly zone");
     note(ranOutAt, "ran out of charge in the air");

@@ -22,5 +22,13 @@ export function summarise(report: RunReport): string[] {
     if (kind === "rendezvous" && arrivalSpread !== null)
       lines.push(`Rendezvous: arrivals within ${arrivalSpread.toFixed(2)} s of each other.`);
   }
+  for (const { vehicle, time, gates } of report.races.slice(0, 8))
+    lines.push(
+      `Race: ${vehicle} ${time === null ? "did not finish, after" : `took ${time.toFixed(2)} s, through`} ${gates.length} gates.`,
+    );
+  for (const { height, deviation, painted } of report.drawings)
+    lines.push(
+      `Drawing: ${(100 * painted).toFixed(0)} % painted, within ${deviation.toFixed(2)} m of its strokes, or ${((100 * deviation) / height).toFixed(1)} % of its height.`,
+    );
   return [...lines, ...warnings.slice(0, 8).map((warning) => `Warning: ${warning}`)];
 }

@@ -1,4 +1,4 @@
-import { GRAVITY, type Quadrotor } from "../../shared/airframe.ts";
+import { dragAt, GRAVITY, type Quadrotor, yawAuthorityOf } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -36,10 +36,14 @@ export class GeometricController {
   readonly observer?: DisturbanceObserver;
   /** Radians anticlockwise from east. */
   wantedYaw = 0;
+  wantedYawRate = 0;
+  yawFeedforward = 0;
   /** Whether the trajectory stands on the ground. */
   isDown = false;
   /** Position and its first four derivatives, when the reference was last taken. */
   private readonly reference = new Float64Array(15);
+  /** What still air would take from it on the reference, and how that changes. */
+  private readonly drag = new Float64Array(6);
   private readonly push: Vec3 = [0, 0, 0];
   private readonly yawAuthority: number;
   private timeAloft = Infinity;
@@ -49,11 +53,9 @@ export class GeometricController {
     velocity: Vec3,
     hasObserver: boolean,
   ) {
-    const { mass, minThrust, maxThrust, torque, yawInertia } = airframe;
     this.mixer = new RotorMixer(airframe);
     this.observer = hasObserver ? new DisturbanceObserver(velocity) : undefined;
-    this.yawAuthority =
-      (torque * Math.min(4 * maxThrust - mass * GRAVITY, mass * GRAVITY - 4 * minThrust)) / yawInertia;
+    this.yawAuthority = yawAuthorityOf(airframe);
   }
 
   follow(trajectory: Trajectory, time: number): void {
@@ -65,12 +67,17 @@ export class GeometricController {
       reference[9 + axis] = (after[6 + axis] - before[6 + axis]) / (2 * SMOOTHING);
       reference[12 + axis] = (after[6 + axis] - 2 * reference[6 + axis] + before[6 + axis]) / SMOOTHING ** 2;
     }
+    for (let axis = 0; axis < 3; axis++) {
+      const dragOf = (state: Float64Array): number => dragAt(this.airframe, state[3 + axis]);
+      this.drag[axis] = dragOf(reference);
+      this.drag[3 + axis] = (dragOf(after) - dragOf(before)) / (2 * SMOOTHING);
+    }
     this.isDown = reference[2] < 1e-9 && reference[8] === 0;
   }
 
   /** Sets the thrusts for `step` seconds, `elapsed` after the reference was taken. */
   control({ position, velocity, axes, rates, hasLanded }: QuadrotorState, elapsed: number, step: number): void {
-    const { airframe, reference, push, observer } = this;
+    const { airframe, reference, push, observer, drag } = this;
     for (let axis = 0; axis < 3; axis++) {
       const acceleration = reference[6 + axis] + elapsed * reference[9 + axis];
       const wanted = reference[3 + axis] + (elapsed * (reference[6 + axis] + acceleration)) / 2;
@@ -79,7 +86,12 @@ export class GeometricController {
         POSITION_GAIN * clamp(place - position[axis], -MAX_ERROR, MAX_ERROR) +
         VELOCITY_GAIN * (wanted - velocity[axis]);
       const sinking = VELOCITY_GAIN * (-SINKING - velocity[axis]);
-      push[axis] = acceleration + (axis === 2 && this.isDown ? sinking : feedback) - (observer?.disturbance[axis] ?? 0);
+      push[axis] =
+        acceleration +
+        drag[axis] +
+        elapsed * drag[3 + axis] +
+        (axis === 2 && this.isDown ? sinking : feedback) -
+        (observer?.disturbance[axis] ?? 0);
     }
     // Height comes first: a vehicle that leaned further than its rotors allow would fall.
     const most = (4 * airframe.maxThrust) / airframe.mass;
@@ -96,16 +108,24 @@ export class GeometricController {
       axes[3 * axis] * vector[from] + axes[3 * axis + 1] * vector[from + 1] + axes[3 * axis + 2] * vector[from + 2];
     // The desired attitude is the nearest one with the right tilt, so that a slow yaw never spoils roll and pitch.
     const [p, q, r] = rates;
+    const changeAlong = (axis: number): number =>
+      (along(axis, reference, 9) + elapsed * along(axis, reference, 12) + along(axis, drag, 3)) / size;
+    const [rolling, pitching, growing] = [-changeAlong(1), changeAlong(0), changeAlong(2)];
     const roll =
-      (-TILT_GAIN * along(1, push) - RATE_GAIN * along(1, reference, 9) - along(1, reference, 12)) / size -
-      RATE_GAIN * p;
+      (-TILT_GAIN * along(1, push) - along(1, reference, 12)) / size +
+      RATE_GAIN * (rolling - p) -
+      2 * growing * rolling +
+      r * pitching;
     const pitch =
-      (TILT_GAIN * along(0, push) + RATE_GAIN * along(0, reference, 9) + along(0, reference, 12)) / size -
-      RATE_GAIN * q;
+      (TILT_GAIN * along(0, push) + along(0, reference, 12)) / size +
+      RATE_GAIN * (pitching - q) -
+      2 * growing * pitching -
+      r * rolling;
     const yawError = wrapAngle(this.wantedYaw - Math.atan2(axes[1], axes[0]));
     // It turns no faster than it could stop from, on half of what the rotors can give.
     const stoppable = Math.min(MAX_YAW_RATE, Math.sqrt(this.yawAuthority * Math.abs(yawError)));
-    const yaw = clamp(8 * (clamp(2 * yawError, -stoppable, stoppable) - r), -this.yawAuthority, this.yawAuthority);
+    const rateError = this.wantedYawRate + clamp(2 * yawError, -stoppable, stoppable) - r;
+    const yaw = this.yawFeedforward + clamp(8 * rateError, -this.yawAuthority, this.yawAuthority);
 
     const { mass, rollInertia, inertia, yawInertia } = airframe;
     this.mixer.mix(
@@ -117,6 +137,11 @@ export class GeometricController {
     const { thrusts } = this.mixer;
     const given = (thrusts[0] + thrusts[1] + thrusts[2] + thrusts[3]) / mass;
     for (let axis = 0; observer && axis < 3; axis++)
-      observer.update(axis, velocity[axis], given * axes[6 + axis] - (axis === 2 ? GRAVITY : 0), step);
+      observer.update(
+        axis,
+        velocity[axis],
+        given * axes[6 + axis] - drag[axis] - elapsed * drag[3 + axis] - (axis === 2 ? GRAVITY : 0),
+        step,
+      );
   }
 }
