@@ -2,7 +2,9 @@
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { agileFlights, agilePlanning, deadEnds } from "./agile.ts";
 import { consoleOf5000, reportOf1000 } from "./console.ts";
+import { character, races } from "./feats.ts";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
@@ -24,12 +26,16 @@ const QUICK = {
   planningCycle,
   onboardMemory,
   stationKeeping,
+  character,
+  races,
+  agilePlanning,
+  deadEnds,
   showOf5000,
   consoleOf5000,
   reportOf1000,
   liveFleet,
 };
-const BENCHMARKS = { ...QUICK, flockOf200, forests, takeovers };
+const BENCHMARKS = { ...QUICK, flockOf200, forests, takeovers, agileFlights };
 
 const args = process.argv.slice(2);
 if (args[0] === "--child") {

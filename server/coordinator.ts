@@ -24,7 +24,7 @@ import { sampleVehicle } from "./fleet/vehicle-sample.ts";
 import type { Operations } from "./missions/mission.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "./missions/mission-log.ts";
 import { type Planner, planInPlace } from "./missions/mission-runner.ts";
-import type { Scenario, Vehicle } from "./scenario/scenario.ts";
+import { isSteered, type Scenario, type Vehicle } from "./scenario/scenario.ts";
 import { type OverlayRequest, overlaysOf } from "./scene/overlays.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
@@ -274,7 +274,9 @@ export class Coordinator {
       ? "has been moved on the ground"
       : canSee(vehicle)
         ? "dodged without a grant, as something moved into its way"
-        : "has stopped off its grant";
+        : isSteered(vehicle)
+          ? "has strayed too far, and plans afresh from where it is"
+          : "has stopped off its grant";
     log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} ${what}.${cleared}` });
   }
 }

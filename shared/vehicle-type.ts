@@ -14,6 +14,15 @@ export const FixedWingLimits = Type.Object(
   CLOSED,
 );
 
+const range = (minimum: number, maximum: number) => Type.Number({ minimum, maximum });
+export const AgileLimits = Type.Object(
+  { speed: range(5, 9), turnRate: range(10, 110), climb: range(0, 2), descent: range(0, 2) },
+  CLOSED,
+);
+export const SlenderLimits = Type.Object({ speed: Limit, acceleration: Limit, turnRadius: Limit }, CLOSED);
+/** Half its thickness when it flies on edge, and how far it may then stray to either side. */
+export const KnifeEdge = Type.Object({ radius: Positive, trackingError: Positive }, CLOSED);
+
 export const Sensor = Type.Object({
   range: Type.Number({ minimum: 3, maximum: 1e4 }),
   /** Degrees, centred on the nose. */
@@ -83,11 +92,41 @@ export const FixedWingType = Type.Object({
   tracker: Type.Enum(["kingston", "rabbit"]),
   turns: Type.Enum(["equalised", "shortest", "over"]),
 });
-export const VehicleType = tagged("kind", [MultirotorType, FixedWingType]);
+export const AgileType = Type.Object({
+  kind: Type.Literal("agile-fixed-wing"),
+  ...airframe,
+  limits: AgileLimits,
+  knifeEdge: Type.Optional(KnifeEdge),
+});
+export const SlenderType = Type.Object({
+  kind: Type.Literal("slender"),
+  ...airframe,
+  limits: Type.Object({ ...SlenderLimits.properties, climb: Limit, descent: Limit }),
+  curves: Type.Enum(["single", "multiple"]),
+});
+export const VehicleType = tagged("kind", [MultirotorType, FixedWingType, AgileType, SlenderType]);
 
 export type MultirotorType = Type.Static<typeof MultirotorType>;
 export type FixedWingType = Type.Static<typeof FixedWingType>;
-export type VehicleType = MultirotorType | FixedWingType;
+export type AgileType = Type.Static<typeof AgileType>;
+export type SlenderType = Type.Static<typeof SlenderType>;
+/** Those that go where they point, can stop, and find their own ways by a tree of motions. */
+export type SteeredType = AgileType | SlenderType;
+export type VehicleType = MultirotorType | FixedWingType | SteeredType;
+
+export const isSteeredType = (type: VehicleType): type is SteeredType =>
+  type.kind === "agile-fixed-wing" || type.kind === "slender";
+
+/** The room that a vehicle needs, in metres. */
+export function berthOf(
+  type: VehicleType,
+  clockError: number,
+): { margin: number; clearance: number; edgeClearance?: number } {
+  const margin = errorMargin(type, clockError);
+  const edge = type.kind === "agile-fixed-wing" ? type.knifeEdge : undefined;
+  // On a straight line, a wrong clock moves it only along that line.
+  return { margin, clearance: type.radius + margin, edgeClearance: edge && edge.radius + edge.trackingError };
+}
 
 /** How far a vehicle can be from where the ledger has it: its tracking error, and what it flies in `clockError`. */
 export function errorMargin(type: VehicleType, clockError: number): number {

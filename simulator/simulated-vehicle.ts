@@ -1,8 +1,9 @@
 import { distance, type Vec3 } from "../shared/geometry/vector.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
-import type { VehicleType } from "../shared/vehicle-type.ts";
+import { isSteeredType, type VehicleType } from "../shared/vehicle-type.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { Agent, type AgentOptions } from "../vehicle-agent/agent.ts";
+import { AgileWing } from "./physics/agile-wing.ts";
 import { type Body, PHYSICS_STEP } from "./physics/body.ts";
 import type { Navigator } from "./physics/navigator.ts";
 import { PointMass } from "./physics/point-mass.ts";
@@ -10,6 +11,7 @@ import { RangeScanner, type Solids } from "./physics/range-scanner.ts";
 import { RigidBody } from "./physics/rigid-body.ts";
 import { RotorNavigator } from "./physics/rotor-navigator.ts";
 import { SixStateWing } from "./physics/six-state-wing.ts";
+import { SlenderBody } from "./physics/slender-body.ts";
 import type { Stepper } from "./physics/stepper.ts";
 import { WingNavigator } from "./physics/wing-navigator.ts";
 
@@ -62,6 +64,9 @@ export class SimulatedVehicle {
           const body = new SixStateWing(type, state, time, wind);
           this.navigator = navigation && new WingNavigator(body, navigation, wind, random);
           this.body = body;
+        } else if (isSteeredType(type)) {
+          this.body =
+            type.kind === "slender" ? new SlenderBody(type, state, time, yaw) : new AgileWing(type, state, time, yaw);
         } else {
           const body = type.airframe
             ? new RigidBody(type.airframe, state, time, yaw, type.observer)

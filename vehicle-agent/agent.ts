@@ -97,7 +97,7 @@ export class Agent {
 
   /** How many times it has planned a move of its own. */
   get plans(): number {
-    return this.airborne?.pilot?.plans ?? 0;
+    return (this.airborne?.pilot ?? this.airborne?.helm)?.plans ?? 0;
   }
 
   /** Takes a sweep of the vehicle's scanner, which should come five times a second or so, and reacts to it. */
@@ -119,6 +119,7 @@ export class Agent {
     const { tracker, commitment, autopilot } = this.airborne;
     tracker.steer(commitment.trajectoryAt(time), time, period);
     this.noticeHandover(this.airborne);
+    if (autopilot.kind === "agile-fixed-wing") autopilot.rollOnEdge(commitment.isOnEdgeAt(time));
     if (autopilot.kind !== "multirotor") return;
     const [light, facing] = [commitment.lightAt(time), commitment.facingAt(time)];
     if (light || this.isLit) autopilot.light?.(...(light ?? BLACK));
@@ -277,7 +278,7 @@ export class Agent {
       order: negotiator.order,
       battery: autopilot.battery,
       sightings: pilot?.surroundings.perception?.sightings.take(),
-      deadEnd: pilot?.isAtDeadEnd(time) || undefined,
+      deadEnd: pilot?.isAtDeadEnd(time) || negotiator.tree?.isAtDeadEnd || undefined,
       light: commitment.lightAt(time)?.map(Math.round) as Color | undefined,
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,

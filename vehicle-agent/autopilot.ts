@@ -81,5 +81,21 @@ export interface WingResponse {
   climbDamping: number;
 }
 
+/** An aircraft that can hover, and whose inner loops hold an acceleration. */
+export interface AgileAutopilot extends Located {
+  readonly kind: "agile-fixed-wing";
+  readonly nose: Vec3;
+  accelerate(x: number, y: number, z: number): void;
+  rollOnEdge(isOnEdge: boolean): void;
+}
+
+/** A craft that moves only along its nose, a vector of length 1. */
+export interface SlenderAutopilot extends Located {
+  readonly kind: "slender";
+  readonly nose: Vec3;
+  head(direction: Vec3, speed: number): void;
+}
+
+export type SteeredAutopilot = AgileAutopilot | SlenderAutopilot;
 export type Autopilot = MultirotorAutopilot | FixedWingAutopilot;
-export type AnyAutopilot = Autopilot | GuidedAutopilot;
+export type AnyAutopilot = Autopilot | GuidedAutopilot | SteeredAutopilot;

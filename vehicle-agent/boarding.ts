@@ -4,18 +4,21 @@ import { planBrake } from "../shared/motion/move.ts";
 import { circling } from "../shared/motion/wing-route.ts";
 import type { Welcome } from "../shared/protocol/messages.ts";
 import type { Random } from "../shared/runtime/random.ts";
+import { steeringFor } from "../shared/steering/steered-vehicle.ts";
 import { loiterFrom } from "../shared/trajectory/loiter.ts";
 import { Trajectory } from "../shared/trajectory/trajectory.ts";
-import { errorMargin, type VehicleType } from "../shared/vehicle-type.ts";
+import { berthOf, errorMargin, isSteeredType, type VehicleType } from "../shared/vehicle-type.ts";
 import type { AnyAutopilot } from "./autopilot.ts";
 import type { Commitment } from "./commitment.ts";
 import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
+import { agileTracker, slenderTracker } from "./control/steered-trackers.ts";
 import type { Tracker } from "./control/tracker.ts";
 import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
 import { Perception } from "./mapping/perception.ts";
 import { Negotiator } from "./negotiator.ts";
 import { Pilot } from "./planning/pilot.ts";
 import { Surroundings } from "./planning/surroundings.ts";
+import type { Helm } from "./planning/tree-guidance.ts";
 
 /** All in an agent that depends on what a coordinator has said of the vehicle and its world. */
 export interface Crew {
@@ -24,6 +27,7 @@ export interface Crew {
   tracker: Tracker;
   negotiator: Negotiator;
   pilot?: Pilot;
+  helm?: Helm;
 }
 
 /** Slower than this, in m/s, a multirotor counts as standing still. */
@@ -38,8 +42,21 @@ export function crewFor(welcome: Welcome, autopilot: AnyAutopilot, commitment: C
     type.kind === "multirotor" &&
     new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));
   const pilot = surroundings ? new Pilot(surroundings, commitment.plan.flight, random) : undefined;
-  const negotiator = new Negotiator(commitment, type, landAfter, pilot);
-  return { briefing: briefingOf(welcome), type, tracker: trackerFor(autopilot, type), negotiator, pilot };
+  const helm =
+    isSteeredType(type) && "nose" in autopilot
+      ? {
+          type,
+          autopilot,
+          steering: steeringFor(type),
+          fence,
+          room: berthOf(type, clockError),
+          random,
+          plans: 0,
+          forks: [],
+        }
+      : undefined;
+  const negotiator = new Negotiator(commitment, type, landAfter, pilot, helm);
+  return { briefing: briefingOf(welcome), type, tracker: trackerFor(autopilot, type), negotiator, pilot, helm };
 }
 
 function trackerFor(autopilot: AnyAutopilot, type: VehicleType): Tracker {
@@ -50,6 +67,8 @@ function trackerFor(autopilot: AnyAutopilot, type: VehicleType): Tracker {
   if (autopilot.kind === "fixed-wing" && type.kind === "fixed-wing") {
     return (type.tracker === "rabbit" ? rabbitTracker : kingstonTracker)(autopilot, type);
   }
+  if (autopilot.kind === "agile-fixed-wing" && type.kind === autopilot.kind) return agileTracker(autopilot);
+  if (autopilot.kind === "slender" && type.kind === autopilot.kind) return slenderTracker(autopilot);
   throw new Error(`The coordinator expects a ${type.kind} vehicle, but the autopilot flies a ${autopilot.kind}.`);
 }
 

@@ -1,6 +1,7 @@
 import { distance } from "../shared/geometry/vector.ts";
 import type { Color } from "../shared/show/lights.ts";
 import { isSameTimeline } from "../shared/show/timeline.ts";
+import { ROLL_TIME } from "../shared/steering/steering.ts";
 import { lightOf, yawOf } from "../shared/trajectory/effects.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
@@ -14,6 +15,7 @@ export interface Draft {
   completes: number;
   performance?: Performance;
   effects?: TimedEffects;
+  edges?: [number, number][];
 }
 
 /** Seconds of the past to keep, for a control loop that is catching up. */
@@ -33,6 +35,7 @@ export class Commitment {
   agreedUntil = -Infinity;
   /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
   reserved?: FlightPlan;
+  private edges: [number, number][] = [];
   private pending?: Draft;
   private latest = 0;
 
@@ -60,6 +63,16 @@ export class Commitment {
     const { performance, effects } = this;
     const yaw = performance && facingAt(performance, time);
     return yaw === undefined ? effects && yawOf(effects, time - effects.start) : [yaw];
+  }
+
+  isOnEdgeAt(time: number): boolean {
+    return this.edges.some(([from, until]) => time >= from - ROLL_TIME && time <= until);
+  }
+
+  /** When it would be on edge, if a draft were granted. */
+  edgesWith({ trajectory, edges }: Draft, now: number): [number, number][] {
+    const kept = this.edges.filter(([from, until]) => until > now && (!edges || from < trajectory.start));
+    return [...kept, ...(edges ?? [])];
   }
 
   /** Numbers a new proposal, which gives up any earlier one. */
@@ -113,6 +126,7 @@ export class Commitment {
     this.agreedUntil = isNewTimeline ? Math.min(this.pending.trajectory.start, now + EAGERNESS) : -Infinity;
     this.performance = this.pending.performance;
     this.effects = this.pending.effects;
+    this.edges = this.edgesWith(this.pending, now);
     this.flying = number;
     this.pending = undefined;
     return true;

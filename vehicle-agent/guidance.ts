@@ -15,6 +15,8 @@ export interface Attempt {
   /** Set if it is a part of a show, which is asked for by name. */
   performance?: Performance;
   effects?: TimedEffects;
+  /** From when to when an aircraft must be on edge. If left out, that stays as it is. */
+  edges?: [number, number][];
 }
 
 /** Turns an order into proposals. */

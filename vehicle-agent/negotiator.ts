@@ -9,6 +9,7 @@ import type { Attempt, Guidance } from "./guidance.ts";
 import type { Handover } from "./handover.ts";
 import type { Pilot } from "./planning/pilot.ts";
 import { decodeBlockers } from "./planning/surroundings.ts";
+import { type Helm, TreeGuidance } from "./planning/tree-guidance.ts";
 import { RouteGuidance } from "./route-guidance.ts";
 import type { LoadedPart } from "./show/part-receiver.ts";
 import { ShowGuidance } from "./show/show-guidance.ts";
@@ -40,8 +41,13 @@ export class Negotiator {
     private readonly type: VehicleType,
     private readonly landAfter: number,
     private readonly pilot?: Pilot,
+    private readonly helm?: Helm,
   ) {
     this.idle();
+  }
+
+  get tree(): TreeGuidance | undefined {
+    return this.guidance instanceof TreeGuidance ? this.guidance : undefined;
   }
 
   /** Forgets everything that was asked of, or by, a coordinator that is gone. The new one hears of a dodge by the join. */
@@ -72,6 +78,7 @@ export class Negotiator {
     this.abandon();
     if (instruction.kind === "show" && instruction.cue.part === part?.checksum)
       this.guidance = new ShowGuidance({ part, cue: instruction.cue }, instruction.switchAt);
+    else if (instruction.kind === "goal" && this.helm) this.guidance = new TreeGuidance(instruction, this.helm);
     else if (["none", "show", "stop-motors"].includes(instruction.kind)) this.idle();
     else this.guidance = new RouteGuidance(instruction, this.type);
   }
@@ -104,7 +111,7 @@ export class Negotiator {
     const dodge =
       this.guidance === this.pilot
         ? this.pilot?.emergency(commitment.plan, commitment.reserved?.flight, now, this.lead)
-        : undefined;
+        : this.tree?.emergency(commitment.plan, now);
     if (dodge) {
       commitment.dodge(dodge);
       this.open = undefined;
@@ -146,9 +153,15 @@ export class Negotiator {
       number: this.commitment.propose(draft),
       completes: draft.completes,
     };
+    const edges = this.commitment.edgesWith(draft, now);
     const body: ProposalBody = draft.performance
       ? { type: "perform", ...numbers }
-      : { type: "propose", ...numbers, trajectory: encodeTrajectory(draft.trajectory) };
+      : {
+          type: "propose",
+          ...numbers,
+          trajectory: encodeTrajectory(draft.trajectory),
+          ...(edges.length > 0 && { edges }),
+        };
     this.open = { body, attempt, firstSent: now, lastSent: now };
     return body;
   }
@@ -158,7 +171,7 @@ export class Negotiator {
     const { flight, landing } = this.commitment.plan;
     // A landing of its own would take a drone out of a show that is only holding.
     if (this.commitment.performance && now < flight.end) return undefined;
-    if (flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
+    if (this.helm || flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;
     const switchAt = Math.min(now + this.lead, landing?.start ?? Infinity);
     return {

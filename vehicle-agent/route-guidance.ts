@@ -82,7 +82,9 @@ export class RouteGuidance implements Guidance {
     if (instruction.kind === "trajectory") return decodeTrajectory(instruction.trajectory);
     if (type.kind === "multirotor")
       return instruction.kind === "legs" ? flyLegs(current, instruction.legs, type.limits) : undefined;
-    return instruction.kind === "wing-route" ? flyWingRoute(current, instruction, type.limits) : undefined;
+    return instruction.kind === "wing-route" && type.kind === "fixed-wing"
+      ? flyWingRoute(current, instruction, type.limits)
+      : undefined;
   }
 
   /** The longest part of `rest` that ends in a hover clear of the blockers. */

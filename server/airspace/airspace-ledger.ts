@@ -6,7 +6,7 @@ import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/f
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { KnownWorld } from "../world/known-world.ts";
 import { firstTrespass } from "../world/trespass.ts";
-import type { World } from "../world/world.ts";
+import type { Berth, World } from "../world/world.ts";
 import { AirspaceIndex, type Claim, type Conflict } from "./airspace-index.ts";
 import { isFlyable } from "./flyability.ts";
 import { landingsAfter } from "./lost-link-landing.ts";
@@ -20,6 +20,7 @@ export interface Reservation extends FlightPlan {
   /** Set if it is a part of a show. */
   cue?: Cue;
   casting?: Casting;
+  edges?: Berth["edges"];
 }
 
 export interface Proposal {
@@ -28,6 +29,7 @@ export interface Proposal {
   flying: number;
   trajectory: Trajectory;
   completes: number;
+  edges?: Berth["edges"];
   /**
    * A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. Without
    * those, it is a whole flight that is still reserved, which the vehicle goes back to.
@@ -118,6 +120,12 @@ export class AirspaceLedger {
     return this.accounts.get(occupant)?.committed;
   }
 
+  /** The room that it needs on what it flies now. */
+  berthOf(occupant: Occupant): Berth {
+    const edges = this.committed(occupant)?.edges;
+    return edges ? { ...occupant, edges } : occupant;
+  }
+
   reservationsOf(occupant: Occupant): readonly Reservation[] {
     return this.accounts.get(occupant)?.held ?? [];
   }
@@ -143,7 +151,7 @@ export class AirspaceLedger {
 
   /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */
   request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
-    const { number, flying, trajectory, completes, show } = proposal;
+    const { number, flying, trajectory, completes, edges, show } = proposal;
     this.settle(occupant, flying, number - 1);
     const account = this.accounts.get(occupant);
     if (!account || number <= account.decided || account.committed.number !== flying) return undefined;
@@ -155,7 +163,15 @@ export class AirspaceLedger {
     if (refusal) return refusal;
     const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
     const landing = show ? undefined : this.landingFor(occupant, flight, now);
-    const granted = this.hold(occupant, { number, completes, flight, landing, cue: show?.cue, casting: show?.casting });
+    const granted = this.hold(occupant, {
+      number,
+      completes,
+      flight,
+      landing,
+      edges,
+      cue: show?.cue,
+      casting: show?.casting,
+    });
     account.held.push(granted);
     return { granted };
   }
@@ -184,7 +200,7 @@ export class AirspaceLedger {
   private judge(
     occupant: Occupant,
     base: Reservation,
-    { trajectory, show }: Proposal,
+    { trajectory, edges, show }: Proposal,
     now: number,
   ): Verdict | undefined {
     const switchAt = trajectory.start;
@@ -197,7 +213,12 @@ export class AirspaceLedger {
     if (switchAt <= now) return refuse("late");
     const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
     if (!joins || !(show || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
-    const trespass = firstTrespass(this.known.worldOf(occupant), trajectory, occupant, show !== undefined);
+    const trespass = firstTrespass(
+      this.known.worldOf(occupant),
+      trajectory,
+      edges ? { ...occupant, edges } : occupant,
+      show !== undefined,
+    );
     if (trespass) return refuse(trespass.reason, trespass.time);
     const others = show?.unproved ? this.reserved.narrowedTo(show.unproved) : this.reserved;
     const conflicts = others.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });

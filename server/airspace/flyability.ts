@@ -1,9 +1,9 @@
 import { toRadians } from "../../shared/geometry/angle.ts";
-import { hypot } from "../../shared/geometry/vector.ts";
+import { cross, hypot, norm } from "../../shared/geometry/vector.ts";
 import { isContinuous } from "../../shared/trajectory/continuity.ts";
 import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { FixedWingType, VehicleType } from "../../shared/vehicle-type.ts";
+import { type FixedWingType, isSteeredType, type SteeredType, type VehicleType } from "../../shared/vehicle-type.ts";
 import { isWithinAgility } from "./agility.ts";
 
 /** The share by which a limit may be passed, for rounding and for arcs written as cubics. */
@@ -16,6 +16,8 @@ const MAX_DURATION = 86_400;
  * `raise` multiplies its acceleration limit, and `raiseJerk` its jerk limit.
  */
 export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1, raiseJerk = raise): boolean {
+  if (isSteeredType(type))
+    return trajectory.duration <= MAX_DURATION && isContinuous(trajectory) && canSteer(type, trajectory);
   const { acceleration, jerk } = type.kind === "multirotor" ? type.limits : { acceleration: Infinity, jerk: Infinity };
   if (trajectory.duration > MAX_DURATION || !isContinuous(trajectory)) return false;
   if ((trajectory.tail.kind === "loiter") !== (type.kind === "fixed-wing")) return false;
@@ -40,4 +42,27 @@ function staysAirborne({ limits }: FixedWingType, trajectory: Trajectory): boole
       return speed >= limits.minSpeed * (1 - SLACK) && turnRate <= toRadians(limits.turnRate) * (1 + SLACK);
     }),
   );
+}
+
+/** What an agile aircraft's manoeuvres reach, beyond its trims: m/s up or down, and m/s². */
+const [AGILE_CLIMB, AGILE_ACCELERATION] = [3.5, 22];
+/** The share by which cubics that stand in for a curve may pass its speed or its curvature. */
+const CURVE_SLACK = 0.03;
+
+function canSteer(type: SteeredType, trajectory: Trajectory): boolean {
+  const { times, tail } = trajectory;
+  const { speed } = type.limits;
+  const agility =
+    type.kind === "slender"
+      ? type.limits
+      : { speed, climb: AGILE_CLIMB, descent: AGILE_CLIMB, acceleration: AGILE_ACCELERATION };
+  if (tail.kind !== "hover" || brokenLimit(envelopeOf(trajectory), { ...agility, jerk: Infinity }, CURVE_SLACK))
+    return false;
+  if (type.kind !== "slender") return true;
+  return times.every((time, i) => {
+    const { velocity, acceleration } = trajectory.stateAt((time + (times[i + 1] ?? time)) / 2);
+    return (
+      norm(cross(velocity, acceleration)) <= ((1 + CURVE_SLACK) * norm(velocity) ** 3) / type.limits.turnRadius + 1e-5
+    );
+  });
 }

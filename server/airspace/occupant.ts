@@ -1,5 +1,5 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import type { VehicleType } from "../../shared/vehicle-type.ts";
+import { isSteeredType, type VehicleType } from "../../shared/vehicle-type.ts";
 import type { Berth } from "../world/world.ts";
 
 /** A vehicle, as far as the airspace is concerned. */
@@ -13,8 +13,8 @@ export interface Occupant<Type extends VehicleType = VehicleType> extends Berth 
 /** Planners keep this much further off than the ledger asks, in metres, so that rounding never costs a refusal. */
 export const PLANNING_SLACK = 0.01;
 
-export function planningBerth({ clearance, margin }: Berth): Berth {
-  return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK };
+export function planningBerth({ clearance, margin, edgeClearance }: Berth): Berth {
+  return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK, edgeClearance };
 }
 
 /** The planning berth of whichever needs the most room. */
@@ -26,3 +26,6 @@ export const requiredDistance = (separation: number, a: Berth, b: Berth): number
 
 /** Whether it finds its own way with a sensor. In a surveyed world no vehicle does. */
 export const canSee = ({ type }: Occupant): boolean => type.kind === "multirotor" && type.sensor !== undefined;
+
+/** Whether it is only told where to go, and so keeps no timetable. */
+export const findsOwnWay = (occupant: Occupant): boolean => canSee(occupant) || isSteeredType(occupant.type);

@@ -3,7 +3,7 @@ import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import { homeOf } from "../fleet/battery-watch.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
-import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
 import { stoppingPoint } from "../traffic/rotor-schedule.ts";
 import { freeSpot } from "./landing-spots.ts";
 
@@ -121,6 +121,7 @@ export class Overrides {
     const now = clock.now();
     const earliest = now + fleet.leadFor(vehicle);
     const current = planner.flownBy(vehicle, earliest);
+    if (isSteered(vehicle)) return action === "home" ? homeOf(vehicle) : current.endPosition;
     if (!isMultirotor(vehicle)) {
       const { position, velocity } = current.stateAt(earliest);
       return action === "hold" ? add(position, scale([velocity[0], velocity[1], 0], WING_LEAD)) : homeOf(vehicle);

@@ -2,7 +2,7 @@ import type { Checklist, VehicleChecks } from "../../shared/api/flight-view.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
-import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isFixedWing, isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 
 const MAX_FAULTS = 20;
 
@@ -47,7 +47,7 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
   const off = distance(position, place?.origin ?? vehicle.position);
   const allowed = place ? vehicle.margin : preflight.placement;
   const from = place ? "where it was mapped" : "its start";
-  if (!isMultirotor(vehicle)) check("placement", true, "in flight");
+  if (isFixedWing(vehicle)) check("placement", true, "in flight");
   else if (autopilot?.unplaced && off <= allowed) check("placement", true, "not checked: the scenario has no origin");
   else check("placement", off <= allowed, `${off.toFixed(2)} m from ${from}, of ${allowed.toFixed(2)} m allowed`);
 

@@ -73,9 +73,9 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
     case "stop-motors":
       return undefined;
     default: {
-      const isAircraft = ({ type }: Vehicle): boolean => type.kind === "fixed-wing";
+      const isAircraft = ({ type }: Vehicle): boolean => type.kind !== "multirotor";
       if (command.type === "land" && those(isAircraft))
-        return `${those(isAircraft)} cannot land here. Send it home, where it circles.`;
+        return `${those(isAircraft)} cannot land here. Send it home, where it waits.`;
       return command.vehicles && !isStarted && command.type !== "land"
         ? "The mission has not started. To keep a vehicle down, exclude it."
         : undefined;

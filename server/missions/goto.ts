@@ -9,6 +9,7 @@ export const goto: MissionKind<typeof Goals> = {
   name: "goto",
   schema: Goals,
   hasOneGoal: true,
+  takesSteered: true,
 
   check({ goals }, preflight, path) {
     const placements = Object.entries(goals).flatMap(([id, point]) => {

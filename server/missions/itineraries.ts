@@ -1,5 +1,5 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "../traffic/job.ts";
 import type { Routine } from "../traffic/routine.ts";
 import { isOut, type Operations } from "./mission.ts";
@@ -72,7 +72,7 @@ export class Itineraries {
   /** Set once it is time to order the next leg, if the vehicle is to take it without slowing. */
   private flyByOf({ vehicle, phase, order, goal }: Job, { flyBy: within }: Stop): Job["flyBy"] {
     const { planner, fleet, clock } = this.operations;
-    if (within === undefined || phase !== "underway") return undefined;
+    if (within === undefined || phase !== "underway" || isSteered(vehicle)) return undefined;
     const now = clock.now();
     const time = isMultirotor(vehicle) ? planner.flownBy(vehicle, now).end : (order?.plan.arrival ?? now);
     const notice = isMultirotor(vehicle)

@@ -68,6 +68,8 @@ export interface MissionKind<
   schema: Schema;
   /** Whether each vehicle has one goal throughout, so that being there means that it is done. */
   hasOneGoal?: boolean;
+  /** Whether agile aircraft and slender craft can fly it, which keep no timetable. */
+  takesSteered?: boolean;
   /** Whether its vehicles show lights, and so are dark on purpose when they do not. */
   hasLights?: boolean;
   /** Whether, as a first step, it begins before an operator starts the mission, and waits on the ground. Such a step has `show` controls. */

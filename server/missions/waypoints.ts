@@ -5,7 +5,7 @@ import { smoothLine } from "../../shared/spline/smooth-line.ts";
 import { canSee, planningBerth } from "../airspace/occupant.ts";
 import type { FieldPath } from "../input/problem.ts";
 import type { Preflight } from "../scenario/preflight.ts";
-import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isFixedWing, isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import { MAX_COEFFICIENTS, type Routine } from "../traffic/routine.ts";
 import { firstTrespass } from "../world/trespass.ts";
 import { Itineraries, type Stop } from "./itineraries.ts";
@@ -54,6 +54,7 @@ function smoothed<Given extends Stop>(stops: Given[], { type }: Multirotor, with
 export const waypoints: MissionKind<typeof Waypoints> = {
   name: "waypoints",
   schema: Waypoints,
+  takesSteered: true,
 
   check(spec, preflight, path) {
     const vehicles = Object.keys(spec.routes)
@@ -65,7 +66,7 @@ export const waypoints: MissionKind<typeof Waypoints> = {
         vehicle,
         path: [...path, "routes", vehicle.id, i],
       }));
-      const halt = !isMultirotor(vehicle) && stops.slice(0, -1).find(({ flyBy }) => flyBy === undefined);
+      const halt = isFixedWing(vehicle) && stops.slice(0, -1).find(({ flyBy }) => flyBy === undefined);
       if (halt)
         preflight.problem(
           halt.path,

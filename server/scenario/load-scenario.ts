@@ -67,7 +67,8 @@ export function readScenario(text: string, file: string, fileSource: FileSource,
   const events = readEvents(given, preflight);
   const steps = given.mission.map((entry, i): Step => {
     const [[kind, written]] = Object.entries(entry);
-    const { read, check } = missionKind(kind);
+    const { read, check, takesSteered } = missionKind(kind);
+    preflight.barsSteered = takesSteered ? undefined : kind;
     const spec = read ? read(written, preflight, ["mission", i, kind]) : written;
     source.refuse(problems);
     const vehicles = moved?.[i].map((index) => setting.vehicles[index]) ?? check(spec, preflight, ["mission", i, kind]);

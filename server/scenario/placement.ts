@@ -20,8 +20,8 @@ export function placementProblem(
   if (z < 0) return "is below the ground. Give it a height of 0 or more: z points up.";
   if (z > high)
     return `is ${z > world.ceiling ? "above" : "too close to"} the ceiling. Lower it by at least ${metres(z - high)}.`;
-  if (vehicle.type.kind === "fixed-wing" && z < low) {
-    return `is too low: fixed-wing aircraft neither take off nor land here. Raise it by at least ${metres(low - z)}.`;
+  if (vehicle.type.kind !== "multirotor" && z < low) {
+    return `is too low: ${vehicle.type.kind} ${vehicle.type.kind === "slender" ? "craft" : "aircraft"} neither take off nor land here. Raise it by at least ${metres(low - z)}.`;
   }
   if (role === "goal" && z >= GROUND_LEVEL && z < world.floor) {
     return `is below the fence's floor. Raise it by at least ${metres(low - z)}, or set it to 0 to land.`;

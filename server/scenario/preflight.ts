@@ -8,7 +8,7 @@ import { schedule } from "../traffic/schedule.ts";
 import type { World } from "../world/world.ts";
 import type { LinkedFiles } from "./linked-files.ts";
 import { placementProblem } from "./placement.ts";
-import { isMultirotor, type Setting, type Vehicle } from "./scenario.ts";
+import { isFixedWing, isMultirotor, isSteered, type Setting, type Steered, type Vehicle } from "./scenario.ts";
 
 /** Where a vehicle is to be, and the field that says so. */
 export interface Placement {
@@ -22,6 +22,8 @@ export class Preflight {
   readonly router: Router;
   /** How each vehicle waits after the steps checked so far. */
   readonly holdings = new Map<Vehicle, Trajectory>();
+  /** The step that is being checked, if it is of a kind that agile and slender vehicles cannot fly. */
+  barsSteered?: string;
   /** Those whose place is only known roughly, and so is no reason to refuse another's goal. */
   private readonly roaming = new Set<Vehicle>();
   private readonly byId: Map<string, Vehicle>;
@@ -45,7 +47,12 @@ export class Preflight {
       const message = `names "${id}", which is not in the fleet. ${suggestion(id, [...this.byId.keys()])}`;
       this.problems.push({ path, message, atKey: path.at(-1) === id });
     }
-    return vehicle;
+    if (!vehicle || !this.barsSteered || !isSteered(vehicle)) return vehicle;
+    this.problem(
+      path,
+      `names "${id}", whose kind, ${vehicle.type.kind}, cannot fly a ${this.barsSteered}. Give it a goto or waypoints.`,
+    );
+    return undefined;
   }
 
   holdingOf(vehicle: Vehicle): Trajectory {
@@ -69,7 +76,7 @@ export class Preflight {
   checkGoals(goals: Placement[]): void {
     const moving = new Set(goals.map(({ vehicle }) => vehicle));
     const staying = this.setting.vehicles
-      .filter((vehicle) => isMultirotor(vehicle) && !moving.has(vehicle) && !this.roaming.has(vehicle))
+      .filter((vehicle) => !isFixedWing(vehicle) && !moving.has(vehicle) && !this.roaming.has(vehicle))
       .map((vehicle) => ({ vehicle, point: this.holdingOf(vehicle).endPosition }));
     if (!this.checkPlacements([...staying, ...goals], "goal")) return;
 
@@ -134,6 +141,18 @@ export class Preflight {
 function unreachable(vehicle: Vehicle): string {
   const needs = isMultirotor(vehicle)
     ? `a way ${metres(2 * vehicle.clearance)} wide`
-    : "a way that it can turn through, with room to circle at the end";
+    : isSteered(vehicle)
+      ? steeredNeeds(vehicle)
+      : "a way that it can turn through, with room to circle at the end";
   return `is unreachable for "${vehicle.id}": no route was found. Move the goal, raise the ceiling, or open ${needs}.`;
+}
+
+function steeredNeeds({ type, clearance, edgeClearance }: Steered): string {
+  const way = `a way ${metres(2 * clearance)} wide that it can turn through`;
+  if (type.kind === "slender") return `${way}, ahead of it`;
+  const gap =
+    edgeClearance === undefined
+      ? "With knifeEdge, a straight gap may be narrower"
+      : `A gap between two walls may be ${metres(2 * edgeClearance + 0.02)}, after 11 m of straight flight`;
+  return `${way}, with room to rise 2 m into a hover. ${gap}`;
 }

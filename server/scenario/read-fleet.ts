@@ -1,5 +1,5 @@
 import { yawFromCompass } from "../../shared/geometry/angle.ts";
-import { errorMargin } from "../../shared/vehicle-type.ts";
+import { berthOf } from "../../shared/vehicle-type.ts";
 import { suggestion } from "../input/problem.ts";
 import { readType, type TypeContext } from "./read-types.ts";
 import type { Vehicle } from "./scenario.ts";
@@ -22,6 +22,8 @@ export function readFleet(
   const declared: Record<string, VehicleTypeFile> = {
     multirotor: { kind: "multirotor" },
     "fixed-wing": { kind: "fixed-wing" },
+    "agile-fixed-wing": { kind: "agile-fixed-wing" },
+    slender: { kind: "slender" },
     ...file.vehicleTypes,
   };
   const { problems } = context;
@@ -60,7 +62,6 @@ export function readFleet(
         message: `means nothing without an endurance. Add battery: { endurance: SECONDS } to the type "${name}".`,
       });
     }
-    const margin = errorMargin(type, clockError);
     return {
       id,
       index,
@@ -69,8 +70,7 @@ export function readFleet(
       position,
       yaw: yawFromCompass(heading),
       battery: battery ?? 1,
-      margin,
-      clearance: type.radius + margin,
+      ...berthOf(type, clockError),
     };
   });
 }

@@ -1,7 +1,14 @@
 import { AIRFRAMES, type Quadrotor, quadrotorOf } from "../../shared/airframe.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import type { Envelope } from "../../shared/trajectory/envelope.ts";
-import type { FixedWingType, MultirotorType, Navigation, VehicleType } from "../../shared/vehicle-type.ts";
+import type {
+  AgileType,
+  FixedWingType,
+  MultirotorType,
+  Navigation,
+  SlenderType,
+  VehicleType,
+} from "../../shared/vehicle-type.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { wingEnvelope } from "../traffic/wing-envelope.ts";
 import { limitsWithin } from "./rotor-limits.ts";
@@ -32,7 +39,10 @@ const KINGSTON = {
 /** The default `trackingError` grows by this many standard deviations of the navigation's. */
 const SIGMAS = 4;
 
-function navigationOf({ kind, navigation: given }: VehicleTypeFile): Navigation | undefined {
+function navigationOf({
+  kind,
+  navigation: given,
+}: VehicleTypeFile & { kind: "multirotor" | "fixed-wing" }): Navigation | undefined {
   if (!given) return undefined;
   const { gps = "plain", ...figures } = typeof given === "string" ? { gps: given } : given;
   const plain = kind === "multirotor" ? { gpsError: 1.5, altitudeError: 0.3 } : {};
@@ -122,9 +132,48 @@ function readFixedWing(
   return type;
 }
 
+/** By default, Levin's McFoamy, which has a span of 0.86 m. */
+function readAgile({
+  kind,
+  radius = 0.43,
+  trackingError,
+  limits: given,
+  knifeEdge,
+}: VehicleTypeFile & { kind: "agile-fixed-wing" }): AgileType {
+  const limits = { speed: 7, turnRate: 110, climb: 2, descent: 2, ...given };
+  const edge = { radius: radius / 3, trackingError: 0.1, ...(typeof knifeEdge === "object" && knifeEdge) };
+  return {
+    kind,
+    radius,
+    trackingError: trackingError ?? limits.speed / 10,
+    limits,
+    knifeEdge: knifeEdge ? edge : undefined,
+  };
+}
+
+function readSlender(
+  given: VehicleTypeFile & { kind: "slender" },
+  path: FieldPath,
+  { wind, problems }: TypeContext,
+): SlenderType {
+  const { kind, radius = 0.2, trackingError = 0.05, curves = "single" } = given;
+  const limits = { speed: 1.5, acceleration: 1, turnRadius: 2, ...given.limits };
+  if (hypot(...wind.mean) + wind.gust > 0)
+    problems.push({
+      path: ["world", "wind"],
+      message: `would carry "${path.at(-1)}" sideways, which it cannot make up for at rest. Remove it.`,
+    });
+  return { kind, radius, trackingError, limits: { ...limits, climb: limits.speed, descent: limits.speed }, curves };
+}
+
+function readKind(given: VehicleTypeFile, path: FieldPath, context: TypeContext): VehicleType {
+  if (given.kind === "multirotor") return readMultirotor(given, path, context);
+  if (given.kind === "fixed-wing") return readFixedWing(given, path, context);
+  return given.kind === "slender" ? readSlender(given, path, context) : readAgile(given);
+}
+
 /** With every default filled in. */
 export function readType(name: string, given: VehicleTypeFile, context: TypeContext): VehicleType {
-  const path = ["vehicleTypes", name];
-  const type = given.kind === "multirotor" ? readMultirotor(given, path, context) : readFixedWing(given, path, context);
+  const type = readKind(given, ["vehicleTypes", name], context);
   return { ...type, battery: given.battery && { reserve: 0.1, ...given.battery } };
 }

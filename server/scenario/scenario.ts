@@ -3,7 +3,13 @@ import type { Intrusion } from "../../shared/api/scene.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { FixedWingType, MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
+import {
+  type FixedWingType,
+  isSteeredType,
+  type MultirotorType,
+  type SteeredType,
+  type VehicleType,
+} from "../../shared/vehicle-type.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { LedgerRules } from "../airspace/airspace-ledger.ts";
 import type { Occupant } from "../airspace/occupant.ts";
@@ -22,6 +28,9 @@ export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupan
 export type Multirotor = Vehicle<MultirotorType>;
 export type FixedWing = Vehicle<FixedWingType>;
 
+export type Steered = Vehicle<SteeredType>;
+
+export const isSteered = (vehicle: Vehicle): vehicle is Steered => isSteeredType(vehicle.type);
 export const isMultirotor = (vehicle: Vehicle): vehicle is Multirotor => vehicle.type.kind === "multirotor";
 export const isFixedWing = (vehicle: Vehicle): vehicle is FixedWing => vehicle.type.kind === "fixed-wing";
 

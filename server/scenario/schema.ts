@@ -14,12 +14,16 @@ import {
   VehicleId,
 } from "../../shared/schema.ts";
 import {
+  AgileLimits,
   Battery,
   FixedWingLimits,
   FixedWingType,
+  KnifeEdge,
   MultirotorLimits,
   Navigation,
   Sensor,
+  SlenderLimits,
+  SlenderType,
 } from "../../shared/vehicle-type.ts";
 import { Obstacle, Polygon, SHAPES } from "../../shared/world/obstacle.ts";
 import { MISSION_KINDS } from "../missions/registry.ts";
@@ -28,12 +32,16 @@ const { Optional } = Type;
 
 const Preset = Type.Unsafe<string>({ enum: Object.keys(AIRFRAMES) });
 
-const airframe = {
+const body = {
   radius: Optional(NonNegative),
   trackingError: Optional(Positive),
+  battery: Optional(Type.Object({ endurance: Positive, reserve: Optional(Battery.properties.reserve) }, CLOSED)),
+};
+
+const airframe = {
+  ...body,
   navigation: Optional(shortOr(Navigation.properties.gps, settings(Navigation.properties))),
   sensor: Optional(settings(Sensor.properties)),
-  battery: Optional(Type.Object({ endurance: Positive, reserve: Optional(Battery.properties.reserve) }, CLOSED)),
 };
 
 export const VehicleTypeFile = tagged("kind", [
@@ -55,6 +63,24 @@ export const VehicleTypeFile = tagged("kind", [
       limits: Optional(settings(FixedWingLimits.properties)),
       tracker: Optional(FixedWingType.properties.tracker),
       turns: Optional(FixedWingType.properties.turns),
+    },
+    CLOSED,
+  ),
+  Type.Object(
+    {
+      kind: Type.Literal("agile-fixed-wing"),
+      ...body,
+      limits: Optional(settings(AgileLimits.properties)),
+      knifeEdge: Optional(shortOr(Type.Boolean(), settings(KnifeEdge.properties))),
+    },
+    CLOSED,
+  ),
+  Type.Object(
+    {
+      kind: Type.Literal("slender"),
+      ...body,
+      limits: Optional(settings(SlenderLimits.properties)),
+      curves: Optional(SlenderType.properties.curves),
     },
     CLOSED,
   ),

@@ -18,7 +18,7 @@ export function startHoldings(preflight: Preflight): Trajectory[] {
     path: ["vehicles", vehicle.index, "position"],
   }));
   if (!preflight.checkPlacements(starts, "start")) return [];
-  for (const vehicle of vehicles.filter(isMultirotor))
+  for (const vehicle of vehicles.filter((one) => !isFixedWing(one)))
     preflight.holdings.set(vehicle, Trajectory.resting(vehicle.position, 0));
 
   const wings = vehicles.filter(isFixedWing);

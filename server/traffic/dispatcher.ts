@@ -6,10 +6,10 @@ import { splice } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
+import { canSee, findsOwnWay, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
-import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
+import { isFixedWing, isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import { type Errand, type Job, type JobPhase, newJob } from "./job.ts";
 import { JobPlanner } from "./job-planning.ts";
 import { lineOf } from "./routine.ts";
@@ -137,7 +137,7 @@ export class Dispatcher {
 
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const job = this.jobs.get(vehicle);
-    if (job?.phase === "ordered" && job.order?.number === order && !canSee(vehicle))
+    if (job?.phase === "ordered" && job.order?.number === order && !findsOwnWay(vehicle))
       this.replan(job, `its route was refused (${reason})`);
   }
 
@@ -199,7 +199,7 @@ export class Dispatcher {
       if (job.phase !== "waiting" || budget === 0 || clock.now() < job.retryAt || !this.fleet.isHeard(vehicle))
         continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
-      if (!canSee(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
+      if (!findsOwnWay(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
       if (this.plan(job)) budget--;
       if (clock.now() <= deadline) continue;
       this.rest = () => this.work(jobs, next + 1, budget);
@@ -221,9 +221,9 @@ export class Dispatcher {
       if (phase !== "waiting") this.replan(job, "it began its lost-link landing");
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(job, order, committed);
-    } else if (order && canSee(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
+    } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
       this.followExplorer(job, order);
-    } else if (canSee(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
+    } else if (findsOwnWay(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
       // It has stepped aside for something, and comes back by itself.
       this.enter(job, "underway");
     } else if (
@@ -239,9 +239,9 @@ export class Dispatcher {
       this.replan(job, "it missed its departure");
     } else if (
       phase === "underway" &&
-      this.fleet.hasFlown(vehicle, isMultirotor(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
+      this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
     ) {
-      job.arrivedAt ??= canSee(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
+      job.arrivedAt ??= findsOwnWay(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
       job.routine = undefined;
       this.enter(job, "arrived");
     }
@@ -267,7 +267,7 @@ export class Dispatcher {
     }
     job.setbacks += isWandering ? 3 : 1;
     if (job.setbacks > 8 || (report.deadEnd && (job.setbacks > 2 || distance(report.position, goal) <= NEAR_ENOUGH)))
-      this.giveUp(job, "what it sees leaves no way there");
+      this.giveUp(job, canSee(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
     else this.replan(job, report.deadEnd ? "it has met a dead end" : "it is getting nowhere");
   }
 
@@ -276,7 +276,7 @@ export class Dispatcher {
     this.lastArrivals.set(job.vehicle, plan.arrival);
     Object.assign(job, { sheltered: toRefuge, retryAt: -Infinity, halts: false });
     // An agent that was not on the trajectory that its route was planned from makes something else of it.
-    const isAsPlanned = canSee(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
+    const isAsPlanned = findsOwnWay(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toRefuge || !isAsPlanned) job.order = undefined;
     this.enter(job, job.order ? "underway" : "waiting");
     if (toRefuge && job.givesUpGoal) this.open(job.vehicle, flight.endPosition, { isOptional: true });
@@ -364,7 +364,7 @@ export class Dispatcher {
     };
     this.enter(job, "ordered");
     job.order = { number: this.fleet.order(vehicle, canSee(vehicle) ? asTarget() : plan.instruction), plan, toRefuge };
-    if (!canSee(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
+    if (!findsOwnWay(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
     if (job.routine && !toRefuge)
       this.log.apply({
         kind: "routine",
@@ -418,6 +418,6 @@ export class Dispatcher {
         : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
     this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
     this.open(vehicle, here, {});
-    if (!isMultirotor(vehicle)) this.enter(this.jobs.get(vehicle) as Job, "arrived");
+    if (isFixedWing(vehicle)) this.enter(this.jobs.get(vehicle) as Job, "arrived");
   }
 }

@@ -10,7 +10,7 @@ import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts
 import { canSee, type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
 import { Router } from "../routes/router.ts";
 import {
-  isMultirotor,
+  isFixedWing,
   type Multirotor,
   type Rules,
   type Setting,
@@ -81,8 +81,11 @@ export class TrafficPlanner {
   /** Whether a vehicle is committed to flying into something that has become known. */
   isObstructed(vehicle: Vehicle, now: number): boolean {
     return (
-      firstTrespass(this.ledger.known.worldOf(vehicle), remainder(this.flownBy(vehicle, now), now), vehicle) !==
-      undefined
+      firstTrespass(
+        this.ledger.known.worldOf(vehicle),
+        remainder(this.flownBy(vehicle, now), now),
+        this.ledger.berthOf(vehicle),
+      ) !== undefined
     );
   }
 
@@ -156,10 +159,16 @@ export class TrafficPlanner {
 
   /** Adds to a router the places where the `others` come to rest, for `vehicle` to keep clear of. */
   routerAround(router: Router, others: Vehicle[], vehicle: Vehicle, now: number): Router {
-    const spheres = others.filter(isMultirotor).map((other): Obstacle => {
-      const radius = requiredDistance(this.rules.separation, vehicle, other) - vehicle.clearance;
-      return { type: "sphere", center: this.flownBy(other, now).endPosition, radius: Math.max(radius, PLANNING_SLACK) };
-    });
+    const spheres = others
+      .filter((other) => !isFixedWing(other))
+      .map((other): Obstacle => {
+        const radius = requiredDistance(this.rules.separation, vehicle, other) - vehicle.clearance;
+        return {
+          type: "sphere",
+          center: this.flownBy(other, now).endPosition,
+          radius: Math.max(radius, PLANNING_SLACK),
+        };
+      });
     return spheres.length > 0 ? this.routerOf(router.world.withObstacles(spheres)) : router;
   }
 
@@ -188,7 +197,7 @@ export class TrafficPlanner {
     return this.vehicles.filter((other) => {
       const needed = requiredDistance(this.rules.separation, vehicle, other) + PLANNING_SLACK;
       return (
-        other !== vehicle && isMultirotor(other) && distanceToPath(this.flownBy(other, now).endPosition, path) < needed
+        other !== vehicle && !isFixedWing(other) && distanceToPath(this.flownBy(other, now).endPosition, path) < needed
       );
     });
   }

@@ -1,8 +1,17 @@
 import { ring } from "../../shared/geometry/polygon.ts";
-import { atHeight, distanceToSegment, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import {
+  atHeight,
+  distance,
+  distanceToSegment,
+  hypot,
+  planarDistance,
+  type Vec3,
+} from "../../shared/geometry/vector.ts";
+import { SLOWEST } from "../../shared/steering/manoeuvres.ts";
 import { Bezier } from "../../shared/trajectory/bezier.ts";
 import type { Loiter } from "../../shared/trajectory/loiter.ts";
 import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { isWallAt, type Obstacle, obstructs } from "../../shared/world/obstacle.ts";
 import type { Berth, World } from "./world.ts";
 
 export interface Trespass {
@@ -17,6 +26,8 @@ const FLAT_ENOUGH = 1e-3;
 const SKIM_DEPTH = 0.02;
 const MAX_HALVINGS = 24;
 const LOITER_CHORDS = 72;
+/** The m/s by which the velocity of a straight piece may vary, for rounding. */
+const STEADY = 2e-4;
 
 const curve = new Bezier();
 
@@ -31,10 +42,33 @@ export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth
   for (let piece = 0; piece < trajectory.pieceCount; piece++) {
     const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? Math.min(floor, -GROUND_LEVEL) : floor;
     const trespass = checkCurve(world, curve, berth, lowest, [times[piece], times[piece + 1]], 0);
-    if (trespass) return trespass;
+    if (trespass && !fitsOnEdge(world, trajectory, piece, berth)) return trespass;
   }
   const reason = tail.kind === "loiter" ? checkLoiter(world, tail, berth) : undefined;
   return reason && { reason, time: trajectory.end };
+}
+
+/** Whether a piece is straight and level cruise that the aircraft has said it will fly on edge, and is clear if it does. */
+function fitsOnEdge(world: World, trajectory: Trajectory, piece: number, berth: Berth): boolean {
+  const { clearance, edgeClearance, edges = [] } = berth;
+  const [start, end] = trajectory.times.subarray(piece);
+  if (edgeClearance === undefined || !edges.some(([from, until]) => start > from - 1e-6 && end < until + 1e-6))
+    return false;
+  const velocities = curve.loadPiece(trajectory, piece, 1);
+  const [x, y] = velocities.point(0);
+  for (let k = 0; k <= velocities.degree; k++) if (!(distance(velocities.point(k), [x, y, 0]) < STEADY)) return false;
+  if (hypot(x, y) < 0.99 * SLOWEST) return false;
+  const [a, b] = [curve.loadPiece(trajectory, piece).point(0), curve.point(curve.degree)];
+  const bulge = STEADY * (end - start);
+  const [low, high] = world.flightBand(berth);
+  const isInTheWay = (obstacle: Obstacle): boolean =>
+    obstructs(obstacle, a, b, bulge + (isWallAt(obstacle, a[2] + clearance) ? edgeClearance : clearance));
+  return (
+    a[2] - bulge >= low &&
+    a[2] + bulge <= high &&
+    world.fenceDistance(a, b) >= clearance + bulge &&
+    !world.findNear(a, b, clearance + bulge, isInTheWay)
+  );
 }
 
 function isVertical(part: Bezier): boolean {

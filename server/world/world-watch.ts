@@ -62,7 +62,12 @@ export class WorldWatch {
     for (const vehicle of vehicles) {
       const world = ledger.known.worldOf(vehicle);
       const rest = remainder(planner.flownBy(vehicle, clock.now()), clock.now());
-      const trespass = firstTrespass(world, rest, vehicle, ledger.committed(vehicle)?.cue !== undefined);
+      const trespass = firstTrespass(
+        world,
+        rest,
+        ledger.berthOf(vehicle),
+        ledger.committed(vehicle)?.cue !== undefined,
+      );
       const { obstructed } = ledger.known;
       if (trespass) obstructed.set(vehicle, obstructed.get(vehicle) ?? clock.now());
       else obstructed.delete(vehicle);

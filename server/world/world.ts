@@ -33,6 +33,10 @@ export interface Berth {
   clearance: number;
   /** From the floor and the ceiling: its error margin. */
   margin: number;
+  /** From walls, for an aircraft that flies straight and level on the edge of its wing. */
+  edgeClearance?: number;
+  /** From when to when it has said that it will. */
+  edges?: [number, number][];
 }
 
 /** A long segment is looked up in parts this long, so that its box does not cover half the map. */

@@ -95,6 +95,8 @@ const Propose = Type.Object({
   flying: Count,
   trajectory: WireTrajectory,
   completes: Count,
+  /** From when to when it will be on the edge of its wing. */
+  edges: Type.Optional(Type.Array(Type.Tuple([Time, Time]), { maxItems: 64 })),
 });
 
 const Perform = Type.Object({
@@ -145,6 +147,7 @@ const Instruction = tagged("kind", [
     horizon: Type.Number({ minimum: 1, maximum: 3600 }),
     final: Type.Boolean(),
   }),
+  Type.Object({ kind: Type.Literal("goal"), to: Point3, obstacles: Type.Array(Obstacle) }),
   Type.Object({ kind: Type.Literal("show"), cue: Cue, switchAt: Time }),
   Type.Object({ kind: Type.Literal("trajectory"), trajectory: WireTrajectory, effects: Type.Optional(Effects) }),
   Type.Object({

@@ -65,6 +65,10 @@ export function obstructs(obstacle: Obstacle, a: Vec3, b: Vec3, clearance: numbe
   return footprintDistance(obstacle, low, belowTop) < clearance;
 }
 
+/** Whether it is upright, and at least this high. */
+export const isWallAt = (obstacle: Obstacle, height: number): boolean =>
+  obstacle.type !== "sphere" && obstacle.height >= height;
+
 /** The distance that `obstructs` judges by. */
 export function squareDistance(obstacle: Obstacle, point: Vec3): number {
   if (obstacle.type === "sphere") return distance(point, obstacle.center) - obstacle.radius;

@@ -10,6 +10,8 @@ export type Body = AnyAutopilot & {
   readonly yaw: number;
   readonly color?: Color;
   battery?: number;
+  /** Where it can be less than its radius. */
+  readonly halfWidth?: number;
   /** The power that it draws, over that of a hover. 1 if it does not say. */
   readonly load?: number;
   /** Moves on to `time`, one `PHYSICS_STEP` later. */

@@ -80,7 +80,7 @@ export class FlightRecorder {
       record.move(time, body.position, body.velocity);
       this.positions.set(body.position, 3 * i);
       record.color = body.color ?? record.color;
-      record.checkSurroundings(time, environment.world, this.minClearance);
+      record.checkSurroundings(time, environment.world, this.minClearance, body.halfWidth);
       record.checkIntruders(time, intruders);
       record.checkGates(time, environment.world.gates);
       exposure?.take(i, record.position, record.color);

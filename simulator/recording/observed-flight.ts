@@ -10,7 +10,7 @@ export interface ObservedFlight {
   readonly coordinator: Pick<MissionLog, "state" | "subscribe">;
   readonly environment: Environment;
   readonly vehicles: readonly {
-    body?: Pick<Body, "position" | "velocity" | "color" | "battery"> & { yaw?: number };
+    body?: Pick<Body, "position" | "velocity" | "color" | "battery" | "halfWidth"> & { yaw?: number };
     trackingError: number;
     plans: number;
     /** Where it is known better than the mission state has it. */

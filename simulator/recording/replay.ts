@@ -79,10 +79,13 @@ class Playback implements ObservedFlight {
     const share = after === before ? 1 : (time - before.time) / (after.time - before.time);
     for (const [i, { position, velocity, light, battery, trackingError, age, status }] of after.vehicles.entries()) {
       const from = before.vehicles[i];
+      const { type } = this.scenario.vehicles[i];
       const body = {
         position: lerp(from.position, position, share),
         velocity: lerp(from.velocity, velocity, share),
         color: light,
+        // A recording has no roll.
+        halfWidth: type.kind === "agile-fixed-wing" ? type.knifeEdge?.radius : undefined,
         battery,
       };
       Object.assign(this.vehicles[i], { body, trackingError, status });

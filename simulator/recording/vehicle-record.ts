@@ -49,7 +49,7 @@ export class VehicleRecord {
     this.track = [[...vehicle.position]];
   }
 
-  /** A multirotor has arrived while it stays this close to its goal, and an aircraft once it has passed this close. */
+  /** A vehicle has arrived while it stays this close to its goal or, if it cannot stop, once it has passed this close. */
   get arrivalRadius(): number {
     return Math.max(0.2, 2 * this.vehicle.type.trackingError);
   }
@@ -73,7 +73,7 @@ export class VehicleRecord {
   }
 
   /** `fleetClearance` is the least of any vehicle so far: only what beats it needs to be measured. */
-  checkSurroundings(time: number, world: World, fleetClearance: number): void {
+  checkSurroundings(time: number, world: World, fleetClearance: number, halfWidth = this.vehicle.type.radius): void {
     const { position, velocity } = this;
     const isUnderFloor = position[2] < world.floor && hypot(velocity[0], velocity[1]) > DRIFT;
     if (position[2] > world.ceiling || isUnderFloor) this.leftFenceAt ??= time;
@@ -85,7 +85,7 @@ export class VehicleRecord {
     const clearance = world.distanceToSolids(position, matters + LOOK_AHEAD);
     const inside = world.fenceDistance(position);
     this.minClearance = Math.min(this.minClearance, clearance);
-    if (clearance < radius) this.touchedAt ??= time;
+    if (clearance < halfWidth) this.touchedAt ??= time;
     if (inside <= 0) this.leftFenceAt ??= time;
     this.nextLook =
       this.flown +
@@ -135,7 +135,7 @@ export class VehicleRecord {
 
   private checkArrival(time: number, goal: Vec3): void {
     const isThere = distance(this.position, goal) <= this.arrivalRadius;
-    if (this.vehicle.type.kind === "multirotor") {
+    if (this.vehicle.type.kind !== "fixed-wing") {
       this.arrivalTime = isThere ? (this.arrivalTime ?? time) : undefined;
       return;
     }

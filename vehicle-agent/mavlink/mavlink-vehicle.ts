@@ -56,7 +56,7 @@ export class MavlinkVehicle {
     const frame = new SiteFrame(site);
     frame.update(telemetry);
     if (type.kind !== "multirotor")
-      this.obstacle = "is a fixed-wing aircraft in the scenario. Export its route with volery plan instead";
+      this.obstacle = "is no multirotor in the scenario. Export its route with volery plan instead";
     else if (frame.isTied) this.obstacle = undefined;
     else
       this.obstacle = site.origin

@@ -10,6 +10,7 @@ import { gridOf } from "../design/shapes.ts";
 import { holding } from "./holding.ts";
 import { takeOff } from "./launch.ts";
 import { sceneLights } from "./lighting.ts";
+import { type Staging, stagePainting } from "./painted-scene.ts";
 import { delayed, lengthOf, type Passage, reversed, toMilliseconds } from "./passage.ts";
 import { matchUp, planTransition } from "./transition.ts";
 
@@ -74,12 +75,7 @@ export class Choreography {
   }
 
   private play(scene: Scene): void {
-    const seconds = toMilliseconds(scene.hold ?? DEFAULT_HOLD);
-    const held = holding(
-      scene.dots.map(({ at }) => at),
-      seconds,
-      scene.motion,
-    );
+    const { seconds, held, lights } = this.stage(scene);
     const lowest = held.reduce((least, passage) => Math.min(least, ...passage.map(([, point]) => point[2])), Infinity);
     if (lowest < boxAround(this.design.pads).high[2] + LEAST_HEIGHT)
       this.problems.push(
@@ -97,19 +93,32 @@ export class Choreography {
       matching.map((place) => passages[place]),
     );
 
-    const lights = sceneLights(scene, seconds, seededRandom(this.design.seed, scene.label));
     const fade = Math.min(FADE, (arrival - departure) / 2);
     for (const [drone, place] of matching.entries()) {
       const cues = this.cues[drone];
       const { color } = cues[cues.length - 1];
-      if (!lights[place])
+      if (!lights[place] || scene.painting)
         cues.push(
           { time: departure + fade, color: BLACK, isFade: true },
-          { time: this.time, color: BLACK, isFade: true },
+          { time: lights[place] ? arrival : this.time, color: BLACK, isFade: true },
         );
       else if (color === BLACK || color === TRAVEL_LIGHT) cues.push({ time: arrival - fade, color, isFade: true });
       for (const cue of lights[place] ?? []) cues.push({ ...cue, time: arrival + cue.time });
     }
+  }
+
+  private stage(scene: Scene): Staging {
+    if (scene.painting) return stagePainting(scene.painting);
+    const seconds = toMilliseconds(scene.hold ?? DEFAULT_HOLD);
+    return {
+      seconds,
+      held: holding(
+        scene.dots.map(({ at }) => at),
+        seconds,
+        scene.motion,
+      ),
+      lights: sceneLights(scene, seconds, seededRandom(this.design.seed, scene.label)),
+    };
   }
 
   /** A level grid north of everywhere that the formation goes, for the drones that it does not need. */

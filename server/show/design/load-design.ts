@@ -1,6 +1,8 @@
 import { basename, dirname, extname, resolve } from "node:path";
 import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
+import { type Brushwork, paint } from "../../drawing/painting.ts";
+import { readPicture } from "../../drawing/picture.ts";
 import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import { SourceFile } from "../../input/source-file.ts";
@@ -17,6 +19,8 @@ export interface Scene extends Omit<SceneFile, "formation"> {
   /** How messages name it. */
   label: string;
   dots: Dot[];
+  /** Set if its drones paint. Its dots are then their seats. */
+  painting?: Brushwork[];
 }
 
 export interface Design {
@@ -33,6 +37,9 @@ export interface Design {
 const FIT = 1.1;
 /** Metres over the highest pad at which a shape with no `center` has its foot. */
 const FOOT = 15;
+
+/** Each painter is planned against all before it. */
+const MAX_PAINTERS = 200;
 
 const checkSchema = schemaCheck(DesignFile);
 
@@ -77,6 +84,16 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
   const scenes = given.scenes.map(({ formation, ...scene }, i): Scene => {
     const label = `scenes[${i}]${scene.name ? ` ("${scene.name}")` : ""}`;
     const [[kind, spec]] = Object.entries(formation);
+    if (formation.draw) {
+      const { draw } = formation;
+      for (const key of ["hold", "motion", "lights"].filter((one) => one in scene))
+        problems.push({
+          path: ["scenes", i, key],
+          message: "does not go with draw, which has its own time, motion and color. Remove it.",
+        });
+      const painting = attempt(["scenes", i, "formation", kind], () => paintScene(draw, given.drones, limits, read));
+      return { ...scene, label, dots: painting.map(({ seat }) => ({ at: seat })), painting };
+    }
     const dots = attempt(["scenes", i, "formation", kind], () => {
       const context = {
         drones: given.drones,
@@ -125,6 +142,23 @@ function readPads({ drones, launch = {} }: DesignFile, { minDistance }: DesignLi
   if (pads.some(([, , z]) => z > HIGHEST_PAD))
     throw new InputError(`has a pad more than ${HIGHEST_PAD} m up. Count heights from the highest pad.`);
   return pads;
+}
+
+function paintScene(
+  given: NonNullable<SceneFile["formation"]["draw"]>,
+  drones: number,
+  limits: DesignLimits,
+  read: ReadFile,
+): Brushwork[] {
+  const { count = Math.min(drones, MAX_PAINTERS), speed = Infinity } = given;
+  if (count > Math.min(drones, MAX_PAINTERS))
+    throw new InputError(`has a count of ${count}, and at most ${Math.min(drones, MAX_PAINTERS)} can paint. Lower it.`);
+  const [level, climb, descent] = [limits.speed, limits.climb, limits.descent].map(
+    (limit) => 0.97 * Math.min(limit, speed),
+  );
+  // A show's file rounds to millimetres, which shakes the acceleration most.
+  const envelope = { speed: level, climb, descent, acceleration: 0.85 * limits.acceleration, jerk: limits.jerk };
+  return paint(readPicture(given, read), count, envelope, FIT * limits.minDistance * limits.downwash);
 }
 
 interface Context {

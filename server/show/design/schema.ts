@@ -1,5 +1,6 @@
 import { Type } from "typebox";
 import { CLOSED, NonNegative, Point3, Positive, settings } from "../../../shared/schema.ts";
+import { PICTURE_KEYS } from "../../drawing/picture.ts";
 
 const { Optional } = Type;
 
@@ -32,6 +33,7 @@ export const Formations = {
   svg: picture({ file: Name }),
   image: picture({ file: Name }),
   mesh: picture({ file: Name }),
+  draw: Type.Object({ ...PICTURE_KEYS, count: Optional(Count) }, CLOSED),
   /** A CSV file, or a list. */
   points: Type.Unsafe<string | [number, number, number][]>({
     type: ["string", "array"],

@@ -9,7 +9,7 @@ import type { SceneFile } from "./schema.ts";
 import { imageCandidates, meshCandidates } from "./surfaces.ts";
 import { svgOutlines } from "./svg-outlines.ts";
 
-type Specs = Required<Omit<SceneFile["formation"], "points">>;
+type Specs = Required<Omit<SceneFile["formation"], "points" | "draw">>;
 export type ShapeKind = keyof Specs;
 export type ShapeSpec = Specs[ShapeKind];
 

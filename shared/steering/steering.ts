@@ -1,0 +1,80 @@
+import type { Vec3 } from "../geometry/vector.ts";
+import { TrajectoryBuilder } from "../trajectory/builder.ts";
+import { HOVER, type Trajectory } from "../trajectory/trajectory.ts";
+
+/** The state of a vehicle that goes where it points, between two motions. */
+export interface Pose {
+  position: Vec3;
+  /** Of length 1. An aircraft's is level. */
+  heading: Vec3;
+  /** An aircraft's, in rad/s and m/s. */
+  turnRate: number;
+  climb: number;
+}
+
+/** One primitive, placed in the world. */
+export interface Motion {
+  name: "trim" | "hover-to-cruise" | "cruise-to-hover" | "turn-around" | "knife-edge" | "creep" | "curve";
+  duration: number;
+  end: Pose;
+  /** The times within it between which a cubic stands in for it well. The last is its duration. */
+  knots(): number[];
+  /** Writes its position and its velocity. */
+  sample(time: number, out: Float64Array): void;
+}
+
+/** Seconds that an aircraft takes to roll on to the edge of its wing. It flies straight for longer than that before a gap. */
+export const ROLL_TIME = 0.6;
+
+/** A straight, level way between two walls that is too narrow for level wings. */
+export interface Gap {
+  from: Vec3;
+  to: Vec3;
+  /** The height of the lower wall. */
+  top: number;
+}
+
+/** How one kind of vehicle moves. An edge of a tree is a list of motions. */
+export interface Steering {
+  readonly speed: number;
+  /** Its tightest turn. */
+  readonly turnRadius: number;
+  /** How far up or down it is worth looking, for each metre across. */
+  readonly steepness: number;
+  /** The ways to get going from rest. */
+  launches(rest: Pose, goal: Vec3): Motion[][];
+  /** Edges, one after another, that lead toward a point. */
+  toward(pose: Pose, point: Vec3): Motion[][];
+  /** Ways to come to rest exactly at the goal, the best first. */
+  finishes(pose: Pose, goal: Vec3, isAtRest: boolean): Motion[][];
+  /** The shortest way to rest. */
+  stop(pose: Pose): Motion[];
+  turnAround?(pose: Pose): Motion[];
+  through?(pose: Pose, gap: Gap): Motion[][];
+}
+
+export const durationOf = (motions: Motion[]): number => motions.reduce((sum, { duration }) => sum + duration, 0);
+export const endOf = (motions: Motion[], start: Pose): Pose => motions.at(-1)?.end ?? start;
+export const evenKnots = (duration: number, count: number): number[] =>
+  Array.from({ length: Math.max(1, Math.ceil(count)) }, (_, i) => (duration * (i + 1)) / Math.max(1, Math.ceil(count)));
+
+const state = new Float64Array(6);
+
+/** The motions must end at rest. */
+export function trajectoryOf(motions: Motion[], start: number): Trajectory {
+  const builder = new TrajectoryBuilder(start);
+  for (const motion of motions) {
+    const stateAt = (time: number): { position: Vec3; velocity: Vec3 } => {
+      motion.sample(time, state);
+      return { position: [state[0], state[1], state[2]], velocity: [state[3], state[4], state[5]] };
+    };
+    const began = builder.time;
+    let before = stateAt(0);
+    for (const knot of motion.knots()) {
+      const next = stateAt(knot);
+      builder.hermite(began + knot, before, next);
+      before = next;
+    }
+  }
+  return builder.build(HOVER);
+}

@@ -1,0 +1,192 @@
+import { distance, dot, hypot, norm, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Fence, Instruction, Refusal } from "../../shared/protocol/messages.ts";
+import type { Random } from "../../shared/runtime/random.ts";
+import { FreeSpace, type Room, type Traffic } from "../../shared/steering/free-space.ts";
+import { MAX_SAMPLES, MotionTree, type TreeNode } from "../../shared/steering/motion-tree.ts";
+import { restingPose } from "../../shared/steering/steered-vehicle.ts";
+import { type Motion, type Pose, type Steering, trajectoryOf } from "../../shared/steering/steering.ts";
+import { decodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import type { FlightPlan } from "../../shared/trajectory/flight-plan.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { SteeredType } from "../../shared/vehicle-type.ts";
+import type { SteeredAutopilot } from "../autopilot.ts";
+import type { Attempt, Guidance } from "../guidance.ts";
+
+/** What a vehicle that steers by a tree keeps from one order to the next. */
+export interface Helm {
+  type: SteeredType;
+  autopilot: SteeredAutopilot;
+  steering: Steering;
+  fence: Fence;
+  room: Room;
+  random: Random;
+  /** How many trees it has grown. */
+  plans: number;
+  /** The places on its committed flight at which it could take another way. */
+  forks: { pose: Pose; time: number }[];
+}
+
+/** Samples for each tenth of a second: while it has no way to the goal, and while it looks for a better one. */
+const [SEARCHING, IMPROVING] = [150, 40];
+const [TICK, IMPROVING_FOR] = [0.09, 800];
+/** Seconds: how far past the last commitment the next one reaches, and how early it is asked for. */
+const [STRIDE, NOTICE] = [2, 1.2];
+/** Seconds for which another's reservation is believed, and for which its end says where that vehicle will be. */
+const [TRAFFIC_MEMORY, TRAFFIC_SIGHT] = [2.5, 7];
+/** With others about, it leaves a hover after so many samples even if no way to the goal is open yet. */
+const IMPATIENCE = 900;
+/** An aircraft replans from where it really is once it is this many times its tracking error from where it should be. */
+const ASTRAY = 1.5;
+
+/** Levin's real-time RRT. It commits to a little of the tree at a time, always with a stop at the end, and prunes what it leaves. */
+export class TreeGuidance implements Guidance {
+  private readonly goal: Vec3;
+  private space: FreeSpace;
+  private tree?: MotionTree;
+  private asked?: TreeNode;
+  private isDone = false;
+  /** Set once the flight that it has is found to be obstructed. */
+  private mustLeave = false;
+  private grownAt = -Infinity;
+  private solvedAt = Infinity;
+  private readonly heard = new Map<string, Traffic & { at: number }>();
+
+  constructor(
+    { to, obstacles }: Instruction & { kind: "goal" },
+    private readonly helm: Helm,
+  ) {
+    this.goal = to;
+    this.space = new FreeSpace(obstacles, helm.fence, helm.room);
+  }
+
+  get isAtDeadEnd(): boolean {
+    return this.tree !== undefined && !this.tree.arrival && this.tree.samples >= MAX_SAMPLES;
+  }
+
+  next({ flight }: FlightPlan, now: number, lead: number): Attempt | undefined {
+    if (this.isDone || now < this.grownAt + TICK) return undefined;
+    this.grownAt = now;
+    const departure = Math.max(flight.end, now + lead);
+    // Nothing was granted in time, so it is flying the stop.
+    if (this.tree && !this.tree.root.isAtRest && this.timeOf(this.tree.root) <= now + TICK) this.tree = undefined;
+    const fork = this.helm.forks.find(({ time }) => time > now + lead + TICK);
+    if (!(this.mustLeave && fork) && distance(flight.endPosition, this.goal) < 1e-3)
+      return { trajectory: remainder(flight, now + lead), follows: Infinity };
+    if (this.forgetTraffic(now) && this.tree?.root.isAtRest) this.tree = undefined;
+    this.tree ??= fork
+      ? this.plant(fork, fork.time)
+      : this.plant({ pose: restingPose(flight, this.helm.autopilot.nose), isAtRest: true }, departure);
+    const { tree } = this;
+    if (tree.root.isAtRest) tree.origin = departure;
+    if (tree.arrival) this.solvedAt = Math.min(this.solvedAt, tree.samples);
+    if (tree.samples < Math.min(MAX_SAMPLES, this.solvedAt + IMPROVING_FOR))
+      tree.grow(tree.arrival ? IMPROVING : SEARCHING);
+    const isDue = tree.root.isAtRest
+      ? tree.arrival || (this.heard.size > 0 && tree.samples >= IMPATIENCE)
+      : this.timeOf(tree.root) < now + lead + NOTICE;
+    return isDue ? this.commitment(tree, lead) : undefined;
+  }
+
+  onGrant({ follows, trajectory }: Attempt, now: number): void {
+    const { tree, asked, helm } = this;
+    this.isDone = follows === Infinity;
+    this.mustLeave = false;
+    if (tree && asked) {
+      const added = tree
+        .branchTo(asked)
+        .flatMap((node) => (node.isAtRest ? [] : { pose: node.pose, time: this.timeOf(node) }));
+      helm.forks = [...helm.forks.filter(({ time }) => time > now && time <= trajectory.start), ...added];
+      if (!this.isDone) tree.advanceTo(asked);
+    }
+    if (!this.tree?.arrival) this.solvedAt = Infinity;
+    this.asked = undefined;
+  }
+
+  onRefusal(_attempt: Attempt, { reason, blockers, obstacles }: Refusal, now: number): void {
+    const { tree, helm, space } = this;
+    if (reason === "late" || reason === "not-ready") return;
+    for (const { vehicle, distance: needed, trajectory } of blockers)
+      this.heard.set(vehicle, { trajectory: decodeTrajectory(trajectory), distance: needed, at: now });
+    const known = new Set(obstacles && space.obstacles.map((obstacle) => JSON.stringify(obstacle)));
+    const news = obstacles?.filter((obstacle) => !known.has(JSON.stringify(obstacle))) ?? [];
+    this.mustLeave ||= !this.asked;
+    this.asked = undefined;
+    if (news.length > 0) this.space = new FreeSpace([...space.obstacles, ...news], helm.fence, helm.room);
+    this.forgetTraffic(now);
+    // Growing a new tree costs less than checking the old one again.
+    this.tree = tree && this.plant(tree.root, this.timeOf(tree.root));
+  }
+
+  /** Takes up the stop from where the aircraft really is, and grows a new tree from there. */
+  emergency({ flight }: FlightPlan, now: number): Trajectory | undefined {
+    const { type, autopilot, steering } = this.helm;
+    const { position, velocity } = autopilot;
+    const wanted = flight.stateAt(now);
+    const speed = hypot(velocity[0], velocity[1]);
+    const isCruising = norm(wanted.velocity) > 0.99 * steering.speed && dot(velocity, wanted.velocity) > 0;
+    if (type.kind === "slender" || !isCruising || distance(position, wanted.position) < ASTRAY * type.trackingError)
+      return undefined;
+    const pose: Pose = {
+      position: [...position],
+      heading: [velocity[0] / speed, velocity[1] / speed, 0],
+      turnRate: 0,
+      climb: 0,
+    };
+    const tree = this.plant({ pose }, now);
+    const stop = tree.stopFrom(tree.root);
+    if (!stop) return undefined;
+    Object.assign(this, { tree: undefined, isDone: false });
+    this.helm.forks = [];
+    return trajectoryOf(stop, now);
+  }
+
+  /** Up the best branch to the first node, a stride or more away, that it could stop from. */
+  private commitment(tree: MotionTree, lead: number): Attempt | undefined {
+    const { leader, root } = tree;
+    const branch = leader ? tree.branchTo(leader) : [];
+    const far = branch.findIndex(({ time }) => time >= root.time + STRIDE + lead);
+    const order = far < 0 ? branch.toReversed() : [...branch.slice(far), ...branch.slice(0, far).reverse()];
+    // Where it cuts in on a flight that may be obstructed, stopping is better than flying on.
+    const canCut = !root.isAtRest && this.helm.forks.some(({ time }) => time > this.timeOf(root) + 1e-6);
+    for (const node of canCut || this.mustLeave ? [...order, root] : order) {
+      const stop = tree.stopFrom(node);
+      if (!stop || (node === root && root.isAtRest)) continue;
+      const motions = [...branch.slice(0, branch.indexOf(node) + 1).flatMap((one) => one.motions), ...stop];
+      this.asked = node;
+      const start = this.timeOf(root);
+      return {
+        trajectory: trajectoryOf(motions, start),
+        follows: node.isAtRest ? Infinity : this.timeOf(node),
+        edges: edgesOf(motions, start),
+      };
+    }
+    return undefined;
+  }
+
+  private plant({ pose, isAtRest }: Pick<TreeNode, "pose" | "isAtRest">, origin: number): MotionTree {
+    this.helm.plans++;
+    this.solvedAt = Infinity;
+    return new MotionTree(this.helm.steering, this.space, { pose, isAtRest }, origin, this.goal, this.helm.random);
+  }
+
+  /** Returns whether any was forgotten. */
+  private forgetTraffic(now: number): boolean {
+    const before = this.heard.size;
+    for (const [vehicle, { at }] of this.heard) if (now > at + TRAFFIC_MEMORY) this.heard.delete(vehicle);
+    Object.assign(this.space, { traffic: [...this.heard.values()], trafficUntil: now + TRAFFIC_SIGHT });
+    return this.heard.size < before;
+  }
+
+  private timeOf(node: TreeNode): number {
+    return (this.tree?.origin ?? 0) + node.time;
+  }
+}
+
+function edgesOf(motions: Motion[], start: number): [number, number][] {
+  let time = start;
+  return motions.flatMap(({ name, duration }): [number, number][] => {
+    time += duration;
+    return name === "knife-edge" ? [[time - duration, time]] : [];
+  });
+}
