@@ -114,7 +114,7 @@ export function PreflightChecklist(): JSX.Element | null {
         {directives.isManual && <Item state={done(directives.isAuthorised)}>Authorised</Item>}
       </ul>
       {(faults.length > 0 || hasFailed) && (
-        <Faults faults={faults} canMap={scene?.hasLights === true && stage !== "joining"} />
+        <Faults faults={faults} canMap={scene?.hasLights === true && !scene.strokes && stage !== "joining"} />
       )}
       {directives.fleet && (
         <p class="hint">

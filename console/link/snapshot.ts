@@ -70,7 +70,7 @@ export function snapshotOf(
     if (status === "grounded") return "Stayed down";
     if (awaited.has(id)) return "Unconfirmed";
     if (frame.positions[3 * i + 2] < 0.05) return "On the ground";
-    if (action) return kind === "fixed-wing" && action !== "hold" ? ORDERED.home : ORDERED[action];
+    if (action) return kind !== "multirotor" && action !== "hold" ? ORDERED.home : ORDERED[action];
     return status === "flying" ? "Flying" : status === "arrived" ? "Arrived" : "Waiting";
   });
   const troubled = [...conditions.keys()].filter((i) => TROUBLES.includes(conditions[i]));

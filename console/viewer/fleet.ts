@@ -104,7 +104,7 @@ export class Fleet extends Group {
       .setAttribute("position", this.watched(new BufferAttribute(poses.positions, 3)))
       .setAttribute("light", this.watched(new BufferAttribute(this.lights, 3, true)));
     this.add(this.bodies, Object.assign(new Points(points, this.glow), { renderOrder: 2 }));
-    for (const isAircraft of new Set(vehicles.map(({ kind }) => kind === "fixed-wing")))
+    for (const isAircraft of new Set(vehicles.map(({ kind }) => kind !== "multirotor")))
       this.bodies.add(this.airframes(isAircraft, screen));
     if (isSmall && !hasLights) {
       const ends = this.watched(new BufferAttribute(new Float32Array(6 * vehicles.length), 3));
@@ -145,7 +145,7 @@ export class Fleet extends Group {
   private airframes(isAircraft: boolean, screen: Screen): Mesh {
     const { vehicles, separation, hasLights } = this.scene;
     const radii = Float32Array.from(vehicles, ({ kind, radius }) =>
-      (kind === "fixed-wing") === isAircraft ? Math.max(0.03, radius) : 0,
+      (kind !== "multirotor") === isAircraft ? Math.max(0.03, radius) : 0,
     );
     const shape = isAircraft ? aircraftShape() : multirotorShape();
     const geometry = Object.assign(new InstancedBufferGeometry(), {

@@ -6,6 +6,7 @@ export const PALETTE = {
   unknown: "#58a37a",
   zone: "#ff5d6c",
   fence: "#e8c25a",
+  gate: "#ff8a4d",
   route: "#4d8dff",
   slot: "#b79bff",
   reservation: "#3fd6a4",

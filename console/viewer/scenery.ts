@@ -4,17 +4,21 @@ import {
   DoubleSide,
   Float32BufferAttribute,
   Group,
+  LatheGeometry,
   type Material,
   Mesh,
   MeshLambertMaterial,
+  Quaternion,
   ShaderMaterial,
   ShapeUtils,
   SphereGeometry,
   Vector2,
+  Vector3,
 } from "three";
 import type { Feature, Scene } from "../../shared/api/scene.ts";
 import { ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Gate } from "../../shared/world/gate.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { PALETTE } from "./palette.ts";
 import { cornersOf } from "./poses.ts";
@@ -42,6 +46,26 @@ function trianglesOf(obstacle: Obstacle, top: number): number[] {
     return [...a, 0, ...b, 0, ...b, height, ...a, 0, ...b, height, ...a, height];
   });
   return [...walls, ...roof.flat().flatMap((corner) => [...outline[corner], height])];
+}
+
+/** A hoop, as its outline turned about the way through. */
+function hoopOf({ center, normal, innerRadius, outerRadius, length }: Gate): number[] {
+  const outline = [
+    [innerRadius, -1],
+    [outerRadius, -1],
+    [outerRadius, 1],
+    [innerRadius, 1],
+    [innerRadius, -1],
+  ].map(([radius, side]) => new Vector2(radius, (side * length) / 2));
+  const turn = new Quaternion().setFromUnitVectors(new Vector3(0, 1, 0), new Vector3(...normal));
+  const hoop = new LatheGeometry(outline, 28).applyQuaternion(turn).translate(...center);
+  return Array.from(hoop.toNonIndexed().attributes.position.array);
+}
+
+function meshOf(triangles: number[], material: Material): Mesh {
+  const geometry = new BufferGeometry().setAttribute("position", new Float32BufferAttribute(triangles, 3));
+  geometry.computeVertexNormals();
+  return new Mesh(geometry, material);
 }
 
 /** Stripes mark forbidden air for those who cannot tell red. */
@@ -73,7 +97,7 @@ const LOOKS: Record<Feature["kind"], { fill(): Material; edge: StrokeStyle }> = 
   zone: { fill: () => hatched(PALETTE.zone), edge: { color: PALETTE.zone, width: 1.5 } },
 };
 
-/** The fence, the threats and these features, in a few draw calls. */
+/** The fence, the threats, gates, strokes and these features, in a few draw calls. */
 export function sceneryOf(scene: Scene, features: Feature[]): Group {
   const { fences, ceiling, threats, threatRadius } = scene;
   const group = new Group();
@@ -84,18 +108,19 @@ export function sceneryOf(scene: Scene, features: Feature[]): Group {
     if (obstacles.length === 0) continue;
     // What is far above the ceiling would only hide the flight.
     const top = kind === "zone" ? (ceiling ?? OPEN_TOP) : Math.min(1.5 * (ceiling ?? Infinity), 1000);
-    const triangles = new Float32BufferAttribute(
-      obstacles.flatMap((obstacle) => trianglesOf(obstacle, top)),
-      3,
+    group.add(
+      meshOf(
+        obstacles.flatMap((obstacle) => trianglesOf(obstacle, top)),
+        fill(),
+      ),
     );
-    const geometry = new BufferGeometry().setAttribute("position", triangles);
-    geometry.computeVertexNormals();
-    group.add(new Mesh(geometry, fill()));
     const rims = obstacles.flatMap((one) =>
       one.type === "sphere" ? [] : [0, Math.min(one.height, top)].map((z) => closedAt(footprintOf(one), z)),
     );
     draw(rims, edge);
   }
+  if (scene.gates) group.add(meshOf(scene.gates.flatMap(hoopOf), solid(PALETTE.gate, 1)));
+  draw(scene.strokes ?? [], { color: PALETTE.draft, width: 1, opacity: 0.3 });
   const [low, high] = cornersOf(fences.flat().flatMap((corner) => atHeight(corner, 0)));
   const dash = low ? Math.max(high[0] - low[0], high[1] - low[1]) / 90 : 0;
   draw(
@@ -117,8 +142,8 @@ export function sceneryOf(scene: Scene, features: Feature[]): Group {
 }
 
 /** What the camera should have in view before anything flies. A show's fence is far too wide for that. */
-export function landmarksOf({ fences, features, hasLights }: Scene): Vec3[] {
-  if (hasLights) return [];
+export function landmarksOf({ fences, features, hasLights, gates = [], strokes: lines = [] }: Scene): Vec3[] {
+  if (hasLights) return lines.flat();
   const outlines = fences.length > 0 ? fences : features.map(({ obstacle }) => footprintOf(obstacle));
-  return outlines.flat().map((corner) => atHeight(corner, 0));
+  return [...outlines.flat().map((corner) => atHeight(corner, 0)), ...gates.map(({ center }) => center)];
 }

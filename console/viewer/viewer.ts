@@ -185,7 +185,7 @@ export class Viewer {
     this.time = time;
     if (hasChanged) this.moveFleet();
     const position = this.positionOf(this.followed);
-    const isAircraft = scene?.vehicles[this.followed]?.kind === "fixed-wing";
+    const isAircraft = (scene?.vehicles[this.followed]?.kind ?? "multirotor") !== "multirotor";
     rig.update(
       seconds,
       position && { position, distance: isAircraft ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },

@@ -61,8 +61,8 @@ function canSteer(type: SteeredType, trajectory: Trajectory): boolean {
   if (type.kind !== "slender") return true;
   return times.every((time, i) => {
     const { velocity, acceleration } = trajectory.stateAt((time + (times[i + 1] ?? time)) / 2);
-    return (
-      norm(cross(velocity, acceleration)) <= ((1 + CURVE_SLACK) * norm(velocity) ** 3) / type.limits.turnRadius + 1e-5
-    );
+    const pace = norm(velocity);
+    const allowed = pace ** 2 / type.limits.turnRadius;
+    return norm(cross(velocity, acceleration)) <= pace * (allowed + CURVE_SLACK * type.limits.acceleration) + 1e-5;
   });
 }

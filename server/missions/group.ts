@@ -22,7 +22,7 @@ export function checkGroup(
     if (ids.indexOf(id) < i) preflight.problem([...path, i], `names "${id}" a second time. Remove it.`);
     return preflight.vehicle(id, [...path, i]) ?? [];
   });
-  const group = vehicles ?? preflight.setting.vehicles;
+  const group = vehicles ?? preflight.setting.vehicles.filter(({ id }) => preflight.vehicle(id, path));
   const odd = only && group.find(({ type }) => type.kind !== only);
   if (odd)
     preflight.problem(

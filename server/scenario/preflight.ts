@@ -50,7 +50,7 @@ export class Preflight {
     if (!vehicle || !this.barsSteered || !isSteered(vehicle)) return vehicle;
     this.problem(
       path,
-      `names "${id}", whose kind, ${vehicle.type.kind}, cannot fly a ${this.barsSteered}. Give it a goto or waypoints.`,
+      `includes "${id}", whose kind, ${vehicle.type.kind}, keeps no timetable, as ${this.barsSteered} needs. Give it a goto or waypoints.`,
     );
     return undefined;
   }

@@ -145,7 +145,7 @@ function readAgile({
   return {
     kind,
     radius,
-    trackingError: trackingError ?? limits.speed / 10,
+    trackingError: trackingError ?? (limits.speed * Math.max(7, limits.speed)) / 70,
     limits,
     knifeEdge: knifeEdge ? edge : undefined,
   };

@@ -76,12 +76,7 @@ export class AgileSteering implements Steering {
 
   toward(pose: Pose, point: Vec3): Motion[][] {
     const { turnRate, climb, seconds } = this.arcTo(pose, point, 0);
-    const duration = clamp(seconds, NODE_SPACING / 2, LONGEST_STEP);
-    const count = Math.ceil(duration / NODE_SPACING);
-    const edges = [this.enter(pose, turnRate, climb, duration / count)];
-    while (edges.length < count)
-      edges.push([this.trim(endOf(edges[edges.length - 1], pose), turnRate, climb, duration / count)]);
-    return edges;
+    return this.legs(pose, turnRate, climb, clamp(seconds, NODE_SPACING / 2, LONGEST_STEP));
   }
 
   finishes(pose: Pose, goal: Vec3, isAtRest: boolean): Motion[][] {
@@ -92,7 +87,8 @@ export class AgileSteering implements Steering {
       add(goal, [0, 0, -up]),
       ahead / this.speed + TRANSITION_DELAY,
     );
-    const approach = seconds > 0.05 && seconds < 2 * LONGEST_STEP ? this.enter(pose, turnRate, climb, seconds) : [];
+    const approach =
+      seconds > 0.05 && seconds < 2 * LONGEST_STEP ? this.legs(pose, turnRate, climb, seconds).flat() : [];
     const stopping = [...approach, ...this.stop(endOf(approach, pose))];
     const hover = endOf(stopping, pose);
     return distance(hover.position, goal) <= CREEP_REACH ? [[...stopping, creep(hover, goal)]] : [];
@@ -115,8 +111,10 @@ export class AgileSteering implements Steering {
           [0, (planarDistance(from, to) + 1) / this.speed],
         ];
         const motions = [...level];
-        for (const [turnRate, seconds] of legs)
-          if (seconds > 1e-6) motions.push(this.trim(endOf(motions, pose), turnRate, 0, seconds));
+        for (const [i, [turnRate, seconds]] of legs.entries()) {
+          const count = i < 3 ? Math.ceil(seconds / NODE_SPACING - 1e-6) : 1;
+          for (let k = 0; k < count; k++) motions.push(this.trim(endOf(motions, pose), turnRate, 0, seconds / count));
+        }
         motions[motions.length - 1].name = "knife-edge";
         return motions;
       }),
@@ -159,6 +157,15 @@ export class AgileSteering implements Steering {
       return pulling < duration && isApart ? [...even, pulling].sort((a, b) => a - b) : even;
     };
     return { name: "trim", duration, end, knots, sample };
+  }
+
+  /** A primitive, cut where the tree has its nodes. */
+  private legs(pose: Pose, turnRate: number, climb: number, seconds: number): Motion[][] {
+    const count = Math.ceil(seconds / NODE_SPACING);
+    const edges = [this.enter(pose, turnRate, climb, seconds / count)];
+    while (edges.length < count)
+      edges.push([this.trim(endOf(edges[edges.length - 1], pose), turnRate, climb, seconds / count)]);
+    return edges;
   }
 
   /** His equation 5.5: the trim nearest the arc to a point, and the seconds on it, less those to leave over. */

@@ -32,6 +32,15 @@ const CLIMBING = 1.15;
 /** The samples after which a tree that has not reached the goal is given up. */
 export const MAX_SAMPLES = 6000;
 
+const state = new Float64Array(6);
+const nodeAfter = (parent: TreeNode, motions: Motion[]): TreeNode => ({
+  pose: endOf(motions, parent.pose),
+  time: parent.time + durationOf(motions),
+  parent,
+  motions,
+  setbacks: 0,
+});
+
 /** A rapidly-exploring random tree of motion primitives. It can go on growing while a vehicle flies up it. */
 export class MotionTree {
   root: TreeNode;
@@ -100,6 +109,12 @@ export class MotionTree {
     return canStay && this.isClear(node, motions) ? motions : undefined;
   }
 
+  /** Whether a vehicle that stopped from a node could turn away from what is ahead. */
+  canLeaveAfter(node: TreeNode, stop: Motion[]): boolean {
+    const rest = { ...node, pose: endOf(stop, node.pose), time: node.time + durationOf(stop) };
+    return node.isAtRest || (this.steering.escapes?.(rest.pose).some((motions) => this.isClear(rest, motions)) ?? true);
+  }
+
   /** Makes a node the root, and prunes all that can no longer be reached. */
   advanceTo(root: TreeNode): void {
     const kept = new Set([root]);
@@ -140,32 +155,39 @@ export class MotionTree {
       (node) => isLowEnough(node) && planarDistance(node.pose.position, gap.from) < 16 * this.steering.turnRadius,
     );
     const node = near[Math.floor(this.random() * near.length)];
-    if (node) this.steering.through?.(node.pose, gap).some((motions) => this.attach(node, motions));
+    if (node) this.steering.through?.(node.pose, gap).some((motions) => this.attach(node, motions, this.chain));
   }
 
-  private attach(parent: TreeNode, motions: Motion[]): TreeNode | undefined {
-    const node = {
-      pose: endOf(motions, parent.pose),
-      time: parent.time + durationOf(motions),
-      parent,
-      motions,
-      setbacks: 0,
-    };
-    const away = distance(node.pose.position, this.goal);
-    const couldBeBetter = node.time + away / this.steering.speed < (this.arrival?.time ?? Infinity);
-    if (!couldBeBetter || !this.isClear(parent, motions)) return undefined;
+  private attach(parent: TreeNode, motions: Motion[], add = nodeAfter): TreeNode | undefined {
+    const away = distance(endOf(motions, parent.pose).position, this.goal);
+    const soonest = parent.time + durationOf(motions) + away / this.steering.speed;
+    if (soonest >= (this.arrival?.time ?? Infinity) || !this.isClear(parent, motions)) return undefined;
+    const node = add(parent, motions);
     this.nodes.push(node);
     if (away < FINISHING_RANGE * this.steering.turnRadius) this.finish(node);
     return node;
   }
 
   private finish(parent: TreeNode): void {
-    for (const motions of this.steering.finishes(parent.pose, this.goal, parent.isAtRest === true)) {
-      const time = parent.time + durationOf(motions);
-      if (time < (this.arrival?.time ?? Infinity) && this.isClear(parent, motions))
-        this.arrival = { pose: endOf(motions, parent.pose), time, parent, motions, isAtRest: true, setbacks: 0 };
-    }
+    for (const motions of this.steering.finishes(parent.pose, this.goal, parent.isAtRest === true))
+      if (parent.time + durationOf(motions) < (this.arrival?.time ?? Infinity) && this.isClear(parent, motions))
+        this.arrival = { ...this.chain(parent, motions), isAtRest: true };
   }
+
+  /** Puts nodes along a long edge, so that it is committed to a little at a time. Returns the last, which it has not added. */
+  private readonly chain = (parent: TreeNode, motions: Motion[]): TreeNode => {
+    let [node, first] = [parent, 0];
+    for (const [i, motion] of motions.slice(0, -1).entries()) {
+      motion.sample(motion.duration, state);
+      // The roll on to an edge needs the straight before it.
+      if (hypot(state[3], state[4], state[5]) < 0.999 * this.steering.speed || motions[i + 1].name === "knife-edge")
+        continue;
+      node = nodeAfter(node, motions.slice(first, i + 1));
+      this.nodes.push(node);
+      first = i + 1;
+    }
+    return nodeAfter(node, motions.slice(first));
+  };
 
   private isClear(from: TreeNode, motions: Motion[]): boolean {
     return this.space.isClear(motions, this.origin + from.time, CLIMBING * this.steering.speed);

@@ -3,7 +3,14 @@ import { add, cross, dot, hypot, norm, scale, subtract, unit, type Vec3 } from "
 import { findRoot } from "../motion/root.ts";
 import type { SlenderType } from "../vehicle-type.ts";
 import { evenKnots, type Motion, type Pose, type Steering } from "./steering.ts";
-import { type Extremal, multipleVelocityCurve, positionOn, singleVelocityCurve, velocityOn } from "./sub-riemannian.ts";
+import {
+  type Extremal,
+  multipleVelocityCurve,
+  positionOn,
+  singleVelocityCurve,
+  turned,
+  velocityOn,
+} from "./sub-riemannian.ts";
 
 /** A line in the world, by the metres along it. */
 interface Path {
@@ -41,7 +48,11 @@ export class SlenderSteering implements Steering {
   }
 
   launches(rest: Pose): Motion[][] {
-    return [[along(straightFrom(rest), 0, this.runUp, 0, this.speed)]];
+    return [straightFrom(rest), ...this.tightest(rest)].map((path) => [along(path, 0, this.runUp, 0, this.speed)]);
+  }
+
+  escapes(rest: Pose): Motion[][] {
+    return this.tightest(rest).map((path) => [along(path, 0, 2 * this.turnRadius, this.speed, this.speed)]);
   }
 
   stop(pose: Pose): Motion[] {
@@ -68,12 +79,21 @@ export class SlenderSteering implements Steering {
       const ramp = isAtRest ? Math.min(runUp, path.length / 2) : runUp;
       const [from, until, top] = [isAtRest ? ramp : 0, path.length - ramp, speed * Math.sqrt(ramp / runUp)];
       if (until < from) return [];
+      const ends = evenKnots(until - from, (until - from) / this.turnRadius / NODE_SPACING);
       const parts = [
         [0, from, 0, top],
-        [from, until, top, top],
+        ...ends.map((end, i) => [from + (ends[i - 1] ?? 0), from + end, top, top]),
         [until, path.length, top, 0],
       ];
       return [parts.filter(([a, b]) => b - a > 1e-9).map(([a, b, entry, exit]) => along(path, a, b, entry, exit))];
+    });
+  }
+
+  /** Its tightest curves, to each side. */
+  private tightest(pose: Pose): Path[] {
+    return Array.from({ length: 6 }, (_, i) => {
+      const side = turned(acrossOf(pose.heading), pose.heading, (i * Math.PI) / 3);
+      return this.helixTo(pose, add(pose.position, scale(side, this.turnRadius / 2)), this.pitches[0], true) as Path;
     });
   }
 
@@ -107,8 +127,7 @@ export class SlenderSteering implements Steering {
     if (!settles && (!isInReach || size < a * this.turnRadius)) return undefined;
 
     const radius = isInReach ? Math.max(size, a * this.turnRadius) : a * this.turnRadius;
-    const outward =
-      norm(aside) > 1e-9 ? unit(aside) : unit(cross(heading, Math.abs(heading[2]) < 0.9 ? [0, 0, 1] : [1, 0, 0]));
+    const outward = norm(aside) > 1e-9 ? unit(aside) : acrossOf(heading);
     const roll = Math.atan2(shape[2], shape[1]);
     const normal = add(scale(outward, Math.cos(roll)), scale(cross(heading, outward), -Math.sin(roll)));
     return { ...placed(this.extremalOf(a, b, 1 / radius), pose, normal), length: phase * radius, winding: 1 / radius };
@@ -128,6 +147,8 @@ export class SlenderSteering implements Steering {
     return multipleVelocityCurve(momentum, (sense * rate * c * lean) / hypot(1, lean), lean * momentum, 0, WEIGHTS);
   }
 }
+
+const acrossOf = (heading: Vec3): Vec3 => unit(cross(heading, Math.abs(heading[2]) < 0.9 ? [0, 0, 1] : [1, 0, 0]));
 
 const straightFrom = ({ position, heading }: Pose): Path => ({
   length: Infinity,

@@ -49,6 +49,8 @@ export interface Steering {
   finishes(pose: Pose, goal: Vec3, isAtRest: boolean): Motion[][];
   /** The shortest way to rest. */
   stop(pose: Pose): Motion[];
+  /** For one that cannot turn at rest: ways of turning off. Where none is clear, it may never leave. */
+  escapes?(rest: Pose): Motion[][];
   turnAround?(pose: Pose): Motion[];
   through?(pose: Pose, gap: Gap): Motion[][];
 }

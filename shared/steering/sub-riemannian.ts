@@ -51,7 +51,7 @@ export function multipleVelocityCurve(
   const size = norm(linear);
   const rate = (eta1 * size) / (eta2 * c);
   // Only with this angular momentum about z do the two momenta stay in one plane with it.
-  const twist = momentum * (eta1 / eta2 + (c * eta2 * (1 / m - 1 / m3)) / eta1);
+  const twist = momentum * (eta1 / eta2 + (c * eta2 * (1 / m3 - 1 / m)) / eta1);
   return {
     axis: scale(linear, 1 / size),
     rate,

@@ -4,7 +4,7 @@ import type { Random } from "../../shared/runtime/random.ts";
 import { FreeSpace, type Room, type Traffic } from "../../shared/steering/free-space.ts";
 import { MAX_SAMPLES, MotionTree, type TreeNode } from "../../shared/steering/motion-tree.ts";
 import { restingPose } from "../../shared/steering/steered-vehicle.ts";
-import { type Motion, type Pose, type Steering, trajectoryOf } from "../../shared/steering/steering.ts";
+import { evenKnots, type Motion, type Pose, type Steering, trajectoryOf } from "../../shared/steering/steering.ts";
 import { decodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import type { FlightPlan } from "../../shared/trajectory/flight-plan.ts";
@@ -42,6 +42,8 @@ const ASTRAY = 1.5;
 /** Levin's real-time RRT. It commits to a little of the tree at a time, always with a stop at the end, and prunes what it leaves. */
 export class TreeGuidance implements Guidance {
   private readonly goal: Vec3;
+  /** How many times further ahead it must look, if it is slow to turn. */
+  private readonly pace: number;
   private space: FreeSpace;
   private tree?: MotionTree;
   private asked?: TreeNode;
@@ -57,6 +59,7 @@ export class TreeGuidance implements Guidance {
     private readonly helm: Helm,
   ) {
     this.goal = to;
+    this.pace = Math.max(1, (2 * helm.steering.turnRadius) / helm.steering.speed / NOTICE);
     this.space = new FreeSpace(obstacles, helm.fence, helm.room);
   }
 
@@ -68,9 +71,9 @@ export class TreeGuidance implements Guidance {
     if (this.isDone || now < this.grownAt + TICK) return undefined;
     this.grownAt = now;
     const departure = Math.max(flight.end, now + lead);
-    // Nothing was granted in time, so it is flying the stop.
-    if (this.tree && !this.tree.root.isAtRest && this.timeOf(this.tree.root) <= now + TICK) this.tree = undefined;
-    const fork = this.helm.forks.find(({ time }) => time > now + lead + TICK);
+    // Nothing was granted in time, so it flies on as it was.
+    if (this.tree && !this.tree.root.isAtRest && this.timeOf(this.tree.root) <= now + lead / 2) this.tree = undefined;
+    const fork = this.helm.forks.find(({ time }) => time > now + lead + 3 * TICK);
     if (!(this.mustLeave && fork) && distance(flight.endPosition, this.goal) < 1e-3)
       return { trajectory: remainder(flight, now + lead), follows: Infinity };
     if (this.forgetTraffic(now) && this.tree?.root.isAtRest) this.tree = undefined;
@@ -84,8 +87,8 @@ export class TreeGuidance implements Guidance {
       tree.grow(tree.arrival ? IMPROVING : SEARCHING);
     const isDue = tree.root.isAtRest
       ? tree.arrival || (this.heard.size > 0 && tree.samples >= IMPATIENCE)
-      : this.timeOf(tree.root) < now + lead + NOTICE;
-    return isDue ? this.commitment(tree, lead) : undefined;
+      : this.timeOf(tree.root) < now + lead + this.pace * NOTICE;
+    return isDue ? this.commitment(tree, flight, lead) : undefined;
   }
 
   onGrant({ follows, trajectory }: Attempt, now: number): void {
@@ -104,7 +107,7 @@ export class TreeGuidance implements Guidance {
   }
 
   onRefusal(_attempt: Attempt, { reason, blockers, obstacles }: Refusal, now: number): void {
-    const { tree, helm, space } = this;
+    const { helm, space } = this;
     if (reason === "late" || reason === "not-ready") return;
     for (const { vehicle, distance: needed, trajectory } of blockers)
       this.heard.set(vehicle, { trajectory: decodeTrajectory(trajectory), distance: needed, at: now });
@@ -115,7 +118,7 @@ export class TreeGuidance implements Guidance {
     if (news.length > 0) this.space = new FreeSpace([...space.obstacles, ...news], helm.fence, helm.room);
     this.forgetTraffic(now);
     // Growing a new tree costs less than checking the old one again.
-    this.tree = tree && this.plant(tree.root, this.timeOf(tree.root));
+    this.tree = undefined;
   }
 
   /** Takes up the stop from where the aircraft really is, and grows a new tree from there. */
@@ -142,26 +145,32 @@ export class TreeGuidance implements Guidance {
   }
 
   /** Up the best branch to the first node, a stride or more away, that it could stop from. */
-  private commitment(tree: MotionTree, lead: number): Attempt | undefined {
+  private commitment(tree: MotionTree, flight: Trajectory, lead: number): Attempt | undefined {
     const { leader, root } = tree;
+    const start = this.timeOf(root);
     const branch = leader ? tree.branchTo(leader) : [];
-    const far = branch.findIndex(({ time }) => time >= root.time + STRIDE + lead);
+    const far = branch.findIndex(({ time }) => time >= root.time + this.pace * STRIDE + lead);
     const order = far < 0 ? branch.toReversed() : [...branch.slice(far), ...branch.slice(0, far).reverse()];
-    // Where it cuts in on a flight that may be obstructed, stopping is better than flying on.
-    const canCut = !root.isAtRest && this.helm.forks.some(({ time }) => time > this.timeOf(root) + 1e-6);
-    for (const node of canCut || this.mustLeave ? [...order, root] : order) {
-      const stop = tree.stopFrom(node);
-      if (!stop || (node === root && root.isAtRest)) continue;
-      const motions = [...branch.slice(0, branch.indexOf(node) + 1).flatMap((one) => one.motions), ...stop];
-      this.asked = node;
-      const start = this.timeOf(root);
-      return {
-        trajectory: trajectoryOf(motions, start),
-        follows: node.isAtRest ? Infinity : this.timeOf(node),
-        edges: edgesOf(motions, start),
-      };
-    }
+    const isUrgent = !root.isAtRest && (this.mustLeave || this.isObstructed(flight, start));
+    // A stop that it could not leave again is risked only on a way to the goal, or to keep off something.
+    for (const isChoosy of tree.arrival || isUrgent ? [true, false] : [true])
+      for (const node of isUrgent ? [...order, root] : order) {
+        const stop = tree.stopFrom(node);
+        if (!stop || (isChoosy && !tree.canLeaveAfter(node, stop))) continue;
+        const motions = [...tree.branchTo(node).flatMap((one) => one.motions), ...stop];
+        this.asked = node;
+        return {
+          trajectory: trajectoryOf(motions, start),
+          follows: node.isAtRest ? Infinity : this.timeOf(node),
+          edges: edgesOf(motions, start),
+        };
+      }
     return undefined;
+  }
+
+  private isObstructed(flight: Trajectory, from: number): boolean {
+    const knots = evenKnots(flight.end - from, 2 * (flight.end - from) * this.helm.steering.speed);
+    return knots.some((time) => this.space.spareAt(flight.positionAt(from + time), true) < -0.02);
   }
 
   private plant({ pose, isAtRest }: Pick<TreeNode, "pose" | "isAtRest">, origin: number): MotionTree {
@@ -173,8 +182,8 @@ export class TreeGuidance implements Guidance {
   /** Returns whether any was forgotten. */
   private forgetTraffic(now: number): boolean {
     const before = this.heard.size;
-    for (const [vehicle, { at }] of this.heard) if (now > at + TRAFFIC_MEMORY) this.heard.delete(vehicle);
-    Object.assign(this.space, { traffic: [...this.heard.values()], trafficUntil: now + TRAFFIC_SIGHT });
+    for (const [vehicle, { at }] of this.heard) if (now > at + this.pace * TRAFFIC_MEMORY) this.heard.delete(vehicle);
+    Object.assign(this.space, { traffic: [...this.heard.values()], trafficUntil: now + this.pace * TRAFFIC_SIGHT });
     return this.heard.size < before;
   }
 
