@@ -78,8 +78,8 @@ class LineFit {
     // The price makes the cost of time about one for each span, whatever the scale.
     const price = (0.4 * spline.spans) / spline.step;
     for (const [firmness, rounds] of [
-      [1, 5],
-      [3, 4],
+      [1, 10],
+      [3, 6],
       [8, 10],
       [25, 20],
     ]) {

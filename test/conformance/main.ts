@@ -9,6 +9,7 @@ import {
   checkShowFlight,
 } from "./acceptance-flights.ts";
 import { tally } from "./checks.ts";
+import { checkFiveGates } from "./races.ts";
 import { checkMavlinkFrames, checkMissions } from "./real-vehicles.ts";
 import { checkJerkData, checkMapData } from "./reference-data.ts";
 import { checkAssignments, checkShows } from "./shows.ts";
@@ -30,6 +31,7 @@ await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
 await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
 await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));
 await checkForestWedge(join(folder, "scenarios/forest-wedge.json"));
+await checkFiveGates(join(folder, "scenarios/five-gates.json"));
 
 console.log(`conformance: ${tally.passed} passed, ${tally.failed} failed`);
 process.exitCode = tally.failed > 0 ? 1 : 0;

@@ -30,3 +30,18 @@ export function lap(seed, count = 5, race = {}, type = {}) {
     mission: [{ race: { gates, to: [-4, 1, 4], ...race } }],
   };
 }
+
+/** How far from each gate's axis a track crosses it the right way, in order. Infinity from the first that it misses. */
+export function crossingsOf(track, gates) {
+  let next = 1;
+  return gates.map(({ center, normal, outerRadius }) => {
+    const along = (point) => normal.reduce((sum, value, k) => sum + value * (point[k] - center[k]), 0);
+    for (; next < track.length; next++) {
+      const [a, b] = [track[next - 1], track[next]];
+      const share = along(a) / (along(a) - along(b));
+      const off = Math.hypot(...center.map((value, k) => a[k] + share * (b[k] - a[k]) - value));
+      if (along(a) < 0 && along(b) >= 0 && off < outerRadius) return off;
+    }
+    return Infinity;
+  });
+}
