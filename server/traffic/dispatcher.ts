@@ -10,6 +10,7 @@ import { canSee, findsOwnWay, PLANNING_SLACK, requiredDistance } from "../airspa
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
 import { isFixedWing, isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
+import { NEAR_ENOUGH, watchExplorer } from "./explorer-watch.ts";
 import { type Errand, type Job, type JobPhase, newJob } from "./job.ts";
 import { JobPlanner } from "./job-planning.ts";
 import { lineOf } from "./routine.ts";
@@ -27,12 +28,6 @@ const LONGEST_SEARCH = 0.015;
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
 const GIVE_UP_WITHOUT_ROUTE = 6;
-/** Seconds in one place after which a vehicle that finds its own way counts as stalled. */
-const STALL = 12;
-/** The least seconds by which such a vehicle must be late to count as wandering. */
-const OVERDUE = 45;
-/** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
-const NEAR_ENOUGH = 6;
 /** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
 const EXPLORING_HORIZON = 12;
 
@@ -222,7 +217,7 @@ export class Dispatcher {
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(job, order, committed);
     } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
-      this.followExplorer(job, order);
+      this.followExplorer(job, order.number);
     } else if (findsOwnWay(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
       // It has stepped aside for something, and comes back by itself.
       this.enter(job, "underway");
@@ -247,28 +242,20 @@ export class Dispatcher {
     }
   }
 
-  /** A vehicle that finds its own way keeps no timetable, so it is only watched for getting nowhere. */
-  private followExplorer(job: Job, { number, plan, toRefuge }: NonNullable<Job["order"]>): void {
-    const { vehicle, goal } = job;
+  private followExplorer(job: Job, order: number): void {
+    const { vehicle } = job;
     const { report, movedAt } = this.fleet.contactOf(vehicle);
-    const now = this.clock.now();
     if (job.phase !== "ordered") this.enter(job, "ordered");
     this.lastArrival = Math.max(this.lastArrival, movedAt);
-    if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
-    const isStalled = now > Math.max(movedAt, plan.trajectory.start) + STALL;
-    // One that circles an obstacle in search of a way in never stalls.
-    const isWandering = now > plan.arrival + Math.max(OVERDUE, plan.arrival - plan.trajectory.start);
-    if (!report.deadEnd && !isStalled && !isWandering) return;
-    if (toRefuge && distance(report.position, plan.trajectory.endPosition) <= NEAR_ENOUGH) {
+    if (report?.order !== order || !this.fleet.isHeard(vehicle)) return;
+    const finding = watchExplorer(job, report, movedAt, this.clock.now());
+    if (finding?.kind === "give-up") this.giveUp(job, finding.why);
+    else if (finding?.kind === "replan") this.replan(job, finding.why);
+    else if (finding) {
       Object.assign(job, { sheltered: true, order: undefined });
       this.enter(job, "waiting");
       this.fleet.cancelOrder(vehicle);
-      return;
     }
-    job.setbacks += isWandering ? 3 : 1;
-    if (job.setbacks > 8 || (report.deadEnd && (job.setbacks > 2 || distance(report.position, goal) <= NEAR_ENOUGH)))
-      this.giveUp(job, canSee(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
-    else this.replan(job, report.deadEnd ? "it has met a dead end" : "it is getting nowhere");
   }
 
   private onGranted(job: Job, { plan, toRefuge }: NonNullable<Job["order"]>, { flight }: Reservation): void {
