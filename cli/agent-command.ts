@@ -4,7 +4,7 @@ import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
 import type { Agent, AgentEvent, AgentOptions } from "../vehicle-agent/agent.ts";
 import { type Endpoint, parseEndpoint } from "../vehicle-agent/mavlink/endpoint.ts";
-import { say, stopSignal } from "./terminal.ts";
+import { say, stopSignal, withoutRepeats } from "./terminal.ts";
 
 export interface AgentFlags {
   id: string;
@@ -79,11 +79,7 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
   const { id, nats, natsKey, natsCa, wait, fleet, mavlink, mavlinkSystem } = flags;
   const endpoint = mavlink === undefined ? undefined : parseEndpoint(mavlink);
   if (mavlinkSystem !== undefined && !endpoint) throw new InputError("--mavlink-system only goes with --mavlink.");
-  let lastLine = "";
-  const sayOnce = (line: string): void => {
-    if (line !== lastLine) say(line);
-    lastLine = line;
-  };
+  const sayOnce = withoutRepeats(say);
   const reach = (): Promise<NatsBus | undefined> =>
     NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, onNews: sayOnce }).catch((error: Error) => {
       if (!wait || !error.message.startsWith("Cannot reach")) throw error;

@@ -5,6 +5,7 @@ import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../shared/input-error.ts";
 import { addCtl } from "./ctl-arguments.ts";
 import { corners, numberWhere, origins, someText, within } from "./flag-values.ts";
+import { seedRange, setting, variation } from "./sweep-values.ts";
 import { say } from "./terminal.ts";
 
 const { version } = createRequire(import.meta.url)("../../package.json");
@@ -15,6 +16,11 @@ const port = numberWhere(
   (value) => Number.isInteger(value) && value >= 0 && value < 65_536,
   "Give a whole number from 0 to 65535.",
 );
+const jobs = numberWhere(
+  (count) => Number.isInteger(count) && count > 0 && count <= 256,
+  "Give a whole number from 1 to 256.",
+);
+const SETTABLE = "wind, gust, loss, latency, jitter, spacing, or any field by its path";
 const FLEET = ["--fleet <name>", "keeps fleets on one NATS server apart", someText, "default"] as const;
 
 const NATS_KEY = ["--nats-key <file>", "the key to connect to NATS with", someText] as const;
@@ -35,11 +41,39 @@ program
   .argument("<scenario>", "a YAML or JSON file; or a show or a design, to be flown by itself")
   .option("--out <dir>", "write tracks.csv, report.json and report.html here", someText)
   .option("--seed <n>", "replace the scenario's seed", seed)
+  .option("--set <name=value>", `replace ${SETTABLE}; may be repeated`, setting)
   .option("--rate <hz>", "rows a second for each vehicle in tracks.csv", rate, 10)
   .option("--json", "print the report as JSON")
   .option("--nats <url>", 'fly in real time over this NATS server; "auto" starts one on loopback', someText)
   .action(async (file, flags) => {
     process.exitCode = await (await import("./run-command.ts")).runCommand(file, flags);
+  });
+
+program
+  .command("sweep")
+  .description("fly a scenario on many seeds, and over ranges of parameters")
+  .argument("<scenario>", "a YAML or JSON file; or a show or a design")
+  .requiredOption("--seeds <a..b>", "the first seed and the last", seedRange)
+  .option("--vary <name=values>", `${SETTABLE}, as wind=0,2,4 or loss=0..0.3:0.1; may be repeated`, variation)
+  .option("--out <dir>", "write report.html, report.json and runs.csv here", someText)
+  .option("--jobs <n>", "runs at a time; by default, one for each core", jobs)
+  .option("--json", "print the report as JSON")
+  .option("--nats <url>", "hand the runs to the workers on this NATS server, which needs JetStream", someText)
+  .option(...NATS_KEY)
+  .option(...NATS_CA)
+  .action(async (file, flags) => {
+    process.exitCode = await (await import("./sweep-commands.ts")).sweepCommand(file, flags);
+  });
+
+program
+  .command("worker")
+  .description("fly the runs that sweeps put on a NATS server")
+  .requiredOption("--nats <url>", "the NATS server, which needs JetStream", someText)
+  .option(...NATS_KEY)
+  .option(...NATS_CA)
+  .option("--jobs <n>", "runs at a time; each takes a core", jobs, 1)
+  .action(async (flags) => {
+    process.exitCode = await (await import("./sweep-commands.ts")).workerCommand(flags);
   });
 
 program

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
 import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
 import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
+import type { Settings } from "../server/scenario/settings.ts";
 import { summarise } from "../simulator/report/summary.ts";
 import { type RunProgress, runScenario } from "../simulator/run-scenario.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
@@ -12,6 +13,7 @@ export interface RunFlags {
   rate?: number;
   json?: boolean;
   nats?: string;
+  set?: Settings;
 }
 
 async function demoServer(): Promise<LocalNatsServer | undefined> {
@@ -20,9 +22,9 @@ async function demoServer(): Promise<LocalNatsServer | undefined> {
   return binary ? startNatsServer(binary) : undefined;
 }
 
-export async function runCommand(file: string, { out, seed, rate, json, nats: asked }: RunFlags): Promise<number> {
+export async function runCommand(file: string, { out, seed, rate, json, set, nats: asked }: RunFlags): Promise<number> {
   exitOnSignal();
-  const scenario = loadScenarioOrShow(file);
+  const scenario = loadScenarioOrShow(file, set);
   const server = asked === "auto" ? await demoServer() : undefined;
   const nats = asked === "auto" ? server?.url : asked;
   say(

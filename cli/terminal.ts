@@ -31,3 +31,12 @@ export function exitOnSignal(): void {
   process.once("SIGINT", () => process.exit(130));
   process.once("SIGTERM", () => process.exit(143));
 }
+
+/** Leaves out a line that is the same as the one before it. */
+export function withoutRepeats(tell: (line: string) => void): (line: string) => void {
+  let last = "";
+  return (line) => {
+    if (line !== last) tell(line);
+    last = line;
+  };
+}

@@ -12,9 +12,9 @@ import {
   rmSync,
   statSync,
 } from "node:fs";
-import { homedir } from "node:os";
 import { basename, delimiter, join } from "node:path";
 import { InputError } from "../../shared/input-error.ts";
+import { cacheFolder } from "../cache-folder.ts";
 
 const NAME = process.platform === "win32" ? "nats-server.exe" : "nats-server";
 
@@ -54,7 +54,7 @@ export function findNatsServer(): string | undefined {
 export function findOrFetchNatsServer(say: (line: string) => void): string | undefined {
   const installed = findNatsServer();
   if (installed || process.platform !== "linux" || process.arch !== "x64") return installed;
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "volery");
+  const cache = cacheFolder();
   const cached = join(cache, `${NAME}-2.14.0`);
   if (isProgram(cached)) return cached;
 

@@ -22,6 +22,12 @@ export function filesIn(folder: string): FileSource {
   };
 }
 
+/** A file that was sent with a scenario. */
+export function linkedIn<File>(files: Record<string, File>, name: string, otherwise: string): File {
+  if (Object.hasOwn(files, name)) return files[name];
+  throw new InputError(otherwise);
+}
+
 /** Reads each file that a scenario names once, and blames the field that names it for any fault. */
 export class LinkedFiles {
   private readonly shows = new Map<string, Show>();

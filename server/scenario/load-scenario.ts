@@ -17,6 +17,7 @@ import { readFleet } from "./read-fleet.ts";
 import { readWorld } from "./read-world.ts";
 import type { Scenario, Setting, Step, Wind } from "./scenario.ts";
 import { ScenarioFile } from "./schema.ts";
+import { describeSettings, type Settings, withSettings } from "./settings.ts";
 import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
 
@@ -31,12 +32,12 @@ export function loadScenario(file: string): Scenario {
 }
 
 /** The same, but a show or a design will do too, and is given a fleet that can fly it. */
-export function loadScenarioOrShow(file: string): Scenario {
-  if (!isShowOrDesign(file)) return loadScenario(file);
+export function loadScenarioOrShow(file: string, settings?: Settings): Scenario {
+  if (!isShowOrDesign(file)) return readScenario(readTextFile(file), file, filesIn(dirname(file)), { settings });
   const show = loadShowOrDesign(file);
   const text = JSON.stringify(scenarioForShow(show, file));
   try {
-    return readScenario(text, file, { ...filesIn("."), show: () => show });
+    return readScenario(text, file, { ...filesIn("."), show: () => show }, { settings });
   } catch (error) {
     // A line and a field of a scenario that nobody wrote would only confuse.
     throw error instanceof InputError ? new InputError(error.message.replace(/:1:\d+ {2}\S+/g, "")) : error;
@@ -48,11 +49,25 @@ export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
   return readScenario(text, file, filesIn(dirname(file)));
 }
 
-/** `moved` is what an earlier reading of the same text found each step to move. It stands in for the slow checks. */
-export function readScenario(text: string, file: string, fileSource: FileSource, moved?: number[][]): Scenario {
+interface ReadOptions {
+  /** What an earlier reading of the same text found each step to move. It stands in for the slow checks. */
+  moved?: number[][];
+  settings?: Settings;
+}
+
+export function readScenario(text: string, file: string, fileSource: FileSource, options: ReadOptions = {}): Scenario {
   const source = new SourceFile(file, text);
+  const changes = describeSettings(options.settings ?? {});
+  try {
+    return readSource(source, fileSource, options);
+  } catch (error) {
+    throw changes && error instanceof InputError ? new InputError(`With ${changes}:\n${error.message}`) : error;
+  }
+}
+
+function readSource(source: SourceFile, fileSource: FileSource, { moved, settings = {} }: ReadOptions): Scenario {
   const problems: Problem[] = [];
-  const given = withLocalPositions(source.data, problems) as ScenarioFile;
+  const given = withLocalPositions(withSettings(source.data, settings), problems) as ScenarioFile;
   source.refuse(problems);
   source.refuse(checkSchema(given));
 
@@ -77,7 +92,7 @@ export function readScenario(text: string, file: string, fileSource: FileSource,
     return { kind, spec, vehicles };
   });
 
-  const { name = basename(file, extname(file)), seed = 1, timeLimit = 1800 } = given;
+  const { name = basename(source.name, extname(source.name)), seed = 1, timeLimit = 1800 } = given;
   return {
     ...setting,
     name,

@@ -1,6 +1,6 @@
-import { InputError } from "../../shared/input-error.ts";
 import type { Show } from "../../shared/show/show.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { linkedIn } from "../scenario/linked-files.ts";
 import { readScenario } from "../scenario/load-scenario.ts";
 import type { Scenario } from "../scenario/scenario.ts";
 
@@ -16,15 +16,13 @@ export interface Bundle {
 }
 
 export function readBundle({ name, scenario, maps, shows, moved }: Bundle, showOf: (id: string) => Show): Scenario {
-  const lookUp = (table: Record<string, string>, file: string, advice: string): string => {
-    if (Object.hasOwn(table, file)) return table[file];
-    throw new InputError(`The server reads no files of its own for a scenario. ${advice}`);
-  };
+  const lookUp = (table: Record<string, string>, file: string, advice: string): string =>
+    linkedIn(table, file, `The server reads no files of its own for a scenario. ${advice}`);
   const files = {
     text: (file: string) => ({ text: lookUp(maps, file, "Send the file's text with it, under maps."), path: file }),
     show: (file: string) => showOf(lookUp(shows, file, "Store the show first, and give its id or its name.")),
   };
-  return readScenario(scenario, name, files, moved);
+  return readScenario(scenario, name, files, { moved });
 }
 
 /** A show that has come from another thread has lost its classes. */

@@ -5,6 +5,7 @@ import { readTextFile } from "../input/text-file.ts";
 import { filesIn } from "../scenario/linked-files.ts";
 import { readScenario } from "../scenario/load-scenario.ts";
 import type { Scenario } from "../scenario/scenario.ts";
+import type { Settings } from "../scenario/settings.ts";
 import { scenarioForShow } from "../scenario/show-scenario.ts";
 import { checkShow } from "../show/check-show.ts";
 import { openArchive, zipOf } from "../show/formats/archive.ts";
@@ -34,7 +35,10 @@ function packShow(path: string): PackedShow & { show: Show } {
 }
 
 /** `file` may also be a show or a design, which is given a fleet that can fly it. */
-export function packScenario(file: string): Packed {
+export const packScenario = (file: string): Packed => scenarioPacker(file)({});
+
+/** The same for one set of settings after another, with each show read only once. Every result has the files of all. */
+export function scenarioPacker(file: string): (settings: Settings) => Packed {
   const isShow = isShowOrDesign(file);
   const folder = dirname(file);
   const maps: Record<string, string> = Object.create(null);
@@ -57,6 +61,8 @@ export function packScenario(file: string): Packed {
   };
   const name = basename(resolve(file));
   const text = isShow ? JSON.stringify(scenarioForShow(source.show(name), name)) : readTextFile(file);
-  const scenario = readScenario(text, file, source);
-  return { scenario, outline: outlineOf(scenario), name, text, maps, shows };
+  return (settings) => {
+    const scenario = readScenario(text, file, source, { settings });
+    return { scenario, outline: outlineOf(scenario), name, text, maps, shows };
+  };
 }

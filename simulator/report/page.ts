@@ -5,14 +5,14 @@ import { html, Markup } from "./html.ts";
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 /** A whole report, which can reach nothing on the network. */
-export function page(kind: string, title: string, body: Markup): string {
-  const script = readConsoleFile("report.js").replace(/<(?=\/script|!--)/gi, "\\x3c");
+export function page(kind: string, title: string, body: Markup, { hasReplay = true } = {}): string {
+  const script = hasReplay && readConsoleFile("report.js").replace(/<(?=\/script|!--)/gi, "\\x3c");
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">
 <title>${title} · ${kind}</title><link rel="icon" href="data:,"><style>${new Markup(readConsoleFile("report.css"))}</style></head>
 <body><main class="report"><p class="kind">Volery · ${kind}</p><h1>${title}</h1>${body}</main>
-<script>${new Markup(script)}</script></body></html>
+${script && html`<script>${new Markup(script)}</script>`}</body></html>
 `.text;
 }
 

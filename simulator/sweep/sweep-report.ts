@@ -1,0 +1,133 @@
+import Papa from "papaparse";
+import { describeSettings, type Settings } from "../../server/scenario/settings.ts";
+import { type Spread, type SuccessRate, spreadOf, successRate } from "./statistics.ts";
+import type { RunResult, Trial } from "./sweep-run.ts";
+
+export interface Tally {
+  runs: number;
+  passed: number;
+  successRate: SuccessRate;
+  /** Of each run's closest pair. Null for a fleet of one. */
+  minSeparation: Spread | null;
+}
+
+/** One combination of the varied values, and the separation that it must keep. */
+export interface SweepPoint {
+  settings: Settings;
+  separation: number;
+}
+
+/** The contents of a sweep's `report.json`. It is the same wherever, and in whatever order, the runs were flown. */
+export interface SweepReport extends Tally {
+  ok: boolean;
+  name: string;
+  seeds: [number, number];
+  points: (SweepPoint & Tally)[];
+  failures: (Trial & { problems: string[]; replay: string })[];
+  results: RunResult[];
+}
+
+const MAX_LINES = 10;
+
+function tallyOf(results: RunResult[]): Tally {
+  const passed = results.filter(({ ok }) => ok).length;
+  return {
+    runs: results.length,
+    passed,
+    successRate: successRate(passed, results.length),
+    minSeparation: spreadOf(results.flatMap(({ minSeparation }) => minSeparation ?? [])),
+  };
+}
+
+function quoted(word: string): string {
+  if (/^[\w./:=+-]+$/.test(word)) return word;
+  return process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function replayCommand(file: string, { seed, settings }: Trial): string {
+  const flags = Object.entries(settings).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
+  return ["volery", "run", file.replace(/^-/, "./-"), "--seed", String(seed), ...flags, "--out", "replay"]
+    .map(quoted)
+    .join(" ");
+}
+
+/** `results` has the seeds of the first point, then those of the next. */
+export function sweepReport(
+  { file, name, seeds, points }: { file: string; name: string; seeds: [number, number]; points: SweepPoint[] },
+  results: RunResult[],
+): SweepReport {
+  const each = results.length / points.length;
+  const failures = results
+    .filter(({ ok }) => !ok)
+    .map(({ seed, settings, problems }) => ({
+      seed,
+      settings,
+      problems,
+      replay: replayCommand(file, { seed, settings }),
+    }));
+  return {
+    ok: failures.length === 0,
+    name,
+    seeds,
+    ...tallyOf(results),
+    points: points.map((point, i) => ({ ...point, ...tallyOf(results.slice(i * each, (i + 1) * each)) })),
+    failures,
+    results,
+  };
+}
+
+const percent = (share: number, rounding: (value: number) => number): string =>
+  (rounding(1000 * share + 0) / 10).toFixed(1);
+
+/** Rounded so that one failure in many never reads as 100 %. */
+export const rateText = ({ rate }: SuccessRate): string => `${percent(rate + 1e-12, Math.floor)} %`;
+export const intervalText = ({ low, high }: SuccessRate): string =>
+  `${percent(low, Math.floor)} to ${percent(high, Math.ceil)} %`;
+
+/** A sweep in a few sentences, the verdict first. */
+export function summariseSweep({ ok, runs, passed, successRate: rate, minSeparation: spread }: SweepReport): string[] {
+  const lines = [
+    `${ok ? "Passed" : "FAILED"}: ${passed} of ${runs} runs passed, or ${rateText(rate)} (${intervalText(rate)}, with 95 % confidence).`,
+  ];
+  if (spread) {
+    const [min, p5, median, max] = [spread.min, spread.p5, spread.median, spread.max].map((value) => value.toFixed(2));
+    lines.push(`Closest pairs: from ${min} to ${max} m, with a median of ${median} m and 5 % within ${p5} m.`);
+  }
+  return lines;
+}
+
+/** The worst combinations, and the first failures. */
+export function sweepDetails({ points, failures }: SweepReport): string[] {
+  const worst = points.length > MAX_LINES ? points.toSorted((a, b) => a.passed - b.passed).slice(0, MAX_LINES) : points;
+  const lines = (points.length > 1 ? worst : []).map(
+    ({ settings, passed, runs, minSeparation }) =>
+      `  ${describeSettings(settings)}: ${passed} of ${runs}${minSeparation ? `, closest pair ${minSeparation.min.toFixed(2)} m` : ""}`,
+  );
+  if (points.length > MAX_LINES)
+    lines.push(`  … and ${points.length - MAX_LINES} more combinations, none of them worse.`);
+  for (const { problems, replay } of failures.slice(0, MAX_LINES)) lines.push(problems[0], `  ${replay}`);
+  if (failures.length > MAX_LINES) lines.push(`… and ${failures.length - MAX_LINES} more failures.`);
+  return lines;
+}
+
+export function runsCsv({ results }: SweepReport): string {
+  const rows = results.map(({ seed, settings, ok, duration, minSeparation, minClearance, problems }) => [
+    seed,
+    ...Object.values(settings),
+    ok,
+    duration,
+    minSeparation,
+    minClearance,
+    problems.join(" "),
+  ]);
+  const header = [
+    "seed",
+    ...Object.keys(results[0].settings),
+    "ok",
+    "duration",
+    "minSeparation",
+    "minClearance",
+    "problems",
+  ];
+  return `${Papa.unparse([header, ...rows], { escapeFormulae: true, newline: "\n" })}\n`;
+}

@@ -1,0 +1,58 @@
+import { createHash } from "node:crypto";
+import { Type } from "typebox";
+import { schemaCheck } from "../../server/input/schema-problems.ts";
+import type { Settings } from "../../server/scenario/settings.ts";
+import type { RunReport } from "../report/run-report.ts";
+
+const MAX_PROBLEMS = 5;
+
+const Distance = Type.Union([Type.Number(), Type.Null()]);
+const trial = {
+  seed: Type.Integer(),
+  settings: Type.Unsafe<Settings>({ type: "object", additionalProperties: { type: ["number", "string", "boolean"] } }),
+};
+const Trial = Type.Object(trial);
+const RunResult = Type.Object({
+  ...trial,
+  ok: Type.Boolean(),
+  duration: Type.Number(),
+  minSeparation: Distance,
+  minClearance: Distance,
+  problems: Type.Array(Type.String()),
+});
+
+/** One run of a sweep, and what is kept of its report. */
+export type Trial = Type.Static<typeof Trial>;
+export type RunResult = Type.Static<typeof RunResult>;
+
+export const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 24);
+
+export const keyOf = ({ seed, settings }: Trial): string => digestOf(JSON.stringify([seed, settings]));
+
+export function resultOf({ seed, settings }: Trial, report: RunReport): RunResult {
+  const { ok, duration, minSeparation, minClearance } = report;
+  const problems = report.problems.slice(0, MAX_PROBLEMS);
+  return { seed, settings, ok, duration, minSeparation: minSeparation.distance, minClearance, problems };
+}
+
+/** A run that never ended proves nothing, so it counts as failed. */
+export function breakdownOf({ seed, settings }: Trial, why: string): RunResult {
+  const problems = [`The run broke down: ${why}`];
+  return { seed, settings, ok: false, duration: 0, minSeparation: null, minClearance: null, problems };
+}
+
+function readerOf<Shape>(schema: object): (text: string) => Shape | undefined {
+  const check = schemaCheck(schema);
+  return (text) => {
+    try {
+      const data = JSON.parse(text);
+      return check(data).length === 0 ? data : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** Each gives undefined for what is malformed. */
+export const readTrial = readerOf<Trial>(Trial);
+export const readResult = readerOf<RunResult>(RunResult);

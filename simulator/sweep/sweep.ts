@@ -1,0 +1,114 @@
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { cacheFolder } from "../../server/cache-folder.ts";
+import type { Settings, SettingValue } from "../../server/scenario/settings.ts";
+import { scenarioPacker } from "../../server/service/packing.ts";
+import { InputError } from "../../shared/input-error.ts";
+import { NatsBus, type NatsOptions } from "../../shared/nats/nats-bus.ts";
+import { OutputFile } from "../report/output-file.ts";
+import { buildFingerprint, cargoOf } from "./cargo.ts";
+import { type HandOut, handOut } from "./hand-out.ts";
+import { SweepJournal } from "./journal.ts";
+import { flyLocally } from "./run-pool.ts";
+import { sweepPage } from "./sweep-page.ts";
+import { runsCsv, type SweepReport, sweepReport } from "./sweep-report.ts";
+import { digestOf, type RunResult } from "./sweep-run.ts";
+import { WorkQueue } from "./work-queue.ts";
+
+export interface SweepOptions extends NatsOptions {
+  /** The first and the last. */
+  seeds: [number, number];
+  /** Every combination of these is flown on every seed. */
+  vary?: Record<string, SettingValue[]>;
+  out?: string;
+  jobs?: number;
+  nats?: string;
+  onProgress?(progress: { done: number; failed: number; runs: number }): void;
+  /** Ends a sweep over NATS, and takes its runs back. */
+  signal?: AbortSignal;
+}
+
+const MAX_RUNS = 200_000;
+
+function combinations(vary: Record<string, SettingValue[]>, seeds: number): Settings[] {
+  const runs = Object.values(vary).reduce((count, values) => count * values.length, seeds);
+  if (runs > MAX_RUNS) throw new InputError(`That is ${runs} runs, and a sweep takes at most ${MAX_RUNS}. Split it.`);
+  let points: Settings[] = [{}];
+  for (const [name, values] of Object.entries(vary))
+    points = points.flatMap((point) => values.map((value) => ({ ...point, [name]: value })));
+  return points;
+}
+
+async function flyOnWorkers(
+  url: string,
+  build: string,
+  options: SweepOptions,
+  work: Omit<HandOut, "queue" | "onNews">,
+): Promise<void> {
+  const { keyFile, caFile, onNews = () => undefined, signal } = options;
+  const bus = await NatsBus.connect(url, { keyFile, caFile, onNews });
+  try {
+    await handOut({ ...work, queue: await WorkQueue.open(bus.connection, build), onNews, signal });
+  } finally {
+    await bus.close();
+  }
+}
+
+function writeReport(out: string, report: SweepReport): void {
+  const contents = {
+    "report.json": `${JSON.stringify(report, null, 2)}\n`,
+    "report.html": sweepPage(report),
+    "runs.csv": runsCsv(report),
+  };
+  const files = Object.entries(contents).map(([name, text]) => new OutputFile(join(out, name)).write(text));
+  for (const file of files) file.finish();
+}
+
+/** Flies a scenario many times, leaving out the runs that an earlier try finished. Gives undefined if it is stopped. */
+export async function sweepScenario(file: string, options: SweepOptions): Promise<SweepReport | undefined> {
+  const { seeds, vary = {}, out, jobs = availableParallelism(), nats, onNews, onProgress } = options;
+  const count = seeds[1] - seeds[0] + 1;
+  const pack = scenarioPacker(file);
+  // Every combination is checked before any is flown.
+  const points = combinations(vary, count).map((settings) => {
+    const { scenario, ...files } = pack(settings);
+    return { settings, separation: scenario.rules.separation, files };
+  });
+  const cargo = cargoOf(points[0].files);
+  const build = buildFingerprint();
+  const sweep = digestOf(build + JSON.stringify(cargo));
+  const journal = new SweepJournal(
+    out === undefined ? cacheFolder("sweeps", `${sweep}.log`) : join(out, "progress.log"),
+    sweep,
+  );
+
+  const all = points.flatMap(({ settings }) =>
+    Array.from({ length: count }, (_, i) => ({ seed: seeds[0] + i, settings })),
+  );
+  const trials = all.filter((trial) => !journal.resultOf(trial));
+  const progress = {
+    runs: all.length,
+    done: all.length - trials.length,
+    failed: all.filter((trial) => journal.resultOf(trial)?.ok === false).length,
+  };
+  if (progress.done > 0) onNews?.(`${progress.done} of ${all.length} runs are done already, and are not flown again.`);
+  const onResult = (result: RunResult): void => {
+    journal.add(result);
+    progress.done++;
+    if (!result.ok) progress.failed++;
+    onProgress?.(progress);
+  };
+  if (trials.length > 0)
+    await (nats
+      ? flyOnWorkers(nats, build, options, { sweep, cargo, trials, onResult })
+      : flyLocally(cargo, trials, jobs, onResult));
+  if (progress.done < all.length) return undefined;
+
+  const report = sweepReport(
+    { file, name: points[0].files.outline.name, seeds, points: points.map(({ files: _, ...point }) => point) },
+    all.map((trial) => journal.resultOf(trial) as RunResult),
+  );
+  if (out === undefined) journal.remove();
+  else writeReport(out, report);
+  return report;
+}
