@@ -53,7 +53,6 @@ export class SimulatedVehicle {
     const random: Random = options.random ?? seededRandom(0, options.id);
     this.outdoors = outdoors;
     this.agent = new Agent({
-      ...options,
       connect: (type, expected) => {
         stepper.catchUp();
         const { time } = stepper;
@@ -80,6 +79,7 @@ export class SimulatedVehicle {
           type.kind === "multirotor" && type.sensor ? new RangeScanner(type.sensor, type.radius, random) : undefined;
         return this.navigator?.autopilot ?? this.body;
       },
+      ...options,
     });
   }
 

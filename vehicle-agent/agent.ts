@@ -253,7 +253,8 @@ export class Agent {
     const commitment = new Commitment({ flight: firstFlight(autopilot, type, expected, autopilot.time + offset) });
     const crew = crewFor(welcome, autopilot, commitment, this.random);
     const handover = autopilot.custody && new Handover(autopilot, autopilot.custody, commitment);
-    return { ...crew, autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError };
+    // Under Node 20, a literal that begins with a spread and adds to it gets a hidden class all its own, which is slow.
+    return { autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError, ...crew };
   }
 
   private negotiate({ negotiator, epoch, commitment, handover }: Airborne): void {

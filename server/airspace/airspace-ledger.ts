@@ -265,9 +265,15 @@ export class AirspaceLedger {
 
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation): Held {
-    const { flight, landing, cue } = reservation;
+    const { number, completes, flight, landing, cue, casting, edges } = reservation;
     return {
-      ...reservation,
+      number,
+      completes,
+      flight,
+      landing,
+      cue,
+      casting,
+      edges,
       flightClaim: this.reserved.add(occupant, flight, cue),
       landingClaim: landing && this.reserved.add(occupant, landing),
     };

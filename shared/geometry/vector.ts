@@ -44,8 +44,12 @@ export function pathLength(points: Vec3[]): number {
 }
 
 export function distanceToSegment(point: Vec3, a: Vec3, b: Vec3): number {
-  const [dx, dy, dz] = [b[0] - a[0], b[1] - a[1], b[2] - a[2]];
-  const [px, py, pz] = [point[0] - a[0], point[1] - a[1], point[2] - a[2]];
+  const dx = b[0] - a[0];
+  const dy = b[1] - a[1];
+  const dz = b[2] - a[2];
+  const px = point[0] - a[0];
+  const py = point[1] - a[1];
+  const pz = point[2] - a[2];
   const share = clamp((px * dx + py * dy + pz * dz) / (dx * dx + dy * dy + dz * dz || 1), 0, 1);
   return hypot(px - share * dx, py - share * dy, pz - share * dz);
 }

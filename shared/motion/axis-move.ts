@@ -1,12 +1,38 @@
 import { type AxisLimits, type AxisMove, AxisProfile, type AxisState } from "./axis-profile.ts";
+import { brakingMoment } from "./braking-moment.ts";
+import { Ramp } from "./ramp.ts";
 import { findRoot } from "./root.ts";
+
+const ON_TARGET = 1e-12;
 
 /**
  * The least-time, jerk-limited move to rest at `target`. A start outside the limits is brought back inside them
  * first. Throws a RangeError that names the value, if one is not finite or has the wrong sign.
  */
 export function planAxis(start: AxisState, target: number, limits: AxisLimits): AxisMove {
-  const { position, velocity, acceleration } = start;
+  const { minVelocity, maxVelocity, minAcceleration, maxAcceleration, maxJerk } = limits;
+  const { isFinite: finite } = Number;
+  const isSound =
+    finite(start.position) &&
+    finite(start.velocity) &&
+    finite(start.acceleration) &&
+    finite(target) &&
+    finite(minVelocity) &&
+    finite(maxVelocity) &&
+    finite(minAcceleration) &&
+    finite(maxAcceleration) &&
+    finite(maxJerk) &&
+    minVelocity < 0 &&
+    maxVelocity > 0 &&
+    minAcceleration < 0 &&
+    maxAcceleration > 0 &&
+    maxJerk > 0;
+  // Naming the fault takes several times as long as the move.
+  if (!isSound) checkValues(start, target, limits);
+  return moveToRest(start, target, limits);
+}
+
+function checkValues({ position, velocity, acceleration }: AxisState, target: number, limits: AxisLimits): void {
   for (const [name, value] of Object.entries({ position, velocity, acceleration, target })) {
     if (!Number.isFinite(value)) throw new RangeError(`${name} must be a finite number, but is ${value}.`);
   }
@@ -16,8 +42,10 @@ export function planAxis(start: AxisState, target: number, limits: AxisLimits): 
       throw new RangeError(`${name} must be a ${sign < 0 ? "negative" : "positive"} number, but is ${limits[name]}.`);
     }
   }
-  return moveToRest(start, target, limits);
 }
+
+const first = new Ramp();
+const last = new Ramp();
 
 /** Heads for `cruise` velocity, keeps it once reached, and starts to brake after `seconds`. */
 function brakingAfter(start: AxisState, cruise: number, seconds: number, limits: AxisLimits): AxisProfile {
@@ -31,29 +59,54 @@ function cruising(start: AxisState, cruise: number, seconds: number, limits: Axi
 
 /** Lai's search: head for full speed, and find the moment to brake. */
 export function moveToRest(start: AxisState, target: number, limits: AxisLimits): AxisProfile {
-  const stop = new AxisProfile(start).rampTo(0, limits);
-  const shortfall = target - stop.end.position;
+  const { velocity, acceleration } = start;
+  const distance = target - start.position;
+  const shortfall = distance - first.solve(velocity, acceleration, 0, limits).distance;
   // The time to mend an error grows as its cube root, so chasing rounding would cost real time.
-  if (Math.abs(shortfall) < 1e-11) return stop;
+  if (Math.abs(shortfall) < 1e-11) return new AxisProfile(start).rampTo(0, limits);
 
   const cruise = shortfall > 0 ? limits.maxVelocity : limits.minVelocity;
-  const cruiseTime = (target - cruising(start, cruise, 0, limits).end.position) / cruise;
+  const ramps =
+    first.solve(velocity, acceleration, cruise, limits).distance + last.solve(cruise, 0, 0, limits).distance;
+  const cruiseTime = (distance - ramps) / cruise;
   if (cruiseTime >= 0) return cruising(start, cruise, cruiseTime, limits);
 
-  const rampTime = new AxisProfile(start).rampTo(cruise, limits).duration;
-  const miss = (seconds: number): number => brakingAfter(start, cruise, seconds, limits).end.position - target;
-  return brakingAfter(start, cruise, findRoot(miss, 0, rampTime, 1e-13), limits);
+  const rampTime = first.duration;
+  const moment = brakingMoment(start, distance, shortfall > 0 ? 1 : -1, limits);
+  const guess = moment >= 0 && moment <= rampTime ? brakingAfter(start, cruise, moment, limits) : undefined;
+  if (guess && Math.abs(guess.end.position - target) < ON_TARGET) return guess;
+  return searchBraking(start, target, cruise, rampTime, limits);
 }
 
-/** A move to rest at `target` that takes `duration`, or the quickest one if that is too little. */
-export function moveToRestIn(start: AxisState, target: number, limits: AxisLimits, duration: number): AxisProfile {
-  const quickest = moveToRest(start, target, limits);
+function searchBraking(
+  start: AxisState,
+  target: number,
+  cruise: number,
+  latest: number,
+  limits: AxisLimits,
+): AxisProfile {
+  const miss = (seconds: number): number => brakingAfter(start, cruise, seconds, limits).end.position - target;
+  return brakingAfter(start, cruise, findRoot(miss, 0, latest, 1e-13), limits);
+}
+
+/** A move to rest at `target` that takes `duration`, or the `quickest` one if that is too little. */
+export function moveToRestIn(
+  start: AxisState,
+  target: number,
+  limits: AxisLimits,
+  duration: number,
+  quickest = moveToRest(start, target, limits),
+): AxisProfile {
   if (quickest.duration === 0 || quickest.duration >= duration - 1e-9) return quickest;
 
-  const atCruise = (cruise: number): AxisProfile =>
-    cruising(start, cruise, duration - cruising(start, cruise, 0, limits).duration, limits);
-  const miss = (cruise: number): number => atCruise(cruise).end.position - target;
-  const slower = atCruise(findRoot(miss, 0, miss(0) < 0 ? limits.maxVelocity : limits.minVelocity, 1e-12));
+  const cruiseTimeAt = (cruise: number): number =>
+    duration -
+    first.solve(start.velocity, start.acceleration, cruise, limits).duration -
+    last.solve(cruise, 0, 0, limits).duration;
+  const miss = (cruise: number): number =>
+    cruise * Math.max(0, cruiseTimeAt(cruise)) + first.distance + last.distance + start.position - target;
+  const cruise = findRoot(miss, 0, miss(0) < 0 ? limits.maxVelocity : limits.minVelocity, 1e-12);
+  const slower = cruising(start, cruise, cruiseTimeAt(cruise), limits);
   if (Math.abs(slower.duration - duration) < 1e-9 && Math.abs(slower.end.position - target) < 1e-9) return slower;
   return blendOfExtremes(start, target, limits, duration);
 }
@@ -79,12 +132,14 @@ function blendOfExtremes(start: AxisState, target: number, limits: AxisLimits, d
 
 /** The change to `velocity` that takes `duration`, on a gentler acceleration, or the quickest one. */
 export function rampIn(start: AxisState, velocity: number, limits: AxisLimits, duration: number): AxisProfile {
-  const gentler = (share: number): AxisProfile =>
-    new AxisProfile(start).rampTo(velocity, {
-      ...limits,
-      minAcceleration: limits.minAcceleration * share,
-      maxAcceleration: limits.maxAcceleration * share,
-    });
-  const overrun = (share: number): number => gentler(share).duration - duration;
-  return gentler(overrun(1) < 0 && overrun(1e-9) > 0 ? findRoot(overrun, 1e-9, 1, 1e-12) : 1);
+  const gentler = { ...limits };
+  const limitsAt = (share: number): AxisLimits => {
+    gentler.minAcceleration = limits.minAcceleration * share;
+    gentler.maxAcceleration = limits.maxAcceleration * share;
+    return gentler;
+  };
+  const overrun = (share: number): number =>
+    first.solve(start.velocity, start.acceleration, velocity, limitsAt(share)).duration - duration;
+  const share = overrun(1) < 0 && overrun(1e-9) > 0 ? findRoot(overrun, 1e-9, 1, 1e-12) : 1;
+  return new AxisProfile(start).rampTo(velocity, limitsAt(share));
 }

@@ -1,3 +1,5 @@
+import { Ramp } from "./ramp.ts";
+
 export interface AxisState {
   position: number;
   velocity: number;
@@ -20,6 +22,8 @@ export interface AxisMove {
   /** The state `time` seconds in. After the move, its final velocity is kept. */
   stateAt(time: number): AxisState;
 }
+
+const ramp = new Ramp();
 
 function advance(state: AxisState, seconds: number, jerk: number): void {
   state.position += seconds * (state.velocity + seconds * (state.acceleration / 2 + (seconds * jerk) / 6));
@@ -51,26 +55,17 @@ export class AxisProfile implements AxisMove {
     return this;
   }
 
-  /**
-   * Appends the quickest change to `velocity` with no acceleration left: jerk to a peak acceleration, hold it,
-   * and jerk back to zero. Only the first `cutAfter` seconds of it are kept.
-   */
+  /** Appends the quickest change to `velocity`. Only the first `cutAfter` seconds of it are kept. */
   rampTo(velocity: number, limits: AxisLimits, cutAfter = Infinity): this {
-    const jerk = limits.maxJerk;
-    const { velocity: v0, acceleration: a0 } = this.end;
-    const sign = velocity >= v0 + (a0 * Math.abs(a0)) / (2 * jerk) ? 1 : -1;
-    // Mirrored, so that the peak is positive.
-    const gain = sign * (velocity - v0);
-    const first = sign * a0;
-    const ceiling = sign > 0 ? limits.maxAcceleration : -limits.minAcceleration;
-    const peak = Math.min(ceiling, Math.sqrt(Math.max(0, jerk * gain + (first * first) / 2)));
-    const rise = Math.abs(peak - first) / jerk;
-    const fall = peak / jerk;
-    const hold = peak < ceiling ? 0 : Math.max(0, (gain - (rise * (first + peak) + fall * peak) / 2) / peak);
-
-    this.phase(Math.min(rise, cutAfter), sign * Math.sign(peak - first) * jerk);
+    const { rise, hold, fall, riseJerk, fallJerk } = ramp.solve(
+      this.end.velocity,
+      this.end.acceleration,
+      velocity,
+      limits,
+    );
+    this.phase(Math.min(rise, cutAfter), riseJerk);
     this.phase(Math.min(hold, cutAfter - rise), 0);
-    this.phase(Math.min(fall, cutAfter - rise - hold), -sign * jerk);
+    this.phase(Math.min(fall, cutAfter - rise - hold), fallJerk);
     if (cutAfter === Infinity) {
       // Rounding left here would grow through a long cruise.
       this.end.velocity = velocity;
@@ -92,7 +87,8 @@ export class AxisProfile implements AxisMove {
   }
 
   private append({ phaseEnds, jerks }: AxisProfile, seconds: number): this {
-    for (const [i, end] of phaseEnds.entries()) this.phase(Math.min(end, seconds) - (phaseEnds[i - 1] ?? 0), jerks[i]);
+    for (let i = 0, begin = 0; i < phaseEnds.length && begin < seconds; begin = phaseEnds[i++])
+      this.phase(Math.min(phaseEnds[i], seconds) - begin, jerks[i]);
     return this;
   }
 

@@ -30,11 +30,16 @@ interface Component {
   profile: AxisProfile;
 }
 
+interface Candidate {
+  cost: number;
+  build(): Trajectory;
+}
+
 const UP: Vec3 = [0, 0, 1];
 
-function symmetric(speed: number, acceleration: number, maxJerk: number): AxisLimits {
+function axisLimits(speed: number, acceleration: number, maxJerk: number, backward = speed): AxisLimits {
   return {
-    minVelocity: -speed,
+    minVelocity: -backward,
     maxVelocity: speed,
     minAcceleration: -acceleration,
     maxAcceleration: acceleration,
@@ -43,10 +48,10 @@ function symmetric(speed: number, acceleration: number, maxJerk: number): AxisLi
 }
 
 const horizontalShare = ({ speed, acceleration, jerk }: Envelope, share: number): AxisLimits =>
-  symmetric(speed * share, acceleration * share, jerk * share);
+  axisLimits(speed * share, acceleration * share, jerk * share);
 
 export function verticalLimits({ climb, descent, acceleration, jerk }: Envelope): AxisLimits {
-  return { ...symmetric(climb, acceleration, jerk), minVelocity: -descent };
+  return axisLimits(climb, acceleration, jerk, descent);
 }
 
 /** The state along, across and above a frame turned to `yaw`, with positions counted from `origin`. */
@@ -116,7 +121,7 @@ export function straightMove(from: Vec3, to: Vec3, limits: Envelope): Trajectory
   const steep = Math.abs(direction[2]);
   const speed = Math.min(limits.speed / level, (direction[2] > 0 ? limits.climb : limits.descent) / steep);
   const widest = Math.max(level, steep);
-  const along = symmetric(speed, limits.acceleration / widest, limits.jerk / widest);
+  const along = axisLimits(speed, limits.acceleration / widest, limits.jerk / widest);
   const profile = moveToRest({ position: 0, velocity: 0, acceleration: 0 }, length, along);
   return assemble(from, [{ direction, profile }]).withTail(tailAtRest(to));
 }
@@ -136,7 +141,7 @@ function unavoidable({ velocity, acceleration }: State, limits: Envelope): Envel
 }
 
 /** The first of the moves, tried cheapest first, that keeps the length of its horizontal vectors in bounds. */
-function firstWithin(limits: Envelope, options: { cost: number; build: () => Trajectory }[]): Trajectory | undefined {
+function firstWithin(limits: Envelope, options: Candidate[]): Trajectory | undefined {
   for (const option of options.sort((a, b) => a.cost - b.cost)) {
     const move = option.build();
     if (!brokenLimit(envelopeOf(move), limits)) return move;
@@ -159,29 +164,31 @@ export function planMove(start: State, target: Vec3, limits: Envelope, { alongYa
   const yaw = alongYaw ?? (above ? yawBetween([0, 0], start.velocity) : yawBetween(start.position, target));
   const [along, across, up] = inFrame(start, target, yaw);
   const upLimits = verticalLimits(limits);
-  const climbTime = moveToRest(up, 0, upLimits).duration;
+  const climb = moveToRest(up, 0, upLimits);
+  const whole = horizontalShare(limits, 1);
 
-  const options = crossShares(across).flatMap((share) => {
+  const options: Candidate[] = [];
+  for (const share of crossShares(across)) {
     const acrossLimits = horizontalShare(limits, share);
     const shared = horizontalShare(limits, Math.sqrt(1 - share * share));
     const join = moveToRest(across, 0, acrossLimits);
+    // Once it has joined the line, the move has the horizontal limits to itself.
+    const joinsAt = alongYaw === undefined ? 0 : join.duration;
     // Full speed along the path is often possible, because the cross motion dies away first.
-    return [{ ...shared, minVelocity: -limits.speed, maxVelocity: limits.speed }, shared].map((alongLimits) => {
-      // Once it has joined the line, the move has the horizontal limits to itself.
-      const joinsAt = alongYaw === undefined ? 0 : join.duration;
-      const opening = moveToRest(along, 0, alongLimits).until(joinsAt);
-      const restLimits = joinsAt > 0 ? horizontalShare(limits, 1) : alongLimits;
-      const alongTime = opening.duration + moveToRest(opening.end, 0, restLimits).duration;
-      const duration = Math.max(alongTime, join.duration, climbTime);
+    for (const alongLimits of [axisLimits(limits.speed, shared.maxAcceleration, shared.maxJerk), shared]) {
+      const opening = joinsAt > 0 ? moveToRest(along, 0, alongLimits).until(joinsAt) : new AxisProfile(along);
+      const restLimits = joinsAt > 0 ? whole : alongLimits;
+      const rest = moveToRest(opening.end, 0, restLimits);
+      const duration = Math.max(opening.duration + rest.duration, join.duration, climb.duration);
       const build = (): Trajectory =>
         fromFrame(target, yaw, [
-          opening.followedBy(moveToRestIn(opening.end, 0, restLimits, duration - opening.duration)),
-          alongYaw === undefined ? moveToRestIn(across, 0, acrossLimits, duration) : join,
-          moveToRestIn(up, 0, upLimits, duration),
+          opening.followedBy(moveToRestIn(opening.end, 0, restLimits, duration - opening.duration, rest)),
+          alongYaw === undefined ? moveToRestIn(across, 0, acrossLimits, duration, join) : join,
+          moveToRestIn(up, 0, upLimits, duration, climb),
         ]);
-      return { cost: duration + JOIN_WEIGHT * joinsAt, build };
-    });
-  });
+      options.push({ cost: duration + JOIN_WEIGHT * joinsAt, build });
+    }
+  }
   const move = firstWithin(unavoidable(start, limits), options);
   if (move) return move.withTail(tailAtRest(target));
 

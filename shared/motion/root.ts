@@ -3,7 +3,10 @@
  * steps where the function is tame, and bisection where it is not. Stops once `f` is within `tolerance` of zero.
  */
 export function findRoot(f: (x: number) => number, low: number, high: number, tolerance = 0): number {
-  let [a, fa, b, fb] = [low, f(low), high, f(high)];
+  let a = low;
+  let fa = f(low);
+  let b = high;
+  let fb = f(high);
   let share = 0.5;
   for (let step = 0; step < 100 && Math.min(Math.abs(fa), Math.abs(fb)) > tolerance; step++) {
     const x = a + share * (b - a);
