@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { MissionListener } from "../server/missions/mission-log.ts";
-import { hasLights } from "../server/missions/registry.ts";
 import type { Scenario } from "../server/scenario/scenario.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
+import { PHYSICS_STEP } from "./physics/body.ts";
+import type { StepWatcher } from "./physics/fleet-physics.ts";
 import { FlightRecorder } from "./recording/flight-recorder.ts";
-import { TracksCsv } from "./recording/tracks-csv.ts";
 import { OutputFile } from "./report/output-file.ts";
 import { reportPage } from "./report/report-page.ts";
 import { buildReport, type RunReport } from "./report/run-report.ts";
@@ -46,20 +46,15 @@ export class RecordedFlight {
   /** What went wrong while a step was recorded. It is thrown from the loop, not from a timer. */
   private error?: unknown;
   private overSince?: number;
-  private tracks?: TracksCsv;
 
   constructor(private readonly options: SimulationOptions) {
-    this.simulation = new Simulation({ ...options, onStep: (time) => this.record(time) });
+    const watcher: StepWatcher = {
+      onStep: (step) => step < 0 || this.open(step * PHYSICS_STEP),
+      onVehicleStep: (index, step) => step >= 0 && !this.isOver && this.recorder.measure(index, step),
+      onSettled: () => this.close(),
+    };
+    this.simulation = new Simulation({ mayLag: true, ...options, watcher });
     this.recorder = new FlightRecorder(options.scenario, this.simulation);
-  }
-
-  writeTracks(file: OutputFile, rate: number): void {
-    this.tracks = new TracksCsv(
-      this.recorder.records,
-      rate,
-      (text) => file.write(text),
-      hasLights(this.options.scenario),
-    );
   }
 
   subscribe(listener: MissionListener): void {
@@ -86,26 +81,39 @@ export class RecordedFlight {
     return buildReport(this.options.scenario, this.simulation, this.recorder);
   }
 
-  private record(time: number): void {
+  private isTimeUp(): boolean {
+    return this.recorder.time >= this.options.scenario.timeLimit - 1e-9;
+  }
+
+  /** Returns whether the step must be measured at once. */
+  private open(time: number): boolean {
+    if (this.isOver) return false;
+    this.recorder.open(time);
+    return this.recorder.needsEachStep || !this.simulation.isUnderWay || this.isTimeUp();
+  }
+
+  private close(): void {
     if (this.isOver) return;
+    const { time } = this.recorder;
     try {
-      this.recorder.record(time);
-      this.tracks?.record(time);
+      this.recorder.close();
     } catch (error) {
       this.error = error;
     }
     this.overSince = this.simulation.isOver ? (this.overSince ?? time) : undefined;
-    const isUp = time >= this.options.scenario.timeLimit - 1e-9;
-    this.isOver = this.error !== undefined || isUp || time >= (this.overSince ?? Infinity) + RUN_OUT;
+    this.isOver = this.error !== undefined || this.isTimeUp() || time >= (this.overSince ?? Infinity) + RUN_OUT;
     // Later ticks must not change what the report says.
     if (this.isOver) this.simulation.stop();
   }
 }
 
 /** A flight on virtual time, and the way to move it on by a second. */
-export function virtualFlight(scenario: Scenario): { flight: RecordedFlight; wait: () => Promise<unknown> } {
+export function virtualFlight(
+  scenario: Scenario,
+  mayLag = true,
+): { flight: RecordedFlight; wait: () => Promise<unknown> } {
   const clock = new VirtualClock(-SET_UP_TIME);
-  const flight = new RecordedFlight({ scenario, clock, bus: new MemoryBus(clock) });
+  const flight = new RecordedFlight({ scenario, clock, bus: new MemoryBus(clock), mayLag });
   // Yielding now and then lets signals and other work through.
   return { flight, wait: () => nextTurn(clock.advanceTo(clock.now() + 1)) };
 }
@@ -135,7 +143,7 @@ export async function runScenario(given: Scenario, options: RunOptions = {}): Pr
       for (const name of ["tracks.csv", "report.json", "report.html"]) files.push(new OutputFile(join(out, name)));
     const [tracks, json, page] = files as (OutputFile | undefined)[];
     const { flight, wait } = nats ? await liveFlight(scenario, nats, buses) : virtualFlight(scenario);
-    if (tracks) flight.writeTracks(tracks, rate);
+    if (tracks) flight.recorder.keepTracks({ rate, write: (text) => tracks.write(text) });
     if (page) flight.recorder.keepReel();
     const report = await flight.fly(wait, onProgress);
     json?.write(`${JSON.stringify(report, null, 2)}\n`);

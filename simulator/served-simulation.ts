@@ -10,7 +10,7 @@ export function serveSimulation(
   { clock: real, ...link }: { bus: Bus; clock: Clock; fleet: string },
 ): Launched {
   const clock = new PacedClock(real, clockOffset);
-  const simulation = new Simulation({ ...order, ...link, clock });
+  const simulation = new Simulation({ ...order, ...link, clock, mayLag: true });
   return {
     coordinator: simulation.coordinator,
     simulator: { clock, changes: simulation.environment.changes, stage: (event) => simulation.stage(event) },

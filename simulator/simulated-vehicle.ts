@@ -1,4 +1,4 @@
-import { distance, type Vec3 } from "../shared/geometry/vector.ts";
+import { hypot, type Vec3 } from "../shared/geometry/vector.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import { isSteeredType, type VehicleType } from "../shared/vehicle-type.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
@@ -12,7 +12,6 @@ import { RigidBody } from "./physics/rigid-body.ts";
 import { RotorNavigator } from "./physics/rotor-navigator.ts";
 import { SixStateWing } from "./physics/six-state-wing.ts";
 import { SlenderBody } from "./physics/slender-body.ts";
-import type { Stepper } from "./physics/stepper.ts";
 import { WingNavigator } from "./physics/wing-navigator.ts";
 
 /** What a simulated vehicle flies in. */
@@ -35,6 +34,8 @@ export interface VehicleSetUp {
 /** Physics steps between scans: five a second. */
 const SCAN_STEPS = 10;
 
+const wanted = new Float64Array(9);
+
 /** An agent and the simulated airframe that it flies, which appears wherever the coordinator expects it. */
 export class SimulatedVehicle {
   readonly agent: Agent;
@@ -47,15 +48,14 @@ export class SimulatedVehicle {
 
   constructor(
     options: Omit<AgentOptions, "connect">,
-    stepper: Stepper,
+    stepper: { timeOfBoarding(hasScanner: boolean): number },
     { outdoors = EMPTY_SKY, yaw = 0, battery = 1 }: VehicleSetUp = {},
   ) {
     const random: Random = options.random ?? seededRandom(0, options.id);
     this.outdoors = outdoors;
     this.agent = new Agent({
       connect: (type, expected) => {
-        stepper.catchUp();
-        const { time } = stepper;
+        const time = stepper.timeOfBoarding(type.kind === "multirotor" && type.sensor !== undefined);
         const state = expected.stateAt(time);
         const wind = outdoors.windAt(time, state.position);
         const { navigation } = type;
@@ -86,8 +86,10 @@ export class SimulatedVehicle {
   /** How far it is from its committed trajectory. */
   get trackingError(): number {
     const { body, agent } = this;
-    const wanted = body && agent.trajectoryAt(body.time)?.positionAt(body.time);
-    return body && wanted ? distance(body.position, wanted) : 0;
+    const trajectory = body && agent.trajectoryAt(body.time);
+    if (!body || !trajectory) return 0;
+    trajectory.sample(body.time, wanted);
+    return hypot(body.position[0] - wanted[0], body.position[1] - wanted[1], body.position[2] - wanted[2]);
   }
 
   get plans(): number {
@@ -101,7 +103,7 @@ export class SimulatedVehicle {
     this.agent.steer(from, PHYSICS_STEP);
     body.advance(to, wind ?? outdoors.windAt(from, body.position));
     this.navigator?.update();
-    if (type?.battery && body.position[2] > 0)
+    if (type?.battery !== undefined && body.position[2] > 0)
       body.battery = Math.max(0, (body.battery ?? 1) - ((body.load ?? 1) * PHYSICS_STEP) / type.battery.endurance);
     if (scanner && this.steps++ % SCAN_STEPS === 0)
       this.agent.perceive(scanner.scan(to, body.position, body.yaw, outdoors.world, outdoors.intrudersAt(to)));

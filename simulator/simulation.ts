@@ -1,14 +1,14 @@
 import { Coordinator, type CoordinatorOptions, NO_FLY_ZONE } from "../server/coordinator.ts";
 import type { Scenario, ScenarioEvent } from "../server/scenario/scenario.ts";
+import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
-import { PHYSICS_STEP } from "./physics/body.ts";
 import { Environment } from "./physics/environment.ts";
-import { Stepper } from "./physics/stepper.ts";
+import { FleetPhysics, type StepWatcher } from "./physics/fleet-physics.ts";
 import type { ObservedFlight } from "./recording/observed-flight.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
-import { SimulatedVehicle } from "./simulated-vehicle.ts";
+import type { SimulatedVehicle } from "./simulated-vehicle.ts";
 
 /** Seconds before time 0 in which the agents join, over a perfect link. */
 export const SET_UP_TIME = 1;
@@ -20,8 +20,9 @@ export interface SimulationOptions extends Pick<CoordinatorOptions, "isManual" |
   bus: Bus;
   vehicleBus?: Bus;
   fleet?: string;
-  /** Called after each physics step from time 0 on, with the time in the scenario. */
-  onStep?(time: number): void;
+  /** See `FleetPhysics`. */
+  mayLag?: boolean;
+  watcher?: StepWatcher;
 }
 
 /** A coordinator and a simulated fleet, with the scenario's wind, link and events. */
@@ -30,33 +31,36 @@ export class Simulation implements ObservedFlight {
   readonly vehicles: SimulatedVehicle[];
   readonly failed = new Set<number>();
   readonly refusals: string[] = [];
-  readonly stepper: Stepper;
+  readonly physics: FleetPhysics;
   readonly environment: Environment;
   private readonly clock: Clock;
   private readonly links: RadioLink[];
   private readonly timers: Cancel[];
 
-  constructor({ scenario, clock, bus, vehicleBus = bus, fleet, onStep, isManual, backing }: SimulationOptions) {
+  constructor({
+    scenario,
+    clock,
+    bus,
+    vehicleBus = bus,
+    fleet,
+    mayLag = false,
+    watcher,
+    isManual,
+    backing,
+  }: SimulationOptions) {
     const startsAt = clock.now() + SET_UP_TIME;
     const outdoors = new Environment(scenario, startsAt);
     this.clock = clock;
     this.environment = outdoors;
     this.coordinator = new Coordinator({ scenario, bus, clock, fleet, startsAt, isManual, backing });
-    this.stepper = new Stepper(clock, startsAt, (from, to) => {
-      const wind = scenario.wind.scale ? undefined : outdoors.windAt(from);
-      for (const vehicle of this.vehicles) vehicle.step(from, to, wind);
-      if (this.stepper.count >= 0) onStep?.(this.stepper.count * PHYSICS_STEP);
-    });
+    const windAt = (time: number): Vec3 | undefined => (scenario.wind.scale ? undefined : outdoors.windAt(time));
+    this.physics = new FleetPhysics({ clock, origin: startsAt, windAt, mayLag, watcher });
     this.links = scenario.vehicles.map(
       ({ id }) => new RadioLink(vehicleBus, clock, seededRandom(scenario.seed, `link ${id}`)),
     );
     this.vehicles = scenario.vehicles.map(({ id, yaw, battery }, i) => {
       const random = seededRandom(scenario.seed, `vehicle ${id}`);
-      return new SimulatedVehicle({ id, fleet, bus: this.links[i], clock, random }, this.stepper, {
-        outdoors,
-        yaw,
-        battery,
-      });
+      return this.physics.add({ id, fleet, bus: this.links[i], clock, random }, { outdoors, yaw, battery });
     });
 
     const degradeLinks = (): void => {
@@ -76,7 +80,7 @@ export class Simulation implements ObservedFlight {
   }
 
   get time(): number {
-    return this.stepper.time;
+    return this.physics.stepper.time;
   }
 
   /** Messages that the coordinator and the agents dropped as malformed. */
@@ -84,10 +88,15 @@ export class Simulation implements ObservedFlight {
     return this.vehicles.reduce((count, { agent }) => count + agent.malformed, this.coordinator.malformed);
   }
 
+  get isUnderWay(): boolean {
+    const { phase } = this.coordinator.state;
+    return phase === "waiting" || phase === "running";
+  }
+
   /** Whether nothing more will happen: the mission is over, stragglers are in, and failed vehicles are down. */
   get isOver(): boolean {
     const { phase, vehicles } = this.coordinator.state;
-    if (phase === "waiting" || phase === "running") return false;
+    if (this.isUnderWay) return false;
     if (
       vehicles.some(({ status }, index) => status === "grounded" && this.vehicles[index].body?.velocity.some(Boolean))
     )
@@ -95,14 +104,13 @@ export class Simulation implements ObservedFlight {
     if (phase === "aborted" && vehicles.some(({ withdrawn, held }) => !withdrawn && !held)) return false;
     return vehicles.every(({ status, goal }, index) => {
       if (!this.failed.has(index)) return (!goal && status !== "flying") || status === "arrived" || status === "stuck";
-      return (this.vehicles[index].agent.trajectoryAt(Infinity)?.end ?? -Infinity) < this.stepper.time;
+      return (this.vehicles[index].agent.trajectoryAt(Infinity)?.end ?? -Infinity) < this.time;
     });
   }
 
   stop(): void {
     for (const cancel of this.timers) cancel();
-    for (const { agent } of this.vehicles) agent.stop();
-    this.stepper.stop();
+    this.physics.stop();
     this.coordinator.stop();
   }
 
@@ -110,6 +118,7 @@ export class Simulation implements ObservedFlight {
   stage(event: ScenarioEvent): void {
     const { environment, coordinator } = this;
     const now = this.clock.now();
+    this.physics.settle();
     switch (event.kind) {
       case "addObstacle":
         environment.addObstacle(event.obstacle, now);

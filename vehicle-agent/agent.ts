@@ -2,9 +2,10 @@ import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/ve
 import type { Downlink, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
 import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
-import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
+import type { Cancel, Clock } from "../shared/runtime/clock.ts";
 import { OffsetClock } from "../shared/runtime/offset-clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
+import { Ticker } from "../shared/runtime/ticker.ts";
 import { BLACK, type Color } from "../shared/show/lights.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
@@ -54,7 +55,8 @@ const HELLO_INTERVAL = 0.25;
 /** On the ground, a vehicle this many times its tracking error from its place has been carried. */
 const CARRIED = 1.5;
 
-const millimetres = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1000) / 1000) as Vec3;
+const toMillimetre = (metres: number): number => Math.round(metres * 1000) / 1000;
+const millimetres = (point: Vec3): Vec3 => [toMillimetre(point[0]), toMillimetre(point[1]), toMillimetre(point[2])];
 
 /** One vehicle's agent. Whoever owns the control loop calls `steer`; everything else runs off the bus and the clock. */
 export class Agent {
@@ -64,7 +66,8 @@ export class Agent {
   private readonly uplink: string;
   private readonly clock: OffsetClock;
   private readonly sync: ClockSync;
-  private readonly subscriptions: Cancel[];
+  private readonly unsubscribe: Cancel;
+  private readonly ticker: Ticker;
   private readonly parts = new PartReceiver();
   private airborne?: Airborne;
   private isLit = false;
@@ -78,14 +81,16 @@ export class Agent {
     this.sync = new ClockSync(this.clock);
     this.boot = clock.now();
     this.uplink = subjectOf(fleet, "up", id);
-    this.subscriptions = [
-      bus.subscribe(subjectOf(fleet, "down", id), (payload) => this.receive(payload)),
-      repeat(clock, TICK, () => this.tick(), 0),
-    ];
+    this.unsubscribe = bus.subscribe(subjectOf(fleet, "down", id), (payload) => this.receive(payload));
+    this.ticker = new Ticker(clock, TICK, (passed) => {
+      this.tick(passed);
+      return this.hasNothingToDo ? Math.max(1, this.ticksToSpeak) : 1;
+    });
   }
 
   stop(): void {
-    for (const cancel of this.subscriptions) cancel();
+    this.unsubscribe();
+    this.ticker.stop();
   }
 
   /** The trajectory that the vehicle is committed to at `time`, once it has joined. */
@@ -121,13 +126,15 @@ export class Agent {
     this.noticeHandover(this.airborne);
     if (autopilot.kind === "agile-fixed-wing") autopilot.rollOnEdge(commitment.isOnEdgeAt(time));
     if (autopilot.kind !== "multirotor") return;
-    const [light, facing] = [commitment.lightAt(time), commitment.facingAt(time)];
+    if (!commitment.performance && !commitment.effects && !this.isLit) return;
+    const light = commitment.lightAt(time);
+    const facing = commitment.facingAt(time);
     if (light || this.isLit) autopilot.light?.(...(light ?? BLACK));
     this.isLit = light !== undefined;
     if (facing) autopilot.face?.(...facing);
   }
 
-  private tick(): void {
+  private tick(passed: number): void {
     const { airborne, clock } = this;
     if (airborne) {
       this.sync.adjust(airborne.clockError, () => this.mayStepClock());
@@ -136,10 +143,19 @@ export class Agent {
     }
     // The others change their show's timeline only if this one is heard to have done so in time.
     const isAwaited = airborne !== undefined && clock.now() < airborne.commitment.agreedUntil;
-    if (--this.ticksToSpeak > 0 && !isAwaited) return;
+    this.ticksToSpeak -= passed;
+    if (this.ticksToSpeak > 0 && !isAwaited) return;
     this.ticksToSpeak = Math.round((airborne?.reportInterval ?? HELLO_INTERVAL) / TICK - 0.01);
     if (airborne) this.report(airborne);
     else this.send({ type: "hello", boot: this.boot, time: clock.now() });
+  }
+
+  /** Until its next report, unless a message comes. A real vehicle's pilot may take over at any time. */
+  private get hasNothingToDo(): boolean {
+    const { airborne } = this;
+    const now = this.clock.now();
+    if (!airborne || airborne.handover || now < airborne.commitment.agreedUntil) return false;
+    return airborne.negotiator.isIdleUntil(now + airborne.reportInterval);
   }
 
   /** Only on the ground, and with nothing to come, does the time mean nothing to where the vehicle is. */
@@ -165,8 +181,10 @@ export class Agent {
 
   private receive(payload: Uint8Array): void {
     const message = decodeDownlink(payload);
+    if (this.airborne && this.ticker.isAsleep) this.noticeCarrying(this.airborne);
     if (!message) this.malformed++;
     else if (message.boot === this.boot) this.handle(message);
+    if (!this.hasNothingToDo) this.ticker.wake();
   }
 
   private handle(message: Downlink): void {
@@ -285,7 +303,8 @@ export class Agent {
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
       autopilot: autopilot.custody?.status,
-      ...this.parts.progress,
+      part: this.parts.part?.checksum,
+      upload: this.parts.progress,
     };
     for (let copy = 0; copy < copies; copy++) this.send(report);
   }

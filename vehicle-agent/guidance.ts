@@ -21,6 +21,8 @@ export interface Attempt {
 
 /** Turns an order into proposals. */
 export interface Guidance {
+  /** Set once it will propose nothing more. */
+  readonly isSpent?: boolean;
   /** What to propose now, if anything. A new trajectory needs `lead` seconds for its grant to arrive. */
   next(plan: FlightPlan, now: number, lead: number): Attempt | undefined;
   onGrant(attempt: Attempt, now: number): void;

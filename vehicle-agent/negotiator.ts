@@ -105,6 +105,16 @@ export class Negotiator {
     this.abandon();
   }
 
+  /** Whether `due` will have nothing to give before `time`, unless a message comes. */
+  isIdleUntil(time: number): boolean {
+    const { guidance, commitment } = this;
+    if (this.open || commitment.reserved || (guidance && !guidance.isSpent)) return false;
+    const { flight, landing } = commitment.plan;
+    const isInShow = commitment.performance !== undefined && time < flight.end;
+    if (isInShow || flight.tail.kind !== "hover" || time < this.renewAfter) return true;
+    return landing !== undefined && landing.start - time > this.landAfter;
+  }
+
   /** The message to send now, if there is one. */
   due(now: number, handover?: Handover): ProposalBody | DodgeBody | undefined {
     const { commitment } = this;
@@ -146,7 +156,7 @@ export class Negotiator {
     // Renewals go first: an order that keeps being refused must not end in a landing.
     const renewal = this.renewal(now);
     const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, this.lead);
-    const draft = attempt ? { ...attempt, completes: attempt.follows === Infinity ? this.order : 0 } : renewal;
+    const draft = attempt ? { completes: attempt.follows === Infinity ? this.order : 0, ...attempt } : renewal;
     if (!draft || handover?.canFly(draft.trajectory, now) === false) return undefined;
     const numbers = {
       flying: this.commitment.flying,

@@ -34,8 +34,12 @@ export class RouteGuidance implements Guidance {
     private readonly type: VehicleType,
   ) {}
 
+  get isSpent(): boolean {
+    return this.follows === Infinity;
+  }
+
   next(plan: FlightPlan, now: number): Attempt | undefined {
-    if (this.follows === Infinity || now < this.pausedUntil) return undefined;
+    if (this.isSpent || now < this.pausedUntil) return undefined;
     if (!this.wanted) {
       this.wanted = this.interpret(flownAt(plan, now));
       this.follows = this.wanted?.start ?? Infinity;

@@ -3,7 +3,7 @@ import { firstConflict } from "../../shared/trajectory/separation.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
 import { boxesOf, type SpaceTimeBox } from "./space-time-boxes.ts";
-import { TimedTree } from "./timed-tree.ts";
+import { SpaceTimeGrid } from "./space-time-grid.ts";
 
 /** A vehicle's hold on the space along a trajectory. */
 export interface Claim {
@@ -29,17 +29,15 @@ export interface ConflictQuery {
   among?: (claim: Claim) => boolean;
 }
 
-/** With times counted from 0, and grown by the occupant's margin. */
-type Entry = SpaceTimeBox & { claim: Claim };
-
 /** Spans overlap by this many seconds, so that rounding leaves no gap between two boxes. */
 const OVERLAP = 1e-5;
 const MAX_NARROW_BOXES = 300;
 
 /** Finds the claims that a trajectory comes too close to. Boxes only pick the candidates; the proof decides. */
 export class AirspaceIndex {
-  private readonly tree = new TimedTree<Entry>();
-  private readonly entries = new Map<Claim, Entry[]>();
+  /** Times in it count from 0, and each box is grown by its occupant's margin. */
+  private readonly grid = new SpaceTimeGrid<Claim>();
+  private readonly entries = new Map<Claim, number[]>();
 
   constructor(readonly separation: number) {}
 
@@ -49,15 +47,16 @@ export class AirspaceIndex {
 
   add(occupant: Occupant, trajectory: Trajectory, cue?: Cue): Claim {
     const claim = { occupant, trajectory, cue };
-    const entries = boxesOf(trajectory).map((box) => placed(box, trajectory.start, occupant.margin, claim));
-    for (const entry of entries) this.tree.insert(entry);
+    const entries = boxesOf(trajectory).map((box) =>
+      this.grid.insert(placed(box, trajectory.start, occupant.margin), claim),
+    );
     this.entries.set(claim, entries);
     return claim;
   }
 
   remove(claim: Claim | undefined): void {
     if (!claim) return;
-    for (const entry of this.entries.get(claim) ?? []) this.tree.remove(entry);
+    for (const entry of this.entries.get(claim) ?? []) this.grid.remove(entry);
     this.entries.delete(claim);
   }
 
@@ -69,7 +68,7 @@ export class AirspaceIndex {
       if (!isKept(claim)) continue;
       room -= entries.length;
       if (room < 0) return this;
-      for (const entry of entries) narrow.tree.insert(entry);
+      for (const entry of entries) narrow.grid.insert(this.grid.boxOf(entry), claim);
     }
     return narrow;
   }
@@ -81,15 +80,16 @@ export class AirspaceIndex {
     { slack = 0, limit = 1, among }: ConflictQuery = {},
   ): Conflict[] {
     const found: Conflict[] = [];
-    const own = { occupant, trajectory };
+    const { grid } = this;
     for (const relativeBox of boxesOf(trajectory)) {
-      const box = placed(relativeBox, trajectory.start, this.separation + occupant.margin + slack, own);
-      for (const other of this.tree.search(box)) {
-        const { claim } = other;
+      const box = placed(relativeBox, trajectory.start, this.separation + occupant.margin + slack);
+      for (const other of grid.search(box)) {
+        const claim = grid.ownerOf(other);
         if (claim.occupant === occupant || among?.(claim) === false || found.some((known) => known.claim === claim))
           continue;
         const distance = requiredDistance(this.separation, occupant, claim.occupant) + slack;
-        const [from, until] = [Math.max(box.from, other.from), Math.min(box.until, other.until)];
+        const from = Math.max(box.from, grid.fromOf(other));
+        const until = Math.min(box.until, grid.untilOf(other));
         const time = firstConflict(trajectory, claim.trajectory, distance, from, until);
         if (time !== undefined && found.push({ claim, time, distance }) === limit) return found;
       }
@@ -98,7 +98,7 @@ export class AirspaceIndex {
   }
 }
 
-function placed(box: SpaceTimeBox, start: number, growth: number, claim: Claim): Entry {
+function placed(box: SpaceTimeBox, start: number, growth: number): SpaceTimeBox {
   return {
     minX: box.minX - growth,
     minY: box.minY - growth,
@@ -108,6 +108,5 @@ function placed(box: SpaceTimeBox, start: number, growth: number, claim: Claim):
     maxZ: box.maxZ + growth,
     from: start + box.from - OVERLAP,
     until: start + box.until + OVERLAP,
-    claim,
   };
 }

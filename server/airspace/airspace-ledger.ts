@@ -84,6 +84,8 @@ export class AirspaceLedger {
   /** Lines on which vehicles may want to stop at any time. Landings from above are kept off them too. */
   readonly lanes = new Map<Occupant, Vec3[]>();
   private readonly accounts = new Map<Occupant, Account>();
+  /** No landing that is still to be dealt with ends before this. */
+  private nextLanded = Infinity;
 
   constructor(
     world: World,
@@ -188,9 +190,15 @@ export class AirspaceLedger {
 
   /** Frees the air of vehicles that, unless they have switched to another reservation, must be down by now. */
   expire(now: number): void {
+    if (now <= this.nextLanded + this.rules.clockError) return;
+    this.nextLanded = Infinity;
     for (const { held } of this.accounts.values()) {
       for (const reservation of held) {
-        if (!reservation.landing || now <= reservation.landing.end + this.rules.clockError) continue;
+        if (!reservation.landing || !reservation.flightClaim) continue;
+        if (now <= reservation.landing.end + this.rules.clockError) {
+          this.nextLanded = Math.min(this.nextLanded, reservation.landing.end);
+          continue;
+        }
         this.reserved.remove(reservation.flightClaim);
         reservation.flightClaim = undefined;
       }
@@ -266,6 +274,7 @@ export class AirspaceLedger {
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation): Held {
     const { number, completes, flight, landing, cue, casting, edges } = reservation;
+    this.nextLanded = Math.min(this.nextLanded, landing?.end ?? Infinity);
     return {
       number,
       completes,

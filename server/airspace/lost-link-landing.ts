@@ -23,7 +23,8 @@ export function* landingsAfter(
     return splice([aside, down.delayed(aside.end)]);
   };
   for (const delay of home ? DELAYS : []) yield downAt(home as Vec3).delayed(earliest + delay);
-  const straightDown = straightMove(hover, atHeight(hover, 0), limits);
+  // A copy, since a move that is kept holds on to a whole slab.
+  const straightDown = splice([straightMove(hover, atHeight(hover, 0), limits)]);
   for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
   for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) yield downAt(spot).delayed(earliest);
 }

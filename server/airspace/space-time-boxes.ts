@@ -16,13 +16,25 @@ const MAX_BOXES_PER_PIECE = 256;
 
 const piece = new Float64Array(3 * (MAX_DEGREE + 1));
 const curve = new Bezier();
-/** Delayed copies of a trajectory share their coefficients, and so their boxes. */
-const known = new WeakMap<Float64Array, SpaceTimeBox[]>();
+/** A trajectory is often asked about several times in a row, or as delayed copies, which share its coefficients. */
+const recent: { coefficients?: Float64Array; pieces: SpaceTimeBox[] }[] = Array.from({ length: 16 }, () => ({
+  coefficients: undefined,
+  pieces: [],
+}));
+let oldest = 0;
+
+function piecesOf(trajectory: Trajectory): SpaceTimeBox[] {
+  for (const { coefficients, pieces } of recent) if (coefficients === trajectory.coefficients) return pieces;
+  const entry = recent[oldest];
+  oldest = (oldest + 1) % recent.length;
+  entry.pieces = coverPieces(trajectory);
+  entry.coefficients = trajectory.coefficients;
+  return entry.pieces;
+}
 
 /** Boxes that cover the pieces and then, in the last one, the tail. */
 export function boxesOf(trajectory: Trajectory): SpaceTimeBox[] {
-  const pieces = known.get(trajectory.coefficients) ?? coverPieces(trajectory);
-  known.set(trajectory.coefficients, pieces);
+  const pieces = piecesOf(trajectory);
   const { tail } = trajectory;
   const { center, radius } = tail.kind === "loiter" ? tail : { center: trajectory.endPosition, radius: 0 };
   const { minX, minY, maxX, maxY } = boundsOf([center], radius);
@@ -57,17 +69,23 @@ function coverPieces(trajectory: Trajectory): SpaceTimeBox[] {
   return boxes;
 }
 
-function boxAround(part: Bezier, from: number, until: number): SpaceTimeBox {
-  return {
-    minX: part.lowestAlong(1, 0, 0),
-    minY: part.lowestAlong(0, 1, 0),
-    maxX: part.highestAlong(1, 0, 0),
-    maxY: part.highestAlong(0, 1, 0),
-    minZ: part.lowestAlong(0, 0, 1),
-    maxZ: part.highestAlong(0, 0, 1),
-    from,
-    until,
-  };
+function boxAround({ points, degree }: Bezier, from: number, until: number): SpaceTimeBox {
+  const size = degree + 1;
+  let minX = points[0];
+  let minY = points[size];
+  let minZ = points[2 * size];
+  let maxX = minX;
+  let maxY = minY;
+  let maxZ = minZ;
+  for (let k = 1; k < size; k++) {
+    minX = Math.min(minX, points[k]);
+    maxX = Math.max(maxX, points[k]);
+    minY = Math.min(minY, points[size + k]);
+    maxY = Math.max(maxY, points[size + k]);
+    minZ = Math.min(minZ, points[2 * size + k]);
+    maxZ = Math.max(maxZ, points[2 * size + k]);
+  }
+  return { minX, minY, maxX, maxY, minZ, maxZ, from, until };
 }
 
 function append(boxes: SpaceTimeBox[], box: SpaceTimeBox): void {
@@ -76,6 +94,11 @@ function append(boxes: SpaceTimeBox[], box: SpaceTimeBox): void {
     boxes.push(box);
     return;
   }
-  for (const key of ["minX", "minY", "minZ"] as const) last[key] = Math.min(last[key], box[key]);
-  for (const key of ["maxX", "maxY", "maxZ", "until"] as const) last[key] = Math.max(last[key], box[key]);
+  last.minX = Math.min(last.minX, box.minX);
+  last.minY = Math.min(last.minY, box.minY);
+  last.minZ = Math.min(last.minZ, box.minZ);
+  last.maxX = Math.max(last.maxX, box.maxX);
+  last.maxY = Math.max(last.maxY, box.maxY);
+  last.maxZ = Math.max(last.maxZ, box.maxZ);
+  last.until = box.until;
 }

@@ -22,6 +22,10 @@ export function schemaCheck(schema: object, allErrors = true): (data: unknown) =
       discriminator: true,
       strictTuples: false,
       allowUnionTypes: true,
+      // These halve the time that every command takes to start.
+      meta: false,
+      validateSchema: false,
+      code: { optimize: false },
     }).compile(schema);
     validate(data);
     const errors = validate.errors ?? [];

@@ -1,3 +1,4 @@
+import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { type Planar, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
 import { GridSearch } from "../../shared/search/grid-search.ts";
 import type { GridMap } from "../world/grid-map.ts";
@@ -11,6 +12,8 @@ const REUSE_PENALTY = 1;
 export class MapRoutes {
   private readonly costs: Float32Array;
   private readonly search: GridSearch;
+  /** For when every free cell costs the same. */
+  private readonly jumps?: JumpSearch;
   /** Extra costs for the search under way. */
   private penalties = new Map<number, number>();
 
@@ -24,6 +27,8 @@ export class MapRoutes {
     const costOf = (cell: number): number =>
       this.costOf(cell) + (this.penalties.size && (this.penalties.get(cell) ?? 0));
     this.search = new GridSearch({ width: columns, height: rows, costOf });
+    if (layer.world.threats.length === 0)
+      this.jumps = new JumpSearch({ width: columns, height: rows, isFree: (cell) => this.costOf(cell) < Infinity });
   }
 
   /** The cheapest route, and then others that keep off the ones before. */
@@ -33,7 +38,7 @@ export class MapRoutes {
     const penalties = new Map<number, number>();
     for (let repairs = 0; repairs < 50; ) {
       this.penalties = penalties;
-      const cells = this.search.find(start, goal)?.cells;
+      const cells = ((penalties.size === 0 && this.jumps) || this.search).find(start, goal)?.cells;
       if (!cells) return;
       const points = cells.map((cell) => this.map.centerOf(cell));
       // Two clear centres can have a thin obstacle between them.

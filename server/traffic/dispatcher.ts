@@ -24,6 +24,8 @@ const TRIPS_PER_UPDATE = 40;
 const SLICE = 0.001;
 const PAUSE = 0.006;
 const LONGEST_SEARCH = 0.015;
+/** Seconds after which a job is looked at, though its vehicle has said nothing. */
+const LOOK_AGAIN = 0.55;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
@@ -184,12 +186,14 @@ export class Dispatcher {
   /** On a real clock it works in slices, so that proposals are answered in between. */
   private work(jobs: Job[], first: number, trips: number): void {
     const { clock } = this;
-    const deadline = clock.now() + SLICE;
+    const now = clock.now();
+    const deadline = now + SLICE;
     let budget = trips;
     for (let next = first; next < jobs.length; next++) {
       const job = jobs[next];
       const { vehicle } = job;
-      if (this.jobs.get(vehicle) !== job) continue;
+      if (this.hasNoNews(job, now) || this.jobs.get(vehicle) !== job) continue;
+      job.followedAt = now;
       this.follow(job);
       if (job.phase !== "waiting" || budget === 0 || clock.now() < job.retryAt || !this.fleet.isHeard(vehicle))
         continue;
@@ -203,6 +207,12 @@ export class Dispatcher {
     }
     this.rest = undefined;
     this.standOffs.update(clock.now());
+  }
+
+  /** Once a route is granted, only a message or a long silence can change anything. */
+  private hasNoNews({ phase, vehicle, followedAt }: Job, now: number): boolean {
+    const isGranted = phase === "underway" || phase === "arrived";
+    return isGranted && now < followedAt + LOOK_AGAIN && this.fleet.contactOf(vehicle).lastHeard < followedAt;
   }
 
   /** Moves a job on by what the ledger and the vehicle's reports say. */

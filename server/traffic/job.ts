@@ -37,6 +37,7 @@ export interface Job extends Errand {
   intent?: Claim;
   goalClaim: Claim;
   retryAt: number;
+  followedAt: number;
   /** Set while no route is free: since when, and who stands on the `path` that it wants. */
   blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
   /** The job that this one is making way for. */
@@ -66,6 +67,7 @@ export function newJob(vehicle: Vehicle, goal: Vec3, errand: Errand, goalClaim: 
     phase: "waiting",
     tooLate: false,
     retryAt: -Infinity,
+    followedAt: -Infinity,
     setbacks: 0,
     arrivedAt: undefined,
     order: undefined,

@@ -29,7 +29,11 @@ const LOITER_CHORDS = 72;
 /** The m/s by which the velocity of a straight piece may vary, for rounding. */
 const STEADY = 2e-4;
 
+/** Metres. A wider one is seldom clear, and slow to search. */
+const WIDEST_TUBE = 25;
+
 const curve = new Bezier();
+const corner: Vec3 = [0, 0, 0];
 
 /**
  * Proves that a trajectory, tail included, stays inside the fence and clear of every obstacle, or says where it may
@@ -39,13 +43,31 @@ const curve = new Bezier();
 export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth, skims = false): Trespass | undefined {
   const { times, tail } = trajectory;
   const floor = skims && world.floor === 0 ? -SKIM_DEPTH : world.flightBand(berth)[0];
-  for (let piece = 0; piece < trajectory.pieceCount; piece++) {
+  const doubtful = isInOpenAir(world, trajectory, berth, floor) ? 0 : trajectory.pieceCount;
+  for (let piece = 0; piece < doubtful; piece++) {
     const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? Math.min(floor, -GROUND_LEVEL) : floor;
     const trespass = checkCurve(world, curve, berth, lowest, [times[piece], times[piece + 1]], 0);
     if (trespass && !fitsOnEdge(world, trajectory, piece, berth)) return trespass;
   }
   const reason = tail.kind === "loiter" ? checkLoiter(world, tail, berth) : undefined;
   return reason && { reason, time: trajectory.end };
+}
+
+/** Whether all the pieces are clear at one stroke: of a tube round the line between their ends, that holds them all. */
+function isInOpenAir(world: World, trajectory: Trajectory, berth: Berth, floor: number): boolean {
+  const a = curve.loadPiece(trajectory, 0).point(0);
+  const b = curve.loadPiece(trajectory, trajectory.pieceCount - 1).point(curve.degree);
+  const ceiling = world.flightBand(berth)[1];
+  let bulge = 0;
+  for (let piece = 0; piece < trajectory.pieceCount; piece++) {
+    const { points, degree } = curve.loadPiece(trajectory, piece);
+    for (let k = 0; k <= degree; k++) {
+      for (let axis = 0; axis < 3; axis++) corner[axis] = points[axis * (degree + 1) + k];
+      bulge = Math.max(bulge, distanceToSegment(corner, a, b));
+      if (!(corner[2] >= floor && corner[2] <= ceiling && bulge <= WIDEST_TUBE)) return false;
+    }
+  }
+  return !checkChord(world, a, b, berth.clearance + bulge);
 }
 
 /** Whether a piece is straight and level cruise that the aircraft has said it will fly on edge, and is clear if it does. */

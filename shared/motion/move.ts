@@ -1,9 +1,9 @@
 import { yawBetween } from "../geometry/angle.ts";
 import { add, hypot, norm, planarDistance, rotate, scale, subtract, type Vec3 } from "../geometry/vector.ts";
-import { TrajectoryBuilder } from "../trajectory/builder.ts";
 import { splice } from "../trajectory/editing.ts";
 import { brokenLimit, type Envelope, envelopeOf } from "../trajectory/envelope.ts";
-import { atRest, OPEN, type State, type Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
+import { type State, type Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
+import { assemble } from "./assemble.ts";
 import { moveToRest, moveToRestIn, rampIn } from "./axis-move.ts";
 import { type AxisLimits, AxisProfile, type AxisState } from "./axis-profile.ts";
 
@@ -22,12 +22,6 @@ export interface MoveOptions {
    * Without it, all axes finish together.
    */
   alongYaw?: number;
-}
-
-/** One axis of a move: a profile, and the direction in which it is flown. */
-interface Component {
-  direction: Vec3;
-  profile: AxisProfile;
 }
 
 interface Candidate {
@@ -68,44 +62,6 @@ function fromFrame(origin: Vec3, yaw: number, profiles: AxisProfile[]): Trajecto
     origin,
     profiles.map((profile, k) => ({ direction: directions[k], profile })),
   );
-}
-
-/** The sum of the components, as a fragment. */
-export function assemble(origin: Vec3, components: Component[]): Trajectory {
-  const builder = new TrajectoryBuilder(0);
-  const state = atRest([...origin]);
-  const { position, velocity, acceleration } = state;
-  const phases = components.map(() => 0);
-  let last = 0;
-  for (const { direction, profile } of components) {
-    last = Math.max(last, profile.duration);
-    for (let axis = 0; axis < 3; axis++) {
-      position[axis] += direction[axis] * profile.start.position;
-      velocity[axis] += direction[axis] * profile.start.velocity;
-      acceleration[axis] += direction[axis] * profile.start.acceleration;
-    }
-  }
-  const jerk: Vec3 = [0, 0, 0];
-  for (let time = 0, end = -1; end < last; time = end) {
-    end = last;
-    jerk.fill(0);
-    for (let k = 0; k < components.length; k++) {
-      const { direction, profile } = components[k];
-      while (profile.phaseEnds[phases[k]] <= time) phases[k]++;
-      if (phases[k] === profile.phaseEnds.length) continue;
-      end = Math.min(end, profile.phaseEnds[phases[k]]);
-      for (let axis = 0; axis < 3; axis++) jerk[axis] += direction[axis] * profile.jerks[phases[k]];
-    }
-    const span = end - time;
-    // Axes that switch together, but for rounding, leave slivers that are not worth a piece.
-    if (span > 1e-9 || end === last) builder.constantJerk(end, state, jerk);
-    for (let axis = 0; axis < 3; axis++) {
-      position[axis] += span * (velocity[axis] + span * (acceleration[axis] / 2 + (span * jerk[axis]) / 6));
-      velocity[axis] += span * (acceleration[axis] + (span * jerk[axis]) / 2);
-      acceleration[axis] += span * jerk[axis];
-    }
-  }
-  return builder.build(OPEN);
 }
 
 export function isStill({ velocity, acceleration }: State): boolean {

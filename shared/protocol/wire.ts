@@ -1,10 +1,12 @@
 import { Ajv, type ValidateFunction } from "ajv";
+import { Slab } from "../runtime/slab.ts";
 import { isWellFormed, type WireTrajectory } from "../trajectory/codec.ts";
 import { Downlink, Uplink } from "./messages.ts";
 
 export const PROTOCOL_VERSION = 1;
 export const DEFAULT_FLEET = "default";
 
+const slab = new Slab(32_768);
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
@@ -20,7 +22,12 @@ export function subjectOf(fleet: string, direction: "up" | "down", vehicle?: str
   return `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.${direction}.${last}`;
 }
 
-export const encodeMessage = (message: Uplink | Downlink): Uint8Array => encoder.encode(JSON.stringify(message));
+export function encodeMessage(message: Uplink | Downlink): Uint8Array {
+  const text = JSON.stringify(message);
+  const bytes = slab.bytes(text.length);
+  // Only ASCII fits.
+  return encoder.encodeInto(text, bytes).read === text.length ? bytes : encoder.encode(text);
+}
 
 function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined)[] {
   switch (message.type) {
@@ -48,7 +55,12 @@ function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined
 function decoderFor<Message extends Uplink | Downlink>(schema: object): (payload: Uint8Array) => Message | undefined {
   let isValid: ValidateFunction<Message> | undefined;
   return (payload) => {
-    isValid ??= new Ajv({ discriminator: true }).compile<Message>(schema);
+    isValid ??= new Ajv({
+      discriminator: true,
+      meta: false,
+      validateSchema: false,
+      code: { optimize: false },
+    }).compile<Message>(schema);
     let message: unknown;
     try {
       message = JSON.parse(decoder.decode(payload));

@@ -31,10 +31,12 @@ export function encodeReel(frames: ReelFrame[]): Uint8Array {
     bytes[length++] = rest;
   };
   for (const [key, inertia] of CHANNELS) {
-    for (let channel = 0; channel < frames[0][key].length; channel++) {
-      let [last, step] = [0, 0];
-      for (const frame of frames) {
-        const value = frame[key][channel];
+    const rows = frames.map((frame) => frame[key]);
+    for (let channel = 0; channel < rows[0].length; channel++) {
+      let last = 0;
+      let step = 0;
+      for (let k = 0; k < rows.length; k++) {
+        const value = rows[k][channel];
         write(value - last - inertia * step);
         step = value - last;
         last = value;

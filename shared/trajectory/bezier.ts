@@ -17,6 +17,7 @@ export class Bezier {
 
   /** Loads `span` seconds of polynomials that are laid out as a trajectory's piece at `offset`. */
   load(coefficients: Float64Array, offset: number, degree: number, span: number): this {
+    if (degree === 3) return this.loadCubic(coefficients, offset, 0, span);
     this.degree = degree;
     const { points } = this;
     for (let base = 0; base < 3 * (degree + 1); base += degree + 1) {

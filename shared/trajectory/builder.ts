@@ -45,7 +45,12 @@ export class TrajectoryBuilder {
   }
 
   build(tail: Tail): Trajectory {
-    return new Trajectory(new Float64Array(this.times), new Float64Array(this.coefficients), this.degree, tail);
+    const { times, coefficients } = this;
+    // A buffer costs more to make than to fill, so the two share one.
+    const both = new Float64Array(times.length + coefficients.length);
+    both.set(times);
+    both.set(coefficients, times.length);
+    return new Trajectory(both.subarray(0, times.length), both.subarray(times.length), this.degree, tail);
   }
 
   private cubic(c0: number, c1: number, c2: number, c3: number): void {

@@ -25,10 +25,17 @@ export const WireTrajectory = Type.Object({
 });
 export type WireTrajectory = Type.Static<typeof WireTrajectory>;
 
+/** Several times quicker than a spread. */
+function listOf(values: Float64Array): number[] {
+  const list: number[] = [];
+  for (let i = 0; i < values.length; i++) list.push(values[i]);
+  return list;
+}
+
 /** JSON prints every double exactly, so both ends reason about the very same curve. */
 export function encodeTrajectory({ degree, times, coefficients, tail }: Trajectory): WireTrajectory {
   if (tail.kind === "open") throw new Error("A fragment of a trajectory cannot be sent.");
-  return { degree, times: [...times], coefficients: [...coefficients], tail: tail as WireTrajectory["tail"] };
+  return { degree, times: listOf(times), coefficients: listOf(coefficients), tail: tail as WireTrajectory["tail"] };
 }
 
 /** What the schema cannot say. */

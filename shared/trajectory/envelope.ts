@@ -1,4 +1,4 @@
-import { hypot } from "../geometry/vector.ts";
+import { clamp, hypot } from "../geometry/vector.ts";
 import { Bezier } from "./bezier.ts";
 import type { Trajectory } from "./trajectory.ts";
 
@@ -24,6 +24,10 @@ export function envelopeOf(trajectory: Trajectory): Envelope {
   if (latest?.coefficients === trajectory.coefficients) return { ...latest.peaks };
   const peaks = { speed: 0, climb: 0, descent: 0, acceleration: 0, jerk: 0 };
   for (let piece = 0; piece < trajectory.pieceCount; piece++) {
+    if (trajectory.degree === 3) {
+      includeCubic(peaks, trajectory, piece);
+      continue;
+    }
     const peakOf = (derivative: number, measure: Measure, known: number): number =>
       peak(curve.loadPiece(trajectory, piece, derivative), measure, known, 0);
     peaks.speed = peakOf(1, horizontal, peaks.speed);
@@ -34,6 +38,26 @@ export function envelopeOf(trajectory: Trajectory): Envelope {
   }
   latest = { coefficients: trajectory.coefficients, peaks };
   return { ...peaks };
+}
+
+/** On a cubic, only the level speed has no closed form. */
+function includeCubic(peaks: Envelope, trajectory: Trajectory, piece: number): void {
+  const { coefficients: c, times } = trajectory;
+  const x = 12 * piece;
+  const y = x + 4;
+  const z = x + 8;
+  const span = times[piece + 1] - times[piece];
+  const first = either(c[x + 2], c[y + 2], c[z + 2]);
+  const last = either(c[x + 2] + 3 * span * c[x + 3], c[y + 2] + 3 * span * c[y + 3], c[z + 2] + 3 * span * c[z + 3]);
+  peaks.acceleration = Math.max(peaks.acceleration, 2 * first, 2 * last);
+  peaks.jerk = Math.max(peaks.jerk, 6 * either(c[x + 3], c[y + 3], c[z + 3]));
+
+  const turn = c[z + 3] === 0 ? 0 : clamp(-c[z + 2] / (3 * c[z + 3]), 0, span);
+  const atTurn = c[z + 1] + turn * (2 * c[z + 2] + 3 * turn * c[z + 3]);
+  const atEnd = c[z + 1] + span * (2 * c[z + 2] + 3 * span * c[z + 3]);
+  peaks.climb = Math.max(peaks.climb, c[z + 1], atTurn, atEnd);
+  peaks.descent = Math.max(peaks.descent, -c[z + 1], -atTurn, -atEnd);
+  peaks.speed = peak(curve.loadPiece(trajectory, piece, 1), horizontal, peaks.speed, 0);
 }
 
 /** Names the first limit that `peaks` is over by more than a `slack` share. */

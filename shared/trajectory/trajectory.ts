@@ -32,23 +32,21 @@ const scratch = new Float64Array(9);
  * x, then y, then z, each in rising powers of the time since the piece began.
  */
 export class Trajectory {
+  readonly start: number;
+  readonly end: number;
+
   constructor(
     readonly times: Float64Array,
     readonly coefficients: Float64Array,
     readonly degree: number,
     readonly tail: Tail,
-  ) {}
+  ) {
+    this.start = times[0];
+    this.end = times[times.length - 1];
+  }
 
   static resting(position: Vec3, time: number): Trajectory {
     return new Trajectory(Float64Array.of(time, time), Float64Array.from(position), 0, tailAtRest(position));
-  }
-
-  get start(): number {
-    return this.times[0];
-  }
-
-  get end(): number {
-    return this.times[this.times.length - 1];
   }
 
   get duration(): number {
@@ -78,13 +76,25 @@ export class Trajectory {
       sampleLoiter(tail, time - end, out);
       return;
     }
-    const piece = this.pieceAt(time);
+    const piece = time >= end ? this.times.length - 2 : this.pieceAt(time);
     this.samplePiece(piece, Math.max(0, Math.min(time, end) - this.times[piece]), out);
-    if (time >= end && tail.kind !== "open") out.fill(0, 3, 9);
+    if (time >= end && tail.kind !== "open") for (let i = 3; i < 9; i++) out[i] = 0;
   }
 
   samplePiece(piece: number, elapsed: number, out: Float64Array): void {
     const { coefficients, degree } = this;
+    // Nearly every piece is a cubic, and every step of every vehicle samples a few.
+    if (degree === 3) {
+      for (let axis = 0, at = 12 * piece; axis < 3; axis++, at += 4) {
+        const top = coefficients[at + 3] * elapsed;
+        const quadratic = top + coefficients[at + 2];
+        const linear = quadratic * elapsed + coefficients[at + 1];
+        out[axis] = linear * elapsed + coefficients[at];
+        out[3 + axis] = (top + quadratic) * elapsed + linear;
+        out[6 + axis] = 2 * (top + (top + quadratic));
+      }
+      return;
+    }
     for (let axis = 0; axis < 3; axis++) {
       const base = (piece * 3 + axis) * (degree + 1);
       let position = 0;
@@ -133,6 +143,19 @@ export class Trajectory {
   addPieceTo(out: Float64Array, degree: number, piece: number, time: number, weight: number): void {
     const shift = time - this.times[piece];
     const size = this.degree + 1;
+    if (size === 4) {
+      const { coefficients: c } = this;
+      for (let from = 12 * piece, to = 0; from < 12 * piece + 12; from += 4, to += degree + 1) {
+        const top = shift * c[from + 3];
+        const quadratic = c[from + 2] + top;
+        const linear = c[from + 1] + shift * quadratic;
+        out[to] += weight * (c[from] + shift * linear);
+        out[to + 1] += weight * (linear + shift * (quadratic + top));
+        out[to + 2] += weight * (quadratic + top + top);
+        out[to + 3] += weight * c[from + 3];
+      }
+      return;
+    }
     for (let axis = 0; axis < 3; axis++) {
       const source = (piece * 3 + axis) * size;
       for (let power = 0; power < size; power++) shifted[power] = this.coefficients[source + power];

@@ -21,6 +21,9 @@ const YAW_RATE = 2;
 export class PointMass implements MultirotorAutopilot {
   readonly kind = "multirotor";
   readonly fix = "rtk";
+  // A field that starts as a number is updated in place. One that starts undefined costs an allocation each time.
+  time = 0;
+  yaw = 0;
   readonly position: Vec3;
   readonly velocity: Vec3;
   readonly color: Color = [0, 0, 0];
@@ -31,12 +34,9 @@ export class PointMass implements MultirotorAutopilot {
   private isResting = false;
   private isFalling = false;
 
-  constructor(
-    { limits }: MultirotorType,
-    state: State,
-    public time: number,
-    public yaw = 0,
-  ) {
+  constructor({ limits }: MultirotorType, state: State, time: number, yaw = 0) {
+    this.time = time;
+    this.yaw = yaw;
     this.position = [...state.position];
     this.velocity = [...state.velocity];
     this.thrust = [...state.acceleration];
@@ -83,7 +83,8 @@ export class PointMass implements MultirotorAutopilot {
 
   advance(time: number, wind: Vec3): void {
     this.time = time;
-    this.yaw += clamp(wrapAngle(this.wantedYaw - this.yaw), -YAW_RATE * PHYSICS_STEP, YAW_RATE * PHYSICS_STEP);
+    if (this.yaw !== this.wantedYaw)
+      this.yaw += clamp(wrapAngle(this.wantedYaw - this.yaw), -YAW_RATE * PHYSICS_STEP, YAW_RATE * PHYSICS_STEP);
     if (this.isResting) return;
     const { position, velocity, thrust, command } = this;
     for (let axis = 0; axis < 3; axis++) {

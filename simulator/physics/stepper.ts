@@ -20,6 +20,12 @@ export class Stepper {
     return this.origin + this.count * PHYSICS_STEP;
   }
 
+  /** The time at which to put in a new body. */
+  timeOfBoarding(): number {
+    this.catchUp();
+    return this.time;
+  }
+
   catchUp(): void {
     while (this.time + PHYSICS_STEP <= this.clock.now() + 1e-6) {
       const from = this.time;

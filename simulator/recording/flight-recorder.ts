@@ -1,14 +1,17 @@
 import type { Race } from "../../server/missions/race.ts";
+import { hasLights } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { VehicleSample } from "../../shared/api/telemetry.ts";
 import { ClosestPair } from "../../shared/geometry/closest-pair.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import type { PackedReel } from "../../shared/replay/reel.ts";
-import { topSpeedOf } from "../../shared/vehicle-type.ts";
+import { MAX_LAG } from "../physics/body.ts";
 import { Exposure } from "./exposure.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
 import { RaceWatch } from "./race-watch.ts";
 import { ReelWriter } from "./reel-writer.ts";
+import { Snapshot } from "./snapshot.ts";
+import { TracksCsv, type TracksOptions } from "./tracks-csv.ts";
 import { VehicleRecord } from "./vehicle-record.ts";
 
 /** Physics steps to a point of the charts and the drawn tracks, and to a frame of the replay. */
@@ -36,22 +39,48 @@ export class FlightRecorder {
   readonly exposures = new Map<number, Exposure>();
   time = 0;
   private readonly closestPair: ClosestPair;
-  private readonly positions: Float64Array;
+  /** A ring, with the steps that are open and the one before them. */
+  private readonly snapshots: Snapshot[];
   private reel?: ReelWriter;
-  private steps = 0;
+  private tracks?: TracksCsv;
+  private opened = 0;
+  private closed = 0;
 
   constructor(
     private readonly scenario: Scenario,
     private readonly simulation: ObservedFlight,
   ) {
+    const { coordinator, physics } = simulation;
+    const { length } = scenario.vehicles;
     this.records = scenario.vehicles.map((vehicle) => new VehicleRecord(vehicle));
-    this.positions = Float64Array.from(this.records.flatMap(({ position }) => position));
-    this.closestPair = new ClosestPair(this.records.length);
-    simulation.coordinator.subscribe((event) => {
-      if (event.kind === "goal") this.records[event.vehicle].setGoal(event.goal);
-      if (event.kind === "routine") this.onRoutine(this.records[event.vehicle], this.time + event.delay);
-      if (event.kind === "step-ended") this.closeStep();
+    this.snapshots = Array.from({ length: physics ? MAX_LAG + 1 : 2 }, () => new Snapshot(length, coordinator.state));
+    this.closestPair = new ClosestPair(length);
+    coordinator.subscribe((event) => {
+      if (event.kind === "goal") {
+        physics?.catchUp(event.vehicle);
+        this.records[event.vehicle].setGoal(event.goal);
+      } else if (event.kind === "routine") {
+        physics?.settle();
+        this.onRoutine(this.records[event.vehicle], this.time + event.delay);
+      } else if (event.kind === "step-ended") {
+        physics?.settle();
+        this.closeStep();
+      }
     });
+  }
+
+  /** Races and drawings are watched as they go. */
+  get needsEachStep(): boolean {
+    return this.races.size > 0 || this.exposures.size > 0;
+  }
+
+  keepTracks(options: TracksOptions): TracksCsv {
+    this.tracks = new TracksCsv(
+      this.scenario.vehicles.map(({ id }) => id),
+      options,
+      hasLights(this.scenario),
+    );
+    return this.tracks;
   }
 
   /** From now on, keeps the frames of a replay too. */
@@ -64,50 +93,85 @@ export class FlightRecorder {
     return this.reel.pack();
   }
 
+  /** Measures a step that every vehicle has just taken. */
   record(time: number): void {
-    const { vehicles, environment, time: now } = this.simulation;
-    const intruders = environment.intrudersAt(now);
-    const isPoint = this.steps++ % STEPS_PER_POINT === 0;
-    const exposure = this.exposures.get(this.stepArrivals.length);
-    this.time = time;
-    if (isPoint) this.points.push({ time, distance: Infinity, speedShare: 0, trackingShare: 0 });
-    const point = this.points[this.points.length - 1];
-    for (let i = 0; i < vehicles.length; i++) {
-      const { body } = vehicles[i];
-      const record = this.records[i];
-      record.isAbsent = this.simulation.absent?.has(i) === true;
-      if (!body) continue;
+    this.open(time);
+    for (let index = 0; index < this.records.length; index++) this.measure(index, this.opened - 1);
+    this.close();
+  }
+
+  /** Begins the next step. They are counted from 0. */
+  open(time: number): void {
+    const snapshot = this.snapshotOf(this.opened++);
+    this.time = snapshot.time = time;
+    snapshot.clockTime = this.simulation.time;
+    snapshot.state = this.simulation.coordinator.state;
+    snapshot.speedShare = snapshot.trackingShare = 0;
+  }
+
+  /** Measures one vehicle, which has just taken an open step. */
+  measure(index: number, step: number): void {
+    const vehicle = this.simulation.vehicles[index];
+    const record = this.records[index];
+    const snapshot = this.snapshotOf(step);
+    const { body } = vehicle;
+    const { time } = snapshot;
+    if (body) {
+      const { environment } = this.simulation;
+      const { world, noFlyZones } = environment;
+      const { type } = record.vehicle;
+      const { trackingError } = vehicle;
       record.move(time, body.position, body.velocity);
-      this.positions.set(body.position, 3 * i);
       record.color = body.color ?? record.color;
-      record.checkSurroundings(time, environment.world, this.minClearance, body.halfWidth);
-      record.checkIntruders(time, intruders);
-      record.checkGates(time, environment.world.gates);
-      exposure?.take(i, record.position, record.color);
-      for (const { obstacle, from = -Infinity } of environment.noFlyZones) record.checkZone(time, obstacle, now - from);
+      record.checkSurroundings(time, world, this.minClearance, body.halfWidth);
+      if (environment.changes.intruders.length > 0)
+        record.checkIntruders(time, environment.intrudersAt(snapshot.clockTime));
+      if (world.gates.length > 0) record.checkGates(time, world.gates);
+      for (let k = 0; k < noFlyZones.length; k++)
+        record.checkZone(time, noFlyZones[k].obstacle, snapshot.clockTime - (noFlyZones[k].from ?? -Infinity));
+      if (this.exposures.size > 0)
+        this.exposures.get(this.stepArrivals.length)?.take(index, record.position, record.color);
       if (body.battery === 0) record.ranOutAt ??= time;
       this.minClearance = Math.min(this.minClearance, record.minClearance);
-      record.trackingError = Math.max(record.trackingError, vehicles[i].trackingError);
-      const { type } = record.vehicle;
-      const air = type.kind === "fixed-wing" ? environment.windAt(now, body.position) : STILL_AIR;
+      record.trackingError = Math.max(record.trackingError, trackingError);
+      if (trackingError > type.trackingError) record.strayedAt ??= time;
+      const air = type.kind === "fixed-wing" ? environment.windAt(snapshot.clockTime, body.position) : STILL_AIR;
       const speed = hypot(body.velocity[0] - air[0], body.velocity[1] - air[1]);
-      if (vehicles[i].trackingError > type.trackingError) record.strayedAt ??= time;
-      point.speedShare = Math.max(point.speedShare, speed / topSpeedOf(type));
-      point.trackingShare = Math.max(point.trackingShare, vehicles[i].trackingError / type.trackingError);
-      if (isPoint) record.extendTrack();
+      snapshot.speedShare = Math.max(snapshot.speedShare, speed / record.topSpeed);
+      snapshot.trackingShare = Math.max(snapshot.trackingShare, trackingError / type.trackingError);
+      if (step % STEPS_PER_POINT === 0) record.thinned.extend(record.position);
     }
+    for (let axis = 0; axis < 3; axis++) {
+      snapshot.positions[3 * index + axis] = record.position[axis];
+      snapshot.velocities[3 * index + axis] = record.velocity[axis];
+      snapshot.colors[3 * index + axis] = record.color[axis] + 0.5;
+    }
+  }
 
-    for (const race of this.races.values()) race.update(time, vehicles[race.record.vehicle.index].body?.yaw);
-    this.closestPair.update(this.positions, this.simulation.absent);
-    const { distance: apart, pair } = this.closestPair;
-    if (apart < this.closest.distance) this.closest = { distance: apart, time, pair };
-    point.distance = Math.min(point.distance, apart);
-    if (isPoint)
-      this.reel?.offer(time, (i) => ({
-        position: this.records[i].position,
-        light: this.records[i].color,
-        status: this.statusOf(i),
-      }));
+  /** Measures the fleet as a whole in the open steps, once every vehicle has been measured in them. */
+  close(): void {
+    const { vehicles, absent } = this.simulation;
+    while (this.closed < this.opened) {
+      const step = this.closed++;
+      const snapshot = this.snapshotOf(step);
+      const { time } = snapshot;
+      const isPoint = step % STEPS_PER_POINT === 0;
+      if (isPoint) this.points.push({ time, distance: Infinity, speedShare: 0, trackingShare: 0 });
+      for (const race of this.races.values()) race.update(time, vehicles[race.record.vehicle.index].body?.yaw);
+      this.closestPair.update(snapshot.positions, absent);
+      const { distance: apart, pair } = this.closestPair;
+      if (apart < this.closest.distance) this.closest = { distance: apart, time, pair };
+      const point = this.points[this.points.length - 1];
+      point.distance = Math.min(point.distance, apart);
+      point.speedShare = Math.max(point.speedShare, snapshot.speedShare);
+      point.trackingShare = Math.max(point.trackingShare, snapshot.trackingShare);
+      if (isPoint) this.reel?.offer(snapshot, (index) => this.statusOf(index, snapshot));
+      this.tracks?.record(this.snapshotOf(Math.max(0, step - 1)), snapshot, absent);
+    }
+  }
+
+  private snapshotOf(step: number): Snapshot {
+    return this.snapshots[step % this.snapshots.length];
   }
 
   private onRoutine(record: VehicleRecord, start: number): void {
@@ -118,8 +182,8 @@ export class FlightRecorder {
     if (kind === "draw" && !this.exposures.has(step)) this.exposures.set(step, new Exposure());
   }
 
-  private statusOf(index: number): VehicleSample["status"] {
-    const { lost, status } = this.simulation.coordinator.state.vehicles[index];
+  private statusOf(index: number, { state }: Snapshot): VehicleSample["status"] {
+    const { lost, status } = state.vehicles[index];
     return this.simulation.vehicles[index].status ?? (lost && status !== "grounded" ? "lost" : status);
   }
 

@@ -16,6 +16,8 @@ export interface ObservedFlight {
     /** Where it is known better than the mission state has it. */
     status?: VehicleSample["status"];
   }[];
+  /** Where vehicles may put off their steps: makes one take them, or all. */
+  readonly physics?: { catchUp(index: number): void; settle(): void };
   /** The vehicles that the scenario has made fail so far, by their place in its list. */
   readonly failed: ReadonlySet<number>;
   /** Those that have been taken off the field. */

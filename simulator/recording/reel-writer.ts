@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { STATUSES, type VehicleSample } from "../../shared/api/telemetry.ts";
 import { blankFrame, encodeReel, type PackedReel, REEL_SCALE, type ReelFrame } from "../../shared/replay/reel.ts";
+import type { Snapshot } from "./snapshot.ts";
 
 /** Vehicles times frames. This bounds the memory of a run and of a browser, however long the flight. */
 const MAX_SAMPLES = 3e6;
@@ -23,15 +24,17 @@ export class ReelWriter {
 
   constructor(private readonly vehicles: number) {}
 
-  offer(time: number, sampleOf: (index: number) => Pick<VehicleSample, "position" | "light" | "status">): void {
+  offer(
+    { time, positions, colors }: Pick<Snapshot, "time" | "positions" | "colors">,
+    statusOf: (index: number) => VehicleSample["status"],
+  ): void {
     const frame = Object.assign(this.spare ?? blankFrame(0, this.vehicles), { time });
     for (let i = 0; i < this.vehicles; i++) {
-      const { position, light, status } = sampleOf(i);
       for (let axis = 0; axis < 3; axis++) {
-        frame.positions[3 * i + axis] = Math.round(REEL_SCALE * position[axis]);
-        frame.looks[4 * i + axis] = Math.round(light[axis]);
+        frame.positions[3 * i + axis] = Math.round(REEL_SCALE * positions[3 * i + axis]);
+        frame.looks[4 * i + axis] = colors[3 * i + axis];
       }
-      frame.looks[4 * i + 3] = STATUSES.indexOf(status);
+      frame.looks[4 * i + 3] = STATUSES.indexOf(statusOf(i));
     }
     this.spare = this.offered++ % this.stride === 0 ? undefined : frame;
     if (this.spare || this.frames.push(frame) <= framesAllowed(this.vehicles)) return;

@@ -1,5 +1,4 @@
 import { MissionLog } from "../../server/missions/mission-log.ts";
-import { hasLights } from "../../server/missions/registry.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { RecordedNotes } from "../../server/service/recorder.ts";
 import { decodeDocument } from "../../server/store/store.ts";
@@ -15,7 +14,7 @@ import type { MeasuredFlight } from "../report/run-replay.ts";
 import { buildReport } from "../report/run-report.ts";
 import { FlightRecorder } from "./flight-recorder.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
-import { TracksCsv } from "./tracks-csv.ts";
+import type { TracksOptions } from "./tracks-csv.ts";
 
 /** Seconds between frames past which nothing is known of the time between, and the age past which a report is stale. */
 const GAP = 1;
@@ -97,11 +96,7 @@ class Playback implements ObservedFlight {
 }
 
 /** Measures a flight that a server recorded. With `csv`, its tracks are written too. */
-export function measureRecording(
-  scenario: Scenario,
-  recording: Uint8Array[],
-  csv?: { rate: number; write(text: string): void },
-): MeasuredFlight {
+export function measureRecording(scenario: Scenario, recording: Uint8Array[], csv?: TracksOptions): MeasuredFlight {
   const isFrame = (bytes: Uint8Array): boolean => bytes[0] === FRAME_VERSION;
   const notes = recording.filter((bytes) => !isFrame(bytes)).map((bytes) => decodeDocument<RecordedNotes>(bytes));
   if (notes.length === 0 || !recording.some(isFrame))
@@ -112,7 +107,7 @@ export function measureRecording(
   const replay = new Playback(scenario, notes);
   const recorder = new FlightRecorder(scenario, replay);
   recorder.keepReel();
-  const tracks = csv && new TracksCsv(recorder.records, csv.rate, csv.write, hasLights(scenario));
+  const tracks = csv && recorder.keepTracks(csv);
   let before: Frame | undefined;
   let unseen = 0;
   for (const bytes of recording.filter(isFrame)) {
@@ -130,7 +125,6 @@ export function measureRecording(
     ) {
       replay.moveTo(startsAt + step * PHYSICS_STEP, from, frame);
       recorder.record(step * PHYSICS_STEP);
-      tracks?.record(step * PHYSICS_STEP);
     }
     before = frame;
   }

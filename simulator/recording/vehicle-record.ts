@@ -2,8 +2,10 @@ import type { Vehicle } from "../../server/scenario/scenario.ts";
 import type { World } from "../../server/world/world.ts";
 import { distance, distanceToSegment, dot, hypot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { BLACK } from "../../shared/show/lights.ts";
+import { topSpeedOf } from "../../shared/vehicle-type.ts";
 import { type Gate, gateReach, hoopDistance } from "../../shared/world/gate.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
+import { ThinnedTrack } from "./thinned-track.ts";
 
 /** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
 const LOOK_AHEAD = 10;
@@ -22,10 +24,9 @@ export class VehicleRecord {
   readonly position: Vec3;
   readonly velocity: Vec3 = [0, 0, 0];
   readonly previous: { position: Vec3; velocity: Vec3 } = { position: [0, 0, 0], velocity: [0, 0, 0] };
-  /** Its path, thinned for drawing. */
-  readonly track: Vec3[];
+  readonly thinned: ThinnedTrack;
   color = BLACK;
-  isAbsent = false;
+  readonly topSpeed: number;
   flown = 0;
   trackingError = 0;
   minClearance = Infinity;
@@ -41,12 +42,17 @@ export class VehicleRecord {
   private world?: World;
   /** The distance flown at which it could first be near an obstacle or the fence. */
   private nextLook = 0;
-  private skipped: Vec3[] = [];
   private hasMoved = false;
 
   constructor(readonly vehicle: Vehicle) {
+    this.topSpeed = topSpeedOf(vehicle.type);
     this.position = [...vehicle.position];
-    this.track = [[...vehicle.position]];
+    this.thinned = new ThinnedTrack(vehicle.position, TRACK_TOLERANCE);
+  }
+
+  /** Its path, for drawing. */
+  get track(): Vec3[] {
+    return this.thinned.points;
   }
 
   /** A vehicle has arrived while it stays this close to its goal or, if it cannot stop, once it has passed this close. */
@@ -117,28 +123,16 @@ export class VehicleRecord {
     if (age > (hasJustEntered ? TIME_TO_STOP : TIME_TO_LEAVE)) this.trespassedAt ??= time;
   }
 
-  extendTrack(): void {
-    const here: Vec3 = [...this.position];
-    const anchor = this.track[this.track.length - 1];
-    const last = this.skipped.at(-1);
-    if (distance(here, last ?? anchor) < TRACK_TOLERANCE) return;
-    if (
-      last &&
-      (this.skipped.length > 100 ||
-        this.skipped.some((point) => distanceToSegment(point, anchor, here) > TRACK_TOLERANCE))
-    ) {
-      this.track.push(last);
-      this.skipped = [];
-    }
-    this.skipped.push(here);
-  }
-
   private checkArrival(time: number, goal: Vec3): void {
     const isThere = distance(this.position, goal) <= this.arrivalRadius;
     if (this.vehicle.type.kind !== "fixed-wing") {
       this.arrivalTime = isThere ? (this.arrivalTime ?? time) : undefined;
       return;
     }
+    this.checkPassing(time, goal);
+  }
+
+  private checkPassing(time: number, goal: Vec3): void {
     const hasPassed = (): boolean => dot(subtract(goal, this.position), this.velocity) <= 0;
     const cameNear = (): boolean =>
       distanceToSegment(goal, this.previous.position, this.position) <= this.arrivalRadius;

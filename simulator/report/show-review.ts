@@ -77,13 +77,14 @@ function reelOfShow({ drones }: Show, duration: number): PackedReel {
   const writer = new ReelWriter(drones.length);
   const cues = drones.map(({ lights }) => lights && runLights(lights, duration));
   const steps = Math.max(1, Math.min(Math.ceil(FRAME_RATE * duration), framesAllowed(drones.length) - 1));
+  const [positions, colors] = [new Float64Array(3 * drones.length), new Uint8Array(3 * drones.length)];
   for (let step = 0; step <= steps; step++) {
     const time = (duration * step) / steps;
-    writer.offer(time, (i) => ({
-      position: drones[i].trajectory.positionAt(time),
-      light: cues[i] ? colorAt(cues[i], time) : WHITE,
-      status: "flying",
-    }));
+    for (const [i, { trajectory }] of drones.entries()) {
+      positions.set(trajectory.positionAt(time), 3 * i);
+      colors.set((cues[i] ? colorAt(cues[i], time) : WHITE).map(Math.round), 3 * i);
+    }
+    writer.offer({ time, positions, colors }, () => "flying");
   }
   return writer.pack();
 }

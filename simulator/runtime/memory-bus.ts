@@ -10,9 +10,7 @@ export class MemoryBus implements Bus {
   constructor(private readonly clock: Clock) {}
 
   publish(subject: string, payload: Uint8Array): void {
-    const audience =
-      this.audiences.get(subject) ?? [subject, subject.replace(/[^.]+$/, "*")].map((key) => this.receiversOf(key));
-    this.audiences.set(subject, audience);
+    const audience = this.audiences.get(subject) ?? this.findAudience(subject);
     this.clock.after(0, () => {
       for (const receivers of audience) for (const receive of receivers) receive(payload, subject);
     });
@@ -21,6 +19,12 @@ export class MemoryBus implements Bus {
   subscribe(subject: string, receive: Receiver): Cancel {
     const receivers = this.receiversOf(subject).add(receive);
     return () => receivers.delete(receive);
+  }
+
+  private findAudience(subject: string): Set<Receiver>[] {
+    const audience = [subject, subject.replace(/[^.]+$/, "*")].map((key) => this.receiversOf(key));
+    this.audiences.set(subject, audience);
+    return audience;
   }
 
   private receiversOf(subject: string): Set<Receiver> {

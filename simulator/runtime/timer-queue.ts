@@ -1,35 +1,51 @@
 import TinyQueue from "tinyqueue";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 
-interface Timer {
+/** The actions that are due at one time, in the order in which they were added. */
+interface Moment {
   time: number;
-  /** Breaks ties, so that a run never depends on how the heap happens to be laid out. */
-  serial: number;
-  action?: () => void;
+  actions: ((() => void) | undefined)[];
+  next: number;
 }
 
-/** Actions in the order of their times. */
+/** Actions in the order of their times. A fleet acts at the same few moments, so only those need sorting. */
 export class TimerQueue {
-  private readonly timers = new TinyQueue<Timer>([], (a, b) => a.time - b.time || a.serial - b.serial);
-  private serial = 0;
+  private readonly moments = new TinyQueue<Moment>([], (a, b) => a.time - b.time);
+  private readonly byTime = new Map<number, Moment>();
 
   get nextTime(): number {
-    return this.timers.peek()?.time ?? Infinity;
+    return this.moments.peek()?.time ?? Infinity;
   }
 
   add(time: number, action: () => void): Cancel {
-    const timer: Timer = { time, serial: this.serial++, action };
-    this.timers.push(timer);
+    const { actions } = this.byTime.get(time) ?? this.open(time);
+    const slot = actions.push(action) - 1;
     return () => {
-      timer.action = undefined;
+      actions[slot] = undefined;
     };
   }
 
   runNext(): void {
-    this.timers.pop()?.action?.();
+    const moment = this.moments.peek();
+    if (!moment) return;
+    const action = moment.actions[moment.next];
+    moment.actions[moment.next++] = undefined;
+    if (moment.next === moment.actions.length) {
+      this.moments.pop();
+      this.byTime.delete(moment.time);
+    }
+    action?.();
   }
 
   clear(): void {
-    while (this.timers.pop());
+    while (this.moments.pop());
+    this.byTime.clear();
+  }
+
+  private open(time: number): Moment {
+    const moment = { time, actions: [], next: 0 };
+    this.moments.push(moment);
+    this.byTime.set(time, moment);
+    return moment;
   }
 }

@@ -5,7 +5,11 @@ import { TimerQueue } from "./timer-queue.ts";
 export class VirtualClock implements Clock {
   private readonly timers = new TimerQueue();
 
-  constructor(private time = 0) {}
+  private time = 0;
+
+  constructor(time = 0) {
+    this.time = time;
+  }
 
   now(): number {
     return this.time;

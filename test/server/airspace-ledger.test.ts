@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
-import { TimedTree } from "../../server/airspace/timed-tree.ts";
+import { SpaceTimeGrid } from "../../server/airspace/space-time-grid.ts";
 import { firstTrespass } from "../../server/world/trespass.ts";
 import { World } from "../../server/world/world.ts";
 import { add } from "../../shared/geometry/vector.ts";
@@ -163,27 +163,31 @@ test("the proof of clearance agrees with dense sampling", () => {
   });
 });
 
-test("the timed tree finds the boxes that brute force does, as they come and go", () => {
+test("the grid finds the boxes that brute force does, as they come and go", () => {
   forSeeds(20, (random) => {
     const pick = (options) => options[Math.floor(random() * options.length)];
     const randomBox = () => {
-      const [minX, minY, minZ] = [0, 0, 0].map(() => 10 * random());
+      const [minX, minY, minZ] = [0, 0, 0].map(() => 100 * random() - 50 + pick([0, 0, 0, 24 * 2 ** 15]));
       const from = 1.8e9 + pick([40 * random(), 3.5 * Math.floor(10 * random())]);
       return {
         minX,
         minY,
         minZ,
-        maxX: minX + 5,
-        maxY: minY + 5,
-        maxZ: minZ + 5,
+        maxX: minX + pick([0, 5, 30, 60, 5000, Number.NaN]),
+        maxY: minY + pick([0, 30, 60, 700]),
+        maxZ: minZ + 60,
         from,
         until: from + pick([0, 3 * random(), 3.5, 20, Infinity]),
       };
     };
-    const tree = new TimedTree();
+    const grid = new SpaceTimeGrid();
     const boxes = Array.from({ length: 120 }, randomBox);
-    for (const box of boxes) tree.insert(box);
-    for (; boxes.length > 0; tree.remove(boxes.pop())) {
+    const ids = new Map(boxes.map((box) => [box, grid.insert(box, box)]));
+    for (; boxes.length > 0; grid.remove(ids.get(boxes.pop()))) {
+      if (random() < 0.5) {
+        boxes.unshift(randomBox());
+        ids.set(boxes[0], grid.insert(boxes[0], boxes[0]));
+      }
       const query = randomBox();
       const overlaps = (box) =>
         [
@@ -191,11 +195,11 @@ test("the timed tree finds the boxes that brute force does, as they come and go"
           ["minY", "maxY"],
           ["minZ", "maxZ"],
           ["from", "until"],
-        ].every(([low, high]) => box[low] <= query[high] && box[high] >= query[low]);
+        ].every(([low, high]) => !(box[low] > query[high] || box[high] < query[low]));
       expect(
-        tree
+        grid
           .search(query)
-          .map((box) => boxes.indexOf(box))
+          .map((id) => boxes.indexOf(grid.ownerOf(id)))
           .sort((a, b) => a - b),
       ).toEqual([...boxes.keys()].filter((i) => overlaps(boxes[i])));
     }

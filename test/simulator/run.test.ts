@@ -4,9 +4,12 @@ import { afterEach, expect, test, vi } from "vitest";
 import { loadScenario, planScenario, runScenario } from "../../index.ts";
 import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
 import { ClosestPair } from "../../shared/geometry/closest-pair.ts";
+import { Snapshot } from "../../simulator/recording/snapshot.ts";
+import { TracksCsv } from "../../simulator/recording/tracks-csv.ts";
+import { virtualFlight } from "../../simulator/run-scenario.ts";
 import { fly, flySafely } from "../support/flights.ts";
 import { forSeeds, randomPoint } from "../support/motion.ts";
-import { box, circleSwap, clutter, scenarioOf, trips } from "../support/scenarios.ts";
+import { box, circleSwap, clutter, formation, scenarioOf, trips, wings } from "../support/scenarios.ts";
 import { apart, inScratchFolder, leastClearance, leastSeparation } from "../support/tracks.ts";
 
 const filesOf = (document, options = {}) =>
@@ -56,6 +59,61 @@ test("the closest pair is the one that brute force finds", () => {
     const points = Array.from({ length: 60 }, () => randomPoint(random, 30));
     finder.update(Float64Array.from(points.flat()));
     expect(finder.distance).toBeCloseTo(leastSeparation(new Map(points.map((point, i) => [i, [point]]))), 12);
+  });
+});
+
+test("it stays so as the points move, crowd together, and come and go", () => {
+  forSeeds(10, (random) => {
+    const finder = new ClosestPair(40);
+    const size = 3 + 60 * random();
+    const movers = Array.from({ length: 40 }, () => [randomPoint(random, size), randomPoint(random, 0.2)]);
+    for (let step = 0; step < 150; step++) {
+      const points = movers.map(([start, velocity]) => start.map((value, axis) => value + step * velocity[axis]));
+      const absent = new Set(step % 20 < 5 ? finder.pair : []);
+      finder.update(Float64Array.from(points.flat()), absent);
+      const present = points.flatMap((point, i) => (absent.has(i) ? [] : [[i, [point]]]));
+      expect(finder.distance).toBeCloseTo(leastSeparation(new Map(present)), 12);
+    }
+  });
+});
+
+test("vehicles that put off their physics fly exactly what they fly in step", async () => {
+  const events = [
+    { at: 3.33, wind: [3, 1, 0], for: 2 },
+    { at: 4.1, linkDown: "v1", for: 3 },
+    { at: 5.07, addObstacle: { type: "sphere", center: [40, 40, 12], radius: 2 } },
+    { at: 6.5, fail: "v2" },
+  ];
+  const swap = circleSwap(8);
+  const vehicleTypes = {
+    multirotor: { kind: "multirotor", model: "rigid-body", airframe: "show-drone", navigation: "rtk" },
+  };
+  const gusty = { ...swap.world, wind: { mean: [2, 0, 0], gust: 1, scale: 20 } };
+  for (const document of [{ ...swap, events }, { ...swap, vehicleTypes, world: gusty }, wings(1, 3), formation(1, 4)]) {
+    const [lagging, inStep] = await Promise.all(
+      [true, false].map(async (mayLag) => {
+        const { flight, wait } = virtualFlight(scenarioOf(document), mayLag);
+        const rows = [];
+        flight.recorder.keepTracks({ rate: 7, write: (text) => rows.push(text) });
+        return { report: await flight.fly(wait), points: flight.recorder.points, tracks: rows.join("") };
+      }),
+    );
+    expect(lagging.report.duration).toBeGreaterThan(10);
+    expect(lagging).toEqual(inStep);
+  }
+});
+
+test("the tracks have each number as JavaScript prints it", () => {
+  forSeeds(200, (random) => {
+    const snapshot = new Snapshot(1, undefined);
+    const values = Array.from({ length: 6 }, () =>
+      Number(((random() - 0.5) * 10 ** (12 * random() - 5)).toFixed(Math.floor(4 * random()))),
+    );
+    snapshot.positions.set(values.slice(0, 3));
+    snapshot.velocities.set(values.slice(3));
+    const rows = [];
+    new TracksCsv(['é,"'], { rate: 1, write: (text) => rows.push(text) }, false).record(snapshot, snapshot);
+    expect(rows[1]).toBe(`0,"é,""",${values}\n`);
   });
 });
 

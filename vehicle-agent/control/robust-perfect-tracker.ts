@@ -1,4 +1,4 @@
-import { clamp, hypot } from "../../shared/geometry/vector.ts";
+import { hypot } from "../../shared/geometry/vector.ts";
 import type { Envelope } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { MultirotorAutopilot } from "../autopilot.ts";
@@ -16,6 +16,7 @@ const ATTITUDE_LAG = 0.05;
 
 const reference = new Float64Array(9);
 const ahead = new Float64Array(9);
+const command = new Float64Array(3);
 
 /** Lai's robust perfect tracking law: feed the reference acceleration forward, and feed back position and velocity. */
 export class RobustPerfectTracker implements Tracker {
@@ -30,28 +31,28 @@ export class RobustPerfectTracker implements Tracker {
   }
 
   steer(trajectory: Trajectory, time: number, period: number): void {
-    const { autopilot, governor } = this;
+    const { autopilot, governor, lean } = this;
     trajectory.sample(time, reference);
     governor.govern(reference, time);
     if (reference[2] < 1e-9 && autopilot.position[2] < 0.01 && reference[8] === 0) {
-      this.lean.fill(0);
+      lean.fill(0);
       autopilot.rest();
       return;
     }
     trajectory.sample(time + ATTITUDE_LAG, ahead);
     governor.govern(ahead, time + ATTITUDE_LAG);
-    const x = this.command(0, period);
-    const y = this.command(1, period);
-    const z = this.command(2, period);
-    const share = Math.min(1, autopilot.maxAcceleration / Math.max(hypot(x, y), Math.abs(z)));
+    const { position, velocity } = autopilot;
+    for (let axis = 0; axis < 3; axis++) {
+      const error = reference[axis] - position[axis];
+      const rateError = reference[3 + axis] - velocity[axis];
+      lean[axis] = Math.min(MAX_LEAN, Math.max(-MAX_LEAN, lean[axis] + INTEGRAL_GAIN * error * period));
+      command[axis] = ahead[6 + axis] + BANDWIDTH ** 2 * error + 2 * DAMPING * BANDWIDTH * rateError + lean[axis];
+    }
+    const share = Math.min(
+      1,
+      autopilot.maxAcceleration / Math.max(hypot(command[0], command[1]), Math.abs(command[2])),
+    );
     if (share < 1) governor.onSaturation(share, reference, autopilot, time);
-    autopilot.accelerate(share * x, share * y, share * z);
-  }
-
-  private command(axis: number, period: number): number {
-    const error = reference[axis] - this.autopilot.position[axis];
-    const rateError = reference[3 + axis] - this.autopilot.velocity[axis];
-    this.lean[axis] = clamp(this.lean[axis] + INTEGRAL_GAIN * error * period, -MAX_LEAN, MAX_LEAN);
-    return ahead[6 + axis] + BANDWIDTH ** 2 * error + 2 * DAMPING * BANDWIDTH * rateError + this.lean[axis];
+    autopilot.accelerate(share * command[0], share * command[1], share * command[2]);
   }
 }

@@ -13,14 +13,12 @@ export class PartReceiver {
   part?: LoadedPart;
   private upload?: { checksum: string; chunks: (string | undefined)[]; left: number };
 
-  /** What to tell the coordinator. */
-  get progress(): Pick<Report, "part" | "upload"> {
-    const { part, upload } = this;
-    const missing = upload?.chunks.flatMap((chunk, index) => (chunk === undefined ? index : [])) ?? [];
-    return {
-      part: part?.checksum,
-      upload: upload && { part: upload.checksum, missing: missing.slice(0, MAX_MISSING) },
-    };
+  /** What to tell the coordinator of an upload that is under way. */
+  get progress(): Report["upload"] {
+    const { upload } = this;
+    if (!upload) return undefined;
+    const missing = upload.chunks.flatMap((chunk, index) => (chunk === undefined ? index : []));
+    return { part: upload.checksum, missing: missing.slice(0, MAX_MISSING) };
   }
 
   take({ part: checksum, index, count, text }: Chunk): void {
@@ -41,7 +39,7 @@ export class PartReceiver {
 function load(text: string, checksum: string): LoadedPart | undefined {
   try {
     const part = decodePart(text);
-    return { ...part, checksum, lightCues: part.lights && runLights(part.lights, part.flight.end) };
+    return { checksum, lightCues: part.lights && runLights(part.lights, part.flight.end), ...part };
   } catch {
     return undefined;
   }

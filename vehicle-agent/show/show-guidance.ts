@@ -16,6 +16,10 @@ export class ShowGuidance implements Guidance {
     this.attempt = { trajectory, follows: Infinity, performance };
   }
 
+  get isSpent(): boolean {
+    return this.pausedUntil === Infinity;
+  }
+
   next(_plan: unknown, now: number): Attempt | undefined {
     return now >= this.pausedUntil && now < this.attempt.trajectory.start ? this.attempt : undefined;
   }

@@ -1,0 +1,175 @@
+import type { SpaceTimeBox } from "./space-time-boxes.ts";
+
+/** Metres to a cell, and seconds to a period. A box that lasts no longer is filed under the period in which it begins. */
+const CELL = 24;
+const PERIOD = 3.5;
+/** Where longer boxes are filed. */
+const LASTING = -1;
+/** A box that covers more cells is compared with every other. */
+const MAX_CELLS = 400;
+/** Keys wrap, so that they stay small integers. Places or periods that share one only cost comparisons. */
+const [COLUMNS, PERIODS] = [2 ** 15, 2 ** 29];
+const BOUNDS = 8;
+
+const periodAt = (time: number): number => Math.floor(time / PERIOD) & (PERIODS - 1);
+
+/** False only if it is sure, so a box with NaN in it is near everything. */
+const isCompact = ({ minX, minY, maxX, maxY }: SpaceTimeBox): boolean =>
+  ((maxX - minX) / CELL + 2) * ((maxY - minY) / CELL + 2) <= MAX_CELLS && Math.abs(minX) + Math.abs(minY) < 1e9;
+
+const shelfOf = ({ from, until }: SpaceTimeBox): number => (until - from <= PERIOD ? periodAt(from) : LASTING);
+
+/**
+ * Boxes in space and time, each with an owner. Their bounds lie side by side in one array: as objects in an R-tree, each
+ * number would be a cache miss of its own.
+ */
+export class SpaceTimeGrid<Owner> {
+  private bounds = new Float64Array(16 * BOUNDS);
+  /** The search that last found each box, which may be in several of its cells. */
+  private seen = new Float64Array(16);
+  private searches = 0;
+  private readonly owners: (Owner | undefined)[] = [];
+  private readonly spare: number[] = [];
+  private readonly cells = new Map<number, Map<number, number[]>>();
+  private readonly wide: number[] = [];
+
+  /** Returns the number by which the box is known until it is removed. */
+  insert(box: SpaceTimeBox, owner: Owner): number {
+    const id = this.spare.pop() ?? this.owners.length;
+    if (id === this.seen.length) this.grow();
+    const { bounds } = this;
+    const at = BOUNDS * id;
+    bounds[at] = box.minX;
+    bounds[at + 1] = box.maxX;
+    bounds[at + 2] = box.minY;
+    bounds[at + 3] = box.maxY;
+    bounds[at + 4] = box.minZ;
+    bounds[at + 5] = box.maxZ;
+    bounds[at + 6] = box.from;
+    bounds[at + 7] = box.until;
+    this.owners[id] = owner;
+    if (!isCompact(box)) this.wide.push(id);
+    const period = shelfOf(box);
+    forEachCell(box, (key) => {
+      let cell = this.cells.get(key);
+      if (!cell) {
+        cell = new Map();
+        this.cells.set(key, cell);
+      }
+      const shelf = cell.get(period);
+      if (shelf) shelf.push(id);
+      else cell.set(period, [id]);
+    });
+    return id;
+  }
+
+  remove(id: number): void {
+    const box = this.boxOf(id);
+    if (!isCompact(box)) takeOut(this.wide, id);
+    const period = shelfOf(box);
+    forEachCell(box, (key) => {
+      const cell = this.cells.get(key) as Map<number, number[]>;
+      if (takeOut(cell.get(period) as number[], id) === 0) cell.delete(period);
+      if (cell.size === 0) this.cells.delete(key);
+    });
+    this.owners[id] = undefined;
+    this.spare.push(id);
+  }
+
+  ownerOf(id: number): Owner {
+    return this.owners[id] as Owner;
+  }
+
+  boxOf(id: number): SpaceTimeBox {
+    const { bounds } = this;
+    const at = BOUNDS * id;
+    return {
+      minX: bounds[at],
+      minY: bounds[at + 2],
+      maxX: bounds[at + 1],
+      maxY: bounds[at + 3],
+      minZ: bounds[at + 4],
+      maxZ: bounds[at + 5],
+      from: bounds[at + 6],
+      until: bounds[at + 7],
+    };
+  }
+
+  fromOf(id: number): number {
+    return this.bounds[BOUNDS * id + 6];
+  }
+
+  untilOf(id: number): number {
+    return this.bounds[BOUNDS * id + 7];
+  }
+
+  /** The boxes that overlap this one. */
+  search(box: SpaceTimeBox): number[] {
+    const found: number[] = [];
+    this.searches++;
+    if (!isCompact(box)) {
+      this.gather(
+        [...this.owners.keys()].filter((id) => this.owners[id] !== undefined),
+        box,
+        found,
+      );
+      return found;
+    }
+    const first = Math.floor(box.from / PERIOD - 1.001);
+    const later = Math.floor(box.until / PERIOD) - first;
+    this.gather(this.wide, box, found);
+    forEachCell(box, (key) => {
+      const cell = this.cells.get(key);
+      if (!cell) return;
+      if (later < cell.size) {
+        this.gather(cell.get(LASTING), box, found);
+        for (let k = 0; k <= later; k++) this.gather(cell.get((first + k) & (PERIODS - 1)), box, found);
+      } else for (const shelf of cell.values()) this.gather(shelf, box, found);
+    });
+    return found;
+  }
+
+  private gather(ids: number[] | undefined, box: SpaceTimeBox, found: number[]): void {
+    if (!ids) return;
+    const { bounds, seen, searches } = this;
+    const { minX, maxX, minY, maxY, minZ, maxZ, from, until } = box;
+    for (let k = 0; k < ids.length; k++) {
+      const id = ids[k];
+      const at = BOUNDS * id;
+      // One branch, which mostly goes the same way, lets the loads of several boxes overlap.
+      const gaps =
+        +(bounds[at] > maxX) |
+        +(bounds[at + 1] < minX) |
+        +(bounds[at + 2] > maxY) |
+        +(bounds[at + 3] < minY) |
+        +(bounds[at + 4] > maxZ) |
+        +(bounds[at + 5] < minZ) |
+        +(bounds[at + 6] > until) |
+        +(bounds[at + 7] < from);
+      if (gaps !== 0 || seen[id] === searches) continue;
+      seen[id] = searches;
+      found.push(id);
+    }
+  }
+
+  private grow(): void {
+    const { bounds, seen } = this;
+    this.bounds = new Float64Array(2 * bounds.length);
+    this.bounds.set(bounds);
+    this.seen = new Float64Array(2 * seen.length);
+  }
+}
+
+function forEachCell(box: SpaceTimeBox, visit: (key: number) => void): void {
+  if (!isCompact(box)) return;
+  for (let column = Math.floor(box.minX / CELL); column <= box.maxX / CELL; column++)
+    for (let row = Math.floor(box.minY / CELL); row <= box.maxY / CELL; row++)
+      visit((column & (COLUMNS - 1)) * COLUMNS + (row & (COLUMNS - 1)));
+}
+
+/** Returns how many are left. */
+function takeOut(ids: number[], id: number): number {
+  ids[ids.lastIndexOf(id)] = ids[ids.length - 1];
+  ids.pop();
+  return ids.length;
+}

@@ -1,0 +1,119 @@
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Bus } from "../../shared/runtime/bus.ts";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import type { AgentOptions } from "../../vehicle-agent/agent.ts";
+import { SimulatedVehicle, type VehicleSetUp } from "../simulated-vehicle.ts";
+import { MAX_LAG, PHYSICS_STEP } from "./body.ts";
+import { Stepper } from "./stepper.ts";
+
+/** Steps are counted from the origin. */
+export interface StepWatcher {
+  /** A step is due. Returns whether every vehicle must take it now. */
+  onStep(step: number): boolean;
+  onVehicleStep(index: number, step: number): void;
+  /** Every vehicle has taken all the steps so far. */
+  onSettled(): void;
+}
+
+export interface FleetPhysicsOptions {
+  clock: Clock;
+  origin: number;
+  /** Undefined where it differs from place to place. */
+  windAt(time: number): Vec3 | undefined;
+  /** Whether a vehicle may put off its steps. If so, call `settle` before looking at one or changing the world. */
+  mayLag: boolean;
+  watcher?: StepWatcher;
+}
+
+/**
+ * Steps the physics of many vehicles.
+ *
+ * Between two acts of its agent, nothing that a vehicle's steps depend on can change. So it may put them off until the next
+ * act, and fly exactly the same. Many steps of one vehicle, while it is in the processor's cache, cost a fraction of one step
+ * each of many.
+ */
+export class FleetPhysics {
+  readonly vehicles: SimulatedVehicle[] = [];
+  readonly stepper: Stepper;
+  /** The last step that each vehicle has taken, and that all have. */
+  private readonly taken: number[] = [];
+  private settled: number;
+  private readonly winds: (Vec3 | undefined)[] = [];
+  private mayLag: boolean;
+  private isStepping = false;
+
+  constructor(private readonly options: FleetPhysicsOptions) {
+    const { clock, origin, windAt, watcher } = options;
+    this.mayLag = options.mayLag;
+    this.stepper = new Stepper(clock, origin, (from) => {
+      const { count } = this.stepper;
+      this.winds[count - this.settled] = windAt(from);
+      if (watcher?.onStep(count) || !this.mayLag || count - this.settled >= MAX_LAG) this.settle();
+    });
+    this.settled = this.stepper.count;
+  }
+
+  add({ bus, clock, ...options }: Omit<AgentOptions, "connect">, setUp?: VehicleSetUp): SimulatedVehicle {
+    const { stepper } = this;
+    const index = this.taken.push(stepper.count) - 1;
+    const catchUp = (): void => this.catchUp(index);
+    const attentiveBus: Bus = {
+      publish: (subject, payload) => bus.publish(subject, payload),
+      subscribe: (subject, receive) =>
+        bus.subscribe(subject, (payload, actual) => {
+          catchUp();
+          receive(payload, actual);
+        }),
+    };
+    const attentiveClock: Clock = {
+      now: () => clock.now(),
+      after: (seconds, action) =>
+        clock.after(seconds, () => {
+          catchUp();
+          action();
+        }),
+    };
+    const boarding = {
+      timeOfBoarding: (hasScanner: boolean): number => {
+        const time = stepper.timeOfBoarding();
+        catchUp();
+        // A scan makes its agent act in the middle of a step.
+        this.mayLag &&= !hasScanner;
+        return time;
+      },
+    };
+    const vehicle = new SimulatedVehicle({ bus: attentiveBus, clock: attentiveClock, ...options }, boarding, setUp);
+    this.vehicles.push(vehicle);
+    return vehicle;
+  }
+
+  catchUp(index: number): void {
+    const { count } = this.stepper;
+    // An agent that scans may set a timer that is due at once, or speak, from inside a step.
+    if (this.taken[index] === count || this.isStepping) return;
+    const { origin, watcher } = this.options;
+    const vehicle = this.vehicles[index];
+    this.isStepping = true;
+    try {
+      for (let step = this.taken[index] + 1; step <= count; step++) {
+        vehicle.step(origin + (step - 1) * PHYSICS_STEP, origin + step * PHYSICS_STEP, this.winds[step - this.settled]);
+        watcher?.onVehicleStep(index, step);
+      }
+    } finally {
+      this.taken[index] = count;
+      this.isStepping = false;
+    }
+  }
+
+  settle(): void {
+    if (this.settled === this.stepper.count || this.isStepping) return;
+    for (let index = 0; index < this.vehicles.length; index++) this.catchUp(index);
+    this.settled = this.stepper.count;
+    this.options.watcher?.onSettled();
+  }
+
+  stop(): void {
+    for (const { agent } of this.vehicles) agent.stop();
+    this.stepper.stop();
+  }
+}
