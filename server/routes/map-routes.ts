@@ -1,6 +1,6 @@
-import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { type Planar, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
 import { GridSearch } from "../../shared/search/grid-search.ts";
+import { JumpSearch } from "../../shared/search/jump-search.ts";
 import type { GridMap } from "../world/grid-map.ts";
 import type { Layer, LevelQuery } from "./layer.ts";
 import { exposure } from "./route-cost.ts";

@@ -1,10 +1,15 @@
 import type { Vec3 } from "../geometry/vector.ts";
 import { InputError } from "../input-error.ts";
-import { PricedTree } from "./priced-tree.ts";
+import { align, centre } from "./alignment.ts";
+import { Auction, squaredLengths } from "./auction.ts";
+import { PricedTree, treeOrder } from "./priced-tree.ts";
 
 /** The share of the least total by which the result is proved not to exceed it. */
 const GAP = 2e-5;
-const EPSILON_STEP = 5;
+const EPSILON_STEP = 8;
+/** Prices start from those of an auction among one point in so many, unless there are only a few. */
+const THINNING = 4;
+const FEW = 200;
 
 /**
  * The matching of least total squared distance, to within 0.002 %: for each point of `from`, its index in `to`. There
@@ -12,56 +17,74 @@ const EPSILON_STEP = 5;
  */
 export function assign(from: readonly Vec3[], to: readonly Vec3[]): number[] {
   for (const [name, points] of Object.entries({ from, to })) {
-    const bad = points.findIndex((point) => ![0, 1, 2].every((axis) => Number.isFinite(point?.[axis])));
+    const bad = points.findIndex(
+      (point) => !(Number.isFinite(point?.[0]) && Number.isFinite(point[1]) && Number.isFinite(point[2])),
+    );
     if (bad >= 0) throw new InputError(`${name}[${bad}] is not three finite numbers.`);
   }
   if (from.length > to.length) throw new InputError(`${from.length} points cannot be matched to ${to.length}.`);
-  if (from.length === 0) return [];
-  // With equal counts, neither moving nor scaling a side changes the best matching, and the auction is far shorter.
-  return from.length === to.length ? auction(normalised(from), normalised(to), from, to) : auction(from, to, from, to);
+  if (to.length <= 1 || from.length === 0) return from.map(() => 0);
+
+  const [starts, ends] = [from, to].map(flat);
+  const isSquare = from.length === to.length;
+  if (isSquare) align(starts, ends);
+  else centre(starts, centre(ends));
+  const [bidderOrder, goodOrder] = [starts, ends].map(treeOrder);
+  const [bidders, goods] = [picked(starts, bidderOrder), picked(ends, goodOrder)];
+  const scale = Math.max(largest(squaredLengths(bidders)), largest(squaredLengths(goods))) || 1;
+  let { auction, epsilon } = isSquare
+    ? warmedUp(bidders, goods, scale)
+    : { auction: new Auction(bidders, goods), epsilon: scale / 20 };
+  const matching = new Array<number>(from.length).fill(0);
+  for (;;) {
+    auction.sell(epsilon);
+    for (let bidder = 0; bidder < from.length; bidder++) matching[bidderOrder[bidder]] = goodOrder[auction.won[bidder]];
+    const total = from.reduce((sum, point, i) => sum + squared(point, to[matching[i]]), 0);
+    const enough = (GAP * total) / (1 + GAP) / to.length;
+    if (epsilon <= enough || total === 0 || epsilon < 1e-14 * scale) return matching;
+    // The total will fall a little yet.
+    epsilon = Math.max(epsilon / EPSILON_STEP, 0.97 * enough);
+  }
 }
 
 const squared = (a: Vec3, b: Vec3): number => (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2;
+const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, value), 0);
 
-function spreadOf(points: readonly Vec3[]): { centre: Vec3; radius: number } {
-  const centre = [0, 1, 2].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length) as Vec3;
-  return {
-    centre,
-    radius: Math.sqrt(points.reduce((sum, point) => sum + squared(point, centre), 0) / points.length) || 1,
-  };
+function flat(points: readonly Vec3[]): Float64Array {
+  const values = new Float64Array(3 * points.length);
+  for (let at = 0; at < values.length; at++) values[at] = points[Math.floor(at / 3)][at % 3];
+  return values;
 }
 
-function normalised(points: readonly Vec3[]): Vec3[] {
-  const { centre, radius } = spreadOf(points);
-  return points.map((point) => centre.map((middle, axis) => (point[axis] - middle) / radius) as Vec3);
+function picked(points: Float64Array, numbers: Int32Array): Float64Array {
+  const values = new Float64Array(3 * numbers.length);
+  for (let at = 0; at < values.length; at++) values[at] = points[3 * numbers[Math.floor(at / 3)] + (at % 3)];
+  return values;
 }
 
-/** Bertsekas's auction with ε-scaling. Bidders beyond those of `bidders` do not mind what they get. */
-function auction(
-  bidders: readonly Vec3[],
-  goods: readonly Vec3[],
-  from: readonly Vec3[],
-  to: readonly Vec3[],
-): number[] {
-  const tree = new PricedTree(goods);
-  const count = goods.length;
-  const won = new Int32Array(count);
-  const owner = new Int32Array(count);
-  const scale =
-    bidders.reduce((most, bidder, i) => Math.max(most, squared(bidder, goods[i]), squared(goods[0], goods[i])), 0) || 1;
-  // What a unit of cost in the auction is in the caller's metres.
-  const unit = bidders === from ? 1 : spreadOf(from).radius * spreadOf(to).radius;
-  for (let epsilon = scale / 50; ; epsilon /= EPSILON_STEP) {
-    owner.fill(-1);
-    for (let first = count - 1; first >= 0; first--) {
-      for (let bidder = first; bidder >= 0; ) {
-        const good = tree.bid(bidders[bidder], epsilon);
-        won[bidder] = good;
-        [owner[good], bidder] = [bidder, owner[good]];
-      }
-    }
-    const total = from.reduce((sum, point, i) => sum + squared(point, to[won[i]]), 0);
-    if (count * epsilon * unit <= GAP * total || total === 0 || epsilon < 1e-14 * scale)
-      return [...won.subarray(0, from.length)];
+/** An auction whose prices are about right already, and the ε to go on with. Both sides must be in tree order. */
+function warmedUp(bidders: Float64Array, goods: Float64Array, scale: number): { auction: Auction; epsilon: number } {
+  const count = goods.length / 3;
+  if (count <= FEW) return { auction: new Auction(bidders, goods), epsilon: scale / 20 };
+  const fewer = Math.ceil(count / THINNING);
+  const sample = Int32Array.from({ length: fewer }, (_, i) => Math.floor(((i + 0.5) * count) / fewer));
+  const [someBidders, someGoods] = [bidders, goods].map((all) => {
+    const some = picked(all, sample);
+    return picked(some, treeOrder(some));
+  });
+  const coarse = warmedUp(someBidders, someGoods, scale);
+  const fine = scale / fewer;
+  let { epsilon } = coarse;
+  for (coarse.auction.sell(epsilon); epsilon > fine; coarse.auction.sell(epsilon))
+    epsilon = Math.max(fine, epsilon / EPSILON_STEP);
+
+  // Each good is worth what the keenest of those bidders would give for it.
+  const paid = Float64Array.from(sample, (_, bidder) => -coarse.auction.costOf(bidder, coarse.auction.won[bidder]));
+  const keenest = new PricedTree(someBidders, paid, 1);
+  const values = new Float64Array(count);
+  for (let good = 0; good < count; good++) {
+    keenest.search(goods, 3 * good);
+    values[good] = -keenest.costs[0];
   }
+  return { auction: new Auction(bidders, goods, values), epsilon: 2 * epsilon };
 }

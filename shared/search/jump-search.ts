@@ -9,6 +9,15 @@ export interface OpenGrid {
   isFree(cell: number): boolean;
 }
 
+/** Where a jump ended, and the steps in the number of the cell by which it came. */
+interface Stop {
+  cell: number;
+  cost: number;
+  estimate: number;
+  across: number;
+  down: number;
+}
+
 const [UNKNOWN, FREE, BLOCKED] = [0, 1, 2];
 /** Cells after which a jump stops anyway. Unbounded, it would ask about most of the map. */
 const LONGEST_JUMP = 24;
@@ -27,12 +36,13 @@ export class JumpSearch {
   private readonly reached: Int32Array;
   private searches = 0;
   private goal = 0;
-  private open = new TinyQueue<{ cell: number; cost: number; estimate: number; across: number; down: number }>();
+  private open = new TinyQueue<Stop>();
 
   constructor(private readonly grid: OpenGrid) {
     this.stride = grid.width + 2;
     this.states = new Uint8Array(this.stride * (grid.height + 2)).fill(BLOCKED);
-    for (let row = 1; row <= grid.height; row++) this.states.fill(UNKNOWN, row * this.stride + 1, (row + 1) * this.stride - 1);
+    for (let row = 1; row <= grid.height; row++)
+      this.states.fill(UNKNOWN, row * this.stride + 1, (row + 1) * this.stride - 1);
     this.costs = new Float64Array(this.states.length);
     this.parents = new Int32Array(this.states.length);
     this.reached = new Int32Array(this.states.length);
@@ -43,7 +53,7 @@ export class JumpSearch {
     if (!this.isFree(start) || !this.isFree(goal)) return undefined;
     this.goal = goal;
     this.searches++;
-    this.open = new TinyQueue([], (a, b) => a.estimate - b.estimate || b.cost - a.cost);
+    this.open = new TinyQueue<Stop>([], (a, b) => a.estimate - b.estimate || b.cost - a.cost);
     this.reach(start, start, 0, 0, 0);
     for (let next = this.open.pop(); next; next = this.open.pop()) {
       const { cell, cost, across, down } = next;
@@ -86,7 +96,12 @@ export class JumpSearch {
     for (let length = 1, cell = from + step; this.isFree(cell); length++, cell += step) {
       const isLeftFree = this.isFree(cell - aside);
       const isRightFree = this.isFree(cell + aside);
-      if ((isLeftFree && !wasLeftFree) || (isRightFree && !wasRightFree) || cell === this.goal || length === LONGEST_JUMP) {
+      if (
+        (isLeftFree && !wasLeftFree) ||
+        (isRightFree && !wasRightFree) ||
+        cell === this.goal ||
+        length === LONGEST_JUMP
+      ) {
         this.reach(cell, parent, cost + length, across, down);
         return;
       }

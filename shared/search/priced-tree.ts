@@ -1,160 +1,207 @@
-import TinyQueue from "tinyqueue";
-import type { Vec3 } from "../geometry/vector.ts";
+import quickselect from "quickselect";
 
-const LEAF_SIZE = 12;
-const NODE = 10;
-const [HALF, SLOPE, HEIGHT] = [3, 6, 9];
+const LEAF_SIZE = 16;
+/** Where each figure of a node is: what a search reads, and then what fitting does. */
+const [BOUND, CENTRE, HALF, SLOPE, HEIGHT] = [10, 0, 3, 6, 9];
+const [FIT, MEAN, SCATTER, MOMENT, SUM] = [16, 0, 3, 12, 15];
 
-const moments = new Float64Array(16);
-const offset = new Float64Array(4);
-
-/**
- * A k-d tree of goods with prices, which finds the two of least squared distance plus price.
- *
- * Prices in an auction come to slope so as to cancel the distance, which leaves a bound from the nearest corner and the
- * lowest price useless. So each node keeps a plane under its goods' values, and the bound is taken on that.
- */
-export class PricedTree {
-  private readonly order: Int32Array;
-  /** In tree order: x, y, z, and the value, which is the price plus the squared length. A bidder b pays that less 2 b·p. */
-  private readonly goods: Float64Array;
-  /** For each node: its box's centre and half-sizes, its plane's slope, and the plane's height at the centre. */
-  private readonly nodes: Float64Array;
-  private bids = 0;
-  /** Twice the bidder's position, and what has been found for it. */
-  private readonly pull = new Float64Array(3);
-  private best = 0;
-  private least = 0;
-  private second = 0;
-  /** For bidders who take any good. A price in it may be out of date, but never too high. */
-  private readonly cheapest: TinyQueue<{ good: number; price: number }>;
-
-  constructor(points: readonly Vec3[]) {
-    const { length } = points;
-    this.order = Int32Array.from(points.keys());
-    this.nodes = new Float64Array(NODE * 4 * Math.ceil(length / LEAF_SIZE + 1));
-    this.split(points, 1, 0, length);
-    this.goods = new Float64Array(4 * length);
-    for (const [good, index] of this.order.entries()) {
-      const [x, y, z] = points[index];
-      this.goods.set([x, y, z, x * x + y * y + z * z], 4 * good);
-    }
-    this.cheapest = new TinyQueue(
-      Array.from({ length }, (_, good) => ({ good, price: 0 })),
-      (a, b) => a.price - b.price,
-    );
-  }
-
-  /** Raises the price of the bidder's best good to `epsilon` past its second best, and returns that good's index. */
-  bid(bidder: Vec3 | undefined, epsilon: number): number {
-    const { length } = this.order;
-    // Prices only rise, so an old plane is still a bound, though a looser one.
-    if (this.bids++ % Math.ceil(length / 4) === 0) this.fitPlanes(1, 0, length);
-    if (bidder) {
-      for (let axis = 0; axis < 3; axis++) this.pull[axis] = 2 * bidder[axis];
-      this.least = this.second = Infinity;
-      this.search(1, 0, length);
-    } else this.findCheapest();
-    this.goods[4 * this.best + 3] += (length > 1 ? this.second - this.least : 0) + epsilon;
-    return this.order[this.best];
-  }
-
-  private findCheapest(): void {
-    const { goods, cheapest } = this;
-    const top = (): { good: number; price: number } => {
-      for (;;) {
-        const entry = cheapest.pop() as { good: number; price: number };
-        const at = 4 * entry.good;
-        const price = goods[at + 3] - goods[at] ** 2 - goods[at + 1] ** 2 - goods[at + 2] ** 2;
-        if (price <= entry.price) return entry;
-        entry.price = price;
-        cheapest.push(entry);
+/** The numbers of the points, in an order in which each half of each half lies together. `points` has x, y and z of each. */
+export function treeOrder(points: Float64Array): Int32Array {
+  const order = Int32Array.from({ length: points.length / 3 }, (_, i) => i);
+  const split = (from: number, until: number): void => {
+    if (until - from <= 2) return;
+    let longest = 0;
+    for (let axis = 0, most = -1; axis < 3; axis++) {
+      let low = Infinity;
+      let high = -Infinity;
+      for (let k = from; k < until; k++) {
+        low = Math.min(low, points[3 * order[k] + axis]);
+        high = Math.max(high, points[3 * order[k] + axis]);
       }
-    };
-    const [first, second] = [top(), top()];
-    cheapest.push(first);
-    cheapest.push(second);
-    [this.best, this.least, this.second] = [first.good, first.price, second.price];
-  }
-
-  private search(node: number, from: number, until: number): void {
-    const { goods, pull } = this;
-    if (until - from <= LEAF_SIZE) {
-      for (let good = from; good < until; good++) {
-        const cost =
-          goods[4 * good + 3] -
-          pull[0] * goods[4 * good] -
-          pull[1] * goods[4 * good + 1] -
-          pull[2] * goods[4 * good + 2];
-        if (cost >= this.second) continue;
-        this.second = Math.max(cost, this.least);
-        if (cost < this.least) this.best = good;
-        this.least = Math.min(cost, this.least);
-      }
-      return;
+      if (high - low > most) longest = axis;
+      most = Math.max(most, high - low);
     }
     const middle = (from + until) >> 1;
-    const low = this.boundOf(2 * node);
-    const high = this.boundOf(2 * node + 1);
-    if (low <= high && low < this.second) this.search(2 * node, from, middle);
-    if (high < this.second) this.search(2 * node + 1, middle, until);
-    if (low > high && low < this.second) this.search(2 * node, from, middle);
+    quickselect(
+      order as unknown as number[],
+      middle,
+      from,
+      until - 1,
+      (a, b) => points[3 * a + longest] - points[3 * b + longest],
+    );
+    split(from, middle);
+    split(middle, until);
+  };
+  split(0, order.length);
+  return order;
+}
+
+/**
+ * A k-d tree of points with values, which finds those of least `value − 2 p·q` for a point q. With a value of |p|² plus a
+ * price, that is the squared distance plus the price, but for a constant.
+ *
+ * Prices in an auction come to slope so as to cancel the distance, which leaves a bound from the nearest corner and the
+ * lowest price useless. So each node keeps a plane under its values, and the bound is taken on that.
+ */
+export class PricedTree {
+  /** What the last search found, cheapest first. */
+  readonly found: Int32Array;
+  readonly costs: Float64Array;
+  private readonly count: number;
+  private readonly bounds: Float64Array;
+  private readonly fits: Float64Array;
+  /** Nodes that are still to be searched: each one's number, first point and end; and its bound. */
+  private readonly stack = new Int32Array(3 * 40);
+  private readonly stacked = new Float64Array(40);
+  private searches = 0;
+
+  /** The points must be in `treeOrder`. Their values may be raised at any time, but never lowered. */
+  constructor(
+    private readonly points: Float64Array,
+    private readonly values: Float64Array,
+    wanted: number,
+  ) {
+    this.count = values.length;
+    this.found = new Int32Array(wanted);
+    this.costs = new Float64Array(wanted);
+    const nodes = 4 * Math.ceil(this.count / LEAF_SIZE + 1);
+    this.bounds = new Float64Array(BOUND * nodes);
+    this.fits = new Float64Array(FIT * nodes);
+    this.measure(1, 0, this.count);
   }
 
-  private boundOf(node: number): number {
-    const { nodes, pull } = this;
-    const at = NODE * node;
-    let bound = nodes[at + HEIGHT];
-    for (let axis = 0; axis < 3; axis++)
-      bound -=
-        pull[axis] * nodes[at + axis] + Math.abs(nodes[at + SLOPE + axis] - pull[axis]) * nodes[at + HALF + axis];
-    return bound;
+  /** For the point that starts at `at` in `queries`. */
+  search(queries: Float64Array, at: number): void {
+    const { points, values, bounds, found, costs, stack, stacked } = this;
+    // An old plane is still a bound, though a looser one.
+    if (this.searches++ % Math.ceil(this.count / 4) === 0) this.fitPlanes(1, 0, this.count);
+    const x = 2 * queries[at];
+    const y = 2 * queries[at + 1];
+    const z = 2 * queries[at + 2];
+    const last = costs.length - 1;
+    for (let k = 0; k <= last; k++) costs[k] = Infinity;
+    let worst = Infinity;
+    let node = 1;
+    let from = 0;
+    let until = this.count;
+    for (let depth = 0; ; ) {
+      if (until - from > LEAF_SIZE) {
+        const a = 2 * BOUND * node;
+        const b = a + BOUND;
+        const low =
+          bounds[a + HEIGHT] -
+          x * bounds[a] -
+          y * bounds[a + 1] -
+          z * bounds[a + 2] -
+          Math.abs(bounds[a + SLOPE] - x) * bounds[a + HALF] -
+          Math.abs(bounds[a + SLOPE + 1] - y) * bounds[a + HALF + 1] -
+          Math.abs(bounds[a + SLOPE + 2] - z) * bounds[a + HALF + 2];
+        const high =
+          bounds[b + HEIGHT] -
+          x * bounds[b] -
+          y * bounds[b + 1] -
+          z * bounds[b + 2] -
+          Math.abs(bounds[b + SLOPE] - x) * bounds[b + HALF] -
+          Math.abs(bounds[b + SLOPE + 1] - y) * bounds[b + HALF + 1] -
+          Math.abs(bounds[b + SLOPE + 2] - z) * bounds[b + HALF + 2];
+        const middle = (from + until) >> 1;
+        const isLowFirst = low <= high;
+        stack[3 * depth] = isLowFirst ? 2 * node + 1 : 2 * node;
+        stack[3 * depth + 1] = isLowFirst ? middle : from;
+        stack[3 * depth + 2] = isLowFirst ? until : middle;
+        stacked[depth++] = isLowFirst ? high : low;
+        node = isLowFirst ? 2 * node : 2 * node + 1;
+        if (isLowFirst) until = middle;
+        else from = middle;
+        if ((isLowFirst ? low : high) < worst) continue;
+      } else {
+        for (let point = from; point < until; point++) {
+          const cost = values[point] - x * points[3 * point] - y * points[3 * point + 1] - z * points[3 * point + 2];
+          if (cost >= worst) continue;
+          let slot = last;
+          for (; slot > 0 && costs[slot - 1] > cost; slot--) {
+            costs[slot] = costs[slot - 1];
+            found[slot] = found[slot - 1];
+          }
+          costs[slot] = cost;
+          found[slot] = point;
+          worst = costs[last];
+        }
+      }
+      do depth--;
+      while (depth >= 0 && stacked[depth] >= worst);
+      if (depth < 0) return;
+      node = stack[3 * depth];
+      from = stack[3 * depth + 1];
+      until = stack[3 * depth + 2];
+    }
   }
 
-  /** Each plane is a least-squares fit, by a few sweeps over the axes, lowered until no good is under it. */
+  /** Each plane is a least-squares fit, by a few sweeps over the axes, lowered until no point is under it. */
   private fitPlanes(node: number, from: number, until: number): void {
-    const { goods, nodes } = this;
-    const at = NODE * node;
-    const sums = moments.fill(0);
-    for (let good = from; good < until; good++) {
-      for (let i = 0; i < 4; i++) offset[i] = goods[4 * good + i] - goods[4 * from + i];
-      for (let i = 0; i < 3; i++) for (let j = 0; j < 4; j++) sums[4 * i + j] += offset[i] * offset[j];
-      for (let i = 0; i < 4; i++) sums[12 + i] += offset[i];
+    const { points, values, bounds, fits } = this;
+    const at = BOUND * node;
+    const fit = FIT * node;
+    for (let k = MOMENT; k <= SUM; k++) fits[fit + k] = 0;
+    if (until - from <= LEAF_SIZE) {
+      for (let point = from; point < until; point++) this.addMoment(fit, points, 3 * point, values[point]);
+    } else {
+      this.fitPlanes(2 * node, from, (from + until) >> 1);
+      this.fitPlanes(2 * node + 1, (from + until) >> 1, until);
+      for (let child = 2 * fit; child <= 2 * fit + FIT; child += FIT) {
+        this.addMoment(fit, fits, child + MEAN, fits[child + SUM]);
+        for (let axis = 0; axis < 3; axis++) fits[fit + MOMENT + axis] += fits[child + MOMENT + axis];
+      }
     }
-    const covariance = (i: number, j: number): number =>
-      sums[4 * i + j] - (sums[12 + i] * sums[12 + j]) / (until - from);
-    for (let step = 0; step < 18; step++) {
+    for (let step = 0; step < 12; step++) {
       const axis = step % 3;
-      let rest = covariance(axis, 3);
-      for (let other = 0; other < 3; other++) rest -= covariance(axis, other) * nodes[at + SLOPE + other];
-      if (covariance(axis, axis) > 1e-12) nodes[at + SLOPE + axis] += rest / covariance(axis, axis);
+      const row = fit + SCATTER + 3 * axis;
+      let rest = fits[fit + MOMENT + axis];
+      for (let other = 0; other < 3; other++) rest -= fits[row + other] * bounds[at + SLOPE + other];
+      if (fits[row + axis] > 1e-12) bounds[at + SLOPE + axis] += rest / fits[row + axis];
     }
+    const x = bounds[at + SLOPE];
+    const y = bounds[at + SLOPE + 1];
+    const z = bounds[at + SLOPE + 2];
     let height = Infinity;
-    for (let good = from; good < until; good++) {
-      let value = goods[4 * good + 3];
-      for (let axis = 0; axis < 3; axis++)
-        value -= nodes[at + SLOPE + axis] * (goods[4 * good + axis] - nodes[at + axis]);
-      height = Math.min(height, value);
+    for (let point = from; point < until; point++) {
+      const value = values[point] - x * points[3 * point] - y * points[3 * point + 1] - z * points[3 * point + 2];
+      if (value < height) height = value;
     }
-    nodes[at + HEIGHT] = height;
-    if (until - from <= LEAF_SIZE) return;
-    this.fitPlanes(2 * node, from, (from + until) >> 1);
-    this.fitPlanes(2 * node + 1, (from + until) >> 1, until);
+    bounds[at + HEIGHT] = height + x * bounds[at + CENTRE] + y * bounds[at + CENTRE + 1] + z * bounds[at + CENTRE + 2];
   }
 
-  private split(points: readonly Vec3[], node: number, from: number, until: number): void {
-    const part = this.order.subarray(from, until);
-    const halves = [0, 1, 2].map((axis) => {
-      const low = part.reduce((least, i) => Math.min(least, points[i][axis]), Infinity);
-      const high = part.reduce((most, i) => Math.max(most, points[i][axis]), -Infinity);
-      this.nodes[NODE * node + axis] = (low + high) / 2;
-      return (high - low) / 2;
-    });
-    this.nodes.set(halves, NODE * node + HALF);
+  private addMoment(fit: number, places: Float64Array, at: number, value: number): void {
+    const { fits } = this;
+    for (let axis = 0; axis < 3; axis++)
+      fits[fit + MOMENT + axis] += (places[at + axis] - fits[fit + MEAN + axis]) * value;
+    fits[fit + SUM] += value;
+  }
+
+  private measure(node: number, from: number, until: number): void {
+    const { points, bounds, fits } = this;
+    const fit = FIT * node;
+    for (let axis = 0; axis < 3; axis++) {
+      let low = Infinity;
+      let high = -Infinity;
+      let sum = 0;
+      for (let at = 3 * from + axis; at < 3 * until; at += 3) {
+        low = Math.min(low, points[at]);
+        high = Math.max(high, points[at]);
+        sum += points[at];
+      }
+      bounds[BOUND * node + CENTRE + axis] = (low + high) / 2;
+      bounds[BOUND * node + HALF + axis] = (high - low) / 2;
+      fits[fit + MEAN + axis] = sum / (until - from);
+      for (let other = 0; other <= axis; other++) {
+        let scatter = 0;
+        for (let at = 3 * from; at < 3 * until; at += 3)
+          scatter += (points[at + axis] - fits[fit + MEAN + axis]) * (points[at + other] - fits[fit + MEAN + other]);
+        fits[fit + SCATTER + 3 * axis + other] = fits[fit + SCATTER + 3 * other + axis] = scatter;
+      }
+    }
     if (until - from <= LEAF_SIZE) return;
-    const longest = halves.indexOf(Math.max(...halves));
-    part.sort((a, b) => points[a][longest] - points[b][longest]);
-    this.split(points, 2 * node, from, (from + until) >> 1);
-    this.split(points, 2 * node + 1, (from + until) >> 1, until);
+    this.measure(2 * node, from, (from + until) >> 1);
+    this.measure(2 * node + 1, (from + until) >> 1, until);
   }
 }

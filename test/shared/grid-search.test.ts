@@ -1,6 +1,6 @@
-import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { expect, test } from "vitest";
 import { GridSearch } from "../../shared/search/grid-search.ts";
+import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { forSeeds } from "../support/motion.ts";
 
 const [WIDTH, HEIGHT] = [14, 9];
@@ -49,7 +49,8 @@ test("jump point search finds a path of whole, legal steps that is as short as A
       const steps = found.cells.slice(1).map((cell, i) => {
         const from = found.cells[i];
         const [dx, dy] = [(cell % width) - (from % width), Math.floor(cell / width) - Math.floor(from / width)];
-        const isLegal = Math.max(Math.abs(dx), Math.abs(dy)) === 1 && isFree[cell] && isFree[from + dx] && isFree[cell - dx];
+        const isLegal =
+          Math.max(Math.abs(dx), Math.abs(dy)) === 1 && isFree[cell] && isFree[from + dx] && isFree[cell - dx];
         return isLegal ? Math.hypot(dx, dy) : Infinity;
       });
       expect([found.cells[0], found.cells.at(-1)]).toEqual([start, goal]);

@@ -37,6 +37,24 @@ test("assign costs what the Hungarian method does, with ties and with places to 
   expect(() => assign([[0, 0, 0]], [])).toThrow(/cannot be matched/);
 });
 
+test("so it does for hundreds of points that are flat, in a line, in a heap or far away", () => {
+  forSeeds(12, (random, seed) => {
+    const shapes = [
+      () => [100 * random(), 100 * random(), 100 * random()],
+      () => [Math.floor(30 * random()), Math.floor(30 * random()), 0],
+      () => ((t) => [t, 2 * t, -t])(100 * random()),
+      () => ((u, v) => [1e6 + u + v, u - v, 3 * u])(random(), 50 * random()),
+      () => [1, 2, 3],
+    ];
+    const [from, to] = [seed % 5, Math.floor(seed / 3)].map((shape) => Array.from({ length: 230 }, shapes[shape]));
+    const cost = (i, j) => apart(from[i], to[j]) ** 2;
+    const total = (matching) => matching.reduce((sum, j, i) => sum + cost(i, j), 0);
+    const matching = assign(from, to);
+    expect(new Set(matching).size).toBe(230);
+    expect(total(matching)).toBeLessThanOrEqual(1.00002 * total(cheapestMatching(230, 230, cost)) + 1e-9);
+  });
+});
+
 test.each([1, 2, 3, 7, 16, 27, 40, 64])(
   "a random design of %i drones at 1.05 times the limit builds, and is safe as written",
   async (drones) => {
