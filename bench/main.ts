@@ -8,6 +8,7 @@ import { character, races } from "./feats.ts";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
+import { liveShow } from "./live-show.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { axisMoves, voronoi } from "./planning.ts";
 import { agentMemory, rigidBodies, takeovers } from "./real-vehicles.ts";
@@ -35,7 +36,7 @@ const QUICK = {
   reportOf1000,
   liveFleet,
 };
-const BENCHMARKS = { ...QUICK, flockOf200, forests, takeovers, agileFlights };
+const BENCHMARKS = { ...QUICK, liveShow, flockOf200, forests, takeovers, agileFlights };
 
 const args = process.argv.slice(2);
 if (args[0] === "--child") {

@@ -11,3 +11,6 @@ export const peakMegabytes = () => process.resourceUsage().maxRSS / 1024;
 
 /** One line of the table. `met` is left out where there is no target. */
 export const row = (work, measured, target = "", met = undefined) => ({ work, measured, target, met });
+
+export const percentile = (values, percent) =>
+  values.toSorted((a, b) => a - b)[Math.ceil((percent * values.length) / 100) - 1];

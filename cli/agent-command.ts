@@ -27,7 +27,7 @@ interface RunningVehicle {
 
 const RETRY_MS = 500;
 
-function describe(event: AgentEvent, id: string): string {
+export function describeEvent(event: AgentEvent, id: string): string {
   if (event.kind === "joined") return `${id} has reached a coordinator.`;
   if (event.kind === "clock-off")
     return `${id} will not join yet: its clock is off, and cannot be set to within clockError, as the link is too slow or the vehicle is flying. Synchronise it, or raise clockError.`;
@@ -94,7 +94,7 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
   });
   let vehicle: RunningVehicle | undefined;
   const onEvent = (event: AgentEvent): void => {
-    const line = describe(event, id);
+    const line = describeEvent(event, id);
     // An agent that is already flying keeps its vehicle up, whatever a new coordinator thinks of it.
     if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle?.hasJoined())
       refuse(new InputError(line));

@@ -31,3 +31,26 @@ export function origins(text: string, earlier: string[] = []): string[] {
     throw new InvalidArgumentError("Write it like https://console.example.");
   return [...earlier, new URL(text).origin];
 }
+
+const MAX_IDS = 50_000;
+
+/** Ids with commas between them. `v1..v20` and `001..100` stand for each id from the one to the other. */
+export function idList(text: string): string[] {
+  const ids = new Set<string>();
+  for (const item of text.split(",").map((one) => one.trim())) {
+    const [, stem, first, last] = /^(.*?)(\d+)\.\.\1(\d+)$/.exec(item) ?? [];
+    const count = Number(last) - Number(first) + 1;
+    if (item === "" || (item.includes("..") && !(count > 0)))
+      throw new InvalidArgumentError("Write them like a,b,c or v1..v500.");
+    if (ids.size + count > MAX_IDS) throw new InvalidArgumentError(`That is more than ${MAX_IDS} vehicles.`);
+    if (first === undefined) ids.add(item);
+    for (let i = 0; i < count; i++) ids.add(stem + String(Number(first) + i).padStart(first.length, "0"));
+  }
+  return [...ids];
+}
+
+export function share(text: string): [number, number] {
+  const [place, count] = (/^(\d+)\/(\d+)$/.exec(text.trim()) ?? []).slice(1).map(Number);
+  if (!(place >= 1 && place <= count)) throw new InvalidArgumentError("Write it like 1/2, for the first of two hosts.");
+  return [place, count];
+}

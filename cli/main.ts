@@ -4,7 +4,7 @@ import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError, Option } from "commander";
 import { InputError } from "../shared/input-error.ts";
 import { addCtl } from "./ctl-arguments.ts";
-import { corners, numberWhere, origins, someText, within } from "./flag-values.ts";
+import { corners, idList, numberWhere, origins, share, someText, within } from "./flag-values.ts";
 import { seedRange, setting, variation } from "./sweep-values.ts";
 import { say } from "./terminal.ts";
 
@@ -188,6 +188,20 @@ program
   .action(async (flags) => {
     for (const flag of LIGHT_ENGINE) setFlagsFromString(flag);
     process.exitCode = await (await import("./agent-command.ts")).agentCommand(flags);
+  });
+
+program
+  .command("host")
+  .description("run many simulated vehicles in one process, for a coordinator that is elsewhere")
+  .argument("[scenario]", "whose vehicles, wind, obstacles and link to simulate")
+  .requiredOption("--nats <url>", "the NATS server, or a cluster's nodes with commas between them", someText)
+  .option("--ids <list>", "the vehicles, as a,b,c or v1..v500; by default all of the scenario's", idList)
+  .option("--share <k/n>", "host only every nth of them, from the kth", share)
+  .option(...NATS_KEY)
+  .option(...NATS_CA)
+  .option(...FLEET)
+  .action(async (file, flags) => {
+    process.exitCode = await (await import("./host-command.ts")).hostCommand(file, flags);
   });
 
 const limit = numberWhere((value) => value >= 0 && value < Infinity, "Give a number of 0 or more.");

@@ -1,5 +1,5 @@
 import type { FlightCommand } from "../shared/api/commands.ts";
-import type { Directives, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
+import type { Directives, FlightStage, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
 import type { Overlays } from "../shared/api/scene.ts";
 import { encodeFrame } from "../shared/api/telemetry.ts";
@@ -201,6 +201,15 @@ export class Coordinator {
     return this.control.view;
   }
 
+  /** These two are in `flight`, which has to look at every vehicle. */
+  get stage(): FlightStage {
+    return this.control.stage;
+  }
+
+  get directives(): Directives {
+    return this.control.directives;
+  }
+
   /** The pre-flight checks, as they stand. */
   checks(): VehicleChecks[] {
     return this.scenario.vehicles.map((vehicle) => this.checksOf(vehicle));
@@ -219,7 +228,12 @@ export class Coordinator {
 
   objectionTo(command: FlightCommand): string | undefined {
     return objectionTo(command, {
-      flight: this.flight(),
+      flight: {
+        stage: this.stage,
+        directives: this.directives,
+        time: this.now(),
+        hasShow: this.control.runner.step?.show !== undefined,
+      },
       mission: this.state,
       vehicles: this.scenario.vehicles,
       checks: () => this.checks(),

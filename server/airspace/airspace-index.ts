@@ -1,4 +1,5 @@
 import type { Cue } from "../../shared/show/part.ts";
+import type { Timeline } from "../../shared/show/timeline.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
@@ -33,11 +34,14 @@ export interface ConflictQuery {
 const OVERLAP = 1e-5;
 const MAX_NARROW_BOXES = 300;
 
+const keyOf = (timeline?: Timeline): string => (timeline ? JSON.stringify(timeline) : "");
+
 /** Finds the claims that a trajectory comes too close to. Boxes only pick the candidates; the proof decides. */
 export class AirspaceIndex {
   /** Times in it count from 0, and each box is grown by its occupant's margin. */
   private readonly grid = new SpaceTimeGrid<Claim>();
   private readonly entries = new Map<Claim, number[]>();
+  private readonly byTimeline = new Map<string, Set<Claim>>();
 
   constructor(readonly separation: number) {}
 
@@ -51,6 +55,8 @@ export class AirspaceIndex {
       this.grid.insert(placed(box, trajectory.start, occupant.margin), claim),
     );
     this.entries.set(claim, entries);
+    const key = keyOf(cue?.timeline);
+    this.byTimeline.set(key, (this.byTimeline.get(key) ?? new Set<Claim>()).add(claim));
     return claim;
   }
 
@@ -58,17 +64,24 @@ export class AirspaceIndex {
     if (!claim) return;
     for (const entry of this.entries.get(claim) ?? []) this.grid.remove(entry);
     this.entries.delete(claim);
+    const key = keyOf(claim.cue?.timeline);
+    if (this.byTimeline.get(key)?.delete(claim) && this.byTimeline.get(key)?.size === 0) this.byTimeline.delete(key);
   }
 
-  /** For a search among claims that are few beside the rest, an index of those alone is quicker, its making included. */
-  narrowedTo(isKept: (claim: Claim) => boolean): AirspaceIndex {
+  /**
+   * For a search among claims that are few beside the rest, an index of those alone is quicker, its making included. No claim
+   * on the timeline `proved` may be one of them.
+   */
+  narrowedTo(isKept: (claim: Claim) => boolean, proved: Timeline): AirspaceIndex {
     const narrow = new AirspaceIndex(this.separation);
     let room = MAX_NARROW_BOXES;
-    for (const [claim, entries] of this.entries) {
-      if (!isKept(claim)) continue;
-      room -= entries.length;
-      if (room < 0) return this;
-      for (const entry of entries) narrow.grid.insert(this.grid.boxOf(entry), claim);
+    for (const [key, claims] of this.byTimeline) {
+      for (const claim of key === keyOf(proved) ? [] : claims) {
+        const entries = isKept(claim) ? (this.entries.get(claim) as number[]) : [];
+        room -= entries.length;
+        if (room < 0) return this;
+        for (const entry of entries) narrow.grid.insert(this.grid.boxOf(entry), claim);
+      }
     }
     return narrow;
   }

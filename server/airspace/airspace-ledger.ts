@@ -228,7 +228,7 @@ export class AirspaceLedger {
       show !== undefined,
     );
     if (trespass) return refuse(trespass.reason, trespass.time);
-    const others = show?.unproved ? this.reserved.narrowedTo(show.unproved) : this.reserved;
+    const others = show?.unproved ? this.reserved.narrowedTo(show.unproved, show.cue.timeline) : this.reserved;
     const conflicts = others.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });
     return conflicts.length > 0
       ? refuse("traffic", Math.min(...conflicts.map(({ time }) => time)), conflicts)

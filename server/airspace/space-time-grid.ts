@@ -10,12 +10,27 @@ const MAX_CELLS = 400;
 /** Keys wrap, so that they stay small integers. Places or periods that share one only cost comparisons. */
 const [COLUMNS, PERIODS] = [2 ** 15, 2 ** 29];
 const BOUNDS = 8;
+/** Metres to a layer, and how many there are before they wrap. */
+const [LAYER, LAYERS] = [2, 30];
 
 const periodAt = (time: number): number => Math.floor(time / PERIOD) & (PERIODS - 1);
 
 /** False only if it is sure, so a box with NaN in it is near everything. */
 const isCompact = ({ minX, minY, maxX, maxY }: SpaceTimeBox): boolean =>
   ((maxX - minX) / CELL + 2) * ((maxY - minY) / CELL + 2) <= MAX_CELLS && Math.abs(minX) + Math.abs(minY) < 1e9;
+
+/** A bit for each layer that the box reaches into. Boxes that share none are passed over without a look at their bounds. */
+function layersOf({ minZ, maxZ }: SpaceTimeBox): number {
+  const lowest = Math.floor(minZ / LAYER);
+  const count = Math.floor(maxZ / LAYER) - lowest + 1;
+  if (!(count < LAYERS)) return 2 ** LAYERS - 1;
+  const run = (1 << count) - 1;
+  const shift = ((lowest % LAYERS) + LAYERS) % LAYERS;
+  return ((run << shift) | (run >> (LAYERS - shift))) & (2 ** LAYERS - 1);
+}
+
+/** The number and the layers of each box in turn. */
+type Shelf = number[];
 
 const shelfOf = ({ from, until }: SpaceTimeBox): number => (until - from <= PERIOD ? periodAt(from) : LASTING);
 
@@ -28,10 +43,12 @@ export class SpaceTimeGrid<Owner> {
   /** The search that last found each box, which may be in several of its cells. */
   private seen = new Float64Array(16);
   private searches = 0;
+  /** The layers of the search under way. */
+  private wanted = 0;
   private readonly owners: (Owner | undefined)[] = [];
   private readonly spare: number[] = [];
-  private readonly cells = new Map<number, Map<number, number[]>>();
-  private readonly wide: number[] = [];
+  private readonly cells = new Map<number, Map<number, Shelf>>();
+  private readonly wide: Shelf = [];
 
   /** Returns the number by which the box is known until it is removed. */
   insert(box: SpaceTimeBox, owner: Owner): number {
@@ -48,7 +65,8 @@ export class SpaceTimeGrid<Owner> {
     bounds[at + 6] = box.from;
     bounds[at + 7] = box.until;
     this.owners[id] = owner;
-    if (!isCompact(box)) this.wide.push(id);
+    const layers = layersOf(box);
+    if (!isCompact(box)) this.wide.push(id, layers);
     const period = shelfOf(box);
     forEachCell(box, (key) => {
       let cell = this.cells.get(key);
@@ -57,8 +75,8 @@ export class SpaceTimeGrid<Owner> {
         this.cells.set(key, cell);
       }
       const shelf = cell.get(period);
-      if (shelf) shelf.push(id);
-      else cell.set(period, [id]);
+      if (shelf) shelf.push(id, layers);
+      else cell.set(period, [id, layers]);
     });
     return id;
   }
@@ -68,8 +86,8 @@ export class SpaceTimeGrid<Owner> {
     if (!isCompact(box)) takeOut(this.wide, id);
     const period = shelfOf(box);
     forEachCell(box, (key) => {
-      const cell = this.cells.get(key) as Map<number, number[]>;
-      if (takeOut(cell.get(period) as number[], id) === 0) cell.delete(period);
+      const cell = this.cells.get(key) as Map<number, Shelf>;
+      if (takeOut(cell.get(period) as Shelf, id) === 0) cell.delete(period);
       if (cell.size === 0) this.cells.delete(key);
     });
     this.owners[id] = undefined;
@@ -107,9 +125,10 @@ export class SpaceTimeGrid<Owner> {
   search(box: SpaceTimeBox): number[] {
     const found: number[] = [];
     this.searches++;
+    this.wanted = layersOf(box);
     if (!isCompact(box)) {
       this.gather(
-        [...this.owners.keys()].filter((id) => this.owners[id] !== undefined),
+        this.owners.flatMap((owner, id) => (owner === undefined ? [] : [id, this.wanted])),
         box,
         found,
       );
@@ -129,12 +148,13 @@ export class SpaceTimeGrid<Owner> {
     return found;
   }
 
-  private gather(ids: number[] | undefined, box: SpaceTimeBox, found: number[]): void {
-    if (!ids) return;
-    const { bounds, seen, searches } = this;
+  private gather(shelf: Shelf | undefined, box: SpaceTimeBox, found: number[]): void {
+    if (!shelf) return;
+    const { bounds, seen, searches, wanted } = this;
     const { minX, maxX, minY, maxY, minZ, maxZ, from, until } = box;
-    for (let k = 0; k < ids.length; k++) {
-      const id = ids[k];
+    for (let k = 0; k < shelf.length; k += 2) {
+      if ((shelf[k + 1] & wanted) === 0) continue;
+      const id = shelf[k];
       const at = BOUNDS * id;
       // One branch, which mostly goes the same way, lets the loads of several boxes overlap.
       const gaps =
@@ -167,9 +187,13 @@ function forEachCell(box: SpaceTimeBox, visit: (key: number) => void): void {
       visit((column & (COLUMNS - 1)) * COLUMNS + (row & (COLUMNS - 1)));
 }
 
-/** Returns how many are left. */
-function takeOut(ids: number[], id: number): number {
-  ids[ids.lastIndexOf(id)] = ids[ids.length - 1];
-  ids.pop();
-  return ids.length;
+/** Returns the length that is left. */
+function takeOut(shelf: Shelf, id: number): number {
+  let at = shelf.length - 2;
+  while (at > 0 && shelf[at] !== id) at -= 2;
+  shelf[at] = shelf[shelf.length - 2];
+  shelf[at + 1] = shelf[shelf.length - 1];
+  shelf.pop();
+  shelf.pop();
+  return shelf.length;
 }

@@ -76,11 +76,7 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
     },
   );
 
-  api.get(
-    "/zones",
-    answering("The no-fly zones", Type.Array(Zone)),
-    () => loaded().coordinator.flight().directives.zones,
-  );
+  api.get("/zones", answering("The no-fly zones", Type.Array(Zone)), () => loaded().coordinator.directives.zones);
   api.post<{ Body: Zone & { id: string } }>(
     "/zones",
     {

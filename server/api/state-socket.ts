@@ -9,6 +9,7 @@ import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
+import { stateRate } from "../service/telemetry-rates.ts";
 import { bearerOf, type Gate } from "./gate.ts";
 import { refusalOf, requestCheck } from "./refusals.ts";
 import { MAX_CLIENTS } from "./telemetry-stream.ts";
@@ -29,6 +30,7 @@ export class StateSocket {
   private source?: Coordinator;
   private patches: Patch[] = [];
   private events: Decision[] = [];
+  private ticks = 0;
 
   constructor(
     http: HttpServer,
@@ -68,7 +70,10 @@ export class StateSocket {
     });
     this.io.on("connection", (socket) => this.welcome(socket));
     service.flightListeners.add((coordinator) => this.listenTo(coordinator));
-    this.stopPublishing = repeat(clock, PUBLISH_INTERVAL, () => this.publish());
+    this.stopPublishing = repeat(clock, PUBLISH_INTERVAL, () => {
+      const rate = stateRate(service.flight?.coordinator.scenario.vehicles.length ?? 0);
+      if (++this.ticks % Math.round(1 / rate / PUBLISH_INTERVAL) === 0) this.publish();
+    });
   }
 
   close(): void {

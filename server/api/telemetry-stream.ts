@@ -5,6 +5,7 @@ import { FRAME_VERSION } from "../../shared/api/telemetry.ts";
 import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
+import { streamRate } from "../service/telemetry-rates.ts";
 import { bearerOf, type Gate } from "./gate.ts";
 
 export const MAX_CLIENTS = 100;
@@ -76,9 +77,11 @@ export class TelemetryStream {
   private tick(): void {
     const { flight } = this.service;
     let frame: Uint8Array | undefined;
+    // All take their frames from the same few ticks, so that each is made only once.
+    const stride = Math.ceil(MAX_RATE / streamRate(flight?.coordinator.scenario.vehicles.length ?? 0) - 1e-9);
     this.ticks++;
     for (const [client, listener] of this.listeners) {
-      if (this.ticks % listener.everyTicks !== 0) continue;
+      if (this.ticks % (stride * Math.ceil(listener.everyTicks / stride)) !== 0) continue;
       if (listener.sent - listener.confirmed >= MAX_UNCONFIRMED || client.bufferedAmount > 0) {
         this.dropped++;
         continue;

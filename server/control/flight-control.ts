@@ -129,7 +129,7 @@ export class FlightControl {
     fleet.repeatOrders();
   }
 
-  private get stage(): FlightStage {
+  get stage(): FlightStage {
     const { startAt, isAuthorised, fleet } = this.directives;
     const { ledger, log } = this.operations;
     const { phase, vehicles } = log.state;

@@ -7,7 +7,7 @@ import type { Vehicle } from "../scenario/scenario.ts";
 import { hasStarted } from "./directives.ts";
 
 export interface Situation {
-  flight: FlightView;
+  flight: Pick<FlightView, "stage" | "directives" | "time"> & { hasShow: boolean };
   mission: MissionState;
   vehicles: Vehicle[];
   checks(): VehicleChecks[];
@@ -35,7 +35,7 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
     case "map":
     case "revoke":
       if (isStarted) return "The mission has started. Use hold, home or land.";
-      return command.type === "map" && !flight.show && flight.stage !== "preparing" && mission.failures.length === 0
+      return command.type === "map" && !flight.hasShow && flight.stage !== "preparing" && mission.failures.length === 0
         ? "There is no show to map: the mission does not begin with one, or vehicles have yet to join."
         : undefined;
     case "authorise":

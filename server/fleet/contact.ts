@@ -21,7 +21,9 @@ export class Contact {
   private timesSent = 0;
   /** Runs of the agent that have been replaced, whose messages may still be on their way. */
   readonly retired = new Set<number>();
-  private allowance = { second: 0, used: 0 };
+  /** How many it has sent in this whole second of the clock. */
+  private messages = 0;
+  private second = 0;
   /** When it last got a metre from where it had been before. */
   movedAt = -Infinity;
   private anchor?: Vec3;
@@ -63,8 +65,9 @@ export class Contact {
 
   /** Counts a message, and returns whether it is within the limit. */
   isAllowed(now: number): boolean {
-    if (Math.floor(now) !== this.allowance.second) this.allowance = { second: Math.floor(now), used: 0 };
-    return ++this.allowance.used <= MAX_MESSAGE_RATE;
+    if (Math.floor(now) !== this.second) this.messages = 0;
+    this.second = Math.floor(now);
+    return ++this.messages <= MAX_MESSAGE_RATE;
   }
 
   /** Notes a message that the agent stamped at `sent`. */

@@ -176,9 +176,16 @@ export class FleetLink {
     } else if (message.type !== "hello" && message.epoch === this.epoch) {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);
-      else if (message.type === "propose")
-        this.decide(contact.vehicle, { ...message, show: undefined, trajectory: decodeTrajectory(message.trajectory) });
-      else if (message.type === "perform") this.options.onPerform?.(contact.vehicle, message);
+      else if (message.type === "propose") {
+        const { number, flying, completes, edges } = message;
+        this.decide(contact.vehicle, {
+          number,
+          flying,
+          completes,
+          edges,
+          trajectory: decodeTrajectory(message.trajectory),
+        });
+      } else if (message.type === "perform") this.options.onPerform?.(contact.vehicle, message);
       else if (message.type === "dodge") this.onDodge(contact, message);
     }
   }

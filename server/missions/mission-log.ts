@@ -32,6 +32,11 @@ export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
 /** What a coordinator takes over from the one before it. */
 export type MissionHistory = Pick<MissionState, "phase" | "steps" | "failures" | "shortfalls">;
 
+interface Scope {
+  mission: Omit<MissionState, "vehicles">;
+  vehicle?: MissionState["vehicles"][number];
+}
+
 /** The oldest decisions are dropped past this many. */
 const MAX_DECISIONS = 2000;
 
@@ -64,14 +69,25 @@ export class MissionLog {
 
   apply(event: MissionEvent): void {
     if (event.kind === "status" && this.state.vehicles[event.vehicle].status === event.status) return;
-    const [state, patches] = produceWithPatches(this.state, (draft) => this.reduce(draft, event));
-    this.state = state;
+    // Immer would go through the whole fleet, so it is given only the vehicle that the event is about.
+    const { vehicles, ...mission } = this.state;
+    const index = "vehicle" in event ? (event.vehicle ?? -1) : -1;
+    const [next, changes] = produceWithPatches<Scope>(
+      { mission, vehicle: index < 0 ? undefined : vehicles[index] },
+      (draft) => this.reduce(draft, event),
+    );
+    const patches = changes.map((change): Patch => {
+      const [part, ...path] = change.path;
+      return { ...change, path: part === "vehicle" ? ["vehicles", index, ...path] : path };
+    });
+    const fleet = next.vehicle && next.vehicle !== vehicles[index] ? vehicles.with(index, next.vehicle) : vehicles;
+    const { phase, steps, decisions, failures, shortfalls } = next.mission;
+    if (patches.length > 0) this.state = { phase, steps, vehicles: fleet, decisions, failures, shortfalls };
     for (const listener of this.listeners) listener(event, patches);
   }
 
-  private reduce(state: Draft<MissionState>, event: MissionEvent): void {
+  private reduce({ mission: state, vehicle }: Draft<Scope>, event: MissionEvent): void {
     const time = this.elapsed();
-    const vehicle = "vehicle" in event && event.vehicle !== undefined ? state.vehicles[event.vehicle] : undefined;
     const decide = (text: string): void => {
       if (state.decisions.push({ time, vehicle: vehicle?.id, text }) > MAX_DECISIONS)
         state.decisions.splice(0, MAX_DECISIONS / 2);

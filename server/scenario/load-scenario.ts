@@ -21,8 +21,8 @@ import { describeSettings, type Settings, withSettings } from "./settings.ts";
 import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
 
-/** Fleets up to this size report five times a second, and larger ones twice. */
-const SMALL_FLEET = 100;
+/** Reports a second from each vehicle, unless the scenario says. One coordinator reads about 40,000 a second. */
+const reportRateOf = (vehicles: number): number => (vehicles <= 100 ? 5 : Math.max(1, Math.min(2, 20_000 / vehicles)));
 
 const checkSchema = schemaCheck(ScenarioFile);
 
@@ -143,7 +143,7 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
         ...given.failsafes,
       },
       preflight: { battery: 0.8, placement: 1, ...given.preflight },
-      reportRate: given.reportRate ?? (vehicles.length <= SMALL_FLEET ? 5 : 2),
+      reportRate: given.reportRate ?? reportRateOf(vehicles.length),
     },
     world,
     truth,

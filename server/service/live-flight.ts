@@ -14,8 +14,9 @@ import type { Term } from "../store/term.ts";
 import { readBundle, revived } from "./bundle.ts";
 import type { Jobs } from "./jobs.ts";
 import type { Library } from "./library.ts";
-import { RECORDING_INTERVAL, Recorder } from "./recorder.ts";
+import { Recorder } from "./recorder.ts";
 import type { SimulatorControls } from "./simulator-controls.ts";
+import { recordingRate } from "./telemetry-rates.ts";
 
 /** What the journal keeps of the flight that is loaded. `zones` are those that it began with. */
 export type StoredFlight = FlightRecord & {
@@ -88,7 +89,7 @@ export class LiveFlight {
     this.stops = [
       stop,
       this.recorder.stop,
-      repeat(simulator?.clock ?? clock, RECORDING_INTERVAL, () => void this.recorder.record()),
+      repeat(simulator?.clock ?? clock, 1 / recordingRate(scenario.vehicles.length), () => void this.recorder.record()),
     ];
     for (const zone of checkpoint ? [] : zones) coordinator.carryOut({ type: "add-zone", ...zone });
   }

@@ -11,12 +11,11 @@ export interface RecordedNotes {
   events: { time: number; event: MissionEvent }[];
 }
 
-export const RECORDING_INTERVAL = 0.2;
 /** What may wait in memory for a store that is away. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const MAX_EVENTS_TO_A_MESSAGE = 2000;
 
-/** Writes a flight to the store: five frames a second while anything flies, and the events of its mission. */
+/** Writes a flight to the store: frames while anything flies, and the events of its mission. */
 export class Recorder {
   readonly stop: Cancel;
   private readonly backlog: Uint8Array[] = [];
@@ -36,13 +35,13 @@ export class Recorder {
     });
   }
 
-  /** To be called every `RECORDING_INTERVAL`. Resolves once all so far is stored. */
+  /** To be called for each frame. Resolves once all so far is stored. */
   record(): Promise<void> {
     const { coordinator } = this;
     const { startsAt, history } = coordinator.checkpoint();
     for (; this.events.length > 0 || !this.hasWritten; this.hasWritten = true)
       this.add(encodeDocument({ startsAt, history, events: this.events.splice(0, MAX_EVENTS_TO_A_MESSAGE) }));
-    const { stage } = coordinator.flight();
+    const { stage } = coordinator;
     const isIdle = ["preparing", "loaded", "authorised", "over"].includes(stage);
     const isFlying =
       stage !== "joining" && !(isIdle && coordinator.scenario.vehicles.every((vehicle) => coordinator.isDown(vehicle)));

@@ -258,7 +258,7 @@ export class Tenure {
     const { flight } = this;
     if (!flight?.simulator || this.state.flight?.isManual) return;
     const { scenario, state } = flight.coordinator;
-    const { stage, directives } = flight.coordinator.flight();
+    const { stage, directives } = flight.coordinator;
     const isDue = stage === "over" && this.options.clock.now() > flight.record.loadedAt + SHORTEST_LAP;
     // With a zone, somebody is at the console, and the mission may no longer be one that can be flown.
     if (!isDue || state.phase === "aborted" || directives.zones.length > 0) return;
@@ -269,7 +269,7 @@ export class Tenure {
 
   private async standDown(idleFor: number): Promise<void> {
     const text = `No server has looked after this mission for ${Math.round(idleFor / 60)} minutes, so it is put on hold.`;
-    const directives = this.flight?.coordinator.flight().directives;
+    const directives = this.flight?.coordinator.directives;
     if (!directives?.isAuthorised || directives.fleet) return;
     this.flight?.coordinator.carryOut({ type: "hold" });
     this.options.log.warn(text);

@@ -1,12 +1,14 @@
 import { distance, lerp, type Vec3 } from "../geometry/vector.ts";
 import { BINOMIAL } from "../trajectory/bezier.ts";
-import { Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
+import { MAX_DEGREE, Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
 
 /** A time, a point, and the inner control points of the Bézier curve that ends there. */
 export type Keyframe = [number, Vec3, Vec3[]];
 
 /** Metres by which a cubic may miss the curve of higher degree that it stands for. */
 const REFIT_ERROR = 5e-4;
+
+const differences = new Float64Array(MAX_DEGREE + 1);
 
 /** Times must rise from 0 or later. The first point is held until its time. */
 export function trajectoryOf(keyframes: Keyframe[]): Trajectory {
@@ -15,23 +17,26 @@ export function trajectoryOf(keyframes: Keyframe[]): Trajectory {
     start > 0 || keyframes.length === 1
       ? [[0, first, []] as Keyframe, [start, first, []] as Keyframe, ...keyframes.slice(1)]
       : keyframes;
-  const degree = frames.reduce((most, [, , controls], i) => Math.max(most, i && controls.length + 1), 1);
+  const degree = frames.reduce((most, frame, i) => Math.max(most, i && frame[2].length + 1), 1);
   const coefficients = new Float64Array((frames.length - 1) * 3 * (degree + 1));
+  const times = new Float64Array(frames.length);
+  times[0] = frames[0][0];
   for (let i = 1; i < frames.length; i++) {
-    const [time, end, controls] = frames[i];
-    const points = [frames[i - 1][1], ...controls, end];
-    const span = time - frames[i - 1][0] || 1;
-    const order = points.length - 1;
+    const controls = frames[i][2];
+    const order = controls.length + 1;
+    times[i] = frames[i][0];
+    const span = times[i] - times[i - 1] || 1;
     for (let axis = 0; axis < 3; axis++) {
       // The coefficient of power k is a multiple of the k-th forward difference of the control points.
-      const differences = points.map((point) => point[axis]);
-      for (let k = 0; k <= order; k++) {
-        coefficients[((i - 1) * 3 + axis) * (degree + 1) + k] = (BINOMIAL[order][k] * differences[0]) / span ** k;
+      differences[0] = frames[i - 1][1][axis];
+      for (let k = 1; k < order; k++) differences[k] = controls[k - 1][axis];
+      differences[order] = frames[i][1][axis];
+      for (let k = 0, power = 1; k <= order; k++, power *= span) {
+        coefficients[((i - 1) * 3 + axis) * (degree + 1) + k] = (BINOMIAL[order][k] * differences[0]) / power;
         for (let j = 0; j < order - k; j++) differences[j] = differences[j + 1] - differences[j];
       }
     }
   }
-  const times = Float64Array.from(frames, ([time]) => time);
   return new Trajectory(times, coefficients, degree, tailAtRest(frames[frames.length - 1][1]));
 }
 

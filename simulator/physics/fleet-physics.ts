@@ -25,6 +25,8 @@ export interface FleetPhysicsOptions {
   watcher?: StepWatcher;
 }
 
+const slotOf = (step: number): number => ((step % MAX_LAG) + MAX_LAG) % MAX_LAG;
+
 /**
  * Steps the physics of many vehicles.
  *
@@ -38,7 +40,7 @@ export class FleetPhysics {
   /** The last step that each vehicle has taken, and that all have. */
   private readonly taken: number[] = [];
   private settled: number;
-  private readonly winds: (Vec3 | undefined)[] = [];
+  private readonly winds: (Vec3 | undefined)[] = new Array(MAX_LAG).fill(undefined);
   private mayLag: boolean;
   private isStepping = false;
 
@@ -47,8 +49,11 @@ export class FleetPhysics {
     this.mayLag = options.mayLag;
     this.stepper = new Stepper(clock, origin, (from) => {
       const { count } = this.stepper;
-      this.winds[count - this.settled] = windAt(from);
-      if (watcher?.onStep(count) || !this.mayLag || count - this.settled >= MAX_LAG) this.settle();
+      this.winds[slotOf(count)] = windAt(from);
+      if (watcher?.onStep(count) || !this.mayLag || (watcher && count - this.settled >= MAX_LAG)) this.settle();
+      // With nobody waiting for the whole fleet, a few are caught up in each step, which spares the process a long pause.
+      else if (!watcher)
+        for (let index = slotOf(count); index < this.taken.length; index += MAX_LAG) this.catchUp(index);
     });
     this.settled = this.stepper.count;
   }
@@ -96,7 +101,7 @@ export class FleetPhysics {
     this.isStepping = true;
     try {
       for (let step = this.taken[index] + 1; step <= count; step++) {
-        vehicle.step(origin + (step - 1) * PHYSICS_STEP, origin + step * PHYSICS_STEP, this.winds[step - this.settled]);
+        vehicle.step(origin + (step - 1) * PHYSICS_STEP, origin + step * PHYSICS_STEP, this.winds[slotOf(step)]);
         watcher?.onVehicleStep(index, step);
       }
     } finally {

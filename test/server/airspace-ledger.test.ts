@@ -175,7 +175,7 @@ test("the grid finds the boxes that brute force does, as they come and go", () =
         minZ,
         maxX: minX + pick([0, 5, 30, 60, 5000, Number.NaN]),
         maxY: minY + pick([0, 30, 60, 700]),
-        maxZ: minZ + 60,
+        maxZ: minZ + pick([0, 9, 40, 57, 60, 200]),
         from,
         until: from + pick([0, 3 * random(), 3.5, 20, Infinity]),
       };

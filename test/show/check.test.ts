@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { checkShow } from "../../index.ts";
+import { TimeSlice } from "../../server/show/check/time-slice.ts";
 import { between } from "../../shared/runtime/random.ts";
 import { forSeeds, timesBetween } from "../support/motion.ts";
 import { box } from "../support/scenarios.ts";
@@ -147,4 +148,34 @@ test("rotor thrust matches the closed form for a level circle, and fails a vehic
   expect([report.ok, Math.abs(report.thrust.most - most) < 0.01]).toEqual([true, true]);
   const { violations } = checkShow(showOf([frames]), {}, { ...airframe, maxThrust: most - 0.05 });
   expect(violations).toMatchObject([{ kind: "thrust", time: expect.closeTo(60, -0.5) }]);
+});
+
+test("a slice of time visits every pair that comes within reach, and never puts it further than it is", () => {
+  forSeeds(10, (random) => {
+    const point = () => [0, 0, 0].map(() => 25 * random());
+    const trajectories = Array.from({ length: 30 }, () =>
+      trajectoryOf([
+        [0, point(), []],
+        [1 + 2 * random(), point(), [point(), point()]],
+        [5, point(), [point(), point()]],
+      ]),
+    );
+    const slice = new TimeSlice(trajectories);
+    for (let from = 0; from < 5; from += 0.5) {
+      slice.moveTo(from, from + 0.5);
+      const bounds = new Map();
+      slice.forEachNearPair(5, (a, b, bound) => bounds.set(`${a} ${b}`, bound));
+      const tracks = trajectories.map((one) => Array.from({ length: 21 }, (_, k) => one.positionAt(from + k / 40)));
+      const missed = tracks.flatMap((track, a) =>
+        tracks.filter(
+          (other, b) =>
+            b > a &&
+            track.some(
+              (at, k) => Math.hypot(...at.map((x, i) => x - other[k][i])) < (bounds.get(`${a} ${b}`) ?? 5) - 1e-9,
+            ),
+        ),
+      );
+      expect([missed.length, bounds.size > 0]).toEqual([0, true]);
+    }
+  });
 });

@@ -72,7 +72,7 @@ export class CueDesk {
   obstacleTo({ vehicle, part }: Member, cue: Omit<Cue, "part">, switchAt: number): Conflict | undefined {
     const trajectory = remainder(flightOnCue(part, cue), switchAt);
     const among = this.unproved(cue.timeline);
-    return this.operations.ledger.reserved.narrowedTo(among).conflicts(vehicle, trajectory, { among })[0];
+    return this.operations.ledger.reserved.narrowedTo(among, cue.timeline).conflicts(vehicle, trajectory, { among })[0];
   }
 
   /** The same for several that would change to a timeline together. */
@@ -110,14 +110,18 @@ export class CueDesk {
   }
 
   /** Returns whether it was granted. One that there is no time for now is asked again in a moment. */
-  private decide({ member, cue, switchAt }: Ordered, request: Perform, deliver?: (send: () => void) => void): boolean {
+  private decide(
+    { member, cue, switchAt }: Ordered,
+    { number, flying, completes }: Perform,
+    deliver?: (send: () => void) => void,
+  ): boolean {
     const { clock, fleet } = this.operations;
     const began = clock.now();
     if (began > this.period.start + PERIOD) this.period = { start: began, spent: 0 };
     if (this.period.spent > SHARE * PERIOD) return false;
     const trajectory = remainder(flightOnCue(member.part, cue), switchAt);
     const show = { cue, casting: member.casting, unproved: this.unproved(cue.timeline) };
-    const isGranted = fleet.decide(member.vehicle, { ...request, trajectory, show }, deliver);
+    const isGranted = fleet.decide(member.vehicle, { number, flying, completes, trajectory, show }, deliver);
     this.period.spent += clock.now() - began;
     return isGranted;
   }

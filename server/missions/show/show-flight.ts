@@ -17,6 +17,8 @@ import { Uploads } from "./uploads.ts";
 
 /** Ticks between looks at whether a member can be cleared. */
 const CLEARANCE_TICKS = 10;
+/** In a larger cast, each member is only looked at then, unless something has happened that concerns all. */
+const LARGE_CAST = 1000;
 
 export interface ShowOutset extends Pick<Outset, "launchTime"> {
   programme: Programme;
@@ -38,6 +40,9 @@ export class ShowFlight implements RunningStep, ShowControls {
   private readonly flying = new Set<Member>();
   /** Those of which it was still not known at the end whether they flew. */
   private readonly unheard = new Set<Member>();
+  /** Whose turn it is to be cleared, for each remainder of the ticks. */
+  private readonly turns: Member[][];
+  private readonly seen: { state?: object; timeline?: Timeline } = {};
   private conductor?: Conductor;
   private pace: Pace = "play";
   private ticks = 0;
@@ -52,6 +57,9 @@ export class ShowFlight implements RunningStep, ShowControls {
     this.uploads = new Uploads(operations.fleet, operations.clock.now());
     this.start = new ShowStart({ ...outset, desk: this.desk, uploads: this.uploads, operations }, outset.timeline);
     this.cast = new Set(members);
+    this.turns = Array.from({ length: CLEARANCE_TICKS }, (_, tick) =>
+      members.filter(({ vehicle }) => (tick + vehicle.index) % CLEARANCE_TICKS === 0),
+    );
     this.memberOf = new Map(members.map((member) => [member.vehicle, member]));
     for (const { vehicle } of members) operations.dispatcher.release(vehicle);
   }
@@ -110,17 +118,20 @@ export class ShowFlight implements RunningStep, ShowControls {
   }
 
   react(): boolean {
-    const { clock, dispatcher, log } = this.operations;
+    const { clock, dispatcher, ledger, log } = this.operations;
     const { cast, start } = this;
     const now = clock.now();
     this.ticks++;
     // One that has been given an errand, or is excluded, is not the show's from then on.
-    for (const member of cast) {
+    for (const member of log.state === this.seen.state ? [] : cast) {
       const { held, withdrawn } = log.state.vehicles[member.vehicle.index];
       if (held) this.land(member, "it cannot catch up once its own hold is over");
       if (withdrawn || dispatcher.jobOf(member.vehicle)) cast.delete(member);
     }
-    this.uploads.update(cast, now);
+    this.seen.state = log.state;
+    const turn = cast.size > LARGE_CAST ? this.turns[this.ticks % CLEARANCE_TICKS] : undefined;
+    const due = turn?.filter((member) => cast.has(member)) ?? cast;
+    this.uploads.update(due, now);
     if (!this.conductor && start.timeline && now >= start.timeline.start) {
       this.conductor = new Conductor(start.timeline, this.desk, this.operations);
       this.conductor.want(this.pace);
@@ -129,7 +140,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     const { conductor } = this;
     if (!conductor) {
       start.update(cast, this.pace === "play");
-      for (const member of cast) this.catchRunaway(member, now);
+      for (const member of due) this.catchRunaway(member, now);
       return false;
     }
     conductor.update(
@@ -137,7 +148,10 @@ export class ShowFlight implements RunningStep, ShowControls {
       (inDoubt) => this.clearAround(inDoubt, conductor.timeline, now),
     );
     if (conductor.change || this.pace === "stop") return false;
-    for (const member of cast) this.follow(member, conductor.timeline, now);
+    const isNews =
+      conductor.timeline !== (this.seen.timeline ?? conductor.timeline) || ledger.known.obstructed.size > 0;
+    this.seen.timeline = conductor.timeline;
+    for (const member of isNews ? cast : due) if (cast.has(member)) this.follow(member, conductor.timeline, now);
     if (cast.size > 0 && showTimeAt(conductor.timeline, now) < this.programme.duration) return false;
 
     this.aftercare();

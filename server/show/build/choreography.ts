@@ -1,6 +1,6 @@
 import { add, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { seededRandom } from "../../../shared/runtime/random.ts";
-import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
+import { trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { BLACK, type Color, compileLights, type LightCue } from "../../../shared/show/lights.ts";
 import type { ShowDrone } from "../../../shared/show/show.ts";
 import { flattenedPoint } from "../check/downwash.ts";
@@ -10,6 +10,7 @@ import { gridOf } from "../design/shapes.ts";
 import { holding } from "./holding.ts";
 import { takeOff } from "./launch.ts";
 import { sceneLights } from "./lighting.ts";
+import { PackedFlight } from "./packed-flight.ts";
 import { type Staging, stagePainting } from "./painted-scene.ts";
 import { delayed, lengthOf, type Passage, reversed, toMilliseconds } from "./passage.ts";
 import { matchUp, planTransition } from "./transition.ts";
@@ -38,7 +39,7 @@ export class Choreography {
   readonly acts: Act[] = [];
   /** What is wrong that a check of the finished show would not find. */
   readonly problems: string[] = [];
-  private readonly flights: Keyframe[][];
+  private readonly flights: PackedFlight[];
   private readonly cues: LightCue[][];
   private time = 0;
 
@@ -47,7 +48,7 @@ export class Choreography {
     onProgress?: (text: string) => void,
   ) {
     const { pads, limits, scenes } = design;
-    this.flights = pads.map((pad) => [[0, pad, []]]);
+    this.flights = pads.map((pad) => new PackedFlight(pad));
     this.cues = pads.map(() => [{ time: 0, color: TRAVEL_LIGHT, isFade: false }]);
     this.fly({ kind: "take-off" }, takeOff(pads, limits, limits.climb));
     for (const scene of scenes) {
@@ -69,7 +70,7 @@ export class Choreography {
     return this.design.pads.map((home, i) => ({
       name: `Drone ${i + 1}`,
       home,
-      trajectory: trajectoryOf(this.flights[i]),
+      trajectory: trajectoryOf(this.flights[i].keyframes),
       lights: compileLights(this.cues[i]),
     }));
   }
@@ -134,7 +135,7 @@ export class Choreography {
   /** Returns which of the places each drone takes. */
   private travel(act: Omit<Act, "start">, places: Vec3[]): number[] {
     const { limits, pads } = this.design;
-    const from = this.flights.map(endOf);
+    const from = this.flights.map(({ end }) => end);
     const [starts, ends] = [from, places].map((points) =>
       points.map((point) => flattenedPoint(point, limits.downwash)),
     );
@@ -158,10 +159,7 @@ export class Choreography {
 
   private fly(act: Omit<Act, "start">, passages: Passage[]): void {
     this.acts.push({ ...act, start: this.time });
-    for (const [drone, passage] of passages.entries()) {
-      const flight = this.flights[drone];
-      for (const keyframe of delayed(passage, this.time)) if (keyframe[0] > lengthOf(flight)) flight.push(keyframe);
-    }
+    for (const [drone, passage] of passages.entries()) this.flights[drone].extend(delayed(passage, this.time));
     this.time = toMilliseconds(this.time + longestOf(passages));
   }
 }

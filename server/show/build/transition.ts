@@ -24,22 +24,35 @@ export function matchUp(from: Vec3[], to: Vec3[]): number[] {
   const matching = assign(from, to);
   const starts = Float64Array.from(from.flat());
   const ends = Float64Array.from(matching.flatMap((index) => to[index]));
-  for (let round = 0, hasSwapped = true; hasSwapped && round < MAX_SWAP_ROUNDS; round++) {
-    hasSwapped = false;
-    for (let a = 0; a < starts.length; a += 3) {
-      for (let b = 0; b < a; b += 3) {
-        const alike =
-          (starts[a] - starts[b]) * (ends[a] - ends[b]) +
-          (starts[a + 1] - starts[b + 1]) * (ends[a + 1] - ends[b + 1]) +
-          (starts[a + 2] - starts[b + 2]) * (ends[a + 2] - ends[b + 2]);
-        if (alike > -1e-6) continue;
-        [matching[a / 3], matching[b / 3]] = [matching[b / 3], matching[a / 3]];
-        for (const at of [a, b]) ends.set(to[matching[at / 3]], at);
-        hasSwapped = true;
+  // Every pair is tried once, and after that only those with a drone that has traded.
+  let due = new Set(matching.keys());
+  for (let round = 0; due.size > 0 && round < MAX_SWAP_ROUNDS; round++) {
+    const traded = new Set<number>();
+    for (const a of due) {
+      const count = round === 0 ? a : matching.length;
+      for (let b = rivalOf(a, starts, ends, 0, count); b < count; b = rivalOf(a, starts, ends, b + 1, count)) {
+        [matching[a], matching[b]] = [matching[b], matching[a]];
+        for (const drone of [a, b]) ends.set(to[matching[drone]], 3 * drone);
+        traded.add(a).add(b);
       }
     }
+    due = traded;
   }
   return matching;
+}
+
+/** The first drone from `first` on that would do better to trade with this one, or else `count`. */
+function rivalOf(drone: number, starts: Float64Array, ends: Float64Array, first: number, count: number): number {
+  const [x, y, z] = starts.subarray(3 * drone);
+  const [u, v, w] = ends.subarray(3 * drone);
+  for (let at = 3 * first; at < 3 * count; at += 3) {
+    const alike =
+      (x - starts[at]) * (u - ends[at]) +
+      (y - starts[at + 1]) * (v - ends[at + 1]) +
+      (z - starts[at + 2]) * (w - ends[at + 2]);
+    if (alike <= -1e-6) return at / 3;
+  }
+  return count;
 }
 
 export interface Transition {

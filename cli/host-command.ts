@@ -1,0 +1,72 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError } from "../shared/input-error.ts";
+import { NatsBus } from "../shared/nats/nats-bus.ts";
+import { wallClock } from "../shared/runtime/wall-clock.ts";
+import { FleetHost } from "../simulator/fleet-host.ts";
+import type { AgentEvent } from "../vehicle-agent/agent.ts";
+import { describeEvent } from "./agent-command.ts";
+import { say, stopSignal } from "./terminal.ts";
+
+export interface HostFlags {
+  ids?: string[];
+  /** Which of how many hosts this is, from 1. */
+  share?: [number, number];
+  nats: string;
+  natsKey?: string;
+  natsCa?: string;
+  fleet: string;
+}
+
+/** Of each kind of trouble, so many vehicles are named. */
+const MAX_NAMED = 5;
+
+export async function hostCommand(file: string | undefined, flags: HostFlags): Promise<number> {
+  const { nats, natsKey, natsCa, fleet, share: [place, hosts] = [1, 1] } = flags;
+  const scenario =
+    file === undefined ? undefined : (await import("../server/scenario/load-scenario.ts")).loadScenarioOrShow(file);
+  const listed = scenario?.vehicles.map(({ id }) => id);
+  const all = flags.ids ?? listed;
+  if (!all) throw new InputError("Give a scenario, or --ids, to say which vehicles to host.");
+  const known = new Set(listed ?? all);
+  const stranger = all.find((id) => !known.has(id));
+  if (stranger !== undefined) throw new InputError(`${file} has no vehicle "${stranger}". Check --ids against it.`);
+  const ids = all.filter((_, i) => i % hosts === place - 1);
+  if (ids.length === 0) throw new InputError(`${all.length} vehicles leave none for host ${place} of ${hosts}.`);
+
+  const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, onNews: say });
+  let refuse: (error: Error) => void;
+  const refused = new Promise<never>((_, reject) => {
+    refuse = reject;
+  });
+  const named = new Map<string, Set<string>>();
+  let isWhole = false;
+  const onEvent = (id: string, event: AgentEvent): void => {
+    if (event.kind === "joined") {
+      if (!isWhole && host.aboard === ids.length) say(`All ${ids.length} have reached a coordinator.`);
+      isWhole = host.aboard === ids.length;
+      return;
+    }
+    const trouble = event.kind === "rejected" ? event.reason : event.kind;
+    const some = named.get(trouble) ?? new Set();
+    if (trouble === "unknown-vehicle" && host.aboard === 0)
+      refuse(new InputError(describeEvent(event, id).replace("--id ", "--ids ")));
+    else if (some.size < MAX_NAMED && !some.has(id)) {
+      named.set(trouble, some.add(id));
+      say(describeEvent(event, id) + (some.size === MAX_NAMED ? " Any more like it are not named." : ""));
+    }
+  };
+  const host = new FleetHost({ ids, scenario, fleet, bus, clock: wallClock, onEvent });
+  say(`${ids.length} simulated vehicles wait for the coordinator of fleet "${fleet}".`);
+  try {
+    await Promise.race([stopSignal(), refused]);
+    host.stop();
+    await Promise.race([bus.flush(), sleep(1000, undefined, { ref: false })]);
+    say(
+      `${ids.length} vehicles stop. Messages sent: ${bus.connection.stats().outMsgs}. Malformed messages dropped: ${host.malformed}.`,
+    );
+    return 0;
+  } finally {
+    host.stop();
+    await bus.close();
+  }
+}

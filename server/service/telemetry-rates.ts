@@ -1,0 +1,13 @@
+// How often a server tells of its fleet. Each telling costs time for every vehicle, so a large fleet is told of less often.
+
+const ratesOf =
+  (samplesPerSecond: number, least: number, most: number) =>
+  (vehicles: number): number =>
+    Math.max(least, Math.min(most, samplesPerSecond / vehicles));
+
+/** Frames a second to any client. */
+export const streamRate = ratesOf(50_000, 1, 20);
+/** Frames a second in a recording, whose replay takes a second without one for a gap. */
+export const recordingRate = ratesOf(20_000, 2, 5);
+/** Batches of patches to the state, a second. */
+export const stateRate = ratesOf(20_000, 1, 10);
