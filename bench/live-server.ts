@@ -8,9 +8,9 @@ import { findOrFetchNatsServer } from "../dist/server/nats/nats-binary.js";
 const TOKEN = "bench";
 
 /** Runs the built command. */
-export function launch(args, env = {}) {
+export function launch(args, env = {}, nodeFlags = []) {
   const profiling = process.env.BENCH_PROFILES ? ["--cpu-prof", `--cpu-prof-dir=${process.env.BENCH_PROFILES}`] : [];
-  const child = spawn(process.execPath, [...profiling, "dist/cli/main.js", ...args], {
+  const child = spawn(process.execPath, [...profiling, ...nodeFlags, "dist/cli/main.js", ...args], {
     env: { ...process.env, ...env },
   });
   const running = { child, stdout: "", stderr: "", closed: once(child, "close") };

@@ -58,12 +58,6 @@ export function liveShow() {
   return inScratchFolder((folder) =>
     withServer(writeShow(folder), folder, async ({ client, nats, metrics, lost, server }) => {
       const host = launch(["host", "--nats", nats, "--ids", `1..${DRONES + 1}`]);
-      const tick =
-        process.env.V &&
-        setInterval(
-          async () => console.error(JSON.stringify(await metrics()), server.stderr.slice(-150), host.stderr.slice(-80)),
-          10000,
-        );
       try {
         const wait = Number(
           await until("the countdown", () => /It starts in ([\d.]+) s/.exec(server.stderr)?.[1], 600),
@@ -96,7 +90,6 @@ export function liveShow() {
           ),
         ];
       } finally {
-        clearInterval(tick);
         await host.stop();
       }
     }),

@@ -1,23 +1,34 @@
 // Runs each benchmark on the built package, in a process of its own so that memory and warm-up are its own too.
+
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 import { agileFlights, agilePlanning, deadEnds } from "./agile.ts";
 import { consoleOf5000, reportOf1000 } from "./console.ts";
+import { crowdOf1000, crowdOf10000 } from "./crowds.ts";
 import { character, races } from "./feats.ts";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
 import { liveShow } from "./live-show.ts";
+import { clouds, gridToSphere, matchingGrowth } from "./matching.ts";
+import { axisMoves } from "./moves.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
-import { axisMoves, voronoi } from "./planning.ts";
+import { gridSearch, voronoi } from "./planning.ts";
 import { agentMemory, rigidBodies, takeovers } from "./real-vehicles.ts";
 import { disturbanceObserver, wingEstimator } from "./rehearsal.ts";
-import { showOf5000 } from "./shows.ts";
+import { saturation } from "./saturation.ts";
+import { checkGrowth, showOf5000, showOf30000 } from "./shows.ts";
+import { twoWorkers } from "./sweeps.ts";
 
-const QUICK = {
-  voronoi,
-  axisMoves,
+/** `--quick` runs the first group, at smaller sizes. The last runs only by name. */
+const QUICK = { gridToSphere, clouds, axisMoves, gridSearch, voronoi, showOf5000, checkGrowth, crowdOf1000, character };
+const USUAL = {
+  ...QUICK,
+  matchingGrowth,
+  twoWorkers,
+  liveShow,
   circleSwapOf200,
   rigidBodies,
   agentMemory,
@@ -27,35 +38,37 @@ const QUICK = {
   planningCycle,
   onboardMemory,
   stationKeeping,
-  character,
   races,
   agilePlanning,
   deadEnds,
-  showOf5000,
   consoleOf5000,
   reportOf1000,
   liveFleet,
 };
-const BENCHMARKS = { ...QUICK, liveShow, flockOf200, forests, takeovers, agileFlights };
+const BENCHMARKS = { ...USUAL, showOf30000, crowdOf10000, saturation, flockOf200, forests, takeovers, agileFlights };
 
-const args = process.argv.slice(2);
-if (args[0] === "--child") {
-  console.log(JSON.stringify(await BENCHMARKS[args[1]]()));
+const options = { quick: { type: "boolean" }, reference: { type: "string" }, child: { type: "string" } };
+const { values: flags, positionals: names } = parseArgs({ options, allowPositionals: true });
+
+function measureApart(name) {
+  const env = { ...process.env, VOLERY_BENCH_QUICK: flags.quick ? "1" : "0", VOLERY_REFERENCE: flags.reference ?? "" };
+  const args = ["--expose-gc", ...process.execArgv, fileURLToPath(import.meta.url), "--child", name];
+  return JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8", env }));
+}
+
+if (flags.child) {
+  console.log(JSON.stringify(await BENCHMARKS[flags.child]()));
 } else {
-  const unknown = args.find((name) => !Object.hasOwn(BENCHMARKS, name));
+  const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
   if (unknown)
     throw new Error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(", ")}.`);
-  console.log(
-    `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n\n| Work | Measured | Target |\n|---|---|---|`,
-  );
-  for (const name of args.length > 0 ? args : Object.keys(QUICK)) {
-    const output = execFileSync(
-      process.execPath,
-      ["--expose-gc", ...process.execArgv, fileURLToPath(import.meta.url), "--child", name],
-      { encoding: "utf8" },
-    );
-    for (const { work, measured, target, met } of JSON.parse(output)) {
-      console.log(`| ${work} | ${measured} | ${target}${met === undefined ? "" : met ? ": met" : ": MISSED"} |`);
+  console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n`);
+  console.log("| Work | Measured | Beside | Ratio | Memory | Target |\n|---|---|---|---|---|---|");
+  for (const name of names.length > 0 ? names : Object.keys(flags.quick ? QUICK : USUAL)) {
+    for (const { work, measured, peer, ratio, megabytes, target, met } of measureApart(name)) {
+      const verdict = met === undefined ? "" : met ? ": met" : ": MISSED";
+      const memory = megabytes ? `${megabytes.toFixed(0)} MB` : "";
+      console.log(`| ${[work, measured, peer, ratio, memory, target + verdict].join(" | ")} |`);
     }
   }
 }

@@ -20,8 +20,10 @@ export interface HostOptions {
 }
 
 /** Agents are started a few at a time, so that they neither join nor report all at once. */
-const START_INTERVAL = 0.013;
-const [STARTED_AT_ONCE, MAX_JOINING] = [10, 200];
+const START_INTERVAL = 0.023;
+const [STARTED_AT_ONCE, MAX_JOINING] = [20, 200];
+/** Seconds of timers whose messages leave in one write. */
+const GRAIN = 0.01;
 const STILL_AIR: Vec3 = [0, 0, 0];
 
 /** Many simulated vehicles in one process, for a coordinator that is elsewhere. */
@@ -34,8 +36,7 @@ export class FleetHost {
 
   constructor(private readonly options: HostOptions) {
     const { ids, scenario } = options;
-    // It runs all the timers that are due in one turn, which lets their messages leave in one write.
-    const clock = new PacedClock(options.clock);
+    const clock = new PacedClock(options.clock, 0, GRAIN);
     // Wind goes by the clock itself, so that hosts which start at different times have the same.
     const outdoors = scenario && new Environment(scenario, 0);
     const windAt = (time: number): Vec3 | undefined =>

@@ -129,7 +129,8 @@ export class Agent {
     if (!commitment.performance && !commitment.effects && !this.isLit) return;
     const light = commitment.lightAt(time);
     const facing = commitment.facingAt(time);
-    if (light || this.isLit) autopilot.light?.(...(light ?? BLACK));
+    const color = light ?? BLACK;
+    if (light || this.isLit) autopilot.light?.(color[0], color[1], color[2]);
     this.isLit = light !== undefined;
     if (facing) autopilot.face?.(...facing);
   }

@@ -138,17 +138,18 @@ export class AirspaceLedger {
     return committed ? [committed, ...this.reservationsOf(occupant).filter((other) => other !== committed)] : [];
   }
 
-  /** Frees what a vehicle says it will never fly. Stale or repeated news frees nothing that it might. */
-  settle(occupant: Occupant, flying: number, decided: number): void {
+  /** Frees what a vehicle says it will never fly. Stale or repeated news frees nothing that it might, and stale news gives false. */
+  settle(occupant: Occupant, flying: number, decided: number): boolean {
     const account = this.accounts.get(occupant);
     const committed = account?.held.find(({ number }) => number === flying);
-    if (!account || !committed || decided < account.decided || flying > decided) return;
+    if (!account || !committed || decided < account.decided || flying > decided) return false;
     account.committed = committed;
     account.decided = decided;
-    if (account.held.length === 1) return;
+    if (account.held.length === 1) return true;
     const isLive = (held: Held): boolean => held === committed || held.number > decided;
     for (const held of account.held) if (!isLive(held)) this.release(held);
     account.held = account.held.filter(isLive);
+    return true;
   }
 
   /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */

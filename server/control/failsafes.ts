@@ -35,12 +35,14 @@ export class Failsafes {
       const silence = fleet.silenceOf(vehicle);
       const lost = silence > planner.rules.declareAfter;
       if (lost !== log.state.vehicles[vehicle.index].lost) log.apply({ kind: "contact", vehicle: vehicle.index, lost });
-      // What a pilot does is not for a failsafe to correct.
-      if (!isStarted || lost || fleet.contactOf(vehicle).report?.autopilot?.piloted) continue;
       // Once and five times a second each, and not all in the same tick.
-      if ((this.ticks + vehicle.index) % 10 === 0)
-        this.trip(vehicle, "lowBattery", batteryAlarm(vehicle, this.operations));
-      if ((this.ticks + vehicle.index) % 2 === 0 && silence <= 0.25) this.checkPosition(vehicle);
+      const isBatteryDue = (this.ticks + vehicle.index) % 10 === 0;
+      const isPositionDue = (this.ticks + vehicle.index) % 2 === 0 && silence <= 0.25;
+      // What a pilot does is not for a failsafe to correct.
+      if (!isStarted || lost || !(isBatteryDue || isPositionDue) || fleet.contactOf(vehicle).report?.autopilot?.piloted)
+        continue;
+      if (isBatteryDue) this.trip(vehicle, "lowBattery", batteryAlarm(vehicle, this.operations));
+      if (isPositionDue) this.checkPosition(vehicle);
     }
   }
 

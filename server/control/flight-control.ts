@@ -55,8 +55,7 @@ export class FlightControl {
   get view(): FlightView {
     const { directives, overrides, operations } = this;
     const show = this.runner.step?.show;
-    const isAwaited = (vehicle: Vehicle): boolean =>
-      overrides.isAwaited(vehicle) || show?.statusOf(vehicle)?.isAwaited === true;
+    const isAwaited = (vehicle: Vehicle): boolean => overrides.isAwaited(vehicle) || show?.awaits(vehicle) === true;
     const unacknowledged = operations.vehicles.filter(isAwaited).map(({ id }) => id);
     return {
       stage: this.stage,

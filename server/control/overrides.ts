@@ -27,7 +27,12 @@ export class Overrides {
   private directives?: Directives;
   private show?: ShowControls;
 
-  constructor(private readonly operations: Operations) {}
+  private readonly byId: Map<string, Vehicle>;
+  private named: Vehicle[] = [];
+
+  constructor(private readonly operations: Operations) {
+    this.byId = new Map(operations.vehicles.map((vehicle) => [vehicle.id, vehicle]));
+  }
 
   /** Whether any vehicle is still held, whatever the directives now say. */
   get isAnyHeld(): boolean {
@@ -45,6 +50,7 @@ export class Overrides {
 
   direct(directives: Directives): void {
     this.own = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
+    this.named = directives.vehicles.flatMap(({ id }) => this.byId.get(id) ?? []);
     this.directives = directives;
   }
 
@@ -56,7 +62,10 @@ export class Overrides {
     const deadline = clock.now() + LONGEST_UPDATE;
     const canPlan = mayPlan && ledger.isWhole && !show?.isChanging;
     const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
-    const due = vehicles.filter((vehicle) => this.wantedOf(vehicle) !== this.applied.get(vehicle));
+    const concerned = this.directives?.fleet
+      ? vehicles
+      : [...new Set([...this.named, ...this.applied.keys()])].sort((a, b) => a.index - b.index);
+    const due = concerned.filter((vehicle) => this.wantedOf(vehicle) !== this.applied.get(vehicle));
     // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.
     for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
       const action = this.wantedOf(vehicle);
@@ -68,6 +77,7 @@ export class Overrides {
 
   private wantedOf(vehicle: Vehicle): VehicleAction | undefined {
     const fleet = this.directives?.fleet;
+    if (!fleet) return this.own.get(vehicle.id);
     // A show holds by itself, and must stand still before its drones can leave it.
     const isWithShow =
       this.operations.log.state.phase !== "aborted" &&

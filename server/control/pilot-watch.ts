@@ -43,8 +43,8 @@ export class PilotWatch {
   }
 
   update(): void {
-    const { vehicles, fleet, log } = this.operations;
-    for (const vehicle of vehicles) {
+    const { fleet, log } = this.operations;
+    for (const vehicle of fleet.realVehicles) {
       const { report } = fleet.contactOf(vehicle);
       if (!report?.autopilot) continue;
       const { piloted, aborts, reason } = report.autopilot;

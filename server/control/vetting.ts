@@ -20,8 +20,9 @@ export interface Situation {
 export function objectionTo(command: FlightCommand, situation: Situation): string | undefined {
   const { flight, mission, vehicles, isDown, isHeard } = situation;
   const { directives } = flight;
-  const byId = new Map(vehicles.map((vehicle) => [vehicle.id, vehicle]));
   const ids = ("vehicles" in command && command.vehicles) || [];
+  const wanted = new Set(ids);
+  const byId = new Map(vehicles.filter(({ id }) => wanted.has(id)).map((vehicle) => [vehicle.id, vehicle]));
   const unknown = ids.filter((id) => !byId.has(id));
   if (unknown.length > 0) return `The mission has no vehicle ${listed(unknown)}.`;
   const named = ids.map((id) => byId.get(id) as Vehicle);

@@ -6,6 +6,7 @@ import type { Vehicle } from "../scenario/scenario.ts";
 const TIME_INTERVAL = 5;
 const FIRST_TIME_CHECKS = 10;
 const MAX_SEEN = 2000;
+const UNSETTLED = { flying: -1, decided: -1 };
 /** Messages a second from one vehicle, past which they are dropped. */
 export const MAX_MESSAGE_RATE = 200;
 
@@ -15,6 +16,8 @@ export class Contact {
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
+  /** What the ledger last took from a report. */
+  settled = UNSETTLED;
   /** Absent for an agent that does not keep its own clock in step. */
   clock?: ClockState;
   private timeSentAt = -Infinity;
@@ -50,6 +53,7 @@ export class Contact {
       timeSentAt: now - (this.vehicle.index % 50) / 10,
       timesSent: 0,
       report: undefined,
+      settled: UNSETTLED,
     });
   }
 

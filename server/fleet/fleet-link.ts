@@ -55,6 +55,8 @@ export class FleetLink {
   /** Messages that were malformed, and dropped. */
   malformed = 0;
   readonly counts = { received: 0, grants: 0, refusals: 0, overRate: 0 };
+  /** Those that have told of an autopilot. */
+  readonly realVehicles = new Set<Vehicle>();
   readonly stop: Cancel;
   private readonly epoch: number;
   private readonly admission: Admission;
@@ -221,7 +223,12 @@ export class FleetLink {
   }
 
   private onReport(contact: Contact, report: Report): void {
-    this.options.ledger.settle(contact.vehicle, report.flying, report.decided);
+    const { flying, decided } = report;
+    // Nearly every report says what the last one did.
+    if (flying !== contact.settled.flying || decided !== contact.settled.decided) {
+      if (this.options.ledger.settle(contact.vehicle, flying, decided)) contact.settled = { flying, decided };
+    }
+    if (report.autopilot) this.realVehicles.add(contact.vehicle);
     if (report.sightings)
       this.options.ledger.known.sight(report.sightings, report.position[2], report.position[2] + SLAB);
     // A report from the future would hide every real one until then.

@@ -46,7 +46,9 @@ export interface ShowControls {
   readonly isStopped: boolean;
   want(pace: "play" | "hold" | "stop"): void;
   /** Undefined for a vehicle that is not in it. */
-  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean; isAwaited: boolean } | undefined;
+  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean } | undefined;
+  /** Whether a member has yet to confirm the timeline that it is wanted on. */
+  awaits(vehicle: Vehicle): boolean;
 }
 
 export interface Outset<Answer = unknown> {

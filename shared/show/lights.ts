@@ -1,3 +1,4 @@
+import { lerp } from "../geometry/vector.ts";
 import { InputError } from "../input-error.ts";
 import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 
@@ -85,10 +86,11 @@ export function runLights(program: Uint8Array, until: number): LightCue[] {
 
 export function colorAt(cues: LightCue[], time: number): Color {
   const low = lastAtOrBefore(cues.length, (index) => cues[index].time, time + 1e-9);
-  const [from, to] = [cues[low], cues[low + 1]];
+  const from = cues[low];
+  const to = cues.at(low + 1);
   if (!to?.isFade) return from.color;
   const share = (time - from.time) / (to.time - from.time);
-  return from.color.map((level, i) => level + share * (to.color[i] - level)) as Color;
+  return lerp(from.color, to.color, share);
 }
 
 /** The program for cues in time order. Times are rounded down to ticks, so that a colour is on by its time. */

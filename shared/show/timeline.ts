@@ -26,6 +26,7 @@ const smoothStepIntegral = (share: number): number =>
   share >= 1 ? share - 0.5 : Math.max(0, share) ** 3 * (1 - share / 2);
 
 function overPauses({ ramp, pauses }: Timeline, time: number, curve: (share: number) => number): number {
+  if (pauses.length === 0) return 0;
   return pauses.reduce(
     (total, { at, until }) =>
       total + curve((time - at) / ramp) - (until === undefined ? 0 : curve((time - until) / ramp)),

@@ -51,9 +51,7 @@ export class FleetPhysics {
       const { count } = this.stepper;
       this.winds[slotOf(count)] = windAt(from);
       if (watcher?.onStep(count) || !this.mayLag || (watcher && count - this.settled >= MAX_LAG)) this.settle();
-      // With nobody waiting for the whole fleet, a few are caught up in each step, which spares the process a long pause.
-      else if (!watcher)
-        for (let index = slotOf(count); index < this.taken.length; index += MAX_LAG) this.catchUp(index);
+      else if (!watcher) this.catchUpStragglers(count);
     });
     this.settled = this.stepper.count;
   }
@@ -115,6 +113,13 @@ export class FleetPhysics {
     for (let index = 0; index < this.vehicles.length; index++) this.catchUp(index);
     this.settled = this.stepper.count;
     this.options.watcher?.onSettled();
+  }
+
+  /** With nobody waiting for the whole fleet, each step looks at a few, which spares the process a long pause. */
+  private catchUpStragglers(count: number): void {
+    const round = MAX_LAG / 5;
+    for (let index = slotOf(count) % round; index < this.taken.length; index += round)
+      if (count - this.taken[index] > MAX_LAG - round) this.catchUp(index);
   }
 
   stop(): void {

@@ -75,6 +75,7 @@ export class PointMass implements MultirotorAutopilot {
   }
 
   rest(): void {
+    if (this.isResting) return;
     this.isResting = true;
     this.position[2] = 0;
     this.velocity.fill(0);

@@ -18,10 +18,14 @@ export class PacedClock implements Clock {
   private time: number;
   private alarm?: { time: number; cancel: Cancel };
 
-  /** `offset` is how far it is ahead of the real clock. It changes only while the speed is not 1. */
+  /**
+   * `offset` is how far it is ahead of the real clock. It changes only while the speed is not 1. Timers may be `grain`
+   * seconds late, so that many are run in one turn.
+   */
   constructor(
     private readonly real: Clock,
     public offset = 0,
+    private readonly grain = 0,
   ) {
     this.readAt = real.now();
     this.time = this.readAt + offset;
@@ -63,12 +67,12 @@ export class PacedClock implements Clock {
     this.setAlarm();
   }
 
-  private setAlarm(): void {
+  private setAlarm(least = this.grain): void {
     const time = this.timers.nextTime;
     this.alarm?.cancel();
     this.alarm = undefined;
     if (time === Infinity || this.pace === 0) return;
-    const wait = Math.min(1, Math.max(0, time - this.now()) / this.pace);
+    const wait = Math.min(1, Math.max(least, (time - this.now()) / this.pace));
     this.alarm = { time, cancel: this.real.after(wait, () => this.runDue()) };
   }
 
@@ -77,7 +81,7 @@ export class PacedClock implements Clock {
     try {
       while (this.timers.nextTime <= this.now() && this.readAt <= deadline) this.timers.runNext();
     } finally {
-      this.setAlarm();
+      this.setAlarm(this.readAt > deadline ? 0 : this.grain);
     }
   }
 }

@@ -135,3 +135,25 @@ test("an operator steers over HTTP, and the fence stops the vehicle", () => {
     expect(furthest).toBeLessThan(3.7);
   });
 });
+
+test("two hosts share a fleet, and a third is told that it has the wrong one", () =>
+  withScenario({ ...trips(STARTS, GOALS), link: { latency: 0.02, loss: 0.1 } }, async (file) => {
+    const { url } = await startNats();
+    const { reports } = await eavesdrop(url);
+    const hosts = [
+      [file, "--share", "1/2"],
+      ["--ids", "v0..v2", "--share", "2/2"],
+    ].map((args) => startVolery(["host", ...args, "--nats", url]));
+    const server = await startServe([file, "--nats", url]);
+    const stranger = await volery(["host", "--ids", "w08..w10", "--nats", url]);
+    expect([stranger.code, stranger.stderr]).toEqual([2, expect.stringContaining('no vehicle "w08"')]);
+    await eventually("the mission to end", async () => (await server.get("mission")).phase === "done");
+
+    for (const [i, { position }] of (await server.get("vehicles")).entries())
+      expect(apart(position, GOALS[i])).toBeLessThan(0.1);
+    expect(leastReportedSeparation(reports)).toBeGreaterThan(1.5);
+    for (const [i, host] of hosts.entries()) {
+      host.child.kill();
+      expect([await host.exited, host.stderr]).toEqual([0, expect.stringContaining(`All ${2 - i} have reached`)]);
+    }
+  }));

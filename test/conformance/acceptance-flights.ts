@@ -109,6 +109,14 @@ export async function checkCircleSwap(file) {
   );
 }
 
+export async function checkCrowd(file) {
+  const flight = await flyFile(file, undefined, 2);
+  const { document, tracks, report } = flight;
+  const arrived = goalsOf(document).filter(([id, goal]) => apart(tracks.get(id).at(-1), goal) < 0.1).length;
+  const figures = `${arrived} of ${tracks.size} arrived in ${report.duration.toFixed(1)} s, closest pair ${report.minSeparation.distance.toFixed(2)} m`;
+  record("Crowd", isApart(flight) && arrived === tracks.size && report.duration <= 150, figures);
+}
+
 export async function checkForestWedge(file) {
   const flight = await flyFile(file, undefined, 50);
   const { document, tracks } = flight;

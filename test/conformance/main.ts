@@ -4,6 +4,7 @@ import { join } from "node:path";
 import {
   checkBerlin,
   checkCircleSwap,
+  checkCrowd,
   checkFixedWing,
   checkForestWedge,
   checkShowFlight,
@@ -30,6 +31,7 @@ await checkShowFlight(join(folder, "data/shows/skybrush/demo-40.skyc"));
 await checkBerlin(join(folder, "scenarios/berlin-rendezvous.json"));
 await checkFixedWing(join(folder, "scenarios/fixed-wing-rendezvous.json"));
 await checkCircleSwap(join(folder, "scenarios/circle-swap.json"));
+await checkCrowd(join(folder, "scenarios/crowd-1000.json"));
 await checkForestWedge(join(folder, "scenarios/forest-wedge.json"));
 await checkFiveGates(join(folder, "scenarios/five-gates.json"));
 

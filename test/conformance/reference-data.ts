@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { planAxis } from "../../index.ts";
 import { parseMovingAiMap } from "../../server/world/grid-map.ts";
 import { GridSearch } from "../../shared/search/grid-search.ts";
+import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { record } from "./checks.ts";
 
 export const rowsOf = (file, separator) =>
@@ -53,9 +54,12 @@ export function checkMapData(folder) {
     const queries = rowsOf(join(folder, name), "\t").filter((row) => row.length === 9);
     const { columns, rows, blocked } = parseMovingAiMap(readFileSync(join(folder, queries[0][1]), "utf8"), name);
     const search = new GridSearch({ width: columns, height: rows, costOf: (cell) => (blocked[cell] ? Infinity : 1) });
+    const jumps = new JumpSearch({ width: columns, height: rows, isFree: (cell) => !blocked[cell] });
     const errors = queries.map((query) => {
       const [startColumn, startRow, goalColumn, goalRow, length] = query.slice(4).map(Number);
-      return Math.abs(search.find(startRow * columns + startColumn, goalRow * columns + goalColumn)?.cost - length);
+      const errorOf = (finder) =>
+        Math.abs(finder.find(startRow * columns + startColumn, goalRow * columns + goalColumn)?.cost - length);
+      return Math.max(errorOf(search), errorOf(jumps));
     });
     const worst = Math.max(...errors);
     record(name, worst < 1e-6, `${errors.length} lengths, worst error ${worst.toExponential(1)}`);

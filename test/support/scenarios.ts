@@ -54,7 +54,7 @@ export function octagons(random, count, size, height = 100) {
   });
 }
 
-function shuffled(random, items) {
+export function shuffled(random, items) {
   return items
     .map((item) => [random(), item])
     .sort((a, b) => a[0] - b[0])

@@ -35,7 +35,7 @@ export class RobustPerfectTracker implements Tracker {
     trajectory.sample(time, reference);
     governor.govern(reference, time);
     if (reference[2] < 1e-9 && autopilot.position[2] < 0.01 && reference[8] === 0) {
-      lean.fill(0);
+      lean[0] = lean[1] = lean[2] = 0;
       autopilot.rest();
       return;
     }

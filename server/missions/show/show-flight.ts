@@ -105,8 +105,12 @@ export class ShowFlight implements RunningStep, ShowControls {
       role: name,
       origin,
       hasPart: this.uploads.has(member),
-      isAwaited: this.cast.has(member) && this.isAwaited(member),
     };
+  }
+
+  awaits(vehicle: Vehicle): boolean {
+    const member = this.memberOf.get(vehicle);
+    return member !== undefined && this.cast.has(member) && this.isAwaited(member);
   }
 
   progress(): Timeline | undefined {
@@ -218,10 +222,10 @@ export class ShowFlight implements RunningStep, ShowControls {
     const { ledger, fleet, log, dispatcher } = this.operations;
     const { vehicle, part } = member;
     const { cue, flight } = ledger.committed(vehicle) as Reservation;
-    const hasEndedElsewhere =
+    const hasEndedElsewhere = (): boolean =>
       distance(flight.endPosition, part.casting.origin) > 1e-3 &&
       showTimeAt(timeline, now) > (part.guard?.start ?? part.flight.end);
-    if (!cue && !this.flying.has(member) && !hasEndedElsewhere && flight.end <= now) {
+    if (!cue && !this.flying.has(member) && !hasEndedElsewhere() && flight.end <= now) {
       if (ledger.reservationsOf(vehicle).every((reservation) => !reservation.cue)) this.leaveDown(member);
       return;
     }
