@@ -10,8 +10,7 @@ const circling = (time) => [20 * Math.cos(time / 4), 20 * Math.sin(time / 4), 10
 
 function playerOf(times) {
   const writer = new ReelWriter(1);
-  for (const time of times)
-    writer.offer(time, () => ({ position: circling(time), light: [0, 0, 0], status: "flying" }));
+  for (const time of times) writer.offer({ time, positions: circling(time), colors: [0, 0, 0] }, () => "flying");
   return Player.open({ scene: { vehicles: [{}] }, marks: [], reel: writer.pack() });
 }
 
@@ -31,7 +30,10 @@ test("a reel gives back every position to the centimetre, however far and howeve
     })),
   );
   const writer = new ReelWriter(7);
-  for (const [k, frame] of frames.entries()) writer.offer(k / 10, (i) => frame[i]);
+  for (const [k, frame] of frames.entries()) {
+    const [positions, colors] = ["position", "light"].map((key) => frame.flatMap((sample) => sample[key]));
+    writer.offer({ time: k / 10, positions, colors }, (i) => frame[i].status);
+  }
   const read = await unpackReel(JSON.parse(JSON.stringify(writer.pack())), 7);
   expect(read.map(({ positions }) => [...positions])).toEqual(
     frames.map((frame) => frame.flatMap(({ position }) => position.map((metres) => Math.round(100 * metres) + 0))),
