@@ -1,7 +1,7 @@
 import type { Vec3 } from "../geometry/vector.ts";
-import { Slab } from "../runtime/slab.ts";
 import { OPEN, Trajectory } from "../trajectory/trajectory.ts";
 import type { AxisProfile } from "./axis-profile.ts";
+import { Slab } from "./slab.ts";
 
 /** One axis of a move: a profile, and the direction in which it is flown. */
 export interface Component {
@@ -10,7 +10,7 @@ export interface Component {
 }
 
 /** Most moves are tried and dropped, and the rest are copied into a longer trajectory. */
-const slab = new Slab(32_768);
+const slab = new Slab(4096);
 /** The piece that is being made, as a trajectory lays it out. */
 const cubic = new Float64Array(12);
 

@@ -1,12 +1,10 @@
 import { Ajv, type ValidateFunction } from "ajv";
-import { Slab } from "../runtime/slab.ts";
 import { isWellFormed, type WireTrajectory } from "../trajectory/codec.ts";
 import { Downlink, Uplink } from "./messages.ts";
 
 export const PROTOCOL_VERSION = 1;
 export const DEFAULT_FLEET = "default";
 
-const slab = new Slab(32_768);
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
@@ -22,12 +20,7 @@ export function subjectOf(fleet: string, direction: "up" | "down", vehicle?: str
   return `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.${direction}.${last}`;
 }
 
-export function encodeMessage(message: Uplink | Downlink): Uint8Array {
-  const text = JSON.stringify(message);
-  const bytes = slab.bytes(text.length);
-  // Only ASCII fits.
-  return encoder.encodeInto(text, bytes).read === text.length ? bytes : encoder.encode(text);
-}
+export const encodeMessage = (message: Uplink | Downlink): Uint8Array => encoder.encode(JSON.stringify(message));
 
 function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined)[] {
   switch (message.type) {
