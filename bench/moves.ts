@@ -47,6 +47,8 @@ function inStep(axes) {
 
 function microsecondsEach(cases, plan) {
   let total = 0;
+  // If a full collection falls in the first round, V8 takes moves for long-lived, and makes them five times as slowly.
+  globalThis.gc();
   const time = medianTime(9, () => {
     total = 0;
     for (const one of cases) total += plan(one).duration;

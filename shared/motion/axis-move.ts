@@ -4,6 +4,7 @@ import { Ramp } from "./ramp.ts";
 import { findRoot } from "./root.ts";
 
 const ON_TARGET = 1e-12;
+const NEWTON_STEPS = 12;
 
 /**
  * The least-time, jerk-limited move to rest at `target`. A start outside the limits is brought back inside them
@@ -99,16 +100,43 @@ export function moveToRestIn(
 ): AxisProfile {
   if (quickest.duration === 0 || quickest.duration >= duration - 1e-9) return quickest;
 
-  const cruiseTimeAt = (cruise: number): number =>
-    duration -
-    first.solve(start.velocity, start.acceleration, cruise, limits).duration -
-    last.solve(cruise, 0, 0, limits).duration;
-  const miss = (cruise: number): number =>
-    cruise * Math.max(0, cruiseTimeAt(cruise)) + first.distance + last.distance + start.position - target;
-  const cruise = findRoot(miss, 0, miss(0) < 0 ? limits.maxVelocity : limits.minVelocity, 1e-12);
-  const slower = cruising(start, cruise, cruiseTimeAt(cruise), limits);
+  const cruise = cruiseFor(start, target, limits, duration);
+  const slower = cruising(start, cruise, cruiseTimeAt(start, cruise, limits, duration), limits);
   if (Math.abs(slower.duration - duration) < 1e-9 && Math.abs(slower.end.position - target) < 1e-9) return slower;
   return blendOfExtremes(start, target, limits, duration);
+}
+
+/** What is left of `duration` between the ramps, which it leaves in `first` and `last`. */
+const cruiseTimeAt = (start: AxisState, cruise: number, limits: AxisLimits, duration: number): number =>
+  duration -
+  first.solve(start.velocity, start.acceleration, cruise, limits).duration -
+  last.solve(cruise, 0, 0, limits).duration;
+
+/** The velocity at which to cruise, so as to be at rest at `target` after `duration`. */
+function cruiseFor(start: AxisState, target: number, limits: AxisLimits, duration: number): number {
+  // Newton's method. A little more speed gains its time in the cruise, and half of each ramp's last phase.
+  for (
+    let step = 0, cruise = 0;
+    step < NEWTON_STEPS && cruise >= limits.minVelocity && cruise <= limits.maxVelocity;
+    step++
+  ) {
+    const seconds = cruiseTimeAt(start, cruise, limits, duration);
+    if (seconds < 0) break;
+    const miss = cruise * seconds + first.distance + last.distance + start.position - target;
+    if (Math.abs(miss) <= ON_TARGET) return cruise;
+    cruise -= miss / (seconds + (first.fall + last.fall) / 2);
+  }
+  return searchCruise(start, target, limits, duration);
+}
+
+function searchCruise(start: AxisState, target: number, limits: AxisLimits, duration: number): number {
+  const miss = (cruise: number): number =>
+    cruise * Math.max(0, cruiseTimeAt(start, cruise, limits, duration)) +
+    first.distance +
+    last.distance +
+    start.position -
+    target;
+  return findRoot(miss, 0, miss(0) < 0 ? limits.maxVelocity : limits.minVelocity, ON_TARGET);
 }
 
 /**
