@@ -1,6 +1,8 @@
 import { InvalidArgumentError } from "commander";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 
+export const DEFAULT_PORT = 8420;
+
 export function numberWhere(isValid: (value: number) => boolean, advice: string): (text: string) => number {
   return (text) => {
     if (text.trim() === "" || !isValid(Number(text))) throw new InvalidArgumentError(advice);

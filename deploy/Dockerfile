@@ -13,6 +13,7 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY --from=build /app/scenarios scenarios
 COPY --from=build /app/shows shows
+COPY --from=build /app/starters starters
 USER node
 EXPOSE 8420
 ENTRYPOINT ["node", "dist/cli/main.js"]

@@ -5,11 +5,11 @@ import { CLOSED, Latitude, Longitude, Origin } from "../../shared/schema.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 
-const GlobalPosition = Type.Object(
+export const GlobalPosition = Type.Object(
   { lat: Latitude, lon: Longitude, z: Type.Optional(Type.Number()), alt: Type.Optional(Type.Number()) },
   CLOSED,
 );
-type GlobalPosition = Type.Static<typeof GlobalPosition>;
+export type GlobalPosition = Type.Static<typeof GlobalPosition>;
 
 const [checkPosition, checkOrigin] = [schemaCheck(GlobalPosition), schemaCheck(Origin)];
 

@@ -6,11 +6,21 @@ const MAX_PROBLEMS_SHOWN = 12;
 /** Ample for any fleet, and far too few for a file built to expand without end. */
 const MAX_ALIASES = 100_000;
 
+/** Lists and objects inside each other, and values in all once aliases are expanded. */
+const MAX_DEPTH = 100;
+const MAX_VALUES = 20_000_000;
+/** Longer JSON is not parsed again as YAML just to find a line, which takes a hundred times its size in memory. */
+const MAX_LOCATED_LENGTH = 2 ** 20;
+
 const SYNTAX_ADVICE: Record<string, string> = {
   DUPLICATE_KEY: "This key is given twice. Remove one.",
   TAB_AS_INDENT: "YAML cannot be indented with tabs. Use spaces.",
   MULTIPLE_DOCS: "The file holds more than one document. Keep one.",
 };
+
+/** The parser would run out of memory on a long run of these, before the depth could be measured. */
+const OPENS_TOO_DEEP = new RegExp(`(?:[[{]\\s*(?:[\\w"]{1,64}\\s*:\\s*)?|- ){${MAX_DEPTH + 1}}`);
+const TOO_DEEP = `is nested more than ${MAX_DEPTH} deep. Check its brackets, and any alias that holds itself.`;
 
 /** What is most likely at fault in a file that does not parse, if it is there. The parser's own words would mislead. */
 const PASTE_ACCIDENTS: [RegExp, string][] = [
@@ -46,7 +56,22 @@ export class SourceFile {
     readonly name: string,
     private readonly text: string,
   ) {
+    if (OPENS_TOO_DEEP.test(text)) throw new InputError(`${name}  ${TOO_DEEP}`);
     this.data = plainJson(text) ?? this.parse();
+    if (this.document) this.measure(this.data, 0, new Map());
+  }
+
+  /** Returns how many values there are in a node, with aliases expanded. One that holds itself is too deep. */
+  private measure(node: unknown, depth: number, known: Map<object, number>): number {
+    if (typeof node !== "object" || node === null) return 1;
+    if (depth > MAX_DEPTH) throw new InputError(`${this.name}  ${TOO_DEEP}`);
+    const count =
+      known.get(node) ??
+      Object.values(node).reduce((sum: number, inner) => sum + this.measure(inner, depth + 1, known), 1);
+    if (count > MAX_VALUES)
+      throw new InputError(`${this.name}  has aliases that expand to more than ${MAX_VALUES} values. Use fewer.`);
+    known.set(node, count);
+    return count;
   }
 
   private parse(): unknown {
@@ -78,7 +103,7 @@ export class SourceFile {
   /** Throws one error that lists the problems, each at its line and column, if there are any. */
   refuse(problems: Problem[]): void {
     if (problems.length === 0) return;
-    if (!this.document) this.parse();
+    if (!this.document && this.text.length <= MAX_LOCATED_LENGTH) this.parse();
     const located = problems.slice(0, 1000).map((problem) => ({ problem, offset: this.offsetOf(problem) }));
     const lines = located
       .sort((a, b) => a.offset - b.offset)
@@ -91,13 +116,15 @@ export class SourceFile {
   }
 
   private place(offset: number): string {
+    if (!this.document) return this.name;
     const { line, col } = this.lines.linePos(offset);
     return `${this.name}:${Math.max(1, line)}:${Math.max(1, col)}`;
   }
 
   /** Where the field stands or, if it is missing, the nearest field around it. */
   private offsetOf({ path, atKey }: Problem): number {
-    const document = this.document as Document;
+    const { document } = this;
+    if (!document) return 0;
     let node: unknown = document.contents;
     let offset = (isNode(node) && node.range?.[0]) || 0;
     for (const [depth, key] of path.entries()) {

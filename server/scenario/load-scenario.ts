@@ -21,7 +21,7 @@ import { describeSettings, type Settings, withSettings } from "./settings.ts";
 import { scenarioForShow } from "./show-scenario.ts";
 import { startHoldings } from "./start-holdings.ts";
 
-/** Reports a second from each vehicle, unless the scenario says. One coordinator reads about 40,000 a second. */
+/** Reports a second from each vehicle, unless the scenario says. That leaves a coordinator most of its time. */
 const reportRateOf = (vehicles: number): number => (vehicles <= 100 ? 5 : Math.max(1, Math.min(2, 20_000 / vehicles)));
 
 const checkSchema = schemaCheck(ScenarioFile);

@@ -1,5 +1,6 @@
 import colorString from "color-string";
 import { distance, lerp, type Vec3 } from "../../../shared/geometry/vector.ts";
+import { InputError } from "../../../shared/input-error.ts";
 import type { Color } from "../../../shared/show/lights.ts";
 
 /** A place in a formation, and the colour that its source gives it. */
@@ -62,6 +63,8 @@ export function dotsAlong(strokes: Stroke[], count: number): Dot[] {
 export function spreadEvenly(candidates: Dot[], count: number): Dot[] {
   const { low, size } = boxAround(candidates.map(({ at }) => at));
   const extent = Math.hypot(...size) || 1;
+  if (candidates.length > 0 && !(extent < 1e100))
+    throw new InputError("has coordinates that are far too large. Check its numbers.");
   let [near, far] = [1e-5 * extent, 1.01 * extent];
   let chosen: Dot[] | undefined;
   while (far > 1.002 * near && chosen?.length !== count) {

@@ -74,6 +74,7 @@ const Scene = Type.Object(
 
 export const DesignFile = Type.Object(
   {
+    $schema: Optional(Type.String()),
     version: Type.Unsafe<1>({ type: "number", const: 1 }),
     name: Optional(Type.String()),
     seed: Optional(Type.Integer()),

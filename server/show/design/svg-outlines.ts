@@ -8,6 +8,9 @@ import { parseColor, type Stroke } from "./dots.ts";
 const CURVE_STEPS = 16;
 const MAX_ELEMENTS = 100_000;
 const MAX_DEPTH = 100;
+const MAX_SIZE = 1e12;
+const PIXELS: Record<string, number> = { "": 1, px: 1, in: 96, cm: 96 / 2.54, mm: 96 / 25.4, pt: 96 / 72, pc: 16 };
+const SHAPES = ["path", "line", "polyline", "polygon", "circle", "ellipse", "rect"];
 const CONTAINERS = ["svg", "g", "a", "switch"];
 
 interface Inherited {
@@ -61,7 +64,7 @@ export function svgOutlines(text: string): Stroke[] {
       visit(used, { ...own, transform: `${own.transform} translate(${sizesOf(element, "x", "y")})` }, depth + 1, true);
     if (CONTAINERS.includes(kind) || (isUsed && kind === "symbol"))
       for (const child of element.children) visit(child, own, depth + 1);
-    const path = pathOf(element);
+    const path = SHAPES.includes(kind) && pathOf(element);
     if (!path || (own.fill === "none" && (own.stroke ?? "none") === "none")) return;
     // Black, the usual colour of a logo on paper, would be a dark drone.
     const color = [own.stroke, own.fill]
@@ -73,8 +76,35 @@ export function svgOutlines(text: string): Stroke[] {
   return strokes;
 }
 
-const sizesOf = (element: Element, ...names: string[]): number[] =>
-  names.map((name) => Number.parseFloat(element.getAttribute(name) ?? "") || 0);
+/** The width and the height that a percentage is a share of, or NaN. */
+function viewOf({ ownerDocument }: Element): number[] {
+  const root = ownerDocument?.documentElement;
+  const box = root
+    ?.getAttribute("viewBox")
+    ?.trim()
+    .split(/[\s,]+/)
+    .slice(2)
+    .map(Number);
+  return box ?? ["width", "height"].map((name) => lengthOf(root?.getAttribute(name) ?? "", Number.NaN));
+}
+
+function lengthOf(text: string, whole: number): number {
+  const [, number, unit = ""] = /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)([a-z%]*)\s*$/i.exec(text) ?? [];
+  return Number(number) * (unit === "%" ? whole / 100 : PIXELS[unit.toLowerCase()]);
+}
+
+function sizesOf(element: Element, ...names: string[]): number[] {
+  const [width, height] = viewOf(element);
+  return names.map((name) => {
+    const text = element.getAttribute(name)?.trim() || "0";
+    const whole = /x|width/.test(name) ? width : name === "r" ? Math.hypot(width, height) / Math.SQRT2 : height;
+    const size = text === "auto" ? 0 : lengthOf(text, whole);
+    if (Math.abs(size) <= MAX_SIZE) return size;
+    throw new InputError(
+      `has a <${element.localName}> whose ${name} is "${text.slice(0, 30)}". Give a number, in pixels.`,
+    );
+  });
+}
 
 function pathOf(element: Element): string | undefined {
   const [x, y, width, height, cx, cy, r, rx, ry] = sizesOf(
@@ -126,5 +156,7 @@ function flatten(data: string, transform: string): Vec3[][] {
       else if (hull.length === 2) line.push(hull[1]);
       else for (let step = 1; step <= CURVE_STEPS; step++) line.push(pointOnCurve(hull, step / CURVE_STEPS));
     });
+  if (!lines.every((line) => line.every(([x, , z]) => Math.abs(x) + Math.abs(z) <= MAX_SIZE)))
+    throw new InputError(`has a shape that reaches beyond ${MAX_SIZE}. Check its numbers, and its transforms.`);
   return lines.filter((line) => line.length > 1);
 }

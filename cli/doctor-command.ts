@@ -1,0 +1,106 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { cacheFolder } from "../server/cache-folder.ts";
+import { readConsoleFile } from "../server/console-files.ts";
+import { findNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
+import { messageOf } from "../shared/input-error.ts";
+import { NatsBus } from "../shared/nats/nats-bus.ts";
+import { DEFAULT_PORT } from "./flag-values.ts";
+
+export interface DoctorFlags {
+  nats?: string;
+  natsKey?: string;
+  natsCa?: string;
+  json?: boolean;
+}
+
+interface Check {
+  name: string;
+  /** What cannot be done without it. With nothing here, it is essential. */
+  neededFor?: string;
+  /** Says what it found, or throws what to do. */
+  look(): string | Promise<string>;
+}
+
+function fail(advice: string): never {
+  throw new Error(advice);
+}
+
+const CHECKS: Check[] = [
+  {
+    name: "Node",
+    look: () =>
+      Number.parseInt(process.versions.node, 10) >= 20
+        ? process.version
+        : fail(`It is ${process.version}. Install 20 or later.`),
+  },
+  { name: "The console", look: () => readConsoleFile("report.js") && "built" },
+  {
+    name: "nats-server",
+    neededFor: "serving real vehicles without --nats",
+    look() {
+      const binary = findNatsServer() ?? fail(INSTALL_ADVICE);
+      return `${execFileSync(binary, ["--version"], { encoding: "utf8", timeout: 10_000 }).trim()}, at ${binary}`;
+    },
+  },
+  {
+    name: `Port ${DEFAULT_PORT}`,
+    neededFor: "serve without --port",
+    async look() {
+      const probe = createServer().listen(DEFAULT_PORT, "127.0.0.1");
+      await once(probe, "listening").catch(() => fail("It is taken, perhaps by a server of yours."));
+      probe.close();
+      return "free";
+    },
+  },
+  {
+    name: "The cache",
+    neededFor: "sweeps without --out",
+    look() {
+      mkdirSync(cacheFolder(), { recursive: true });
+      rmdirSync(mkdtempSync(join(cacheFolder(), "probe-")));
+      return cacheFolder();
+    },
+  },
+  {
+    name: "Serial ports",
+    neededFor: "--mavlink serial:",
+    look: () =>
+      import("serialport").then(
+        () => "supported",
+        () => fail("The serialport package does not load. Run npm install serialport."),
+      ),
+  },
+];
+
+async function lookAtNats({ nats = "", natsKey, natsCa }: DoctorFlags): Promise<string> {
+  const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa });
+  const { version, jetstream } = bus.connection.info ?? {};
+  await bus.close();
+  return jetstream
+    ? `${version}, with JetStream`
+    : fail("It has no JetStream, so nothing can be stored. Start it with --jetstream.");
+}
+
+export async function doctorCommand(flags: DoctorFlags): Promise<number> {
+  const asked: Check[] = flags.nats ? [{ name: "NATS", look: () => lookAtNats(flags) }] : [];
+  const checks = await Promise.all(
+    [...CHECKS, ...asked].map(async ({ name, neededFor, look }) => {
+      try {
+        return { name, ok: true, neededFor, detail: await look() };
+      } catch (error) {
+        return { name, ok: false, neededFor, detail: messageOf(error) };
+      }
+    }),
+  );
+  const ok = checks.every((check) => check.ok || check.neededFor);
+  const lines = checks.map(({ name, ok: isThere, neededFor, detail }) => {
+    const mark = isThere ? "ok     " : neededFor ? "missing" : "FAILED ";
+    return `${mark}  ${name}: ${detail}${!isThere && neededFor ? ` It is only needed for ${neededFor}.` : ""}`;
+  });
+  console.log(flags.json ? JSON.stringify({ ok, checks }) : lines.join("\n"));
+  return ok ? 0 : 1;
+}

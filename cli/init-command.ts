@@ -1,0 +1,32 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { InputError, messageOf } from "../shared/input-error.ts";
+
+const NEXT_STEPS = {
+  scenario: (file: string) => `Fly it with: volery run ${file} --out out`,
+  show: (file: string) => `Build it with: volery show build ${file} -o ${file.replace(/\.\w+$/, ".skyc")}`,
+};
+
+/** Relative where it can be, so that it holds in every checkout of the user's project. */
+function schemaLink(kind: string, file: string): string {
+  const schema = fileURLToPath(new URL(`../schemas/${kind}.json`, import.meta.url));
+  const path = relative(dirname(resolve(file)), schema);
+  return isAbsolute(path) ? pathToFileURL(schema).href : path.replaceAll(sep, "/");
+}
+
+export function initCommand(kind: keyof typeof NEXT_STEPS, file = `${kind}.yaml`): number {
+  if (!/\.ya?ml$/i.test(file)) throw new InputError(`${file} must end in .yaml, since a starter has comments.`);
+  const starter = readFileSync(new URL(`../../starters/${kind}.yaml`, import.meta.url), "utf8");
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, `# yaml-language-server: $schema=${schemaLink(kind, file)}\n${starter}`, { flag: "wx" });
+  } catch (error) {
+    const isThere = (error as NodeJS.ErrnoException).code === "EEXIST";
+    throw new InputError(
+      `Cannot write ${file}: ${isThere ? "it exists already" : messageOf(error)}. Choose another name.`,
+    );
+  }
+  console.log(`Wrote ${file}. ${NEXT_STEPS[kind](file)}`);
+  return 0;
+}

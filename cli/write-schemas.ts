@@ -1,0 +1,27 @@
+// Run by the build. Writes the JSON Schemas by which editors complete and check scenarios and designs.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { GlobalPosition } from "../server/geography/global-positions.ts";
+import { ScenarioFile } from "../server/scenario/schema.ts";
+import { DesignFile } from "../server/show/design/schema.ts";
+import { Point2, Point3 } from "../shared/schema.ts";
+
+const POINTS = [Point2, Point3].map((point) => JSON.stringify(point));
+
+/** Volery turns `{ lat, lon }` into points before its own check, so only an editor needs to be told of them. */
+function forEditors(schema: object, title: string, hasPlaces: boolean): string {
+  const plain = JSON.parse(JSON.stringify(schema), (key, value) => {
+    if (key === "discriminator") return undefined;
+    // Where a point may be given with more, as `{ at, … }`, a place is still the short form.
+    if (hasPlaces && value?.else?.anyOf) return { ...value, if: { type: "object", not: { required: ["lat"] } } };
+    return hasPlaces && value?.title && POINTS.includes(JSON.stringify(value))
+      ? { anyOf: [value, { $ref: "#/definitions/place" }] }
+      : value;
+  });
+  const definitions = hasPlaces ? { place: GlobalPosition } : undefined;
+  return `${JSON.stringify({ $schema: "http://json-schema.org/draft-07/schema#", title, ...plain, definitions })}\n`;
+}
+
+const folder = new URL("../schemas/", import.meta.url);
+mkdirSync(folder, { recursive: true });
+writeFileSync(new URL("scenario.json", folder), forEditors(ScenarioFile, "Volery scenario", true));
+writeFileSync(new URL("show.json", folder), forEditors(DesignFile, "Volery show design", false));

@@ -1,0 +1,54 @@
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { expect, test } from "vitest";
+import { volery } from "../support/processes.ts";
+import { scratchFolder } from "../support/service.ts";
+
+const levels = (count, width) =>
+  Array.from({ length: count }, (_, i) => `l${i + 1}: &l${i + 1} [${Array(width).fill(`*l${i}`)}]`).join("\n");
+
+test.each([
+  ["too large", () => " ".repeat(33 * 2 ** 20), /larger than 32 MB/],
+  ["lists in lists", () => "[".repeat(5e6), /nested more than 100 deep/],
+  ["objects in objects", () => '{"a": '.repeat(1e6), /nested more than 100 deep/],
+  ["dashes in dashes", () => "- ".repeat(1e6), /nested more than 100 deep/],
+  [
+    "indented deep",
+    () => Array.from({ length: 300 }, (_, i) => `${" ".repeat(i)}a:`).join("\n"),
+    /nested more than 100 deep/,
+  ],
+  ["an alias of itself", () => "vehicles: &v [*v]", /nested more than 100 deep/],
+  ["aliases of aliases", () => `l0: &l0 [1]\n${levels(30, 9)}`, /cannot be expanded/],
+  ["few aliases of much", () => `l0: &l0 [${Array(5000).fill(1)}]\n${levels(2, 100)}`, /expand to more than/],
+  [
+    "large, with one mistake",
+    () => JSON.stringify({ version: 2, world: { threats: Array(4e5).fill([1, 2]) } }),
+    /version is 2/,
+  ],
+])("a file that is %s is refused within a heap of 200 MB", async (_, make, message) => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "file.yaml"), make());
+  const { code, stderr } = await volery(["run", "file.yaml"], {
+    cwd,
+    env: { ...process.env, NODE_OPTIONS: "--max-old-space-size=200" },
+  });
+  expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
+});
+
+test.each([
+  ["run", "scenarios/crossing.yaml", "--out", "OUT"],
+  ["show", "build", "starters/show.yaml", "-o", "OUT/show.skyc"],
+])("when there is no room to write, %s %s leaves what was there", (...args) => {
+  const out = scratchFolder();
+  const before = ["report.html", "report.json", "show.skyc", "tracks.csv"];
+  for (const name of before) writeFileSync(join(out, name), "earlier");
+  const command = [process.execPath, resolve("dist/cli/main.js"), ...args.map((arg) => arg.replace("OUT", out))];
+  const { status, stderr } = spawnSync("sh", ["-c", 'ulimit -f 200; exec "$@"', "sh", ...command], {
+    encoding: "utf8",
+  });
+  expect([status, stderr]).toEqual([2, expect.stringContaining("Cannot write")]);
+  expect(readdirSync(out).map((name) => [name, readFileSync(join(out, name), "utf8")])).toEqual(
+    before.map((name) => [name, "earlier"]),
+  );
+});
