@@ -75,7 +75,7 @@ function followTutorial(page, cwd) {
 }
 
 await inScratchFolder(async (folder) => {
-  run(`npm pack --pack-destination "${folder}"`);
+  run(`npm pack --ignore-scripts --pack-destination "${folder}"`);
   await checkInstall(join(folder, readdirSync(folder)[0]), join(folder, "packed"));
   console.log("The tarball installs, and works.");
   for (const [i, page] of PAGES.filter((name) => name.includes("tutorials")).entries()) {
