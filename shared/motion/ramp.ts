@@ -1,4 +1,8 @@
-import type { AxisLimits } from "./axis-profile.ts";
+interface RampLimits {
+  minAcceleration: number;
+  maxAcceleration: number;
+  maxJerk: number;
+}
 
 /** The quickest change to a velocity with no acceleration left: jerk to a peak acceleration, hold it, and jerk back. */
 export class Ramp {
@@ -12,7 +16,7 @@ export class Ramp {
   distance = 0;
 
   /** Searches solve many for each move, so one object is used again and again. */
-  solve(v0: number, a0: number, velocity: number, limits: AxisLimits): this {
+  solve(v0: number, a0: number, velocity: number, limits: RampLimits): this {
     const jerk = limits.maxJerk;
     const perJerk = 1 / jerk;
     const sign = velocity >= v0 + 0.5 * a0 * Math.abs(a0) * perJerk ? 1 : -1;
