@@ -58,16 +58,16 @@ export class SourceFile {
   ) {
     if (OPENS_TOO_DEEP.test(text)) throw new InputError(`${name}  ${TOO_DEEP}`);
     this.data = plainJson(text) ?? this.parse();
-    if (this.document) this.measure(this.data, 0, new Map());
+    if (this.document) this.measure(this.data, [], new Map());
   }
 
   /** Returns how many values there are in a node, with aliases expanded. One that holds itself is too deep. */
-  private measure(node: unknown, depth: number, known: Map<object, number>): number {
+  private measure(node: unknown, path: string[], known: Map<object, number>): number {
     if (typeof node !== "object" || node === null) return 1;
-    if (depth > MAX_DEPTH) throw new InputError(`${this.name}  ${TOO_DEEP}`);
+    if (path.length > MAX_DEPTH) this.refuse([{ path: path.slice(0, 1), message: TOO_DEEP }]);
     const count =
       known.get(node) ??
-      Object.values(node).reduce((sum: number, inner) => sum + this.measure(inner, depth + 1, known), 1);
+      Object.entries(node).reduce((sum, [key, inner]) => sum + this.measure(inner, [...path, key], known), 1);
     if (count > MAX_VALUES)
       throw new InputError(`${this.name}  has aliases that expand to more than ${MAX_VALUES} values. Use fewer.`);
     known.set(node, count);
