@@ -15,7 +15,7 @@ const [LAYER, LAYERS] = [2, 30];
 
 const periodAt = (time: number): number => Math.floor(time / PERIOD) & (PERIODS - 1);
 
-/** False only if it is sure, so a box with NaN in it is near everything. */
+/** True only if that is sure, so a box with NaN in it is near everything. */
 const isCompact = ({ minX, minY, maxX, maxY }: SpaceTimeBox): boolean =>
   ((maxX - minX) / CELL + 2) * ((maxY - minY) / CELL + 2) <= MAX_CELLS && Math.abs(minX) + Math.abs(minY) < 1e9;
 

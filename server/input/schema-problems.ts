@@ -22,7 +22,7 @@ export function schemaCheck(schema: object, allErrors = true): (data: unknown) =
       discriminator: true,
       strictTuples: false,
       allowUnionTypes: true,
-      // These halve the time that every command takes to start.
+      // These halve the time of compiling a schema, which every command waits for.
       meta: false,
       validateSchema: false,
       code: { optimize: false },

@@ -1,3 +1,5 @@
+import { clamp } from "../geometry/vector.ts";
+
 const SWEEPS = 5;
 /** The most by which one sweep stretches an axis. A flat side would ask for no end of it. */
 const MAX_STRETCH = 3;
@@ -35,7 +37,7 @@ export function align(a: Float64Array, b: Float64Array): void {
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
     for (let i = 0; i < 3; i++) {
       const wanted = (product(b, i, i) / product(a, i, i)) ** 0.25;
-      const stretch = Number.isNaN(wanted) ? 1 : Math.min(MAX_STRETCH, Math.max(1 / MAX_STRETCH, wanted));
+      const stretch = Number.isNaN(wanted) ? 1 : clamp(wanted, 1 / MAX_STRETCH, MAX_STRETCH);
       mix(a, i, i, stretch - 1);
       mix(b, i, i, 1 / stretch - 1);
       for (const j of [(i + 1) % 3, (i + 2) % 3]) {

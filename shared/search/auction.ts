@@ -26,7 +26,7 @@ export class Auction {
   constructor(
     private readonly bidders: Float64Array,
     private readonly goods: Float64Array,
-    readonly values = squaredLengths(goods),
+    private readonly values = squaredLengths(goods),
   ) {
     this.won = new Int32Array(values.length);
     this.owners = new Int32Array(values.length);

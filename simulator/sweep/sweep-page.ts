@@ -2,25 +2,22 @@ import { describeSettings } from "../../server/scenario/settings.ts";
 import { html, type Markup, table } from "../report/html.ts";
 import { figures, page, verdict } from "../report/page.ts";
 import { histogram, type Range, rangeChart } from "../report/spread-charts.ts";
-import { spreadOf, successRate } from "./statistics.ts";
-import { intervalText, rateText, type SweepReport, summariseSweep } from "./sweep-report.ts";
-import type { RunResult } from "./sweep-run.ts";
+import { intervalText, rateText, type SweepReport, separationsOf, summariseSweep, tallyOf } from "./sweep-report.ts";
 
 const MAX_ROWS = 1000;
 
 const metres = (value: number | undefined): string => (value === undefined ? "none" : `${value.toFixed(2)} m`);
-const separationsOf = (results: RunResult[]): number[] => results.flatMap(({ minSeparation }) => minSeparation ?? []);
 
 /** How the runs fare at each value of one parameter, whatever the others are. */
 function effectOf(name: string, { results }: SweepReport, limit: number | undefined): Markup {
   const values = [...new Set(results.map(({ settings }) => settings[name]))];
-  const groups = values.map((value) => results.filter(({ settings }) => settings[name] === value));
+  const groups = values.map((value) => tallyOf(results.filter(({ settings }) => settings[name] === value)));
   const rates = groups.map((group, i): Range => {
-    const { rate, low, high } = successRate(group.filter(({ ok }) => ok).length, group.length);
+    const { rate, low, high } = group.successRate;
     return { name: String(values[i]), low: 100 * low, middle: 100 * rate, high: 100 * high };
   });
   const pairs = groups.flatMap((group, i): Range[] => {
-    const spread = spreadOf(separationsOf(group));
+    const spread = group.minSeparation;
     return spread ? [{ name: String(values[i]), low: spread.min, middle: spread.median, high: spread.max }] : [];
   });
   const top = 1.1 * Math.max(limit ?? 0, ...pairs.map(({ high }) => high));

@@ -29,13 +29,16 @@ export interface SweepReport extends Tally {
 
 const MAX_LINES = 10;
 
-function tallyOf(results: RunResult[]): Tally {
+export const separationsOf = (results: RunResult[]): number[] =>
+  results.flatMap(({ minSeparation }) => minSeparation ?? []);
+
+export function tallyOf(results: RunResult[]): Tally {
   const passed = results.filter(({ ok }) => ok).length;
   return {
     runs: results.length,
     passed,
     successRate: successRate(passed, results.length),
-    minSeparation: spreadOf(results.flatMap(({ minSeparation }) => minSeparation ?? [])),
+    minSeparation: spreadOf(separationsOf(results)),
   };
 }
 
@@ -77,7 +80,7 @@ export function sweepReport(
 }
 
 const percent = (share: number, rounding: (value: number) => number): string =>
-  (rounding(1000 * share + 0) / 10).toFixed(1);
+  (rounding(1000 * share) / 10).toFixed(1);
 
 /** Rounded so that one failure in many never reads as 100 %. */
 export const rateText = ({ rate }: SuccessRate): string => `${percent(rate + 1e-12, Math.floor)} %`;
