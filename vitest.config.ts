@@ -1,7 +1,9 @@
 import { defineConfig } from "vitest/config";
+import { ON_BUILT_CODE } from "./test/support/built-code.ts";
 
 export default defineConfig({
   test: {
+    ...ON_BUILT_CODE,
     include: ["test/**/*.test.ts"],
     exclude: ["test/browser/**", "test/live/**"],
     maxWorkers: 2,

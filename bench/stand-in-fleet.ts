@@ -54,7 +54,7 @@ export async function serveStandIns(count) {
     return { coordinator, stop };
   };
   const log = pino({ level: "silent" });
-  const jobs = new Jobs(new URL("../dist/simulator/task-worker.js", import.meta.url));
+  const jobs = new Jobs(new URL("../dist/cli/task-worker.js", import.meta.url));
   const packed = { scenario, outline: outlineOf(scenario), name: "stand-ins.json", text, maps: {}, shows: new Map() };
   const library = new Library(new MemoryStore(), clock, 1);
   const service = new Service({

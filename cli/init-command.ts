@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
+import { packageFile } from "../server/package-files.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
 
 const NEXT_STEPS = {
@@ -10,14 +11,14 @@ const NEXT_STEPS = {
 
 /** Relative where it can be, so that it holds in every checkout of the user's project. */
 function schemaLink(kind: string, file: string): string {
-  const schema = fileURLToPath(new URL(`../schemas/${kind}.json`, import.meta.url));
+  const schema = packageFile("dist", "schemas", `${kind}.json`);
   const path = relative(dirname(resolve(file)), schema);
   return isAbsolute(path) ? pathToFileURL(schema).href : path.replaceAll(sep, "/");
 }
 
 export function initCommand(kind: keyof typeof NEXT_STEPS, file = `${kind}.yaml`): number {
   if (!/\.ya?ml$/i.test(file)) throw new InputError(`${file} must end in .yaml, since a starter has comments.`);
-  const starter = readFileSync(new URL(`../../starters/${kind}.yaml`, import.meta.url), "utf8");
+  const starter = readFileSync(packageFile("starters", `${kind}.yaml`), "utf8");
   try {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, `# yaml-language-server: $schema=${schemaLink(kind, file)}\n${starter}`, { flag: "wx" });

@@ -5,7 +5,7 @@ import { addCtl } from "./ctl-arguments.ts";
 import { corners, DEFAULT_PORT, idList, numberWhere, origins, share, someText, within } from "./flag-values.ts";
 import { seedRange, setting, variation } from "./sweep-values.ts";
 
-const { version } = createRequire(import.meta.url)("../../package.json");
+const { version } = createRequire(import.meta.url)("#package.json");
 
 const seed = numberWhere(Number.isSafeInteger, "Give a whole number.");
 const rate = numberWhere((hertz) => hertz > 0 && hertz <= 1000, "Give a number above 0 and at most 1000.");

@@ -1,10 +1,11 @@
 import { join } from "node:path";
 import { createSecureContext } from "node:tls";
-import { fileURLToPath } from "node:url";
+import { pathToFileURL } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
 import { readSmallFile } from "../server/input/text-file.ts";
+import { packageFile } from "../server/package-files.ts";
 import { Jobs } from "../server/service/jobs.ts";
 import { Library } from "../server/service/library.ts";
 import { packScenario } from "../server/service/packing.ts";
@@ -33,7 +34,7 @@ export interface ServeFlags extends BackingFlags {
   log: "text" | "json";
 }
 
-const EXAMPLES = fileURLToPath(new URL("../../scenarios", import.meta.url));
+const EXAMPLES = packageFile("scenarios");
 
 const serveFleet: typeof serveSimulation = (order, link) => {
   const coordinator = new Coordinator({ ...order, ...link });
@@ -71,7 +72,7 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
   try {
     const { bus = new MemoryBus(clock), own, store } = await openBacking(flags, isSimulated || !packed, log, undo);
     const library = new Library(store, clock, flags.retention);
-    const jobs = new Jobs(new URL("../simulator/task-worker.js", import.meta.url));
+    const jobs = new Jobs(pathToFileURL(packageFile("dist", "cli", "task-worker.js")));
     undo.push(() => jobs.close());
     const launch: ServiceOptions["launch"] = (order) => {
       const launched = (isSimulated ? serveSimulation : serveFleet)(order, { bus, clock, fleet });

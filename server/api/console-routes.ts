@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import type { FastifyInstance } from "fastify";
-import { readConsoleFile } from "../console-files.ts";
+import { readConsoleFile } from "../package-files.ts";
 
 const FILES = [
   ["/", "index.html", "text/html"],

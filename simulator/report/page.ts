@@ -1,4 +1,4 @@
-import { readConsoleFile } from "../../server/console-files.ts";
+import { readConsoleFile } from "../../server/package-files.ts";
 import type { Replay } from "../../shared/api/replay.ts";
 import { html, Markup } from "./html.ts";
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { packageFile } from "../../server/package-files.ts";
 import { type FileSource, linkedIn } from "../../server/scenario/linked-files.ts";
 import { readScenario } from "../../server/scenario/load-scenario.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
@@ -42,7 +42,7 @@ export function unpack({ name, text, maps, shows }: Cargo, settings: Settings): 
 
 /** Stands for all the code that decides a flight. A result is only good for the code that it was flown on. */
 export function buildFingerprint(): string {
-  const root = fileURLToPath(new URL("../..", import.meta.url));
+  const root = packageFile("dist");
   const digests = FLIGHT_CODE.flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
       .filter((file) => file.endsWith(".js"))

@@ -1,4 +1,5 @@
 import { Piscina } from "piscina";
+import { packageFile } from "../../server/package-files.ts";
 import { messageOf } from "../../shared/input-error.ts";
 import type { Cargo } from "./cargo.ts";
 import { breakdownOf, type RunResult, type Trial } from "./sweep-run.ts";
@@ -13,7 +14,7 @@ export class RunPool {
 
   constructor(readonly size: number) {
     this.pool = new Piscina({
-      filename: new URL("run-thread.js", import.meta.url).href,
+      filename: packageFile("dist", "cli", "run-thread.js"),
       minThreads: size,
       maxThreads: size,
       atomics: "disabled",

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { program } from "../../dist/cli/program.js";
+import { program } from "../../cli/program.ts";
 import { parseScenario, runScenario } from "../../index.ts";
 import { blocksOf, PAGES } from "../support/manual.ts";
 import { startNats, volery } from "../support/processes.ts";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { program } from "../../dist/cli/program.js";
+import { program } from "../../cli/program.ts";
 import * as library from "../../index.ts";
 import { startServe } from "../support/processes.ts";
 

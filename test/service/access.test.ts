@@ -1,7 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { generate } from "selfsigned";
 import { expect, onTestFinished, test } from "vitest";
 import { NatsBus } from "../../index.ts";
 import { loadedServer, request, socketTo, stateOf, telemetryFrom } from "../support/channels.ts";
@@ -120,12 +120,12 @@ test("over TLS, a vehicle's key speaks only for that vehicle, and cannot command
   const folder = scratchFolder();
   const [port, natsPort] = await freePorts(2);
   const [cert, key, keys] = ["cert.pem", "key.pem", "keys"].map((name) => join(folder, name));
-  const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"];
-  execFileSync(
-    "openssl",
-    ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1", "-keyout", key, "-out", cert, ...subject],
-    { stdio: "ignore" },
-  );
+  const made = await generate([{ name: "commonName", value: "localhost" }], {
+    algorithm: "sha256",
+    extensions: [{ name: "subjectAltName", altNames: [{ type: 7, ip: "127.0.0.1" }] }],
+  });
+  writeFileSync(cert, made.cert);
+  writeFileSync(key, made.private);
   const file = writeScenario(
     folder,
     trips(

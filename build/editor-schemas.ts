@@ -1,4 +1,3 @@
-// Run by the build. Writes the JSON Schemas by which editors complete and check scenarios and designs.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { GlobalPosition } from "../server/geography/global-positions.ts";
 import { ScenarioFile } from "../server/scenario/schema.ts";
@@ -21,7 +20,9 @@ function forEditors(schema: object, title: string, hasPlaces: boolean): string {
   return `${JSON.stringify({ $schema: "http://json-schema.org/draft-07/schema#", title, ...plain, definitions })}\n`;
 }
 
-const folder = new URL("../schemas/", import.meta.url);
-mkdirSync(folder, { recursive: true });
-writeFileSync(new URL("scenario.json", folder), forEditors(ScenarioFile, "Volery scenario", true));
-writeFileSync(new URL("show.json", folder), forEditors(DesignFile, "Volery show design", false));
+/** The JSON Schemas by which editors complete and check scenarios and designs. */
+export function writeEditorSchemas(): void {
+  mkdirSync("dist/schemas", { recursive: true });
+  writeFileSync("dist/schemas/scenario.json", forEditors(ScenarioFile, "Volery scenario", true));
+  writeFileSync("dist/schemas/show.json", forEditors(DesignFile, "Volery show design", false));
+}

@@ -1,13 +1,10 @@
 import { readFileSync } from "node:fs";
-import { defineConfig } from "vite";
+import type { InlineConfig } from "vite";
 
-// Two bundles of one script and one stylesheet each: the console, and what every report.html has inside it.
-export default defineConfig(({ mode }) => {
-  const name = mode === "report" ? "report" : "console";
+/** One script and one stylesheet: the console, or what every report.html has inside it. */
+export function consoleBundle(name: "console" | "report"): InlineConfig {
   const page = { type: "asset", fileName: "index.html", source: readFileSync("console/index.html") } as const;
   return {
-    logLevel: "warn",
-    publicDir: false,
     plugins: [
       {
         name: "page",
@@ -19,7 +16,7 @@ export default defineConfig(({ mode }) => {
     define: { "process.env.NODE_ENV": '"production"' },
     build: {
       outDir: "dist/console",
-      emptyOutDir: name === "console",
+      emptyOutDir: false,
       target: "es2022",
       license: { fileName: `${name}-licences.md` },
       lib: {
@@ -33,4 +30,4 @@ export default defineConfig(({ mode }) => {
       rolldownOptions: { external: ["ws"], output: { comments: { legal: true } } },
     },
   };
-});
+}

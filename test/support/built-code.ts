@@ -1,0 +1,14 @@
+import { fileURLToPath } from "node:url";
+
+/** Tests name source files, and get what the build made of them: that is what ships, and Node runs it faster than Vitest does. */
+export const ON_BUILT_CODE = {
+  alias: [
+    {
+      find: /^(?:\.\.\/)+((?:shared|server|vehicle-agent|simulator)\/.+|index)\.ts$/,
+      replacement: `${fileURLToPath(new URL("../../dist/", import.meta.url))}$1.js`,
+    },
+  ],
+  server: { deps: { external: [/\/dist\//] } },
+  isolate: false,
+  restoreMocks: true,
+};
