@@ -1,14 +1,14 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
+import { writeTogether } from "../server/output/output-file.ts";
 import { Client, ClientError } from "../shared/api/client.ts";
 import type { CommandBody } from "../shared/api/commands.ts";
 import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
-import { OutputFile } from "../simulator/report/output-file.ts";
 import { checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
-import { say, stopSignal } from "./terminal.ts";
+import { exitOnSignal, say, stopSignal } from "./terminal.ts";
 
 interface Flags {
   url: string;
@@ -170,8 +170,9 @@ function actionsFor(client: Client, flags: Flags) {
     cancel: async (job: string): Promise<Answer> => ({ data: await client.cancel(job), lines: ["Cancelled."] }),
     async export(flight?: string): Promise<Answer> {
       const files = await client.exportFlight(flight ?? (await client.flight()).id);
-      for (const name of ["tracks.csv", "report.json", "report.html"] as const)
-        new OutputFile(join(flags.out, name)).write(files[name]).finish();
+      const names = ["tracks.csv", "report.json", "report.html"] as const;
+      exitOnSignal();
+      writeTogether(flags.out, Object.fromEntries(names.map((name) => [name, files[name]])));
       const report = JSON.parse(files["report.json"]);
       const { summarise } = await import("../simulator/report/summary.ts");
       return {

@@ -2,9 +2,9 @@ import { resolve } from "node:path";
 import { parse } from "yaml";
 import { type ImportOptions, importMission } from "../server/ground-station/import-mission.ts";
 import { readTextFile } from "../server/input/text-file.ts";
+import { writeWhole } from "../server/output/output-file.ts";
 import { InputError } from "../shared/input-error.ts";
-import { OutputFile } from "../simulator/report/output-file.ts";
-import { say } from "./terminal.ts";
+import { exitOnSignal, say } from "./terminal.ts";
 
 export function importCommand(
   file: string,
@@ -12,9 +12,8 @@ export function importCommand(
 ): number {
   if (resolve(file) === resolve(output)) throw new InputError(`${output} is the file to import. Choose another name.`);
   const { scenario, waypoints, notCarried } = importMission(readTextFile(file), file, options);
-  new OutputFile(output)
-    .write(/\.json$/i.test(output) ? `${JSON.stringify(parse(scenario), null, 2)}\n` : scenario)
-    .finish();
+  exitOnSignal();
+  writeWhole(output, /\.json$/i.test(output) ? `${JSON.stringify(parse(scenario), null, 2)}\n` : scenario);
   for (const sentence of notCarried) say(sentence);
   console.log(
     json

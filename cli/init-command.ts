@@ -1,8 +1,9 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
+import { writeWhole } from "../server/output/output-file.ts";
 import { packageFile } from "../server/package-files.ts";
-import { InputError, messageOf } from "../shared/input-error.ts";
+import { InputError } from "../shared/input-error.ts";
 
 const NEXT_STEPS = {
   scenario: (file: string) => `Fly it with: volery run ${file} --out out`,
@@ -19,15 +20,8 @@ function schemaLink(kind: string, file: string): string {
 export function initCommand(kind: keyof typeof NEXT_STEPS, file = `${kind}.yaml`): number {
   if (!/\.ya?ml$/i.test(file)) throw new InputError(`${file} must end in .yaml, since a starter has comments.`);
   const starter = readFileSync(packageFile("starters", `${kind}.yaml`), "utf8");
-  try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, `# yaml-language-server: $schema=${schemaLink(kind, file)}\n${starter}`, { flag: "wx" });
-  } catch (error) {
-    const isThere = (error as NodeJS.ErrnoException).code === "EEXIST";
-    throw new InputError(
-      `Cannot write ${file}: ${isThere ? "it exists already" : messageOf(error)}. Choose another name.`,
-    );
-  }
+  if (existsSync(file)) throw new InputError(`Cannot write ${file}: it exists already. Choose another name.`);
+  writeWhole(file, `# yaml-language-server: $schema=${schemaLink(kind, file)}\n${starter}`);
   console.log(`Wrote ${file}. ${NEXT_STEPS[kind](file)}`);
   return 0;
 }

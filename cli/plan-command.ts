@@ -22,8 +22,8 @@ function describe({ ok, name, duration, problems, vehicles }: MissionPlan): stri
 }
 
 export async function planCommand(file: string, { out, json }: { out?: string; json?: boolean }): Promise<number> {
-  exitOnSignal();
   const scenario = loadScenarioOrShow(file);
+  exitOnSignal();
   const plan = await planScenario(scenario, out);
   const last = out ? `Picture: ${join(out, "plan.svg")}` : "Add --out DIR for the routes and a picture.";
   const exported =

@@ -268,5 +268,5 @@ show
   .option("--to <format>", "skyc, skybrush-csv, crazyswarm or clever-show")
   .option("--rate <hz>", "rows a second in skybrush-csv (4 by default)", rate)
   .action(async (input, output, flags) => {
-    process.exitCode = (await import("./show-commands.ts")).convertCommand(input, output, flags);
+    process.exitCode = await (await import("./show-commands.ts")).convertCommand(input, output, flags);
   });

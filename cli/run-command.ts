@@ -23,8 +23,8 @@ async function demoServer(): Promise<LocalNatsServer | undefined> {
 }
 
 export async function runCommand(file: string, { out, seed, rate, json, set, nats: asked }: RunFlags): Promise<number> {
-  exitOnSignal();
   const scenario = loadScenarioOrShow(file, set);
+  exitOnSignal();
   const server = asked === "auto" ? await demoServer() : undefined;
   const nats = asked === "auto" ? server?.url : asked;
   say(

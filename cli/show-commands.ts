@@ -1,17 +1,19 @@
 import { join } from "node:path";
-import { buildShow } from "../server/show/build-show.ts";
+import { setImmediate } from "node:timers/promises";
+import { writeTogether, writeWhole } from "../server/output/output-file.ts";
+import { proveDesign } from "../server/show/build-show.ts";
 import { describeViolation } from "../server/show/check/violation.ts";
 import { examineShow } from "../server/show/check-show.ts";
+import { loadDesign } from "../server/show/design/load-design.ts";
 import { loadAirframe } from "../server/show/load-airframe.ts";
 import { loadShow } from "../server/show/load-show.ts";
-import { type ShowFormat, saveShow } from "../server/show/save-show.ts";
+import { type ShowFormat, savingSteps } from "../server/show/save-show.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
-import { OutputFile } from "../simulator/report/output-file.ts";
 import { showPage } from "../simulator/report/show-page.ts";
 import { summariseShow } from "../simulator/report/show-summary.ts";
-import { ProgressLine, say } from "./terminal.ts";
+import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
 const MAX_VIOLATIONS_SHOWN = 10;
 
@@ -31,8 +33,9 @@ export function checkCommand(
     show.fence = [...show.fence.filter(({ isInclusion }) => !isInclusion), { isInclusion: true, points: fence }];
   const { report, timeline } = examineShow(show, limits, airframe);
   if (out) {
-    new OutputFile(join(out, "report.json")).write(`${JSON.stringify(report, undefined, 2)}\n`).finish();
-    new OutputFile(join(out, "report.html")).write(showPage(show, report, timeline)).finish();
+    const page = showPage(show, report, timeline);
+    exitOnSignal();
+    writeTogether(out, { "report.json": `${JSON.stringify(report, undefined, 2)}\n`, "report.html": page });
     say(`Report: ${join(out, "report.html")}`);
   }
   const shown = report.violations
@@ -43,13 +46,16 @@ export function checkCommand(
   return report.ok ? 0 : 1;
 }
 
-export function convertCommand(
+export async function convertCommand(
   input: string,
   output: string,
   { to, rate }: { to?: ShowFormat; rate?: number },
-): number {
-  const show = loadShow(input);
-  const lost = saveShow(show, output, { format: to, rate });
+): Promise<number> {
+  const steps = savingSteps(loadShow(input), output, { format: to, rate });
+  let step = steps.next();
+  exitOnSignal();
+  for (; !step.done; step = steps.next()) await setImmediate();
+  const lost = step.value;
   if (lost.length > 0) say(`This format does not hold: ${lost.join("; ")}.`);
   console.log(`Wrote ${output}. Check it as written, with: volery show check ${output}`);
   return 0;
@@ -59,8 +65,10 @@ export function buildCommand(design: string, { output, json }: { output: string;
   if (!/\.skyc$/i.test(output))
     throw new InputError(`${output} must end in .skyc. For other formats, use volery show convert afterwards.`);
   const progress = new ProgressLine();
-  const report = buildShow(design, output, { onProgress: (text) => progress.show(text) });
+  const { report, bytes } = proveDesign(loadDesign(design), (text) => progress.show(text));
   progress.clear();
+  exitOnSignal();
+  if (report.ok) writeWhole(output, bytes);
   const lines = report.ok
     ? [...summariseShow(report), `Wrote ${output}.`]
     : ["FAILED: the show cannot be made safe, so nothing was written.", ...report.problems];

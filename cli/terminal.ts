@@ -26,10 +26,14 @@ export async function stopSignal(): Promise<void> {
   await Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
 }
 
-/** For commands that are cut short by a signal. Exiting runs the handlers that remove partial files and end NATS. */
+/**
+ * Exiting runs the handlers that remove partial files and end NATS. Call it only once there are such things: from then
+ * on, a signal has to wait for a long computation to end.
+ */
 export function exitOnSignal(): void {
   process.once("SIGINT", () => process.exit(130));
   process.once("SIGTERM", () => process.exit(143));
+  process.once("SIGHUP", () => process.exit(129));
 }
 
 /** Leaves out a line that is the same as the one before it. */

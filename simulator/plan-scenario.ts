@@ -1,10 +1,11 @@
+import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { writeTogether } from "../server/output/output-file.ts";
 import type { Scenario } from "../server/scenario/scenario.ts";
 import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
-import { OutputFile } from "./report/output-file.ts";
 import { planView } from "./report/plan-view.ts";
-import { writeRouteFiles } from "./report/route-files.ts";
+import { routeFiles, routeFilesIn } from "./report/route-files.ts";
 import { round } from "./report/run-report.ts";
 import { virtualFlight } from "./run-scenario.ts";
 
@@ -81,16 +82,13 @@ export async function planScenario(scenario: Scenario, out?: string): Promise<Mi
     })),
   };
   if (out !== undefined) {
-    new OutputFile(join(out, "plan.json")).write(`${JSON.stringify(plan)}\n`).finish();
-    new OutputFile(join(out, "plan.svg")).write(planView(scenario.world, tracks).text).finish();
-    // A route that failed its checks must not reach an aircraft.
-    if (scenario.origin && ok)
-      writeRouteFiles(
-        scenario,
-        scenario.origin,
-        plan.vehicles.map(({ path }) => path),
-        out,
-      );
+    // A route that failed its checks must not reach an aircraft, and nor must one of an earlier plan.
+    const paths = plan.vehicles.map(({ path }) => path);
+    const routes = scenario.origin && ok ? routeFiles(scenario, scenario.origin, paths) : {};
+    const outdated = routeFilesIn(out).filter((name) => !(name in routes));
+    const picture = planView(scenario.world, tracks).text;
+    writeTogether(out, { "plan.json": `${JSON.stringify(plan)}\n`, "plan.svg": picture, ...routes });
+    for (const name of outdated) rmSync(join(out, name), { force: true });
   }
   return plan;
 }

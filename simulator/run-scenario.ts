@@ -2,13 +2,13 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { MissionListener } from "../server/missions/mission-log.ts";
+import { OutputFile } from "../server/output/output-file.ts";
 import type { Scenario } from "../server/scenario/scenario.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
 import { PHYSICS_STEP } from "./physics/body.ts";
 import type { StepWatcher } from "./physics/fleet-physics.ts";
 import { FlightRecorder } from "./recording/flight-recorder.ts";
-import { OutputFile } from "./report/output-file.ts";
 import { reportPage } from "./report/report-page.ts";
 import { buildReport, type RunReport } from "./report/run-report.ts";
 import { MemoryBus } from "./runtime/memory-bus.ts";
@@ -150,6 +150,7 @@ export async function runScenario(given: Scenario, options: RunOptions = {}): Pr
     page?.write(
       reportPage({ scenario, report, environment: flight.simulation.environment, recorder: flight.recorder }),
     );
+    for (const file of files) file.seal();
     for (const file of files) file.finish();
     return report;
   } finally {

@@ -1,7 +1,7 @@
 import { distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
+import { columnsOf, POINT_HEADINGS, Table } from "../input/table.ts";
 import type { Stroke } from "../show/design/dots.ts";
-import { columnsOf, POINT_HEADINGS, Table } from "../show/formats/table.ts";
 
 /** A stroke of fewer points than this is a list of corners, and has no noise to measure. */
 const FEWEST_SAMPLES = 20;

@@ -6,9 +6,9 @@ import { Point2, Point3, Positive } from "../../shared/schema.ts";
 import { WHITE } from "../../shared/show/lights.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
 import type { ReadFile } from "../input/text-file.ts";
-import { boxAround, parseColor, type Stroke } from "../show/design/dots.ts";
+import { boxAround, type LitStroke, parseColor, type Stroke } from "../show/design/dots.ts";
 import { lettering } from "../show/design/lettering.ts";
-import { svgOutlines } from "../show/design/svg-outlines.ts";
+import { svgOutlines } from "../show/design/svg/outlines.ts";
 import { readPen, steadied } from "./pen-samples.ts";
 
 const { Optional } = Type;
@@ -39,7 +39,7 @@ export type PictureFile = Type.Static<Type.TObject<typeof PICTURE_KEYS>>;
 
 /** Strokes on an upright canvas. */
 export interface Picture {
-  strokes: Required<Stroke>[];
+  strokes: LitStroke[];
   center: Vec3;
   /** Radians by which the canvas is turned from one that is seen from the south. */
   turn: number;

@@ -1,9 +1,9 @@
 import { splitAndMerge } from "../../shared/geometry/simplify.ts";
 import { distance, lerp, pathLength, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Stroke } from "../show/design/dots.ts";
+import type { LitStroke } from "../show/design/dots.ts";
 
 /** A stroke, or a part of one, as its corners. `source` is its place in the picture. */
-export type Share = Required<Stroke> & { source: number };
+export type Share = LitStroke & { source: number };
 
 /** Metres of painting that getting to a stroke, and stopping at its ends, is worth. */
 const OVERHEAD = 6;
@@ -28,7 +28,7 @@ function halves(share: Share): Share[] {
  * as much to do and keeps to its own part. Long strokes are halved while there are drones to spare, down to `shortest` metres.
  */
 export function shareStrokes(
-  strokes: Required<Stroke>[],
+  strokes: LitStroke[],
   drones: number,
   tolerance: number,
   shortest: number,

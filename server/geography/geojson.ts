@@ -1,8 +1,10 @@
 import type { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { crossesItself, signedArea, withoutRepeats } from "../../shared/geometry/polygon.ts";
 import { hypot, type Vec2 } from "../../shared/geometry/vector.ts";
-import { InputError, messageOf } from "../../shared/input-error.ts";
+import { InputError } from "../../shared/input-error.ts";
 import { MAX_CORNERS } from "../../shared/world/obstacle.ts";
+import { suggestion } from "../input/problem.ts";
+import { SourceFile } from "../input/source-file.ts";
 import { tooFar } from "./global-positions.ts";
 
 export interface Area {
@@ -24,22 +26,25 @@ export interface MapFeature {
 /** A file with nothing this many metres from the origin is of some other place, and would leave this one bare. */
 const SITE_REACH = 50_000;
 const MAX_NESTING = 8;
+const TYPES = ["Feature", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon"];
 const WGS84 = /CRS:?84$|EPSG:+(4326|4979)$/i;
 
 type Json = Record<string, unknown>;
 
 const objectOf = (value: unknown): Json => (typeof value === "object" && value !== null ? (value as Json) : {});
 
-function parseJson(text: string, file: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`${file} is not valid JSON: ${messageOf(error).replace(/\s+/g, " ")}.`);
+/** Keys that differ only in case are one, and hold a list if they disagree, which no measure can be read from. */
+function propertiesOf(given: Json): Map<string, unknown> {
+  const properties = new Map<string, unknown>();
+  for (const [key, value] of Object.entries(given)) {
+    const other = properties.get(key.toLowerCase()) ?? value;
+    properties.set(key.toLowerCase(), other === value || value === null ? other : [other, value]);
   }
+  return properties;
 }
 
 export function readGeoJson(text: string, file: string, frame: LocalFrame): MapFeature[] {
-  const document = objectOf(parseJson(text, file));
+  const document = objectOf(new SourceFile(file, text).data);
   const crs = objectOf(objectOf(document.crs).properties).name;
   if (crs !== undefined && !WGS84.test(String(crs)))
     throw new InputError(`${file} is in the coordinates of ${crs}. Export it in WGS84 (EPSG:4326).`);
@@ -49,9 +54,7 @@ export function readGeoJson(text: string, file: string, frame: LocalFrame): MapF
 
   const reader = new ShapeReader(frame);
   const features = entries.map(objectOf).map((entry, i) => {
-    const properties = new Map(
-      Object.entries(objectOf(entry.properties)).map(([key, value]) => [key.toLowerCase(), value]),
-    );
+    const properties = propertiesOf(objectOf(entry.properties));
     const name = properties.get("name") ?? entry.id;
     const label = `feature ${i + 1}${name == null ? "" : ` (${JSON.stringify(String(name).slice(0, 40))})`} of ${file}`;
     const feature = { label, properties, areas: [], lines: [] };
@@ -85,7 +88,10 @@ class ShapeReader {
     }
     const [, isMulti, kind] = /^(Multi)?(Point|LineString|Polygon)$/.exec(String(type)) ?? [];
     if (!kind)
-      throw featureFault(feature, `has a geometry of type ${JSON.stringify(type)}, which GeoJSON does not have.`);
+      throw featureFault(
+        feature,
+        `has a geometry of type ${JSON.stringify(type)}, which GeoJSON does not have. ${suggestion(String(type), TYPES)}`,
+      );
     for (const part of isMulti ? listOf(coordinates) : [coordinates]) {
       if (kind !== "Polygon") feature.lines.push(lineOf(kind === "Point" ? [part] : part));
       else {

@@ -76,8 +76,8 @@ export function importMission(text: string, file: string, options: ImportOptions
 }
 
 function readEither(text: string, file: string): StationMission {
-  if (/^\s*\{/.test(text)) return readPlan(text, file);
-  if (/^\s*(#.*\s+)*QGC\s/i.test(text.slice(0, 2000))) return readWaypointList(text, file);
+  if (/^\s*(\{|```|\/\/)/.test(text)) return readPlan(text, file);
+  if (/^\s*QGC\s/i.test(text.slice(0, 2000).replace(/#.*/g, ""))) return readWaypointList(text, file);
   throw new InputError(
     `${file} is neither a QGroundControl .plan, which is JSON, nor a list that begins with QGC WPL 110.`,
   );

@@ -114,6 +114,7 @@ function describe(
 function typeAdvice(type: string, data: unknown, shape: string | undefined): string {
   if (shape) return `Write it as ${shape}.`;
   if (type === "string" && typeof data === "number") return "Put it in quotes, to make it text.";
+  if (type === "string" && data === null) return "Make it text, in quotes if it starts with #.";
   if (type === "number" && typeof data === "string")
     return "Make it a number, with a decimal point and no quotes or unit.";
   return `Make it ${

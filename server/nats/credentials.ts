@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { nkeys } from "nats";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { subjectOf, subjectToken } from "../../shared/protocol/wire.ts";
-import { writeWhole } from "../show/formats/archive.ts";
+import { writeTogether } from "../output/output-file.ts";
 
 export interface CredentialOptions {
   fleet: string;
@@ -12,8 +12,10 @@ export interface CredentialOptions {
   tls?: { cert: string; key: string };
 }
 
+const CONFIG = "nats-server.conf";
+
 export const serverKeyIn = (folder: string): string => join(folder, "server.nk");
-export const natsConfigIn = (folder: string): string => join(folder, "nats-server.conf");
+export const natsConfigIn = (folder: string): string => join(folder, CONFIG);
 
 /** The public half of the key in a file, which is made if it is not there. */
 function publicKeyOf(file: string): string {
@@ -49,8 +51,7 @@ export function writeCredentials(folder: string, ids: string[], { fleet, listen,
       ...(tls ? [`tls { cert_file: ${quoted(resolve(tls.cert))}, key_file: ${quoted(resolve(tls.key))} }`] : []),
       "include access.conf",
     ];
-    writeWhole(join(folder, "access.conf"), Buffer.from(`${access.join("\n")}\n`));
-    writeWhole(natsConfigIn(folder), Buffer.from(`${config.join("\n")}\n`));
+    writeTogether(folder, { "access.conf": `${access.join("\n")}\n`, [CONFIG]: `${config.join("\n")}\n` });
   } catch (error) {
     throw error instanceof InputError
       ? error

@@ -1,11 +1,12 @@
 import type { Show } from "../../shared/show/show.ts";
+import { writeWhole } from "../output/output-file.ts";
 import { type Act, Choreography } from "./build/choreography.ts";
 import { flattenedPoint } from "./check/downwash.ts";
 import { describeViolation, type Violation } from "./check/violation.ts";
 import { checkShow, type ShowReport } from "./check-show.ts";
 import { boxAround, closestTwo } from "./design/dots.ts";
 import { type Design, loadDesign, type Scene } from "./design/load-design.ts";
-import { unzip, writeWhole, zipOf } from "./formats/archive.ts";
+import { unzip, zipOf } from "./formats/archive.ts";
 import { skycFiles } from "./formats/write-skyc.ts";
 import { readShow } from "./load-show.ts";
 

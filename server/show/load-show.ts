@@ -1,12 +1,12 @@
 import { basename, extname, posix, resolve } from "node:path";
 import { InputError } from "../../shared/input-error.ts";
 import type { Show, ShowDrone } from "../../shared/show/show.ts";
+import { Table } from "../input/table.ts";
 import { type Archive, openArchive } from "./formats/archive.ts";
 import { readCleverShow } from "./formats/clever-show.ts";
 import { CRAZYSWARM_COLUMNS, readCrazyswarm } from "./formats/crazyswarm.ts";
 import { readSkyc } from "./formats/read-skyc.ts";
 import { isTimeHeading, readSkybrushCsv } from "./formats/skybrush-csv.ts";
-import { Table } from "./formats/table.ts";
 
 const READERS = { "Skybrush CSV": readSkybrushCsv, Crazyswarm: readCrazyswarm, "clever-show": readCleverShow };
 type CsvKind = keyof typeof READERS;

@@ -1,9 +1,11 @@
 import { InputError } from "../../shared/input-error.ts";
 import { durationOf, type Show, type ShowDrone } from "../../shared/show/show.ts";
-import { type Files, writeWhole, zipOf } from "./formats/archive.ts";
+import { fileStems } from "../output/file-stems.ts";
+import { writeWhole } from "../output/output-file.ts";
+import { type Files, writeFolder } from "../output/output-folder.ts";
+import { zipOf } from "./formats/archive.ts";
 import { writeCleverShow } from "./formats/clever-show.ts";
 import { writeCrazyswarm } from "./formats/crazyswarm.ts";
-import { fileStems } from "./formats/file-stems.ts";
 import { writeSkybrushCsv } from "./formats/skybrush-csv.ts";
 import { skycFiles } from "./formats/write-skyc.ts";
 
@@ -19,6 +21,12 @@ export interface SaveOptions {
 
 /** Writes a zip if the path ends in `.zip` or `.skyc`, and otherwise a folder. Returns what the format cannot hold. */
 export function saveShow(show: Show, path: string, options: SaveOptions = {}): string[] {
+  const steps = savingSteps(show, path, options);
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}
+
+/** The same, with a pause before anything is written, and after each file of a folder. */
+export function* savingSteps(show: Show, path: string, options: SaveOptions): Generator<void, string[]> {
   const { format = /\.skyc$/i.test(path) ? "skyc" : "skybrush-csv", rate } = options;
   if (!SHOW_FORMATS.includes(format))
     throw new InputError(`There is no format "${format}". Choose from: ${SHOW_FORMATS.join(", ")}.`);
@@ -27,7 +35,10 @@ export function saveShow(show: Show, path: string, options: SaveOptions = {}): s
   if (format !== "skyc" && /\.(skyc|csv|json)$/i.test(path))
     throw new InputError(`${format} has a file for each drone, so ${path} must be a folder or end in .zip.`);
   const files = format === "skyc" ? skycFiles(show) : csvFiles(show, format, rate);
-  writeWhole(path, format === "skyc" || /\.zip$/i.test(path) ? zipOf(files) : files);
+  const zip = format === "skyc" || /\.zip$/i.test(path) ? zipOf(files) : undefined;
+  yield;
+  if (zip) writeWhole(path, zip);
+  else yield* writeFolder(path, files);
   return lostIn(format, show);
 }
 

@@ -1,4 +1,4 @@
-import type { Stroke } from "../../server/show/design/dots.ts";
+import type { LitStroke } from "../../server/show/design/dots.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Color } from "../../shared/show/lights.ts";
 
@@ -7,8 +7,8 @@ const GRAIN = 0.02;
 
 /** What a camera with its shutter open would have: the true path of every light that was on. */
 export class Exposure {
-  readonly streaks: Required<Stroke>[] = [];
-  private readonly open = new Map<number, Required<Stroke>>();
+  readonly streaks: LitStroke[] = [];
+  private readonly open = new Map<number, LitStroke>();
 
   take(vehicle: number, position: Vec3, color: Color): void {
     const streak = this.open.get(vehicle);

@@ -1,3 +1,4 @@
+import Papa from "papaparse";
 import { PHYSICS_STEP } from "../physics/body.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -11,7 +12,9 @@ const HEADER = "t,id,x,y,z,vx,vy,vz";
 const ROW_ROOM = 256;
 const [COMMA, MINUS, POINT, ZERO, NEWLINE] = Buffer.from(",-.0\n");
 
-const csvCell = (text: string): string => (/[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+/** What a spreadsheet would run as a formula. */
+const FORMULA = /^(?![-+]\d+$)\s*[-+=@]|^[\t\r]/;
+const csvCell = (text: string): string => Papa.unparse([[text]], { escapeFormulae: FORMULA });
 
 /** Writes `tracks.csv` as the run goes, so that a long run needs no more memory than a short one. */
 export class TracksCsv {

@@ -1,12 +1,12 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { planOf } from "../../server/ground-station/write-plan.ts";
+import { fileStems } from "../../server/output/file-stems.ts";
 import { isMultirotor, type Scenario } from "../../server/scenario/scenario.ts";
-import { fileStems } from "../../server/show/formats/file-stems.ts";
 import { LocalFrame, type Origin } from "../../shared/geography/local-frame.ts";
 import { simplify } from "../../shared/geometry/simplify.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { html } from "./html.ts";
-import { OutputFile } from "./output-file.ts";
 
 /** Metres by which an autopilot's waypoints may stray from the planned line. An aircraft could not use closer ones. */
 const [ROTOR_TOLERANCE, WING_TOLERANCE] = [0.25, 3];
@@ -33,15 +33,14 @@ function cutAtDateLine(line: Position[]): Position[][] {
 // biome-ignore lint/suspicious/noControlCharactersInRegex: XML has no way to write these.
 const printable = (text: string): string => text.replace(/[\x00-\x1f\ufffe\uffff]/g, " ");
 
-/** Writes each vehicle's line as `routes.geojson`, `routes.kml` and `routes/ID.plan`. */
-export function writeRouteFiles(
+/** Each vehicle's line, as the texts of `routes.geojson`, `routes.kml` and `routes/ID.plan`. */
+export function routeFiles(
   { name, vehicles, world }: Scenario,
   origin: Origin,
   paths: Vec3[][],
-  out: string,
-): void {
+): Record<string, string> {
   const frame = new LocalFrame(origin);
-  const write = (file: string, text: string): void => new OutputFile(join(out, file)).write(`${text}\n`).finish();
+  const files: Record<string, string> = {};
   const lines = (ground: number): Position[][] =>
     paths.map((path) =>
       path.map((point) => {
@@ -56,20 +55,35 @@ export function writeRouteFiles(
       parts.length > 1 ? { type: "MultiLineString", coordinates: parts } : { type: "LineString", coordinates: line };
     return { type: "Feature", properties: { name: vehicles[i].id, kind: vehicles[i].type.kind }, geometry };
   });
-  write("routes.geojson", JSON.stringify({ type: "FeatureCollection", features }));
+  files["routes.geojson"] = `${JSON.stringify({ type: "FeatureCollection", features })}\n`;
 
   const placemarks = lines(0).map(
     (line, i) =>
       html`<Placemark><name>${printable(vehicles[i].id)}</name><LineString><altitudeMode>relativeToGround</altitudeMode><coordinates>${line.join(" ")}</coordinates></LineString></Placemark>\n`,
   );
   const kml = html`<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>${printable(name)}</name>\n${placemarks}</Document></kml>`;
-  write("routes.kml", `<?xml version="1.0" encoding="UTF-8"?>\n${kml.text}`);
+  files["routes.kml"] = `<?xml version="1.0" encoding="UTF-8"?>\n${kml.text}\n`;
 
   const stems = fileStems(vehicles.map(({ id }) => ({ name: id })));
   for (const vehicle of vehicles) {
     const route = simplify(paths[vehicle.index], isMultirotor(vehicle) ? ROTOR_TOLERANCE : WING_TOLERANCE);
     // One that stays on the ground has no mission.
     if (route.some((point) => point[2] > ROTOR_TOLERANCE))
-      write(`routes/${stems[vehicle.index]}.plan`, JSON.stringify(planOf(vehicle, route, world, frame), null, 2));
+      files[`routes/${stems[vehicle.index]}.plan`] =
+        `${JSON.stringify(planOf(vehicle, route, world, frame), null, 2)}\n`;
+  }
+  return files;
+}
+
+/** The route files of the plan that was last written to a folder. */
+export function routeFilesIn(folder: string): string[] {
+  try {
+    const { features } = JSON.parse(readFileSync(join(folder, "routes.geojson"), "utf8"));
+    const { vehicles } = JSON.parse(readFileSync(join(folder, "plan.json"), "utf8"));
+    const named = (features as { properties: { name: string } }[]).map(({ properties }) => properties);
+    if (!named.every(({ name }, i) => name === vehicles[i].id)) return [];
+    return ["routes.geojson", "routes.kml", ...fileStems(named).map((stem) => `routes/${stem}.plan`)];
+  } catch {
+    return [];
   }
 }

@@ -1,11 +1,11 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { cacheFolder } from "../../server/cache-folder.ts";
+import { writeTogether } from "../../server/output/output-file.ts";
 import type { Settings, SettingValue } from "../../server/scenario/settings.ts";
 import { scenarioPacker } from "../../server/service/packing.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { NatsBus, type NatsOptions } from "../../shared/nats/nats-bus.ts";
-import { OutputFile } from "../report/output-file.ts";
 import { buildFingerprint, cargoOf } from "./cargo.ts";
 import { type HandOut, handOut } from "./hand-out.ts";
 import { SweepJournal } from "./journal.ts";
@@ -55,13 +55,11 @@ async function flyOnWorkers(
 }
 
 function writeReport(out: string, report: SweepReport): void {
-  const contents = {
+  writeTogether(out, {
     "report.json": `${JSON.stringify(report, null, 2)}\n`,
     "report.html": sweepPage(report),
     "runs.csv": runsCsv(report),
-  };
-  const files = Object.entries(contents).map(([name, text]) => new OutputFile(join(out, name)).write(text));
-  for (const file of files) file.finish();
+  });
 }
 
 /** Flies a scenario many times, leaving out the runs that an earlier try finished. Gives undefined if it is stopped. */

@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { volery } from "../support/processes.ts";
+import { buildShow } from "../../index.ts";
+import { eventually, startVolery, volery } from "../support/processes.ts";
 import { scratchFolder } from "../support/service.ts";
 
 const levels = (count, width) =>
@@ -21,6 +22,16 @@ test.each([
   ["an alias of itself", () => "vehicles: &v [*v]", /nested more than 100 deep/],
   ["aliases of aliases", () => `l0: &l0 [1]\n${levels(30, 9)}`, /cannot be expanded/],
   ["few aliases of much", () => `l0: &l0 [${Array(5000).fill(1)}]\n${levels(2, 100)}`, /expand to more than/],
+  ["lists beside values in lists", () => "[1, ".repeat(2e4), /nested more than 100 deep/],
+  ["long YAML", () => "- [1, 2]\n".repeat(1e6), /YAML of more than 4 MB. Write it as JSON/],
+  ["dense YAML", () => `a: [${"1,".repeat(1e6)}]`, /takes about \d+ MB of memory/],
+  ["all faults", () => `a: [${",".repeat(2e5)}`, /is not valid YAML/],
+  ["dense JSON", () => JSON.stringify(Array(8e6).fill([])), /takes about \d+ MB of memory/],
+  [
+    "long JSON with a slip",
+    () => `{"a": [\n${'"twenty letters long",\n'.repeat(3e5)}1 2]}`,
+    /file.yaml:300002:3 {2}is not valid JSON/,
+  ],
   [
     "large, with one mistake",
     () => JSON.stringify({ version: 2, world: { threats: Array(4e5).fill([1, 2]) } }),
@@ -51,4 +62,16 @@ test.each([
   expect(readdirSync(out).map((name) => [name, readFileSync(join(out, name), "utf8")])).toEqual(
     before.map((name) => [name, "earlier"]),
   );
+});
+
+test.each([
+  ["run", "scenarios/harbour-patrol.yaml", "--out", "OUT"],
+  ["show", "convert", "SHOW", "OUT/drones", "--rate", "200"],
+])("Ctrl-C during %s %s leaves nothing behind", async (...args) => {
+  const [out, show] = [scratchFolder(), join(scratchFolder(), "show.skyc")];
+  if (args.includes("SHOW")) buildShow("starters/show.yaml", show);
+  const running = startVolery(args.map((arg) => arg.replace("OUT", out).replace("SHOW", show)));
+  await eventually("a partial file", () => readdirSync(out).length > 0);
+  running.child.kill("SIGINT");
+  expect([await running.exited, readdirSync(out)]).toEqual([130, []]);
 });

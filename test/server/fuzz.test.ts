@@ -8,12 +8,12 @@ import { checkShow, InputError, importMission, planScenario, saveShow } from "..
 import { readPen } from "../../server/drawing/pen-samples.ts";
 import { readScenario } from "../../server/scenario/load-scenario.ts";
 import { readDesign } from "../../server/show/design/load-design.ts";
-import { svgOutlines } from "../../server/show/design/svg-outlines.ts";
 import { openArchive } from "../../server/show/formats/archive.ts";
 import { readShow } from "../../server/show/load-show.ts";
 import { SHOW_FORMATS } from "../../server/show/save-show.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
+import { LOGOS } from "../support/logos.ts";
 import { scenarioOf, trips } from "../support/scenarios.ts";
 import { scratchFolder } from "../support/service.ts";
 import { built } from "../support/shows.ts";
@@ -123,21 +123,7 @@ test("a grid map", () => {
   fuzz("type octile\nheight 3\nwidth 4\nmap\n..@.\n.T@.\n....\n", (bytes) => scenarioIn(text, bytes));
 });
 
-test("an SVG", () => {
-  const shapes = `<defs><path id="p" d="M0 0C5 9 9 5 9 0a4 3 20 1 0 5 5q3 3 6 0z"/></defs><use href="#p" x="3"/><rect x="1" y="2" width="30" height="20" rx="4"/>
-<g transform="rotate(30 5 5) scale(2)" style="stroke:#f80"><circle cx="9" cy="9" r="5"/><ellipse rx="3" ry="8"/><polygon points="0,0 9,1 4,7"/><line x2="8" y2="3"/></g>`;
-  fuzz(
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 50 50">${shapes}</svg>`,
-    drawing({ svg: { file: "a.svg" } }),
-  );
-});
-
-test("an SVG's lengths are read in their units, or refused by name", () => {
-  const outlines = (rect) => svgOutlines(`<svg viewBox="0 0 192 48"><rect ${rect}/></svg>`);
-  for (const rect of ['width="50%" height="100%"', 'width="1in" height="36pt"'])
-    expect(outlines(rect)).toEqual(outlines('width="96" height="48px"'));
-  expect(() => outlines('width="3em" height="1,5"')).toThrow('<rect> whose width is "3em"');
-});
+test.each(Object.entries(LOGOS))("an SVG with %s", (_, svg) => fuzz(svg, drawing({ svg: { file: "a.svg" } })));
 
 test("a mesh", () =>
   fuzz(

@@ -12,7 +12,12 @@ export interface Dot {
 export interface Stroke {
   points: Vec3[];
   color?: Color;
+  /** Where the colour changes along it. */
+  colorAt?(point: Vec3): Color;
 }
+
+/** A stroke in one colour. */
+export type LitStroke = Required<Omit<Stroke, "colorAt">>;
 
 /** Places to choose from, for each that is wanted. */
 export const CANDIDATES_PER_DOT = 30;
@@ -49,11 +54,14 @@ export function closestTwo(points: Vec3[]): { apart: number; pair: [number, numb
 export function dotsAlong(strokes: Stroke[], count: number): Dot[] {
   const lengths = strokes.flatMap(({ points }) => points.slice(1).map((end, i) => distance(points[i], end)));
   const step = lengths.reduce((sum, length) => sum + length, 0) / (CANDIDATES_PER_DOT * count + 200) || 1;
-  const candidates = strokes.flatMap(({ points, color }) =>
+  const candidates = strokes.flatMap(({ points, color, colorAt }) =>
     points.flatMap((start, i) => {
       const end = points[i + 1] ?? start;
       const steps = Math.max(1, Math.round(distance(start, end) / step));
-      return Array.from({ length: steps }, (_, k) => ({ at: lerp(start, end, k / steps), color }));
+      return Array.from({ length: steps }, (_, k) => {
+        const at = lerp(start, end, k / steps);
+        return { at, color: colorAt?.(at) ?? color };
+      });
     }),
   );
   return spreadEvenly(candidates, count);

@@ -1,7 +1,7 @@
-import type { Vec3 } from "../../../shared/geometry/vector.ts";
+import { add, distance, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
+import { columnsOf, POINT_HEADINGS, type Row, Table } from "../../input/table.ts";
 import type { ReadFile } from "../../input/text-file.ts";
-import { columnsOf, POINT_HEADINGS, Table } from "../formats/table.ts";
 import type { Dot } from "./dots.ts";
 
 /** A list in the design, or a CSV file of `Name,x_m,y_m,z_m,Red,Green,Blue`. The name and the colours may be left out. */
@@ -19,7 +19,7 @@ export function readPoints(given: string | Vec3[], read: ReadFile): Dot[] {
     table.refuse(header, "lacks a column for x, y or z. Head them: Name,x_m,y_m,z_m,Red,Green,Blue");
   if (!header && ![3, 4, 6, 7].includes(width))
     table.refuse(rows[0], `has ${width} columns. Give a name, x, y and z, and optionally red, green and blue.`);
-  return rows.map((row) => {
+  const dots = rows.map((row) => {
     if (row.cells.length > (header ? width : 6 + (width % 3)))
       table.refuse(row, "has more cells than there are columns. With decimal commas, part the cells with semicolons.");
     const isColored = columns.slice(3).some((column) => row.cells[column]);
@@ -28,4 +28,14 @@ export function readPoints(given: string | Vec3[], read: ReadFile): Dot[] {
       color: isColored ? table.colorAt(row, columns.slice(3)) : undefined,
     };
   });
+  const last = rows[rows.length - 1];
+  if (isTotal(last, dots)) table.refuse(last, "is a total, and would be flown as a point. Remove it.");
+  return dots;
+}
+
+/** By its name or, in any language, by being the sum of too many points for that to be chance. */
+function isTotal({ cells }: Row, dots: Dot[]): boolean {
+  const sum = dots.slice(0, -1).reduce((all, { at }) => add(all, at), [0, 0, 0] as Vec3);
+  const isSum = dots.length > 4 && sum[2] > 0 && distance(sum, dots[dots.length - 1].at) < 0.01;
+  return isSum || /^((grand|sub) ?)?(totals?|sum|average|mean):?$/i.test(cells[0]);
 }

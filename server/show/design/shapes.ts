@@ -7,7 +7,7 @@ import { boxAround, type Dot, dotsAlong, spreadEvenly } from "./dots.ts";
 import { lettering } from "./lettering.ts";
 import type { SceneFile } from "./schema.ts";
 import { imageCandidates, meshCandidates } from "./surfaces.ts";
-import { svgOutlines } from "./svg-outlines.ts";
+import { svgOutlines } from "./svg/outlines.ts";
 
 type Specs = Required<Omit<SceneFile["formation"], "points" | "draw">>;
 export type ShapeKind = keyof Specs;

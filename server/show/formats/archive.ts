@@ -1,22 +1,12 @@
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
 import AdmZip from "adm-zip";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
 import { unreadable } from "../../input/text-file.ts";
+import type { Files } from "../../output/output-folder.ts";
 
 /** A show's files by their paths, whether they came as a zip, a folder or one file. Each is read when it is asked for. */
 export type Archive = Map<string, () => Uint8Array>;
-export type Files = Iterable<[path: string, content: string | Uint8Array]>;
 
 const MAX_ENTRIES = 250_000;
 const MAX_ENTRY_BYTES = 500 * 2 ** 20;
@@ -113,27 +103,4 @@ export function zipOf(files: Files): Buffer {
   if (zip.getEntryCount() > MAX_ZIP_ENTRIES)
     throw new InputError(`A zip holds ${MAX_ZIP_ENTRIES} files at most. Write a folder.`);
   return zip.toBuffer();
-}
-
-/** Writes a file, or a folder of files, that takes its name only once it is whole. */
-export function writeWhole(path: string, content: Uint8Array | Files): void {
-  const target = resolve(path);
-  const partial = `${target}.${process.pid}.partial`;
-  try {
-    mkdirSync(dirname(target), { recursive: true });
-    if (content instanceof Uint8Array) writeFileSync(partial, content);
-    else {
-      // Files left from another show would be read as more drones.
-      if (existsSync(target) && readdirSync(target).length > 0) throw new Error("the folder is not empty");
-      mkdirSync(partial);
-      for (const [name, text] of content) writeFileSync(join(partial, name), text);
-      if (existsSync(target)) rmdirSync(target);
-    }
-    renameSync(partial, target);
-  } catch (error) {
-    if (existsSync(partial)) rmSync(partial, { recursive: true });
-    throw error instanceof InputError
-      ? error
-      : new InputError(`Cannot write ${path}: ${messageOf(error)}. Choose another place.`);
-  }
 }

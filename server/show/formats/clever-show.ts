@@ -3,8 +3,8 @@ import type { Vec3 } from "../../../shared/geometry/vector.ts";
 import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { compileLights, type LightCue } from "../../../shared/show/lights.ts";
 import { type ShowDrone, type YawSetpoint, yawAt } from "../../../shared/show/show.ts";
+import { decimal, type Table } from "../../input/table.ts";
 import { MAX_DURATION, samplesOf } from "./samples.ts";
-import { decimal, type Table } from "./table.ts";
 
 /** Seconds that a row lasts, until a row of two cells says otherwise. */
 const FRAME_DELAY = 0.1;

@@ -2,8 +2,8 @@ import { toRadians } from "../../../shared/geometry/angle.ts";
 import { type ShowDrone, type YawSetpoint, yawAt } from "../../../shared/show/show.ts";
 import { TrajectoryBuilder } from "../../../shared/trajectory/builder.ts";
 import { HOVER } from "../../../shared/trajectory/trajectory.ts";
+import { decimal, plainName, type Table } from "../../input/table.ts";
 import { MAX_DURATION } from "./samples.ts";
-import { decimal, plainName, type Table } from "./table.ts";
 
 const DEGREE = 7;
 export const CRAZYSWARM_COLUMNS = 1 + 4 * (DEGREE + 1);

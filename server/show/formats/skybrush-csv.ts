@@ -2,8 +2,8 @@ import type { Vec3 } from "../../../shared/geometry/vector.ts";
 import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { compileLights, type LightCue } from "../../../shared/show/lights.ts";
 import type { ShowDrone } from "../../../shared/show/show.ts";
+import { columnsOf, decimal, POINT_HEADINGS, plainName, type Row, type Table } from "../../input/table.ts";
 import { MAX_DURATION, samplesOf } from "./samples.ts";
-import { columnsOf, decimal, POINT_HEADINGS, plainName, type Row, type Table } from "./table.ts";
 
 const HEADINGS = {
   time: /^(time|timestamp|t)(msec|ms|milliseconds|s|sec|seconds)?$/,

@@ -2,12 +2,13 @@ import { distance } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import { type Keyframe, keyframesOf } from "../../../shared/show/keyframes.ts";
 import type { Show, ShowDrone } from "../../../shared/show/show.ts";
+import { decimal } from "../../input/table.ts";
+import { fileStems } from "../../output/file-stems.ts";
+import type { Files } from "../../output/output-folder.ts";
 import { jumpsIn } from "../check/motion-check.ts";
-import { type Files, MAX_ZIP_ENTRIES } from "./archive.ts";
-import { fileStems } from "./file-stems.ts";
+import { MAX_ZIP_ENTRIES } from "./archive.ts";
 import { Asset } from "./references.ts";
 import { VALIDATION_KEYS } from "./skyc-schema.ts";
-import { decimal } from "./table.ts";
 
 export function* skycFiles(show: Show): Files {
   const stems = fileStems(show.drones);

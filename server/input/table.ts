@@ -1,11 +1,14 @@
 import Papa from "papaparse";
-import { InputError } from "../../../shared/input-error.ts";
-import { decodeText } from "../../../shared/text-decoding.ts";
+import { InputError } from "../../shared/input-error.ts";
+import { decodeText } from "../../shared/text-decoding.ts";
+import { countOf, needMemory } from "./memory.ts";
 
 export interface Row {
   line: number;
   cells: string[];
 }
+
+const UNIT = /^(|[ckm]?m|met(er|re)s?|ft|feet|in|m?s(ec)?|deg|rad|units?|0255)$/;
 
 /** A CSV file as people save them. Blank rows and trailing empty cells are gone. */
 export class Table {
@@ -17,6 +20,7 @@ export class Table {
     bytes: Uint8Array,
   ) {
     const text = decodeText(bytes, file).replace(/^"?sep=."?$/im, "");
+    needMemory(file, 300 * countOf(text, "\n") + 60 * countOf(text, ",;\t"));
     // The last row is data, where the first may be a title with any punctuation in it.
     const last =
       text
@@ -33,6 +37,8 @@ export class Table {
       while (cells.at(-1) === "") cells.pop();
       return cells.length > 0 ? { line: i + 1, cells } : [];
     });
+    const fence = this.rows.find(({ cells }) => cells[0].startsWith("```"));
+    if (fence) this.refuse(fence, "is a Markdown code fence. Remove it.");
   }
 
   /** NaN for what is not a number. */
@@ -50,7 +56,13 @@ export class Table {
 
   /** The last row above the data that is wide enough to be more than a title. */
   header(leastCells: number): Row | undefined {
-    return this.rows.slice(0, this.firstData).findLast(({ cells }) => cells.length >= leastCells);
+    const [above, last] = this.rows
+      .slice(0, this.firstData)
+      .filter(({ cells }) => cells.length >= leastCells)
+      .slice(-2);
+    if (last?.cells.every((cell) => UNIT.test(plainName(cell))))
+      this.refuse(last, 'is a row of units. Remove it, and give lengths in metres, under headings such as "x [m]".');
+    return last ?? above;
   }
 
   numberAt(row: Row, column: number, limit = 1e7): number {
@@ -61,8 +73,9 @@ export class Table {
         `column ${column + 1}, "${row.cells[column]}", has a point, but the file has decimal commas. Save it without thousands separators.`,
       );
     if (Math.abs(value) <= limit) return value;
+    if (!row.cells[column]) this.refuse(row, `has nothing in column ${column + 1}. Give a number.`);
     const fault = Number.isNaN(value) ? "is not a number" : `is beyond ${limit}`;
-    return this.refuse(row, `column ${column + 1}, "${(row.cells[column] ?? "").slice(0, 30)}", ${fault}.`);
+    return this.refuse(row, `column ${column + 1}, "${row.cells[column].slice(0, 30)}", ${fault}.`);
   }
 
   /** Three whole levels from 0 to 255. */

@@ -1,11 +1,12 @@
-/** A name for each drone's file that is safe on any system, and differs from the others even without case. */
+/** A name for each drone's file that is safe on any system, Windows' devices included, and differs from the others even without case. */
 export function fileStems(drones: { name: string }[]): string[] {
   const taken = new Set<string>();
   return drones.map(({ name }, index) => {
     const safe =
       name
+        .normalize()
         .replace(/[^\p{L}\p{N} _.-]/gu, "_")
-        .replace(/^[. ]|[. ]$|^(?=__MACOSX)/g, "_")
+        .replace(/^[. ]|[. ]$|^(?=__MACOSX|(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))/gi, "_")
         .slice(0, 60) || "_";
     let stem = safe;
     for (let number = index + 1; taken.has(stem.toLowerCase()); number++) stem = `${safe}_${number}`;

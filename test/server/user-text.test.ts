@@ -1,0 +1,79 @@
+// Slips that people make in their files, and names that must stay names.
+
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { importMission, planScenario, runScenario } from "../../index.ts";
+import { readGeoJson } from "../../server/geography/geojson.ts";
+import { heightOf } from "../../server/geography/map-obstacles.ts";
+import { fileStems } from "../../server/output/file-stems.ts";
+import { readDesign } from "../../server/show/design/load-design.ts";
+import { readPoints } from "../../server/show/design/point-list.ts";
+import { LocalFrame } from "../../shared/geography/local-frame.ts";
+import { scenarioOf } from "../support/scenarios.ts";
+import { scratchFolder } from "../support/service.ts";
+
+const points = (text) => readPoints("p.csv", () => Buffer.from(text));
+
+test.each([
+  ["name,x,y,z\na,0,0,10\nb,5,0,10\nTotal,5,0,20", "p.csv:4  is a total"],
+  ["name;x;y;z\na;0;0;9\nb;5;0;9\nc;9;0;9\nd;0;5;9\nSumme;14;5;36", "p.csv:6  is a total"],
+  ["name,x,y,z\n-,ft,ft,ft\na,0,0,10", "p.csv:2  is a row of units"],
+  ["```csv\nx,y,z\n0,0,10\n```", "p.csv:1  is a Markdown code fence"],
+  ["x,y,z\n0,0,10\n0,,10", "p.csv:3  has nothing in column 2"],
+])("a table is refused for what is not data in it: case %#", (text, message) => {
+  expect(() => points(text)).toThrow(message);
+});
+
+test("a last point that happens to be a sum is a point", () => {
+  expect(points("0,0,10\n5,0,10\n5,0,20")).toHaveLength(3);
+  expect(points("-3,0,0\n3,0,0\n0,3,0\n0,-3,0\n0,0,0")).toHaveLength(5);
+});
+
+test.each(["lights: { color: #ff8800 }", "lights:\n      color: #ff8800"])(
+  "a colour without quotes is named: %j",
+  (lights) => {
+    const text = `version: 1\ndrones: 1\nscenes:\n  - formation: { sphere: {} }\n    ${lights}\n`;
+    expect(() => readDesign(text, "d.yaml", () => Buffer.alloc(0))).toThrow(/d.yaml:[56]:\d+ .*(quotes.*#|#.*quotes)/);
+  },
+);
+
+test.each([
+  ['"height": 40, "height": 4', /b.geojson:1:\d+ .*given twice/],
+  ['"Height": 40, "height": 4', /has a height of \[40,4\]/],
+])("a building with two heights is refused: %s", (properties, message) => {
+  const text = `{"type": "Feature", "properties": {${properties}}, "geometry": {"type": "Point", "coordinates": [8, 47]}}`;
+  expect(() => heightOf(readGeoJson(text, "b.geojson", new LocalFrame({ lat: 47, lon: 8 }))[0], {})).toThrow(message);
+});
+
+test("a long comment does not hang the import", () => {
+  expect(() => importMission(`${"# ".repeat(500)}\nnothing`, "m.txt")).toThrow("is neither");
+});
+
+test("no name becomes a path, or one of Windows' devices", () => {
+  const names = ["../up", "CON", "nul.1", "console", "e\u0301", "\u00e9"];
+  expect(fileStems(names.map((name) => ({ name })))).toEqual(["_._up", "_CON", "_nul.1", "console", "é", "é_6"]);
+});
+
+const fleetOf = (ids) =>
+  scenarioOf({
+    origin: { lat: 47, lon: 8 },
+    vehicles: ids.map((id, i) => ({ id, position: [0, 4 * i, 5] })),
+    mission: [{ goto: { goals: Object.fromEntries(ids.map((id, i) => [id, [2, 4 * i, 5]])) } }],
+  });
+
+test("an id stays text in tracks.csv", async () => {
+  const out = scratchFolder();
+  await runScenario(fleetOf(["=1+1", "@sum", "-7", 'a,"b"']), { out });
+  const rows = readFileSync(join(out, "tracks.csv"), "utf8").split("\n").slice(1, 5);
+  expect(rows.map((row) => row.split(",").slice(1, -6).join())).toEqual([`"'=1+1"`, `"'@sum"`, "-7", '"a,""b"""']);
+});
+
+test("a new plan leaves no route of the last one in its folder", async () => {
+  const out = scratchFolder();
+  const routes = () => ["a", "b"].filter((id) => existsSync(join(out, "routes", `${id}.plan`)));
+  await planScenario(fleetOf(["a", "b"]), out);
+  expect(routes()).toEqual(["a", "b"]);
+  await planScenario(fleetOf(["a"]), out);
+  expect(routes()).toEqual(["a"]);
+});
