@@ -44,7 +44,7 @@ const serveFleet: typeof serveSimulation = (order, link) => {
 function readTls({ tlsCert, tlsKey }: ServeFlags): { cert: Buffer; key: Buffer } | undefined {
   if (!tlsCert && !tlsKey) return undefined;
   if (!tlsCert || !tlsKey) throw new InputError("--tls-cert and --tls-key go together. Give both.");
-  const tls = { cert: readSmallFile(tlsCert), key: readSmallFile(tlsKey) };
+  const tls = { cert: Buffer.from(readSmallFile(tlsCert)), key: Buffer.from(readSmallFile(tlsKey)) };
   try {
     createSecureContext(tls);
   } catch (error) {

@@ -26,6 +26,8 @@ export async function sweepCommand(file: string, { json, natsKey, natsCa, ...fla
   say(
     `Sweeping ${file} ${flags.nats ? "on workers" : "on this machine"}. If it is stopped, the same command goes on with it.`,
   );
+  const [first, last] = flags.seeds;
+  if (first === last && first > 1) say(`That is seed ${first} alone. For so many seeds, give --seeds 1..${first}.`);
   const report = await sweepScenario(file, {
     ...flags,
     keyFile: natsKey,

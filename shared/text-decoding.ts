@@ -1,7 +1,19 @@
 import { InputError } from "./input-error.ts";
 
+/** What people give in place of text, by its first bytes. */
+const BINARIES = [
+  ["\x89PNG", "a PNG picture, not text. A show design takes it as formation: { image: { file } }"],
+  ["\xff\xd8\xff", "a JPEG picture, not text. A show design takes it once it is saved as a PNG"],
+  ["%PDF-", "a PDF or Illustrator file, not text. Export it as SVG"],
+  ["PK\x03\x04", "a zip, not text. Save a spreadsheet as CSV, and a KMZ as GeoJSON; a .skyc is a finished show"],
+  ["\x1f\x8b", "compressed with gzip. Unpack it"],
+];
+
 /** Takes UTF-8 or UTF-16, with or without a byte-order mark, or what an XML file declares. Lines end in LF, whatever they ended in. */
 export function decodeText(bytes: Uint8Array, file: string): string {
+  const start = String.fromCharCode(...bytes.subarray(0, 8));
+  const [, binary] = BINARIES.find(([magic]) => start.startsWith(magic)) ?? [];
+  if (binary) throw new InputError(`${file} is ${binary}.`);
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r+\n?/g, "\n");

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { writeTogether } from "../server/output/output-file.ts";
-import type { Scenario } from "../server/scenario/scenario.ts";
+import { assertScenario, type Scenario } from "../server/scenario/scenario.ts";
 import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
 import { planView } from "./report/plan-view.ts";
@@ -35,6 +35,7 @@ const roundPoint = ([x, y, z]: Vec3): Vec3 => [round(x, 2), round(y, 2), round(z
  * no unknown obstacles.
  */
 export async function planScenario(scenario: Scenario, out?: string): Promise<MissionPlan> {
+  assertScenario(scenario);
   const { flight, wait } = virtualFlight({
     ...scenario,
     truth: scenario.world.without(scenario.world.noFlyZones),

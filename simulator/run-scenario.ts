@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { MissionListener } from "../server/missions/mission-log.ts";
 import { OutputFile } from "../server/output/output-file.ts";
-import type { Scenario } from "../server/scenario/scenario.ts";
+import { assertScenario, type Scenario } from "../server/scenario/scenario.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
 import { PHYSICS_STEP } from "./physics/body.ts";
@@ -132,7 +132,9 @@ async function liveFlight(
 
 /** Flies a scenario with simulated vehicles, and judges it by their true positions. */
 export async function runScenario(given: Scenario, options: RunOptions = {}): Promise<RunReport> {
+  assertScenario(given);
   const { seed = given.seed, out, rate = 10, nats, onProgress } = options;
+  if (!Number.isInteger(seed)) throw new RangeError(`seed must be a whole number, but is ${JSON.stringify(seed)}.`);
   if (!(rate > 0 && rate <= 1000)) throw new RangeError(`rate must be above 0 and at most 1000, but is ${rate}.`);
   const scenario = { ...given, seed };
   const files: OutputFile[] = [];

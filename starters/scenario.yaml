@@ -25,7 +25,8 @@ vehicles: # one that starts above the ground is already flying
 
 mission: # steps, in order
   - formation: { shape: wedge, spacing: 4, to: [80, 0, 10] }
-  - goto: { goals: { a: [0, 0, 0], b: [0, 5, 0], c: [0, -5, 0] } } # a goal on the ground is a landing
+  - goto: { goals: { a: [80, 0, 15], b: [80, 5, 15], c: [80, -5, 15] } }
+  - home: {} # back to their starts, where they land
 
 # events: # what goes wrong, and when
 #   - { at: 15, linkDown: b, for: 5 }

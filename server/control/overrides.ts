@@ -1,9 +1,8 @@
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
-import { homeOf } from "../fleet/battery-watch.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
-import { isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
+import { homeOf, isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
 import { stoppingPoint } from "../traffic/rotor-schedule.ts";
 import { freeSpot } from "./landing-spots.ts";
 

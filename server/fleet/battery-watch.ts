@@ -1,6 +1,6 @@
-import { atHeight, pathLength, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { pathLength, planarDistance } from "../../shared/geometry/vector.ts";
 import type { Operations } from "../missions/mission.ts";
-import { isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import { homeOf, isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 
 /** Seconds allowed on the way home for the order, for traffic and for speeding up and slowing down. */
 const ALLOWANCE = 10;
@@ -8,10 +8,6 @@ const ALLOWANCE = 10;
 const PACE = 0.8;
 /** No route is looked up while the battery would do for one this many times the straight line. */
 const WORST_DETOUR = 4;
-
-/** A multirotor lands where it started. An aircraft circles there. */
-export const homeOf = (vehicle: Vehicle): Vec3 =>
-  isMultirotor(vehicle) ? atHeight(vehicle.position, 0) : vehicle.position;
 
 /** Speaks up once a vehicle's battery will only just get it home. */
 export function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefined {

@@ -3,6 +3,7 @@ import { crossesItself, signedArea, withoutRepeats } from "../../shared/geometry
 import { hypot, type Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { MAX_CORNERS } from "../../shared/world/obstacle.ts";
+import { expecting, misplacement } from "../input/file-kinds.ts";
 import { suggestion } from "../input/problem.ts";
 import { SourceFile } from "../input/source-file.ts";
 import { tooFar } from "./global-positions.ts";
@@ -44,13 +45,15 @@ function propertiesOf(given: Json): Map<string, unknown> {
 }
 
 export function readGeoJson(text: string, file: string, frame: LocalFrame): MapFeature[] {
-  const document = objectOf(new SourceFile(file, text).data);
+  const document = objectOf(expecting("geojson", file, text, () => new SourceFile(file, text).data));
   const crs = objectOf(objectOf(document.crs).properties).name;
   if (crs !== undefined && !WGS84.test(String(crs)))
     throw new InputError(`${file} is in the coordinates of ${crs}. Export it in WGS84 (EPSG:4326).`);
   const entries = document.type === "FeatureCollection" ? document.features : [document];
   if (typeof document.type !== "string" || !Array.isArray(entries))
-    throw new InputError(`${file} is not GeoJSON: it has no FeatureCollection, Feature or geometry.`);
+    throw new InputError(
+      misplacement(file, text) ?? `${file} is not GeoJSON: it has no FeatureCollection, Feature or geometry.`,
+    );
 
   const reader = new ShapeReader(frame);
   const features = entries.map(objectOf).map((entry, i) => {

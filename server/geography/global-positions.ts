@@ -22,6 +22,17 @@ const MAX_DEPTH = 12;
 
 export const NEEDS_ORIGIN = "needs to know where (0, 0) is. Add origin: { lat, lon, alt } to the scenario.";
 
+const NOT_DEGREES =
+  "looks like a latitude and a longitude, but a list is in metres. Write it as { lat, lon }, or round the metres to three decimals.";
+
+/** Whether a point's numbers are those of the origin to within a few kilometres, and finer than anyone gives metres. */
+function isInDegrees([x, y]: number[], { lat, lon }: { lat: number; lon: number }): boolean {
+  const isNear = (a: number, b: number): boolean => Math.abs(a - lat) < 0.03 && Math.abs(b - lon) < 0.03;
+  return (
+    hypot(lat, lon) > 1 && (isNear(x, y) || isNear(y, x)) && [x, y].some((value) => /\.\d{4,9}$/.test(String(value)))
+  );
+}
+
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
@@ -59,11 +70,18 @@ export function withLocalPositions(document: unknown, problems: Problem[]): unkn
     return converted;
   };
   const convertInside = (value: unknown, path: FieldPath, key: string, isName: boolean): unknown => {
-    if (Array.isArray(value))
-      return typeof value[0] === "number" ? value : value.map((item, i) => convert(item, [...path, i], key, false));
+    if (Array.isArray(value)) {
+      if (typeof value[0] !== "number") return value.map((item, i) => convert(item, [...path, i], key, false));
+      if (frame && isInDegrees(value, frame.origin)) problems.push({ path, message: NOT_DEGREES });
+      return value;
+    }
     if (!isRecord(value)) return value;
     if (!isName && ("lat" in value || "lon" in value)) {
-      const point = frame ? pointOf(value, key, frame) : origin === undefined ? NEEDS_ORIGIN : [];
+      const point = frame
+        ? pointOf(value, key, frame, isRecord(origin) && "alt" in origin)
+        : origin === undefined
+          ? NEEDS_ORIGIN
+          : [];
       if (typeof point === "string") problems.push({ path, message: point });
       else if (typeof point[0] !== "number") problems.push(...under(path, point as Problem[]));
       return point;
@@ -81,7 +99,7 @@ export function withLocalPositions(document: unknown, problems: Problem[]): unkn
 const under = (path: FieldPath, problems: Problem[]): Problem[] =>
   problems.map((problem) => ({ ...problem, path: [...path, ...problem.path] }));
 
-function pointOf(given: unknown, key: string, frame: LocalFrame): number[] | Problem[] | string {
+function pointOf(given: unknown, key: string, frame: LocalFrame, knowsGround: boolean): number[] | Problem[] | string {
   if (VECTORS.has(key)) return "is not a place, so it has no latitude. Write it as three numbers.";
   const faults = checkPosition(given);
   if (faults.length > 0) return faults;
@@ -92,6 +110,8 @@ function pointOf(given: unknown, key: string, frame: LocalFrame): number[] | Pro
   const hasHeight = z !== undefined || alt !== undefined;
   if (ON_THE_MAP.has(key)) return hasHeight ? "is a place on the map. Remove its height." : [x, y];
   if (z !== undefined && alt !== undefined) return "has both z and alt. Keep one.";
+  if (alt !== undefined && !knowsGround)
+    return "has an alt above sea level, but the origin does not say how high the ground is. Add its alt, or write z.";
   // A goal that was taken to be on the ground would be a landing.
   if (!hasHeight && key !== "position") return "has no height. Add z, above the ground, or alt, above sea level.";
   if (height < 0)

@@ -5,6 +5,7 @@ import { contains, ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, pathLength, type Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { yamlOf } from "../../shared/scenario-text.ts";
+import { expecting } from "../input/file-kinds.ts";
 import { parseScenario } from "../scenario/load-scenario.ts";
 import { inFlownOrder } from "./item-order.ts";
 import { readPlan } from "./read-plan.ts";
@@ -34,7 +35,7 @@ const VEHICLE = "uav";
 
 /** Turns the text of a QGroundControl `.plan` or a `QGC WPL 110` list into a scenario. `file` names it in messages. */
 export function importMission(text: string, file: string, options: ImportOptions = {}): ImportedMission {
-  const mission = readEither(text, file);
+  const mission = expecting("mission", file, text, () => readEither(text, file));
   const { kind = mission.kind ?? "multirotor" } = options;
   const hovers = kind === "multirotor";
   const leftOut = new Set(mission.leftOut);

@@ -16,14 +16,21 @@ export function fieldName(path: FieldPath): string {
   return path.map(part).join("").replace(/^\./, "");
 }
 
+/** What other tools call things. */
+const SYNONYMS = new Map(
+  Object.entries({ lng: "lon", longitude: "lon", latitude: "lat", altitude: "alt", duration: "hold", rtl: "home" }),
+);
+
 /** Suggests the nearest of `names` for a likely typo, and otherwise lists them. */
 export function suggestion(given: string, names: string[]): string {
   if (names.length === 0) return "Remove it.";
   const lower = names.map((name) => name.toLowerCase());
-  const nearest = closest(given.toLowerCase(), lower);
-  const isTypo = distance(given.toLowerCase(), nearest) <= Math.max(1, Math.ceil(nearest.length / 3));
+  const synonym = lower.find((name) => name === SYNONYMS.get(given.toLowerCase()));
+  const nearest = synonym ?? closest(given.toLowerCase(), lower);
+  const isTypo =
+    synonym !== undefined || distance(given.toLowerCase(), nearest) <= Math.max(1, Math.ceil(nearest.length / 3));
   if (isTypo) return `Did you mean "${names[lower.indexOf(nearest)]}"?`;
-  return `Use one of: ${names.slice(0, 16).join(", ")}${names.length > 16 ? ", …" : "."}`;
+  return `Use one of: ${names.slice(0, 20).join(", ")}${names.length > 20 ? ", …" : "."}`;
 }
 
 /** Rounded up, so that following the advice is enough. */

@@ -1,4 +1,4 @@
-import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import { Ajv, type AnySchemaObject, type ErrorObject, type ValidateFunction } from "ajv";
 import { type FieldPath, type Problem, suggestion } from "./problem.ts";
 
 const TYPE_NAMES: Record<string, string> = {
@@ -77,7 +77,7 @@ function describe(
     case "required":
       return { path: [...path, params.missingProperty], message: "is missing. Add it." };
     case "type":
-      return { path, message: `is ${shown(data)}. ${typeAdvice(params.type, data, schema.title)}` };
+      return { path, message: `is ${shown(data)}. ${typeAdvice(params.type, data, schema.title ?? sketchOf(schema))}` };
     case "enum":
       return { path, message: `is ${shown(data)}. ${suggestion(String(data), params.allowedValues.map(String))}` };
     case "const":
@@ -109,6 +109,21 @@ function describe(
     default:
       return { path, message: `${message?.replace("NOT", "not")}.` };
   }
+}
+
+/** An object's form in brief: the keys that it needs, or else those that it can have. */
+function sketchOf({
+  type,
+  properties = {},
+  required = [],
+  minProperties,
+  discriminator,
+}: AnySchemaObject): string | undefined {
+  const keys = Object.keys(properties);
+  if (discriminator) return `{ ${discriminator.propertyName}: …, … }`;
+  if (type !== "object" || keys.length === 0) return undefined;
+  if (required.length > 0) return `{ ${required.map((key: string) => `${key}: …`).join(", ")} }`;
+  return minProperties ? `{ NAME: { … } }, with one of: ${keys.join(", ")}` : `{}, or with any of: ${keys.join(", ")}`;
 }
 
 function typeAdvice(type: string, data: unknown, shape: string | undefined): string {

@@ -10,7 +10,7 @@ const READ_ERRORS: Record<string, string> = {
 };
 
 /** Gives a file by the name that a document has for it, or throws an InputError. */
-export type ReadFile = (name: string) => Buffer;
+export type ReadFile = (name: string) => Uint8Array;
 
 export function unreadable(file: string, error: unknown): InputError {
   return new InputError(
@@ -18,7 +18,7 @@ export function unreadable(file: string, error: unknown): InputError {
   );
 }
 
-export function readSmallFile(file: string): Buffer {
+export function readSmallFile(file: string): Uint8Array {
   try {
     const stats = statSync(file);
     if (stats.isDirectory()) throw new Error("it is a folder");

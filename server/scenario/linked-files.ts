@@ -42,7 +42,7 @@ export class LinkedFiles {
   }
 
   /** For a reader that decodes a file itself. It must be text. Throws an InputError. */
-  bytes(name: string): Buffer {
+  bytes(name: string): Uint8Array {
     return Buffer.from(this.source.text(name).text);
   }
 

@@ -2,6 +2,7 @@ import { basename, dirname, extname } from "node:path";
 import { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { withLocalPositions } from "../geography/global-positions.ts";
+import { expecting } from "../input/file-kinds.ts";
 import { metres, type Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 import { SourceFile } from "../input/source-file.ts";
@@ -44,9 +45,9 @@ export function loadScenarioOrShow(file: string, settings?: Settings): Scenario 
   }
 }
 
-/** The same for text. `file` names it in messages, and other paths are relative to it. */
-export function parseScenario(text: string, file = "scenario.yaml"): Scenario {
-  return readScenario(text, file, filesIn(dirname(file)));
+/** The same for text, or for a document as an object. `file` names it in messages, and other paths are relative to it. */
+export function parseScenario(given: string | object, file = "scenario.yaml"): Scenario {
+  return readScenario(typeof given === "string" ? given : JSON.stringify(given ?? null), file, filesIn(dirname(file)));
 }
 
 interface ReadOptions {
@@ -56,10 +57,10 @@ interface ReadOptions {
 }
 
 export function readScenario(text: string, file: string, fileSource: FileSource, options: ReadOptions = {}): Scenario {
-  const source = new SourceFile(file, text);
+  const source = expecting("scenario", file, text, () => new SourceFile(file, text));
   const changes = describeSettings(options.settings ?? {});
   try {
-    return readSource(source, fileSource, options);
+    return expecting("scenario", file, text, () => readSource(source, fileSource, options));
   } catch (error) {
     throw changes && error instanceof InputError ? new InputError(`With ${changes}:\n${error.message}`) : error;
   }

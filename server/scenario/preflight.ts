@@ -95,6 +95,10 @@ export class Preflight {
     this.roaming.add(vehicle);
   }
 
+  isRoaming(vehicle: Vehicle): boolean {
+    return this.roaming.has(vehicle);
+  }
+
   /** The first of the vehicles named, or of the fleet. */
   firstOf(ids: string[] | undefined): Vehicle {
     return this.byId.get(ids?.[0] ?? "") ?? this.setting.vehicles[0];

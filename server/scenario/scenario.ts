@@ -1,7 +1,8 @@
 import type { FlightCommand } from "../../shared/api/commands.ts";
 import type { Intrusion } from "../../shared/api/scene.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
-import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { atHeight, type Vec3 } from "../../shared/geometry/vector.ts";
+import { InputError } from "../../shared/input-error.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import {
   type FixedWingType,
@@ -105,4 +106,14 @@ export interface Scenario extends Setting {
   holdings: Trajectory[];
   steps: Step[];
   events: ScenarioEvent[];
+}
+
+/** A multirotor lands where it started. An aircraft circles there. */
+export const homeOf = (vehicle: Vehicle): Vec3 =>
+  isMultirotor(vehicle) ? atHeight(vehicle.position, 0) : vehicle.position;
+
+/** For callers without types, who may give a path or a document. */
+export function assertScenario(given: Scenario): void {
+  if (!Array.isArray(given?.steps))
+    throw new InputError("That is not a Scenario. Make one with loadScenario or parseScenario.");
 }

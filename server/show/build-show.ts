@@ -32,7 +32,7 @@ export function buildShow(designFile: string, output: string, { onProgress }: Bu
 export function proveDesign(
   design: Design,
   onProgress?: (text: string) => void,
-): { report: BuildReport; bytes: Buffer; show: Show } {
+): { report: BuildReport; bytes: Uint8Array; show: Show } {
   const { title, notes } = design;
   const { bytes, acts, problems } = compile(design, onProgress);
   onProgress?.("Proving the show");
@@ -53,7 +53,7 @@ export function proveDesign(
 function compile(
   design: Design,
   onProgress?: (text: string) => void,
-): { bytes: Buffer; acts: Act[]; problems: string[] } {
+): { bytes: Uint8Array; acts: Act[]; problems: string[] } {
   const { acts, problems, drones } = new Choreography(design, onProgress);
   const { jerk: _, ...limits } = design.limits;
   const cues = acts.flatMap(({ kind, scene, start }) =>

@@ -2,6 +2,7 @@ import type { Airframe } from "../../shared/airframe.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { durationOf, type Show, type ShowLimits } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
+import { suggestion } from "../input/problem.ts";
 import { MotionCheck } from "./check/motion-check.ts";
 import { type ClosestPair, SpacingCheck } from "./check/spacing-check.ts";
 import { ThrustCheck } from "./check/thrust-check.ts";
@@ -41,6 +42,17 @@ export interface ShowReport {
 /** A show is never passed without a distance to hold it to. */
 const DEFAULT_DISTANCE = 1.5;
 export const DEFAULT_GROUND_DISTANCE = 0.5;
+const LIMITS: (keyof ShowLimits)[] = [
+  "minDistance",
+  "groundDistance",
+  "downwash",
+  "speed",
+  "climb",
+  "descent",
+  "acceleration",
+  "verticalAcceleration",
+  "ceiling",
+];
 const MAX_LISTED_OF_A_KIND = 500;
 
 /** Proves a show against its own limits, or against those given in their place. With an airframe, checks its rotors too. */
@@ -54,8 +66,14 @@ export function examineShow(
   airframe?: Airframe,
 ): { report: ShowReport; timeline: Approach[] } {
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  for (const [name, value] of given)
-    if (!(value >= 0)) throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
+  if (!Array.isArray(show?.drones)) throw new InputError("That is not a Show. Read one with loadShow.");
+  for (const [name, value] of given) {
+    // A misspelt limit would go unchecked, and the show be passed.
+    if (!LIMITS.includes(name as keyof ShowLimits))
+      throw new InputError(`There is no limit "${name}". ${suggestion(name, LIMITS)}`);
+    if (!(typeof value === "number" && value >= 0))
+      throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
+  }
   const stated: ShowLimits = { ...show.limits, ...Object.fromEntries(given) };
   // A file that states a distance of 0 has switched its own check off.
   const minDistance = overrides.minDistance ?? (stated.minDistance || DEFAULT_DISTANCE);

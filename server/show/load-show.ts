@@ -1,6 +1,7 @@
 import { basename, extname, posix, resolve } from "node:path";
 import { InputError } from "../../shared/input-error.ts";
 import type { Show, ShowDrone } from "../../shared/show/show.ts";
+import { misplacement } from "../input/file-kinds.ts";
 import { Table } from "../input/table.ts";
 import { type Archive, openArchive } from "./formats/archive.ts";
 import { readCleverShow } from "./formats/clever-show.ts";
@@ -21,6 +22,14 @@ export function loadShow(path: string): Show {
     return readShow(archive, stemOf(resolve(path)));
   } catch (error) {
     const isNamed = error instanceof Error && archive.has(basename(path));
+    const start =
+      isNamed && error instanceof InputError
+        ? archive
+            .get(basename(path))?.()
+            .subarray(0, 2 ** 16)
+        : undefined;
+    const advice = start && misplacement(path, Buffer.from(start).toString());
+    if (advice) throw new InputError(advice);
     throw error instanceof InputError && !isNamed ? new InputError(`${path}: ${error.message}`) : error;
   }
 }

@@ -27,7 +27,7 @@ export const isShowOrDesign = (path: string): boolean =>
 export const loadShowOrDesign = (path: string): Show => openShowOrDesign(path).show;
 
 /** Reads a show in any format, or builds and proves a design, and then gives its `.skyc` too. */
-export function openShowOrDesign(path: string): { show: Show; built?: Buffer } {
+export function openShowOrDesign(path: string): { show: Show; built?: Uint8Array } {
   if (isPacked(path) || !(/\.ya?ml$/i.test(path) || keysOf(path).includes("scenes"))) return { show: loadShow(path) };
   const { report, show, bytes } = proveDesign(loadDesign(path));
   if (!report.ok) throw new InputError(`${path} cannot be made safe. ${report.problems.join(" ")}`);

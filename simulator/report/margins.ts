@@ -32,9 +32,17 @@ export function marginsOf(records: VehicleRecord[]): MarginResult[] {
   return [...results.values()];
 }
 
+/** Metres beyond which a vehicle has not strayed but been swept away. */
+const ADRIFT = 50;
+
+const remedyFor = (type: string, needed: number): string =>
+  needed > ADRIFT
+    ? `"${type}" was ${Math.round(needed)} m off its trajectory, so it cannot hold its place in this wind, or on this navigation.`
+    : `For "${type}", trackingError: ${needed} would have been enough.`;
+
 export const marginWarnings = (margins: MarginResult[]): string[] =>
   margins.flatMap(({ type, assumed, needed, exceededAt, vehicles }) =>
     exceededAt === null
       ? []
-      : `Strayed further than the ${Number(assumed.toFixed(3))} m that the safety rule assumes, first at ${exceededAt.toFixed(1)} s: ${listed(vehicles)}. For "${type}", trackingError: ${needed} would have been enough.`,
+      : `Strayed further than the ${Number(assumed.toFixed(3))} m that the safety rule assumes, first at ${exceededAt.toFixed(1)} s: ${listed(vehicles)}. ${remedyFor(type, needed)}`,
   );

@@ -59,7 +59,7 @@ export function buildReport(
   scenario: Scenario,
   simulation: ObservedFlight,
   recorder: FlightRecorder,
-  ifUnfinished = `The mission was not over by its time limit of ${scenario.timeLimit} s.`,
+  ifUnfinished = `The mission was not over by its time limit of ${scenario.timeLimit} s. If it is merely long, raise timeLimit.`,
 ): RunReport {
   const { state } = simulation.coordinator;
   const { records, closest } = recorder;

@@ -44,7 +44,7 @@ async function checkConsole(cwd) {
 async function checkInstall(source, cwd) {
   mkdirSync(cwd);
   writeFileSync(join(cwd, "package.json"), '{ "private": true, "type": "module" }');
-  run(`npm install --prefer-offline --no-audit --no-fund "${source}"`, cwd);
+  run(`npm install --prefer-offline --engine-strict --no-audit --no-fund "${source}"`, cwd);
   for (const command of [
     "doctor",
     "init",
@@ -58,7 +58,7 @@ async function checkInstall(source, cwd) {
   await checkConsole(cwd);
 
   copyFileSync("test/compatibility/program.ts", join(cwd, "program.ts"));
-  const flags = ["--strict", "--skipLibCheck", "--module", "nodenext", "--target", "es2022", "program.ts"];
+  const flags = ["--strict", "--module", "nodenext", "--target", "es2022", "program.ts"];
   execFileSync(process.execPath, [resolve("node_modules/typescript/bin/tsc"), ...flags], { cwd, stdio: "inherit" });
   assert.match(run("node program.js", cwd), /^All is well/);
 }

@@ -1,6 +1,6 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { loadScenario } from "../../index.ts";
+import { parse } from "yaml";
 import { MISSION_KINDS } from "../../server/missions/registry.ts";
 import { distanceToPath } from "../../shared/geometry/vector.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
@@ -281,7 +281,7 @@ test("every kind of mission has a shipped example", () => {
   const shown = new Set(
     readdirSync("scenarios")
       .filter((name) => name.endsWith(".yaml"))
-      .flatMap((name) => loadScenario(`scenarios/${name}`).steps.map(({ kind }) => kind)),
+      .flatMap((name) => parse(readFileSync(`scenarios/${name}`, "utf8")).mission.flatMap(Object.keys)),
   );
   expect(shown).toEqual(new Set(MISSION_KINDS.map(({ name }) => name)));
 });

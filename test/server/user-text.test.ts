@@ -3,7 +3,15 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { importMission, planScenario, runScenario } from "../../index.ts";
+import {
+  checkShow,
+  importMission,
+  loadScenario,
+  loadShow,
+  parseScenario,
+  planScenario,
+  runScenario,
+} from "../../index.ts";
 import { readGeoJson } from "../../server/geography/geojson.ts";
 import { heightOf } from "../../server/geography/map-obstacles.ts";
 import { fileStems } from "../../server/output/file-stems.ts";
@@ -76,4 +84,39 @@ test("a new plan leaves no route of the last one in its folder", async () => {
   expect(routes()).toEqual(["a", "b"]);
   await planScenario(fleetOf(["a"]), out);
   expect(routes()).toEqual(["a"]);
+});
+
+test.each([
+  [() => loadScenario("shows/bird.svg"), "bird.svg is an SVG picture"],
+  [() => loadScenario("starters/show.yaml"), "show.yaml is a show design"],
+  [() => loadScenario("scenarios/farmyard.geojson"), "farmyard.geojson is GeoJSON"],
+  [() => loadScenario("docs/images/show.png"), "show.png is a PNG picture"],
+  [() => loadShow("starters/show.yaml"), "Make a show of it with volery show build"],
+  [() => readDesign(readFileSync("starters/scenario.yaml", "utf8"), "s.yaml", undefined), "s.yaml is a scenario"],
+  [() => parseScenario('{ "fileType": "Plan", "mission": {} }'), "with volery import"],
+  [() => readGeoJson('<?xml version="1.0"?>\n<kml/><kml>', "site.kml", undefined), "Convert it to GeoJSON"],
+  [() => checkShow("show.skyc"), "Read one with loadShow"],
+  [() => checkShow({ drones: [] }, { mindistance: 5 }), 'no limit "mindistance". Did you mean "minDistance"?'],
+])("what is given to the wrong reader is sent to the right one: case %#", (read, message) => {
+  expect(read).toThrow(message);
+});
+
+test("a run wants a scenario that has been read", async () => {
+  await expect(runScenario("flight.yaml")).rejects.toThrow("Make one with loadScenario");
+});
+
+test.each([
+  [[51.5002, -0.118, 15], "looks like a latitude and a longitude"],
+  [[-0.118, 51.5002, 15], "looks like a latitude and a longitude"],
+  [{ lat: 51.5002, lon: -0.118, alt: 40 }, "the origin does not say how high the ground is"],
+  [{ lat: 51.5002, lng: -0.118, z: 9 }, 'lng is not a known key. Did you mean "lon"?'],
+])("a place that would be flown to somewhere else is refused: %j", (goal, message) => {
+  const to = (a) => ({
+    version: 1,
+    origin: { lat: 51.5, lon: -0.121 },
+    vehicles: [{ id: "a", position: [0, 0, 0] }],
+    mission: [{ goto: { goals: { a } } }],
+  });
+  expect(() => parseScenario(to(goal))).toThrow(message);
+  expect(parseScenario(to([51.5, -0.12, 15])).steps).toHaveLength(1);
 });

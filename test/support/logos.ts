@@ -18,7 +18,7 @@ g .gone { display: none } @media print { circle { display: none } } .none { fill
 <use href="#s" width="30" height="50" fill="red"/><use xlink:href="#s" x="40" y="5" width="20" height="20" fill="blue"/>
 <svg x="10" y="55" width="80" height="40" viewBox="0 0 4 4" preserveAspectRatio="xMaxYMid slice"><circle cx="2" cy="2" r="1.5" fill="green"/></svg>`),
   "overlaps, paper and scraps off the page":
-    page(`<rect width="100" height="100" fill="#fff"/><circle cx="35" cy="40" r="25" fill="red"/>
+    page(`<rect width="100" height="100" fill="#fff"/><circle cx="35" cy="40" r="25" fill="yellow"/><circle cx="35" cy="40" r="25" fill="red"/>
 <path fill-rule="evenodd" fill="blue" d="M40 30h45v45H40zm10 10h25v25H50z"/><circle cx="95" cy="90" r="14" fill="green"/><circle cx="300" r="50"/>`),
   "clips, masks and gradients":
     page(`<defs><linearGradient id="t"><stop stop-color="red"/><stop offset="100%" style="stop-color:#00f"/></linearGradient>

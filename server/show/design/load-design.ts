@@ -3,6 +3,7 @@ import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector
 import { InputError } from "../../../shared/input-error.ts";
 import { type Brushwork, paint } from "../../drawing/painting.ts";
 import { readPicture } from "../../drawing/picture.ts";
+import { expecting } from "../../input/file-kinds.ts";
 import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import { SourceFile } from "../../input/source-file.ts";
@@ -49,8 +50,8 @@ export const loadDesign = (file: string): Design =>
 
 /** The same for text. `file` names it in messages. */
 export function readDesign(text: string, file: string, read: ReadFile): Design {
-  const source = new SourceFile(file, text);
-  source.refuse(checkSchema(source.data));
+  const source = expecting("design", file, text, () => new SourceFile(file, text));
+  expecting("design", file, text, () => source.refuse(checkSchema(source.data)));
   const given = source.data as DesignFile;
   const limits = {
     minDistance: 2,

@@ -79,7 +79,8 @@ const SHAPES: { [Kind in ShapeKind]: (spec: Specs[Kind], count: number, read: Re
   text: ({ text, width }, count) => sized(dotsAlong(lettering(text), count), count, width),
   svg: ({ file, width }, count, read) =>
     sized(dotsAlong(svgOutlines(decodeText(read(file), file)), count), count, width),
-  image: ({ file, width }, count, read) => sized(spreadEvenly(imageCandidates(read(file), count), count), count, width),
+  image: ({ file, width }, count, read) =>
+    sized(spreadEvenly(imageCandidates(Buffer.from(read(file)), count), count), count, width),
   mesh: ({ file, width }, count, read) =>
     sized(spreadEvenly(meshCandidates(decodeText(read(file), file), count), count), count, width),
 };

@@ -12,7 +12,8 @@ const CONTRAST = 60;
 
 /** What is opaque or, where everything is, what differs from the top left corner. */
 export function imageCandidates(bytes: Buffer, count: number): Dot[] {
-  if (bytes.length < 24 || bytes.toString("latin1", 1, 4) !== "PNG") throw new InputError("is not a PNG file.");
+  if (bytes.length < 24 || bytes.toString("latin1", 1, 4) !== "PNG")
+    throw new InputError("is not a PNG file. Save it as one or, if it is an SVG, write svg in place of image.");
   if (bytes.readUInt32BE(16) * bytes.readUInt32BE(20) > MAX_PIXELS)
     throw new InputError(`has more than ${MAX_PIXELS} pixels. Scale it down.`);
   let image: PNG;

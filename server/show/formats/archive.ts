@@ -31,7 +31,7 @@ export function openArchive(path: string): Archive {
 }
 
 /** A zip, or a single file. */
-export const archiveOf = (bytes: Buffer, name: string): Archive =>
+export const archiveOf = (bytes: Uint8Array, name: string): Archive =>
   bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 8 ? unzip(bytes) : new Map([[name, () => bytes]]);
 
 function checkSizes(sizes: number[]): void {
@@ -60,10 +60,12 @@ function openFolder(root: string): Archive {
   return new Map(paths.map((path) => [path, guarded(path, () => readFileSync(join(root, path)))]));
 }
 
-export function unzip(bytes: Buffer): Archive {
+export function unzip(bytes: Uint8Array): Archive {
   let entries: AdmZip.IZipEntry[];
   try {
-    entries = new AdmZip(bytes, { noSort: true }).getEntries().filter(({ isDirectory }) => !isDirectory);
+    entries = new AdmZip(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), { noSort: true })
+      .getEntries()
+      .filter(({ isDirectory }) => !isDirectory);
   } catch (error) {
     throw new Error(`it is a damaged or incomplete zip (${messageOf(error)})`);
   }
@@ -94,7 +96,7 @@ function guarded(path: string, read: () => Uint8Array): () => Uint8Array {
   };
 }
 
-export function zipOf(files: Files): Buffer {
+export function zipOf(files: Files): Uint8Array {
   const zip = new AdmZip(undefined, { noSort: true });
   for (const [path, content] of files) {
     // A fixed date makes one show always the same bytes.

@@ -46,7 +46,11 @@ export function svgOutlines(text: string): Stroke[] {
     const near = covers.search(layer.region.bounds);
     document.spend(10 * near.length);
     const above = near.filter((cover) => cover.rank > rank).map((cover) => layers[cover.rank]);
-    const isBare = (points: Vec2[]): boolean => !above.some((cover) => points.every((one) => fillsAt(cover, one)));
+    // The edge of a fill is seen only if the fill beside it is. Many logos have a white copy of themselves underneath.
+    const isBare = (points: Vec2[]): boolean => {
+      const painted = layer.stroke || above.length === 0 ? [] : points.filter((one) => fillsAt(layer, one));
+      return (painted.length > 0 ? painted : points).some((one) => !above.some((cover) => fillsAt(cover, one)));
+    };
     const seen = (lines: Vec2[][], isEdge: (points: Vec2[]) => boolean): Vec2[][] =>
       lines.flatMap((line) =>
         partsOf(line, grain, document, (point) => isEdge(around(point)) && isBare(around(point))),
