@@ -88,22 +88,19 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
     });
   let bus = await reach();
   while (!bus) bus = await reach();
-  let refuse: (error: Error) => void;
-  const refused = new Promise<never>((_, reject) => {
-    refuse = reject;
-  });
+  const refusal = new AbortController();
   let vehicle: RunningVehicle | undefined;
   const onEvent = (event: AgentEvent): void => {
     const line = describeEvent(event, id);
     // An agent that is already flying keeps its vehicle up, whatever a new coordinator thinks of it.
     if (event.kind === "rejected" && event.reason === "unknown-vehicle" && !vehicle?.hasJoined())
-      refuse(new InputError(line));
+      refusal.abort(new InputError(line));
     else sayOnce(line);
   };
   try {
     const options = { id, fleet, bus, clock: wallClock, onEvent };
     vehicle = await (endpoint ? real(options, endpoint, mavlinkSystem, sayOnce) : simulated(options));
-    await Promise.race([stopSignal(), refused]);
+    await stopSignal(refusal.signal);
     say(`${id} stops. Malformed messages dropped: ${vehicle.agent.malformed}.`);
     return 0;
   } finally {

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Actions } from "./ctl-command.ts";
-import { corners, someText, within } from "./flag-values.ts";
+import { corners, DEFAULT_PORT, someText, within } from "./flag-values.ts";
 
 const SOME = "the vehicles; by default the whole fleet";
 
@@ -12,7 +12,7 @@ export function addCtl(program: Command): void {
     .addOption(
       new Option("--url <url>", "the server; give a standby's too, after a comma")
         .env("VOLERY_URL")
-        .default("http://127.0.0.1:8420"),
+        .default(`http://127.0.0.1:${DEFAULT_PORT}`),
     )
     .addOption(new Option("--token <t>", "its token").env("VOLERY_TOKEN"))
     .option("--id <id>", "the command's id; giving one again acts once", someText)

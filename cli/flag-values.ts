@@ -13,6 +13,17 @@ export function numberWhere(isValid: (value: number) => boolean, advice: string)
 export const within = (low: number, high: number): ((text: string) => number) =>
   numberWhere((value) => value >= low && value <= high, `Give a number from ${low} to ${high}.`);
 
+export const wholeWithin = (low: number, high: number): ((text: string) => number) =>
+  numberWhere(
+    (value) => Number.isInteger(value) && value >= low && value <= high,
+    `Give a whole number from ${low} to ${high}.`,
+  );
+
+export const rate = numberWhere((hertz) => hertz > 0 && hertz <= 1000, "Give a number above 0 and at most 1000.");
+
+export const NATS_KEY = ["--nats-key <file>", "the key to connect to NATS with", someText] as const;
+export const NATS_CA = ["--nats-ca <file>", "speak TLS to NATS, and trust this certificate", someText] as const;
+
 export function someText(text: string): string {
   if (text.trim() === "") throw new InvalidArgumentError("It cannot be empty.");
   return text;

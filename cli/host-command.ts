@@ -34,10 +34,7 @@ export async function hostCommand(file: string | undefined, flags: HostFlags): P
   if (ids.length === 0) throw new InputError(`${all.length} vehicles leave none for host ${place} of ${hosts}.`);
 
   const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, onNews: say });
-  let refuse: (error: Error) => void;
-  const refused = new Promise<never>((_, reject) => {
-    refuse = reject;
-  });
+  const refusal = new AbortController();
   const named = new Map<string, Set<string>>();
   let isWhole = false;
   const onEvent = (id: string, event: AgentEvent): void => {
@@ -49,7 +46,7 @@ export async function hostCommand(file: string | undefined, flags: HostFlags): P
     const trouble = event.kind === "rejected" ? event.reason : event.kind;
     const some = named.get(trouble) ?? new Set();
     if (trouble === "unknown-vehicle" && host.aboard === 0)
-      refuse(new InputError(describeEvent(event, id).replace("--id ", "--ids ")));
+      refusal.abort(new InputError(describeEvent(event, id).replace("--id ", "--ids ")));
     else if (some.size < MAX_NAMED && !some.has(id)) {
       named.set(trouble, some.add(id));
       say(describeEvent(event, id) + (some.size === MAX_NAMED ? " Any more like it are not named." : ""));
@@ -58,7 +55,7 @@ export async function hostCommand(file: string | undefined, flags: HostFlags): P
   const host = new FleetHost({ ids, scenario, fleet, bus, clock: wallClock, onEvent });
   say(`${ids.length} simulated vehicles wait for the coordinator of fleet "${fleet}".`);
   try {
-    await Promise.race([stopSignal(), refused]);
+    await stopSignal(refusal.signal);
     host.stop();
     await Promise.race([bus.flush(), sleep(1000, undefined, { ref: false })]);
     say(

@@ -34,7 +34,7 @@ export interface Backing {
 
 const OPEN_TIMEOUT_MS = 60_000;
 
-export function prepareFolder(folder: string): string {
+function prepareFolder(folder: string): string {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     writeFileSync(join(folder, "nats-server.log"), "", { flag: "a" });

@@ -21,9 +21,10 @@ export class ProgressLine {
   }
 }
 
-/** For commands that run until they are stopped. */
-export async function stopSignal(): Promise<void> {
-  await Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
+/** For commands that run until they are stopped. If `refusal` comes first, its reason is thrown. */
+export async function stopSignal(refusal?: AbortSignal): Promise<void> {
+  const stops = ["SIGINT", "SIGTERM"].map((name) => once(process, name, { signal: refusal }));
+  await Promise.race(stops).catch(() => refusal?.throwIfAborted());
 }
 
 /**

@@ -2,7 +2,7 @@ import { Type } from "typebox";
 import type { Vec2, Vec3 } from "./geometry/vector.ts";
 
 /** Coordinates beyond this many metres are a mistake, and would cost the proofs their precision. */
-export const MAX_COORDINATE = 1e7;
+const MAX_COORDINATE = 1e7;
 
 const Coordinate = Type.Number({ minimum: -MAX_COORDINATE, maximum: MAX_COORDINATE });
 
@@ -56,3 +56,6 @@ export function byKey<With extends Type.TSchema, Without extends Type.TSchema>(
 }
 
 export const pointOr = <Detailed extends Type.TSchema>(detailed: Detailed) => shortOr(Point3, detailed);
+
+/** These halve the time of compiling a schema, which every command waits for. */
+export const QUICK_AJV = { discriminator: true, meta: false, validateSchema: false, code: { optimize: false } };

@@ -39,7 +39,7 @@ export interface RunOptions {
 const RUN_OUT = 0.5;
 
 /** A simulation that is being measured, and knows when to stop. */
-export class RecordedFlight {
+class RecordedFlight {
   readonly simulation: Simulation;
   readonly recorder: FlightRecorder;
   isOver = false;

@@ -201,7 +201,7 @@ export class Agent {
         airborne.negotiator.onOrder(message, now, this.parts.part);
       } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
-      else if (message.type === "alert") airborne.pilot?.alert(message, now);
+      else if (message.type === "alert") airborne.pilot?.lookout.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
       else if (airborne.negotiator.onGrant(message, now))

@@ -86,7 +86,7 @@ export class Negotiator {
   /** Returns whether the vehicle switched. */
   onGrant({ number, landing, nearby }: Grant, now: number): boolean {
     const { open, commitment } = this;
-    if (this.pilot && nearby) this.pilot.neighbours = decodeBlockers(nearby, now);
+    if (this.pilot && nearby) this.pilot.lookout.neighbours = decodeBlockers(nearby, now);
     if (commitment.reserved && number === commitment.flying) commitment.onDodgeHeard();
     if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);

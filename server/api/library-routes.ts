@@ -15,8 +15,8 @@ import type { Service } from "../service/service.ts";
 import { answering, senderOf } from "./flight-routes.ts";
 import { replyWithJob, replyWithStoring, WAITING, wait } from "./job-replies.ts";
 
-export const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
-export const MAX_SHOW_BYTES = 512 * 2 ** 20;
+const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
+const MAX_SHOW_BYTES = 512 * 2 ** 20;
 
 interface ById {
   Params: { id: string };

@@ -1,7 +1,7 @@
 import type { FlightCommand } from "../../shared/api/commands.ts";
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 
-export const DEFAULT_COUNTDOWN = 10;
+const DEFAULT_COUNTDOWN = 10;
 
 export const firstDirectives = (isManual: boolean): Directives => ({
   isManual,

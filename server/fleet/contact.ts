@@ -8,7 +8,7 @@ const FIRST_TIME_CHECKS = 10;
 const MAX_SEEN = 2000;
 const UNSETTLED = { flying: -1, decided: -1 };
 /** Messages a second from one vehicle, past which they are dropped. */
-export const MAX_MESSAGE_RATE = 200;
+const MAX_MESSAGE_RATE = 200;
 
 /** What the coordinator knows of its link to one vehicle. */
 export class Contact {

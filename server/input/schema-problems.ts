@@ -1,4 +1,5 @@
 import { Ajv, type AnySchemaObject, type ErrorObject, type ValidateFunction } from "ajv";
+import { QUICK_AJV } from "../../shared/schema.ts";
 import { type FieldPath, type Problem, suggestion } from "./problem.ts";
 
 const TYPE_NAMES: Record<string, string> = {
@@ -17,15 +18,11 @@ export function schemaCheck(schema: object, allErrors = true): (data: unknown) =
   let validate: ValidateFunction | undefined;
   return (data) => {
     validate ??= new Ajv({
+      ...QUICK_AJV,
       allErrors,
       verbose: true,
-      discriminator: true,
       strictTuples: false,
       allowUnionTypes: true,
-      // These halve the time of compiling a schema, which every command waits for.
-      meta: false,
-      validateSchema: false,
-      code: { optimize: false },
     }).compile(schema);
     validate(data);
     const errors = validate.errors ?? [];

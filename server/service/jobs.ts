@@ -23,7 +23,7 @@ export interface TaskCall {
 }
 export type TaskAnswer = { result: unknown } | { fault: string };
 
-export const MAX_JOBS = 16;
+const MAX_JOBS = 16;
 const KEPT_JOBS = 50;
 const IDLE_MS = 20_000;
 const WORKER_HEAP_MB = 3072;

@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { InputError } from "../../shared/input-error.ts";
 
 /** Every stored document has this. docs/storage.md describes each. */
-export const STORE_VERSION = 1;
+const STORE_VERSION = 1;
 
 /** Each shelf is a log of messages. On all but `recordings`, only the last one for each key is kept. */
 export type Shelf = "records" | "journal" | "files" | "recordings";

@@ -3,16 +3,16 @@ import type { Instruction } from "../../shared/protocol/messages.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
-import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Claim } from "../airspace/airspace-index.ts";
-import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import { canSee, findsOwnWay, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { MissionLog } from "../missions/mission-log.ts";
-import { isFixedWing, isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
-import { NEAR_ENOUGH, watchExplorer } from "./explorer-watch.ts";
-import { type Errand, type Job, type JobPhase, newJob } from "./job.ts";
+import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
+import type { Errand, Job } from "./job.ts";
+import { JobBoard } from "./job-board.ts";
 import { JobPlanner } from "./job-planning.ts";
+import { JobProgress } from "./job-progress.ts";
 import { lineOf } from "./routine.ts";
 import { StandOffs } from "./stand-offs.ts";
 import type { Failure, Plan, Trip } from "./timetable.ts";
@@ -24,8 +24,6 @@ const TRIPS_PER_UPDATE = 40;
 const SLICE = 0.001;
 const PAUSE = 0.006;
 const LONGEST_SEARCH = 0.015;
-/** Seconds after which a job is looked at, though its vehicle has said nothing. */
-const LOOK_AGAIN = 0.55;
 /** Seconds without a route, while nobody else flies either, after which a job is given up. */
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
@@ -36,25 +34,15 @@ const EXPLORING_HORIZON = 12;
 /** A drone that is sent out of a show may fly out its part if this many seconds of it are left. */
 const SHORT_REST = 10;
 
-const STATUS = {
-  waiting: "waiting",
-  ordered: "flying",
-  underway: "flying",
-  arrived: "arrived",
-  abandoned: "stuck",
-} as const;
-
 /** Gets vehicles to their goals: it orders timed routes, and replans when one is refused, late or blocked. */
 export class Dispatcher {
-  /** In order of priority, which is the order of assignment. */
-  private readonly jobs = new Map<Vehicle, Job>();
-  private readonly standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
+  private readonly board: JobBoard;
+  private readonly jobs: Map<Vehicle, Job>;
+  private readonly progress: JobProgress;
+  private readonly standOffs: StandOffs;
   /** The vehicles that are overridden, and what the mission would have them do. */
   private readonly deferred = new Map<Vehicle, { goal: Vec3; errand: Errand } | undefined>();
   private readonly jobPlanner: JobPlanner;
-  /** When the latest route granted to each vehicle ends, and the latest of all. */
-  private readonly lastArrivals = new Map<Vehicle, number>();
-  private lastArrival = -Infinity;
   private rest?: () => void;
   private pause?: Cancel;
 
@@ -65,6 +53,10 @@ export class Dispatcher {
     private readonly log: MissionLog,
     private readonly clock: Clock,
   ) {
+    this.board = new JobBoard(planner, ledger, fleet, log, clock);
+    this.jobs = this.board.jobs;
+    this.progress = new JobProgress(this.board, ledger, fleet, clock);
+    this.standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
     this.jobPlanner = new JobPlanner(planner, this.standOffs, this.jobs);
   }
 
@@ -75,7 +67,7 @@ export class Dispatcher {
   /** Sends a vehicle to `goal`, as soon as it is not overridden. */
   assign(vehicle: Vehicle, goal: Vec3, errand: Errand = {}): void {
     if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { goal, errand });
-    else this.open(vehicle, goal, errand);
+    else this.board.open(vehicle, goal, errand);
   }
 
   /** Takes a vehicle from the mission, and sends it to `goal` if there is one. */
@@ -86,37 +78,20 @@ export class Dispatcher {
         vehicle,
         job && { goal: job.goal, errand: { isOptional: job.isOptional, isExact: job.isExact, routine: job.routine } },
       );
-    if (goal) this.open(vehicle, goal, errand);
-    else this.close(vehicle);
+    if (goal) this.board.open(vehicle, goal, errand);
+    else this.board.close(vehicle);
   }
 
   /** Gives a vehicle back the errand that the mission last had for it. */
   endOverride(vehicle: Vehicle): void {
     const own = this.deferred.get(vehicle);
-    if (this.deferred.delete(vehicle) && own) this.open(vehicle, own.goal, own.errand);
+    if (this.deferred.delete(vehicle) && own) this.board.open(vehicle, own.goal, own.errand);
   }
 
   /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
   release(vehicle: Vehicle): void {
     if (this.deferred.has(vehicle)) this.deferred.set(vehicle, undefined);
-    else this.close(vehicle);
-  }
-
-  private open(vehicle: Vehicle, goal: Vec3, errand: Errand): void {
-    const old = this.jobs.get(vehicle);
-    this.close(vehicle);
-    const goalClaim = this.planner.goals.add(vehicle, Trajectory.resting(goal, this.clock.now()));
-    this.jobs.set(vehicle, newJob(vehicle, goal, errand, goalClaim, old?.goal === goal && old.sheltered));
-    this.log.apply({ kind: "goal", vehicle: vehicle.index, goal });
-  }
-
-  private close(vehicle: Vehicle): void {
-    const job = this.jobs.get(vehicle);
-    this.planner.goals.remove(job?.goalClaim);
-    this.planner.intents.remove(job?.intent);
-    this.ledger.lanes.delete(vehicle);
-    this.jobs.delete(vehicle);
-    this.fleet.cancelOrder(vehicle);
+    else this.board.close(vehicle);
   }
 
   /** When each vehicle could be at its goal, if they chose their routes in this order. Nothing is ordered. */
@@ -135,23 +110,21 @@ export class Dispatcher {
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const job = this.jobs.get(vehicle);
     if (job?.phase === "ordered" && job.order?.number === order && !findsOwnWay(vehicle))
-      this.replan(job, `its route was refused (${reason})`);
+      this.board.replan(job, `its route was refused (${reason})`);
   }
 
   /** A new run of its agent knows nothing of its route, and may have stopped on the way. */
   onRejoin(vehicle: Vehicle): void {
     const job = this.jobs.get(vehicle);
     if (!job || job.phase === "abandoned") return;
-    Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
-    this.replan(job, "its agent has restarted");
+    this.board.startOver(job, "its agent has restarted");
   }
 
   /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
   onDodgeNear(vehicle: Vehicle, dodger: Vehicle): void {
     const job = this.jobs.get(vehicle);
     if (!job || canSee(vehicle) || job.phase === "abandoned") return;
-    Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
-    this.replan(job, `${dodger.id} has dodged into its way`);
+    this.board.startOver(job, `${dodger.id} has dodged into its way`);
   }
 
   /** Gives new routes to those whose way is no longer clear. */
@@ -166,8 +139,7 @@ export class Dispatcher {
         !(isWalledOff || this.planner.isObstructed(vehicle, now) || this.planner.isTrapped(vehicle))
       )
         continue;
-      Object.assign(job, { order: undefined, sheltered: false, flyBy: undefined });
-      this.replan(job, why);
+      this.board.startOver(job, why);
     }
   }
 
@@ -192,9 +164,9 @@ export class Dispatcher {
     for (let next = first; next < jobs.length; next++) {
       const job = jobs[next];
       const { vehicle } = job;
-      if (this.hasNoNews(job, now) || this.jobs.get(vehicle) !== job) continue;
+      if (this.progress.hasNoNews(job, now) || this.jobs.get(vehicle) !== job) continue;
       job.followedAt = now;
-      this.follow(job);
+      this.progress.follow(job);
       if (job.phase !== "waiting" || budget === 0 || clock.now() < job.retryAt || !this.fleet.isHeard(vehicle))
         continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
@@ -209,103 +181,19 @@ export class Dispatcher {
     this.standOffs.update(clock.now());
   }
 
-  /** Once a route is granted, only a message or a long silence can change anything. */
-  private hasNoNews({ phase, vehicle, followedAt }: Job, now: number): boolean {
-    const isGranted = phase === "underway" || phase === "arrived";
-    return isGranted && now < followedAt + LOOK_AGAIN && this.fleet.contactOf(vehicle).lastHeard < followedAt;
-  }
-
-  /** Moves a job on by what the ledger and the vehicle's reports say. */
-  private follow(job: Job): void {
-    const { vehicle, order, phase } = job;
-    const now = this.clock.now();
-    const committed = this.ledger.committed(vehicle) as Reservation;
-    if (phase === "abandoned") return;
-    if (committed.landing && now > committed.landing.start && phase !== "ordered") {
-      job.sheltered = false;
-      if (phase !== "waiting") this.replan(job, "it began its lost-link landing");
-    } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
-      this.onGranted(job, order, committed);
-    } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
-      this.followExplorer(job, order.number);
-    } else if (findsOwnWay(vehicle) && phase !== "waiting" && distance(committed.flight.endPosition, job.goal) > 1e-3) {
-      // It has stepped aside for something, and comes back by itself.
-      this.enter(job, "underway");
-    } else if (
-      phase === "arrived" &&
-      isMultirotor(vehicle) &&
-      (this.fleet.trackingErrorOf(vehicle) ?? 0) > vehicle.margin
-    ) {
-      // It has been blown off its goal.
-      this.enter(job, "underway");
-    } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
-      if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
-      this.fleet.allowMoreTime(vehicle);
-      this.replan(job, "it missed its departure");
-    } else if (
-      phase === "underway" &&
-      this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
-    ) {
-      job.arrivedAt ??= findsOwnWay(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
-      job.routine = undefined;
-      this.enter(job, "arrived");
-    }
-  }
-
-  private followExplorer(job: Job, order: number): void {
-    const { vehicle } = job;
-    const { report, movedAt } = this.fleet.contactOf(vehicle);
-    if (job.phase !== "ordered") this.enter(job, "ordered");
-    this.lastArrival = Math.max(this.lastArrival, movedAt);
-    if (report?.order !== order || !this.fleet.isHeard(vehicle)) return;
-    const finding = watchExplorer(job, report, movedAt, this.clock.now());
-    if (finding?.kind === "give-up") this.giveUp(job, finding.why);
-    else if (finding?.kind === "replan") this.replan(job, finding.why);
-    else if (finding) {
-      Object.assign(job, { sheltered: true, order: undefined });
-      this.enter(job, "waiting");
-      this.fleet.cancelOrder(vehicle);
-    }
-  }
-
-  private onGranted(job: Job, { plan, toRefuge }: NonNullable<Job["order"]>, { flight }: Reservation): void {
-    this.lastArrival = Math.max(this.lastArrival, plan.arrival);
-    this.lastArrivals.set(job.vehicle, plan.arrival);
-    Object.assign(job, { sheltered: toRefuge, retryAt: -Infinity, halts: false });
-    // An agent that was not on the trajectory that its route was planned from makes something else of it.
-    const isAsPlanned = findsOwnWay(job.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
-    if (toRefuge || !isAsPlanned) job.order = undefined;
-    this.enter(job, job.order ? "underway" : "waiting");
-    if (toRefuge && job.givesUpGoal) this.open(job.vehicle, flight.endPosition, { isOptional: true });
-  }
-
-  private replan(job: Job, why: string): void {
-    this.enter(job, "waiting");
-    job.retryAt = -Infinity;
-    this.log.apply({ kind: "replan", vehicle: job.vehicle.index, why });
-  }
-
-  private enter(job: Job, phase: JobPhase): void {
-    this.planner.intents.remove(job.intent);
-    job.intent = undefined;
-    job.phase = phase;
-    if (phase !== "waiting") job.blocked = undefined;
-    this.log.apply({ kind: "status", vehicle: job.vehicle.index, status: STATUS[phase] });
-  }
-
   private makeWay(job: Job, to: Job): void {
     // Two that want the same place would make way for each other for ever, so one of them must do without it.
     const isRival =
       distance(job.goal, to.goal) <
       requiredDistance(this.ledger.rules.separation, job.vehicle, to.vehicle) + PLANNING_SLACK;
     if (isRival && !job.isOptional && to.isOptional) {
-      this.giveUp(to, `${job.vehicle.id} stays there`);
+      this.board.giveUp(to, `${job.vehicle.id} stays there`);
       return;
     }
     job.givesUpGoal = isRival && job.isOptional && job.phase === "arrived";
     job.yieldsTo = to;
     job.order = undefined;
-    this.replan(job, `it makes way for ${to.vehicle.id}`);
+    this.board.replan(job, `it makes way for ${to.vehicle.id}`);
   }
 
   private tripTo(vehicle: Vehicle, goal: Vec3): Trip {
@@ -335,7 +223,7 @@ export class Dispatcher {
     else if (next.kind === "stand-by") job.retryAt = now + 1;
     else {
       job.order = undefined;
-      this.enter(job, "underway");
+      this.board.enter(job, "underway");
     }
     return next.kind === "fly" || (next.kind === "held" && !job.sheltered);
   }
@@ -346,7 +234,10 @@ export class Dispatcher {
     // Where it cannot stop yet, it flies on and tries again.
     job.retryAt = this.clock.now() + 0.2;
     if (!plan && current.end > earliest) return true;
-    this.open(vehicle, (plan?.trajectory ?? current).endPosition, { isOptional: true, halts: plan !== undefined });
+    this.board.open(vehicle, (plan?.trajectory ?? current).endPosition, {
+      isOptional: true,
+      halts: plan !== undefined,
+    });
     if (plan) this.issue(this.jobs.get(vehicle) as Job, trip, plan, false);
     return true;
   }
@@ -359,7 +250,7 @@ export class Dispatcher {
       );
       return { kind: "target", trajectory, horizon: EXPLORING_HORIZON, final: true };
     };
-    this.enter(job, "ordered");
+    this.board.enter(job, "ordered");
     job.order = { number: this.fleet.order(vehicle, canSee(vehicle) ? asTarget() : plan.instruction), plan, toRefuge };
     if (!findsOwnWay(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
     if (job.routine && !toRefuge)
@@ -392,29 +283,12 @@ export class Dispatcher {
     job.tooLate = failure === "too-late";
     job.retryAt = now + Math.min(3, 0.4 + (now - since) / 4);
     if (failure === "no-route" && now > since + GIVE_UP_WITHOUT_ROUTE) {
-      this.giveUp(job, "no route is left");
-    } else if (now > Math.max(since, this.lastArrival) + GIVE_UP_AFTER) {
-      this.giveUp(job, `its way stays blocked by ${job.blocked.by.map(({ id }) => id).join(", ") || "other traffic"}`);
+      this.board.giveUp(job, "no route is left");
+    } else if (now > Math.max(since, this.progress.lastArrival) + GIVE_UP_AFTER) {
+      this.board.giveUp(
+        job,
+        `its way stays blocked by ${job.blocked.by.map(({ id }) => id).join(", ") || "other traffic"}`,
+      );
     }
-  }
-
-  private giveUp(job: Job, why: string): void {
-    const { vehicle, goal } = job;
-    const here = this.planner.flownBy(vehicle, this.clock.now()).endPosition;
-    const short = distance(here, goal);
-    if (!job.isOptional) {
-      this.enter(job, "abandoned");
-      this.fleet.cancelOrder(vehicle);
-      this.log.apply({ kind: "failure", vehicle: vehicle.index, text: `${vehicle.id} cannot reach its goal: ${why}.` });
-      return;
-    }
-    const place = `[${goal.map((value) => value.toFixed(1)).join(", ")}]`;
-    const text =
-      short <= NEAR_ENOUGH
-        ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
-        : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
-    this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
-    this.open(vehicle, here, {});
-    if (isFixedWing(vehicle)) this.enter(this.jobs.get(vehicle) as Job, "arrived");
   }
 }

@@ -7,7 +7,7 @@ export const MAX_ZONES = 100;
 export const Name = Type.String({ minLength: 1, maxLength: 64 });
 const Vehicles = Type.Array(VehicleId, { minItems: 1, maxItems: 50_000 });
 
-export const ZoneShape = { polygon: Type.Array(Point2, { minItems: 3, maxItems: 100 }), height: Optional(Positive) };
+const ZoneShape = { polygon: Type.Array(Point2, { minItems: 3, maxItems: 100 }), height: Optional(Positive) };
 export const Zone = Type.Object({ name: Name, ...ZoneShape }, CLOSED);
 export type Zone = Type.Static<typeof Zone>;
 

@@ -11,7 +11,7 @@ import type { TurnStyle } from "./kappa-turn.ts";
 import { verticalLimits } from "./move.ts";
 
 /** How fast a fixed-wing reference changes speed or rate of climb, in m/s². Gentle enough for any airframe. */
-export const WING_ACCELERATION = 1;
+const WING_ACCELERATION = 1;
 
 /** A timed route for a fixed-wing aircraft. It leaves the current trajectory at `start`. */
 export interface WingRoute {

@@ -1,8 +1,9 @@
 import { Ajv, type ValidateFunction } from "ajv";
+import { QUICK_AJV } from "../schema.ts";
 import { isWellFormed, type WireTrajectory } from "../trajectory/codec.ts";
 import { Downlink, Uplink } from "./messages.ts";
 
-export const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 1;
 export const DEFAULT_FLEET = "default";
 
 const encoder = new TextEncoder();
@@ -48,12 +49,7 @@ function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined
 function decoderFor<Message extends Uplink | Downlink>(schema: object): (payload: Uint8Array) => Message | undefined {
   let isValid: ValidateFunction<Message> | undefined;
   return (payload) => {
-    isValid ??= new Ajv({
-      discriminator: true,
-      meta: false,
-      validateSchema: false,
-      code: { optimize: false },
-    }).compile<Message>(schema);
+    isValid ??= new Ajv(QUICK_AJV).compile<Message>(schema);
     let message: unknown;
     try {
       message = JSON.parse(decoder.decode(payload));

@@ -18,7 +18,7 @@ export const WHITE: Color = [255, 255, 255];
 
 const TICKS_PER_SECOND = 50;
 /** A colour for every tick of an hour takes 180,000 steps. */
-export const MAX_LIGHT_STEPS = 1_000_000;
+const MAX_LIGHT_STEPS = 1_000_000;
 
 const [END, NOTHING, WAIT, WAIT_UNTIL, SET, FADE] = [0x00, 0x01, 0x02, 0x03, 0x04, 0x08];
 const [LOOP, LOOP_END, RESET_CLOCK, SET_INPUT, FADE_INPUT, JUMP, ARM, PYRO, PYRO_ALL] = [

@@ -9,7 +9,7 @@ export interface Approach {
 }
 
 /** Metres by which the true least distance may be under the one that is found. */
-export const APPROACH_PRECISION = 1e-7;
+const APPROACH_PRECISION = 1e-7;
 const MAX_HALVINGS = 40;
 
 const difference = new Float64Array(3 * (MAX_DEGREE + 1));

@@ -11,7 +11,7 @@ export interface State {
 export type Tail = { kind: "hover" | "ground" | "open" } | Loiter;
 
 export const HOVER: Tail = { kind: "hover" };
-export const GROUND: Tail = { kind: "ground" };
+const GROUND: Tail = { kind: "ground" };
 export const OPEN: Tail = { kind: "open" };
 
 /** Height in metres below which a vehicle at rest is on the ground. */

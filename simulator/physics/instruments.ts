@@ -8,7 +8,7 @@ import { PHYSICS_STEP } from "./body.ts";
 const STEPS_PER_ALTITUDE = 5;
 
 /** Three sensors with white noise, whose biases walk at random by `drift` in each root of a second. */
-export class Triad {
+class Triad {
   readonly bias: Vec3 = [0, 0, 0];
 
   constructor(

@@ -34,3 +34,5 @@ export function replaySection(replay: Replay): Markup {
 export function seekButton(time: number, vehicles: number[] = []): Markup {
   return html`<button type="button" class="seek" data-time="${time}" data-vehicles="${vehicles.join(" ")}">${time.toFixed(1)} s</button>`;
 }
+
+export const metres = (value?: number | null): string => (value == null ? "none" : `${value.toFixed(2)} m`);

@@ -4,7 +4,7 @@ import { topSpeedOf } from "../../shared/vehicle-type.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
 import { exposureView } from "./exposure-view.ts";
 import { html, type Markup, table } from "./html.ts";
-import { figures, page, replaySection, seekButton, verdict } from "./page.ts";
+import { figures, metres, page, replaySection, seekButton, verdict } from "./page.ts";
 import { planView } from "./plan-view.ts";
 import { type MeasuredFlight, replayOf } from "./run-replay.ts";
 import type { RunReport, VehicleResult } from "./run-report.ts";
@@ -41,7 +41,6 @@ function limitChart(
 }
 
 function headlines({ vehicles, duration, minSeparation, minClearance, separation }: RunReport): Markup {
-  const metres = (value: number | null): string => (value === null ? "none" : `${value.toFixed(2)} m`);
   return figures([
     [
       "Arrived",

@@ -1,12 +1,10 @@
 import { describeSettings } from "../../server/scenario/settings.ts";
 import { html, type Markup, table } from "../report/html.ts";
-import { figures, page, verdict } from "../report/page.ts";
+import { figures, metres, page, verdict } from "../report/page.ts";
 import { histogram, type Range, rangeChart } from "../report/spread-charts.ts";
 import { intervalText, rateText, type SweepReport, separationsOf, summariseSweep, tallyOf } from "./sweep-report.ts";
 
 const MAX_ROWS = 1000;
-
-const metres = (value: number | undefined): string => (value === undefined ? "none" : `${value.toFixed(2)} m`);
 
 /** How the runs fare at each value of one parameter, whatever the others are. */
 function effectOf(name: string, { results }: SweepReport, limit: number | undefined): Markup {

@@ -1,7 +1,7 @@
 // Seeded race courses, for the tests and the benchmarks.
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 
-export const RACER = {
+const RACER = {
   kind: "multirotor",
   model: "rigid-body",
   limits: { speed: 30, climb: 15, descent: 15, acceleration: 20, jerk: 200 },

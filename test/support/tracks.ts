@@ -86,7 +86,7 @@ export function leastClearance(tracks, obstacles) {
 }
 
 /** The longest link in the shortest tree that joins the points: how far apart the group is at its loosest. */
-export function longestLink(points) {
+function longestLink(points) {
   const waiting = points.slice(1).map((point) => ({ point, away: apart(point, points[0]) }));
   let longest = 0;
   while (waiting.length > 0) {

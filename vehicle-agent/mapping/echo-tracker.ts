@@ -37,7 +37,7 @@ const MEMORY = 1.1;
 const LONG_MEMORY = 4;
 const BASELINE = 1.6;
 
-export function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
+function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
   const groups: { points: Vec2[]; from: number; to: number }[] = [];
   for (let beam = 0; beam < ranges.length; beam++) {
     if (!hits[beam]) continue;

@@ -1,17 +1,13 @@
 import { yawBetween } from "../../shared/geometry/angle.ts";
 import { distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
-import { planMove } from "../../shared/motion/move.ts";
-import type { Alert, Refusal } from "../../shared/protocol/messages.ts";
+import type { Refusal } from "../../shared/protocol/messages.ts";
 import type { Random } from "../../shared/runtime/random.ts";
-import { remainder } from "../../shared/trajectory/editing.ts";
 import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
-import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
 import type { Attempt, Guidance } from "../guidance.ts";
-import type { Perception } from "../mapping/perception.ts";
-import { evade, leastGap } from "./evasion.ts";
+import { evade } from "./evasion.ts";
 import { EXTEND_AFTER, LocalPlanner, type Move, type Target } from "./local-planner.ts";
+import { Lookout } from "./lookout.ts";
 import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.ts";
 
 /** Seconds before a move slows at which the next is planned, beyond the time that a grant takes. */
@@ -19,8 +15,6 @@ const NOTICE = 1.2;
 /** Seconds for which a refusal's reservations are believed. Those of a vehicle at rest change less often. */
 const BLOCKER_LIFE = 0.25;
 const STANDING_LIFE = 2;
-/** With fewer seconds than this to a moving thing, beyond the time that a grant takes, there is no time to ask. */
-const DODGE_NOTICE = 1.6;
 /** Seconds that a dead end must last, while the vehicle looks around, before it is believed. */
 const DEAD_END_PATIENCE = 5;
 const SHORT_STEP = 1;
@@ -29,12 +23,6 @@ const LOOK_AROUND_RATE = 1.4;
 
 /** The more time in hand, the less often a vehicle asks again for what was refused. */
 const retryPause = (timeInHand: number): number => Math.max(0.19, timeInHand / 20);
-
-/** Drops what is known of a vehicle, where there is later news of it. */
-const latestOf = (blockers: Blocker[]): Blocker[] =>
-  blockers.filter(
-    ({ vehicle, learnt }) => !blockers.some((other) => other.vehicle === vehicle && other.learnt > learnt),
-  );
 
 const restAfter = (flight: Trajectory): Target => ({
   trajectory: Trajectory.resting(flight.endPosition, flight.end),
@@ -49,8 +37,7 @@ const restAfter = (flight: Trajectory): Target => ({
 export class Pilot implements Guidance {
   /** How many times it has planned. */
   plans = 0;
-  /** Reservations of vehicles nearby, from the latest grant. They are too stale to plan by, but not to dodge by. */
-  neighbours: Blocker[] = [];
+  readonly lookout: Lookout;
   private readonly planner: LocalPlanner;
   private target: Target;
   /** The targets that the committed move, and the latest plan, were made for. */
@@ -64,14 +51,7 @@ export class Pilot implements Guidance {
   private staleFrom = Infinity;
   private pausedUntil = -Infinity;
   private plannedAt = -Infinity;
-  private dodgedAt = -Infinity;
-  private inspected = { scan: -Infinity, dangerAt: Infinity };
-  private alerts: Blocker[] = [];
-  /** Whether the coordinator has said that the committed move leads into an obstacle. */
-  private isWarned = false;
   private isDetour = false;
-  /** Metres to the nearest thing when the vehicle came to rest. */
-  private roomAtRest?: number;
   private stuck?: { since: number; lookAt: Vec3; isDeadEnd: boolean };
 
   constructor(
@@ -79,6 +59,7 @@ export class Pilot implements Guidance {
     flight: Trajectory,
     random: Random,
   ) {
+    this.lookout = new Lookout(surroundings);
     this.planner = new LocalPlanner(surroundings, random);
     this.target = this.basis = this.planned = restAfter(flight);
   }
@@ -115,14 +96,6 @@ export class Pilot implements Guidance {
     this.stuck = undefined;
   }
 
-  /** Another vehicle has dodged into this one's way, or an obstacle has become known there. */
-  alert({ blockers, obstacles = [] }: Alert, now: number): void {
-    this.alerts = latestOf([...this.alerts, ...decodeBlockers(blockers, now)]);
-    this.surroundings.chart(obstacles);
-    this.isWarned ||= obstacles.length > 0;
-    this.inspected.scan = Number.NaN;
-  }
-
   isAtDeadEnd(now: number): boolean {
     return this.stuck?.isDeadEnd === true && now > this.stuck.since + DEAD_END_PATIENCE;
   }
@@ -141,7 +114,7 @@ export class Pilot implements Guidance {
     const earliest = now + lead;
     const isLanding = plan.landing !== undefined && plan.landing.start < earliest;
     const current = flownAt(plan, earliest);
-    const inDanger = this.isWarned || this.dangerAt(current, now) < Infinity;
+    const inDanger = this.lookout.isInDanger(current, now);
     const rate = surroundings.perception?.sensor.replanRate;
     const isPeriodic =
       rate !== undefined &&
@@ -161,7 +134,7 @@ export class Pilot implements Guidance {
     this.advance(state.position, start);
     const isCurrent = (blocker: Blocker): boolean =>
       now < blocker.learnt + (surroundings.isStaying(blocker) ? STANDING_LIFE : BLOCKER_LIFE + lead);
-    surroundings.blockers = [...surroundings.blockers.filter(isCurrent), ...this.alerts.filter(isCurrent)];
+    surroundings.blockers = [...surroundings.blockers.filter(isCurrent), ...this.lookout.alerts.filter(isCurrent)];
     this.plans++;
     this.plannedAt = now;
     this.planned = target;
@@ -215,9 +188,7 @@ export class Pilot implements Guidance {
     this.follows = follows;
     this.basis = this.planned;
     this.staleFrom = this.firstDisagreement(now);
-    this.inspected = { scan: -Infinity, dangerAt: Infinity };
-    this.alerts = [];
-    this.isWarned = false;
+    this.lookout.reset();
     // Whoever cut the move short may have moved on by the next attempt.
     const wasCutShort = follows < Infinity && this.surroundings.blockers.length > 0;
     this.surroundings.forgetPassing();
@@ -231,110 +202,14 @@ export class Pilot implements Guidance {
     if (reason !== "traffic" || blockers.length === 0) this.pausedUntil = now + (obstacles.length > 0 ? 0.05 : 0.3);
   }
 
-  /**
-   * A move to fly at once, without a grant, if something moving will hit before one could arrive. Raised limits are the
-   * last resort. While the ledger has not heard of a dodge, `reserved` is the flight that it still holds.
-   */
+  /** A move to fly at once, without a grant: a dodge or, while the ledger still holds `reserved`, the way back to it. */
   emergency(plan: FlightPlan, reserved: Trajectory | undefined, now: number, lead: number): Trajectory | undefined {
-    const { surroundings } = this;
-    const { flight, landing } = plan;
-    if (
-      !surroundings.perception ||
-      (landing && now > landing.start) ||
-      flight.positionAt(now)[2] < surroundings.band[0]
-    )
-      return undefined;
-    const meeting = surroundings.firstMeeting(flight, now, 0.6) ?? Infinity;
-    // A vehicle that has left its grant is an intruder too.
-    const crossing = this.firstAlert(flight, now);
-    const isUrgent =
-      meeting < now + Math.min(lead, 1) + DODGE_NOTICE ||
-      crossing < now + lead + DODGE_NOTICE ||
-      this.isAboutToHit(flight, now);
-    if (!isUrgent) return reserved && this.wayBack(flight, reserved, now);
-    if (now < this.dodgedAt + 0.39) return undefined;
-
-    const { limits } = surroundings.type;
-    const request = {
-      state: flight.stateAt(now),
-      start: now,
-      neighbours: latestOf([...this.neighbours, ...surroundings.blockers, ...this.alerts]),
-    };
-    const plain = evade(surroundings, { ...request, limits });
-    const raised = { ...limits, acceleration: RAISED_LIMITS * limits.acceleration, jerk: RAISED_LIMITS * limits.jerk };
-    const dodge = plain?.isClear ? plain : (evade(surroundings, { ...request, limits: raised }) ?? plain);
-    if (
-      !dodge ||
-      distance(dodge.trajectory.endPosition, flight.endPosition) < 1e-3 ||
-      (!dodge.isClear &&
-        crossing === Infinity &&
-        leastGap(surroundings, dodge.trajectory) <= leastGap(surroundings, flight, now) + 0.1)
-    )
-      return undefined;
-    this.dodgedAt = now;
-    this.onGrant({ trajectory: dodge.trajectory, follows: dodge.trajectory.end }, now);
-    return dodge.trajectory;
-  }
-
-  /** With no link, the only place that is sure to be its own is the end of its reservation. */
-  private wayBack(flight: Trajectory, reserved: Trajectory, now: number): Trajectory | undefined {
-    const { surroundings } = this;
-    if (
-      now < Math.max(flight.end, reserved.end, this.dodgedAt + 1) ||
-      distance(flight.endPosition, reserved.endPosition) < 1e-6
-    )
-      return undefined;
-    this.dodgedAt = now;
-    const back = planMove(flight.stateAt(now), reserved.endPosition, surroundings.type.limits).delayed(now);
-    return surroundings.inspect(back, now, back.end).trouble || surroundings.firstMeeting(back, now, 1) !== undefined
-      ? undefined
-      : back;
-  }
-
-  /**
-   * For what is not known to move. Leaving a grant endangers others, so it takes a collision ahead, or something that
-   * creeps up on a vehicle at rest.
-   */
-  private isAboutToHit(flight: Trajectory, now: number): boolean {
-    const { map } = this.surroundings.perception as Perception;
-    const distanceIn = (seconds: number): number => {
-      const [x, y] = flight.positionAt(now + seconds);
-      return map.distanceAt(x, y);
-    };
-    if (flight.end > now) {
-      this.roomAtRest = undefined;
-      return [0.25, 0.5, 0.75, 1, 1.25, 1.5].some((ahead) => distanceIn(ahead) < this.surroundings.type.radius);
-    }
-    this.roomAtRest ??= distanceIn(0);
-    return distanceIn(0) < Math.min(this.surroundings.clearance, this.roomAtRest - map.cellSize);
-  }
-
-  private firstAlert(flight: Trajectory, now: number): number {
-    return Math.min(
-      ...this.alerts.map(
-        ({ trajectory, distance: needed }) => firstConflict(flight, trajectory, needed, now) ?? Infinity,
-      ),
-    );
-  }
-
-  /** When the committed trajectory stops being safe, by the latest scan and alerts. */
-  private dangerAt(current: Trajectory, now: number): number {
-    const { surroundings } = this;
-    const scan = surroundings.perception?.time ?? -Infinity;
-    if (scan === this.inspected.scan) return this.inspected.dangerAt;
-    const rest = remainder(current, Math.max(now, current.start));
-    const times = [this.firstAlert(rest, rest.start)];
-    if (surroundings.perception && rest.positionAt(now)[2] >= surroundings.band[0]) {
-      const { trouble } = surroundings.inspect(rest, rest.start, rest.end, 0);
-      const isCrowded =
-        surroundings.roomAt(rest.endPosition, 0) < -0.05 || surroundings.perception.retreatTo !== undefined;
-      times.push(
-        trouble?.kind === "solid" ? trouble.time : isCrowded ? rest.end : Infinity,
-        surroundings.firstMeeting(rest, rest.start, 0.6) ?? Infinity,
-      );
-    }
-    this.inspected = { scan, dangerAt: Math.min(...times) };
-    return this.inspected.dangerAt;
+    const { lookout } = this;
+    if (!lookout.canDodge(plan, now)) return undefined;
+    if (!lookout.isUrgent(plan.flight, now, lead)) return reserved && lookout.wayBack(plan.flight, reserved, now);
+    const dodge = lookout.dodge(plan.flight, now);
+    if (dodge) this.onGrant({ trajectory: dodge, follows: dodge.end }, now);
+    return dodge;
   }
 
   /** Moves `progress` on to the point of the target nearest the vehicle, without skipping any of its path. */

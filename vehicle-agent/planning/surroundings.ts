@@ -26,9 +26,9 @@ export interface Inspection {
 }
 
 /** More room than this, in metres, is no better. */
-export const AMPLE_ROOM = 2;
+const AMPLE_ROOM = 2;
 /** New moves keep this much more from what was sensed than a move in flight must, so that noise does not undo them. */
-export const SENSED_SLACK = 0.12;
+const SENSED_SLACK = 0.12;
 /** Seconds to wait for a vehicle at rest to move on, before going round it. */
 const PATIENCE = 1.2;
 const MAX_CHARTED = 96;

@@ -4,7 +4,7 @@ import { PICTURE_KEYS } from "../../drawing/picture.ts";
 
 const { Optional } = Type;
 
-export const MAX_DRONES = 50_000;
+const MAX_DRONES = 50_000;
 const Count = Type.Integer({ minimum: 1, maximum: MAX_DRONES });
 const Limit = Type.Number({ minimum: 0.05, maximum: 1e4 });
 const Seconds = Type.Number({ minimum: 0, maximum: 3600 });
@@ -16,7 +16,7 @@ const placed = { center: Point3, count: Count, fit: Type.Boolean() };
 const picture = <Keys extends Type.TProperties>(keys: Keys) =>
   Type.Object({ ...keys, ...settings({ ...placed, width: Positive }).properties }, CLOSED);
 
-export const Formations = {
+const Formations = {
   grid: settings({ ...placed, spacing: Positive, columns: Count, flat: Type.Boolean() }),
   circle: settings({ ...placed, radius: Positive, flat: Type.Boolean() }),
   sphere: settings({ ...placed, radius: Positive }),
@@ -99,6 +99,5 @@ export const DesignFile = Type.Object(
 
 export type DesignFile = Type.Static<typeof DesignFile>;
 export type SceneFile = Type.Static<typeof Scene>;
-export type LightsFile = Type.Static<typeof Lights>;
 export type MotionFile = Type.Static<typeof Motion>;
 export type DesignLimits = Required<NonNullable<DesignFile["limits"]>>;
