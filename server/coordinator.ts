@@ -48,7 +48,7 @@ export interface CoordinatorOptions {
   startsAt?: number;
   /** Whether the mission also waits for the commands `authorise` and `start`. */
   isManual?: boolean;
-  /** How a server makes it durable. This is internal. */
+  /** @internal How a server makes it durable. */
   backing?: {
     /** Must be later than that of any coordinator before it. */
     epoch?: number;
@@ -68,6 +68,7 @@ export const NO_FLY_ZONE = "no-fly zone";
 
 /** Runs one scenario's mission for the agents on a bus. */
 export class Coordinator {
+  /** @internal */
   readonly scenario: Scenario;
   private readonly startsAt: number;
   private readonly operations: Operations;
@@ -133,30 +134,32 @@ export class Coordinator {
     ];
   }
 
+  /** @internal */
   get state(): MissionState {
     return this.operations.log.state;
   }
 
-  /** Messages that were malformed, and dropped. */
+  /** @internal Messages that were malformed, and dropped. */
   get malformed(): number {
     return this.operations.fleet.malformed;
   }
 
-  /** How many proposals were granted and refused, and messages dropped for their rate. */
+  /** @internal How many proposals were granted and refused, and messages dropped for their rate. */
   get counts(): Readonly<FleetLink["counts"]> {
     return this.operations.fleet.counts;
   }
 
-  /** The fleet's clock. */
+  /** @internal The fleet's clock. */
   now(): number {
     return this.operations.clock.now();
   }
 
-  /** Calls `listener` with each change to `state`. */
+  /** @internal Calls `listener` with each change to `state`. */
   subscribe(listener: MissionListener): Cancel {
     return this.operations.log.subscribe(listener);
   }
 
+  /** @internal */
   vehicles(): VehicleView[] {
     return this.scenario.vehicles.map((vehicle) => {
       const { position, velocity } = this.operations.fleet.contactOf(vehicle).report ?? {
@@ -167,6 +170,7 @@ export class Coordinator {
     });
   }
 
+  /** @internal */
   statusOf(vehicle: Vehicle): VehicleView["status"] {
     const { status, lost } = this.state.vehicles[vehicle.index];
     if (this.control.overrides.isRemoved(vehicle)) return "absent";
@@ -175,7 +179,7 @@ export class Coordinator {
     return lost && this.inheritance.accounts.has(vehicle.id) ? "lost" : "absent";
   }
 
-  /** Packed telemetry of every vehicle, as it is now. */
+  /** @internal Packed telemetry of every vehicle, as it is now. */
   frame(): Uint8Array {
     const { vehicles } = this.scenario;
     const now = this.now();
@@ -184,15 +188,17 @@ export class Coordinator {
     );
   }
 
+  /** @internal */
   overlays(request: OverlayRequest): Overlays {
     return overlaysOf(this.operations, request);
   }
 
-  /** The scenario's world, with what has been added to it. */
+  /** @internal The scenario's world, with what has been added to it. */
   get charted(): World {
     return this.operations.ledger.known.charted;
   }
 
+  /** @internal */
   isDown(vehicle: Vehicle): boolean {
     return this.inheritance.isDown(vehicle);
   }
@@ -201,11 +207,12 @@ export class Coordinator {
     return this.control.view;
   }
 
-  /** These two are in `flight`, which has to look at every vehicle. */
+  /** @internal These two are in `flight`, which has to look at every vehicle. */
   get stage(): FlightStage {
     return this.control.stage;
   }
 
+  /** @internal */
   get directives(): Directives {
     return this.control.directives;
   }
@@ -215,6 +222,7 @@ export class Coordinator {
     return this.scenario.vehicles.map((vehicle) => this.checksOf(vehicle));
   }
 
+  /** @internal */
   checksOf(vehicle: Vehicle): VehicleChecks {
     return checkVehicle(vehicle, this.operations, this.control.runner.step?.show);
   }
@@ -226,6 +234,7 @@ export class Coordinator {
     return objection;
   }
 
+  /** @internal */
   objectionTo(command: FlightCommand): string | undefined {
     return objectionTo(command, {
       flight: {
@@ -242,12 +251,12 @@ export class Coordinator {
     });
   }
 
-  /** `at` is when the command was accepted. */
+  /** @internal `at` is when the command was accepted. */
   carryOut(command: FlightCommand, at = this.now()): void {
     this.control.carryOut(command, at);
   }
 
-  /** With a command, as it will be once that is carried out. */
+  /** @internal With a command, as it will be once that is carried out. */
   checkpoint(command?: FlightCommand, at = this.now()): Checkpoint {
     const { phase, steps, failures, shortfalls } = this.state;
     const directives = command ? this.control.directivesAfter(command, at) : this.control.directives;

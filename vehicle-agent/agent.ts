@@ -60,7 +60,7 @@ const millimetres = (point: Vec3): Vec3 => [toMillimetre(point[0]), toMillimetre
 
 /** One vehicle's agent. Whoever owns the control loop calls `steer`; everything else runs off the bus and the clock. */
 export class Agent {
-  /** Messages that were malformed, and dropped. */
+  /** @internal Messages that were malformed, and dropped. */
   malformed = 0;
   private readonly boot: number;
   private readonly uplink: string;
@@ -93,14 +93,14 @@ export class Agent {
     this.ticker.stop();
   }
 
-  /** The trajectory that the vehicle is committed to at `time`, once it has joined. */
+  /** @internal The trajectory that the vehicle is committed to at `time`, once it has joined. */
   trajectoryAt(time: number): Trajectory | undefined {
     const { offset } = this.clock;
     const trajectory = this.airborne?.commitment.trajectoryAt(time + offset);
     return offset === 0 ? trajectory : trajectory?.delayed(-offset);
   }
 
-  /** How many times it has planned a move of its own. */
+  /** @internal How many times it has planned a move of its own. */
   get plans(): number {
     return (this.airborne?.pilot ?? this.airborne?.helm)?.plans ?? 0;
   }

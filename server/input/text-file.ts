@@ -1,6 +1,8 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join } from "node:path";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
+import { suggestion } from "./problem.ts";
 
 const MAX_FILE_BYTES = 32 * 2 ** 20;
 
@@ -12,10 +14,26 @@ const READ_ERRORS: Record<string, string> = {
 /** Gives a file by the name that a document has for it, or throws an InputError. */
 export type ReadFile = (name: string) => Uint8Array;
 
+/** The path of a file that a document in `folder` names. One that was written on Windows works anywhere. */
+export function linkedPath(folder: string, name: string): string {
+  const [path, portable] = [name, name.replaceAll("\\", "/")].map((one) => (isAbsolute(one) ? one : join(folder, one)));
+  return existsSync(path) ? path : portable;
+}
+
+/** Most often it differs in case, which another system let pass. */
+function nearestBeside(file: string): string {
+  try {
+    const advice = suggestion(basename(file), readdirSync(dirname(file)));
+    return advice.endsWith("?") ? ` ${advice}` : "";
+  } catch {
+    return "";
+  }
+}
+
 export function unreadable(file: string, error: unknown): InputError {
-  return new InputError(
-    `Cannot read ${file}: ${READ_ERRORS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}.`,
-  );
+  const { code = "" } = error as NodeJS.ErrnoException;
+  const advice = code === "ENOENT" ? nearestBeside(file) : "";
+  return new InputError(`Cannot read ${file}: ${READ_ERRORS[code] ?? messageOf(error)}.${advice}`);
 }
 
 export function readSmallFile(file: string): Uint8Array {

@@ -1,12 +1,13 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { wallClock } from "../../shared/runtime/wall-clock.ts";
+import { writeWhole } from "../output/output-file.ts";
 import { decodeDocument, encodeDocument } from "../store/store.ts";
 
 export interface OwnServerOptions {
@@ -95,8 +96,7 @@ export class OwnServer {
       isThere ? known : { name: known?.name ?? `volery-${randomUUID()}`, host, port },
     );
     if (!isThere) {
-      writeFileSync(`${file}.partial`, encodeDocument(server.at), { flush: true });
-      renameSync(`${file}.partial`, file);
+      writeWhole(file, encodeDocument(server.at));
       await server.spawn();
       server.isFresh = true;
     }

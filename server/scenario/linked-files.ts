@@ -1,10 +1,9 @@
-import { isAbsolute, join } from "node:path";
 import type { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { InputError } from "../../shared/input-error.ts";
 import type { Show } from "../../shared/show/show.ts";
 import { type MapFeature, readGeoJson } from "../geography/geojson.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
-import { readTextFile } from "../input/text-file.ts";
+import { linkedPath, readTextFile } from "../input/text-file.ts";
 import { loadShowOrDesign } from "../show/show-or-design.ts";
 import { parseMovingAiMap } from "../world/grid-map.ts";
 
@@ -15,7 +14,7 @@ export interface FileSource {
 }
 
 export function filesIn(folder: string): FileSource {
-  const pathOf = (name: string): string => (isAbsolute(name) ? name : join(folder, name));
+  const pathOf = (name: string): string => linkedPath(folder, name);
   return {
     text: (name) => ({ text: readTextFile(pathOf(name)), path: pathOf(name) }),
     show: (name) => loadShowOrDesign(pathOf(name)),

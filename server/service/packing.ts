@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import type { Show } from "../../shared/show/show.ts";
-import { readTextFile } from "../input/text-file.ts";
+import { linkedPath, readTextFile } from "../input/text-file.ts";
 import { filesIn } from "../scenario/linked-files.ts";
 import { readScenario } from "../scenario/load-scenario.ts";
 import type { Scenario } from "../scenario/scenario.ts";
@@ -52,7 +52,7 @@ export function scenarioPacker(file: string): (settings: Settings) => Packed {
     },
     show(name: string): Show {
       if (!opened.has(name)) {
-        const { show, ...packed } = packShow(resolve(folder, name));
+        const { show, ...packed } = packShow(linkedPath(folder, name));
         shows.set(name, packed);
         opened.set(name, show);
       }

@@ -39,7 +39,7 @@ export class LocalFrame {
     return { lat, lon, alt: this.origin.alt + z };
   }
 
-  /** Radians by which true north at a point lies anticlockwise from the y axis. */
+  /** @internal Radians by which true north at a point lies anticlockwise from the y axis. */
   convergenceAt([x, y]: Planar): number {
     const { azi1, azi2 = azi1 } = this.lineTo(x, y);
     return toRadians(azi2 - azi1);

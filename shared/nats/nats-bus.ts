@@ -33,11 +33,15 @@ function keyIn(file: string): ConnectionOptions {
 
 /** The bus over a NATS connection. It reconnects for as long as it is open. */
 export class NatsBus implements Bus {
-  /** Messages that the client would not send, for instance for their size. To the protocol they are simply lost. */
+  /** @internal Messages that the client would not send, for instance for their size. To the protocol they are simply lost. */
   unsent = 0;
 
-  /** `connection` is internal. */
-  private constructor(readonly connection: NatsConnection) {}
+  /** @internal */
+  readonly connection: NatsConnection;
+
+  private constructor(connection: NatsConnection) {
+    this.connection = connection;
+  }
 
   /** `url` may list the nodes of a cluster, with commas between them. */
   static async connect(url: string, { keyFile, caFile, onNews }: NatsOptions = {}): Promise<NatsBus> {

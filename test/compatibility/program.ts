@@ -1,11 +1,16 @@
 // A user's program. It must go on compiling, with strict types, and running against every release. Only add to it.
 import {
+  Agent,
+  type Autopilot,
   type AxisMove,
   assign,
   type BuildReport,
+  type Bus,
   buildShow,
   Client,
   ClientError,
+  type Clock,
+  Coordinator,
   checkShow,
   InputError,
   importMission,
@@ -70,6 +75,62 @@ try {
 } catch (error) {
   expect(error instanceof InputError && !(error instanceof ClientError), "InputError");
 }
+
+let now = 0;
+const timers = new Set<{ at: number; action: () => void }>();
+const receivers = new Map<string, Parameters<Bus["subscribe"]>[1]>();
+const clock: Clock = {
+  now: () => now,
+  after(seconds, action) {
+    const timer = { at: now + seconds, action };
+    timers.add(timer);
+    return () => timers.delete(timer);
+  },
+};
+const bus: Bus = {
+  publish(subject, payload) {
+    const receive = receivers.get(subject) ?? receivers.get(subject.replace(/[^.]+$/, "*"));
+    clock.after(0.01, () => receive?.(payload, subject));
+  },
+  subscribe(subject, receive) {
+    receivers.set(subject, receive);
+    return () => receivers.delete(subject);
+  },
+};
+const [position, velocity]: [number, number, number][] = [
+  [0, 0, 0],
+  [0, 0, 0],
+];
+const autopilot: Autopilot = {
+  kind: "multirotor",
+  maxAcceleration: 8,
+  position,
+  velocity,
+  get time() {
+    return now;
+  },
+  accelerate(...acceleration) {
+    for (const axis of [0, 1, 2]) {
+      velocity[axis] += 0.02 * acceleration[axis];
+      position[axis] += 0.02 * velocity[axis];
+    }
+  },
+  rest: () => velocity.fill(0),
+};
+const hop = parseScenario({
+  version: 1,
+  vehicles: [{ id: "a", position: [0, 0, 0] }],
+  mission: [{ takeoff: { height: 5 } }],
+});
+const coordinator = new Coordinator({ scenario: hop, bus, clock });
+const agent = new Agent({ id: "a", bus, clock, connect: () => autopilot });
+for (; now < 20; now += 0.02) {
+  for (const timer of [...timers]) if (timer.at <= now && timers.delete(timer)) timer.action();
+  agent.steer(now, 0.02);
+}
+expect(coordinator.flight().stage === "over" && Math.abs(position[2] - 5) < 0.1, "Embedding");
+// @ts-expect-error: what is internal is not in the types.
+coordinator.checkpoint;
 
 export const land = (url: string, token: string): Promise<boolean> =>
   new Client({ url, token }).command({ type: "land", vehicles: ["a"] }).then(({ ok }) => ok);

@@ -13,7 +13,7 @@ import { inScratchFolder } from "../support/tracks.ts";
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/i.test(name)),
 );
-const run = (command, cwd) => execSync(command, { cwd, env, encoding: "utf8", stdio: "pipe" });
+const run = (command, cwd) => execSync(command, { cwd, env, encoding: "utf8", stdio: "pipe", timeout: 600_000 });
 
 async function checkConsole(cwd) {
   const args = ["node_modules/volery/dist/cli/main.js", "serve", "--demo", "--port", "0", "--token", "secret"];
@@ -78,7 +78,7 @@ await inScratchFolder(async (folder) => {
   run(`npm pack --ignore-scripts --pack-destination "${folder}"`);
   await checkInstall(join(folder, readdirSync(folder)[0]), join(folder, "packed"));
   console.log("The tarball installs, and works.");
-  for (const [i, page] of PAGES.filter((name) => name.includes("tutorials")).entries()) {
+  for (const [i, page] of PAGES.filter((name) => /tutorials|library/.test(name)).entries()) {
     followTutorial(page, join(folder, "packed", `tutorial-${i}`));
     console.log(`${page} works as written.`);
   }

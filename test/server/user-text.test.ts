@@ -120,3 +120,13 @@ test.each([
   expect(() => parseScenario(to(goal))).toThrow(message);
   expect(parseScenario(to([51.5, -0.12, 15])).steps).toHaveLength(1);
 });
+
+test("a path may be written as on Windows, and one in the wrong case is corrected", () => {
+  const farm = (file) => readFileSync("scenarios/farmyard.yaml", "utf8").replace("farmyard.geojson", file);
+  expect(parseScenario(farm("scenarios\\farmyard.geojson")).truth.solids).toEqual(
+    loadScenario("scenarios/farmyard.yaml").truth.solids,
+  );
+  expect(() => parseScenario(farm("scenarios/FarmYard.GeoJSON"))).toThrow(
+    'no such file. Did you mean "farmyard.geojson"?',
+  );
+});

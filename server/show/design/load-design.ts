@@ -1,4 +1,4 @@
-import { basename, dirname, extname, resolve } from "node:path";
+import { basename, dirname, extname } from "node:path";
 import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import { type Brushwork, paint } from "../../drawing/painting.ts";
@@ -7,7 +7,7 @@ import { expecting } from "../../input/file-kinds.ts";
 import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import { SourceFile } from "../../input/source-file.ts";
-import { type ReadFile, readSmallFile, readTextFile } from "../../input/text-file.ts";
+import { linkedPath, type ReadFile, readSmallFile, readTextFile } from "../../input/text-file.ts";
 import { flattenedPoint } from "../check/downwash.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check-show.ts";
@@ -46,7 +46,7 @@ const checkSchema = schemaCheck(DesignFile);
 
 /** Reads a YAML or JSON design. Throws an InputError that says what to mend. */
 export const loadDesign = (file: string): Design =>
-  readDesign(readTextFile(file), file, (name) => readSmallFile(resolve(dirname(file), name)));
+  readDesign(readTextFile(file), file, (name) => readSmallFile(linkedPath(dirname(file), name)));
 
 /** The same for text. `file` names it in messages. */
 export function readDesign(text: string, file: string, read: ReadFile): Design {
