@@ -8,6 +8,7 @@ import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import { checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
+import { type Milestone, waitFor } from "./ctl-wait.ts";
 import { exitOnSignal, say, stopSignal } from "./terminal.ts";
 
 interface Flags {
@@ -19,6 +20,7 @@ interface Flags {
   removed?: boolean;
   all?: boolean;
   in?: number;
+  timeout?: number;
   confirm?: string;
   height?: number;
   out: string;
@@ -83,6 +85,10 @@ function actionsFor(client: Client, flags: Flags) {
       });
       await stopSignal();
       stop();
+    },
+    async wait(milestone: Milestone): Promise<Answer> {
+      const { ok, lines } = await waitFor(milestone, flags.timeout ?? Infinity, client);
+      return { data: { ok, detail: lines.join(" ") }, ok, lines };
     },
     load: async (mission: string) =>
       give({

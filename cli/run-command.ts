@@ -3,8 +3,9 @@ import { type LocalNatsServer, startNatsServer } from "../server/nats/local-serv
 import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
 import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
 import type { Settings } from "../server/scenario/settings.ts";
+import type { RunProgress } from "../simulator/report/run-report.ts";
 import { summarise } from "../simulator/report/summary.ts";
-import { type RunProgress, runScenario } from "../simulator/run-scenario.ts";
+import { runScenario } from "../simulator/run-scenario.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
 export interface RunFlags {

@@ -76,7 +76,8 @@ export class Coordinator {
   private readonly inheritance: Inheritance;
   private readonly timers: Cancel[];
 
-  constructor({ scenario, bus, fleet: fleetName = DEFAULT_FLEET, backing, ...options }: CoordinatorOptions) {
+  constructor(options: CoordinatorOptions) {
+    const { scenario, bus, fleet: fleetName = DEFAULT_FLEET, backing } = options;
     const { vehicles, rules, world } = scenario;
     const clock = new OffsetClock(options.clock);
     const { startsAt = options.startsAt ?? clock.now(), directives, progress, history } = backing?.checkpoint ?? {};

@@ -4,10 +4,10 @@ import { writeTogether } from "../server/output/output-file.ts";
 import { assertScenario, type Scenario } from "../server/scenario/scenario.ts";
 import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
+import { virtualFlight } from "./recorded-flight.ts";
 import { planView } from "./report/plan-view.ts";
 import { routeFiles, routeFilesIn } from "./report/route-files.ts";
 import { round } from "./report/run-report.ts";
-import { virtualFlight } from "./run-scenario.ts";
 
 /** The contents of `plan.json`. */
 export interface MissionPlan {

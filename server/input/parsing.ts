@@ -56,8 +56,9 @@ function yamlBytesOf(text: string): number {
   return BYTES_PER_YAML_TOKEN * tokens;
 }
 
+/** Whether it is worth parsing as YAML, where that only adds lines to a message. */
 export const isYamlAffordable = (text: string): boolean =>
-  text.length <= MAX_YAML_LENGTH && fitsInMemory(yamlBytesOf(text));
+  text.length <= MAX_YAML_LENGTH / 2 && fitsInMemory(yamlBytesOf(text));
 
 function refuseLong(text: string, file: string): never {
   if (!/^\s*\{\s*"/.test(text))

@@ -29,6 +29,14 @@ export interface VehicleResult {
 }
 
 /** The contents of `report.json`. */
+export interface RunProgress {
+  /** Seconds flown. */
+  time: number;
+  /** The kind of the step under way, and its place from 1. */
+  step?: { kind: string; number: number };
+  arrived: number;
+}
+
 export interface RunReport {
   ok: boolean;
   name: string;

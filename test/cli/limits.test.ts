@@ -26,7 +26,7 @@ test.each([
   ["long YAML", () => "- [1, 2]\n".repeat(1e6), /YAML of more than 4 MB. Write it as JSON/],
   ["dense YAML", () => `a: [${"1,".repeat(1e6)}]`, /takes about \d+ MB of memory/],
   ["all faults", () => `a: [${",".repeat(2e5)}`, /is not valid YAML/],
-  ["dense JSON", () => JSON.stringify(Array(8e6).fill([])), /takes about \d+ MB of memory/],
+  ["dense JSON", () => JSON.stringify(Array(2e6).fill([])), /takes about \d+ MB of memory/],
   [
     "long JSON with a slip",
     () => `{"a": [\n${'"twenty letters long",\n'.repeat(3e5)}1 2]}`,

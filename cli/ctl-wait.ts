@@ -1,0 +1,56 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Client, ClientError } from "../shared/api/client.ts";
+import type { FlightView } from "../shared/api/flight-view.ts";
+import type { MissionState } from "../shared/api/mission-state.ts";
+import { checkLines } from "./ctl-text.ts";
+
+const POLL_MS = 500;
+
+export type Milestone = "ready" | "over";
+
+/** `ok` is undefined while it is worth waiting on. */
+type Finding = { ok?: boolean; lines: string[] };
+
+async function lookForReady({ stage, show }: FlightView, { failures }: MissionState, client: Client): Promise<Finding> {
+  if (failures.length > 0) return { ok: false, lines: failures };
+  if (stage === "joining" || stage === "preparing") return { lines: [`It is still ${stage}.`] };
+  if (stage !== "loaded" && stage !== "authorised") return { ok: false, lines: ["The mission has started already."] };
+  const checks = await client.checks();
+  const isReady =
+    show?.stage !== "uploading" && checks.every(({ flies, checks: own }) => !flies || own.every(({ ok }) => ok));
+  return { ok: isReady || undefined, lines: checkLines(checks) };
+}
+
+function lookForEnd({ stage }: FlightView, { phase, failures }: MissionState): Finding {
+  if (stage !== "over") return { lines: [`Its stage is ${stage}.`] };
+  return {
+    ok: phase === "done",
+    lines: [
+      phase === "done"
+        ? "The mission is done."
+        : `The mission has ${phase === "aborted" ? "been called off" : "failed"}.`,
+      ...failures,
+    ],
+  };
+}
+
+async function look(milestone: Milestone, client: Client): Promise<Finding> {
+  try {
+    const [flight, mission] = [await client.flight(), await client.mission()];
+    return milestone === "ready" ? await lookForReady(flight, mission, client) : lookForEnd(flight, mission);
+  } catch (error) {
+    if (error instanceof ClientError && error.status === 404) return { lines: ["Nothing is loaded."] };
+    throw error;
+  }
+}
+
+/** For scripts: until the fleet can be authorised, or the mission has ended. */
+export async function waitFor(milestone: Milestone, seconds: number, client: Client): Promise<Required<Finding>> {
+  const deadline = performance.now() + 1000 * seconds;
+  for (; ; await sleep(POLL_MS)) {
+    const { ok, lines } = await look(milestone, client);
+    if (ok !== undefined) return { ok, lines };
+    if (performance.now() > deadline)
+      return { ok: false, lines: [`It is not ${milestone} after ${seconds} s.`, ...lines] };
+  }
+}
