@@ -9,6 +9,8 @@ export const ON_BUILT_CODE = {
     },
   ],
   server: { deps: { external: [/\/dist\//] } },
+  // A simulation makes much short-lived garbage.
+  execArgv: ["--min-semi-space-size=32", "--max-semi-space-size=64"],
   isolate: false,
   restoreMocks: true,
 };
