@@ -6,6 +6,7 @@ import type { Logger } from "pino";
 import { natsConfigIn, serverKeyIn } from "../server/nats/credentials.ts";
 import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
 import { OwnServer } from "../server/nats/own-server.ts";
+import { writeWhole } from "../server/output/output-file.ts";
 import { JetStreamStore } from "../server/store/jetstream-store.ts";
 import { MemoryStore } from "../server/store/memory-store.ts";
 import type { Store } from "../server/store/store.ts";
@@ -50,7 +51,7 @@ export function ownToken(data: string | undefined): string {
   if (data === undefined) return token;
   const file = join(prepareFolder(data), "token");
   const kept = existsSync(file) ? readFileSync(file, "utf8").trim() : "";
-  if (!kept) writeFileSync(file, `${token}\n`, { mode: 0o600 });
+  if (!kept) writeWhole(file, `${token}\n`, 0o600);
   return kept || token;
 }
 

@@ -1,4 +1,4 @@
-import { parseDocument } from "yaml";
+import { parse } from "yaml";
 import type { DesignUpload, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
 import { listed } from "../../shared/listed.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
@@ -12,14 +12,42 @@ export interface Upload {
   kind: "scenario" | "design" | "other";
   /** Every text in a scenario or a design. Some are the names of files. */
   mentions: string[];
+  /** Those that a scenario names as shows. */
+  shows: string[];
 }
 
 /** The server's own limits, here so that a wrong file is not read into the page first. */
 const MAX_BYTES = 512 * 2 ** 20;
 const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
 
-const textsIn = (value: unknown): string[] =>
-  typeof value === "string" ? [value] : typeof value === "object" && value ? Object.values(value).flatMap(textsIn) : [];
+/** An alias can make a value hold itself, or stand in millions of places. */
+function textsIn(value: unknown, seen = new Set<object>()): string[] {
+  if (typeof value === "string") return [value];
+  if (typeof value !== "object" || !value || seen.has(value)) return [];
+  seen.add(value);
+  return Object.values(value).flatMap((inner) => textsIn(inner, seen));
+}
+
+interface Outline {
+  scenes?: unknown;
+  swarm?: unknown;
+  type?: unknown;
+  vehicles?: { onPadsOf?: unknown };
+  mission?: ({ show?: { file?: unknown } } | null)[];
+}
+
+/** Undefined for a malformed file, whose faults the server names. */
+function dataIn(text: string): Outline | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    try {
+      return parse(text, { logLevel: "error", merge: true, maxAliasCount: 100_000 });
+    } catch {
+      return undefined;
+    }
+  }
+}
 
 export async function readUpload(file: File): Promise<Upload> {
   const { name, size } = file;
@@ -30,11 +58,13 @@ export async function readUpload(file: File): Promise<Upload> {
     .arrayBuffer()
     .catch(() => Promise.reject(new Error(`Cannot read ${name}. If it is a folder, zip it first.`)));
   const bytes = new Uint8Array(content);
-  if (!isDocument) return { name, bytes, kind: "other", mentions: [] };
-  const document = parseDocument(decodeText(bytes, name), { logLevel: "silent" });
-  const kind = document.has("scenes") ? "design" : document.has("swarm") ? "other" : "scenario";
-  // The server names the faults of one that is malformed.
-  return { name, bytes, kind, mentions: document.errors.length > 0 ? [] : textsIn(document.toJS()) };
+  if (!isDocument) return { name, bytes, kind: "other", mentions: [], shows: [] };
+  const data = dataIn(decodeText(bytes, name));
+  // GeoJSON, which has a type, often ends in .json too.
+  const kind = data?.scenes ? "design" : data?.swarm || data?.type ? "other" : "scenario";
+  const steps = Array.isArray(data?.mission) ? data.mission : [];
+  const shows = textsIn([data?.vehicles?.onPadsOf, ...steps.map((step) => step?.show?.file)]);
+  return { name, bytes, kind, mentions: textsIn(data), shows };
 }
 
 /** A scenario if there is one, or else a design, or else a show. */
@@ -77,7 +107,7 @@ export function storeShow(api: ConsoleClient, show: Upload, uploads: Upload[]): 
 export async function missionUploadOf(api: ConsoleClient, scenario: Upload, uploads: Upload[]): Promise<MissionUpload> {
   const [maps, shows]: Record<string, string>[] = [{}, {}];
   for (const [mention, upload] of namedBy(scenario, uploads).filter(([, other]) => other !== scenario)) {
-    if (/\.(skyc|zip|csv|ya?ml|json)$/i.test(upload.name)) shows[mention] = (await storeShow(api, upload, uploads)).id;
+    if (scenario.shows.includes(mention)) shows[mention] = (await storeShow(api, upload, uploads)).id;
     else maps[mention] = decodeText(upload.bytes, upload.name);
   }
   return { name: scenario.name.slice(-200), scenario: decodeText(scenario.bytes, scenario.name), maps, shows };

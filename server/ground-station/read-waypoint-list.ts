@@ -1,4 +1,5 @@
 import { InputError } from "../../shared/input-error.ts";
+import { countOf, needMemory } from "../input/memory.ts";
 import { COMMANDS, DATUMS, type MissionItem, type StationMission } from "./station-mission.ts";
 
 const COLUMNS = 12;
@@ -6,6 +7,7 @@ const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 /** Reads `QGC WPL 110`: index, current, frame, command, seven parameters and autocontinue on each line. */
 export function readWaypointList(text: string, file: string): StationMission {
+  needMemory(file, 600 * countOf(text, "\n"));
   const [header, ...rows] = text
     .split(/\r\n?|\n/)
     .map((line, i) => ({ line: line.trim(), number: i + 1 }))

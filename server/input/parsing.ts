@@ -31,10 +31,15 @@ export function placeIn(file: string, text: string, offset: number): string {
   return `${file}:${countOf(before, "\n") + 1}:${before.length - before.lastIndexOf("\n")}`;
 }
 
+export function needMemoryForJson(text: string, file: string): void {
+  // A show has thousands of small files, which are not worth counting through.
+  if (text.length > 2 ** 18) needMemory(file, BYTES_PER_JSON_MARK * countOf(text, "[{,"));
+}
+
 /** Undefined unless it is sound JSON, which takes far less time and memory than YAML. */
 export function plainJson(text: string, file: string): unknown {
   if (!/^\s*[[{]/.test(text)) return undefined;
-  needMemory(file, BYTES_PER_JSON_MARK * countOf(text, "[{,"));
+  needMemoryForJson(text, file);
   try {
     let keysRead = -1;
     const data = JSON.parse(text, function (this: unknown, _key, value) {

@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { nkeys } from "nats";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { subjectOf, subjectToken } from "../../shared/protocol/wire.ts";
-import { writeTogether } from "../output/output-file.ts";
+import { writeTogether, writeWhole } from "../output/output-file.ts";
 
 export interface CredentialOptions {
   fleet: string;
@@ -19,8 +19,7 @@ export const natsConfigIn = (folder: string): string => join(folder, CONFIG);
 
 /** The public half of the key in a file, which is made if it is not there. */
 function publicKeyOf(file: string): string {
-  if (!existsSync(file))
-    writeFileSync(file, `${Buffer.from(nkeys.createUser().getSeed())}\n`, { mode: 0o600, flag: "wx" });
+  if (!existsSync(file)) writeWhole(file, `${Buffer.from(nkeys.createUser().getSeed())}\n`, 0o600);
   return nkeys.fromSeed(Buffer.from(readFileSync(file, "utf8").trim())).getPublicKey();
 }
 

@@ -1,5 +1,5 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { attemptToWrite, discardOnExit, partialOf, unfinished } from "./partial.ts";
 
 const BUFFER_LENGTH = 1 << 16;
@@ -11,12 +11,15 @@ export class OutputFile {
   private buffer = "";
   private isOpen = true;
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    mode?: number,
+  ) {
     this.partial = partialOf(path);
     this.descriptor = attemptToWrite(path, () => {
       mkdirSync(dirname(path), { recursive: true });
       if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) throw new Error("it is a folder or a device");
-      return openSync(this.partial, "w");
+      return openSync(this.partial, "w", mode);
     });
     discardOnExit(this);
   }
@@ -73,5 +76,11 @@ export function writeTogether(folder: string, contents: Record<string, string | 
   }
 }
 
-export const writeWhole = (path: string, content: string | Uint8Array): void =>
-  writeTogether(dirname(path), { [basename(path)]: content });
+export function writeWhole(path: string, content: string | Uint8Array, mode?: number): void {
+  const file = new OutputFile(path, mode);
+  try {
+    file.write(content).finish();
+  } finally {
+    file.discard();
+  }
+}

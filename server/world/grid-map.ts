@@ -2,6 +2,7 @@ import { type Bounds, rectangle } from "../../shared/geometry/polygon.ts";
 import { clamp, type Planar, type Vec2 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
+import { countOf, needMemory } from "../input/memory.ts";
 
 /** Cells row by row, from the north-west corner. */
 export interface Occupancy {
@@ -12,6 +13,7 @@ export interface Occupancy {
 
 /** Reads a Moving AI map. `file` is only for messages. */
 export function parseMovingAiMap(text: string, file: string): Occupancy {
+  needMemory(file, 100 * countOf(text, "\n"));
   const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
   const fail = (line: number, problem: string): never => {
     throw new InputError(`${file}:${line + 1}:1  ${problem}`);
@@ -45,6 +47,12 @@ export function parseMovingAiMap(text: string, file: string): Occupancy {
       blocked[row * columns + column] = cells[column] === "." || cells[column] === "G" ? 0 : 1;
     }
   }
+  // Each north-west corner of a block starts a building.
+  const corners = blocked.reduce(
+    (count, cell, at) => count + (cell && !blocked[at - 1] && !blocked[at - columns] ? 1 : 0),
+    0,
+  );
+  needMemory(file, 1000 * corners);
   return { columns, rows, blocked };
 }
 

@@ -6,6 +6,8 @@ import { buildShow } from "../../index.ts";
 import { eventually, startVolery, volery } from "../support/processes.ts";
 import { scratchFolder } from "../support/service.ts";
 
+const SMALL_HEAP = { ...process.env, NODE_OPTIONS: "--max-old-space-size=200" };
+
 const levels = (count, width) =>
   Array.from({ length: count }, (_, i) => `l${i + 1}: &l${i + 1} [${Array(width).fill(`*l${i}`)}]`).join("\n");
 
@@ -40,10 +42,19 @@ test.each([
 ])("a file that is %s is refused within a heap of 200 MB", async (_, make, message) => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, "file.yaml"), make());
-  const { code, stderr } = await volery(["run", "file.yaml"], {
-    cwd,
-    env: { ...process.env, NODE_OPTIONS: "--max-old-space-size=200" },
-  });
+  const { code, stderr } = await volery(["run", "file.yaml"], { cwd, env: SMALL_HEAP });
+  expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
+});
+
+test.each([
+  ["points", "1,2,3\n".repeat(1e6), /takes about \d+ MB of memory/],
+  ["svg", `<svg><style>${"a{fill:red}".repeat(2e5)}</style></svg>`, /more than 50000 style rules/],
+])("so is a design with a huge file for its %s", async (kind, text, message) => {
+  const cwd = scratchFolder();
+  const formation = { [kind]: kind === "points" ? "huge" : { file: "huge" } };
+  writeFileSync(join(cwd, "huge"), text);
+  writeFileSync(join(cwd, "d.json"), JSON.stringify({ version: 1, drones: 9, scenes: [{ formation }] }));
+  const { code, stderr } = await volery(["show", "build", "d.json", "-o", "d.skyc"], { cwd, env: SMALL_HEAP });
   expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
 });
 

@@ -2,6 +2,7 @@ import { PNG } from "pngjs";
 import { distance, lerp, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
 import type { Color } from "../../../shared/show/lights.ts";
+import { countOf, needMemory } from "../../input/memory.ts";
 import { CANDIDATES_PER_DOT, type Dot } from "./dots.ts";
 
 // Places all over a picture or a mesh, from which to choose a formation's.
@@ -47,6 +48,7 @@ export function imageCandidates(bytes: Buffer, count: number): Dot[] {
 
 /** An OBJ's faces, or its vertices if it has none. Its y is up, as is usual for the format. */
 export function meshCandidates(text: string, count: number): Dot[] {
+  needMemory("The mesh", 150 * countOf(text, "\n "));
   const vertices: Dot[] = [];
   const triangles: Dot[][] = [];
   for (const [i, line] of text.split("\n").entries()) {

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
 import { decodeText } from "../../../shared/text-decoding.ts";
+import { needMemoryForJson } from "../../input/parsing.ts";
 import { SourceFile } from "../../input/source-file.ts";
 import type { Archive } from "./archive.ts";
 
@@ -76,6 +77,7 @@ export class References {
     if (/\.ya?ml$/i.test(path)) return new SourceFile(path, decodeText(bytes, path)).data;
     if (!isDocument) return new Asset(path, bytes);
     const text = decodeText(bytes, path);
+    needMemoryForJson(text, path);
     try {
       return JSON.parse(text);
     } catch (error) {

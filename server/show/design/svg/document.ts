@@ -17,7 +17,7 @@ export class SvgDocument {
   constructor(text: string) {
     if (text.split(/<\w/, MAX_TAGS + 2).length > MAX_TAGS + 1)
       throw new InputError(`has more than ${MAX_TAGS} elements. Simplify it.`);
-    needMemory("The SVG", 1000 * countOf(text, "<") + 200 * countOf(text, "="));
+    needMemory("The SVG", 1000 * countOf(text, "<") + 200 * countOf(text, "=;"));
     this.root = rootOf(withEntitiesExpanded(text));
     this.elements = [...this.root.getElementsByTagName("*")];
     this.byId = new Map(this.elements.toReversed().map((element) => [`#${element.getAttribute("id")}`, element]));

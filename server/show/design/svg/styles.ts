@@ -1,5 +1,6 @@
 import type { Element } from "@xmldom/xmldom";
 import { InputError } from "../../../../shared/input-error.ts";
+import { countOf } from "../../../input/memory.ts";
 import type { SvgDocument } from "./document.ts";
 
 const INHERITED = [
@@ -27,6 +28,8 @@ const OWN = [
   "stop-opacity",
 ] as const;
 const PROPERTIES: readonly string[] = [...INHERITED, ...OWN];
+
+const MAX_RULES = 50_000;
 
 export type Style = Partial<Record<(typeof INHERITED)[number] | (typeof OWN)[number], string>>;
 
@@ -57,6 +60,8 @@ function ruleOf(selector: string, style: Style): Rule {
 
 /** Rules inside an at-rule are for dark themes and animations, and are left out. So are those for a pointer. */
 function rulesIn(sheet: string): Rule[] {
+  if (countOf(sheet, "{},") > 2 * MAX_RULES)
+    throw new InputError(`has more than ${MAX_RULES} style rules. Simplify it.`);
   const rules: Rule[] = [];
   let [depth, selectors, text] = [0, "", ""];
   for (const token of sheet.replace(/\/\*[\s\S]*?(\*\/|$)/g, "").split(/([{}])/)) {
