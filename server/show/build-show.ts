@@ -69,7 +69,10 @@ function compile(
   return { bytes: zipOf(skycFiles(show)), acts, problems };
 }
 
-function faultsOf({ label, dots }: Scene, { limits: { minDistance, downwash, ceiling } }: Design): string[] {
+function faultsOf(
+  { label, dots, fittingCount }: Scene,
+  { limits: { minDistance, downwash, ceiling } }: Design,
+): string[] {
   const points = dots.map(({ at }) => at);
   const { apart, pair } = closestTwo(points.map((point) => flattenedPoint(point, downwash)));
   const top = boxAround(points).high[2];
@@ -79,7 +82,7 @@ function faultsOf({ label, dots }: Scene, { limits: { minDistance, downwash, cei
     apart < minDistance - 1e-6 &&
       `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(3)} m apart${downwash > 1 ? " with downwash" : ""}, and the limit is ${minDistance} m. ${spread}, or use fewer drones in it.`,
     top > ceiling &&
-      `${label} reaches ${top.toFixed(1)} m, and the ceiling is ${ceiling} m. Lower it, or use fewer drones in it.`,
+      `${label} reaches ${top.toFixed(1)} m, and the ceiling is ${ceiling} m. ${fittingCount ? `With count: ${fittingCount} it fits.` : "Lower it, or use fewer drones in it."}`,
   ].filter((fault) => fault !== false);
 }
 

@@ -207,7 +207,7 @@ describe("scenes", () => {
 
   test.each([
     [one({ spere: {} }), /design.json:1:\d+ .*spere.*sphere/],
-    [one({ text: { text: "Å" } }), /formation.text has "Å"/],
+    [one({ text: { text: "Ж" } }), /formation.text has "Ж"/],
     [one({ points: "none.csv" }), /none.csv: there is no such file/],
     [one({ points: 3 }), /text or a list/],
     [one({ sphere: { count: 41 } }), /41 points for 40 drones/],

@@ -1,4 +1,4 @@
-import type { Vec3 } from "../../../shared/geometry/vector.ts";
+import type { Vec2, Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import type { Stroke } from "./dots.ts";
 
@@ -54,28 +54,59 @@ const GLYPHS: Record<string, string> = {
   "/": "00 36",
   "&": "40 14 15 26 35 02 01 10 20 42",
 };
+/** Combining marks, as x and y from the middle of a letter's foot. */
+const ACCENTS: Record<string, number[][]> = {
+  "\u0300": [[-0.6, 7.8, 0.4, 6.9]],
+  "\u0301": [[-0.4, 6.9, 0.6, 7.8]],
+  "\u0302": [[-1, 6.9, 0, 7.8, 1, 6.9]],
+  "\u0303": [[-1.4, 7, -0.5, 7.7, 0.5, 7, 1.4, 7.7]],
+  "\u0307": [[0, 7.3]],
+  "\u0308": [
+    [-1, 7.3],
+    [1, 7.3],
+  ],
+  "\u030a": [[0, 6.7, 0.6, 7.3, 0, 7.9, -0.6, 7.3, 0, 6.7]],
+  "\u030c": [[-1, 7.8, 0, 6.9, 1, 7.8]],
+  "\u0327": [[0, 0, 0.5, -0.8, -0.5, -1.4]],
+};
 const [LETTER_GAP, SPACE, LINE_HEIGHT] = [1.6, 2.5, 8.5];
+
+/** A letter's strokes with its accents, as x and y from its lower left corner. */
+function glyphOf(letter: string): Vec2[][] {
+  const [base, ...marks] = letter.normalize("NFD");
+  if (!GLYPHS[base] || marks.some((mark) => !ACCENTS[mark]))
+    throw new InputError(`has "${letter}", which the built-in letters lack. Draw the text in an SVG file.`);
+  const strokes = GLYPHS[base]
+    .split(",")
+    .map((stroke) => stroke.split(" ").map(([x, y]): Vec2 => [Number(x), Number(y)]));
+  const middle = widthOf(strokes) / 2;
+  const accents = marks
+    .flatMap((mark) => ACCENTS[mark])
+    .map((xys) => xys.flatMap((x, i): Vec2[] => (i % 2 ? [] : [[middle + x, xys[i + 1]]])));
+  return [...strokes, ...accents];
+}
+
+const widthOf = (glyph: Vec2[][]): number => Math.max(...glyph.flat().map(([x]) => x));
 
 /** Capitals, upright in the x–z plane, with each line centred. */
 export function lettering(text: string): Stroke[] {
   return text
     .toUpperCase()
+    .normalize()
+    .replaceAll("\u2019", "'")
     .split("\n")
     .flatMap((line, row) => {
       let pen = 0;
       const strokes = [...line.trim()].flatMap((letter) => {
-        if (letter === " ") pen += SPACE;
-        if (letter === " ") return [];
-        if (!GLYPHS[letter])
-          throw new InputError(`has "${letter}", which the built-in letters lack. Draw the text in an SVG file.`);
-        const glyph = GLYPHS[letter]
-          .split(",")
-          .map((stroke) =>
-            stroke.split(" ").map(([x, y]): Vec3 => [pen + Number(x), 0, Number(y) - row * LINE_HEIGHT]),
-          );
-        pen = Math.max(...glyph.flat().map(([x]) => x)) + LETTER_GAP;
+        if (/\s/.test(letter)) {
+          pen += SPACE;
+          return [];
+        }
+        const glyph = glyphOf(letter).map((stroke) => stroke.map(([x, y]): Vec2 => [pen + x, y]));
+        pen = widthOf(glyph) + LETTER_GAP;
         return glyph;
       });
-      return strokes.map((points) => ({ points: points.map(([x, y, z]): Vec3 => [x - (pen - LETTER_GAP) / 2, y, z]) }));
+      const left = -(pen - LETTER_GAP) / 2;
+      return strokes.map((points) => ({ points: points.map(([x, y]): Vec3 => [left + x, 0, y - row * LINE_HEIGHT]) }));
     });
 }

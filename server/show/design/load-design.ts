@@ -1,5 +1,5 @@
 import { basename, dirname, extname } from "node:path";
-import { add, atHeight, scale, type Vec3 } from "../../../shared/geometry/vector.ts";
+import { atHeight, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError } from "../../../shared/input-error.ts";
 import { type Brushwork, paint } from "../../drawing/painting.ts";
 import { readPicture } from "../../drawing/picture.ts";
@@ -8,18 +8,20 @@ import { type FieldPath, metres, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import { SourceFile } from "../../input/source-file.ts";
 import { linkedPath, type ReadFile, readSmallFile, readTextFile } from "../../input/text-file.ts";
-import { flattenedPoint } from "../check/downwash.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check-show.ts";
 import { boxAround, closestTwo, type Dot, parseColor } from "./dots.ts";
+import { countThatFits, FIT, placeShape } from "./place-shape.ts";
 import { readPoints } from "./point-list.ts";
 import { DesignFile, type DesignLimits, type SceneFile } from "./schema.ts";
-import { drawShape, gridOf, hasSize, type ShapeKind, type ShapeSpec } from "./shapes.ts";
+import { gridOf, type ShapeKind, type ShapeSpec } from "./shapes.ts";
 
 export interface Scene extends Omit<SceneFile, "formation"> {
   /** How messages name it. */
   label: string;
   dots: Dot[];
+  /** If it passes the ceiling, a number of drones with which it would not. */
+  fittingCount?: number;
   /** Set if its drones paint. Its dots are then their seats. */
   painting?: Brushwork[];
 }
@@ -33,11 +35,6 @@ export interface Design {
   /** What was changed to make it fit. */
   notes: string[];
 }
-
-/** A shape that is scaled keeps this many times the limit, which leaves its drones room to move off. */
-const FIT = 1.1;
-/** Metres over the highest pad at which a shape with no `center` has its foot. */
-const FOOT = 15;
 
 /** Each painter is planned against all before it. */
 const MAX_PAINTERS = 200;
@@ -95,17 +92,16 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
       const painting = attempt(["scenes", i, "formation", kind], () => paintScene(draw, given.drones, limits, read));
       return { ...scene, label, dots: painting.map(({ seat }) => ({ at: seat })), painting };
     }
+    const context = {
+      drones: given.drones,
+      limits,
+      floor,
+      read,
+      note: (text: string) => notes.push(`${label} ${text}`),
+    };
+    const shape = [kind as ShapeKind, spec as ShapeSpec] as const;
     const dots = attempt(["scenes", i, "formation", kind], () => {
-      const context = {
-        drones: given.drones,
-        limits,
-        floor,
-        read,
-        note: (text: string) => notes.push(`${label} ${text}`),
-      };
-      const drawn = formation.points
-        ? readPoints(formation.points, read)
-        : placeShape(kind as ShapeKind, spec as ShapeSpec, context);
+      const drawn = formation.points ? readPoints(formation.points, read) : placeShape(...shape, context);
       if (drawn.length > given.drones)
         throw new InputError(`has ${drawn.length} points for ${given.drones} drones. Remove points, or add drones.`);
       return drawn;
@@ -122,7 +118,10 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
         path: ["scenes", i, "lights"],
         message: "has more than one of color, gradient and rainbow. Keep one.",
       });
-    return { ...scene, label, dots };
+    const [fittingCount] = formation.points
+      ? []
+      : attempt(["scenes", i, "formation", kind], () => [countThatFits(...shape, dots, context)]);
+    return { ...scene, label, dots, fittingCount };
   });
   source.refuse(problems);
   return { title: given.name ?? basename(file, extname(file)), seed: given.seed ?? 1, limits, pads, scenes, notes };
@@ -160,26 +159,4 @@ function paintScene(
   // A show's file rounds to millimetres, which shakes the acceleration most.
   const envelope = { speed: level, climb, descent, acceleration: 0.85 * limits.acceleration, jerk: limits.jerk };
   return paint(readPicture(given, read), count, envelope, FIT * limits.minDistance * limits.downwash);
-}
-
-interface Context {
-  drones: number;
-  limits: DesignLimits;
-  floor: number;
-  read: ReadFile;
-  note(text: string): void;
-}
-
-function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, floor, read, note }: Context): Dot[] {
-  const dots = drawShape(kind, spec, spec.count ?? drones, read);
-  const { apart } = closestTwo(dots.map(({ at }) => flattenedPoint(at, limits.downwash)));
-  const isTooTight = apart < 1.01 * limits.minDistance && (spec.fit !== false || !hasSize(spec));
-  const factor = isTooTight ? (FIT * limits.minDistance) / apart : 1;
-  if (!Number.isFinite(factor)) throw new InputError("has two drones in one place. Change its size or its count.");
-  const foot = factor * boxAround(dots.map(({ at }) => at)).low[2];
-  const center = spec.center ?? [0, 0, floor + FOOT - foot];
-  const lift = isTooTight ? Math.max(0, floor + limits.minDistance - center[2] - foot) : 0;
-  if (isTooTight && hasSize(spec)) note(`is scaled by ${factor.toFixed(2)}, to keep its drones apart.`);
-  if (lift > 0) note(`is raised by ${lift.toFixed(1)} m, to clear the ground.`);
-  return dots.map(({ at, color }) => ({ at: add(scale(at, factor), add(center, [0, 0, lift])), color }));
 }

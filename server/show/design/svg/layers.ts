@@ -89,7 +89,9 @@ export class LayerStack {
     const own = this.enter(element, style, outer);
     if (kind === "use") {
       const link = linkOf(element) ?? "";
-      const used = this.document.find(link) ?? refuse(element, `of "${link.slice(0, 40)}", which is not in the file.`);
+      if (!link.startsWith("#")) refuse(element, `of "${link.slice(0, 40)}", which is not in the file. Paste it in.`);
+      const used = this.document.find(link);
+      if (!used) return [];
       const [x, y] = sizesOf(element, own.view, "x", "y");
       return this.walk(used, { ...own, matrix: product(own.matrix, translation(x, y)) }, element);
     }

@@ -1,0 +1,20 @@
+import { expect, test } from "vitest";
+import { proveDesign } from "../../server/show/build-show.ts";
+import { lettering } from "../../server/show/design/lettering.ts";
+import { readDesign } from "../../server/show/design/load-design.ts";
+
+const designOf = (formation) =>
+  readDesign(JSON.stringify({ version: 1, drones: 200, scenes: [{ formation }] }), "d.json", undefined);
+
+test("a figure that passes the ceiling is given a count that fits", () => {
+  const [problem] = proveDesign(designOf({ circle: {} })).report.problems;
+  const count = Number(/With count: (\d+) it fits/.exec(problem)[1]);
+  expect(count).toBeGreaterThan(135);
+  expect(proveDesign(designOf({ circle: { count } })).report.ok).toBe(true);
+});
+
+test("a letter carries its accent, however it was typed", () => {
+  const [plain, composed, decomposed] = ["u", "\u00fc", "u\u0308"].map(lettering);
+  expect(decomposed).toEqual(composed);
+  expect(composed).toEqual([...plain, ...[-1, 1].map((x) => ({ points: [[expect.closeTo(x), 0, 7.3]] }))]);
+});
