@@ -23,7 +23,7 @@ function readValues(text: string): SettingValue[] {
   const [, from, to, given] = RANGE.exec(text) ?? [];
   const [low, high, step] = [from, to, given ?? 1].map(Number);
   const count = Math.floor((high - low) / step + 1e-9) + 1;
-  if (!(step > 0 && count >= 1) || (given === undefined && !Number.isInteger(high - low)))
+  if (!(step > 0 && step < Infinity && count >= 1) || (given === undefined && !Number.isInteger(high - low)))
     throw new InvalidArgumentError("Write a range as FROM..TO:STEP, rising, like 0..0.3:0.1.");
   if (count > MAX_VALUES) throw new InvalidArgumentError(`That is more than ${MAX_VALUES} values. Take longer steps.`);
   return Array.from({ length: count }, (_, i) => Number((low + i * step).toPrecision(12)));

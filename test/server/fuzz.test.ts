@@ -4,6 +4,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PNG } from "pngjs";
 import { expect, test } from "vitest";
+import { corners, idList, share } from "../../cli/flag-values.ts";
+import { seedRange, variation } from "../../cli/sweep-values.ts";
 import { checkShow, InputError, importMission, planScenario, saveShow } from "../../index.ts";
 import { readPen } from "../../server/drawing/pen-samples.ts";
 import { readScenario } from "../../server/scenario/load-scenario.ts";
@@ -13,6 +15,7 @@ import { readShow } from "../../server/show/load-show.ts";
 import { SHOW_FORMATS } from "../../server/show/save-show.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
+import { parseEndpoint } from "../../vehicle-agent/mavlink/endpoint.ts";
 import { LOGOS } from "../support/logos.ts";
 import { scenarioOf, trips } from "../support/scenarios.ts";
 import { scratchFolder } from "../support/service.ts";
@@ -76,7 +79,7 @@ function fuzz(sound, read) {
     } catch (error) {
       refused++;
       const isClear =
-        error instanceof InputError &&
+        (error instanceof InputError || error.code === "commander.invalidArgument") &&
         !/Cannot read propert|is not a function|is not iterable|\[object /.test(error.message);
       if (!isClear) faults.set(error.stack.split("\n").slice(0, 2).join(), seed);
     }
@@ -198,3 +201,13 @@ test.each(SHOW_FORMATS)("a show as %s", async (format) => {
     return checked(openArchive(path));
   });
 });
+
+test.each([
+  ["0,0 50,0 50,80.5", corners],
+  ["a,v1..v20,001..030", idList],
+  ["1/2", share],
+  ["1..100", seedRange],
+  ["loss=0..0.3:0.1,0.5", variation],
+  ["udp:127.0.0.1:14540", parseEndpoint],
+  ["serial:/dev/ttyS0:57600", parseEndpoint],
+])("a flag's value, like %s", (sound, parse) => fuzz(sound, (bytes) => Object.values(parse(bytes.toString()))));
