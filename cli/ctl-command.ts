@@ -7,7 +7,7 @@ import type { CommandBody } from "../shared/api/commands.ts";
 import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
-import { checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
+import { allPass, checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
 import { type Milestone, waitFor } from "./ctl-wait.ts";
 import { exitOnSignal, say, stopSignal } from "./terminal.ts";
 
@@ -102,7 +102,7 @@ function actionsFor(client: Client, flags: Flags) {
       return {
         data,
         lines: checkLines(data, flags.all),
-        ok: data.every(({ flies, checks }) => !flies || checks.every(({ ok }) => ok)),
+        ok: allPass(data),
       };
     },
     authorise: () => give({ type: "authorise" }),

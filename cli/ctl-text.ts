@@ -43,6 +43,9 @@ export function statusLines(
   ].filter((line) => typeof line === "string");
 }
 
+export const allPass = (vehicles: VehicleChecks[]): boolean =>
+  vehicles.every(({ flies, checks }) => !flies || checks.every(({ ok }) => ok));
+
 export function checkLines(vehicles: VehicleChecks[], all = false): string[] {
   const rows = vehicles.flatMap(({ id, flies, role, checks }) =>
     checks.flatMap(({ name, ok, detail }) =>

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, ClientError } from "../shared/api/client.ts";
 import type { FlightView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
-import { checkLines } from "./ctl-text.ts";
+import { allPass, checkLines } from "./ctl-text.ts";
 
 const POLL_MS = 500;
 
@@ -16,8 +16,7 @@ async function lookForReady({ stage, show }: FlightView, { failures }: MissionSt
   if (stage === "joining" || stage === "preparing") return { lines: [`It is still ${stage}.`] };
   if (stage !== "loaded" && stage !== "authorised") return { ok: false, lines: ["The mission has started already."] };
   const checks = await client.checks();
-  const isReady =
-    show?.stage !== "uploading" && checks.every(({ flies, checks: own }) => !flies || own.every(({ ok }) => ok));
+  const isReady = show?.stage !== "uploading" && allPass(checks);
   return { ok: isReady || undefined, lines: checkLines(checks) };
 }
 

@@ -2,6 +2,7 @@ import { Type } from "typebox";
 import { FRAME_REACH, LocalFrame } from "../../shared/geography/local-frame.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import { CLOSED, Latitude, Longitude, Origin } from "../../shared/schema.ts";
+import { isRecord } from "../input/is-record.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { schemaCheck } from "../input/schema-problems.ts";
 
@@ -33,9 +34,6 @@ function isInDegrees([x, y]: number[], { lat, lon }: { lat: number; lon: number 
   );
 }
 
-const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 /** What to say of a place that is too far from the origin to be meant. */
 export function tooFar(
   frame: LocalFrame,
@@ -60,6 +58,8 @@ export function withLocalPositions(document: unknown, problems: Problem[]): unkn
   // The schema has more to say of an origin that is wrong.
   if (origin !== undefined && !frame) problems.push(...under(["origin"], checkOrigin(origin)));
 
+  const knowsGround = isRecord(origin) && "alt" in origin;
+
   // A YAML alias can make a list hold itself.
   const open = new Set<unknown>();
   const convert = (value: unknown, path: FieldPath, key: string, isName: boolean): unknown => {
@@ -77,11 +77,7 @@ export function withLocalPositions(document: unknown, problems: Problem[]): unkn
     }
     if (!isRecord(value)) return value;
     if (!isName && ("lat" in value || "lon" in value)) {
-      const point = frame
-        ? pointOf(value, key, frame, isRecord(origin) && "alt" in origin)
-        : origin === undefined
-          ? NEEDS_ORIGIN
-          : [];
+      const point = frame ? pointOf(value, key, frame, knowsGround) : origin === undefined ? NEEDS_ORIGIN : [];
       if (typeof point === "string") problems.push({ path, message: point });
       else if (typeof point[0] !== "number") problems.push(...under(path, point as Problem[]));
       return point;

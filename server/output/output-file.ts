@@ -25,9 +25,13 @@ export class OutputFile {
   }
 
   write(content: string | Uint8Array): this {
-    if (typeof content === "string") this.buffer += content;
-    if (typeof content !== "string" || this.buffer.length > BUFFER_LENGTH) this.flush();
-    if (typeof content !== "string") attemptToWrite(this.path, () => writeFileSync(this.descriptor, content));
+    if (typeof content === "string") {
+      this.buffer += content;
+      if (this.buffer.length > BUFFER_LENGTH) this.flush();
+    } else {
+      this.flush();
+      attemptToWrite(this.path, () => writeFileSync(this.descriptor, content));
+    }
     return this;
   }
 

@@ -2,7 +2,7 @@ import { InputError, messageOf } from "../../shared/input-error.ts";
 
 // What files and folders share while they are being written.
 
-interface Partial {
+interface Discardable {
   discard(): void;
 }
 
@@ -15,13 +15,13 @@ const WRITE_ERRORS: Record<string, string> = {
   EEXIST: "a part of its path is a file",
 };
 
-export const unfinished = new Set<Partial>();
+export const unfinished = new Set<Discardable>();
 
 function discardAll(): void {
   for (const partial of unfinished) partial.discard();
 }
 
-export function discardOnExit(partial: Partial): void {
+export function discardOnExit(partial: Discardable): void {
   if (!process.listeners("exit").includes(discardAll)) process.on("exit", discardAll);
   unfinished.add(partial);
 }

@@ -21,16 +21,12 @@ export function loadShow(path: string): Show {
   try {
     return readShow(archive, stemOf(resolve(path)));
   } catch (error) {
-    const isNamed = error instanceof Error && archive.has(basename(path));
-    const start =
-      isNamed && error instanceof InputError
-        ? archive
-            .get(basename(path))?.()
-            .subarray(0, 2 ** 16)
-        : undefined;
-    const advice = start && misplacement(path, Buffer.from(start).toString());
-    if (advice) throw new InputError(advice);
-    throw error instanceof InputError && !isNamed ? new InputError(`${path}: ${error.message}`) : error;
+    if (!(error instanceof InputError)) throw error;
+    // The faults of a lone file name it already.
+    const lone = archive.get(basename(path));
+    if (!lone) throw new InputError(`${path}: ${error.message}`);
+    const advice = misplacement(path, Buffer.from(lone().subarray(0, 2 ** 16)).toString());
+    throw advice ? new InputError(advice) : error;
   }
 }
 

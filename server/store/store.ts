@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { InputError } from "../../shared/input-error.ts";
 
-/** Every stored document has this. docs/storage.md describes each. */
+/** Every stored document has this. */
 const STORE_VERSION = 1;
 
 /** Each shelf is a log of messages. On all but `recordings`, only the last one for each key is kept. */

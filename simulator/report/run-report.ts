@@ -28,7 +28,6 @@ export interface VehicleResult {
   trackingError: number;
 }
 
-/** The contents of `report.json`. */
 export interface RunProgress {
   /** Seconds flown. */
   time: number;
@@ -37,6 +36,7 @@ export interface RunProgress {
   arrived: number;
 }
 
+/** The contents of `report.json`. */
 export interface RunReport {
   ok: boolean;
   name: string;

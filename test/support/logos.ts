@@ -1,7 +1,7 @@
 // SVGs as editors export them. Every shape is filled, so that each outline is an edge in a browser's picture too.
 
-const page = (content, attributes = "") =>
-  `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 100 100"${attributes}>${content}</svg>`;
+const page = (content) =>
+  `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 100 100">${content}</svg>`;
 
 export const LOGOS = {
   "shapes and transforms": page(`<path d="M5 5C15 29 29 15 29 5a9 6 20 1 1 15 25q-9 9-36 5" fill="red"/>

@@ -26,6 +26,9 @@ export const CANDIDATES_PER_DOT = 30;
 export const parseColor = (text: string): Color | undefined =>
   colorString.get.rgb(text.trim().toLowerCase())?.slice(0, 3) as Color | undefined;
 
+/** Black, the usual colour of a logo on paper, would be a dark drone. */
+export const isLight = (color: Color): boolean => Math.max(...color) > 60;
+
 export function boxAround(points: Vec3[]): { low: Vec3; high: Vec3; middle: Vec3; size: Vec3 } {
   const low = [0, 1, 2].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity)) as Vec3;
   const high = [0, 1, 2].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), -Infinity)) as Vec3;

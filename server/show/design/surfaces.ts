@@ -3,7 +3,7 @@ import { distance, lerp, type Vec3 } from "../../../shared/geometry/vector.ts";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
 import type { Color } from "../../../shared/show/lights.ts";
 import { countOf, needMemory } from "../../input/memory.ts";
-import { CANDIDATES_PER_DOT, type Dot } from "./dots.ts";
+import { CANDIDATES_PER_DOT, type Dot, isLight } from "./dots.ts";
 
 // Places all over a picture or a mesh, from which to choose a formation's.
 
@@ -42,8 +42,7 @@ export function imageCandidates(bytes: Buffer, count: number): Dot[] {
       if (isDrawn(at)) dots.push({ at: [x, 0, -y], color: [data[at], data[at + 1], data[at + 2]] });
     }
   }
-  // A black logo would be a dark formation.
-  return dots.some(({ color = [] }) => Math.max(...color) > CONTRAST) ? dots : dots.map(({ at }) => ({ at }));
+  return dots.some(({ color }) => color && isLight(color)) ? dots : dots.map(({ at }) => ({ at }));
 }
 
 /** An OBJ's faces, or its vertices if it has none. Its y is up, as is usual for the format. */

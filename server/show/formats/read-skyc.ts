@@ -3,10 +3,11 @@ import { InputError, messageOf } from "../../../shared/input-error.ts";
 import { type Keyframe, trajectoryOf } from "../../../shared/show/keyframes.ts";
 import { runLights } from "../../../shared/show/lights.ts";
 import type { Show, ShowDrone, ShowLimits, YawSetpoint } from "../../../shared/show/show.ts";
+import { isRecord } from "../../input/is-record.ts";
 import { type FieldPath, fieldName, type Problem } from "../../input/problem.ts";
 import { schemaCheck } from "../../input/schema-problems.ts";
 import type { Archive } from "./archive.ts";
-import { isRecord, References } from "./references.ts";
+import { References } from "./references.ts";
 import { MAX_DURATION } from "./samples.ts";
 import { SkycDocument, SkycDrone, VALIDATION_KEYS } from "./skyc-schema.ts";
 

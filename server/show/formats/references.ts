@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { InputError, messageOf } from "../../../shared/input-error.ts";
 import { decodeText } from "../../../shared/text-decoding.ts";
+import { isRecord } from "../../input/is-record.ts";
 import { needMemoryForJson } from "../../input/parsing.ts";
 import { SourceFile } from "../../input/source-file.ts";
 import type { Archive } from "./archive.ts";
@@ -16,9 +17,6 @@ export class Asset {
 const MAX_DEPTH = 64;
 /** Values that references may bring in by repeating what another has brought in already. */
 const MAX_REPEATED_VALUES = 20_000_000;
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** Follows the `$ref`s of a `.skyc`, and never out of its archive. */
 export class References {

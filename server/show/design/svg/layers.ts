@@ -2,6 +2,7 @@ import type { Element } from "@xmldom/xmldom";
 import { boundsOf, rectangle } from "../../../../shared/geometry/polygon.ts";
 import { planarDistance, type Vec2 } from "../../../../shared/geometry/vector.ts";
 import { InputError } from "../../../../shared/input-error.ts";
+import { isLight } from "../dots.ts";
 import { linkOf, refuse, type SvgDocument } from "./document.ts";
 import { type Paint, paintOf, shareOf } from "./paint.ts";
 import {
@@ -134,7 +135,10 @@ export class LayerStack {
     const style = this.styles.of(source);
     const context = this.enter(source, style, { ...user, opacity: 1, stencils: [], isClip });
     const isOpen = ({ fill }: Layer): boolean =>
-      isClip || style["mask-type"] === "alpha" || fill?.colorAt !== undefined || Math.max(...(fill?.color ?? [0])) > 60;
+      isClip ||
+      style["mask-type"] === "alpha" ||
+      fill?.colorAt !== undefined ||
+      (fill !== undefined && isLight(fill.color));
     const parts = this.inside(source, context).filter(({ fill }) => fill);
     return [...context.stencils, parts.map((part) => ({ region: part.region, isOpen: isOpen(part) }))];
   }

@@ -1,16 +1,13 @@
 import RBush from "rbush";
 import { type Bounds, boundsOf } from "../../../../shared/geometry/polygon.ts";
 import { planarDistance, type Vec2, type Vec3 } from "../../../../shared/geometry/vector.ts";
-import type { Color } from "../../../../shared/show/lights.ts";
-import type { Stroke } from "../dots.ts";
+import { isLight, type Stroke } from "../dots.ts";
 import { SvgDocument } from "./document.ts";
 import { type Layer, LayerStack, type Stencil } from "./layers.ts";
 import type { Region } from "./region.ts";
 
 /** Lines are cut to this share of the picture's diagonal. One that runs this close along an edge is not cut by it. */
 const GRAIN = 1 / 600;
-/** Black, the usual colour of a logo on paper, would be a dark drone. */
-const isLight = (color: Color): boolean => Math.max(...color) > 60;
 const diagonalOf = ({ minX, minY, maxX, maxY }: Bounds): number => Math.hypot(maxX - minX, maxY - minY);
 
 const passes = (stencil: Stencil, point: Vec2): boolean =>
@@ -53,7 +50,10 @@ export function svgOutlines(text: string): Stroke[] {
     };
     const seen = (lines: Vec2[][], isEdge: (points: Vec2[]) => boolean): Vec2[][] =>
       lines.flatMap((line) =>
-        partsOf(line, grain, document, (point) => isEdge(around(point)) && isBare(around(point))),
+        partsOf(line, grain, document, (point) => {
+          const points = around(point);
+          return isEdge(points) && isBare(points);
+        }),
       );
 
     const outline = seen(layer.region.lines, (points) => points.some((one) => showsAt(layer, one)));

@@ -2,7 +2,7 @@ import type { Element } from "@xmldom/xmldom";
 import colorString from "color-string";
 import type { Bounds } from "../../../../shared/geometry/polygon.ts";
 import { clamp, lerp, type Vec2 } from "../../../../shared/geometry/vector.ts";
-import type { Color } from "../../../../shared/show/lights.ts";
+import { type Color, WHITE } from "../../../../shared/show/lights.ts";
 import { linkOf, refuse, type SvgDocument } from "./document.ts";
 import { applied, IDENTITY, inverse, lengthOf, type Matrix, product, transformOf } from "./placement.ts";
 import type { Styles } from "./styles.ts";
@@ -28,7 +28,7 @@ export interface Surface {
 
 const MAX_TEMPLATES = 10;
 /** A pattern's colours are not looked into. It may have gaps. */
-const PATTERN: Paint = { color: [255, 255, 255], opacity: [0, 1] };
+const PATTERN: Paint = { color: WHITE, opacity: [0, 1] };
 
 /** From 0 to 1, given as that or as a percentage. */
 export function shareOf(text = "1"): number {
