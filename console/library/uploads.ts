@@ -1,4 +1,4 @@
-import { parse } from "yaml";
+import { parseDocument } from "yaml";
 import type { DesignUpload, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
 import { listed } from "../../shared/listed.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
@@ -29,24 +29,8 @@ function textsIn(value: unknown, seen = new Set<object>()): string[] {
 }
 
 interface Outline {
-  scenes?: unknown;
-  swarm?: unknown;
-  type?: unknown;
   vehicles?: { onPadsOf?: unknown };
   mission?: ({ show?: { file?: unknown } } | null)[];
-}
-
-/** Undefined for a malformed file, whose faults the server names. */
-function dataIn(text: string): Outline | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    try {
-      return parse(text, { logLevel: "error", merge: true, maxAliasCount: 100_000 });
-    } catch {
-      return undefined;
-    }
-  }
 }
 
 export async function readUpload(file: File): Promise<Upload> {
@@ -59,9 +43,11 @@ export async function readUpload(file: File): Promise<Upload> {
     .catch(() => Promise.reject(new Error(`Cannot read ${name}. If it is a folder, zip it first.`)));
   const bytes = new Uint8Array(content);
   if (!isDocument) return { name, bytes, kind: "other", mentions: [], shows: [] };
-  const data = dataIn(decodeText(bytes, name));
+  const document = parseDocument(decodeText(bytes, name), { logLevel: "silent", merge: true });
   // GeoJSON, which has a type, often ends in .json too.
-  const kind = data?.scenes ? "design" : data?.swarm || data?.type ? "other" : "scenario";
+  const kind = document.has("scenes") ? "design" : document.has("swarm") || document.has("type") ? "other" : "scenario";
+  // The server names the faults of one that is malformed.
+  const data: Outline | undefined = document.errors.length > 0 ? undefined : document.toJS({ maxAliasCount: 100_000 });
   const steps = Array.isArray(data?.mission) ? data.mission : [];
   const shows = textsIn([data?.vehicles?.onPadsOf, ...steps.map((step) => step?.show?.file)]);
   return { name, bytes, kind, mentions: textsIn(data), shows };

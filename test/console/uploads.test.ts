@@ -16,3 +16,7 @@ mission: [draw: { pen: hand.csv }, show: { file: drone.csv }]`;
     shows: { "drone.csv": "stored drone.csv" },
   });
 });
+
+test("a design with a slip in its syntax is still sent as a design, so that the slip is named", async () => {
+  expect((await readUpload(new File(["drones: 9\nscenes: [{ formation: "], "show.yaml"))).kind).toBe("design");
+});
