@@ -1,6 +1,8 @@
 // A coordinator, MAVLink agents and test autopilots, all on virtual time.
 import { Coordinator } from "../../index.ts";
+import { Recorder } from "../../server/service/recorder.ts";
 import { repeat } from "../../shared/runtime/clock.ts";
+import { measureRecording } from "../../simulator/recording/replay.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { MavlinkVehicle } from "../../vehicle-agent/mavlink/mavlink-vehicle.ts";
@@ -34,6 +36,31 @@ export function realWedge(length = 60) {
 export const closestOf = (autopilots) =>
   Math.min(...autopilots.flatMap((a, i) => autopilots.slice(0, i).map((b) => apart(a.position, b.position))));
 
+/** The clock, the bus and the channel of one agent, which all go dead when it is killed. */
+function agentProcess(clock, bus, autopilot, isCut) {
+  let isAlive = true;
+  const isLinked = () => isAlive && !isCut();
+  const channel = {
+    send: (bytes) => clock.after(0.005, () => autopilot.receive(bytes)),
+    close: () => Object.assign(channel, { onBytes: undefined }),
+  };
+  autopilot.send = (bytes) => clock.after(0.005, () => channel.onBytes?.(bytes, channel.send));
+  return {
+    surroundings: {
+      channel,
+      clock: { now: () => clock.now(), after: (seconds, action) => clock.after(seconds, () => isAlive && action()) },
+      bus: {
+        publish: (subject, payload) => isLinked() && bus.publish(subject, payload),
+        subscribe: (subject, receive) => bus.subscribe(subject, (...message) => isLinked() && receive(...message)),
+      },
+    },
+    kill() {
+      isAlive = false;
+      channel.close();
+    },
+  };
+}
+
 export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, setUp = (_index) => ({}) } = {}) {
   const clock = new VirtualClock(1000);
   const bus = new MemoryBus(clock);
@@ -41,25 +68,41 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
     ({ position }, i) =>
       new TestAutopilot({ dialect: dialect ?? dialectOf(i), system: i + 1, position, clock, loss, seed, ...setUp(i) }),
   );
+  const coordinator = new Coordinator({ scenario, bus, clock });
+  const recording = [];
+  const store = { write: async (_stream, _flight, bytes) => void recording.push(bytes) };
+  const recorder = new Recorder({ store, persistently: (write) => write() }, "flight", coordinator);
+  const processes = [];
+  const cutLinks = new Set();
   const fleet = {
     clock,
     autopilots,
-    coordinator: new Coordinator({ scenario, bus, clock }),
+    coordinator,
     news: [],
     least: Infinity,
     connect(index) {
-      const channel = {
-        send: (bytes) => clock.after(0.005, () => autopilots[index].receive(bytes)),
-        close: () => Object.assign(channel, { onBytes: undefined }),
-      };
-      autopilots[index].send = (bytes) => clock.after(0.005, () => channel.onBytes?.(bytes, channel.send));
+      processes[index] = agentProcess(clock, bus, autopilots[index], () => cutLinks.has(index));
       return new MavlinkVehicle({
         id: scenario.vehicles[index].id,
-        bus,
-        clock,
-        channel,
+        ...processes[index].surroundings,
         onNews: (line) => fleet.news.push(line),
       });
+    },
+    /** As SIGKILL: none of the agent's code runs again, not even its `stop`. */
+    kill: (index) => processes[index].kill(),
+    /** Starts a new agent, after killing the old one if that still runs. */
+    restart(index) {
+      fleet.kill(index);
+      fleet.vehicles[index] = fleet.connect(index);
+      return fleet.vehicles[index];
+    },
+    /** Drops all between one agent and NATS, in both directions. Its link to its autopilot stays. */
+    cutLink: (index) => void cutLinks.add(index),
+    restoreLink: (index) => void cutLinks.delete(index),
+    /** The report that `volery ctl export` would give now. */
+    async report() {
+      await recorder.record();
+      return measureRecording(scenario, recording).report;
     },
     run: (seconds) => clock.advanceTo(clock.now() + seconds),
     until(isSo, seconds = 200) {
@@ -80,5 +123,6 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
     decisions: () => fleet.coordinator.state.decisions.map(({ text }) => text).join("\n"),
   };
   repeat(clock, 0.05, () => Object.assign(fleet, { least: Math.min(fleet.least, closestOf(autopilots)) }));
+  repeat(clock, 0.2, () => void recorder.record());
   return Object.assign(fleet, { vehicles: autopilots.map((_, i) => fleet.connect(i)) });
 }
