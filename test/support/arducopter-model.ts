@@ -18,7 +18,17 @@ const FLYING_THROTTLE = 0.9;
 const [FAILSAFE_DELAY, LANDING_PAUSE] = [1, 4];
 
 export class ArduCopterModel {
-  static facts = { autopilot: 3, guided: GUIDED, land: LAND, rtl: RTL, pilot: LOITER, radius: 6_378_100, patience: 7 };
+  /** `trimLag` is the seconds that it takes to learn a change of drag, fitted to landings that end 0.4 to 0.5 m off. */
+  static facts = {
+    autopilot: 3,
+    guided: GUIDED,
+    land: LAND,
+    rtl: RTL,
+    pilot: LOITER,
+    radius: 6_378_100,
+    patience: 7,
+    trimLag: 3,
+  };
   /** Seconds on the ground before it knows that it has landed. */
   landingDetection = 1;
   refusal = FAILED;

@@ -21,6 +21,8 @@ export function shortened([x, y], limit) {
 export class Airframe {
   /** The horizontal acceleration that its lean gives. */
   lean = [0, 0];
+  /** The drag that its controller has learnt to allow for. */
+  trim = [0, 0];
 
   constructor(craft) {
     this.craft = craft;
@@ -34,6 +36,7 @@ export class Airframe {
     this.craft.position[2] = this.craft.groundHeight;
     this.craft.velocity.fill(0);
     this.lean = [0, 0];
+    this.trim = [0, 0];
   }
 
   fall() {
@@ -46,10 +49,9 @@ export class Airframe {
     const { position, velocity, wind, groundHeight } = craft;
     const air = [velocity[0] - wind[0], velocity[1] - wind[1]];
     const drag = LINEAR_DRAG + SQUARE_DRAG * Math.hypot(...air);
-    const lean = shortened(
-      [wanted[0] + drag * air[0], wanted[1] + drag * air[1]],
-      GRAVITY * Math.tan(radians(maxLean)),
-    );
+    for (const axis of [0, 1])
+      this.trim[axis] += Math.min(1, STEP / craft.trimLag) * (drag * air[axis] - this.trim[axis]);
+    const lean = shortened([wanted[0] + this.trim[0], wanted[1] + this.trim[1]], GRAVITY * Math.tan(radians(maxLean)));
     for (const axis of [0, 1]) {
       this.lean[axis] += (STEP / LEAN_LAG) * (lean[axis] - this.lean[axis]);
       velocity[axis] += STEP * (this.lean[axis] - drag * air[axis]);

@@ -26,6 +26,7 @@ const HEIGHT_NOISE = 0.005;
 const POSITION_CONTROL = 0x4000;
 
 export class Px4Model {
+  /** With no measured errors to fit, it allows for drag at once. A real one will track less well. */
   static facts = {
     autopilot: 12,
     guided: OFFBOARD,
@@ -34,6 +35,7 @@ export class Px4Model {
     pilot: POSITION,
     radius: 6_371_000,
     patience: 5,
+    trimLag: 0,
   };
   refusal = TEMPORARILY_REJECTED;
   intervals = { HEARTBEAT: 1, LOCAL_POSITION_NED: 1, GLOBAL_POSITION_INT: 1 };
