@@ -22,10 +22,12 @@ type Options = Omit<AgentOptions, "connect">;
 interface RunningVehicle {
   agent: Agent;
   hasJoined(): boolean;
+  /** Resolves once the vehicle can be left alone. */
+  windDown(): Promise<void>;
   stop(): void;
 }
 
-const RETRY_MS = 500;
+const [RETRY_MS, POLL_MS] = [500, 50];
 
 export function describeEvent(event: AgentEvent, id: string): string {
   if (event.kind === "joined") return `${id} has reached a coordinator.`;
@@ -33,6 +35,7 @@ export function describeEvent(event: AgentEvent, id: string): string {
     return `${id} will not join yet: its clock is off, and cannot be set to within clockError, as the link is too slow or the vehicle is flying. Synchronise it, or raise clockError.`;
   if (event.kind === "motors-stopped")
     return `${id} has stopped its motors. To fly it again, resume it and restart its agent.`;
+  if (event.kind === "failsafe") return `${id} acts by its own failsafe, because ${event.reason}.`;
   return {
     "unknown-vehicle": `The coordinator's scenario has no vehicle "${id}". Check --id against its vehicles.`,
     "id-in-use": `Another agent is flying as "${id}". This one waits until that one falls silent.`,
@@ -51,7 +54,12 @@ async function simulated(options: Options): Promise<RunningVehicle> {
     vehicle.agent.stop();
     stepper.stop();
   };
-  return { agent: vehicle.agent, hasJoined: () => vehicle.body !== undefined, stop };
+  const windDown = async (): Promise<void> => {
+    vehicle.agent.windDown();
+    while (vehicle.body?.kind === "multirotor" && !vehicle.agent.isAtRest)
+      await sleep(POLL_MS, undefined, { ref: false });
+  };
+  return { agent: vehicle.agent, hasJoined: () => vehicle.body !== undefined, windDown, stop };
 }
 
 async function real(
@@ -69,10 +77,13 @@ async function real(
     onNews,
   });
   const stop = (): void => {
-    if (vehicle.autopilot?.status.armed) say(`${options.id} is still armed. Its autopilot's own failsafe has it now.`);
+    const { status, tuning } = vehicle.autopilot ?? {};
+    if (status?.armed) say(`${options.id} is still armed, and is left to its autopilot. Start an agent to land it.`);
+    if (tuning?.changes.length) say(`${options.id} keeps these parameters: ${tuning.changes.join(", ")}.`);
     vehicle.stop();
   };
-  return { agent: vehicle.agent, hasJoined: () => vehicle.autopilot !== undefined, stop };
+  const windDown = (): Promise<void> => new Promise((done) => vehicle.windDown(done));
+  return { agent: vehicle.agent, hasJoined: () => vehicle.autopilot !== undefined, windDown, stop };
 }
 
 export async function agentCommand(flags: AgentFlags): Promise<number> {
@@ -101,6 +112,8 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
     const options = { id, fleet, bus, clock: wallClock, onEvent };
     vehicle = await (endpoint ? real(options, endpoint, mavlinkSystem, sayOnce) : simulated(options));
     await stopSignal(refusal.signal);
+    if (!vehicle.agent.isAtRest) say(`${id} first brings its vehicle to a stop. A second signal ends it at once.`);
+    await Promise.race([vehicle.windDown(), stopSignal()]);
     say(`${id} stops. Malformed messages dropped: ${vehicle.agent.malformed}.`);
     return 0;
   } finally {

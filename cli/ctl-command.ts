@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
 import { writeTogether } from "../server/output/output-file.ts";
 import { Client, ClientError } from "../shared/api/client.ts";
-import type { CommandBody } from "../shared/api/commands.ts";
+import type { CommandBody, Outcome } from "../shared/api/commands.ts";
 import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
@@ -35,10 +35,13 @@ interface Answer {
 
 const some = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
 
+const accepted = ({ warning }: Outcome): string =>
+  warning ? `Accepted, but NOT DONE by all. ${warning}` : "Accepted.";
+
 function actionsFor(client: Client, flags: Flags) {
   const give = async (command: CommandBody): Promise<Answer> => {
     const outcome = await client.command({ ...command, id: flags.id });
-    const done = outcome.repeated ? "Accepted before; nothing more was done." : "Accepted.";
+    const done = outcome.repeated ? "Accepted before; nothing more was done." : accepted(outcome);
     return { data: outcome, ok: outcome.ok, lines: [outcome.ok ? done : `Refused: ${outcome.error}`] };
   };
   const toSome = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
@@ -116,7 +119,7 @@ function actionsFor(client: Client, flags: Flags) {
       const command = { type: "stop-motors", ...some(vehicles) } as const;
       const outcome = await client.command({ ...command, id: flags.id, confirmation: flags.confirm });
       const { ok, error, confirmation } = outcome;
-      if (!confirmation) return { data: outcome, ok, lines: [ok ? "Accepted." : `Refused: ${error}`] };
+      if (!confirmation) return { data: outcome, ok, lines: [ok ? accepted(outcome) : `Refused: ${error}`] };
       if (flags.json || !process.stdin.isTTY)
         return { data: outcome, ok, lines: [`Not done. ${error}`, `  --confirm ${confirmation}`] };
       const terminal = createInterface({ input: process.stdin, output: process.stderr });

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, ClientError } from "../shared/api/client.ts";
 import type { FlightView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
+import { listed } from "../shared/listed.ts";
 import { allPass, checkLines } from "./ctl-text.ts";
 
 const POLL_MS = 500;
@@ -20,15 +21,17 @@ async function lookForReady({ stage, show }: FlightView, { failures }: MissionSt
   return { ok: isReady || undefined, lines: checkLines(checks) };
 }
 
-function lookForEnd({ stage }: FlightView, { phase, failures }: MissionState): Finding {
+function lookForEnd({ stage }: FlightView, { phase, failures, vehicles }: MissionState): Finding {
   if (stage !== "over") return { lines: [`Its stage is ${stage}.`] };
+  const out = vehicles.filter(({ withdrawn, lost, reason }) => withdrawn || lost || reason);
+  const done =
+    out.length === 0 ? "The mission is done." : `The mission is over, without ${listed(out.map(({ id }) => id))}.`;
   return {
     ok: phase === "done",
     lines: [
-      phase === "done"
-        ? "The mission is done."
-        : `The mission has ${phase === "aborted" ? "been called off" : "failed"}.`,
+      phase === "done" ? done : `The mission has ${phase === "aborted" ? "been called off" : "failed"}.`,
       ...failures,
+      ...out.slice(0, 8).flatMap(({ reason }) => reason ?? []),
     ],
   };
 }

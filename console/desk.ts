@@ -47,6 +47,7 @@ export class Desk {
         throw new Error(`The command ${command.type} was not confirmed. ${error.message}`);
       });
       if (!outcome.ok && !outcome.confirmation) throw new Error(outcome.error);
+      if (outcome.warning) throw new Error(`The command was accepted, but not all have it. ${outcome.warning}`);
       return outcome;
     });
   }

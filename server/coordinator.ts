@@ -15,7 +15,8 @@ import { canSee } from "./airspace/occupant.ts";
 import { firstDirectives } from "./control/directives.ts";
 import { FlightControl } from "./control/flight-control.ts";
 import { checkVehicle } from "./control/preflight-checks.ts";
-import { objectionTo } from "./control/vetting.ts";
+import { RealFleet } from "./control/real-fleet.ts";
+import { objectionTo, type Situation, warningOn } from "./control/vetting.ts";
 import { Blackout } from "./fleet/blackout.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { Inheritance } from "./fleet/inheritance.ts";
@@ -24,6 +25,7 @@ import { sampleVehicle } from "./fleet/vehicle-sample.ts";
 import type { Operations } from "./missions/mission.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "./missions/mission-log.ts";
 import { type Planner, planInPlace } from "./missions/mission-runner.ts";
+import { applyProfiles, type Profiles, profilesOf } from "./scenario/profiles.ts";
 import { isSteered, type Scenario, type Vehicle } from "./scenario/scenario.ts";
 import { type OverlayRequest, overlaysOf } from "./scene/overlays.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
@@ -36,6 +38,7 @@ export interface Checkpoint {
   startsAt: number;
   directives: Directives;
   progress?: unknown;
+  profiles?: Profiles;
 }
 
 export interface CoordinatorOptions {
@@ -74,6 +77,7 @@ export class Coordinator {
   private readonly operations: Operations;
   private readonly control: FlightControl;
   private readonly inheritance: Inheritance;
+  private readonly realFleet: RealFleet;
   private readonly timers: Cancel[];
 
   constructor(options: CoordinatorOptions) {
@@ -81,7 +85,7 @@ export class Coordinator {
     const { vehicles, rules, world } = scenario;
     const clock = new OffsetClock(options.clock);
     const { startsAt = options.startsAt ?? clock.now(), directives, progress, history } = backing?.checkpoint ?? {};
-    this.scenario = scenario;
+    this.scenario = applyProfiles(scenario, backing?.checkpoint?.profiles);
     this.startsAt = startsAt;
     const log = new MissionLog(
       vehicles.map(({ id }) => id),
@@ -99,6 +103,7 @@ export class Coordinator {
       ledger,
       rules,
       vehicles,
+      log,
       origin: scenario.origin,
       epoch: backing?.epoch,
       keep: keep && ((vehicle, then) => keep(vehicle.id, () => storeAccount(ledger, vehicle, clock.now()), then)),
@@ -116,6 +121,8 @@ export class Coordinator {
       onPerform: (vehicle, request) => this.control.runner.step?.onPerform?.(vehicle, request),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
       onRealVehicle: (vehicle) => this.control.awaitOperator(vehicle),
+      onProfile: (vehicle, profile) => this.realFleet.setProfile(vehicle, profile),
+      onGrant: (vehicle, trajectory) => this.realFleet.checkHeadway(vehicle, trajectory),
       isAuthorised: () => this.control.directives.isManual && this.control.directives.isAuthorised,
       onRejoin: (vehicle) => dispatcher.onRejoin(vehicle),
       onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
@@ -124,6 +131,7 @@ export class Coordinator {
     const operations = { vehicles, clock, ledger, fleet, planner, dispatcher, log };
     this.operations = operations;
     this.inheritance = inheritance;
+    this.realFleet = new RealFleet(scenario, operations);
     this.control = new FlightControl(
       directives ?? firstDirectives(options.isManual ?? false),
       { scenario, operations, planner: backing?.planner ?? planInPlace(scenario), progress },
@@ -167,7 +175,8 @@ export class Coordinator {
         position: vehicle.position,
         velocity: [0, 0, 0],
       };
-      return { id: vehicle.id, position, velocity, status: this.statusOf(vehicle) };
+      const { reason } = this.state.vehicles[vehicle.index];
+      return { id: vehicle.id, position, velocity, status: this.statusOf(vehicle), ...(reason && { reason }) };
     });
   }
 
@@ -201,7 +210,13 @@ export class Coordinator {
 
   /** @internal */
   isDown(vehicle: Vehicle): boolean {
-    return this.inheritance.isDown(vehicle);
+    // The ledger has a real vehicle down after its lost-link landing, which it only flies if its agent is alive.
+    return (
+      this.inheritance.isDown(vehicle) &&
+      (!vehicle.profile ||
+        this.control.overrides.isRemoved(vehicle) ||
+        this.control.overrides.isAtRestOnGround(vehicle))
+    );
   }
 
   flight(): FlightView {
@@ -225,7 +240,7 @@ export class Coordinator {
 
   /** @internal */
   checksOf(vehicle: Vehicle): VehicleChecks {
-    return checkVehicle(vehicle, this.operations, this.control.runner.step?.show);
+    return checkVehicle(vehicle, this.operations, this.control.runner.step?.show, () => this.realFleet.missionProblem);
   }
 
   /** Carries out an operator's command, or returns why it cannot. A motor stop is taken as confirmed. */
@@ -237,7 +252,16 @@ export class Coordinator {
 
   /** @internal */
   objectionTo(command: FlightCommand): string | undefined {
-    return objectionTo(command, {
+    return objectionTo(command, this.situation);
+  }
+
+  /** @internal */
+  warningOn(command: FlightCommand): string | undefined {
+    return warningOn(command, this.situation);
+  }
+
+  private get situation(): Situation {
+    return {
       flight: {
         stage: this.stage,
         directives: this.directives,
@@ -249,7 +273,7 @@ export class Coordinator {
       checks: () => this.checks(),
       isDown: (vehicle) => this.isDown(vehicle),
       isHeard: (vehicle) => this.operations.fleet.isHeard(vehicle),
-    });
+    };
   }
 
   /** @internal `at` is when the command was accepted. */
@@ -266,6 +290,7 @@ export class Coordinator {
       directives,
       history: { phase, steps, failures, shortfalls },
       progress: this.control.runner.progress,
+      profiles: this.operations.planner.hasRealVehicles ? profilesOf(this.scenario) : undefined,
     };
   }
 
@@ -290,8 +315,9 @@ export class Coordinator {
   private onDodge(vehicle: Vehicle, crossed: Vehicle[]): void {
     const { log, dispatcher, fleet } = this.operations;
     if (this.control.isStarted) for (const other of crossed) dispatcher.onDodgeNear(other, vehicle);
-    // A pilot's every move is a dodge.
-    if (fleet.contactOf(vehicle).report?.autopilot?.piloted && crossed.length === 0) return;
+    // A pilot's every move is a dodge, and a failsafe is told of by itself.
+    const { autopilot, navigation, failsafe } = fleet.contactOf(vehicle).report ?? {};
+    if ((autopilot?.piloted || navigation || failsafe) && crossed.length === 0) return;
     const cleared =
       crossed.length > 0 ? ` ${crossed.map(({ id }) => id).join(", ")} must clear the space around it.` : "";
     const what = this.isDown(vehicle)

@@ -39,6 +39,9 @@ export const SLAB = 2.5;
 /** The map uses no more of a scanner's range than this, in metres. */
 export const MAX_MAPPED_RANGE = 30;
 
+/** The share of a charge that is kept for landing, unless the type says otherwise. */
+export const DEFAULT_RESERVE = 0.1;
+
 export const Battery = Type.Object({
   /** Seconds in the air on a full charge. */
   endurance: Positive,

@@ -101,7 +101,11 @@ export class Simulation implements ObservedFlight {
       vehicles.some(({ status }, index) => status === "grounded" && this.vehicles[index].body?.velocity.some(Boolean))
     )
       return false;
-    if (phase === "aborted" && vehicles.some(({ withdrawn, held }) => !withdrawn && !held)) return false;
+    if (
+      phase === "aborted" &&
+      vehicles.some(({ withdrawn, held }, index) => !withdrawn && !held && !this.failed.has(index))
+    )
+      return false;
     return vehicles.every(({ status, goal }, index) => {
       if (!this.failed.has(index)) return (!goal && status !== "flying") || status === "arrived" || status === "stuck";
       return (this.vehicles[index].agent.trajectoryAt(Infinity)?.end ?? -Infinity) < this.time;

@@ -18,12 +18,14 @@ import { Commitment } from "./commitment.ts";
 import { Handover } from "./handover.ts";
 import type { Scan } from "./scanner.ts";
 import { PartReceiver } from "./show/part-receiver.ts";
+import { StopGuidance } from "./stopping.ts";
 
 export type AgentEvent =
   | { kind: "joined" }
   | { kind: "rejected"; reason: Rejection["reason"] }
   | { kind: "clock-off"; seconds: number }
-  | { kind: "motors-stopped" };
+  | { kind: "motors-stopped" }
+  | { kind: "failsafe"; reason: string };
 
 export interface AgentOptions {
   id: string;
@@ -54,6 +56,8 @@ const URGENT_COPIES = 3;
 const HELLO_INTERVAL = 0.25;
 /** On the ground, a vehicle this many times its tracking error from its place has been carried. */
 const CARRIED = 1.5;
+/** Seconds after the end of its trajectory by which a vehicle has stopped too. */
+const SETTLING = 0.5;
 
 const toMillimetre = (metres: number): number => Math.round(metres * 1000) / 1000;
 const millimetres = (point: Vec3): Vec3 => [toMillimetre(point[0]), toMillimetre(point[1]), toMillimetre(point[2])];
@@ -73,6 +77,7 @@ export class Agent {
   private isLit = false;
   private areMotorsStopped = false;
   private hasClockNews = false;
+  private isWindingDown = false;
   private ticksToSpeak = 0;
 
   constructor(private readonly options: AgentOptions) {
@@ -91,6 +96,26 @@ export class Agent {
   stop(): void {
     this.unsubscribe();
     this.ticker.stop();
+  }
+
+  /**
+   * Takes no more orders, and asks to stop as soon as it can. If no stop is granted, the vehicle flies out what it
+   * has. Go on steering until `isAtRest`, and then call `stop`.
+   */
+  windDown(): void {
+    const { airborne } = this;
+    this.isWindingDown = true;
+    if (airborne?.type.kind === "multirotor" && !airborne.failsafes.isActing)
+      airborne.negotiator.override(new StopGuidance(airborne.type.limits));
+    this.ticker.wake();
+  }
+
+  /** Whether nothing is left of its flight but a hover, a loiter or the ground. */
+  get isAtRest(): boolean {
+    if (!this.airborne) return true;
+    const { commitment, autopilot } = this.airborne;
+    const now = this.clock.now();
+    return commitment.trajectoryAt(now).end + SETTLING <= now || autopilot.custody?.status.piloted === true;
   }
 
   /** @internal The trajectory that the vehicle is committed to at `time`, once it has joined. */
@@ -140,6 +165,7 @@ export class Agent {
     if (airborne) {
       this.sync.adjust(airborne.clockError, () => this.mayStepClock());
       this.noticeCarrying(airborne);
+      this.runFailsafes(airborne);
       this.negotiate(airborne);
     }
     // The others change their show's timeline only if this one is heard to have done so in time.
@@ -155,7 +181,8 @@ export class Agent {
   private get hasNothingToDo(): boolean {
     const { airborne } = this;
     const now = this.clock.now();
-    if (!airborne || airborne.handover || now < airborne.commitment.agreedUntil) return false;
+    if (!airborne || airborne.handover || airborne.failsafes.isAlert || now < airborne.commitment.agreedUntil)
+      return false;
     return airborne.negotiator.isIdleUntil(now + airborne.reportInterval);
   }
 
@@ -167,6 +194,14 @@ export class Agent {
 
   private noticeHandover({ handover, type, negotiator }: Airborne): void {
     if (handover?.update(type, this.clock.now())) negotiator.standDown();
+  }
+
+  private runFailsafes(airborne: Airborne): void {
+    const action = this.areMotorsStopped ? undefined : airborne.failsafes.update(this.clock.now());
+    if (action?.stopsMotors) this.stopMotors(airborne);
+    if (!action) return;
+    this.options.onEvent?.({ kind: "failsafe", reason: action.reason });
+    this.report(airborne, URGENT_COPIES);
   }
 
   private noticeCarrying({ autopilot, commitment, type }: Airborne): void {
@@ -198,7 +233,7 @@ export class Agent {
         if (message.instruction.kind === "stop-motors") this.stopMotors(airborne);
         if (airborne.handover && message.number > airborne.negotiator.order)
           airborne.handover.custody.isAuthorised = message.authorised === true;
-        airborne.negotiator.onOrder(message, now, this.parts.part);
+        if (!this.isWindingDown) airborne.negotiator.onOrder(message, now, this.parts.part);
       } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
       else if (message.type === "alert") airborne.pilot?.lookout.alert(message, now);
@@ -234,7 +269,9 @@ export class Agent {
     if (!airborne || airborne.handover?.custody.brief(site, welcome.vehicleType) === false) return;
     if (epoch > airborne.epoch) {
       const isRebriefed = briefingOf(welcome) !== airborne.briefing && welcome.vehicleType.kind === airborne.type.kind;
-      if (isRebriefed) Object.assign(airborne, crewFor(welcome, airborne.autopilot, airborne.commitment, this.random));
+      // A failsafe that is under way is not called off by a new mission.
+      if (isRebriefed && !airborne.failsafes.isActing)
+        Object.assign(airborne, crewFor(welcome, airborne.autopilot, airborne.commitment, this.random));
       Object.assign(airborne, { epoch, reportInterval, clockError });
       airborne.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
@@ -248,6 +285,7 @@ export class Agent {
       flying,
       clock: sync.state,
       needsAuthorisation: airborne.handover && true,
+      profile: airborne.handover?.custody.status.profile,
     } as const;
     if (performance && now < plan.flight.end) {
       const named = { casting: performance.part.casting, cue: performance.cue };
@@ -282,7 +320,7 @@ export class Agent {
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
-  private report({ autopilot, commitment, negotiator, pilot, epoch }: Airborne, copies = 1): void {
+  private report({ autopilot, commitment, negotiator, pilot, epoch, failsafes, handover }: Airborne, copies = 1): void {
     const time = autopilot.time + this.clock.offset;
     const { hasClockNews } = this;
     this.hasClockNews = false;
@@ -303,7 +341,9 @@ export class Agent {
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
-      autopilot: autopilot.custody?.status,
+      autopilot: handover && { ...handover.custody.status, strayedAt: handover.strayedAt },
+      navigation: failsafes.navigation,
+      failsafe: failsafes.latest,
       part: this.parts.part?.checksum,
       upload: this.parts.progress,
     };

@@ -1,4 +1,5 @@
 import type { Vec3 } from "../shared/geometry/vector.ts";
+import type { NavigationFault } from "../shared/navigation-drift.ts";
 import type { AutopilotStatus, Fix, Welcome } from "../shared/protocol/messages.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { VehicleType } from "../shared/vehicle-type.ts";
@@ -16,6 +17,10 @@ export interface Custody {
   readonly isSilent: boolean;
   /** Seconds that it needs before it can leave the ground. */
   readonly warmUp: number;
+  /** Set from the command to take off until it has caught up with its trajectory, which must not change meanwhile. */
+  readonly isLifting?: boolean;
+  /** Set while its autopilot has no position, or distrusts the one that it has. */
+  readonly navigationFault?: NavigationFault;
   /** It arms only while this is set. */
   isAuthorised: boolean;
   /** Get ready to leave the ground. */

@@ -1,6 +1,6 @@
+import { withRealMargin } from "../shared/autopilot-profile.ts";
 import { yawBetween } from "../shared/geometry/angle.ts";
 import { distance, hypot, norm } from "../shared/geometry/vector.ts";
-import { planBrake } from "../shared/motion/move.ts";
 import { circling } from "../shared/motion/wing-route.ts";
 import type { Welcome } from "../shared/protocol/messages.ts";
 import type { Random } from "../shared/runtime/random.ts";
@@ -14,11 +14,13 @@ import { RobustPerfectTracker } from "./control/robust-perfect-tracker.ts";
 import { agileTracker, slenderTracker } from "./control/steered-trackers.ts";
 import type { Tracker } from "./control/tracker.ts";
 import { kingstonTracker, rabbitTracker } from "./control/wing-trackers.ts";
+import { OnboardFailsafes } from "./failsafes.ts";
 import { Perception } from "./mapping/perception.ts";
 import { Negotiator } from "./negotiator.ts";
 import { Pilot } from "./planning/pilot.ts";
 import { Surroundings } from "./planning/surroundings.ts";
 import type { Helm } from "./planning/tree-guidance.ts";
+import { stoppingFrom } from "./stopping.ts";
 
 /** All in an agent that depends on what a coordinator has said of the vehicle and its world. */
 export interface Crew {
@@ -26,6 +28,7 @@ export interface Crew {
   type: VehicleType;
   tracker: Tracker;
   negotiator: Negotiator;
+  failsafes: OnboardFailsafes;
   pilot?: Pilot;
   helm?: Helm;
 }
@@ -33,11 +36,12 @@ export interface Crew {
 /** Slower than this, in m/s, a multirotor counts as standing still. */
 export const STILL = 0.1;
 
-export const briefingOf = ({ vehicleType, landAfter, fence, clockError }: Welcome): string =>
-  JSON.stringify([vehicleType, landAfter, fence, clockError]);
+export const briefingOf = ({ vehicleType, landAfter, fence, clockError, failsafes }: Welcome): string =>
+  JSON.stringify([vehicleType, landAfter, fence, clockError, failsafes]);
 
 export function crewFor(welcome: Welcome, autopilot: AnyAutopilot, commitment: Commitment, random: Random): Crew {
-  const { vehicleType: type, landAfter, fence, clockError } = welcome;
+  const { vehicleType, landAfter, fence, clockError } = welcome;
+  const type = autopilot.custody ? withRealMargin(vehicleType) : vehicleType;
   const surroundings =
     type.kind === "multirotor" &&
     new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));
@@ -56,7 +60,16 @@ export function crewFor(welcome: Welcome, autopilot: AnyAutopilot, commitment: C
         }
       : undefined;
   const negotiator = new Negotiator(commitment, type, landAfter, pilot, helm);
-  return { briefing: briefingOf(welcome), type, tracker: trackerFor(autopilot, type), negotiator, pilot, helm };
+  const failsafes = new OnboardFailsafes({
+    autopilot,
+    type,
+    commitment,
+    negotiator,
+    fence,
+    actions: welcome.failsafes,
+  });
+  const tracker = trackerFor(autopilot, type);
+  return { briefing: briefingOf(welcome), type, tracker, negotiator, failsafes, pilot, helm };
 }
 
 function trackerFor(autopilot: AnyAutopilot, type: VehicleType): Tracker {
@@ -81,12 +94,12 @@ export function firstFlight(
 ): Trajectory {
   const { position, velocity } = autopilot;
   const { tail } = expected;
-  if (distance(position, expected.positionAt(time)) <= type.trackingError) return expected;
-  if (type.kind === "multirotor" && norm(velocity) > STILL)
-    return planBrake(
-      { position: [...position], velocity: [...velocity], acceleration: [0, 0, 0] },
-      type.limits,
-    ).delayed(time);
+  const wanted = expected.stateAt(time);
+  // A real vehicle that had no agent is braking, or stands on the ground, whatever it was granted.
+  const isInStep = !autopilot.custody || expected.end <= time;
+  if (isInStep && distance(position, wanted.position) <= type.trackingError) return expected;
+  if (type.kind === "multirotor" && norm(velocity) > STILL && position[2] > 0)
+    return stoppingFrom(position, velocity, type.limits).delayed(time);
   if (tail.kind !== "loiter") return Trajectory.resting([...position], time);
   const speed = hypot(velocity[0], velocity[1]);
   return circling(loiterFrom(position, yawBetween([0, 0], velocity), speed, speed / tail.rate), time);

@@ -30,6 +30,8 @@ export class Negotiator {
   /** The latest order received. */
   order = 0;
   private guidance?: Guidance;
+  /** Set while the agent has a purpose of its own, and takes no orders. */
+  private isOverridden = false;
   private dodgeSentAt = -Infinity;
   private open?: { body: ProposalBody; attempt?: Attempt; firstSent: number; lastSent: number };
   /** Seconds to allow for a grant, learnt from the link. */
@@ -60,12 +62,20 @@ export class Negotiator {
   /** Asks for nothing more of its order. */
   standDown(): void {
     this.abandon();
-    this.idle();
+    if (!this.isOverridden) this.idle();
+  }
+
+  /** Asks for what `guidance` wants, whatever the orders. Without one, it takes orders again. */
+  override(guidance?: Guidance): void {
+    this.abandon();
+    this.isOverridden = guidance !== undefined;
+    if (guidance) this.guidance = guidance;
+    else this.idle();
   }
 
   /** `part` is the part of a show that the vehicle has on board. */
   onOrder({ number, instruction }: Order, now: number, part?: LoadedPart): void {
-    if (number <= this.order) return;
+    if (number <= this.order || this.isOverridden) return;
     this.order = number;
     if (instruction.kind === "target" && this.pilot) {
       // A stream of targets must not keep cancelling the proposal that is on its way.
@@ -155,8 +165,12 @@ export class Negotiator {
     }
     // Renewals go first: an order that keeps being refused must not end in a landing.
     const renewal = this.renewal(now);
-    const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, this.lead);
-    const draft = attempt ? { completes: attempt.follows === Infinity ? this.order : 0, ...attempt } : renewal;
+    // A route has the time for arming in it. A vehicle that plans its own take-off must leave that time itself.
+    const lead = this.lead + (this.guidance === this.pilot ? (handover?.custody.warmUp ?? 0) : 0);
+    const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, lead);
+    const draft = attempt
+      ? { completes: attempt.follows === Infinity && !this.isOverridden ? this.order : 0, ...attempt }
+      : renewal;
     if (!draft || handover?.canFly(draft.trajectory, now) === false) return undefined;
     const numbers = {
       flying: this.commitment.flying,

@@ -13,6 +13,7 @@ const CHECK_NAMES: Record<Checklist["checks"][0]["name"], string> = {
   fix: "Position fix",
   placement: "Placement",
   autopilot: "Autopilot",
+  mission: "Mission, with real margins",
   clock: "Clock",
   checksum: "Part on board",
   fence: "Fence and zones",

@@ -1,4 +1,4 @@
-import type { FlightStage } from "../../shared/api/flight-view.ts";
+import type { FlightStage, FlightView } from "../../shared/api/flight-view.ts";
 import type { MissionState } from "../../shared/api/mission-state.ts";
 
 const NAMES: Record<FlightStage, string> = {
@@ -21,5 +21,10 @@ const ENDINGS: Partial<Record<MissionState["phase"], string>> = {
 
 export const BEFORE_START: FlightStage[] = ["joining", "preparing", "loaded", "authorised", "countdown"];
 
-export const stageName = ({ stage }: { stage: FlightStage }, mission: MissionState | undefined): string =>
-  (stage === "over" && mission && ENDINGS[mission.phase]) || NAMES[stage];
+export function stageName(
+  { stage, inProgress }: Pick<FlightView, "stage" | "inProgress">,
+  mission: MissionState | undefined,
+): string {
+  if (stage === "holding" && inProgress) return "Stopping";
+  return (stage === "over" && mission && ENDINGS[mission.phase]) || NAMES[stage];
+}

@@ -9,6 +9,7 @@ import type { Spacing, SpacingWatch } from "./spacing-watch.ts";
 export const TROUBLES = [
   "Motors stopped",
   "Pilot flying",
+  "Failsafe",
   "Too close",
   "Lost",
   "Silent",
@@ -25,6 +26,7 @@ const LOW_BATTERY = 0.2;
 
 const ORDERED: Record<VehicleAction, string> = {
   hold: "Holding",
+  failsafe: "Failsafe",
   home: "Going home",
   land: "Landing",
   "stop-motors": "Motors stopped",
@@ -54,12 +56,14 @@ export function snapshotOf(
   const { directives } = flight;
   const actions = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
   const awaited = new Set(flight.unacknowledged);
+  const stopping = new Set(flight.inProgress);
   const tooClose = closest && closest.distance < scene.separation ? closest.pair : [];
   const conditions = scene.vehicles.map(({ id, kind, trackingError = Infinity }, i): string => {
     const status = STATUSES[frame.looks[4 * i + 3]];
     const action = actions.get(id) ?? directives.fleet;
-    if (action === "stop-motors" || action === "exclude" || action === "remove" || action === "pilot")
-      return ORDERED[action];
+    // An order is not yet a fact.
+    if (action === "stop-motors" && awaited.has(id)) return "Unconfirmed";
+    if (action && action !== "hold" && action !== "home" && action !== "land") return ORDERED[action];
     if (tooClose.includes(i)) return "Too close";
     if (status === "lost") return "Lost";
     if (status === "absent") return "Not joined";
@@ -70,6 +74,7 @@ export function snapshotOf(
     if (status === "grounded") return "Stayed down";
     if (awaited.has(id)) return "Unconfirmed";
     if (frame.positions[3 * i + 2] < 0.05) return "On the ground";
+    if (action === "hold" && stopping.has(id)) return "Stopping";
     if (action) return kind !== "multirotor" && action !== "hold" ? ORDERED.home : ORDERED[action];
     return status === "flying" ? "Flying" : status === "arrived" ? "Arrived" : "Waiting";
   });

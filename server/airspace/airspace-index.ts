@@ -1,7 +1,10 @@
+import { distance as apart } from "../../shared/geometry/vector.ts";
 import type { Cue } from "../../shared/show/part.ts";
 import type { Timeline } from "../../shared/show/timeline.ts";
+import { type Column, columnsOf } from "../../shared/trajectory/columns.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { firstEntry, firstOverlap } from "./column-conflicts.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
 import { boxesOf, type SpaceTimeBox } from "./space-time-boxes.ts";
 import { SpaceTimeGrid } from "./space-time-grid.ts";
@@ -12,6 +15,8 @@ export interface Claim {
   trajectory: Trajectory;
   /** Set if it is a part of a show. */
   cue?: Cue;
+  /** What a real vehicle holds besides, for its take-offs and landings. */
+  columns: readonly Column[];
 }
 
 export interface Conflict {
@@ -28,11 +33,20 @@ export interface ConflictQuery {
   limit?: number;
   /** Only claims that pass this are considered. */
   among?: (claim: Claim) => boolean;
+  /** Lets a trajectory that starts too close to a vehicle at rest go ahead, if it comes no closer. */
+  mayPart?: boolean;
 }
 
 /** Spans overlap by this many seconds, so that rounding leaves no gap between two boxes. */
 const OVERLAP = 1e-5;
 const MAX_NARROW_BOXES = 300;
+
+const NO_COLUMNS: readonly Column[] = [];
+/** Metres by which rounding may bring closer two vehicles that part. */
+const ROUNDING = 1e-4;
+
+const columnsFor = ({ profile }: Occupant, trajectory: Trajectory): readonly Column[] =>
+  profile ? columnsOf(trajectory, profile) : NO_COLUMNS;
 
 const keyOf = (timeline?: Timeline): string => (timeline ? JSON.stringify(timeline) : "");
 
@@ -42,6 +56,8 @@ export class AirspaceIndex {
   private readonly grid = new SpaceTimeGrid<Claim>();
   private readonly entries = new Map<Claim, number[]>();
   private readonly byTimeline = new Map<string, Set<Claim>>();
+  /** Columns are few, so they are not indexed. */
+  private readonly withColumns = new Set<Claim>();
 
   constructor(readonly separation: number) {}
 
@@ -49,8 +65,11 @@ export class AirspaceIndex {
     return this.entries.keys();
   }
 
-  add(occupant: Occupant, trajectory: Trajectory, cue?: Cue): Claim {
-    const claim = { occupant, trajectory, cue };
+  /** `begun` are columns of an earlier trajectory that it still needs. */
+  add(occupant: Occupant, trajectory: Trajectory, cue?: Cue, begun = NO_COLUMNS): Claim {
+    const own = columnsFor(occupant, trajectory);
+    const claim = { occupant, trajectory, cue, columns: begun.length > 0 ? [...begun, ...own] : own };
+    if (claim.columns.length > 0) this.withColumns.add(claim);
     const entries = boxesOf(trajectory).map((box) =>
       this.grid.insert(placed(box, trajectory.start, occupant.margin), claim),
     );
@@ -64,6 +83,7 @@ export class AirspaceIndex {
     if (!claim) return;
     for (const entry of this.entries.get(claim) ?? []) this.grid.remove(entry);
     this.entries.delete(claim);
+    this.withColumns.delete(claim);
     const key = keyOf(claim.cue?.timeline);
     if (this.byTimeline.get(key)?.delete(claim) && this.byTimeline.get(key)?.size === 0) this.byTimeline.delete(key);
   }
@@ -73,6 +93,7 @@ export class AirspaceIndex {
    * on the timeline `proved` may be one of them.
    */
   narrowedTo(isKept: (claim: Claim) => boolean, proved: Timeline): AirspaceIndex {
+    if (this.withColumns.size > 0) return this;
     const narrow = new AirspaceIndex(this.separation);
     let room = MAX_NARROW_BOXES;
     for (const [key, claims] of this.byTimeline) {
@@ -87,11 +108,8 @@ export class AirspaceIndex {
   }
 
   /** Conflicts with other vehicles' claims, one for each claim, roughly in order of time. */
-  conflicts(
-    occupant: Occupant,
-    trajectory: Trajectory,
-    { slack = 0, limit = 1, among }: ConflictQuery = {},
-  ): Conflict[] {
+  conflicts(occupant: Occupant, trajectory: Trajectory, query: ConflictQuery = {}): Conflict[] {
+    const { slack = 0, limit = 1, among } = query;
     const found: Conflict[] = [];
     const { grid } = this;
     for (const relativeBox of boxesOf(trajectory)) {
@@ -100,14 +118,49 @@ export class AirspaceIndex {
         const claim = grid.ownerOf(other);
         if (claim.occupant === occupant || among?.(claim) === false || found.some((known) => known.claim === claim))
           continue;
-        const distance = requiredDistance(this.separation, occupant, claim.occupant) + slack;
+        const distance = this.distanceFrom(claim, occupant, trajectory, query);
         const from = Math.max(box.from, grid.fromOf(other));
         const until = Math.min(box.until, grid.untilOf(other));
         const time = firstConflict(trajectory, claim.trajectory, distance, from, until);
         if (time !== undefined && found.push({ claim, time, distance }) === limit) return found;
       }
     }
+    if (occupant.profile || this.withColumns.size > 0) this.findInColumns(occupant, trajectory, query, found);
     return found;
+  }
+
+  /** Adds to `found` the claims whose columns the trajectory meets, and those that meet its own. */
+  private findInColumns(occupant: Occupant, trajectory: Trajectory, query: ConflictQuery, found: Conflict[]): void {
+    const { slack = 0, limit = 1, among } = query;
+    const own = columnsFor(occupant, trajectory);
+    const growth = this.separation + occupant.margin + slack;
+    const passing = own.flatMap(({ center: [x, y], top, from, until }) => {
+      const box = { minX: x, minY: y, maxX: x, maxY: y, minZ: 0, maxZ: top, from, until };
+      return Array.from(this.grid.search(placed(box, 0, growth)), (entry) => this.grid.ownerOf(entry));
+    });
+    for (const claim of new Set([...this.withColumns, ...passing])) {
+      // What a show was proved against beforehand has no columns in it, so those are checked whatever `among` says.
+      const isSkipped = claim.occupant === occupant || (among?.(claim) === false && !claim.cue);
+      if (isSkipped || found.some((known) => known.claim === claim)) continue;
+      const distance = this.distanceFrom(claim, occupant, trajectory, query);
+      const times = [
+        ...claim.columns.map((column) => firstEntry(trajectory, column, distance)),
+        ...own.map((column) => firstEntry(claim.trajectory, column, distance)),
+        ...own.flatMap((column) => claim.columns.map((other) => firstOverlap(column, other, distance))),
+      ];
+      const time = Math.max(trajectory.start, Math.min(...times.map((one) => one ?? Infinity)));
+      if (time < Infinity && found.push({ claim, time, distance }) === limit) return;
+    }
+  }
+
+  /** Only a declaration or a dodge can leave two vehicles closer than they must be. Without `mayPart`, neither could ever move. */
+  private distanceFrom(claim: Claim, occupant: Occupant, trajectory: Trajectory, query: ConflictQuery): number {
+    const required = requiredDistance(this.separation, occupant, claim.occupant);
+    const needed = required + (query.slack ?? 0);
+    const { tail, end } = claim.trajectory;
+    if (!query.mayPart || end > trajectory.start || tail.kind === "loiter") return needed;
+    const present = apart(trajectory.positionAt(trajectory.start), claim.trajectory.endPosition);
+    return present < required - ROUNDING ? present - ROUNDING : needed;
   }
 }
 

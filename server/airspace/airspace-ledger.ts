@@ -1,6 +1,8 @@
+import { LANDING_SPEED } from "../../shared/autopilot-profile.ts";
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Refusal } from "../../shared/protocol/messages.ts";
 import type { Casting, Cue } from "../../shared/show/part.ts";
+import type { Column } from "../../shared/trajectory/columns.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -84,6 +86,8 @@ export class AirspaceLedger {
   /** Lines on which vehicles may want to stop at any time. Landings from above are kept off them too. */
   readonly lanes = new Map<Occupant, Vec3[]>();
   private readonly accounts = new Map<Occupant, Account>();
+  /** Reservations that no agent answers for any more. */
+  private readonly orphans = new Map<Occupant, Held[]>();
   /** No landing that is still to be dealt with ends before this. */
   private nextLanded = Infinity;
 
@@ -113,9 +117,31 @@ export class AirspaceLedger {
     this.accounts.set(occupant, { held, committed: held[0], decided: held[0].number });
   }
 
+  /** The same as `declare`, but what it held stays reserved, for a vehicle that may be another with the same id. */
+  declareBeside(occupant: Occupant, number: number, plan: Omit<Reservation, "number" | "completes">): void {
+    this.orphans.set(occupant, [...(this.orphans.get(occupant) ?? []), ...(this.accounts.get(occupant)?.held ?? [])]);
+    this.accounts.delete(occupant);
+    this.declare(occupant, number, plan);
+  }
+
+  /** To be called when a vehicle's margin or profile has changed. */
+  remeasure(occupant: Occupant): void {
+    for (const held of this.accounts.get(occupant)?.held ?? []) {
+      this.release(held);
+      Object.assign(held, this.hold(occupant, held));
+    }
+  }
+
+  /** The columns of what a vehicle flies now. */
+  columnsOf(occupant: Occupant): Column[] {
+    const { flightClaim, landingClaim } = this.accounts.get(occupant)?.committed ?? {};
+    return [...(flightClaim?.columns ?? []), ...(landingClaim?.columns ?? [])];
+  }
+
   /** Frees all the space of a vehicle that an operator has taken off the field. */
   vacate(occupant: Occupant): void {
-    for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
+    for (const held of [...(this.accounts.get(occupant)?.held ?? []), ...(this.orphans.get(occupant) ?? [])])
+      this.release(held);
   }
 
   committed(occupant: Occupant): Reservation | undefined {
@@ -166,15 +192,12 @@ export class AirspaceLedger {
     if (refusal) return refusal;
     const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
     const landing = show ? undefined : this.landingFor(occupant, flight, now);
-    const granted = this.hold(occupant, {
-      number,
-      completes,
-      flight,
-      landing,
-      edges,
-      cue: show?.cue,
-      casting: show?.casting,
-    });
+    // A take-off is not over because the trajectory after it has changed.
+    const begun = account.committed.flightClaim?.columns.filter(
+      ({ from, until }) => from < trajectory.start && until > now && until < Infinity,
+    );
+    const reservation = { number, completes, flight, landing, edges, cue: show?.cue, casting: show?.casting };
+    const granted = this.hold(occupant, reservation, begun);
     account.held.push(granted);
     return { granted };
   }
@@ -193,7 +216,7 @@ export class AirspaceLedger {
   expire(now: number): void {
     if (now <= this.nextLanded + this.rules.clockError) return;
     this.nextLanded = Infinity;
-    for (const { held } of this.accounts.values()) {
+    for (const held of [...Array.from(this.accounts.values(), (account) => account.held), ...this.orphans.values()]) {
       for (const reservation of held) {
         if (!reservation.landing || !reservation.flightClaim) continue;
         if (now <= reservation.landing.end + this.rules.clockError) {
@@ -230,7 +253,11 @@ export class AirspaceLedger {
     );
     if (trespass) return refuse(trespass.reason, trespass.time);
     const others = show?.unproved ? this.reserved.narrowedTo(show.unproved, show.cue.timeline) : this.reserved;
-    const conflicts = others.conflicts(occupant, trajectory, { limit: MAX_BLOCKERS, among: show?.unproved });
+    const conflicts = others.conflicts(occupant, trajectory, {
+      limit: MAX_BLOCKERS,
+      among: show?.unproved,
+      mayPart: true,
+    });
     return conflicts.length > 0
       ? refuse("traffic", Math.min(...conflicts.map(({ time }) => time)), conflicts)
       : undefined;
@@ -261,6 +288,7 @@ export class AirspaceLedger {
       earliest,
       canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
       action === "home" && !canSee(occupant) ? occupant.position : undefined,
+      occupant.profile && LANDING_SPEED,
     )) {
       if (crossesLane(landing.endPosition)) continue;
       // Whoever wants the very place where it hovers is better served by a landing than by none.
@@ -273,7 +301,7 @@ export class AirspaceLedger {
   }
 
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
-  private hold(occupant: Occupant, reservation: Reservation): Held {
+  private hold(occupant: Occupant, reservation: Reservation, begun?: Column[]): Held {
     const { number, completes, flight, landing, cue, casting, edges } = reservation;
     this.nextLanded = Math.min(this.nextLanded, landing?.end ?? Infinity);
     return {
@@ -284,7 +312,7 @@ export class AirspaceLedger {
       cue,
       casting,
       edges,
-      flightClaim: this.reserved.add(occupant, flight, cue),
+      flightClaim: this.reserved.add(occupant, flight, cue, begun),
       landingClaim: landing && this.reserved.add(occupant, landing),
     };
   }

@@ -1,5 +1,6 @@
 import { ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, type Planar, type Vec3 } from "../../shared/geometry/vector.ts";
+import { descentFrom } from "../../shared/motion/descent.ts";
 import { straightMove } from "../../shared/motion/move.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -15,16 +16,17 @@ export function* landingsAfter(
   earliest: number,
   sidesteps: number[],
   home?: Vec3,
+  touchdown?: number,
 ): Generator<Trajectory> {
   const hover = flight.endPosition;
   const downAt = (spot: Planar): Trajectory => {
     const aside = straightMove(hover, atHeight(spot, hover[2]), limits);
-    const down = straightMove(aside.endPosition, atHeight(aside.endPosition, 0), limits);
+    const down = descentFrom(aside.endPosition, limits, touchdown);
     return splice([aside, down.delayed(aside.end)]);
   };
   for (const delay of home ? DELAYS : []) yield downAt(home as Vec3).delayed(earliest + delay);
   // A copy, since a move that is kept holds on to a whole slab.
-  const straightDown = splice([straightMove(hover, atHeight(hover, 0), limits)]);
+  const straightDown = splice([descentFrom(hover, limits, touchdown)]);
   for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
   for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) yield downAt(spot).delayed(earliest);
 }

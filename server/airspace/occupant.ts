@@ -13,13 +13,13 @@ export interface Occupant<Type extends VehicleType = VehicleType> extends Berth 
 /** Planners keep this much further off than the ledger asks, in metres, so that rounding never costs a refusal. */
 export const PLANNING_SLACK = 0.01;
 
-export function planningBerth({ clearance, margin, edgeClearance }: Berth): Berth {
-  return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK, edgeClearance };
+export function planningBerth({ clearance, margin, edgeClearance, profile }: Berth): Berth {
+  return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK, edgeClearance, profile };
 }
 
 /** The planning berth of whichever needs the most room. */
 export const widestBerth = (berths: Berth[]): Berth =>
-  planningBerth(berths.reduce((a, b) => (b.clearance > a.clearance ? b : a)));
+  planningBerth({ ...berths.reduce((a, b) => (b.clearance > a.clearance ? b : a)), profile: undefined });
 
 /** How far apart two trajectories must stay for the two real vehicles to keep `separation`. */
 export const requiredDistance = (separation: number, a: Berth, b: Berth): number => separation + a.margin + b.margin;

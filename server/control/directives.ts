@@ -21,15 +21,18 @@ export function directedBy(directives: Directives, command: FlightCommand, now: 
     : { ...directives, isAuthorised: false, startAt: undefined };
   const without = (...actions: VehicleAction[]): Directives["vehicles"] =>
     directives.vehicles.filter(({ action }) => !actions.includes(action));
-  const set = (ids: string[], action?: VehicleAction): Directives["vehicles"] => {
+  const set = (ids: string[], action?: VehicleAction, reason?: string): Directives["vehicles"] => {
     const stopped = new Set(directives.vehicles.flatMap((own) => (own.action === "stop-motors" ? own.id : [])));
     const named = new Set(ids.filter((id) => !stopped.has(id) || action === "remove" || !action));
     const kept = directives.vehicles.filter(({ id }) => !named.has(id));
-    return action ? [...kept, ...[...named].map((id) => ({ id, action }))] : kept;
+    return action ? [...kept, ...[...named].map((id) => ({ id, action, ...(reason && { reason }) }))] : kept;
   };
   switch (command.type) {
     case "exclude":
-      return { ...directives, vehicles: set(command.vehicles, command.removed ? "remove" : "exclude") };
+      return {
+        ...directives,
+        vehicles: set(command.vehicles, command.removed ? "remove" : "exclude", "an operator said so"),
+      };
     case "authorise":
       return { ...directives, isAuthorised: true };
     case "map":

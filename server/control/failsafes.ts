@@ -1,7 +1,8 @@
 import type { FlightCommand } from "../../shared/api/commands.ts";
+import type { Reaction } from "../../shared/protocol/messages.ts";
 import { batteryAlarm } from "../fleet/battery-watch.ts";
 import type { Operations } from "../missions/mission.ts";
-import type { Reaction, Vehicle } from "../scenario/scenario.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
 
 type Trouble = "lowBattery" | "fenceBreach" | "trackingError";
 
@@ -38,9 +39,10 @@ export class Failsafes {
       // Once and five times a second each, and not all in the same tick.
       const isBatteryDue = (this.ticks + vehicle.index) % 10 === 0;
       const isPositionDue = (this.ticks + vehicle.index) % 2 === 0 && silence <= 0.25;
-      // What a pilot does is not for a failsafe to correct.
-      if (!isStarted || lost || !(isBatteryDue || isPositionDue) || fleet.contactOf(vehicle).report?.autopilot?.piloted)
-        continue;
+      if (!isStarted || lost || !(isBatteryDue || isPositionDue)) continue;
+      // What a pilot or another failsafe does is not for this one to correct.
+      const { autopilot, failsafe } = fleet.contactOf(vehicle).report ?? {};
+      if (autopilot?.piloted || failsafe) continue;
       if (isBatteryDue) this.trip(vehicle, "lowBattery", batteryAlarm(vehicle, this.operations));
       if (isPositionDue) this.checkPosition(vehicle);
     }

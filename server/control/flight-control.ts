@@ -8,8 +8,9 @@ import type { Vehicle } from "../scenario/scenario.ts";
 import { WorldWatch } from "../world/world-watch.ts";
 import { directedBy, hasStarted } from "./directives.ts";
 import { Failsafes } from "./failsafes.ts";
+import { KeepOutZones } from "./keep-out-zones.ts";
 import { Overrides } from "./overrides.ts";
-import { PilotWatch } from "./pilot-watch.ts";
+import { Takeovers } from "./takeovers.ts";
 
 const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" };
 
@@ -20,7 +21,8 @@ export class FlightControl {
   private readonly operations: Operations;
   private readonly failsafes: Failsafes;
   private readonly worldWatch: WorldWatch;
-  private readonly pilotWatch: PilotWatch;
+  private readonly takeovers: Takeovers;
+  private readonly keepOutZones: KeepOutZones;
   private readonly zones = new Map<Zone, Obstacle>();
 
   constructor(
@@ -33,11 +35,12 @@ export class FlightControl {
     this.worldWatch = new WorldWatch(operations);
     this.overrides = new Overrides(operations);
     this.failsafes = new Failsafes(operations, (command) => this.carryOut(command, operations.clock.now()));
-    this.pilotWatch = new PilotWatch(operations, this.worldWatch, {
-      of: ({ id }) => this.directives.vehicles.find((own) => own.id === id)?.action,
-      set: ({ id }, action) => {
+    this.keepOutZones = new KeepOutZones(operations, this.worldWatch, (vehicle) => this.overrides.isRemoved(vehicle));
+    this.takeovers = new Takeovers(operations, {
+      of: ({ id }) => this.directives.vehicles.find((own) => own.id === id),
+      set: ({ id }, action, reason) => {
         const others = this.directives.vehicles.filter((own) => own.id !== id);
-        this.direct({ ...this.directives, vehicles: [...others, { id, action }] });
+        this.direct({ ...this.directives, vehicles: [...others, { id, action, reason }] });
         this.updateOverrides();
       },
     });
@@ -57,13 +60,15 @@ export class FlightControl {
     const show = this.runner.step?.show;
     const isAwaited = (vehicle: Vehicle): boolean => overrides.isAwaited(vehicle) || show?.awaits(vehicle) === true;
     const unacknowledged = operations.vehicles.filter(isAwaited).map(({ id }) => id);
+    const inProgress = operations.vehicles.filter((vehicle) => overrides.isInProgress(vehicle)).map(({ id }) => id);
     return {
       stage: this.stage,
       time: operations.clock.now(),
       directives,
       unacknowledged,
+      inProgress: inProgress.length > 0 ? inProgress : undefined,
       show: show?.view,
-      pilotZones: this.pilotWatch.zones,
+      pilotZones: this.keepOutZones.zones,
     };
   }
 
@@ -115,7 +120,8 @@ export class FlightControl {
 
   update(): void {
     const { ledger, fleet, dispatcher, clock } = this.operations;
-    this.pilotWatch.update();
+    this.takeovers.update();
+    this.keepOutZones.update();
     if (ledger.isWhole) {
       ledger.expire(clock.now());
       this.failsafes.update(this.isStarted);
@@ -139,9 +145,12 @@ export class FlightControl {
     const isMoving = vehicles.some(
       ({ status, lost, goal }) => goal && !lost && (status === "flying" || status === "waiting"),
     );
-    if (!isMoving && phase !== "waiting" && phase !== "running") return "over";
+    if (!isMoving && phase !== "waiting" && phase !== "running" && !this.isAnyLoose()) return "over";
     return fleet === "home" ? "returning" : fleet === "land" ? "landing" : "flying";
   }
+
+  private readonly isAnyLoose = (): boolean =>
+    this.operations.vehicles.some((vehicle) => this.overrides.isLoose(vehicle));
 
   private direct(directives: Directives): void {
     const { log, ledger } = this.operations;
@@ -183,6 +192,6 @@ export class FlightControl {
     // A step that starts again after a hold must find its vehicles given back.
     const isLifting = !runner.step && overrides.isAnyHeld && !vehicles.some((own) => own.action === "hold");
     if (isAtShow || !(action || this.blackout?.isOn() || isLifting))
-      runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined });
+      runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined, isAnyLoose: this.isAnyLoose });
   }
 }

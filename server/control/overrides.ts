@@ -1,6 +1,7 @@
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
-import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
+import type { Reservation } from "../airspace/airspace-ledger.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
 import { homeOf, isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
 import { stoppingPoint } from "../traffic/rotor-schedule.ts";
@@ -11,12 +12,19 @@ const WING_LEAD = 12;
 /** Seconds that one update may spend on a real clock. */
 const LONGEST_UPDATE = 0.015;
 
+/** Slower than this, in m/s, a real multirotor hovers. */
+const HOVERING = 0.3;
+
 const WITHDRAWALS = {
   "stop-motors": "is told to stop its motors",
   exclude: "is excluded",
   remove: "is off the field",
   pilot: "is left to its pilot",
+  failsafe: "is left to its failsafe",
 };
+
+const isTrip = (action?: VehicleAction): action is "hold" | "home" | "land" =>
+  action === "hold" || action === "home" || action === "land";
 
 /** Takes vehicles from the mission as the directives say, and gives them back. */
 export class Overrides {
@@ -41,6 +49,34 @@ export class Overrides {
   /** Whether the vehicle has yet to confirm what it was told. */
   isAwaited(vehicle: Vehicle): boolean {
     return this.unconfirmed.has(vehicle) || this.wantedOf(vehicle) !== this.applied.get(vehicle);
+  }
+
+  /** Whether it is told to hold, to land or to go home, and its reports do not yet show that it has. */
+  isInProgress(vehicle: Vehicle): boolean {
+    const { fleet, dispatcher } = this.operations;
+    const action = this.own.get(vehicle.id) ?? this.directives?.fleet;
+    if (!isTrip(action) || this.isAtRestOnGround(vehicle)) return false;
+    if (!fleet.isHeard(vehicle)) return true;
+    if (!isMultirotor(vehicle)) return dispatcher.jobOf(vehicle)?.phase !== "arrived";
+    return action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVERING;
+  }
+
+  /** Whether it may be in the air with nobody here to bring it down. */
+  isLoose(vehicle: Vehicle): boolean {
+    const { fleet, log } = this.operations;
+    const action = this.applied.get(vehicle);
+    if (action === "remove" || !isMultirotor(vehicle)) return false;
+    if (!fleet.isHeard(vehicle)) return vehicle.profile !== undefined && !this.isAtRestOnGround(vehicle);
+    return action !== undefined && !isTrip(action) && log.state.vehicles[vehicle.index].status !== "grounded";
+  }
+
+  /** By its last report, and with no grant to leave the ground. One that has never reported is where the ledger has it. */
+  isAtRestOnGround(vehicle: Vehicle): boolean {
+    const { fleet, ledger, clock } = this.operations;
+    const { report } = fleet.contactOf(vehicle);
+    const isOver = ({ flight, landing = flight }: Reservation): boolean =>
+      landing.tail.kind === "ground" && landing.end <= (report?.time ?? clock.now());
+    return (!report || fleet.isOnGround(vehicle)) && ledger.reservationsOf(vehicle).every(isOver);
   }
 
   isRemoved(vehicle: Vehicle): boolean {
@@ -68,10 +104,32 @@ export class Overrides {
     // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.
     for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
       const action = this.wantedOf(vehicle);
-      const needsPlan = action === "hold" || action === "home" || action === "land";
-      if (!needsPlan || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
+      if (!isTrip(action) || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
     }
     for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
+    for (const [vehicle, action] of this.applied) this.followUp(vehicle, action);
+  }
+
+  /** A vehicle counts as held, or as grounded, only once its reports say so. */
+  private followUp(vehicle: Vehicle, action: VehicleAction): void {
+    const { log, fleet } = this.operations;
+    const { held, status } = log.state.vehicles[vehicle.index];
+    if (action === "hold") {
+      const isStill = !this.unconfirmed.has(vehicle) && !this.isInProgress(vehicle) && this.hasFlownOut(vehicle);
+      if (isStill !== held) log.apply({ kind: "held", vehicle: vehicle.index, isStill });
+    } else if (!isTrip(action) && status !== "grounded" && fleet.isHeard(vehicle) && this.hasComeDown(vehicle))
+      log.apply({ kind: "touchdown", vehicle: vehicle.index });
+  }
+
+  private hasFlownOut(vehicle: Vehicle): boolean {
+    const { ledger, clock } = this.operations;
+    return !isMultirotor(vehicle) || (ledger.committed(vehicle)?.flight.end ?? Infinity) <= clock.now();
+  }
+
+  /** A vehicle whose motors are stopped is disarmed while it still falls. */
+  private hasComeDown(vehicle: Vehicle): boolean {
+    const { fleet } = this.operations;
+    return fleet.isOnGround(vehicle) && norm(fleet.contactOf(vehicle).report?.velocity ?? [0, 0, 0]) <= HOVERING;
   }
 
   private wantedOf(vehicle: Vehicle): VehicleAction | undefined {
@@ -95,13 +153,12 @@ export class Overrides {
       this.applied.delete(vehicle);
       if (was === "stop-motors") fleet.order(vehicle, { kind: "none" });
       dispatcher.endOverride(vehicle);
-      if (log.state.vehicles[vehicle.index].status === "grounded")
-        log.apply({ kind: "status", vehicle: vehicle.index, status: "waiting" });
+      if (was && !isTrip(was)) log.apply({ kind: "status", vehicle: vehicle.index, status: "waiting" });
       return;
     }
     this.applied.set(vehicle, action);
-    if (action !== "exclude" && action !== "remove" && action !== "pilot") this.unconfirmed.add(vehicle);
-    if (action === "hold" || action === "home" || action === "land") {
+    if (isTrip(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
+    if (isTrip(action)) {
       const goal = this.goalFor(vehicle, action);
       // One that stays down cannot choose its place, so whoever was sent there before is sent elsewhere.
       const rivals = held || goal[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, goal, clock.now()) as Vehicle[]);
@@ -114,7 +171,12 @@ export class Overrides {
     if (action === "stop-motors") fleet.order(vehicle, { kind: "stop-motors" });
     else if (!ledger.committed(vehicle)) fleet.assumeDown(vehicle);
     if (action === "remove") ledger.vacate(vehicle);
-    log.apply({ kind: "grounding", vehicle: vehicle.index, text: `${vehicle.id} ${WITHDRAWALS[action]}.` });
+    const reason = this.directives?.vehicles.find(({ id }) => id === vehicle.id)?.reason;
+    const text = `${vehicle.id} ${WITHDRAWALS[action]}${reason ? `: ${reason}` : ""}.`;
+    const isDown =
+      action === "remove" ||
+      (this.isAtRestOnGround(vehicle) && (!fleet.contactOf(vehicle).report || this.hasComeDown(vehicle)));
+    log.apply({ kind: isDown ? "grounding" : "withdrawal", vehicle: vehicle.index, text });
   }
 
   /** Whether it is on the ground by the time that an order could reach it. */

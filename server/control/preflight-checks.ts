@@ -5,11 +5,30 @@ import type { Operations, ShowControls } from "../missions/mission.ts";
 import { isFixedWing, isMultirotor, type Vehicle } from "../scenario/scenario.ts";
 
 const MAX_FAULTS = 20;
+/** Metres by which pads may seem to differ, from the rounding of their heights alone. */
+const LEVEL_ENOUGH = 0.65;
 
 const milliseconds = (seconds: number): string => (1000 * seconds).toFixed(1);
 
-/** The checklist of one vehicle, from its latest report. */
-export function checkVehicle(vehicle: Vehicle, operations: Operations, show: ShowControls | undefined): VehicleChecks {
+/** Pads are only known to differ in height if the scenario has no `origin.alt` to count them from. */
+function slopeFault(vehicle: Vehicle, { fleet }: Operations): string | undefined {
+  const altitudeOf = (one: Vehicle): number =>
+    (fleet.contactOf(one).report?.autopilot?.altitude ?? Number.NaN) - (one.profile?.ground ?? 0);
+  const rise = (other: Vehicle): number => altitudeOf(vehicle) - altitudeOf(other);
+  const lower = [...fleet.watched].find((other) => rise(other) > Math.max(LEVEL_ENOUGH, vehicle.type.trackingError));
+  return (
+    lower &&
+    `its pad is ${rise(lower).toFixed(2)} m above that of ${lower.id}. Give the scenario an origin with alt: ${altitudeOf(lower).toFixed(1)}, so that all count heights from there`
+  );
+}
+
+/** The checklist of one vehicle, from its latest report. `missionProblem` is what real vehicles' margins and fences rule out. */
+export function checkVehicle(
+  vehicle: Vehicle,
+  operations: Operations,
+  show: ShowControls | undefined,
+  missionProblem: () => string | undefined,
+): VehicleChecks {
   const { fleet, ledger, planner, log } = operations;
   const { preflight, clockError } = planner.rules;
   const { report, clock, latency, boot } = fleet.contactOf(vehicle);
@@ -39,8 +58,18 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
   check("fix", fix === "3d" || fix === "rtk", fix ?? "not reported");
 
   if (autopilot) {
-    const fault = autopilot.piloted ? `with its pilot: ${autopilot.reason}` : autopilot.fault;
-    check("autopilot", !fault, fault ?? `${autopilot.name}, ${autopilot.armed ? "armed" : "disarmed"}`);
+    const { name, armed, piloted, failsafe, reason, profile, altitude, notes = [] } = autopilot;
+    const taken = `with its ${failsafe ? "failsafe" : "pilot"}: ${reason}`;
+    const fault = piloted ? taken : (autopilot.fault ?? slopeFault(vehicle, operations));
+    const unchecked = [
+      !profile && "not checked: its parameters, which its agent is too old to read",
+      profile && !armed && altitude === undefined && "not checked: the height of its pad, without RTK",
+    ];
+    const details = [`${name}, ${armed ? "armed" : "disarmed"}`, ...notes, ...unchecked].filter(Boolean);
+    check("autopilot", !fault, fault ?? details.join("; "));
+    const margin = `trackingError ${vehicle.type.trackingError} m`;
+    const problem = missionProblem();
+    check("mission", !problem, problem ? `with its ${margin}, ${problem}` : `planned with ${margin}`);
   }
 
   // A show is proved for where each drone stood when it was mapped.
@@ -58,7 +87,7 @@ export function checkVehicle(vehicle: Vehicle, operations: Operations, show: Sho
   }
   if (place) check("checksum", place.hasPart, place.hasPart ? "matches" : "its part is not on board");
 
-  const world = ledger.known.charted;
+  const world = ledger.known.fullWorldOf(vehicle);
   const isInside = world.fenceDistance(position) >= vehicle.clearance && position[2] <= world.ceiling;
   const isClear = !world.obstacleAlong(position, position, vehicle.clearance);
   const isCrossed =

@@ -28,9 +28,13 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
   const named = ids.map((id) => byId.get(id) as Vehicle);
   const those = (test: (vehicle: Vehicle) => boolean): string => listed(named.filter(test).map(({ id }) => id));
   const isStarted = hasStarted(directives, flight.time);
-  const piloted = those(({ id }) => directives.vehicles.some((own) => own.id === id && own.action === "pilot"));
-  if (piloted && command.type !== "stop-motors" && !(command.type === "exclude" && command.removed))
-    return `${piloted} is with its pilot, who must land and disarm it first.`;
+  const [piloted, failing] = ["pilot", "failsafe"].map((action) =>
+    those(({ id }) => directives.vehicles.some((own) => own.id === id && own.action === action)),
+  );
+  if ((piloted || failing) && command.type !== "stop-motors" && !(command.type === "exclude" && command.removed))
+    return piloted
+      ? `${piloted} is with its pilot, who must land and disarm it first.`
+      : `${failing} is flown by its failsafe, and takes no orders until it is down.`;
 
   switch (command.type) {
     case "map":
@@ -82,6 +86,24 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
         : undefined;
     }
   }
+}
+
+/** For a command that is accepted: the vehicles that it is meant for, and cannot move now. */
+export function warningOn(
+  command: FlightCommand,
+  { flight, vehicles, isDown, isHeard }: Situation,
+): string | undefined {
+  if (!["hold", "home", "land", "stop-motors"].includes(command.type)) return undefined;
+  const named = "vehicles" in command && command.vehicles ? new Set(command.vehicles) : undefined;
+  const actions = new Map(flight.directives.vehicles.map(({ id, action }) => [id, action]));
+  const meant = vehicles.filter(({ id }) => (named?.has(id) ?? true) && actions.get(id) !== "remove");
+  const silent = meant.filter((vehicle) => !isHeard(vehicle) && !isDown(vehicle)).map(({ id }) => id);
+  const taken = meant.filter(({ id }) => ["pilot", "failsafe"].includes(actions.get(id) ?? "")).map(({ id }) => id);
+  const warnings = [
+    silent.length > 0 && `Silent, and may be in the air: ${listed(silent)}. Each is told when it is heard again.`,
+    taken.length > 0 && `Flown by a pilot or a failsafe, and not told: ${listed(taken)}.`,
+  ];
+  return warnings.filter(Boolean).join(" ") || undefined;
 }
 
 function objectionToLaunch({ flight, mission, checks }: Situation): string | undefined {

@@ -1,3 +1,4 @@
+import { overrunFrom } from "../../shared/autopilot-profile.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import { distance, norm } from "../../shared/geometry/vector.ts";
 import { planBrake } from "../../shared/motion/move.ts";
@@ -69,6 +70,7 @@ export class Admission {
       landAfter: rules.landAfter,
       origin: this.options.origin,
       fence: fenceOf(ledger.known.charted),
+      failsafes: rules.failsafes,
       expected: encodeTrajectory(sendable(held ? flownAt(held, now) : expectedOf(vehicle), vehicle, now)),
     };
   }
@@ -78,9 +80,13 @@ export class Admission {
     const { vehicle } = contact;
     const plan = this.planOf(vehicle, join);
     if (!plan) return join.performance ? "unknown-show" : "malformed";
-    if (!this.isSameVehicle(contact, plan)) return "out-of-place";
+    const { ledger, inheritedBy } = this.options;
+    const isExpected = this.isSameVehicle(contact, plan);
+    // A real vehicle must be admitted to be landed. In case it is another, what the first held stays reserved.
+    if (!isExpected && !join.needsAuthorisation) return "out-of-place";
     this.isClockSettled = true;
-    this.options.ledger.declare(vehicle, join.flying, { ...plan, ...join.performance });
+    if (!isExpected && !ledger.committed(vehicle)) ledger.restore(vehicle, inheritedBy?.(vehicle) ?? []);
+    ledger[isExpected ? "declare" : "declareBeside"](vehicle, join.flying, { ...plan, ...join.performance });
     contact.admit(join, this.options.clock.now());
     return undefined;
   }
@@ -124,8 +130,10 @@ export class Admission {
       for (const flown of held) {
         const state = flown.stateAt(time);
         const speed = norm(state.velocity);
-        if (distance(state.position, position) <= 2 * vehicle.margin + speed * (SEARCH_STEP + speed / braking))
-          return true;
+        const overrun = vehicle.profile
+          ? distance(state.position, overrunFrom(state, vehicle.profile))
+          : speed ** 2 / braking;
+        if (distance(state.position, position) <= 2 * vehicle.margin + speed * SEARCH_STEP + overrun) return true;
       }
     }
     return false;

@@ -8,13 +8,20 @@ const ALLOWANCE = 10;
 const PACE = 0.8;
 /** No route is looked up while the battery would do for one this many times the straight line. */
 const WORST_DETOUR = 4;
+/** The share of a charge that is low, where nothing says how long it will last. */
+const LOW = 0.2;
 
 /** Speaks up once a vehicle's battery will only just get it home. */
 export function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefined {
   const { fleet, planner, log } = operations;
   const { battery, limits } = vehicle.type;
   const { report } = fleet.contactOf(vehicle);
-  if (!battery || report?.battery === undefined || log.state.vehicles[vehicle.index].withdrawn) return undefined;
+  if (report?.battery === undefined || log.state.vehicles[vehicle.index].withdrawn) return undefined;
+  const charge = `The battery of ${vehicle.id}, at ${(100 * report.battery).toFixed(0)} %,`;
+  if (!battery)
+    return report.battery <= LOW && !fleet.isOnGround(vehicle)
+      ? `${charge} is low. Its type has no endurance to reckon with.`
+      : undefined;
   const home = homeOf(vehicle);
   const left = (report.battery - battery.reserve) * battery.endurance;
   const timeFor = (length: number): number =>
@@ -31,5 +38,5 @@ export function batteryAlarm(vehicle: Vehicle, operations: Operations): string |
   );
   // Each second flown away from home costs that second, and as much again to fly back.
   if (left > needed + 2 * fleet.leadFor(vehicle)) return undefined;
-  return `The battery of ${vehicle.id}, at ${(100 * report.battery).toFixed(0)} %, has ${Math.max(0, left).toFixed(0)} s to give before its reserve, and the way takes ${needed.toFixed(0)} s.`;
+  return `${charge} has ${Math.max(0, left).toFixed(0)} s to give before its reserve, and the way takes ${needed.toFixed(0)} s.`;
 }

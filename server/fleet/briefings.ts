@@ -24,7 +24,10 @@ export function fenceOf({ enclosures, floor, ceiling }: World): Fence {
   return { polygons: enclosures, floor, ceiling: ceiling < Infinity ? ceiling : undefined };
 }
 
-export function encodeBlockers(conflicts: Omit<Conflict, "time">[], now: number): Blocker[] {
+export function encodeBlockers(
+  conflicts: { claim: Pick<Conflict["claim"], "occupant" | "trajectory">; distance: number }[],
+  now: number,
+): Blocker[] {
   let room = MAX_BLOCKER_PIECES;
   return conflicts.flatMap(({ claim, distance: needed }) => {
     const rest = remainder(claim.trajectory, Math.max(now, claim.trajectory.start));

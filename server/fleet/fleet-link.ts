@@ -1,4 +1,6 @@
+import type { AutopilotProfile } from "../../shared/autopilot-profile.ts";
 import { distance } from "../../shared/geometry/vector.ts";
+import { NAVIGATION_FAULTS } from "../../shared/navigation-drift.ts";
 import type {
   Alert,
   Chunk,
@@ -15,6 +17,7 @@ import { decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wi
 import type { Bus } from "../../shared/runtime/bus.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { distanceToColumns } from "../../shared/trajectory/columns.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -23,6 +26,7 @@ import type { Conflict } from "../airspace/airspace-index.ts";
 import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
 import { isFlyable } from "../airspace/flyability.ts";
 import { canSee } from "../airspace/occupant.ts";
+import type { MissionLog } from "../missions/mission-log.ts";
 import type { Vehicle } from "../scenario/scenario.ts";
 import { Admission, type AdmissionOptions } from "./admission.ts";
 import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
@@ -32,11 +36,15 @@ export interface FleetLinkOptions extends AdmissionOptions {
   fleet: string;
   bus: Bus;
   vehicles: Vehicle[];
+  log?: MissionLog;
   epoch?: number;
   /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
   keep?(vehicle: Vehicle, then: () => void): void;
   /** A vehicle has joined that arms only for orders which an operator has authorised. */
   onRealVehicle?(vehicle: Vehicle): void;
+  /** What a real vehicle says of its autopilot, on joining and while it is disarmed. */
+  onProfile?(vehicle: Vehicle, profile: AutopilotProfile): void;
+  onGrant?(vehicle: Vehicle, trajectory: Trajectory): void;
   isAuthorised?(): boolean;
   /** A new run of its agent has taken over. */
   onRejoin?(vehicle: Vehicle): void;
@@ -49,14 +57,18 @@ export interface FleetLinkOptions extends AdmissionOptions {
 /** Seconds between repeats of an order that has not been acknowledged. */
 const RESEND_INTERVAL = 0.19;
 const ALERT_COPIES = 4;
+/** Seconds between two reports past which the time between them counts as a silence. */
+const SILENCE = 0.9;
+/** Metres up to which a vehicle is on the ground. */
+const TOUCHING = 0.05;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
 export class FleetLink {
   /** Messages that were malformed, and dropped. */
   malformed = 0;
   readonly counts = { received: 0, grants: 0, refusals: 0, overRate: 0 };
-  /** Those that have told of an autopilot. */
-  readonly realVehicles = new Set<Vehicle>();
+  /** Those that are real, or have told of trouble on board. Only they can be off their reservations without a dodge. */
+  readonly watched = new Set<Vehicle>();
   readonly stop: Cancel;
   private readonly epoch: number;
   private readonly admission: Admission;
@@ -69,6 +81,7 @@ export class FleetLink {
     this.admission = new Admission(options, this.epoch);
     this.contacts = vehicles.map((vehicle) => new Contact(vehicle, subjectOf(fleet, "down", vehicle.id)));
     for (const contact of this.contacts) this.byUplink.set(subjectOf(fleet, "up", contact.vehicle.id), contact);
+    for (const vehicle of vehicles) if (vehicle.profile) this.watched.add(vehicle);
     this.stop = bus.subscribe(subjectOf(fleet, "up"), (payload, subject) => this.receive(payload, subject));
   }
 
@@ -100,18 +113,29 @@ export class FleetLink {
     this.contacts[index].caution = Math.min(8, this.contacts[index].caution * 1.5);
   }
 
-  /** How far the vehicle last said it was from its committed trajectory. */
+  /** How far the vehicle last said it was from its committed trajectory, or from a column that it holds. */
   trackingErrorOf(vehicle: Vehicle): number | undefined {
     const { report } = this.contactOf(vehicle);
     const committed = this.options.ledger.committed(vehicle);
     if (!report || committed?.number !== report.flying) return undefined;
-    return distance(report.position, flownAt(committed, report.time).positionAt(report.time));
+    const error = distance(report.position, flownAt(committed, report.time).positionAt(report.time));
+    if (!vehicle.profile) return error;
+    return Math.min(error, distanceToColumns(this.options.ledger.columnsOf(vehicle), report.position, report.time));
+  }
+
+  /** Whether it was on the ground at its last report. An armed autopilot may have taken another height for the ground. */
+  isOnGround(vehicle: Vehicle): boolean {
+    const { report } = this.contactOf(vehicle);
+    return report !== undefined && (report.autopilot ? !report.autopilot.armed : report.position[2] <= TOUCHING);
   }
 
   /** Whether the vehicle has reported itself on its trajectory at or after `time`. */
   hasFlown(vehicle: Vehicle, time: number): boolean {
     const { report } = this.contactOf(vehicle);
-    return report !== undefined && report.time >= time && (this.trackingErrorOf(vehicle) ?? Infinity) <= vehicle.margin;
+    if (!report || report.time < time) return false;
+    // A landing is over when the autopilot says so.
+    if (report.autopilot?.armed && this.options.ledger.committed(vehicle)?.flight.tail.kind === "ground") return false;
+    return (this.trackingErrorOf(vehicle) ?? Infinity) <= vehicle.margin;
   }
 
   /** Replaces the vehicle's order, and returns the new one's number. */
@@ -209,10 +233,16 @@ export class FleetLink {
     }
   }
 
-  private onJoined(vehicle: Vehicle, isRejoin: boolean, { needsAuthorisation }: Join): void {
-    const { ledger, clock, keep, onRejoin } = this.options;
+  private onJoined(vehicle: Vehicle, isRejoin: boolean, { needsAuthorisation, profile, flying }: Join): void {
+    const { ledger, clock, keep, onRejoin, log } = this.options;
     keep?.(vehicle, () => undefined);
-    if (needsAuthorisation) this.options.onRealVehicle?.(vehicle);
+    if (needsAuthorisation) {
+      this.watched.add(vehicle);
+      // A new run of its agent has yet to read what an earlier one found.
+      this.options.onProfile?.(vehicle, (profile?.braking ? profile : vehicle.profile) ?? profile ?? { ground: 0 });
+      this.options.onRealVehicle?.(vehicle);
+    }
+    if (isRejoin || flying === 0) log?.apply({ kind: "doubt", vehicle: vehicle.index, why: "it had no agent" });
     if (!isRejoin) return;
     onRejoin?.(vehicle);
     // With no agent it may have stopped where others were to pass.
@@ -228,11 +258,12 @@ export class FleetLink {
     if (flying !== contact.settled.flying || decided !== contact.settled.decided) {
       if (this.options.ledger.settle(contact.vehicle, flying, decided)) contact.settled = { flying, decided };
     }
-    if (report.autopilot) this.realVehicles.add(contact.vehicle);
     if (report.sightings)
       this.options.ledger.known.sight(report.sightings, report.position[2], report.position[2] + SLAB);
     // A report from the future would hide every real one until then.
     if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
+    if (report.autopilot || report.navigation || report.failsafe || contact.report?.navigation)
+      this.noteTrouble(contact.vehicle, report, contact.report);
     contact.take(report, contact.lastHeard);
     if (!contact.claimTimeCheck(contact.lastHeard, this.options.rules.clockError)) return;
     this.send(contact.downlink, {
@@ -242,6 +273,23 @@ export class FleetLink {
       time: contact.lastHeard,
       echo: report.time,
     });
+  }
+
+  private noteTrouble(vehicle: Vehicle, { autopilot, navigation, time }: Report, before: Report | undefined): void {
+    const { log, onProfile } = this.options;
+    const { index } = vehicle;
+    this.watched.add(vehicle);
+    if (navigation?.fault !== before?.navigation?.fault) {
+      const why = navigation && NAVIGATION_FAULTS[navigation.fault];
+      log?.apply({ kind: "navigation", vehicle: index, why, seconds: navigation?.seconds ?? 0 });
+    }
+    if (!autopilot) return;
+    const { profile, armed, strayedAt = -Infinity } = autopilot;
+    if (profile?.braking && (!armed || !vehicle.profile?.braking)) onProfile?.(vehicle, profile);
+    const since = before?.time ?? -Infinity;
+    // An agent that gives no profile keeps no account of its straying either.
+    if (time > since + SILENCE && (strayedAt > since || !profile))
+      log?.apply({ kind: "doubt", vehicle: index, why: "it was silent, and its agent cannot vouch for that time" });
   }
 
   /** Puts a proposal to the ledger, sends the answer, and returns whether it is a grant. `deliver` may hold a grant back. */
@@ -259,6 +307,7 @@ export class FleetLink {
       const grant = (): void =>
         this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       this.counts.grants++;
+      if (!proposal.show) this.options.onGrant?.(vehicle, trajectory);
       const { keep = (_vehicle, then) => then() } = this.options;
       // One that is held back goes through the store again, in case this coordinator has been replaced by then.
       const send = (): void => keep(vehicle, grant);

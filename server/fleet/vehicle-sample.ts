@@ -23,12 +23,13 @@ export function sampleVehicle(
   }
   const { time, battery, light = BLACK } = report;
   const age = now - time;
-  if (committed?.number !== report.flying || report.motorsStopped) {
+  if (committed?.number !== report.flying || report.motorsStopped || report.autopilot?.piloted) {
     const position = add(report.position, scale(report.velocity, Math.min(age, LONGEST_GUESS)));
     return { position, velocity: report.velocity, age, trackingError: 0, battery, light };
   }
   const flown = flownAt(committed, now);
   const error = subtract(report.position, flown.positionAt(time));
   const { position, velocity } = flown.stateAt(now);
-  return { position: add(position, error), velocity, age, trackingError: norm(error), battery, light };
+  const trackingError = vehicle.profile ? (fleet.trackingErrorOf(vehicle) ?? 0) : norm(error);
+  return { position: add(position, error), velocity, age, trackingError, battery, light };
 }

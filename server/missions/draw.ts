@@ -124,7 +124,7 @@ class DrawingFlight implements RunningStep {
     const { operations, seated } = this;
     const { dispatcher, fleet, clock, log } = operations;
     const painters = [...seated.keys()];
-    const dropped = painters.filter((vehicle) => isOut(operations, vehicle) && !log.state.vehicles[vehicle.index].held);
+    const dropped = painters.filter((vehicle) => isOut(operations, vehicle) && !log.isToldToHold(vehicle));
     if (!this.isPainting && dropped.length > 0) this.seat();
     if (seated !== this.seated || !haveArrived(operations, painters)) return false;
     if (this.isPainting) {
@@ -151,9 +151,7 @@ class DrawingFlight implements RunningStep {
     const { drawing, operations } = this;
     const { planner, dispatcher, clock, log } = operations;
     const placeOf = (vehicle: Multirotor): Vec3 => planner.flownBy(vehicle, clock.now()).endPosition;
-    const present = drawing.group.filter(
-      (vehicle) => !isOut(operations, vehicle) || log.state.vehicles[vehicle.index].held,
-    );
+    const present = drawing.group.filter((vehicle) => !isOut(operations, vehicle) || log.isToldToHold(vehicle));
     this.seated =
       present.length > 0 ? seating(paintingOf(drawing, present, planner.rules), present, placeOf) : new Map();
     for (const vehicle of drawing.group) {

@@ -20,7 +20,16 @@ export type MissionEvent =
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
   /** It is ordered to begin a race or a drawing in so many seconds. */
   | { kind: "routine"; vehicle: number; delay: number }
+  /** What it has been told. It counts as held only from a `held` event on. */
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
+  | { kind: "held"; vehicle: number; isStill: boolean }
+  /** It is out of the mission, and out of the coordinator's hands. A `touchdown` follows once it is on the ground. */
+  | { kind: "withdrawal"; vehicle: number; text: string }
+  | { kind: "touchdown"; vehicle: number }
+  /** It may not have kept to its reservations in the silence that now ends. */
+  | { kind: "doubt"; vehicle: number; why: string }
+  /** For `seconds` it has not known where it is. Without a `why`, it knows again. */
+  | { kind: "navigation"; vehicle: number; why?: string; seconds: number }
   /** Without a `zone`, it is removed. */
   | { kind: "zone"; name: string; zone?: Zone }
   | { kind: "obstacle"; obstacle: Obstacle; isZone: boolean }
@@ -43,6 +52,7 @@ const MAX_DECISIONS = 2000;
 /** Holds the mission state, which only events change, and tells listeners each change as patches. */
 export class MissionLog {
   state: MissionState;
+  private readonly toldToHold = new Set<number>();
   private readonly listeners = new Set<MissionListener>();
 
   /** `elapsed` turns a clock time, by default the present, into mission time. */
@@ -67,7 +77,12 @@ export class MissionLog {
     return () => this.listeners.delete(listener);
   }
 
+  isToldToHold({ index }: { index: number }): boolean {
+    return this.toldToHold.has(index);
+  }
+
   apply(event: MissionEvent): void {
+    if (event.kind === "override") this.toldToHold[event.held ? "add" : "delete"](event.vehicle);
     if (event.kind === "status" && this.state.vehicles[event.vehicle].status === event.status) return;
     // Immer would go through the whole fleet, so it is given only the vehicle that the event is about.
     const { vehicles, ...mission } = this.state;
@@ -99,13 +114,19 @@ export class MissionLog {
     else if ("text" in event) {
       decide(event.text);
       if (event.kind === "failure") state.failures.push(event.text);
-      if (event.kind === "shortfall" || event.kind === "grounding") state.shortfalls.push(event.text);
-      if (event.kind === "grounding" && vehicle) Object.assign(vehicle, { status: "grounded", goal: undefined });
+      const isOut = event.kind === "grounding" || event.kind === "withdrawal";
+      if (event.kind === "shortfall" || isOut) state.shortfalls.push(event.text);
+      const status = event.kind === "grounding" ? "grounded" : "flying";
+      if (isOut && vehicle) Object.assign(vehicle, { status, goal: undefined, reason: event.text });
     } else if (!vehicle) return;
     // Points are copied, because immer freezes what it is given.
     else if (event.kind === "goal") Object.assign(vehicle, { goal: [...event.goal], status: "waiting" });
     else if (event.kind === "status") vehicle.status = event.status;
-    else if (event.kind === "override") Object.assign(vehicle, { held: event.held, withdrawn: event.withdrawn });
+    else if (event.kind === "override") {
+      Object.assign(vehicle, { held: false, withdrawn: event.withdrawn });
+      if (vehicle.reason) vehicle.reason = undefined;
+    } else if (event.kind === "held") vehicle.held = event.isStill;
+    else if (event.kind === "touchdown") vehicle.status = "grounded";
     else if (event.kind === "contact") {
       vehicle.lost = event.lost;
       decide(

@@ -68,8 +68,17 @@ export class MissionRunner {
     return this.step?.steer !== undefined;
   }
 
-  /** Before the start, only a first step that prepares on the ground runs. While a vehicle is held, no step ends. */
-  update({ isStarted, isAnyHeld }: { isStarted: boolean; isAnyHeld: boolean }): void {
+  /** Before the start, only a first step that prepares on the ground runs. While a vehicle is held, no step ends.
+   * The mission does not end while a vehicle that is out of hand may be in the air. */
+  update({
+    isStarted,
+    isAnyHeld,
+    isAnyLoose,
+  }: {
+    isStarted: boolean;
+    isAnyHeld: boolean;
+    isAnyLoose(): boolean;
+  }): void {
     const { scenario, operations } = this.options;
     const { log } = operations;
     for (const step of this.ended) step.aftercare?.();
@@ -88,7 +97,7 @@ export class MissionRunner {
       this.isStepOver ||= this.step.react();
       // A step takes a held vehicle for one that it need not wait for, so here it is waited for.
       for (const vehicle of isAnyHeld ? scenario.vehicles : [])
-        if (log.state.vehicles[vehicle.index].held) this.onceHeld.add(vehicle);
+        if (log.isToldToHold(vehicle)) this.onceHeld.add(vehicle);
       if (!this.isStepOver || isAnyHeld || !isStarted) return;
       if (
         !haveArrived(
@@ -104,7 +113,7 @@ export class MissionRunner {
     }
     const next = scenario.steps.at(steps.length);
     if (!next || log.state.vehicles.some(({ status }) => status === "stuck")) {
-      log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
+      if (!isAnyLoose()) log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
       return;
     }
     log.apply({ kind: "step-started", step: next.kind });

@@ -92,9 +92,9 @@ export interface MissionKind<
 }
 
 /** Whether a vehicle is lost, is told to hold, or has left the mission. */
-export function isOut({ log }: Operations, { index }: Vehicle): boolean {
-  const { lost, withdrawn, held } = log.state.vehicles[index];
-  return lost || withdrawn || held;
+export function isOut({ log }: Operations, vehicle: Vehicle): boolean {
+  const { lost, withdrawn } = log.state.vehicles[vehicle.index];
+  return lost || withdrawn || log.isToldToHold(vehicle);
 }
 
 /** Whether there is no one left to wait for. A lost vehicle keeps its goal, and goes there if it comes back. */

@@ -9,6 +9,7 @@ import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
 import { canSee, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
 import { freeSpot } from "../control/landing-spots.ts";
+import { applyProfiles, type Profiles, profilesOf } from "../scenario/profiles.ts";
 import { isMultirotor, type Multirotor } from "../scenario/scenario.ts";
 import { placeShow } from "../show/place-show.ts";
 import { weakestLimits } from "./convoy/course.ts";
@@ -48,6 +49,8 @@ interface Booking {
 interface CastingCall {
   places: (Omit<Place, "vehicle"> & { vehicle: number })[];
   obstacles: Obstacle[];
+  /** Another thread knows the vehicles only as the scenario has them. */
+  profiles: Profiles;
 }
 
 function placesOf(
@@ -141,10 +144,12 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
       return {
         places: places.map(({ vehicle, ...place }) => ({ ...place, vehicle: vehicle.index })),
         obstacles: ledger.known.charted.obstacles,
+        profiles: profilesOf(operations),
       };
     },
 
-    answer(booking, { places: asked, obstacles }, { vehicles, world }) {
+    answer(booking, { places: asked, obstacles, profiles }, setting) {
+      const { vehicles, world } = applyProfiles(setting, profiles);
       if (asked.length === 0) return `No vehicle is within ${booking.placement} m of a pad.`;
       const places = asked.map((place) => ({ ...place, vehicle: vehicles[place.vehicle] as Multirotor }));
       const proved = new Map(booking.players.map((player) => [player.vehicle, player]));
@@ -153,7 +158,7 @@ export const show: MissionKind<typeof ShowStep, Booking, CastingCall, Billing[] 
         return player && distance(player.part.casting.origin, origin) < 1e-6 ? player : [];
       });
       const players =
-        asProved.length === places.length && obstacles.length === world.obstacles.length
+        asProved.length === places.length && obstacles.length === world.obstacles.length && profiles.length === 0
           ? asProved
           : proveCast(places, { ...booking.stage, world: world.withOnly(obstacles) });
       if (typeof players === "string") return players;

@@ -27,11 +27,14 @@ export function linkedIn<File>(files: Record<string, File>, name: string, otherw
   throw new InputError(otherwise);
 }
 
+const refuse = (name: string): never => linkedIn<never>({}, name, "No files are read here.");
+const NO_FILES: FileSource = { text: refuse, show: refuse };
+
 /** Reads each file that a scenario names once, and blames the field that names it for any fault. */
 export class LinkedFiles {
   private readonly shows = new Map<string, Show>();
 
-  constructor(private readonly source: FileSource) {}
+  constructor(private readonly source: FileSource = NO_FILES) {}
 
   map(name: string, path: FieldPath, problems: Problem[]): ReturnType<typeof parseMovingAiMap> | undefined {
     return attempt("a map", path, problems, () => {

@@ -139,7 +139,8 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
       failsafes: {
         lostLink: "land",
         lowBattery: "home",
-        fenceBreach: "warn",
+        fenceBreach: "land",
+        lostNavigation: "land",
         trackingError: "warn",
         ...given.failsafes,
       },

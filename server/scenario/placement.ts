@@ -1,5 +1,5 @@
 import { signedDistance } from "../../shared/geometry/polygon.ts";
-import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import { surfaceDistance } from "../../shared/world/obstacle.ts";
 import { planningBerth } from "../airspace/occupant.ts";
@@ -18,6 +18,13 @@ export function placementProblem(
   const [low, high] = world.flightBand(berth);
   const z = point[2];
   if (z < 0) return "is below the ground. Give it a height of 0 or more: z points up.";
+  const { center = point, radius = Infinity, ceiling = Infinity } = vehicle.profile?.fence ?? {};
+  const beyond = planarDistance(center, point) + berth.margin - radius;
+  const own = `the fence that the autopilot of "${vehicle.id}" has of its own`;
+  if (beyond > 0)
+    return `is outside ${own}. Raise FENCE_RADIUS, or GF_MAX_HOR_DIST on PX4, by ${metres(beyond)} or more.`;
+  if (z + berth.margin > ceiling)
+    return `is above ${own}. Raise FENCE_ALT_MAX, or GF_MAX_VER_DIST on PX4, by ${metres(z + berth.margin - ceiling)} or more.`;
   if (z > high)
     return `is ${z > world.ceiling ? "above" : "too close to"} the ceiling. Lower it by at least ${metres(z - high)}.`;
   if (vehicle.type.kind !== "multirotor" && z < low) {

@@ -6,7 +6,7 @@ import { type FieldPath, metres, type Problem, suggestion } from "../input/probl
 import { Router } from "../routes/router.ts";
 import { schedule } from "../traffic/schedule.ts";
 import type { World } from "../world/world.ts";
-import type { LinkedFiles } from "./linked-files.ts";
+import { LinkedFiles } from "./linked-files.ts";
 import { placementProblem } from "./placement.ts";
 import { isFixedWing, isMultirotor, isSteered, type Setting, type Steered, type Vehicle } from "./scenario.ts";
 
@@ -31,7 +31,7 @@ export class Preflight {
   constructor(
     readonly setting: Setting,
     readonly problems: Problem[],
-    readonly files: LinkedFiles,
+    readonly files = new LinkedFiles(),
   ) {
     this.router = new Router(setting.world, seededRandom(0, "preflight"));
     this.byId = new Map(setting.vehicles.map((vehicle) => [vehicle.id, vehicle]));

@@ -70,6 +70,7 @@ export function readFleet(
       position,
       yaw: yawFromCompass(heading),
       battery: battery ?? 1,
+      profile: undefined,
       ...berthOf(type, clockError),
     };
   });

@@ -1,13 +1,14 @@
 import { AIRFRAMES, type Quadrotor, quadrotorOf } from "../../shared/airframe.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import type { Envelope } from "../../shared/trajectory/envelope.ts";
-import type {
-  AgileType,
-  FixedWingType,
-  MultirotorType,
-  Navigation,
-  SlenderType,
-  VehicleType,
+import {
+  type AgileType,
+  DEFAULT_RESERVE,
+  type FixedWingType,
+  type MultirotorType,
+  type Navigation,
+  type SlenderType,
+  type VehicleType,
 } from "../../shared/vehicle-type.ts";
 import type { FieldPath, Problem } from "../input/problem.ts";
 import { wingEnvelope } from "../traffic/wing-envelope.ts";
@@ -175,5 +176,5 @@ function readKind(given: VehicleTypeFile, path: FieldPath, context: TypeContext)
 /** With every default filled in. */
 export function readType(name: string, given: VehicleTypeFile, context: TypeContext): VehicleType {
   const type = readKind(given, ["vehicleTypes", name], context);
-  return { ...type, battery: given.battery && { reserve: 0.1, ...given.battery } };
+  return { ...type, battery: given.battery && { reserve: DEFAULT_RESERVE, ...given.battery } };
 }

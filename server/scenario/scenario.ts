@@ -3,6 +3,7 @@ import type { Intrusion } from "../../shared/api/scene.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import { atHeight, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
+import type { Failsafes, Reaction } from "../../shared/protocol/messages.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import {
   type FixedWingType,
@@ -50,12 +51,10 @@ export interface LinkQuality {
   loss: number;
 }
 
-export type Reaction = "warn" | "hold" | "home" | "land" | "stop-motors";
-
 export interface Rules extends LedgerRules {
   /** Seconds of silence after which the mission goes on without a vehicle. */
   declareAfter: number;
-  failsafes: LedgerRules["failsafes"] & Record<"lowBattery" | "fenceBreach" | "trackingError", Reaction>;
+  failsafes: LedgerRules["failsafes"] & Failsafes & { trackingError: Reaction };
   /** The least share of a charge, and the most metres from its start, with which a vehicle passes its checks. */
   preflight: { battery: number; placement: number };
   /** Reports a second from each vehicle. */

@@ -1,5 +1,6 @@
 import { Type } from "typebox";
 import { AIRFRAMES, Airframe } from "../../shared/airframe.ts";
+import { Reaction } from "../../shared/protocol/messages.ts";
 import {
   byKey,
   CLOSED,
@@ -162,8 +163,6 @@ const EventFile = Type.Object(
   CLOSED,
 );
 
-const Reaction = Type.Enum(["warn", "hold", "home", "land", "stop-motors"]);
-
 export const ScenarioFile = Type.Object(
   {
     $schema: Optional(Type.String()),
@@ -181,6 +180,7 @@ export const ScenarioFile = Type.Object(
         lostLink: Type.Enum(["land", "home", "hover"]),
         lowBattery: Type.Enum(["home", "land", "warn"]),
         fenceBreach: Reaction,
+        lostNavigation: Type.Enum(["land", "warn"]),
         trackingError: Reaction,
       }),
     ),

@@ -1,6 +1,7 @@
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
 import type { MissionEvent, MissionHistory } from "../missions/mission-log.ts";
+import type { Profiles } from "../scenario/profiles.ts";
 import { encodeDocument } from "../store/store.ts";
 import type { Term } from "../store/term.ts";
 
@@ -8,6 +9,7 @@ import type { Term } from "../store/term.ts";
 export interface RecordedNotes {
   startsAt: number;
   history: MissionHistory;
+  profiles?: Profiles;
   events: { time: number; event: MissionEvent }[];
 }
 
@@ -38,9 +40,9 @@ export class Recorder {
   /** To be called for each frame. Resolves once all so far is stored. */
   record(): Promise<void> {
     const { coordinator } = this;
-    const { startsAt, history } = coordinator.checkpoint();
+    const { startsAt, history, profiles } = coordinator.checkpoint();
     for (; this.events.length > 0 || !this.hasWritten; this.hasWritten = true)
-      this.add(encodeDocument({ startsAt, history, events: this.events.splice(0, MAX_EVENTS_TO_A_MESSAGE) }));
+      this.add(encodeDocument({ startsAt, history, profiles, events: this.events.splice(0, MAX_EVENTS_TO_A_MESSAGE) }));
     const { stage } = coordinator;
     const isIdle = ["preparing", "loaded", "authorised", "over"].includes(stage);
     const isFlying =

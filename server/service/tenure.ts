@@ -167,7 +167,9 @@ export class Tenure {
         { command: command.type, id: command.id, by, ok: audit.ok },
         `Command ${command.type} from ${by}: ${audit.text ?? "accepted."}`,
       );
-      return audit.ok ? { ok: true } : { ok: false, error: audit.text };
+      if (!audit.ok) return { ok: false, error: audit.text };
+      const warning = command.type === "load" ? undefined : this.flight?.coordinator.warningOn(command);
+      return warning ? { ok: true, warning } : { ok: true };
     });
   }
 

@@ -28,6 +28,8 @@ const LONGEST_SEARCH = 0.015;
 const GIVE_UP_AFTER = 90;
 /** The same, where not even an empty sky has a route. */
 const GIVE_UP_WITHOUT_ROUTE = 6;
+/** Seconds without a route after which one with no headway is taken. */
+const HEADWAY_PATIENCE = 8;
 /** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
 const EXPLORING_HORIZON = 12;
 
@@ -214,6 +216,7 @@ export class Dispatcher {
       // The longer it has been kept waiting, the longer it may search.
       isHurried: () => this.clock.now() > now + LONGEST_SEARCH * (1 + (now - (job.blocked?.since ?? now))),
       isExact: isExact && !job.blocked,
+      isUrgent: job.blocked !== undefined && now > job.blocked.since + HEADWAY_PATIENCE,
       onward: job.sheltered || flyBy !== undefined,
     };
     if (job.halts && isMultirotor(vehicle)) return this.halt(job, { ...trip, vehicle });

@@ -1,4 +1,5 @@
 import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
+import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import { canSee } from "../airspace/occupant.ts";
 import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
 import type { Job } from "./job.ts";
@@ -32,6 +33,9 @@ export class JobPlanner {
     const { vehicle, arriveAt } = job;
     if (isMultirotor(vehicle)) {
       const rotorTrip = { ...trip, vehicle };
+      // The ground is the safest place inside a zone, so one that stands there waits for the zone to go.
+      if (planner.isTrapped(vehicle) && trip.current.positionAt(trip.earliest)[2] < GROUND_LEVEL)
+        return this.stayDown(rotorTrip, now);
       const exit = planner.scheduleExit(rotorTrip);
       if (exit) return { kind: "fly", plan: exit, toRefuge: true };
       if (planner.isTrapped(vehicle) && job.sheltered) return { kind: "stand-by" };
@@ -52,6 +56,13 @@ export class JobPlanner {
     return isMultirotor(vehicle) && planner.isObstructed(vehicle, now)
       ? toRefuge(planner.scheduleStop({ ...trip, vehicle }), held)
       : held;
+  }
+
+  private stayDown(trip: Trip<Multirotor>, now: number): NextMove {
+    const { current, earliest, goal } = trip;
+    if (current.end > earliest) return toRefuge(this.planner.scheduleStop(trip), { kind: "stand-by" });
+    const isThere = distance(current.positionAt(now), goal) <= 3 * trip.vehicle.margin;
+    return isThere ? { kind: "carry-on" } : { kind: "held", failure: "blocked" };
   }
 
   /** One that was turned off its routine goes back to the start of it. */

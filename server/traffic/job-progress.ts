@@ -38,7 +38,11 @@ export class JobProgress {
     if (phase === "abandoned") return;
     if (committed.landing && now > committed.landing.start && phase !== "ordered") {
       job.sheltered = false;
-      if (phase !== "waiting") this.board.replan(job, "it began its lost-link landing");
+      if (phase !== "waiting")
+        this.board.replan(
+          job,
+          this.fleet.isHeard(vehicle) ? "it began its lost-link landing" : "its lost-link landing is due",
+        );
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(job, order, committed);
     } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
@@ -57,6 +61,8 @@ export class JobProgress {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
       this.fleet.allowMoreTime(vehicle);
       this.board.replan(job, "it missed its departure");
+    } else if (phase === "underway" && isMultirotor(vehicle) && this.endsElsewhere(job, committed)) {
+      this.board.startOver(job, "it stops short of its goal");
     } else if (
       phase === "underway" &&
       this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
@@ -65,6 +71,13 @@ export class JobProgress {
       job.routine = undefined;
       this.board.enter(job, "arrived");
     }
+  }
+
+  /** An agent may stop of its own accord. A landing that ends a little aside is no reason to take off again. */
+  private endsElsewhere({ vehicle, goal }: Job, { flight, number }: Reservation): boolean {
+    // Its report says why, and that may be a reason to leave it alone.
+    if (this.fleet.contactOf(vehicle).report?.flying !== number) return false;
+    return distance(flight.endPosition, goal) > (flight.tail.kind === "ground" ? 3 : 1) * vehicle.margin;
   }
 
   private followExplorer(job: Job, order: number): void {

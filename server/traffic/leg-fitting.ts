@@ -1,9 +1,10 @@
+import { LANDING_SPEED, TAKE_OFF_SPEED } from "../../shared/autopilot-profile.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { slowsAt } from "../../shared/motion/move.ts";
 import { flyLeg, type Leg } from "../../shared/motion/move-chain.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
 import { brokenLimit, type Envelope, envelopeOf } from "../../shared/trajectory/envelope.ts";
-import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 
 /** Legs, and the trajectory that an agent makes of them. */
 export interface Chain {
@@ -20,6 +21,8 @@ export interface ChainRequest {
   waypoints: Vec3[];
   speed: number;
   limits: Envelope;
+  /** Whether it is a real vehicle, which leaves and meets the ground slowly. */
+  isReal?: boolean;
   isClear(move: Trajectory): boolean;
 }
 
@@ -42,6 +45,7 @@ export function fitChain({
   waypoints,
   speed,
   limits,
+  isReal,
   isClear,
 }: ChainRequest): Chain | undefined {
   const legs: Leg[] = [];
@@ -51,7 +55,9 @@ export function fitChain({
     if (legs.length > 0 && distance(from as Vec3, to) < 1e-9) continue;
     const current = moves.at(-1);
     const fitted = (current ? switchTimes(current) : starts).some((start) => {
-      const leg = { start, to, speed };
+      const leg: Leg = { start, to, speed };
+      if (isReal && to[2] < GROUND_LEVEL) leg.verticalSpeed = LANDING_SPEED;
+      else if (isReal && !current && before.positionAt(start)[2] < GROUND_LEVEL) leg.verticalSpeed = TAKE_OFF_SPEED;
       const move = flyLeg(current ?? before, leg, from, limits);
       if (!isClear(move) || brokenLimit(envelopeOf(move), limits)) return false;
       legs.push(leg);

@@ -176,8 +176,8 @@ class RotorSearch {
   }
 
   private isClear(move: Trajectory): boolean {
-    const { clearance, margin } = this.trip.vehicle;
-    const berth = { clearance: clearance + PLANNING_SLACK / 4, margin: margin + PLANNING_SLACK / 4 };
+    const { clearance, margin, profile } = this.trip.vehicle;
+    const berth = { clearance: clearance + PLANNING_SLACK / 4, margin: margin + PLANNING_SLACK / 4, profile };
     return !firstTrespass(this.surroundings.router.world, move, berth);
   }
 
@@ -203,6 +203,7 @@ class RotorSearch {
       waypoints,
       speed,
       limits,
+      isReal: vehicle.profile !== undefined,
       isClear: (move) => this.isClear(move),
     });
   }

@@ -22,6 +22,8 @@ export interface Trip<Kind extends Vehicle = Vehicle> {
   isHurried?(): boolean;
   /** On an onward trip: the waypoint that `current` is bound for, when it gets there, and how near to pass it. */
   flyBy?: { point: Vec3; time: number; within: number };
+  /** Set if any safe way will do, even one that leaves no headway between real vehicles. */
+  isUrgent?: boolean;
   /** Keep to the line, and only wait for traffic. */
   isExact?: boolean;
   /** For an aircraft: arrive on this yaw, at this speed if given, and go on with what `finish` makes of the approach. */

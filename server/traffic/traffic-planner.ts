@@ -7,6 +7,7 @@ import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { AirspaceIndex, type Claim, type Conflict } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
+import { headwayConflict } from "../airspace/headway.ts";
 import { canSee, type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
 import { Router } from "../routes/router.ts";
 import {
@@ -38,6 +39,7 @@ export class TrafficPlanner {
   readonly wind: Wind;
   readonly intents: AirspaceIndex;
   readonly goals: AirspaceIndex;
+  hasRealVehicles = false;
   private readonly vehicles: Vehicle[];
   private readonly routers = new WeakMap<World, Router>();
 
@@ -101,12 +103,22 @@ export class TrafficPlanner {
   }
 
   readonly conflictOf = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined => {
-    const query = { slack: PLANNING_SLACK };
+    const query = { slack: PLANNING_SLACK, mayPart: trajectory.duration > 0 };
     return (
       this.ledger.reserved.conflicts(occupant, trajectory, query)[0] ??
       this.intents.conflicts(occupant, trajectory, query)[0]
     );
   };
+
+  /** A claim that would leave too little time to stop, if the agent of a real vehicle died. */
+  headwayOf(occupant: Occupant, trajectory: Trajectory): Conflict | undefined {
+    const { ledger, intents, rules } = this;
+    // A lost-link landing is only flown by an agent that is alive.
+    const flights = [...ledger.reserved.claims].filter((claim) =>
+      ledger.reservationsOf(claim.occupant).some(({ flight }) => flight === claim.trajectory),
+    );
+    return headwayConflict(occupant, trajectory, [...flights, ...intents.claims], rules.separation);
+  }
 
   /** What a vehicle will be flying at `time`, if it is granted nothing else. */
   flownBy(vehicle: Vehicle, time: number): Trajectory {
@@ -114,7 +126,10 @@ export class TrafficPlanner {
   }
 
   schedule(trip: Trip, router = this.routerOnTrip(trip)): Timetable {
-    return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf: this.conflictOf });
+    const withHeadway = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined =>
+      this.conflictOf(occupant, trajectory) ?? this.headwayOf(occupant, trajectory);
+    const conflictOf = this.hasRealVehicles && !trip.isUrgent ? withHeadway : this.conflictOf;
+    return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf });
   }
 
   scheduleRoutine(routine: Routine, trip: Trip): Timetable {
@@ -134,8 +149,8 @@ export class TrafficPlanner {
 
   /** A trip that ends as soon as the vehicle can stop. */
   scheduleStop(trip: Trip<Multirotor>): Plan | undefined {
-    return this.schedule({ ...trip, goal: stoppingPoint(trip), arriveAt: undefined, onward: false, flyBy: undefined })
-      .plan;
+    const goal = stoppingPoint(trip);
+    return this.schedule({ ...trip, goal, arriveAt: undefined, onward: false, flyBy: undefined, isUrgent: true }).plan;
   }
 
   /** The shortest trip out of what has appeared around a vehicle, unless it is on its way out already. */
@@ -149,7 +164,7 @@ export class TrafficPlanner {
       for (const goal of ring(stop, radius, 24)
         .map((point) => atHeight(point, stop[2]))
         .filter(isOutside)) {
-        const { plan } = this.schedule({ vehicle, current, earliest: trip.earliest, goal });
+        const { plan } = this.schedule({ vehicle, current, earliest: trip.earliest, goal, isUrgent: true });
         if (plan) return plan;
         tries++;
       }

@@ -20,11 +20,15 @@ export class KnownWorld {
   /** Obstacles that appeared too close to a vehicle to keep out of, and its world without them. */
   private readonly excuses = new Map<Occupant, { obstacles: Obstacle[]; base?: World; world?: World }>();
 
+  /** The zone that others keep round a vehicle, which does not bind that vehicle, and its world without it. */
+  private readonly ownZones = new Map<Occupant, { obstacle: Obstacle; base?: World; world?: World }>();
+
   constructor(world: World) {
     this.charted = this.withSightings = this.withWalls = world;
   }
 
-  add(obstacle: Obstacle): void {
+  add(obstacle: Obstacle, around?: Occupant): void {
+    if (around) this.ownZones.set(around, { obstacle });
     this.charted = this.charted.withObstacles([obstacle]);
     this.withSightings = this.withSightings.withObstacles([obstacle]);
     this.withWalls = this.withWalls.withObstacles([obstacle]);
@@ -34,6 +38,7 @@ export class KnownWorld {
     this.charted = this.charted.without([obstacle]);
     this.withSightings = this.withSightings.without([obstacle]);
     this.withWalls = this.withWalls.without([obstacle]);
+    for (const [occupant, own] of this.ownZones) if (own.obstacle === obstacle) this.ownZones.delete(occupant);
     // One that was in it would otherwise wait for ever to be out.
     for (const [occupant, { obstacles }] of this.excuses)
       this.excuse(
@@ -64,7 +69,10 @@ export class KnownWorld {
 
   /** All that a vehicle must keep out of. One that can see knows better than a coarse sighting does. */
   fullWorldOf(occupant: Occupant): World {
-    return canSee(occupant) ? this.charted : this.withSightings;
+    const base = canSee(occupant) ? this.charted : this.withSightings;
+    const own = this.ownZones.get(occupant);
+    if (own && own.base !== base) Object.assign(own, { base, world: base.without([own.obstacle]) });
+    return own?.world ?? base;
   }
 
   /** The same, less what it is excused. */

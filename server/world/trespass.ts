@@ -12,7 +12,7 @@ import { Bezier } from "../../shared/trajectory/bezier.ts";
 import type { Loiter } from "../../shared/trajectory/loiter.ts";
 import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { isWallAt, type Obstacle, obstructs } from "../../shared/world/obstacle.ts";
-import type { Berth, World } from "./world.ts";
+import { type Berth, isInOwnFence, type World } from "./world.ts";
 
 export interface Trespass {
   reason: "fence" | "obstacle";
@@ -38,11 +38,11 @@ const corner: Vec3 = [0, 0, 0];
 /**
  * Proves that a trajectory, tail included, stays inside the fence and clear of every obstacle, or says where it may
  * not. Below the floor it may only go straight up or down, which is how vehicles take off and land. One that `skims`,
- * as a show may, can also leave the ground at a slant, unless the fence has a floor.
+ * as a show may, can also leave the ground at a slant, unless the fence has a floor or its pad is not level.
  */
 export function firstTrespass(world: World, trajectory: Trajectory, berth: Berth, skims = false): Trespass | undefined {
   const { times, tail } = trajectory;
-  const floor = skims && world.floor === 0 ? -SKIM_DEPTH : world.flightBand(berth)[0];
+  const floor = skims && world.floor === 0 && !berth.profile?.ground ? -SKIM_DEPTH : world.flightBand(berth)[0];
   const doubtful = isInOpenAir(world, trajectory, berth, floor) ? 0 : trajectory.pieceCount;
   for (let piece = 0; piece < doubtful; piece++) {
     const lowest = isVertical(curve.loadPiece(trajectory, piece)) ? Math.min(floor, -GROUND_LEVEL) : floor;
@@ -67,7 +67,7 @@ function isInOpenAir(world: World, trajectory: Trajectory, berth: Berth, floor: 
       if (!(corner[2] >= floor && corner[2] <= ceiling && bulge <= WIDEST_TUBE)) return false;
     }
   }
-  return !checkChord(world, a, b, berth.clearance + bulge);
+  return !checkChord(world, a, b, berth, bulge);
 }
 
 /** Whether a piece is straight and level cruise that the aircraft has said it will fly on edge, and is clear if it does. */
@@ -98,8 +98,9 @@ function isVertical(part: Bezier): boolean {
   return true;
 }
 
-function checkChord(world: World, a: Vec3, b: Vec3, clearance: number): Trespass["reason"] | undefined {
-  if (!(world.fenceDistance(a, b) >= clearance)) return "fence";
+function checkChord(world: World, a: Vec3, b: Vec3, berth: Berth, bulge: number): Trespass["reason"] | undefined {
+  const clearance = berth.clearance + bulge;
+  if (!(world.fenceDistance(a, b) >= clearance) || !isInOwnFence(berth, a, b, berth.margin + bulge)) return "fence";
   return world.obstacleAlong(a, b, clearance) && "obstacle";
 }
 
@@ -118,7 +119,7 @@ function checkCurve(
   if (!Number.isFinite(bulge + a[0] + a[1] + b[0] + b[1])) return { reason: "fence", time: start };
 
   const inBand = part.lowestAlong(0, 0, 1) >= lowest && part.highestAlong(0, 0, 1) <= world.flightBand(berth)[1];
-  const reason = inBand ? checkChord(world, a, b, berth.clearance + bulge) : "fence";
+  const reason = inBand ? checkChord(world, a, b, berth, bulge) : "fence";
   if (!reason) return undefined;
   if (bulge < FLAT_ENOUGH || depth === MAX_HALVINGS) return { reason, time: start };
   const middle = (start + end) / 2;
@@ -134,7 +135,7 @@ function checkLoiter(world: World, { center, radius }: Loiter, berth: Berth): Tr
   const points = ring(center, radius, LOITER_CHORDS).map((point) => atHeight(point, center[2]));
   const sagitta = radius * (1 - Math.cos(Math.PI / LOITER_CHORDS));
   for (const [i, point] of points.entries()) {
-    const reason = checkChord(world, point, points[(i + 1) % LOITER_CHORDS], berth.clearance + sagitta);
+    const reason = checkChord(world, point, points[(i + 1) % LOITER_CHORDS], berth, sagitta);
     if (reason) return reason;
   }
   return undefined;

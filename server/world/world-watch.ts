@@ -18,9 +18,11 @@ export class WorldWatch {
 
   constructor(private readonly operations: Operations) {}
 
-  add(obstacle: Obstacle, why: string): void {
-    this.operations.ledger.known.add(obstacle);
-    this.react([obstacle], this.operations.vehicles, why);
+  /** A zone that is kept `around` a vehicle binds only the others. */
+  add(obstacle: Obstacle, why: string, around?: Vehicle): void {
+    const { ledger, vehicles } = this.operations;
+    ledger.known.add(obstacle, around);
+    this.react([obstacle], around ? vehicles.filter((vehicle) => vehicle !== around) : vehicles, why);
   }
 
   update(): void {
@@ -89,8 +91,10 @@ export class WorldWatch {
 
   private metBy(vehicle: Vehicle, trajectory: Trajectory, obstacles: Obstacle[]): Obstacle[] {
     const meets = (some: Obstacle[]): boolean =>
-      firstTrespass(new World({ obstacles: some, floor: -1 }), trajectory, planningBerth(vehicle))?.reason ===
-      "obstacle";
+      firstTrespass(new World({ obstacles: some, floor: -1 }), trajectory, {
+        ...planningBerth(vehicle),
+        profile: undefined,
+      })?.reason === "obstacle";
     return meets(obstacles) ? obstacles.filter((obstacle) => meets([obstacle])) : [];
   }
 }

@@ -1,6 +1,7 @@
 import RBush from "rbush";
+import { type AutopilotProfile, blendHeight } from "../../shared/autopilot-profile.ts";
 import { type Bounds, boundsOf, contains, distanceToOutline, rectangle } from "../../shared/geometry/polygon.ts";
-import type { Planar, Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import { type Planar, planarDistance, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
 import { type Gate, gateReach } from "../../shared/world/gate.ts";
 import {
   footprintBounds,
@@ -37,6 +38,15 @@ export interface Berth {
   edgeClearance?: number;
   /** From when to when it has said that it will. */
   edges?: [number, number][];
+  /** Set for a real vehicle. */
+  profile?: AutopilotProfile;
+}
+
+/** Whether a straight line keeps `room` inside the circle that a real vehicle's own autopilot holds it to. */
+export function isInOwnFence({ profile }: Berth, a: Planar, b: Planar, room: number): boolean {
+  const { center, radius } = profile?.fence ?? {};
+  if (!center || radius === undefined) return true;
+  return Math.max(planarDistance(center, a), planarDistance(center, b)) + room <= radius;
 }
 
 /** A long segment is looked up in parts this long, so that its box does not cover half the map. */
@@ -122,8 +132,10 @@ export class World {
   }
 
   /** The heights between which a vehicle may move sideways. */
-  flightBand({ margin }: Berth): [number, number] {
-    return [this.floor + margin, this.ceiling - margin];
+  flightBand({ margin, profile }: Berth): [number, number] {
+    if (!profile) return [this.floor + margin, this.ceiling - margin];
+    const blend = profile.ground === 0 ? -Infinity : blendHeight(profile);
+    return [Math.max(this.floor + margin, blend), Math.min(this.ceiling, profile.fence?.ceiling ?? Infinity) - margin];
   }
 
   /** Offers `test` every solid whose footprint may be within `reach` of the segment, until one passes. */
@@ -155,7 +167,8 @@ export class World {
   /** Whether the straight line from a to b can be flown. */
   isClear(a: Vec3, b: Vec3, berth: Berth): boolean {
     const [low, high] = this.flightBand(berth);
-    if (Math.min(a[2], b[2]) < low || Math.max(a[2], b[2]) > high) return false;
+    if (Math.min(a[2], b[2]) < low || Math.max(a[2], b[2]) > high || !isInOwnFence(berth, a, b, berth.margin))
+      return false;
     return this.fenceDistance(a, b) >= berth.clearance && !this.obstacleAlong(a, b, berth.clearance);
   }
 

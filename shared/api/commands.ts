@@ -53,6 +53,8 @@ export type FlightCommand = Exclude<CommandBody, { type: "load" }>;
 export const Outcome = Type.Object({
   ok: Type.Boolean(),
   error: Optional(Type.String()),
+  /** Names vehicles that an accepted command cannot reach now. */
+  warning: Optional(Type.String()),
   /** What to send back within 30 s, to confirm a motor stop. */
   confirmation: Optional(Type.String()),
   /** Set if the id had been seen before. */

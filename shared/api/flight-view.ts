@@ -5,7 +5,7 @@ import { VEHICLE_STATUSES } from "./mission-state.ts";
 
 const { Optional } = Type;
 
-const VehicleAction = Type.Enum(["hold", "home", "land", "stop-motors", "exclude", "remove", "pilot"]);
+const VehicleAction = Type.Enum(["hold", "home", "land", "stop-motors", "exclude", "remove", "pilot", "failsafe"]);
 export type VehicleAction = Type.Static<typeof VehicleAction>;
 
 export const Directives = Type.Object(
@@ -14,7 +14,7 @@ export const Directives = Type.Object(
     isAuthorised: Type.Boolean(),
     startAt: Optional(Time),
     fleet: Optional(Type.Enum(["hold", "home", "land"])),
-    vehicles: Type.Array(Type.Object({ id: VehicleId, action: VehicleAction }), {
+    vehicles: Type.Array(Type.Object({ id: VehicleId, action: VehicleAction, reason: Optional(Type.String()) }), {
       description: "These come before `fleet`.",
     }),
     zones: Type.Array(Zone),
@@ -54,19 +54,42 @@ export const FlightView = Type.Object({
   time: Type.Number({ description: "The fleet's clock, in Unix seconds." }),
   directives: Directives,
   unacknowledged: Type.Array(VehicleId, { description: "Those that have yet to confirm what was last asked of them." }),
+  inProgress: Optional(
+    Type.Array(VehicleId, {
+      description: "Told to hold, to land or to go home, and not yet known to be still or down.",
+    }),
+  ),
   show: Optional(ShowView),
-  pilotZones: Optional(Type.Array(Zone, { description: "Kept clear round vehicles that pilots have." })),
+  pilotZones: Optional(
+    Type.Array(Zone, { description: "Kept clear round vehicles that may not be where their reservations say." }),
+  ),
 });
 export type FlightView = Type.Static<typeof FlightView>;
 export type FlightStage = FlightView["stage"];
 
 export const VehicleView = Type.Object(
-  { id: VehicleId, position: Point3, velocity: Point3, status: Type.Enum([...VEHICLE_STATUSES, "absent", "lost"]) },
+  {
+    id: VehicleId,
+    position: Point3,
+    velocity: Point3,
+    status: Type.Enum([...VEHICLE_STATUSES, "absent", "lost"]),
+    reason: Optional(Type.String()),
+  },
   { description: "As last reported; until then, the scenario's start." },
 );
 export type VehicleView = Type.Static<typeof VehicleView>;
 
-const CheckName = Type.Enum(["link", "battery", "fix", "placement", "clock", "checksum", "fence", "autopilot"]);
+const CheckName = Type.Enum([
+  "link",
+  "battery",
+  "fix",
+  "placement",
+  "clock",
+  "checksum",
+  "fence",
+  "autopilot",
+  "mission",
+]);
 
 export const VehicleChecks = Type.Object({
   id: VehicleId,

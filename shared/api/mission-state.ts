@@ -27,7 +27,10 @@ export const MissionState = Type.Object(
         status: Type.Enum([...VEHICLE_STATUSES]),
         lost: Type.Boolean(),
         withdrawn: Type.Boolean({ description: "Whether a command or a failsafe has taken it from the mission." }),
-        held: Type.Boolean(),
+        held: Type.Boolean({ description: "Whether it is told to hold, and reports that it has stopped." }),
+        reason: Optional(
+          Type.String({ description: "Why it is out of the mission, if it is excluded or taken over." }),
+        ),
         goal: Optional(Point3),
         route: Optional(PlannedRoute),
         replans: Count,

@@ -10,12 +10,18 @@ export interface Leg {
   start: number;
   to: Vec3;
   speed: number;
+  /** A lower limit than its own, on climb and descent. */
+  verticalSpeed?: number;
 }
 
 /** The move for one leg, out of the trajectory `before`, along the line from the previous leg's end if there is one. */
 export function flyLeg(before: Trajectory, leg: Leg, previous: Vec3 | undefined, limits: Envelope): Trajectory {
   const alongYaw = previous && planarDistance(previous, leg.to) > 1e-6 ? yawBetween(previous, leg.to) : undefined;
   const capped = { ...limits, speed: Math.min(limits.speed, leg.speed) };
+  if (leg.verticalSpeed !== undefined) {
+    capped.climb = Math.min(limits.climb, leg.verticalSpeed);
+    capped.descent = Math.min(limits.descent, leg.verticalSpeed);
+  }
   return planMove(before.stateAt(leg.start), leg.to, capped, { alongYaw }).delayed(leg.start);
 }
 

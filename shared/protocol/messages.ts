@@ -1,4 +1,6 @@
 import { Type } from "typebox";
+import { AutopilotProfile } from "../autopilot-profile.ts";
+import { NavigationFault } from "../navigation-drift.ts";
 import {
   Count,
   Latitude,
@@ -39,6 +41,7 @@ const Join = Type.Object({
   performance: Type.Optional(Performance),
   clock: Type.Optional(ClockState),
   needsAuthorisation: Type.Optional(Type.Boolean()),
+  profile: Type.Optional(AutopilotProfile),
 });
 
 /** A sighting is the centre of a square this many metres wide, in which something stands. */
@@ -63,7 +66,24 @@ const AutopilotStatus = Type.Object({
   reason: Remark,
   fault: Remark,
   unplaced: Type.Optional(Type.Boolean()),
+  /** Set while `piloted`, if it is the autopilot's own failsafe that has it. */
+  failsafe: Type.Optional(Type.Boolean()),
+  /** The point over its home that it is returning through. */
+  returnsTo: Type.Optional(Point3),
+  profile: Type.Optional(AutopilotProfile),
+  /** Of the ground that it stands on, above sea level, if it has an RTK fix. */
+  altitude: Type.Optional(Type.Number()),
+  /** What the agent has set, and what it could not check. */
+  notes: Type.Optional(Type.Array(Type.String({ maxLength: 400 }), { maxItems: 8 })),
+  /** When it was last outside its margin, or not steered. */
+  strayedAt: Type.Optional(Time),
 });
+
+/** The latest time that the agent acted by itself. */
+const OnboardFailsafe = Type.Object({ at: Time, reason: Type.String({ maxLength: 400 }), isOver: Type.Boolean() });
+
+export const Reaction = Type.Enum(["warn", "hold", "home", "land", "stop-motors"]);
+const Failsafes = Type.Object({ lowBattery: Reaction, fenceBreach: Reaction, lostNavigation: Reaction });
 
 const Report = Type.Object({
   type: Type.Literal("report"),
@@ -84,6 +104,9 @@ const Report = Type.Object({
   clock: Type.Optional(ClockState),
   motorsStopped: Type.Optional(Type.Boolean()),
   autopilot: Type.Optional(AutopilotStatus),
+  /** `seconds` is how long it has flown with the fault. */
+  navigation: Type.Optional(Type.Object({ fault: NavigationFault, seconds: NonNegative })),
+  failsafe: Type.Optional(OnboardFailsafe),
   part: Type.Optional(Checksum),
   upload: Type.Optional(Type.Object({ part: Checksum, missing: Type.Array(Count, { maxItems: MAX_MISSING }) })),
 });
@@ -125,6 +148,7 @@ const Welcome = Type.Object({
   landAfter: Positive,
   expected: WireTrajectory,
   fence: Fence,
+  failsafes: Type.Optional(Failsafes),
   origin: Type.Optional(Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) })),
 });
 
@@ -134,7 +158,8 @@ const Rejection = Type.Object({
   reason: Type.Enum(["unknown-vehicle", "id-in-use", "out-of-place", "unknown-show"]),
 });
 
-const Leg = Type.Object({ start: Time, to: Point3, speed: Type.Number({ minimum: 1e-3 }) });
+const Speed = Type.Number({ minimum: 1e-3 });
+const Leg = Type.Object({ start: Time, to: Point3, speed: Speed, verticalSpeed: Type.Optional(Speed) });
 const MAX_WAYPOINTS = 1000;
 
 const Instruction = tagged("kind", [
@@ -154,7 +179,7 @@ const Instruction = tagged("kind", [
     kind: Type.Literal("wing-route"),
     start: Time,
     waypoints: Type.Array(Point2, { minItems: 1, maxItems: MAX_WAYPOINTS }),
-    speed: Type.Number({ minimum: 1e-3 }),
+    speed: Speed,
     turnRadius: Type.Number({ minimum: 1e-3, maximum: 1e7 }),
     turns: FixedWingType.properties.turns,
     climbs: Type.Array(Type.Object({ start: Time, altitude: NonNegative }), { maxItems: MAX_WAYPOINTS }),
@@ -217,6 +242,8 @@ export type Perform = Type.Static<typeof Perform>;
 export type Performance = Type.Static<typeof Performance>;
 export type ClockState = Type.Static<typeof ClockState>;
 export type AutopilotStatus = Type.Static<typeof AutopilotStatus>;
+export type Reaction = Type.Static<typeof Reaction>;
+export type Failsafes = Type.Static<typeof Failsafes>;
 export type Fix = Type.Static<typeof Fix>;
 export type Chunk = Type.Static<typeof Chunk>;
 export type Downlink = Type.Static<typeof Downlink>;

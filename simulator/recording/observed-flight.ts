@@ -22,6 +22,8 @@ export interface ObservedFlight {
   readonly failed: ReadonlySet<number>;
   /** Those that have been taken off the field. */
   readonly absent?: ReadonlySet<number>;
+  /** When it cannot be said where a vehicle was, in seconds from the start. */
+  readonly unknown?: { vehicle: number; from: number; until: number; why: string }[];
   /** Why staged commands were not carried out. */
   readonly refusals: string[];
   readonly malformed: number;

@@ -1,4 +1,5 @@
 import { MissionLog } from "../../server/missions/mission-log.ts";
+import { applyProfiles } from "../../server/scenario/profiles.ts";
 import type { Scenario } from "../../server/scenario/scenario.ts";
 import type { RecordedNotes } from "../../server/service/recorder.ts";
 import { decodeDocument } from "../../server/store/store.ts";
@@ -15,10 +16,7 @@ import { buildReport } from "../report/run-report.ts";
 import { FlightRecorder } from "./flight-recorder.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
 import type { TracksOptions } from "./tracks-csv.ts";
-
-/** Seconds between frames past which nothing is known of the time between, and the age past which a report is stale. */
-const GAP = 1;
-const STALE = 2;
+import { GAP, staleAfter, type UnknownSpan, unknownSpans } from "./unknown-spans.ts";
 
 const SOURCE =
   "Figures come from what the vehicles reported, five times a second. They are no better than their navigation.";
@@ -33,6 +31,7 @@ class Playback implements ObservedFlight {
   readonly refusals: string[] = [];
   readonly malformed = 0;
   readonly absent = new Set<number>();
+  readonly unknown: UnknownSpan[];
   readonly silent = new Set<string>();
   private readonly events: RecordedNotes["events"];
   private played = 0;
@@ -40,6 +39,7 @@ class Playback implements ObservedFlight {
   constructor(
     private readonly scenario: Scenario,
     notes: RecordedNotes[],
+    private readonly spans: UnknownSpan[],
   ) {
     const { startsAt, history } = notes[notes.length - 1];
     this.time = startsAt;
@@ -48,6 +48,7 @@ class Playback implements ObservedFlight {
       (time = this.time) => time - startsAt,
     );
     this.environment = new Environment(scenario, startsAt);
+    this.unknown = spans.map((span) => ({ ...span, from: span.from - startsAt, until: span.until - startsAt }));
     this.vehicles = scenario.vehicles.map(() => ({ trackingError: 0, plans: 0 }));
     // A crash can lose an event, or have it made twice, but the history has each step once.
     const steps = history.steps.flatMap(({ kind, start, end }): RecordedNotes["events"] => [
@@ -76,6 +77,10 @@ class Playback implements ObservedFlight {
     this.playEvents(time);
     this.time = time;
     const share = after === before ? 1 : (time - before.time) / (after.time - before.time);
+    const hidden = new Set(
+      this.spans.flatMap(({ vehicle, from, until }) => (time > from && time <= until + GAP / 4 ? vehicle : [])),
+    );
+    const stale = staleAfter(this.scenario);
     for (const [i, { position, velocity, light, battery, trackingError, age, status }] of after.vehicles.entries()) {
       const from = before.vehicles[i];
       const { type } = this.scenario.vehicles[i];
@@ -87,10 +92,17 @@ class Playback implements ObservedFlight {
         halfWidth: type.kind === "agile-fixed-wing" ? type.knifeEdge?.radius : undefined,
         battery,
       };
-      Object.assign(this.vehicles[i], { body, trackingError, status });
-      if (status === "absent") this.absent.add(i);
+      // A guess at where it was must count neither for it nor against it.
+      const isHidden = hidden.has(i);
+      Object.assign(this.vehicles[i], {
+        body: isHidden ? undefined : body,
+        trackingError,
+        status: isHidden ? "lost" : status,
+      });
+      if (status === "absent" || isHidden) this.absent.add(i);
       else this.absent.delete(i);
-      if (age > STALE && status !== "grounded" && status !== "absent") this.silent.add(this.scenario.vehicles[i].id);
+      if (age > stale && !isHidden && status !== "grounded" && status !== "absent")
+        this.silent.add(this.scenario.vehicles[i].id);
     }
   }
 }
@@ -104,14 +116,18 @@ export function measureRecording(scenario: Scenario, recording: Uint8Array[], cs
       "Nothing is recorded of this flight: it has not begun, its recording has expired, or NATS has no JetStream.",
     );
   const { startsAt } = notes[0];
-  const replay = new Playback(scenario, notes);
+  applyProfiles(scenario, notes[notes.length - 1].profiles);
+  const frames = function* (): Generator<Frame> {
+    for (const bytes of recording.filter(isFrame)) yield decodeFrame(bytes);
+  };
+  const events = notes.flatMap((note) => note.events);
+  const replay = new Playback(scenario, notes, unknownSpans(scenario, frames(), events));
   const recorder = new FlightRecorder(scenario, replay);
   recorder.keepReel();
   const tracks = csv && recorder.keepTracks(csv);
   let before: Frame | undefined;
   let unseen = 0;
-  for (const bytes of recording.filter(isFrame)) {
-    const frame = decodeFrame(bytes);
+  for (const frame of frames()) {
     if (frame.time <= (before?.time ?? startsAt)) continue;
     const isGap = !before || frame.time - before.time > GAP;
     if (before && isGap && before.vehicles.some(({ position }) => position[2] > 0.05))
@@ -138,7 +154,9 @@ export function measureRecording(scenario: Scenario, recording: Uint8Array[], cs
       `Nothing was recorded for ${unseen.toFixed(1)} s of flight, while no server was active, or it was stalled. The figures leave that out.`,
     );
   if (replay.silent.size > 0)
-    report.warnings.push(`Silent at times, and then taken to be on their trajectories: ${listed([...replay.silent])}.`);
+    report.warnings.push(
+      `Silent at times, and then proved by their reservations alone: ${listed([...replay.silent])}.`,
+    );
   return { scenario, environment: replay.environment, recorder, report };
 }
 

@@ -28,6 +28,7 @@ export class VehicleRecord {
   color = BLACK;
   readonly topSpeed: number;
   flown = 0;
+  highest = 0;
   trackingError = 0;
   minClearance = Infinity;
   arrivalTime?: number;
@@ -57,7 +58,8 @@ export class VehicleRecord {
 
   /** A vehicle has arrived while it stays this close to its goal or, if it cannot stop, once it has passed this close. */
   get arrivalRadius(): number {
-    return Math.max(0.2, 2 * this.vehicle.type.trackingError);
+    const { profile, margin, type } = this.vehicle;
+    return profile ? margin : Math.max(0.2, 2 * type.trackingError);
   }
 
   setGoal(goal: Vec3): void {
@@ -75,6 +77,7 @@ export class VehicleRecord {
     }
     this.hasMoved = true;
     this.flown += distance(this.previous.position, position);
+    this.highest = Math.max(this.highest, position[2]);
     if (this.goal) this.checkArrival(time, this.goal);
   }
 

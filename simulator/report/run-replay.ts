@@ -3,7 +3,7 @@ import { sceneOf } from "../../server/scene/scene.ts";
 import type { Mark, Replay } from "../../shared/api/replay.ts";
 import type { Environment } from "../physics/environment.ts";
 import type { FlightRecorder } from "../recording/flight-recorder.ts";
-import { type RunReport, safetyIncidents } from "./run-report.ts";
+import { describeUnknown, type RunReport, safetyIncidents } from "./run-report.ts";
 import { summarise } from "./summary.ts";
 
 /** A flight that is over, and all that was measured of it. */
@@ -33,6 +33,12 @@ export function replayOf({ scenario, environment, recorder, report }: MeasuredFl
             },
       )
       .slice(0, MAX_INCIDENTS),
+    ...report.unknown.slice(0, MAX_INCIDENTS).map((span) => ({
+      time: span.from,
+      text: describeUnknown(span),
+      vehicles: [indexes.get(span.vehicle) as number],
+      isAlarm: true,
+    })),
     ...report.decisions.map(({ time, text, vehicle = "" }) => ({
       time,
       text,

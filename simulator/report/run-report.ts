@@ -20,7 +20,7 @@ export interface VehicleResult {
   plans: number;
   /** Whether a failsafe or a command took it from the mission. `arrived` then says whether it got where it was sent. */
   withdrawn: boolean;
-  /** Whether it missed the upload or the start of a show. That is a warning, and no failure. */
+  /** Whether it never left the ground, as it was excluded or missed the start of a show. That is a warning, and no failure. */
   stayedDown: boolean;
   /** Whether the scenario made it fail. The run is not judged by its arrival. */
   failed: boolean;
@@ -44,6 +44,8 @@ export interface RunReport {
   duration: number;
   /** Why `ok` is false. */
   problems: string[];
+  /** When it is not known where a vehicle was. Only a recorded flight has these, and it then does not pass. */
+  unknown: { vehicle: string; from: number; until: number; why: string }[];
   /** Assumptions of the safety rule that did not hold, and waypoints that were moved or left out. */
   warnings: string[];
   margins: MarginResult[];
@@ -58,6 +60,9 @@ export interface RunReport {
   decisions: Decision[];
   malformedMessages: number;
 }
+
+/** Metres that a vehicle may rise, and still count as having stayed down. */
+const HOP = 0.5;
 
 export const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
 const orNull = (value: number | undefined, digits?: number): number | null =>
@@ -81,11 +86,16 @@ export function buildReport(
   const finishOf = (vehicle: Vehicle): number | undefined =>
     recorder.races.get(`${scenario.steps.findLastIndex((step) => step.vehicles.includes(vehicle))} ${vehicle.index}`)
       ?.finishedAt;
-  const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, trackingError }): VehicleResult => {
-    const { withdrawn, replans, status } = state.vehicles[vehicle.index];
-    const stayedDown = status === "grounded";
+  const { unknown: spans = [] } = simulation;
+  const isUnknownAtEnd = (index: number): boolean =>
+    spans.some((span) => span.vehicle === index && span.until >= recorder.time);
+  const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, highest, trackingError }): VehicleResult => {
+    const { withdrawn, replans, status, reason } = state.vehicles[vehicle.index];
+    const stayedDown = status === "grounded" && highest < HOP;
     const arrived =
-      !stayedDown &&
+      status !== "grounded" &&
+      reason === undefined &&
+      !isUnknownAtEnd(vehicle.index) &&
       (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) &&
       (!goal || arrivalTime !== undefined);
     return {
@@ -102,9 +112,19 @@ export function buildReport(
     };
   });
 
-  const problems = [...safetyIncidents(scenario, recorder).map(({ text }) => text), ...state.failures];
+  const unknown = spans.map(({ vehicle, from, until, why }) => ({
+    vehicle: vehicles[vehicle].id,
+    from: round(from),
+    until: round(until),
+    why,
+  }));
+  const problems = [
+    ...safetyIncidents(scenario, recorder).map(({ text }) => text),
+    ...unknown.map(describeUnknown),
+    ...state.failures,
+  ];
   const missing = vehicles
-    .filter(({ arrived, failed, stayedDown }) => !arrived && !failed && !stayedDown)
+    .filter(({ arrived, failed, stayedDown }, index) => !arrived && !failed && !stayedDown && !isUnknownAtEnd(index))
     .map(({ id }) => id);
   if (state.phase === "waiting" || state.phase === "running") problems.push(ifUnfinished);
   if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);
@@ -126,6 +146,7 @@ export function buildReport(
     seed: scenario.seed,
     duration: round(recorder.time),
     problems,
+    unknown,
     warnings: [...marginWarnings(margins), ...scenario.notes, ...state.shortfalls, ...simulation.refusals],
     margins,
     separation: scenario.rules.separation,
@@ -151,6 +172,9 @@ export function buildReport(
     malformedMessages: simulation.malformed,
   };
 }
+
+export const describeUnknown = ({ vehicle, from, until, why }: RunReport["unknown"][0]): string =>
+  `Where ${vehicle} was is not known from ${from.toFixed(1)} to ${until.toFixed(1)} s, since ${why}.`;
 
 /** Each time that a rule of safety was broken. */
 export function safetyIncidents(

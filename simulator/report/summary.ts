@@ -7,14 +7,16 @@ export function summarise(report: RunReport): string[] {
   const arrived = vehicles.filter((vehicle) => vehicle.arrived).length;
   const failed = vehicles.filter((vehicle) => vehicle.failed).length;
   const count = `${arrived} of ${vehicles.length} vehicles arrived${failed > 0 ? ` (${failed} failed as staged)` : ""}`;
-  const lines = [`${ok ? "Passed" : "FAILED"}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
+  const { length: unknowns } = report.unknown;
+  const verdict = ok ? "Passed" : problems.length === unknowns ? "NOT KNOWN" : "FAILED";
+  const lines = [`${verdict}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
   if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
   const home = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
   if (home.length > 0) lines.push(`Left the mission, for a failsafe or at an operator's word: ${listed(home)}.`);
   if (minSeparation.distance !== null) {
     const [a, b] = minSeparation.vehicles;
     lines.push(
-      `Closest pair: ${minSeparation.distance.toFixed(2)} m, ${a} and ${b} at ${minSeparation.time?.toFixed(1)} s (separation ${report.separation} m).`,
+      `Closest pair${unknowns > 0 ? " among the positions that are known" : ""}: ${minSeparation.distance.toFixed(2)} m, ${a} and ${b} at ${minSeparation.time?.toFixed(1)} s (separation ${report.separation} m).`,
     );
   }
   if (minClearance !== null) lines.push(`Closest obstacle: ${minClearance.toFixed(2)} m from a vehicle's centre.`);

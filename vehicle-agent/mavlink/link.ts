@@ -1,7 +1,7 @@
 import mavlink, { type MavLinkData, type MavLinkDataConstructor } from "node-mavlink";
 import type { Channel, Send } from "./channel.ts";
 
-const { common, minimal, MavLinkPacketSplitter, MavLinkProtocolV1, MavLinkProtocolV2 } = mavlink;
+const { ardupilotmega, common, minimal, MavLinkPacketSplitter, MavLinkProtocolV1, MavLinkProtocolV2 } = mavlink;
 
 /** MAV_COMP_ID_ONBOARD_COMPUTER. The agent shares its vehicle's system id, as a part of it should. */
 export const OWN_COMPONENT = 191;
@@ -17,6 +17,9 @@ const HEARD = [
   common.ExtendedSysState,
   common.CommandAck,
   common.StatusText,
+  common.ParamValue,
+  common.EstimatorStatus,
+  ardupilotmega.EkfStatusReport,
 ];
 const BY_ID = new Map<number, MavLinkDataConstructor<MavLinkData>>(HEARD.map((type) => [type.MSG_ID, type]));
 

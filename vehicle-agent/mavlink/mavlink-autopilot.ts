@@ -1,26 +1,35 @@
 import mavlink from "node-mavlink";
-import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { type AutopilotProfile, PLAIN_GPS_TRACKING_ERROR, withRealMargin } from "../../shared/autopilot-profile.ts";
+import { add, atHeight, distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { NavigationFault } from "../../shared/navigation-drift.ts";
 import type { AutopilotStatus, Fix } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import type { Color } from "../../shared/show/lights.ts";
+import { CATCH_UP, columnHeight } from "../../shared/trajectory/columns.ts";
 import type { State, Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { VehicleType } from "../../shared/vehicle-type.ts";
+import type { MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
 import type { Custody, GuidedAutopilot, Site } from "../autopilot.ts";
 import { timeToLiftOff } from "../lift-off.ts";
 import type { Commands } from "./commands.ts";
-import type { Dialect } from "./dialects.ts";
+import type { Dialect } from "./dialect.ts";
 import type { MavlinkLink } from "./link.ts";
 import { sendColor, sendSetpoint } from "./setpoints.ts";
 import { SiteFrame } from "./site-frame.ts";
 import { ARMING_TIME, Sortie } from "./sortie.ts";
 import type { Telemetry } from "./telemetry.ts";
+import { Tuning } from "./tuning.ts";
 
 /** Seconds without a position, or without a heartbeat, after which nothing is known of the vehicle. */
 const [STALE_POSITION, STALE_HEARTBEAT] = [1, 4];
 /** Metres above which it is in the air if its autopilot says so, and whatever that says. */
 const [CLEAR, WELL_CLEAR] = [0.1, 0.5];
-/** On the ground it is asked to sink at this speed, since PX4 takes off for any setpoint that points up. */
-const SINKING = 0.3;
+/** On the ground it is sent this far down, at this speed, since PX4 takes off for any setpoint that is above its estimate. */
+const [UNDERGROUND, SINKING] = [1, 0.7];
+/** Metres by which a pad may be above or below the origin. More is taken for a wrong `origin.alt`. */
+const STEEPEST = 5;
+const MAX_REMARK = 400;
+/** Seconds of the time for arming that an order may have spent on its way. */
+const SPARE = 1;
 /** Seconds for which one wish to fly keeps it armed. */
 const EAGERNESS = 3;
 /** Seconds between colours that differ, and between repeats of one. */
@@ -38,7 +47,10 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   readonly kind = "multirotor";
   readonly custody = this;
   isAuthorised = false;
+  readonly tuning: Tuning;
   private readonly sortie: Sortie;
+  /** Set from the start of a take-off until the vehicle has caught up with its trajectory. */
+  private climb?: { pad: Vec3; endsAt: number };
   private eagerUntil = -Infinity;
   private yaw?: number;
   private color?: Color;
@@ -48,9 +60,11 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
     private readonly parts: MavlinkParts,
     private readonly dialect: Dialect,
     private frame: SiteFrame,
-    private type: VehicleType,
+    /** As the scenario gives it. */
+    private type: MultirotorType,
   ) {
-    const { telemetry, commands, clock } = parts;
+    const { link, telemetry, commands, clock } = parts;
+    this.tuning = new Tuning(link, clock, dialect, type.limits);
     this.sortie = new Sortie(dialect, telemetry, commands, clock, () => this.isAloft);
   }
 
@@ -64,7 +78,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
 
   get position(): Vec3 {
     const [x, y, z] = this.frame.toSite(this.local.position);
-    return [x, y, Math.max(0, z)];
+    return [x, y, this.parts.telemetry.isLanded && this.sortie.phase !== "flying" ? 0 : Math.max(0, z)];
   }
 
   get velocity(): Vec3 {
@@ -79,6 +93,14 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
     return this.parts.telemetry.fix;
   }
 
+  get navigationFault(): NavigationFault | undefined {
+    return this.parts.telemetry.navigationFault;
+  }
+
+  get isLifting(): boolean {
+    return this.climb !== undefined;
+  }
+
   get isSilent(): boolean {
     const { telemetry, clock } = this.parts;
     const heartbeatAt = telemetry.heardAt.get(mavlink.minimal.Heartbeat.MSG_ID) ?? -Infinity;
@@ -86,41 +108,68 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   }
 
   get warmUp(): number {
-    return ["ready", "lifting", "flying"].includes(this.sortie.phase) ? 0 : ARMING_TIME;
+    const { phase } = this.sortie;
+    if (phase === "ready") return this.tuning.behaviour.liftDelay;
+    return phase === "lifting" || phase === "flying" ? 0 : ARMING_TIME - SPARE;
   }
 
   get status(): AutopilotStatus {
-    const { phase, aborts, reason } = this.sortie;
+    const { phase, aborts, reason, isFailsafe } = this.sortie;
+    const { dialect, frame, tuning } = this;
+    const { isArmed, mode, rtkAltitude } = this.parts.telemetry;
+    const piloted = phase === "piloted";
+    const height = Math.max(this.position[2], frame.ground + tuning.behaviour.returnHeight);
     return {
-      name: this.dialect.name,
-      armed: this.parts.telemetry.isArmed,
-      piloted: phase === "piloted",
+      name: dialect.name,
+      armed: isArmed,
+      piloted,
+      failsafe: (piloted && isFailsafe) || undefined,
+      returnsTo: piloted && mode === dialect.returning ? atHeight(frame.home ?? frame.site.start, height) : undefined,
       // Once it is arming, an order to stay down must not be put off.
-      notice: phase === "arming" ? 0 : this.warmUp,
+      notice: phase === "arming" ? 0 : phase === "down" || phase === "landing" ? ARMING_TIME : this.warmUp,
       aborts,
-      reason,
-      fault: this.fault,
-      unplaced: !this.frame.site.origin || undefined,
+      reason: reason?.slice(0, MAX_REMARK),
+      fault: this.fault?.slice(0, MAX_REMARK),
+      unplaced: !frame.site.origin || undefined,
+      profile: this.profile,
+      altitude: isArmed ? undefined : rtkAltitude,
+      notes: isArmed ? undefined : tuning.notes.map((note) => note.slice(0, MAX_REMARK)),
     };
   }
 
+  private get profile(): AutopilotProfile {
+    const { ground: measured, home } = this.frame;
+    const { behaviour, parameters } = this.tuning;
+    const { braking, fence } = behaviour;
+    const ground = Math.abs(measured) > STEEPEST ? 0 : measured;
+    if (!parameters.areRead) return { ground };
+    const ceiling = fence?.ceiling === undefined ? undefined : Math.max(0, fence.ceiling + Math.min(0, ground));
+    return { ground, braking, fence: fence && home && { center: home, radius: fence.radius, ceiling } };
+  }
+
+  private get trackingError(): number {
+    return withRealMargin(this.type).trackingError;
+  }
+
   private get isAloft(): boolean {
-    return this.position[2] > (this.parts.telemetry.isLanded === false ? CLEAR : WELL_CLEAR);
+    const height = this.frame.heightOverPad(this.local.position);
+    return height > (this.parts.telemetry.isLanded === false ? CLEAR : WELL_CLEAR);
   }
 
   private get fault(): string | undefined {
     const { telemetry, link } = this.parts;
-    const { failing, warning, fix } = telemetry;
-    const { elevation = 0 } = this.frame;
+    const { failing, warning, fix, navigationFault } = telemetry;
+    const { elevation = 0, ground, site } = this.frame;
     if (link.rival !== undefined)
       return `systems ${link.target?.targetSystem} and ${link.rival} are both on its link: choose one with --mavlink-system`;
-    if ("sensor" in this.type && this.type.sensor)
-      return "its type flies by a sensor, and MAVLink gives the agent none";
+    if (this.type.sensor) return "its type flies by a sensor, and MAVLink gives the agent none";
     if (failing.length > 0) return `failing: ${failing.join(", ")}${warning ? ` (${warning.text})` : ""}`;
-    // Each vehicle counts heights from its own ground, so a slope would eat into their separation.
-    if (fix === "rtk" && Math.abs(elevation) > this.type.trackingError)
-      return `its ground is ${Math.abs(elevation).toFixed(2)} m ${elevation > 0 ? "above" : "below"} origin.alt, which is more than its trackingError`;
-    return undefined;
+    if (navigationFault) return "its autopilot has no position that it trusts";
+    if (Math.abs(ground) > STEEPEST)
+      return `its ground is ${Math.abs(elevation).toFixed(2)} m ${elevation > 0 ? "above" : "below"} origin.alt, and ${STEEPEST} m is the most. Make origin.alt ${((site.origin?.alt ?? 0) + elevation).toFixed(1)}`;
+    if (fix === "3d" && this.trackingError !== this.type.trackingError)
+      return `it has no RTK fix, which the default trackingError counts on. Give its type one that covers its GPS: ${PLAIN_GPS_TRACKING_ERROR} or more`;
+    return this.tuning.fault;
   }
 
   onTelemetry(): void {
@@ -138,6 +187,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
       this.frame = frame;
     }
     this.type = type;
+    this.tuning.planFor(type.limits);
     return true;
   }
 
@@ -146,7 +196,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   }
 
   follow(trajectory: Trajectory, time: number): void {
-    const { sortie, frame } = this;
+    const { sortie, tuning } = this;
     const { link, telemetry, clock } = this.parts;
     const liftOffIn = timeToLiftOff(trajectory, time, ARMING_TIME + 1);
     const bar = this.isAuthorised
@@ -155,20 +205,15 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
         : this.fault
       : "no operator has authorised it";
     if (sortie.phase === "down") this.yaw = undefined;
-    sortie.update({ liftOffIn, isEager: clock.now() < this.eagerUntil, bar });
+    const wasDown = sortie.phase === "ready";
+    sortie.update({ liftOffIn, lead: tuning.behaviour.liftDelay, isEager: clock.now() < this.eagerUntil, bar });
+    const state = trajectory.stateAt(time);
+    if (sortie.phase !== "lifting" && sortie.phase !== "flying") this.climb = undefined;
+    else if (wasDown) this.climb = { pad: state.position, endsAt: time + liftOffIn + CATCH_UP };
+    this.watchClimb(state.position, time);
     this.yaw ??= telemetry.global?.yaw;
     this.showColor();
-    if (!sortie.isStreaming) return;
-    const { position, velocity, acceleration } = trajectory.stateAt(time);
-    const state: State =
-      liftOffIn === 0 && sortie.phase !== "landing"
-        ? {
-            position: frame.toOwn(position),
-            velocity: frame.turned(velocity, -1),
-            acceleration: frame.turned(acceleration, -1),
-          }
-        : { position: this.local.position, velocity: [0, 0, -SINKING], acceleration: [0, 0, 0] };
-    sendSetpoint(link, telemetry.timeBootMs, state, this.yaw);
+    if (sortie.isStreaming) sendSetpoint(link, telemetry.timeBootMs, this.setpointFor(state), this.yaw);
   }
 
   face(yaw: number): void {
@@ -181,6 +226,34 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
 
   stopMotors(): void {
     this.sortie.kill();
+  }
+
+  /** A late take-off is safe while it stays in its column. If the trajectory leaves that without it, it is given up. */
+  private watchClimb(wanted: Vec3, time: number): void {
+    const { climb, trackingError } = this;
+    if (!climb) return;
+    const isOnTrack = distance(this.position, wanted) <= trackingError;
+    const hasLeft =
+      time > climb.endsAt || wanted[2] > columnHeight(this.frame) || planarDistance(wanted, climb.pad) > trackingError;
+    // One that is still on the ground is dealt with by the sortie, unless its trajectory has left.
+    if (hasLeft && !isOnTrack)
+      this.sortie.abort(this.isAloft ? "it fell behind its take-off" : "it did not leave the ground");
+    if (hasLeft || (isOnTrack && wanted[2] > 2 * trackingError)) this.climb = undefined;
+  }
+
+  private setpointFor(state: State): State {
+    const { phase } = this.sortie;
+    const still: Vec3 = [0, 0, 0];
+    if (phase !== "lifting" && phase !== "flying")
+      return {
+        position: add(this.local.position, [0, 0, -UNDERGROUND]),
+        velocity: [0, 0, -SINKING],
+        acceleration: still,
+      };
+    const setpoint = this.frame.toOwn(state);
+    // One that is early waits just off the ground for its trajectory.
+    const below = this.climb ? CLEAR - this.frame.heightOverPad(setpoint.position) : 0;
+    return below > 0 ? { ...setpoint, position: add(setpoint.position, [0, 0, below]) } : setpoint;
   }
 
   private showColor(): void {

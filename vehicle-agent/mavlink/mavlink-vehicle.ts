@@ -8,7 +8,7 @@ import { Commands } from "./commands.ts";
 import { MavlinkLink } from "./link.ts";
 import { MavlinkAutopilot, type MavlinkParts } from "./mavlink-autopilot.ts";
 import { SiteFrame } from "./site-frame.ts";
-import { RATES, Telemetry } from "./telemetry.ts";
+import { ratesFor, Telemetry } from "./telemetry.ts";
 
 const { common, minimal } = mavlink;
 
@@ -34,6 +34,8 @@ export class MavlinkVehicle {
   private askedAt = -Infinity;
   private obstacle?: string;
   private news = "";
+  private notes = "";
+  private windingDown?: { done(): void; isRestoring: boolean };
 
   constructor(private readonly options: MavlinkOptions) {
     const { clock, channel, system } = options;
@@ -42,6 +44,12 @@ export class MavlinkVehicle {
     link.onMessage = (message) => this.receive(message);
     this.agent = new Agent({ ...options, connect: (type, _expected, site) => this.connect(type, site) });
     this.timers = [repeat(clock, 1, () => this.beat(), 0), repeat(clock, CONTROL_PERIOD, () => this.control())];
+  }
+
+  /** Brings the vehicle to a granted stop. If it is then disarmed, its parameters are put back. Then it calls `done`. */
+  windDown(done: () => void): void {
+    this.windingDown = { done, isRestoring: false };
+    this.agent.windDown();
   }
 
   /** Setpoints stop with it, so a vehicle in the air is left to its autopilot's failsafe. */
@@ -62,7 +70,7 @@ export class MavlinkVehicle {
       this.obstacle = site.origin
         ? "waits for a global position"
         : "waits until it is disarmed, since the scenario has no origin to place it by";
-    if (telemetry.dialect && !this.obstacle)
+    if (telemetry.dialect && type.kind === "multirotor" && !this.obstacle)
       this.autopilot = new MavlinkAutopilot(this.parts, telemetry.dialect, frame, type);
     return this.autopilot;
   }
@@ -70,6 +78,7 @@ export class MavlinkVehicle {
   private receive(message: MavLinkData): void {
     const { commands, telemetry } = this.parts;
     if (message instanceof common.CommandAck) commands.onAck(message);
+    else if (message instanceof common.ParamValue) this.autopilot?.tuning.parameters.take(message);
     else telemetry.take(message);
     this.autopilot?.onTelemetry();
   }
@@ -79,14 +88,32 @@ export class MavlinkVehicle {
     const now = clock.now();
     this.agent.steer(now, CONTROL_PERIOD);
     commands.update();
+    this.autopilot?.tuning.update(telemetry.isArmed);
     this.tell();
+    this.continueWindingDown();
     if (!telemetry.dialect || commands.isPending(common.MavCmd.SET_MESSAGE_INTERVAL)) return;
+    const rates = ratesFor(telemetry.dialect);
     // Once any has stopped coming, all are asked for again: the rest may still come, but only at their slow defaults.
     const isOverdue = (id: number): boolean =>
       now > Math.max(telemetry.heardAt.get(id) ?? -Infinity, this.askedAt) + OVERDUE;
-    if (this.askedAt > -Infinity && ![...RATES.keys()].some(isOverdue)) return;
+    if (this.askedAt > -Infinity && ![...rates.keys()].some(isOverdue)) return;
     this.askedAt = now;
-    for (const [id, rate] of RATES) commands.send([common.MavCmd.SET_MESSAGE_INTERVAL, id, 1e6 / rate]);
+    for (const [id, rate] of rates) commands.send([common.MavCmd.SET_MESSAGE_INTERVAL, id, 1e6 / rate]);
+  }
+
+  private continueWindingDown(): void {
+    const { windingDown, autopilot, agent } = this;
+    if (!windingDown || !agent.isAtRest) return;
+    if (autopilot && !autopilot.isSilent) {
+      const { armed, piloted } = autopilot.status;
+      const isLanding = agent.trajectoryAt(this.parts.clock.now())?.tail.kind === "ground";
+      if (armed && !piloted && isLanding) return;
+      if (!armed && !windingDown.isRestoring) autopilot.tuning.restore();
+      windingDown.isRestoring = true;
+      if (autopilot.tuning.parameters.isWriting) return;
+    }
+    this.windingDown = undefined;
+    windingDown.done();
   }
 
   private beat(): void {
@@ -102,6 +129,10 @@ export class MavlinkVehicle {
     const news = `${this.options.id} ${this.situation()}.`;
     if (news !== this.news) this.options.onNews?.(news);
     this.news = news;
+    const tuning = this.autopilot?.tuning;
+    const notes = tuning && !tuning.parameters.isWriting && !this.windingDown ? tuning.notes.join("; ") : "";
+    if (notes && notes !== this.notes) this.options.onNews?.(`${this.options.id}'s autopilot, ${notes}.`);
+    this.notes = notes || this.notes;
   }
 
   private situation(): string {
@@ -112,9 +143,9 @@ export class MavlinkVehicle {
     const found = `has found ${telemetry.dialect.name} as system ${link.target?.targetSystem}`;
     if (!autopilot)
       return `${found}, and ${telemetry.local ? (this.obstacle ?? "waits for a coordinator") : "waits for its position"}`;
-    const { armed, piloted, reason, fault } = autopilot.status;
+    const { armed, piloted, failsafe, reason, fault } = autopilot.status;
     if (autopilot.isSilent) return "hears nothing from its autopilot, and so reports nothing";
-    if (piloted) return `has let go, and left the vehicle to its pilot: ${reason}`;
+    if (piloted) return `has let go, and left the vehicle to its ${failsafe ? "autopilot" : "pilot"}: ${reason}`;
     return armed ? "is armed" : `is disarmed${fault ? `, and cannot arm: ${fault}` : ""}`;
   }
 }

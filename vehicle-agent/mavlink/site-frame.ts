@@ -1,20 +1,33 @@
+import { blendHeight } from "../../shared/autopilot-profile.ts";
 import { LocalFrame } from "../../shared/geography/local-frame.ts";
-import { add, lerp, planarDistance, rotate, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, lerp, planarDistance, rotate, subtract, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { State } from "../../shared/trajectory/trajectory.ts";
 import type { Site } from "../autopilot.ts";
 import type { Telemetry } from "./telemetry.ts";
 
 /** Degrees come in steps of a centimetre, so small changes are smoothed by this share. Larger ones are resets. */
 const [SMOOTHING, RESET] = [0.3, 0.3];
+/** Metres within which a pad counts as level with the origin, and the step to which another's height is rounded. */
+const [LEVEL, STEP] = [0.15, 0.25];
+/** Metres that a vehicle must be carried before it has a new home. */
+const CARRIED = 0.5;
 
 /**
  * Ties an autopilot's own origin to the scenario's. The tie is made anew with each global position, because autopilots
  * move their origins, and flatten the Earth in ways of their own that are up to 0.7 % out.
+ *
+ * A trajectory has every pad at a height of 0. Over one that is not, the vehicle makes up the difference as it climbs,
+ * so that from the blend height on all vehicles count from the origin.
  */
 export class SiteFrame {
-  /** Metres by which the ground under it is above the origin's altitude. */
+  /** Metres by which its pad is above the origin's altitude, if an RTK fix tells that. */
   elevation?: number;
+  /** The same, rounded away from 0, so that noise does not keep changing what the ledger holds. */
+  ground = 0;
+  /** Where it last stood disarmed. */
+  home?: Vec2;
   private readonly frame?: LocalFrame;
-  /** Where the autopilot's origin is, and by how much its north is turned. */
+  /** Where the autopilot's origin is, with the height counted from its pad, and by how much its north is turned. */
   private offset?: Vec3;
   private turn = 0;
   private tie?: Telemetry["tie"];
@@ -27,31 +40,56 @@ export class SiteFrame {
     return this.offset !== undefined;
   }
 
-  update({ local, tie, isArmed }: Telemetry): void {
+  update(telemetry: Telemetry): void {
+    const { local, tie, isArmed } = telemetry;
     if (!local) return;
     const { frame, site } = this;
     if (!frame && !isArmed) this.offset ??= subtract(site.start, local.position);
     if (frame && tie && tie !== this.tie) {
-      this.tie = tie;
       const { global } = tie;
       const place = frame.toLocal(global);
       this.turn = frame.convergenceAt(place);
-      if (!isArmed && site.origin?.alt !== undefined) this.elevation = place[2];
+      if (!isArmed || !this.tie) this.survey(telemetry, isArmed ? global.height : 0);
+      this.tie = tie;
       const measured = subtract([place[0], place[1], global.height], this.turned(tie.position));
       const { offset = measured } = this;
       const [x, y] = lerp(offset, measured, planarDistance(offset, measured) > RESET ? 1 : SMOOTHING);
       this.offset = [x, y, offset[2]];
     }
+    if (!this.offset || isArmed) return;
     // Heights count from the ground on which it armed, whatever its barometer has made of the weather until then.
-    if (this.offset && !isArmed) this.offset[2] = -local.position[2];
+    this.offset[2] = -local.position[2];
+    const [x, y] = this.toSite(local.position);
+    if (!this.home || planarDistance(this.home, [x, y]) > CARRIED) this.home = [x, y];
+  }
+
+  heightOverPad(position: Vec3): number {
+    return position[2] + (this.offset?.[2] ?? 0);
   }
 
   toSite(position: Vec3): Vec3 {
-    return add(this.turned(position), this.offset ?? [0, 0, 0]);
+    const [x, y, overPad] = add(this.turned(position), this.offset ?? [0, 0, 0]);
+    const { rise, top } = this.blend;
+    if (overPad + rise >= top) return [x, y, overPad + rise];
+    // The root of the parabola in `toOwn`.
+    const slope = 1 - (2 * rise) / top;
+    return [
+      x,
+      y,
+      overPad <= 0 ? overPad : (2 * overPad) / (slope + Math.sqrt(slope ** 2 + (4 * rise * overPad) / top ** 2)),
+    ];
   }
 
-  toOwn(position: Vec3): Vec3 {
-    return this.turned(subtract(position, this.offset ?? [0, 0, 0]), -1);
+  /** The setpoint that flies a state of a trajectory. */
+  toOwn({ position: [x, y, z], velocity: [vx, vy, vz], acceleration: [ax, ay, az] }: State): State {
+    const { rise, top } = this.blend;
+    const left = z < top && rise !== 0 ? 1 - z / top : 0;
+    const [slope, bend] = left > 0 ? [1 - (2 * rise * left) / top, (2 * rise) / top ** 2] : [1, 0];
+    return {
+      position: this.turned(subtract([x, y, z - rise * (1 - left ** 2)], this.offset ?? [0, 0, 0]), -1),
+      velocity: this.turned([vx, vy, slope * vz], -1),
+      acceleration: this.turned([ax, ay, slope * az + bend * vz ** 2], -1),
+    };
   }
 
   /** A vector in the site's axes, or with -1 in the autopilot's. */
@@ -61,5 +99,19 @@ export class SiteFrame {
 
   ownYaw(yaw: number): number {
     return yaw - this.turn;
+  }
+
+  private get blend(): { rise: number; top: number } {
+    return { rise: this.ground === 0 ? 0 : (this.elevation ?? 0), top: blendHeight(this) };
+  }
+
+  /** `height` is its own over its pad. */
+  private survey({ rtkAltitude }: Telemetry, height: number): void {
+    const datum = this.site.origin?.alt;
+    this.elevation = rtkAltitude === undefined || datum === undefined ? undefined : rtkAltitude - height - datum;
+    const { elevation = 0, ground } = this;
+    const isCovered = elevation * ground > 0 && Math.abs(ground) >= Math.abs(elevation);
+    if (isCovered && Math.abs(ground - elevation) < 2 * STEP) return;
+    this.ground = Math.abs(elevation) < LEVEL ? 0 : Math.sign(elevation) * STEP * Math.ceil(Math.abs(elevation) / STEP);
   }
 }

@@ -1,7 +1,8 @@
 import mavlink from "node-mavlink";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import type { Command, Commands, Outcome } from "./commands.ts";
-import type { Dialect } from "./dialects.ts";
+import type { Dialect } from "./dialect.ts";
+import { causeOfTakeover } from "./takeover.ts";
 import type { Telemetry } from "./telemetry.ts";
 
 const { COMPONENT_ARM_DISARM, SET_MESSAGE_INTERVAL } = mavlink.common.MavCmd;
@@ -13,13 +14,11 @@ const KILL: Command = [COMPONENT_ARM_DISARM, 0, 21_196];
 
 /** Seconds before a lift-off at which it begins to arm: time for the mode, some lost commands, and the motors. */
 export const ARMING_TIME = 5;
-/** Seconds that the motors need to reach idle. */
-const SPOOLING = 1;
 /** Autopilots disarm after 10 s at idle, which would look like a pilot's doing. So it disarms first, if there is time. */
-const [LONGEST_IDLE, REARMING_TIME] = [5, 3.5];
+const [LONGEST_IDLE, REARMING_TIME] = [3, 4.5];
 /** Seconds after its trajectory has left the ground by which the vehicle must have. */
 const LIFTING_TIME = 3;
-/** Seconds for which a warning from the autopilot may explain a refusal. */
+/** Seconds within which telemetry catches up with a change of mode or of arming. */
 const RECENT = 2;
 
 export type Phase = "down" | "arming" | "ready" | "lifting" | "flying" | "landing" | "piloted" | "stopped";
@@ -30,6 +29,8 @@ export interface Wish {
   liftOffIn: number;
   /** Whether to get ready for a trajectory that has yet to be asked for. */
   isEager: boolean;
+  /** Seconds before that at which the take-off must begin. */
+  lead: number;
   /** Why it may not arm, if it may not. */
   bar?: string;
 }
@@ -40,6 +41,8 @@ export class Sortie {
   /** How often it has given up a flight, and the reason for the last time, or for the pilot's having it. */
   aborts = 0;
   reason?: string;
+  /** Whether it is the autopilot's own failsafe that has it, rather than a pilot. */
+  isFailsafe = false;
   private since: number;
   private steps: ("mode" | "arm")[] = [];
   private isAsking = false;
@@ -54,7 +57,8 @@ export class Sortie {
     private readonly isAloft: () => boolean,
   ) {
     // An agent that restarts may find its vehicle still waiting for setpoints.
-    const isOurs = telemetry.isArmed && telemetry.mode === dialect.guided && isAloft();
+    const isOurs =
+      telemetry.isArmed && telemetry.mode === dialect.guided && (isAloft() || telemetry.isLanded === false);
     this.phase = isOurs ? "flying" : "down";
     this.since = clock.now();
     this.watch();
@@ -90,10 +94,21 @@ export class Sortie {
       if (isUnderWay) this.abort("it was disarmed");
       else if (phase === "piloted" || (phase === "landing" && this.age > RECENT)) this.enter("down");
     } else if (phase !== "piloted" && (phase === "down" || !isOwnMode)) {
-      const name = dialect.modeNames[mode] ?? `number ${mode}`;
-      this.reason = mode === dialect.guided ? "it was armed by hand" : `${dialect.name} is in the mode ${name}`;
+      Object.assign(this, causeOfTakeover(dialect, telemetry));
       this.enter("piloted");
+    } else if (phase === "piloted" && !this.isFailsafe && this.age < RECENT) {
+      // The cause may be told after the change of mode.
+      const cause = causeOfTakeover(dialect, telemetry);
+      if (cause.isFailsafe) Object.assign(this, cause);
     }
+  }
+
+  /** Gives up the flight, and lands where it is. */
+  abort(why: string): void {
+    const warning = this.telemetry.recentWarning;
+    this.reason = warning ? `${why}: ${warning}` : why;
+    this.aborts++;
+    this.enter("landing");
   }
 
   kill(): void {
@@ -106,15 +121,14 @@ export class Sortie {
     return this.clock.now() - this.since;
   }
 
-  private wait({ liftOffIn }: Wish, isWanted: boolean): void {
+  private wait({ liftOffIn, lead }: Wish, isWanted: boolean): void {
     if (!isWanted || (this.age > LONGEST_IDLE && liftOffIn > REARMING_TIME)) this.enter("landing");
     else if (this.phase === "arming") this.arm();
-    else if (liftOffIn <= (this.dialect.takeOff?.lead ?? 0)) this.lift();
+    else if (liftOffIn <= lead) this.lift();
   }
 
-  private fly({ liftOffIn }: Wish, isWanted: boolean): void {
-    const lead = this.dialect.takeOff?.lead ?? 0;
-    if (liftOffIn > (this.phase === "lifting" ? lead + 0.1 : 0)) this.enter(isWanted ? "ready" : "landing");
+  private fly({ liftOffIn, lead }: Wish, isWanted: boolean): void {
+    if (liftOffIn > lead + 0.1) this.enter(isWanted ? "ready" : "landing");
     else if (this.phase === "flying") return;
     else if (this.isAloft()) this.enter("flying");
     else if (this.age > lead + LIFTING_TIME) this.abort("it did not leave the ground");
@@ -132,7 +146,7 @@ export class Sortie {
         this.armedAt = this.clock.now();
       });
     else if (!telemetry.isArmed) this.abort("it was disarmed");
-    else if (this.clock.now() >= this.armedAt + SPOOLING) this.enter("ready");
+    else if (this.clock.now() >= this.armedAt + dialect.spooling) this.enter("ready");
   }
 
   private ask(command: Command, what: string, onAccepted: () => void): void {
@@ -154,12 +168,12 @@ export class Sortie {
     const onAnswer = ({ refusal, isInDoubt }: Outcome): void => {
       if (refusal && !isInDoubt) this.abort(`the take-off ${refusal}`);
     };
-    if (needsCommand) this.commands.send(takeOff.command, onAnswer);
+    if (needsCommand) this.commands.send(takeOff, onAnswer);
   }
 
   private finishLanding(): void {
     const { telemetry, dialect, commands, clock } = this;
-    const isAloft = this.isAloft() || telemetry.isLanded === false;
+    const isAloft = telemetry.isLanded === undefined ? this.isAloft() : !telemetry.isLanded;
     const command =
       isAloft || (telemetry.isLanded === undefined && telemetry.mode !== dialect.landing) ? dialect.land : DISARM;
     if (!telemetry.isArmed || (command === dialect.land && telemetry.mode === dialect.landing)) return;
@@ -170,13 +184,6 @@ export class Sortie {
       this.askedAt = clock.now();
       if (!refusal) telemetry.assume(command === DISARM ? { isArmed: false } : { mode: dialect.landing });
     });
-  }
-
-  private abort(why: string): void {
-    const { warning } = this.telemetry;
-    this.reason = warning && warning.time > this.clock.now() - RECENT ? `${why}: ${warning.text}` : why;
-    this.aborts++;
-    this.enter("landing");
   }
 
   private enter(phase: Phase): void {

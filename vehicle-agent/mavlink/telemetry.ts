@@ -2,27 +2,32 @@ import mavlink, { type common as Common, type MavLinkData, type minimal as Minim
 import type { GeoPoint } from "../../shared/geography/local-frame.ts";
 import { yawFromCompass } from "../../shared/geometry/angle.ts";
 import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { NavigationFault } from "../../shared/navigation-drift.ts";
 import type { Fix } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import { DIALECTS, type Dialect, MULTIROTORS } from "./dialects.ts";
+import type { Dialect } from "./dialect.ts";
+import { DIALECTS, MULTIROTORS } from "./dialects.ts";
 
 const { common, minimal } = mavlink;
 
 /** East, north and up from north, east and down, and back again. */
 export const swapAxes = ([a, b, c]: Vec3): Vec3 => [b, a, 0 - c];
 
-/** How many of each message to ask for a second, the most needed first. In all, about 1.6 kB. */
-export const RATES = new Map<number, number>([
-  [common.LocalPositionNed.MSG_ID, 20],
-  [common.GlobalPositionInt.MSG_ID, 5],
-  [minimal.Heartbeat.MSG_ID, 5],
-  [common.ExtendedSysState.MSG_ID, 10],
-  [common.GpsRawInt.MSG_ID, 2],
-  [common.SysStatus.MSG_ID, 2],
-]);
+/** How many of each message to ask for a second, the most needed first. In all, about 1.8 kB. */
+export const ratesFor = ({ estimator }: Dialect): Map<number, number> =>
+  new Map([
+    [common.LocalPositionNed.MSG_ID, 20],
+    [common.GlobalPositionInt.MSG_ID, 5],
+    [minimal.Heartbeat.MSG_ID, 5],
+    [common.ExtendedSysState.MSG_ID, 10],
+    [common.GpsRawInt.MSG_ID, 2],
+    [common.SysStatus.MSG_ID, 2],
+    [estimator.message.MSG_ID, 4],
+  ]);
 
 /** By GPS_FIX_TYPE. A floating RTK solution can be decimetres out, so it counts as plain. */
 const FIXES: Fix[] = ["none", "none", "2d", "3d", "3d", "3d", "rtk", "3d", "3d"];
+const [PRE_ARM, GEOFENCE] = [0x1000_0000, 0x10_0000];
 /** The bits of SYS_STATUS without which it cannot fly a trajectory. */
 const VITALS: [number, string][] = [
   [0x1, "gyro"],
@@ -31,10 +36,12 @@ const VITALS: [number, string][] = [
   [0x8, "barometer"],
   [0x20, "GPS"],
   [0x20_0000, "attitude estimate"],
-  [0x1000_0000, "pre-arm checks"],
+  [PRE_ARM, "pre-arm checks"],
 ];
 /** The most seconds between a local and a global position that are taken as one. */
 const PAIRING = 0.15;
+/** Seconds for which a text from the autopilot may explain what it does. */
+const RECENT = 2;
 const UNKNOWN_HEADING = 0xffff;
 /** Seconds for which an acknowledged change outranks a heartbeat, which may have been made before it. */
 const HEARTBEAT_LAG = 0.4;
@@ -56,11 +63,18 @@ export class Telemetry {
   /** The latest global position, and the local one at the same moment. */
   tie?: { global: NonNullable<Telemetry["global"]>; position: Vec3 };
   fix?: Fix;
+  /** Above sea level, from the receiver itself while it has an RTK fix. The estimate drifts with the barometer. */
+  rtkAltitude?: number;
+  navigationFault?: NavigationFault;
+  isInFailsafe = false;
+  isFenceBreached = false;
   battery?: number;
   failing: string[] = [];
   warning?: { time: number; text: string };
   /** When each kind of message last came. */
   readonly heardAt = new Map<number, number>();
+  private texts: { time: number; text: string }[] = [];
+  private hasPosition = true;
   private assumedUntil = -Infinity;
   private boot?: { at: number; latest: number };
 
@@ -77,37 +91,75 @@ export class Telemetry {
     this.assumedUntil = this.clock.now() + HEARTBEAT_LAG;
   }
 
+  /** The latest warning, if it is recent. */
+  get recentWarning(): string | undefined {
+    return this.warning && this.warning.time > this.clock.now() - RECENT ? this.warning.text : undefined;
+  }
+
+  recentText(pattern: RegExp): string | undefined {
+    return this.texts.findLast(({ time, text }) => time > this.clock.now() - RECENT && pattern.test(text))?.text;
+  }
+
   take(message: MavLinkData): void {
     this.heardAt.set((message.constructor as typeof mavlink.MavLinkData).MSG_ID, this.clock.now());
     if (message instanceof minimal.Heartbeat) this.onHeartbeat(message);
     else if (message instanceof common.LocalPositionNed) this.onLocalPosition(message);
     else if (message instanceof common.GlobalPositionInt) this.onGlobalPosition(message);
     else if (message instanceof common.SysStatus) this.onStatus(message);
-    else if (message instanceof common.GpsRawInt) this.fix = FIXES[message.fixType] ?? "none";
+    else if (message instanceof common.GpsRawInt) this.onFix(message);
     else if (message instanceof common.ExtendedSysState)
       this.isLanded = message.landedState ? message.landedState === common.MavLandedState.ON_GROUND : undefined;
-    else if (message instanceof common.StatusText && message.severity <= common.MavSeverity.WARNING)
-      this.warning = { time: this.clock.now(), text: message.text.replace(/[^ -~]/g, " ").trim() };
+    else if (message instanceof common.StatusText) this.onText(message);
+    else if (this.dialect && message instanceof this.dialect.estimator.message && "flags" in message)
+      this.onEstimator(this.dialect, Number(message.flags));
     const { local, global } = this;
+    if (!this.hasPosition) return;
     if (local && global && global !== this.tie?.global && Math.abs(global.time - local.time) < PAIRING)
       this.tie = { global, position: add(local.position, scale(local.velocity, global.time - local.time)) };
   }
 
-  private onHeartbeat({ autopilot, type, baseMode, customMode }: Minimal.Heartbeat): void {
+  private onHeartbeat({ autopilot, type, baseMode, customMode, systemStatus }: Minimal.Heartbeat): void {
     const dialect = DIALECTS.get(autopilot);
     if (!dialect) this.misfit = `is neither PX4 nor ArduPilot (MAV_AUTOPILOT ${autopilot})`;
     else if (!MULTIROTORS.includes(type)) this.misfit = `does not fly a multirotor (MAV_TYPE ${type})`;
     else Object.assign(this, { dialect, misfit: undefined });
+    const { CRITICAL, EMERGENCY, FLIGHT_TERMINATION } = minimal.MavState;
+    this.isInFailsafe = [CRITICAL, EMERGENCY, FLIGHT_TERMINATION].includes(systemStatus);
     if (this.clock.now() < this.assumedUntil) return;
     this.mode = customMode;
     this.isArmed = (baseMode & minimal.MavModeFlag.SAFETY_ARMED) !== 0;
+  }
+
+  private onFix({ fixType, lat, lon, alt }: Common.GpsRawInt): void {
+    this.fix = FIXES[fixType] ?? "none";
+    this.rtkAltitude = this.fix !== "rtk" ? undefined : lat === 0 && lon === 0 ? this.global?.alt : alt / 1000;
+  }
+
+  private onEstimator({ estimator }: Dialect, flags: number): void {
+    this.hasPosition = (flags & estimator.hasPosition) !== 0;
+    this.navigationFault = this.hasPosition && !(flags & estimator.doubts) ? undefined : "distrusted";
+  }
+
+  private onText({ severity, text }: Common.StatusText): void {
+    const said = { time: this.clock.now(), text: text.replace(/[^ -~]/g, " ").trim() };
+    this.texts = [...this.texts.slice(-7), said];
+    if (severity <= common.MavSeverity.WARNING) this.warning = said;
   }
 
   private onLocalPosition({ timeBootMs, x, y, z, vx, vy, vz }: Common.LocalPositionNed): void {
     const time = this.timeOf(timeBootMs);
     if (![x, y, z, vx, vy, vz].every((value) => Math.abs(value) < 1e6) || time < (this.local?.time ?? -Infinity))
       return;
-    this.local = { time, position: swapAxes([x, y, z]), velocity: swapAxes([vx, vy, vz]) };
+    // PX4 goes on sending a position that it has given up.
+    if (this.hasPosition) this.local = { time, position: swapAxes([x, y, z]), velocity: swapAxes([vx, vy, vz]) };
+    else this.keepHeight(time, -z, -vz);
+  }
+
+  /** With no position, it stays where it was last known, and only its height is followed. */
+  private keepHeight(time: number, height: number, climb: number): void {
+    if (!this.local) return;
+    const [x, y] = this.local.position;
+    this.local = { time, position: [x, y, height], velocity: [0, 0, climb] };
   }
 
   private onGlobalPosition({
@@ -121,10 +173,15 @@ export class Telemetry {
     vz,
     hdg,
   }: Common.GlobalPositionInt): void {
-    // ArduPilot sends zeros until it knows better.
+    const { tie, local } = this;
+    const time = this.timeOf(timeBootMs);
+    // ArduPilot sends no local position once it has none.
+    if (!this.hasPosition && tie && local && time > local.time + PAIRING)
+      this.keepHeight(time, tie.position[2] + relativeAlt / 1000 - tie.global.height, -vz / 100);
+    // It sends zeros until it knows better.
     if ((lat === 0 && lon === 0) || Math.abs(lat) > 90e7) return;
     this.global = {
-      time: this.timeOf(timeBootMs),
+      time,
       lat: lat / 1e7,
       lon: lon / 1e7,
       alt: alt / 1000,
@@ -135,8 +192,12 @@ export class Telemetry {
   }
 
   private onStatus(status: Common.SysStatus): void {
-    const watched = status.onboardControlSensorsPresent & status.onboardControlSensorsEnabled;
-    this.failing = VITALS.flatMap(([bit, name]) => (watched & bit & ~status.onboardControlSensorsHealth ? name : []));
+    const { onboardControlSensorsEnabled: enabled, onboardControlSensorsHealth: health } = status;
+    // PX4 marks a sensor that it needs and lacks as enabled, but not as present.
+    const showsPreArm = !this.isArmed && this.dialect?.showsPreArm((enabled & PRE_ARM) !== 0, this.mode);
+    const watched = showsPreArm ? enabled | PRE_ARM : enabled & ~PRE_ARM;
+    this.failing = VITALS.flatMap(([bit, name]) => (watched & bit & ~health ? name : []));
+    this.isFenceBreached = (enabled & GEOFENCE & ~health) !== 0;
     this.battery = status.batteryRemaining < 0 ? undefined : Math.min(1, status.batteryRemaining / 100);
   }
 

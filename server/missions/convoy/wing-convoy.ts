@@ -65,7 +65,7 @@ export class WingConvoy implements RunningStep {
       const isPending = ledger.reservationsOf(vehicle).some(({ completes }) => completes === flight.order);
       if (isGranted || now > flight.plan.trajectory.start) planner.intents.remove(flight.intent);
       if (log.state.vehicles[vehicle.index].withdrawn) this.flights.delete(vehicle);
-      else if (log.state.vehicles[vehicle.index].held) this.sendAlone(vehicle, "is told to hold", "shortfall");
+      else if (log.isToldToHold(vehicle)) this.sendAlone(vehicle, "is told to hold", "shortfall");
       else if (isGranted && fleet.hasFlown(vehicle, this.arrival))
         log.apply({ kind: "status", vehicle: vehicle.index, status: "arrived" });
       else if (!fleet.isHeard(vehicle)) continue;

@@ -1,0 +1,63 @@
+import type { VehicleAction } from "../../shared/api/flight-view.ts";
+import type { Report } from "../../shared/protocol/messages.ts";
+import type { Operations } from "../missions/mission.ts";
+import type { Vehicle } from "../scenario/scenario.ts";
+
+/** Metres above which a vehicle that gives up has left the ground. */
+const LIFTED = 0.1;
+
+interface Actions {
+  of(vehicle: Vehicle): { action: VehicleAction; reason?: string } | undefined;
+  set(vehicle: Vehicle, action: VehicleAction, reason: string): void;
+}
+
+/** Takes vehicles from the mission when they will not fly, or when a pilot or a failsafe on board has them. */
+export class Takeovers {
+  private readonly aborts = new Map<Vehicle, number>();
+  /** When the latest failsafe that has been dealt with began. */
+  private readonly failsafes = new Map<Vehicle, number>();
+
+  constructor(
+    private readonly operations: Operations,
+    private readonly actions: Actions,
+  ) {}
+
+  update(): void {
+    const { fleet } = this.operations;
+    for (const vehicle of fleet.watched) {
+      const { report } = fleet.contactOf(vehicle);
+      if (report) this.check(vehicle, report);
+    }
+  }
+
+  private check(vehicle: Vehicle, { autopilot, failsafe, position }: Report): void {
+    const { log } = this.operations;
+    const { piloted, aborts = 0, reason = "its agent gave no reason" } = autopilot ?? {};
+    const { action, reason: before = reason } = this.actions.of(vehicle) ?? {};
+    const hasAborted = aborts > (this.aborts.get(vehicle) ?? aborts);
+    const isNewFailsafe = failsafe !== undefined && failsafe.at !== this.failsafes.get(vehicle);
+    this.aborts.set(vehicle, aborts);
+    if (failsafe) this.failsafes.set(vehicle, failsafe.at);
+    const change = (next: VehicleAction, why: string, text: string): void => {
+      if (action === "stop-motors" || action === next) return;
+      // The mission goes on, but a flight that needed a failsafe has not gone as it should.
+      const kind = next === "failsafe" && log.state.phase === "running" ? "failure" : "decision";
+      log.apply({ kind, vehicle: vehicle.index, text: `${vehicle.id} ${text}.` });
+      this.actions.set(vehicle, next, why);
+    };
+    const keptClear = "The others keep clear of it";
+    if (piloted && autopilot?.failsafe)
+      change("failsafe", reason, `is taken by its autopilot's failsafe: ${reason}. ${keptClear}`);
+    else if (piloted) change("pilot", reason, `is out of its agent's hands: ${reason}. Its pilot has it. ${keptClear}`);
+    else if (isNewFailsafe || (failsafe && !failsafe.isOver))
+      change("failsafe", failsafe.reason, `lands by its own failsafe, because ${failsafe.reason}. ${keptClear}`);
+    else if (action === "pilot" || action === "failsafe")
+      change("exclude", before, `is down${autopilot ? " and disarmed" : ""}. Resume it to let it fly again`);
+    else if (hasAborted)
+      change(
+        "exclude",
+        reason,
+        `${position[2] > LIFTED ? "lands" : "stays down"}, because ${reason}. Resume it to try again`,
+      );
+  }
+}

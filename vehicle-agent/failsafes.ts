@@ -1,0 +1,167 @@
+import { LANDING_SPEED, PLAIN_GPS_TRACKING_ERROR } from "../shared/autopilot-profile.ts";
+import { contains } from "../shared/geometry/polygon.ts";
+import { NAVIGATION_FAULTS, type NavigationFault } from "../shared/navigation-drift.ts";
+import type { Failsafes, Fence, Reaction, Report } from "../shared/protocol/messages.ts";
+import { flownAt } from "../shared/trajectory/flight-plan.ts";
+import { DEFAULT_RESERVE, type MultirotorType, type VehicleType } from "../shared/vehicle-type.ts";
+import type { AnyAutopilot } from "./autopilot.ts";
+import type { Commitment } from "./commitment.ts";
+import type { Negotiator } from "./negotiator.ts";
+import { StopGuidance, thenLanding } from "./stopping.ts";
+
+/** For a coordinator that names none. */
+const DEFAULTS: Failsafes = { lowBattery: "land", fenceBreach: "warn", lostNavigation: "land" };
+/** Seconds for which a navigation fault is sat out, and for which it must be gone before the position counts again. */
+const [GRACE, RECOVERY] = [2.5, 1];
+/** Seconds left to the coordinator, which can find a better way down: before it has sent an order, and at most. */
+const [PATIENCE, LONGEST_WAIT] = [3, 10];
+/** Seconds for which a landing is asked for, before it is flown without a grant. */
+const ASKING = 2;
+/** Seconds that a full charge is taken to last, for a type that does not say. */
+const ENDURANCE = 600;
+/** Metres above which a vehicle is in the air. */
+const ALOFT = 0.05;
+
+interface Parts {
+  autopilot: AnyAutopilot;
+  type: VehicleType;
+  commitment: Commitment;
+  negotiator: Negotiator;
+  fence: Fence;
+  actions?: Failsafes;
+}
+
+interface Trouble {
+  since: number;
+  /** The latest order that it had then. */
+  order: number;
+}
+
+/**
+ * Brings a multirotor down, with or without a link, when it has lost its position, its charge or its way inside the
+ * fence. It is the last resort: a move without a grant is not proved, so the coordinator is given time to act first.
+ */
+export class OnboardFailsafes {
+  navigation?: Report["navigation"];
+  latest?: Report["failsafe"];
+  private readonly actions: Failsafes;
+  private lookedAt = -Infinity;
+  private faultAt = -Infinity;
+  private hadRtk = false;
+  private battery?: Trouble;
+  private breach?: Trouble;
+  private stop?: { guidance: StopGuidance; dodgesAt: number };
+
+  constructor(private readonly parts: Parts) {
+    this.actions = parts.actions ?? DEFAULTS;
+  }
+
+  get isActing(): boolean {
+    return this.stop !== undefined;
+  }
+
+  /** Whether there is trouble, so that no update may be skipped. */
+  get isAlert(): boolean {
+    return (this.stop ?? this.navigation ?? this.battery ?? this.breach) !== undefined;
+  }
+
+  /** Returns what it has begun, if anything. */
+  update(now: number): { reason: string; stopsMotors: boolean } | undefined {
+    const { type, autopilot, negotiator } = this.parts;
+    this.watch(now);
+    if (type.kind !== "multirotor" || !this.isAlert) return undefined;
+    const isPiloted = autopilot.custody?.status.piloted === true;
+    if (this.stop) this.carryOn(now, isPiloted);
+    const due = this.stop || isPiloted ? undefined : this.due(now);
+    if (!due) return undefined;
+    const { reason, action, asksFor } = due;
+    if (action === "stop-motors") return { reason, stopsMotors: true };
+    this.latest = { at: now, reason, isOver: false };
+    this.stop = { guidance: this.landing(type), dodgesAt: now + asksFor };
+    negotiator.override(this.stop.guidance);
+    this.carryOn(now, false);
+    return { reason, stopsMotors: false };
+  }
+
+  private watch(now: number): void {
+    const elapsed = now - this.lookedAt;
+    this.lookedAt = now;
+    const { autopilot, type, fence, negotiator } = this.parts;
+    const { position, battery = 1 } = autopilot;
+    const isAloft = position[2] > ALOFT;
+    this.watchNavigation(now, isAloft, Math.min(1, elapsed));
+    if (type.kind !== "multirotor") return;
+    const isLow = isAloft && battery <= (type.battery?.reserve ?? DEFAULT_RESERVE);
+    const isOut =
+      isAloft &&
+      (position[2] > (fence.ceiling ?? Infinity) || fence.polygons.some((polygon) => !contains(polygon, position)));
+    this.battery = isLow ? (this.battery ?? { since: now, order: negotiator.order }) : undefined;
+    this.breach = isOut ? (this.breach ?? { since: now, order: negotiator.order }) : undefined;
+    // What is over must not be taken for news by a later coordinator, once the vehicle flies again.
+    if (isAloft && this.latest?.isOver && this.parts.commitment.plan.flight.end > now) this.latest = undefined;
+  }
+
+  private watchNavigation(now: number, isAloft: boolean, elapsed: number): void {
+    const { fix, custody } = this.parts.autopilot;
+    const { navigation } = this;
+    this.hadRtk = (isAloft && this.hadRtk) || fix === "rtk";
+    const isDegraded = fix === "3d" && this.hadRtk && this.parts.type.trackingError < PLAIN_GPS_TRACKING_ERROR;
+    const fault: NavigationFault | undefined =
+      fix === "none" || fix === "2d" ? "lost" : (custody?.navigationFault ?? (isDegraded ? "degraded" : undefined));
+    if (fault) this.faultAt = now;
+    if (now > this.faultAt + RECOVERY) this.navigation = undefined;
+    else if (fault && (navigation || isAloft)) {
+      // What a worse fault has cost is not undone by a milder one.
+      const worst = navigation && fault === "degraded" ? navigation.fault : fault;
+      this.navigation = { fault: worst, seconds: (navigation?.seconds ?? 0) + (isAloft ? elapsed : 0) };
+    }
+  }
+
+  private due(now: number): { reason: string; action: Reaction; asksFor: number } | undefined {
+    const { actions, navigation, battery, breach } = this;
+    const { autopilot, type, commitment, negotiator } = this.parts;
+    const flown = flownAt(commitment.plan, Infinity);
+    if (autopilot.position[2] <= ALOFT) return undefined;
+    // With no position, its reservation says nothing of where it is, so a grant would prove nothing.
+    if (navigation && navigation.seconds >= GRACE && actions.lostNavigation !== "warn")
+      return { reason: NAVIGATION_FAULTS[navigation.fault], action: "land", asksFor: 0 };
+
+    const isLeftAlone = ({ since, order }: Trouble): boolean =>
+      now > since + (negotiator.order === order ? PATIENCE : LONGEST_WAIT);
+    const charge = autopilot.battery ?? 1;
+    const isDownInTime =
+      flown.tail.kind === "ground" && flown.end < now + 0.8 * charge * (type.battery?.endurance ?? ENDURANCE);
+    if (battery && actions.lowBattery !== "warn" && !isDownInTime && now > battery.since + PATIENCE)
+      return { reason: `its battery is down to ${(100 * charge).toFixed(0)} %`, action: "land", asksFor: ASKING };
+
+    const action = actions.fenceBreach;
+    const isLanding = commitment.plan.flight.tail.kind === "ground" && negotiator.order !== breach?.order;
+    // With `hold`, its trajectory is already drawing it back inside, and a hover needs no haste.
+    if (breach && action !== "warn" && action !== "hold" && !isLanding && isLeftAlone(breach))
+      return { reason: "it is outside the fence", action, asksFor: ASKING };
+    return undefined;
+  }
+
+  private landing({ limits }: MultirotorType): StopGuidance {
+    const touchdown = this.parts.autopilot.custody && LANDING_SPEED;
+    return new StopGuidance(limits, (stop) => thenLanding(stop, limits, touchdown));
+  }
+
+  private carryOn(now: number, isPiloted: boolean): void {
+    const { commitment, negotiator, autopilot } = this.parts;
+    const { guidance, dodgesAt } = this.stop as NonNullable<typeof this.stop>;
+    if (!guidance.isSpent && now >= dodgesAt && !isPiloted) {
+      guidance.isSpent = true;
+      negotiator.standDown();
+      commitment.dodge(guidance.from(commitment.plan, now));
+    }
+    const { flight } = commitment.plan;
+    const isDown = autopilot.custody
+      ? !autopilot.custody.status.armed
+      : guidance.isSpent && flight.end <= now && autopilot.position[2] <= ALOFT;
+    if (!isDown) return;
+    this.stop = undefined;
+    this.latest &&= { ...this.latest, isOver: true };
+    negotiator.override();
+  }
+}

@@ -1,0 +1,102 @@
+import mavlink from "node-mavlink";
+import { clamp } from "../../shared/geometry/vector.ts";
+import { atLeast, between, type Dialect, HEADROOM, idleTime, tiltFor } from "./dialect.ts";
+
+const { MavCmd } = mavlink.common;
+
+/** Only as high as it takes to hand over to setpoints, in metres. */
+const HOP = 1;
+/** The bits of GUID_OPTIONS that make it ignore its error in position or in velocity. */
+const UNSTABILISED = 0x30;
+const [CEILING_FENCE, CIRCLE_FENCE, POLYGON_FENCE] = [1, 2, 4];
+const [HORIZONTAL_ABSOLUTE, GPS_GLITCH] = [0x10, 0x8000];
+/** Seconds by which a trajectory is ahead of the vehicle's lift-off when it counts as having left the ground. */
+const HEAD_START = 0.15;
+
+/** Its parameters are in centimetres. Limits are set to twice the plan's, as far as their documented ranges go. */
+export const ARDUCOPTER: Dialect = {
+  name: "ArduCopter",
+  guided: 4,
+  enterGuided: [MavCmd.DO_SET_MODE, mavlink.minimal.MavModeFlag.CUSTOM_MODE_ENABLED, 4],
+  landing: 9,
+  land: [MavCmd.NAV_LAND],
+  returning: 6,
+  proofOfLife: 0,
+  spooling: 2,
+  takeOff: [MavCmd.NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, HOP],
+  hasLights: true,
+  modeNames: {
+    0: "Stabilize",
+    2: "AltHold",
+    3: "Auto",
+    5: "Loiter",
+    6: "RTL",
+    9: "Land",
+    16: "PosHold",
+    17: "Brake",
+    21: "SmartRTL",
+  },
+  estimator: { message: mavlink.ardupilotmega.EkfStatusReport, hasPosition: HORIZONTAL_ABSOLUTE, doubts: GPS_GLITCH },
+  showsPreArm: (enabled) => enabled,
+  packsIntegers: false,
+  parameters: [
+    "MOT_THST_HOVER",
+    "RTL_ALT",
+    ...["ENABLE", "TYPE", "ACTION", "RADIUS", "ALT_MAX", "MARGIN", "TOTAL"].map((name) => `FENCE_${name}`),
+    ...["FS_GCS_ENABLE", "FS_THR_ENABLE", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT"],
+  ],
+
+  needs(limits) {
+    const keepUp = "it must keep up with its plan";
+    const limit = (name: string, planned: number, wanted: number, most: number, unit = 100) => ({
+      ...atLeast(name, unit * Math.max(planned, Math.min(wanted, most)), keepUp),
+      isOwners: planned > most,
+    });
+    const acceleration = Math.max(2.5, 2 * limits.acceleration);
+    const tilt = 100 * tiltFor(limits);
+    const leaning = "its type's acceleration needs that tilt";
+    return [
+      between("GUID_TIMEOUT", 0.25, 0.3, "it flies on for that long if its agent dies"),
+      { name: "GUID_OPTIONS", isMet: (bits) => !(bits & UNSTABILISED), give: 0, why: "it must correct its position" },
+      limit("WPNAV_SPEED", limits.speed, HEADROOM * limits.speed, 20),
+      limit("WPNAV_SPEED_UP", limits.climb, HEADROOM * limits.climb, 10),
+      limit("WPNAV_SPEED_DN", limits.descent, HEADROOM * limits.descent, 5),
+      limit("WPNAV_ACCEL", limits.acceleration, acceleration, 5),
+      limit("WPNAV_ACCEL_Z", limits.acceleration, acceleration, 5),
+      limit("PSC_JERK_XY", limits.jerk, 2 * limits.jerk, 20, 1),
+      limit("PSC_JERK_Z", limits.jerk, 2 * limits.jerk, 50, 1),
+      { ...atLeast("ANGLE_MAX", tilt, leaning), isOwners: true },
+      { name: "PSC_ANGLE_MAX", isMet: (deg) => deg === 0 || 100 * deg >= tilt, give: 0, why: leaning, isOwners: true },
+      between("TKOFF_SLEW_TIME", 0, 2, "it must leave the ground on time"),
+      { ...between("MOT_SPOOL_TIME", 0, 1, "it must leave the ground on time"), isOwners: true },
+      idleTime("DISARM_DELAY"),
+      { name: "FS_EKF_ACTION", isMet: (act) => act === 1 || act === 3, give: 1, why: "it must land if it is lost" },
+      { name: "FS_EKF_THRESH", isMet: (level) => level > 0, give: 0.8, why: "it must notice if it is lost" },
+    ];
+  },
+
+  behaviour(parameter) {
+    const kinds = parameter("FENCE_ENABLE", 0) ? parameter("FENCE_TYPE", 0) : 0;
+    const inside = (kind: number, name: string): number | undefined =>
+      kinds & kind ? Math.max(0, parameter(name, 0) - parameter("FENCE_MARGIN", 2)) : undefined;
+    // The throttle ramps from 0 to 1 in the slew time, and it lifts when that passes the hover.
+    const ramp = parameter("TKOFF_SLEW_TIME", 2) * clamp(parameter("MOT_THST_HOVER", 0.35), 0.2, 0.7);
+    return {
+      braking: {
+        delay: Math.max(0.1, parameter("GUID_TIMEOUT", 3)),
+        acceleration: Math.max(50, parameter("WPNAV_ACCEL", 250)) / 100,
+        jerk: Math.max(1, parameter("PSC_JERK_XY", 5)),
+      },
+      liftDelay: Math.max(0, parameter("MOT_SPOOL_TIME", 0.5) + ramp - HEAD_START),
+      fence:
+        kinds & (CIRCLE_FENCE | CEILING_FENCE)
+          ? { radius: inside(CIRCLE_FENCE, "FENCE_RADIUS"), ceiling: inside(CEILING_FENCE, "FENCE_ALT_MAX") }
+          : undefined,
+      returnHeight: parameter("RTL_ALT", 1500) / 100,
+      failsafes: ["FS_THR_ENABLE", "FS_GCS_ENABLE", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT"]
+        .concat(kinds ? "FENCE_ACTION" : [])
+        .filter((name) => parameter(name, 0) > 0),
+      unchecked: kinds & POLYGON_FENCE && parameter("FENCE_TOTAL", 0) > 0 ? "its polygon fence" : undefined,
+    };
+  },
+};
