@@ -124,7 +124,10 @@ export class Coordinator {
       onProfile: (vehicle, profile) => this.realFleet.setProfile(vehicle, profile),
       onGrant: (vehicle, trajectory) => this.realFleet.checkHeadway(vehicle, trajectory),
       isAuthorised: () => this.control.directives.isManual && this.control.directives.isAuthorised,
-      onRejoin: (vehicle) => dispatcher.onRejoin(vehicle),
+      onRejoin: (vehicle) => {
+        dispatcher.onRejoin(vehicle);
+        this.control.overrides.reconsider(vehicle);
+      },
       onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
     });
     const dispatcher: Dispatcher = new Dispatcher(planner, ledger, fleet, log, clock);

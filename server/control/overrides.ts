@@ -5,7 +5,7 @@ import type { Reservation } from "../airspace/airspace-ledger.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
 import { homeOf, isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
 import { stoppingPoint } from "../traffic/rotor-schedule.ts";
-import { freeSpot } from "./landing-spots.ts";
+import { freeSpot, hasLostItsSpot } from "./landing-spots.ts";
 
 /** An aircraft that is told to hold circles where it will be in this many seconds. */
 const WING_LEAD = 12;
@@ -83,6 +83,11 @@ export class Overrides {
     return this.applied.get(vehicle) === "remove";
   }
 
+  /** Chooses afresh where a vehicle is to stop or to land, since it is not where it was thought to be. */
+  reconsider(vehicle: Vehicle): void {
+    if (isTrip(this.applied.get(vehicle))) this.applied.delete(vehicle);
+  }
+
   direct(directives: Directives): void {
     this.own = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
     this.named = directives.vehicles.flatMap(({ id }) => this.byId.get(id) ?? []);
@@ -114,7 +119,8 @@ export class Overrides {
   private followUp(vehicle: Vehicle, action: VehicleAction): void {
     const { log, fleet } = this.operations;
     const { held, status } = log.state.vehicles[vehicle.index];
-    if (action === "hold") {
+    if (isTrip(action) && hasLostItsSpot(vehicle, this.operations)) this.reconsider(vehicle);
+    else if (action === "hold") {
       const isStill = !this.unconfirmed.has(vehicle) && !this.isInProgress(vehicle) && this.hasFlownOut(vehicle);
       if (isStill !== held) log.apply({ kind: "held", vehicle: vehicle.index, isStill });
     } else if (!isTrip(action) && status !== "grounded" && fleet.isHeard(vehicle) && this.hasComeDown(vehicle))
@@ -210,6 +216,7 @@ export class Overrides {
       planner.flownBy(other, now).tail.kind === "ground" &&
       ((this.own.get(other.id) ?? this.directives?.fleet) !== "home" || this.isDown(other) || !fleet.isHeard(other));
     const isTaken =
+      operations.ledger.known.fullWorldOf(vehicle).obstacleAlong(home, home, vehicle.clearance) !== undefined ||
       (planner.occupantsOf(vehicle, home, now) as Vehicle[]).some(isThereToStay) ||
       planner.boundFor(vehicle, home, now).some((other) => this.applied.has(other as Vehicle));
     return isTaken ? freeSpot(vehicle, home, vehicles.filter(isMultirotor).map(homeOf), operations) : home;

@@ -1,8 +1,8 @@
 import { atHeight } from "../../shared/geometry/vector.ts";
 import { settings } from "../../shared/schema.ts";
-import { freeSpot } from "../control/landing-spots.ts";
+import { freeSpot, hasLostItsSpot } from "../control/landing-spots.ts";
 import { checkGroup, VehicleIds } from "./group.ts";
-import { haveArrived, type MissionKind } from "./mission.ts";
+import { haveArrived, isOut, type MissionKind } from "./mission.ts";
 
 const Land = settings({ vehicles: VehicleIds });
 
@@ -24,6 +24,15 @@ export const land: MissionKind<typeof Land> = {
     // The lowest choose first, so that nobody has to find a way down past another.
     for (const { vehicle, at } of places.sort((a, b) => a.at[2] - b.at[2]))
       dispatcher.assign(vehicle, freeSpot(vehicle, at, [], operations));
-    return { react: () => haveArrived(operations, vehicles) };
+    return {
+      react() {
+        for (const vehicle of vehicles.filter((one) => !isOut(operations, one) && hasLostItsSpot(one, operations)))
+          dispatcher.assign(
+            vehicle,
+            freeSpot(vehicle, planner.flownBy(vehicle, clock.now()).endPosition, [], operations),
+          );
+        return haveArrived(operations, vehicles);
+      },
+    };
   },
 };

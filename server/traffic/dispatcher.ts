@@ -285,7 +285,8 @@ export class Dispatcher {
     job.blocked = { since, path, by: this.planner.parkedOn(vehicle, path, now) };
     job.tooLate = failure === "too-late";
     job.retryAt = now + Math.min(3, 0.4 + (now - since) / 4);
-    if (failure === "no-route" && now > since + GIVE_UP_WITHOUT_ROUTE) {
+    const mayOpen = !job.isOptional && this.ledger.known.hasKeepOutZones;
+    if (failure === "no-route" && !mayOpen && now > since + GIVE_UP_WITHOUT_ROUTE) {
       this.board.giveUp(job, "no route is left");
     } else if (now > Math.max(since, this.progress.lastArrival) + GIVE_UP_AFTER) {
       this.board.giveUp(

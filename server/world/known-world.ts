@@ -27,6 +27,11 @@ export class KnownWorld {
     this.charted = this.withSightings = this.withWalls = world;
   }
 
+  /** Whether any vehicle has a zone round it, which may go at any time. */
+  get hasKeepOutZones(): boolean {
+    return this.ownZones.size > 0;
+  }
+
   add(obstacle: Obstacle, around?: Occupant): void {
     if (around) this.ownZones.set(around, { obstacle });
     this.charted = this.charted.withObstacles([obstacle]);

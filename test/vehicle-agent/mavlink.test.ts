@@ -8,6 +8,8 @@ import { ORIGIN, siteScenario } from "../support/sites.ts";
 import { apart } from "../support/tracks.ts";
 
 const [ARMING, MODE, TAKE_OFF, LAND] = [400, 176, 22, 21];
+/** In metres. ArduCopter is slow to lean against its drag, and so lands a little aside. */
+const LANDED_WITHIN = 0.3;
 const alone = (more = {}) => siteScenario({ vehicleTypes: REAL_TYPE, ...trips([[10, -5, 0]], [[40, 20, 0]]), ...more });
 const hovering = () => alone(trips([[10, -5, 0]], [[10, -5, 6]]));
 const checkOf = ({ coordinator }, name, index = 0) =>
@@ -27,7 +29,7 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
 
     fleet.coordinator.command({ type: "start", in: 0 });
     fleet.finish();
-    expect(apart(autopilot.position, [40, 20, 0])).toBeLessThan(0.1);
+    expect(apart(autopilot.position, [40, 20, 0])).toBeLessThan(LANDED_WITHIN);
     expect(autopilot.heading).toBeCloseTo(90, 1);
     expect(autopilot.log.map(({ command }) => command)).toEqual([
       MODE,
@@ -61,10 +63,15 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.launch();
     fleet.run(40);
     expect(fleet.decisions()).toMatch(
-      /v0 stays down, because arming was refused \((denied|failed)\): Throttle too high/,
+      /v0 stays down, because arming was refused \((temporarily rejected|failed)\): Throttle too high/,
     );
-    expect(fleet.autopilots[0].log.filter(({ command }) => command === ARMING)).toHaveLength(1);
-    expect(fleet.coordinator.vehicles()[0]).toMatchObject({ status: "grounded" });
+    // PX4 says "not now" to everything that it refuses, so the one command is repeated for a while.
+    const times = fleet.autopilots[0].log.filter(({ command }) => command === ARMING).map(({ time }) => time);
+    expect(times.at(-1) - times[0]).toBeLessThan(dialect === "px4" ? 3.5 : 0.01);
+    expect(fleet.coordinator.vehicles()[0]).toMatchObject({
+      status: "grounded",
+      reason: expect.stringMatching(/Throttle too high/),
+    });
   });
 
   test("is asked again while it is only busy", () => {
@@ -73,7 +80,7 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.autopilots[0].busyUntil = fleet.clock.now() + 3;
     fleet.finish();
     expect(fleet.autopilots[0].log.some(({ result }) => result === 1)).toBe(true);
-    expect(apart(fleet.autopilots[0].position, [40, 20, 0])).toBeLessThan(0.1);
+    expect(apart(fleet.autopilots[0].position, [40, 20, 0])).toBeLessThan(LANDED_WITHIN);
   });
 
   test("that cannot lift is disarmed, and flies when it is free and resumed", () => {
@@ -84,7 +91,7 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.until(() => !fleet.autopilots[0].isArmed, 3);
     fleet.autopilots[0].isTethered = false;
     expect(fleet.coordinator.command({ type: "resume", vehicles: ["v0"] })).toBeUndefined();
-    fleet.until(() => apart(fleet.autopilots[0].position, [40, 20, 0]) < 0.1);
+    fleet.until(() => apart(fleet.autopilots[0].position, [40, 20, 0]) < LANDED_WITHIN);
   });
 
   test.each(["hold", "land", "a pilot's disarming"])("stays down for %s while its motors idle", (what) => {
@@ -125,7 +132,7 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.until(() => fleet.autopilots[0].position[2] > 5.9);
     fleet.coordinator.stop();
     fleet.until(() => !fleet.autopilots[0].isArmed, 45);
-    expect(apart(fleet.autopilots[0].position, [10, -5, 0])).toBeLessThan(0.1);
+    expect(apart(fleet.autopilots[0].position, [10, -5, 0])).toBeLessThan(LANDED_WITHIN);
   });
 
   test("counts as lost while it is silent, and falls when its motors are stopped", () => {
@@ -164,10 +171,10 @@ test("a restarted agent takes up an ArduCopter that still hovers, and leaves a P
   fleet.run(2);
   for (const index of [0, 1]) fleet.connect(index);
   fleet.run(8);
-  expect(fleet.decisions()).toMatch(/v0 is out of its agent's hands: PX4 is in the mode Land/);
+  expect(fleet.decisions()).toMatch(/v0 is taken by its autopilot's failsafe: PX4 is in the mode Land/);
   fleet.coordinator.command({ type: "home" });
   fleet.finish();
-  expect(apart(fleet.autopilots[1].position, [0, 30, 0])).toBeLessThan(0.1);
+  expect(apart(fleet.autopilots[1].position, [0, 30, 0])).toBeLessThan(LANDED_WITHIN);
 });
 
 describe("the checklist", () => {
@@ -178,7 +185,11 @@ describe("the checklist", () => {
       /failing: pre-arm checks \(PreArm: Compass not calibrated\)/,
     ],
     [{ isArmed: true, idleSince: Infinity }, "autopilot", /with its pilot/],
-    [{ groundHeight: 1.2 }, "autopilot", /its ground is 1.20 m above origin.alt/],
+    [
+      { groundHeight: 8, position: [10, -5, 8] },
+      "autopilot",
+      /its ground is 8.00 m above origin.alt.*Make origin.alt 20.0/,
+    ],
     [{ fixType: 2 }, "fix", /2d/],
     [{ position: [14, -5, 0] }, "placement", /(3.99|4.0\d) m from its start/],
   ])("fails for %o", (staged, name, detail) => {
@@ -194,7 +205,7 @@ describe("the checklist", () => {
     fleet.run(5);
     fleet.autopilots[0].send(pack("HEARTBEAT", { type: 6, autopilot: 8 }, { system: 255 }));
     fleet.run(1);
-    expect(checkOf(fleet, "autopilot")).toMatchObject({ ok: true, detail: "PX4, disarmed" });
+    expect(checkOf(fleet, "autopilot")).toMatchObject({ ok: true, detail: expect.stringMatching(/^PX4, disarmed/) });
     fleet.autopilots[0].send(pack("HEARTBEAT", { type: 2, autopilot: 12 }, { system: 9 }));
     fleet.run(1);
     expect(checkOf(fleet, "autopilot").detail).toMatch(/systems 1 and 9/);
@@ -225,7 +236,7 @@ test("noise on the line is skipped", () => {
   };
   fleet.launch();
   fleet.finish();
-  expect(apart(fleet.autopilots[0].position, [40, 20, 0])).toBeLessThan(0.1);
+  expect(apart(fleet.autopilots[0].position, [40, 20, 0])).toBeLessThan(LANDED_WITHIN);
 });
 
 test.each([1, 2, 3])("a mixed wedge flies on through lost packets and the takeover of one (seed %i)", (seed) => {

@@ -19,8 +19,8 @@ import { ARMING_TIME, Sortie } from "./sortie.ts";
 import type { Telemetry } from "./telemetry.ts";
 import { Tuning } from "./tuning.ts";
 
-/** Seconds without a position, or without a heartbeat, after which nothing is known of the vehicle. */
-const [STALE_POSITION, STALE_HEARTBEAT] = [1, 4];
+/** Seconds without a position, or without a heartbeat, after which nothing is known of the vehicle. PX4 beats only once a second. */
+const [STALE_POSITION, STALE_HEARTBEAT] = [1, 6];
 /** Metres above which it is in the air if its autopilot says so, and whatever that says. */
 const [CLEAR, WELL_CLEAR] = [0.1, 0.5];
 /** On the ground it is sent this far down, at this speed, since PX4 takes off for any setpoint that is above its estimate. */

@@ -66,7 +66,8 @@ export class Sortie {
 
   /** Whether setpoints are to be sent. One would cut short a take-off by command. */
   get isStreaming(): boolean {
-    if (this.phase === "landing") return !this.dialect.takeOff && this.telemetry.mode === this.dialect.guided;
+    if (this.phase === "landing")
+      return !this.dialect.takeOff && this.telemetry.isArmed && this.telemetry.mode === this.dialect.guided;
     return this.phase === "flying" || (!this.dialect.takeOff && ["arming", "ready", "lifting"].includes(this.phase));
   }
 
