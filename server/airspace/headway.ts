@@ -1,12 +1,15 @@
 import { overrunFrom } from "../../shared/autopilot-profile.ts";
 import { type Bounds, boundsOf } from "../../shared/geometry/polygon.ts";
 import { distanceToSegment, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Envelope } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Claim, Conflict } from "./airspace-index.ts";
 import { type Occupant, requiredDistance } from "./occupant.ts";
 
-/** Seconds from the death of an agent until another vehicle has been ordered to stop, and at the speed that it had. */
+/** Seconds from the death of an agent until another vehicle begins to brake for it, on a sound link. */
 const REACTION = 2;
+/** In m/s. No group is slowed to less for its headway. */
+const SLOWEST = 0.3;
 const STEP = 0.25;
 /** No more of a trajectory than this many seconds is looked at. */
 const HORIZON = 900;
@@ -54,11 +57,21 @@ function firstTooSoon(
 }
 
 /** The seconds of headway that a vehicle needs: to be told, and then half of the time that it takes to brake. */
-function headwayOf({ type }: Occupant): number {
+export function headwayOf({ type }: Occupant): number {
   if (type.kind !== "multirotor") return 3 * REACTION;
   const { speed, acceleration, jerk } = type.limits;
   return REACTION + (speed / acceleration + acceleration / jerk) / 2;
 }
+
+/** The speed from which a vehicle can be told to stop, and stop, within `room` metres. */
+export function speedWithin(room: number, { acceleration, jerk }: Envelope): number {
+  const delay = REACTION + acceleration / (2 * jerk);
+  return Math.max(SLOWEST, acceleration * (Math.sqrt(delay ** 2 + (2 * Math.max(0, room)) / acceleration) - delay));
+}
+
+/** How far short of a dead agent's vehicle another is to stop. Half of the margins will do, since the rest is reckoned generously. */
+export const stoppingGap = (separation: number, a: Occupant, b: Occupant): number =>
+  (separation + requiredDistance(separation, a, b)) / 2;
 
 /**
  * Finds a claim that leaves too little time, if the agent of either vehicle were to die: the other could not be stopped
@@ -74,8 +87,7 @@ export function headwayConflict(
     const { occupant: other } = claim;
     if (other === occupant || !(occupant.profile || other.profile)) continue;
     const [own, theirs] = [samplesOf(occupant, trajectory), samplesOf(other, claim.trajectory)];
-    // The margins are for a vehicle that follows its trajectory. An overrun is reckoned generously in itself.
-    const distance = (separation + requiredDistance(separation, occupant, other)) / 2;
+    const distance = stoppingGap(separation, occupant, other);
     const [a, b] = [own.bounds, theirs.bounds];
     if (Math.max(a.minX - b.maxX, b.minX - a.maxX, a.minY - b.maxY, b.minY - a.maxY) > distance) continue;
     const time =

@@ -1,5 +1,5 @@
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
-import { add, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, distance, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
 import type { Operations, ShowControls } from "../missions/mission.ts";
@@ -119,12 +119,22 @@ export class Overrides {
   private followUp(vehicle: Vehicle, action: VehicleAction): void {
     const { log, fleet } = this.operations;
     const { held, status } = log.state.vehicles[vehicle.index];
-    if (isTrip(action) && hasLostItsSpot(vehicle, this.operations)) this.reconsider(vehicle);
+    if (isTrip(action) && (hasLostItsSpot(vehicle, this.operations) || this.isDownElsewhere(vehicle)))
+      this.reconsider(vehicle);
     else if (action === "hold") {
       const isStill = !this.unconfirmed.has(vehicle) && !this.isInProgress(vehicle) && this.hasFlownOut(vehicle);
       if (isStill !== held) log.apply({ kind: "held", vehicle: vehicle.index, isStill });
     } else if (!isTrip(action) && status !== "grounded" && fleet.isHeard(vehicle) && this.hasComeDown(vehicle))
       log.apply({ kind: "touchdown", vehicle: vehicle.index });
+  }
+
+  /** On the ground, but not where it was sent. It stays there. */
+  private isDownElsewhere(vehicle: Vehicle): boolean {
+    const { dispatcher, planner, clock } = this.operations;
+    const goal = dispatcher.jobOf(vehicle)?.goal;
+    const { tail, endPosition } = planner.flownBy(vehicle, clock.now());
+    if (!goal || tail.kind !== "ground" || distance(goal, endPosition) <= vehicle.margin) return false;
+    return this.isAtRestOnGround(vehicle);
   }
 
   private hasFlownOut(vehicle: Vehicle): boolean {

@@ -38,10 +38,11 @@ export class Takeovers {
     const isNewFailsafe = failsafe !== undefined && failsafe.at !== this.failsafes.get(vehicle);
     this.aborts.set(vehicle, aborts);
     if (failsafe) this.failsafes.set(vehicle, failsafe.at);
+    if (isNewFailsafe) log.apply({ kind: "failsafe", vehicle: vehicle.index });
     const change = (next: VehicleAction, why: string, text: string): void => {
       if (action === "stop-motors" || action === next) return;
-      // The mission goes on, but a flight that needed a failsafe has not gone as it should.
-      const kind = next === "failsafe" && log.state.phase === "running" ? "failure" : "decision";
+      // The mission goes on, but an autopilot's own failsafe means that it was asked for what it would not do.
+      const kind = next === "failsafe" && piloted && log.state.phase === "running" ? "failure" : "decision";
       log.apply({ kind, vehicle: vehicle.index, text: `${vehicle.id} ${text}.` });
       this.actions.set(vehicle, next, why);
     };

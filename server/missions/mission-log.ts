@@ -25,6 +25,8 @@ export type MissionEvent =
   | { kind: "held"; vehicle: number; isStill: boolean }
   /** It is out of the mission, and out of the coordinator's hands. A `touchdown` follows once it is on the ground. */
   | { kind: "withdrawal"; vehicle: number; text: string }
+  /** Its agent lands it where it is. */
+  | { kind: "failsafe"; vehicle: number }
   | { kind: "touchdown"; vehicle: number }
   /** It may not have kept to its reservations in the silence that now ends. */
   | { kind: "doubt"; vehicle: number; why: string }

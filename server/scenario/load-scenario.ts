@@ -124,6 +124,7 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
   });
 
   const [largest = 0, next = -largest] = vehicles.map(({ type }) => type.radius).sort((a, b) => b - a);
+  const { trackingError: onTrackingError = "warn" } = given.failsafes ?? {};
   const { separation = Math.max(1.5, largest + next + 0.3) } = given;
   if (separation < largest + next) {
     const message = `is ${separation} m, at which the two largest vehicles would touch. Make it at least ${metres(largest + next)}.`;
@@ -139,11 +140,13 @@ function readSetting(given: ScenarioFile, files: LinkedFiles, problems: Problem[
       failsafes: {
         lostLink: "land",
         lowBattery: "home",
-        fenceBreach: "land",
+        // A breach begins as a tracking error, so what the scenario asks for that is not overruled.
+        fenceBreach: onTrackingError === "warn" ? "land" : onTrackingError,
         lostNavigation: "land",
         trackingError: "warn",
         ...given.failsafes,
       },
+      keepsHeadway: given.headway ?? true,
       preflight: { battery: 0.8, placement: 1, ...given.preflight },
       reportRate: given.reportRate ?? reportRateOf(vehicles.length),
     },

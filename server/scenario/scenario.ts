@@ -57,6 +57,8 @@ export interface Rules extends LedgerRules {
   failsafes: LedgerRules["failsafes"] & Failsafes & { trackingError: Reaction };
   /** The least share of a charge, and the most metres from its start, with which a vehicle passes its checks. */
   preflight: { battery: number; placement: number };
+  /** Whether plans leave the others time to stop, should the agent of a real vehicle die. */
+  keepsHeadway: boolean;
   /** Reports a second from each vehicle. */
   reportRate: number;
 }

@@ -184,6 +184,7 @@ export const ScenarioFile = Type.Object(
         trackingError: Reaction,
       }),
     ),
+    headway: Optional(Type.Boolean()),
     preflight: Optional(settings({ battery: Share, placement: Positive })),
     reportRate: Optional(Type.Number({ minimum: 1, maximum: 10 })),
     origin: Optional(Origin),

@@ -62,7 +62,10 @@ export class JobProgress {
       this.fleet.allowMoreTime(vehicle);
       this.board.replan(job, "it missed its departure");
     } else if (phase === "underway" && isMultirotor(vehicle) && this.endsElsewhere(job, committed)) {
-      this.board.startOver(job, "it stops short of its goal");
+      const hasLanded = committed.flight.tail.kind === "ground" && now > (order?.plan.trajectory.start ?? Infinity);
+      // One that has come down in the wrong place is not sent up again without an operator's word.
+      if (hasLanded) this.board.giveUp(job, "it is on the ground elsewhere");
+      else this.board.startOver(job, "it stops short of its goal");
     } else if (
       phase === "underway" &&
       this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))

@@ -128,7 +128,8 @@ export class TrafficPlanner {
   schedule(trip: Trip, router = this.routerOnTrip(trip)): Timetable {
     const withHeadway = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined =>
       this.conflictOf(occupant, trajectory) ?? this.headwayOf(occupant, trajectory);
-    const conflictOf = this.hasRealVehicles && !trip.isUrgent ? withHeadway : this.conflictOf;
+    const conflictOf =
+      this.hasRealVehicles && this.rules.keepsHeadway && !trip.isUrgent ? withHeadway : this.conflictOf;
     return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf });
   }
 

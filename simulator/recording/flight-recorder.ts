@@ -59,6 +59,9 @@ export class FlightRecorder {
       if (event.kind === "goal") {
         physics?.catchUp(event.vehicle);
         this.records[event.vehicle].setGoal(event.goal);
+      } else if (event.kind === "failsafe") {
+        physics?.catchUp(event.vehicle);
+        this.records[event.vehicle].landAnywhere();
       } else if (event.kind === "routine") {
         physics?.settle();
         this.onRoutine(this.records[event.vehicle], this.time + event.delay);

@@ -13,6 +13,8 @@ const LOOK_AHEAD = 10;
 const DRIFT = 0.5;
 /** Metres by which the drawn track may stray from the true one. */
 const TRACK_TOLERANCE = 0.15;
+/** Metres up to which a vehicle is on the ground. */
+const TOUCHING = 0.05;
 
 /** Seconds after a no-fly zone appears in which a vehicle may still enter it, and in which one inside must have left. */
 const TIME_TO_STOP = 8;
@@ -40,6 +42,7 @@ export class VehicleRecord {
   trespassedAt?: number;
   ranOutAt?: number;
   goal?: Vec3;
+  isLanding = false;
   private world?: World;
   /** The distance flown at which it could first be near an obstacle or the fence. */
   private nextLook = 0;
@@ -66,6 +69,12 @@ export class VehicleRecord {
     if (!this.goal || distance(goal, this.goal) > 1e-3 || this.vehicle.type.kind === "fixed-wing")
       this.arrivalTime = undefined;
     this.goal = goal;
+    this.isLanding = false;
+  }
+
+  /** A failsafe on board has sent it to the ground, wherever that is. */
+  landAnywhere(): void {
+    Object.assign(this, { goal: undefined, arrivalTime: undefined, isLanding: true });
   }
 
   move(time: number, position: Vec3, velocity: Vec3): void {
@@ -79,6 +88,7 @@ export class VehicleRecord {
     this.flown += distance(this.previous.position, position);
     this.highest = Math.max(this.highest, position[2]);
     if (this.goal) this.checkArrival(time, this.goal);
+    else if (this.isLanding) this.arrivalTime = position[2] <= TOUCHING ? (this.arrivalTime ?? time) : undefined;
   }
 
   /** `fleetClearance` is the least of any vehicle so far: only what beats it needs to be measured. */

@@ -89,28 +89,30 @@ export function buildReport(
   const { unknown: spans = [] } = simulation;
   const isUnknownAtEnd = (index: number): boolean =>
     spans.some((span) => span.vehicle === index && span.until >= recorder.time);
-  const vehicles = records.map(({ vehicle, goal, arrivalTime, flown, highest, trackingError }): VehicleResult => {
-    const { withdrawn, replans, status, reason } = state.vehicles[vehicle.index];
-    const stayedDown = status === "grounded" && highest < HOP;
-    const arrived =
-      status !== "grounded" &&
-      reason === undefined &&
-      !isUnknownAtEnd(vehicle.index) &&
-      (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) &&
-      (!goal || arrivalTime !== undefined);
-    return {
-      id: vehicle.id,
-      arrived,
-      arrivalTime: arrived ? round(finishOf(vehicle) ?? arrivalTime ?? 0) : null,
-      distance: round(flown),
-      replans,
-      plans: simulation.vehicles[vehicle.index].plans,
-      withdrawn,
-      stayedDown,
-      failed: simulation.failed.has(vehicle.index),
-      trackingError: round(trackingError),
-    };
-  });
+  const vehicles = records.map(
+    ({ vehicle, goal, arrivalTime, flown, highest, isLanding, trackingError }): VehicleResult => {
+      const { withdrawn, replans, status, reason } = state.vehicles[vehicle.index];
+      const stayedDown = status === "grounded" && highest < HOP;
+      const isAtGoal =
+        status !== "grounded" &&
+        reason === undefined &&
+        (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) &&
+        (!goal || arrivalTime !== undefined);
+      const arrived = (isLanding ? arrivalTime !== undefined : isAtGoal) && !isUnknownAtEnd(vehicle.index);
+      return {
+        id: vehicle.id,
+        arrived,
+        arrivalTime: arrived ? round(finishOf(vehicle) ?? arrivalTime ?? 0) : null,
+        distance: round(flown),
+        replans,
+        plans: simulation.vehicles[vehicle.index].plans,
+        withdrawn,
+        stayedDown,
+        failed: simulation.failed.has(vehicle.index),
+        trackingError: round(trackingError),
+      };
+    },
+  );
 
   const unknown = spans.map(({ vehicle, from, until, why }) => ({
     vehicle: vehicles[vehicle].id,

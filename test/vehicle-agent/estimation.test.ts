@@ -107,7 +107,12 @@ test("a multirotor drifts while its GPS is out, and the report says when", async
     mission: [{ waypoints: { routes: { v0: [{ at: [0, 0, 9], hold: 40 }] } } }],
   };
   const events = [{ at: 10, gpsOutage: "v0", for: 10 }];
-  const { report } = await fly({ ...hover, events, vehicleTypes: rigidBodies({ navigation: "rtk" }) });
+  const { report } = await fly({
+    ...hover,
+    events,
+    failsafes: { lostNavigation: "warn" },
+    vehicleTypes: rigidBodies({ navigation: "rtk" }),
+  });
   expect([report.ok, report.margins[0].exceededAt > 10, report.margins[0].exceededAt < 20]).toEqual([true, true, true]);
   expect(() => scenarioOf({ ...hover, events })).toThrow(/Add navigation/);
 });

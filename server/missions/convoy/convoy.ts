@@ -4,6 +4,7 @@ import { placementProblem } from "../../scenario/placement.ts";
 import type { Multirotor, Vehicle } from "../../scenario/scenario.ts";
 import { isOut, type Operations } from "../mission.ts";
 import { type Course, ease, weakestLimits } from "./course.ts";
+import { headwaySpeed } from "./headway-speed.ts";
 import { Pace } from "./pace.ts";
 import { KNOT_STEP, type Straggler, type TargetSource, type TargetStream } from "./target-stream.ts";
 
@@ -33,6 +34,7 @@ export function cruiseSpeed(members: Multirotor[]): number {
 export class Convoy implements TargetSource {
   private legs: Leg[] = [];
   private lagThrottle = 1;
+  private hasToldOfHeadway = false;
 
   constructor(
     private readonly operations: Operations,
@@ -43,8 +45,19 @@ export class Convoy implements TargetSource {
     return this.legs[this.legs.length - 1].course;
   }
 
-  /** From `knot` on, these members fly this course. */
-  follow(course: Course, members: Multirotor[], knot: number): void {
+  /** From `knot` on, these members fly this course, no faster than leaves `headway` between them. */
+  follow(
+    course: Course,
+    members: Multirotor[],
+    knot: number,
+    headway = headwaySpeed(course, members, this.operations),
+  ): void {
+    const wanted = this.speed ?? cruiseSpeed(members);
+    if (headway < wanted && !this.hasToldOfHeadway) {
+      this.hasToldOfHeadway = true;
+      const text = `The group keeps to ${headway.toFixed(1)} m/s, so that each could be stopped if the agent ahead of it died. Wider gaps would let it fly faster.`;
+      this.operations.log.apply({ kind: "decision", text });
+    }
     const before = this.legs.at(-1);
     const limits = weakestLimits(members);
     const carries = members.map(
@@ -60,7 +73,7 @@ export class Convoy implements TargetSource {
       course,
       members.length,
       limits,
-      this.speed ?? cruiseSpeed(members),
+      Math.min(wanted, headway),
       before?.pace.speedAt(knot - before.firstKnot),
     );
     this.legs = [

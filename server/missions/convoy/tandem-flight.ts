@@ -6,6 +6,7 @@ import { haveArrived, isOut, type Operations, type RunningStep } from "../missio
 import { assemble, Convoy, cruiseSpeed } from "./convoy.ts";
 import { crossesNew } from "./course.ts";
 import { type PlannedCourse, planCourse } from "./course-planning.ts";
+import { trailSpeed } from "./headway-speed.ts";
 import { Roster } from "./roster.ts";
 import { KNOT_STEP, type TargetSource, TargetStream } from "./target-stream.ts";
 import { Trail } from "./trail.ts";
@@ -160,7 +161,8 @@ export class TandemFlight implements RunningStep, TargetSource {
     const { planner, clock } = operations;
     const [leader, ...followers] = this.roster.members;
     this.convoy = new Convoy(operations, this.orders.speed ?? 0.85 * cruiseSpeed(this.roster.members));
-    this.convoy.follow((this.planned as PlannedCourse).course, [leader], 0);
+    const headway = trailSpeed(this.orders.gap, this.roster.members, operations);
+    this.convoy.follow((this.planned as PlannedCourse).course, [leader], 0, headway);
     const depth = followers.length;
     this.streams = {
       leader: new TargetStream(operations, this.convoy, this.roster.members, { depth }),
