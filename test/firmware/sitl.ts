@@ -11,7 +11,7 @@ const { ardupilotmega, common, minimal, MavLinkPacketSplitter, MavLinkProtocolV1
 
 export const MODES = { loiter: 5, rtl: 6, land: 9 };
 
-/** Metres by which the simulated body rests above its ground. */
+/** Metres by which the simulated body rests above its ground. The ground is put that far below the pad. */
 const BODY_HEIGHT = 0.1;
 /** Metres under which it is on the ground. SIM_STATE is smoothed, and after a landing settles up to 0.06 m high. */
 export const RESTING = 0.15;
@@ -49,7 +49,7 @@ async function freeUdpPorts(count) {
 }
 
 export class Copter {
-  /** From SIM_STATE, in the scenario's frame, where z is 0 for a body at rest at the origin's altitude. */
+  /** From SIM_STATE, in the scenario's frame. `height` counts from its own pad. */
   samples = [];
   /** What the firmware said, and its changes of mode. */
   log = "";
@@ -90,7 +90,7 @@ export class Copter {
       speedup: BOOT_SPEEDUP,
       sysid: this.system,
       defaults,
-      home: `${lat.toFixed(8)},${lon.toFixed(8)},${alt.toFixed(3)},0`,
+      home: `${lat.toFixed(8)},${lon.toFixed(8)},${(alt - BODY_HEIGHT).toFixed(3)},0`,
       "rc-in-port": rcPort,
       serial0: `udpclient:127.0.0.1:${agentPort}`,
       serial1: `udpclient:127.0.0.1:${this.#socket.address().port}`,
@@ -182,7 +182,7 @@ export class Copter {
 
   /** The fields `lat` and `lon` are floats, and too coarse. */
   #sample({ latInt, lonInt, alt, vn, ve, vd }) {
-    const position = frame.toLocal({ lat: latInt / 1e7, lon: lonInt / 1e7, alt: alt - BODY_HEIGHT });
+    const position = frame.toLocal({ lat: latInt / 1e7, lon: lonInt / 1e7, alt });
     this.samples.push({
       heardAt: now(),
       uptime: this.#latest.get(common.SystemTime).timeBootMs / 1000,
