@@ -192,8 +192,8 @@ export class Agent {
     return !flown || (flown.tail.kind === "ground" && flown.end <= this.clock.now());
   }
 
-  private noticeHandover({ handover, type, negotiator }: Airborne): void {
-    if (handover?.update(type, this.clock.now())) negotiator.standDown();
+  private noticeHandover({ handover, type, negotiator, autopilot }: Airborne): void {
+    if (handover?.update(type, this.clock.now(), autopilot.time + this.clock.offset)) negotiator.standDown();
   }
 
   private runFailsafes(airborne: Airborne): void {

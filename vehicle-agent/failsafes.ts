@@ -3,6 +3,7 @@ import { contains } from "../shared/geometry/polygon.ts";
 import { NAVIGATION_FAULTS, type NavigationFault } from "../shared/navigation-drift.ts";
 import type { Failsafes, Fence, Reaction, Report } from "../shared/protocol/messages.ts";
 import { flownAt } from "../shared/trajectory/flight-plan.ts";
+import { TOUCHING } from "../shared/trajectory/trajectory.ts";
 import { DEFAULT_RESERVE, type MultirotorType, type VehicleType } from "../shared/vehicle-type.ts";
 import type { AnyAutopilot } from "./autopilot.ts";
 import type { Commitment } from "./commitment.ts";
@@ -19,8 +20,6 @@ const [PATIENCE, LONGEST_WAIT] = [3, 10];
 const ASKING = 2;
 /** Seconds that a full charge is taken to last, for a type that does not say. */
 const ENDURANCE = 600;
-/** Metres above which a vehicle is in the air. */
-const ALOFT = 0.05;
 
 interface Parts {
   autopilot: AnyAutopilot;
@@ -88,7 +87,7 @@ export class OnboardFailsafes {
     this.lookedAt = now;
     const { autopilot, type, fence, negotiator } = this.parts;
     const { position, battery = 1 } = autopilot;
-    const isAloft = position[2] > ALOFT;
+    const isAloft = position[2] > TOUCHING;
     this.watchNavigation(now, isAloft, Math.min(1, elapsed));
     if (type.kind !== "multirotor") return;
     const isLow = isAloft && battery <= (type.battery?.reserve ?? DEFAULT_RESERVE);
@@ -121,7 +120,7 @@ export class OnboardFailsafes {
     const { actions, navigation, battery, breach } = this;
     const { autopilot, type, commitment, negotiator } = this.parts;
     const flown = flownAt(commitment.plan, Infinity);
-    if (autopilot.position[2] <= ALOFT) return undefined;
+    if (autopilot.position[2] <= TOUCHING) return undefined;
     // With no position, its reservation says nothing of where it is, so a grant would prove nothing.
     if (navigation && navigation.seconds >= GRACE && actions.lostNavigation !== "warn")
       return { reason: NAVIGATION_FAULTS[navigation.fault], action: "land", asksFor: 0 };
@@ -158,7 +157,7 @@ export class OnboardFailsafes {
     const { flight } = commitment.plan;
     const isDown = autopilot.custody
       ? !autopilot.custody.status.armed
-      : guidance.isSpent && flight.end <= now && autopilot.position[2] <= ALOFT;
+      : guidance.isSpent && flight.end <= now && autopilot.position[2] <= TOUCHING;
     if (!isDown) return;
     this.stop = undefined;
     this.latest &&= { ...this.latest, isOver: true };

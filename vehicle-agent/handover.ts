@@ -39,16 +39,19 @@ export class Handover {
     return false;
   }
 
-  /** Declares where the vehicle is, if it has left its trajectory. Returns whether its orders have lapsed. */
-  update(type: VehicleType, now: number): boolean {
+  /**
+   * Declares where the vehicle is, if it has left its trajectory. Returns whether its orders have lapsed. `measuredAt` is
+   * the time of the autopilot's position.
+   */
+  update(type: VehicleType, now: number, measuredAt: number): boolean {
     const { autopilot, custody, commitment } = this;
     const { piloted, aborts, profile } = custody.status;
     const { position, velocity } = autopilot;
     const isNews = aborts !== this.aborts || piloted !== this.wasPiloted;
-    const flown = commitment.trajectoryAt(now);
-    const isOff = distance(position, flown.positionAt(now)) > type.trackingError;
+    const flown = commitment.trajectoryAt(measuredAt);
+    const isOff = distance(position, flown.positionAt(measuredAt)) > type.trackingError;
     const hasStrayed =
-      isOff && !(profile && distanceToColumns(columnsOf(flown, profile), position, now) <= type.trackingError);
+      isOff && !(profile && distanceToColumns(columnsOf(flown, profile), position, measuredAt) <= type.trackingError);
     if (hasStrayed || piloted || custody.isSilent || now > this.updatedAt + STALL) this.strayedAt = now;
     Object.assign(this, { aborts, wasPiloted: piloted, updatedAt: now });
     if (!(isNews || piloted) || type.kind !== "multirotor") return false;

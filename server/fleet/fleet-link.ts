@@ -20,7 +20,7 @@ import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/code
 import { distanceToColumns } from "../../shared/trajectory/columns.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
-import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { TOUCHING, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { RAISED_LIMITS, SLAB } from "../../shared/vehicle-type.ts";
 import type { Conflict } from "../airspace/airspace-index.ts";
 import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
@@ -59,8 +59,6 @@ const RESEND_INTERVAL = 0.19;
 const ALERT_COPIES = 4;
 /** Seconds between two reports past which the time between them counts as a silence. */
 const SILENCE = 0.9;
-/** Metres up to which a vehicle is on the ground. */
-const TOUCHING = 0.05;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
 export class FleetLink {

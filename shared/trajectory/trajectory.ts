@@ -16,6 +16,8 @@ export const OPEN: Tail = { kind: "open" };
 
 /** Height in metres below which a vehicle at rest is on the ground. */
 export const GROUND_LEVEL = 1e-3;
+/** The same for a height that is measured, and so has noise in it. */
+export const TOUCHING = 0.05;
 
 export const tailAtRest = (position: Vec3): Tail => (position[2] < GROUND_LEVEL ? GROUND : HOVER);
 

@@ -2,6 +2,7 @@ import type { Scenario, Vehicle } from "../../server/scenario/scenario.ts";
 import type { RecordedNotes } from "../../server/service/recorder.ts";
 import type { Frame, VehicleSample } from "../../shared/api/telemetry.ts";
 import { add, distance, scale } from "../../shared/geometry/vector.ts";
+import { TOUCHING } from "../../shared/trajectory/trajectory.ts";
 
 /** A time for which a recording cannot say where a vehicle was. Times are on the fleet's clock. */
 export interface UnknownSpan {
@@ -13,8 +14,6 @@ export interface UnknownSpan {
 
 /** Seconds between frames past which nothing was recorded of the time between. */
 export const GAP = 1;
-/** Metres above which a vehicle is in the air. */
-const ALOFT = 0.05;
 
 /** Seconds after which a report is stale: two more are overdue. */
 export const staleAfter = ({ rules }: Scenario): number => Math.max(1, 3 / rules.reportRate);
@@ -49,14 +48,14 @@ export function unknownSpans(
     for (const [index, sample] of samples.entries()) {
       const track = tracks[index];
       const isFresh = sample.age <= stale;
-      track.mayHaveFlown ||= sample.position[2] > ALOFT && sample.status !== "absent";
+      track.mayHaveFlown ||= sample.position[2] > TOUCHING && sample.status !== "absent";
       if (isFresh && (track.isSilent || isGap) && track.mayHaveFlown) {
         const from = track.heardAt ?? start;
         const doubt = doubts.find((one) => one.vehicle === index && one.time >= from && one.time <= time + GAP);
         const why = doubt?.why ?? objectionTo(vehicles[index], sample, isGap ? undefined : track.sample, time - last);
         if (why && from < time) spans.push({ vehicle: index, from, until: time, why });
       }
-      if (isFresh) Object.assign(track, { heardAt: time - sample.age, mayHaveFlown: sample.position[2] > ALOFT });
+      if (isFresh) Object.assign(track, { heardAt: time - sample.age, mayHaveFlown: sample.position[2] > TOUCHING });
       Object.assign(track, { sample, isSilent: !isFresh });
     }
     last = time;

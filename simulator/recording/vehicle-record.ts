@@ -2,6 +2,7 @@ import type { Vehicle } from "../../server/scenario/scenario.ts";
 import type { World } from "../../server/world/world.ts";
 import { distance, distanceToSegment, dot, hypot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { BLACK } from "../../shared/show/lights.ts";
+import { TOUCHING } from "../../shared/trajectory/trajectory.ts";
 import { topSpeedOf } from "../../shared/vehicle-type.ts";
 import { type Gate, gateReach, hoopDistance } from "../../shared/world/gate.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
@@ -13,8 +14,6 @@ const LOOK_AHEAD = 10;
 const DRIFT = 0.5;
 /** Metres by which the drawn track may stray from the true one. */
 const TRACK_TOLERANCE = 0.15;
-/** Metres up to which a vehicle is on the ground. */
-const TOUCHING = 0.05;
 
 /** Seconds after a no-fly zone appears in which a vehicle may still enter it, and in which one inside must have left. */
 const TIME_TO_STOP = 8;

@@ -6,7 +6,7 @@ import { startServe } from "../support/processes.ts";
 
 /** The members that the manual names. The rest of these classes is internal. */
 const MEMBERS = {
-  Agent: ["steer", "perceive", "stop"],
+  Agent: ["steer", "perceive", "windDown", "isAtRest", "stop"],
   Coordinator: ["command", "flight", "checks", "steer", "addObstacle", "stop"],
   LocalFrame: ["toLocal", "toGlobal"],
   NatsBus: ["publish", "subscribe", "flush", "close"],

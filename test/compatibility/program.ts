@@ -129,6 +129,8 @@ for (; now < 20; now += 0.02) {
   agent.steer(now, 0.02);
 }
 expect(coordinator.flight().stage === "over" && Math.abs(position[2] - 5) < 0.1, "Embedding");
+agent.windDown();
+expect(agent.isAtRest, "Winding down");
 // @ts-expect-error: what is internal is not in the types.
 coordinator.checkpoint;
 

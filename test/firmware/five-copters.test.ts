@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { speedOf } from "../support/flight-phases.ts";
 import { fly } from "./flight.ts";
-import { SEPARATION, speedOf } from "./judge.ts";
+import { SEPARATION } from "./judge.ts";
 import { pause, until } from "./processes.ts";
 
 const IDS = ["a", "b", "c", "d", "e"];

@@ -1,4 +1,5 @@
 // Measures a flight by where its copters truly were.
+import { COLUMN, phaseOf } from "../support/flight-phases.ts";
 import { apart } from "../support/tracks.ts";
 import { RESTING } from "./sitl.ts";
 
@@ -7,11 +8,7 @@ export const SEPARATION = 1.5;
 export const GROUND_STRIKE = 1;
 /** What a real multirotor gets if its scenario states no `trackingError`. */
 const REAL_TRACKING_ERROR = 0.5;
-/** The column over a pad, in metres. In it, heights may count from the pad and not from the origin. */
-const COLUMN = { height: 3, radius: 1 };
 
-export const speedOf = ({ velocity }) => Math.hypot(...velocity);
-export const groundSpeedOf = ({ velocity: [east, north] }) => Math.hypot(east, north);
 const apartOnMap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const worstOf = (items, measure) =>
   items.reduce((worst, item) => (!worst || measure(item) > measure(worst) ? item : worst), undefined);
@@ -22,20 +19,6 @@ export function marginOf({ scenario, commitments }, id) {
   const { type = "multirotor" } = scenario.vehicles.find((vehicle) => vehicle.id === id);
   const trackingError = scenario.vehicleTypes?.[type]?.trackingError ?? REAL_TRACKING_ERROR;
   return trackingError + clockError * Math.hypot(speed, Math.max(climb, descent));
-}
-
-/** The phase of flight that a state on a trajectory is in. */
-export function phaseOf(state) {
-  const { position, velocity, acceleration } = state;
-  const [groundSpeed, isLow] = [groundSpeedOf(state), position[2] < COLUMN.height];
-  if (groundSpeed > Math.max(0.05, Math.abs(velocity[2]))) {
-    const along = (acceleration[0] * velocity[0] + acceleration[1] * velocity[1]) / groundSpeed;
-    if (Math.abs(along) > 0.2) return along > 0 ? "accelerating" : "braking";
-    return Math.hypot(acceleration[0], acceleration[1]) > 0.2 ? "turning" : "cruising";
-  }
-  if (velocity[2] > 0.01) return isLow ? "taking off" : "climbing";
-  if (velocity[2] < -0.01) return isLow ? "landing" : "descending";
-  return position[2] < 0.01 ? "on the ground" : "hovering";
 }
 
 /** The true position and velocity at a time, or undefined outside the track. */

@@ -1,9 +1,11 @@
 import { test } from "vitest";
+import { phaseOf, speedOf } from "../support/flight-phases.ts";
+import { trafficOf } from "../support/kill-traffic.ts";
 import { apart } from "../support/tracks.ts";
 import { fly } from "./flight.ts";
-import { figure, findingsOf, GROUND_STRIKE, phaseOf, SEPARATION, speedOf } from "./judge.ts";
+import { figure, findingsOf, GROUND_STRIKE, SEPARATION } from "./judge.ts";
 import { pause } from "./processes.ts";
-import { landWithNewAgent, trafficOf, untilDue } from "./traffic.ts";
+import { landWithNewAgent, untilDue } from "./restarts.ts";
 
 function seedsOf(range) {
   const [, first, last = first] = /^(\d+)(?:\.\.(\d+))?$/.exec(range) ?? [];

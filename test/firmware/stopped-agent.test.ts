@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
+import { speedOf } from "../support/flight-phases.ts";
+import { trafficOf } from "../support/kill-traffic.ts";
 import { apart } from "../support/tracks.ts";
 import { fly } from "./flight.ts";
-import { figure, GROUND_STRIKE, marginOf, SEPARATION, speedOf } from "./judge.ts";
+import { figure, GROUND_STRIKE, marginOf, SEPARATION } from "./judge.ts";
 import { pause, until } from "./processes.ts";
-import { landWithNewAgent, trafficOf, untilDue } from "./traffic.ts";
+import { landWithNewAgent, untilDue } from "./restarts.ts";
 
 /** A cruise, with a copter that crosses and one that hovers dead ahead. */
 const run = trafficOf(3);

@@ -6,7 +6,8 @@ import { measureRecording } from "../../simulator/recording/replay.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { MavlinkVehicle } from "../../vehicle-agent/mavlink/mavlink-vehicle.ts";
-import { SHAPES } from "./scenarios.ts";
+import { SHAPES, trips } from "./scenarios.ts";
+import { siteScenario } from "./sites.ts";
 import { TestAutopilot } from "./test-autopilot.ts";
 import { apart } from "./tracks.ts";
 
@@ -120,9 +121,33 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
     },
     finish: () =>
       fleet.until(() => fleet.coordinator.flight().stage === "over" && autopilots.every(({ isArmed }) => !isArmed)),
+    checkOf: (name, index = 0) => coordinator.checks()[index].checks.find((check) => check.name === name),
     decisions: () => fleet.coordinator.state.decisions.map(({ text }) => text).join("\n"),
   };
   repeat(clock, 0.05, () => Object.assign(fleet, { least: Math.min(fleet.least, closestOf(autopilots)) }));
   repeat(clock, 0.2, () => void recorder.record());
   return Object.assign(fleet, { vehicles: autopilots.map((_, i) => fleet.connect(i)) });
+}
+
+/** Copters of the default type, which states no `trackingError`. They are ArduCopters, unless `options` says otherwise. */
+export const defaultFleet = (document, options = {}) =>
+  realFleet(siteScenario({ vehicleTypes: { multirotor: { kind: "multirotor" } }, ...document }), {
+    dialect: "ardupilot",
+    ...options,
+  });
+
+export function launched(document, options = {}) {
+  const fleet = defaultFleet(document, options);
+  fleet.launch();
+  return fleet;
+}
+
+/** Each copter takes off to the first point of its leg. Then those that have a second fly to it. */
+export function onLegs(...legs) {
+  const { vehicles, mission } = trips(
+    legs.map(([[x, y]]) => [x, y, 0]),
+    legs.map(([from]) => from),
+  );
+  const goals = Object.fromEntries(legs.flatMap(([, to], i) => (to ? [[`v${i}`, to]] : [])));
+  return launched({ vehicles, mission: [...mission, { goto: { goals } }] });
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { fromEuler, inverse, toEuler, turned } from "../../shared/geometry/quaternion.ts";
+import { driftAfter } from "../../shared/navigation-drift.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { AttitudeFilter } from "../../vehicle-agent/estimation/attitude-filter.ts";
 import { tiltFrom } from "../../vehicle-agent/estimation/gps-attitude.ts";
@@ -116,3 +117,26 @@ test("a multirotor drifts while its GPS is out, and the report says when", async
   expect([report.ok, report.margins[0].exceededAt > 10, report.margins[0].exceededAt < 20]).toEqual([true, true, true]);
   expect(() => scenarioOf({ ...hover, events })).toThrow(/Add navigation/);
 });
+
+test.each(["rtk", "plain"])(
+  "without its %s GPS, a multirotor drifts by less than its margin grows",
+  async (navigation) => {
+    let nearest = 0;
+    for (let seed = 1; seed <= 6; seed++) {
+      const document = {
+        seed,
+        vehicleTypes: { multirotor: { kind: "multirotor", navigation } },
+        vehicles: [{ id: "a", position: [0, 0, 9] }],
+        mission: [{ wait: { seconds: 40 } }],
+        events: [{ at: 10, gpsOutage: "a", for: 30 }],
+        failsafes: { lostNavigation: "warn", trackingError: "warn" },
+      };
+      const { type, margin } = scenarioOf(document).vehicles[0];
+      for (const [x, y, , time] of (await fly(document)).tracks.get("a"))
+        if (time > 10) nearest = Math.max(nearest, Math.hypot(x, y) / (margin + driftAfter(time - 10, "lost", type)));
+    }
+    expect(nearest).toBeLessThan(1);
+    // A bound that nothing comes near would close the sky for no reason.
+    expect(nearest).toBeGreaterThan(0.2);
+  },
+);

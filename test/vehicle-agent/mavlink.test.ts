@@ -12,8 +12,6 @@ const [ARMING, MODE, TAKE_OFF, LAND] = [400, 176, 22, 21];
 const LANDED_WITHIN = 0.3;
 const alone = (more = {}) => siteScenario({ vehicleTypes: REAL_TYPE, ...trips([[10, -5, 0]], [[40, 20, 0]]), ...more });
 const hovering = () => alone(trips([[10, -5, 0]], [[10, -5, 6]]));
-const checkOf = ({ coordinator }, name, index = 0) =>
-  coordinator.checks()[index].checks.find((check) => check.name === name);
 const armings = ({ log }) => log.filter(({ command, p1, result }) => command === ARMING && p1 === 1 && result === 0);
 
 describe.each(["px4", "ardupilot"])("%s", (dialect) => {
@@ -196,7 +194,7 @@ describe("the checklist", () => {
     const fleet = realFleet(alone(), { dialect: "ardupilot" });
     Object.assign(fleet.autopilots[0], staged);
     fleet.run(10);
-    expect(checkOf(fleet, name)).toEqual({ name, ok: false, detail: expect.stringMatching(detail) });
+    expect(fleet.checkOf(name)).toEqual({ name, ok: false, detail: expect.stringMatching(detail) });
     expect(fleet.coordinator.command({ type: "authorise" })).toMatch(staged.isArmed ? /No vehicle is left/ : detail);
   });
 
@@ -205,16 +203,16 @@ describe("the checklist", () => {
     fleet.run(5);
     fleet.autopilots[0].send(pack("HEARTBEAT", { type: 6, autopilot: 8 }, { system: 255 }));
     fleet.run(1);
-    expect(checkOf(fleet, "autopilot")).toMatchObject({ ok: true, detail: expect.stringMatching(/^PX4, disarmed/) });
+    expect(fleet.checkOf("autopilot")).toMatchObject({ ok: true, detail: expect.stringMatching(/^PX4, disarmed/) });
     fleet.autopilots[0].send(pack("HEARTBEAT", { type: 2, autopilot: 12 }, { system: 9 }));
     fleet.run(1);
-    expect(checkOf(fleet, "autopilot").detail).toMatch(/systems 1 and 9/);
+    expect(fleet.checkOf("autopilot").detail).toMatch(/systems 1 and 9/);
   });
 
   test("says that a scenario without an origin takes each vehicle to be at its start", () => {
     const fleet = realFleet(alone({ origin: undefined }), { setUp: () => ({ position: [110, 95, 0] }) });
     fleet.launch();
-    expect(checkOf(fleet, "placement").detail).toMatch(/not checked/);
+    expect(fleet.checkOf("placement").detail).toMatch(/not checked/);
     fleet.finish();
     expect(apart(fleet.autopilots[0].position, [140, 120, 0])).toBeLessThan(0.3);
   });

@@ -1,33 +1,13 @@
 // Faults that were seen on ArduCopter's simulator with default parameters, and one in our own. Judged by true positions.
 import { describe, expect, test } from "vitest";
 import { decisionsOf, fly } from "../support/flights.ts";
-import { realFleet } from "../support/real-fleet.ts";
+import { launched, onLegs } from "../support/real-fleet.ts";
 import { trips } from "../support/scenarios.ts";
-import { siteScenario } from "../support/sites.ts";
 import { apart } from "../support/tracks.ts";
 
 const SEPARATION = 1.5;
 /** Twice ArduCopter's landing speed, in m/s. */
 const HARD_LANDING = 1;
-
-/** ArduCopters of the default type, which states no `trackingError`, on their way. */
-function launched(document) {
-  const fleet = realFleet(siteScenario({ vehicleTypes: { multirotor: { kind: "multirotor" } }, ...document }), {
-    dialect: "ardupilot",
-  });
-  fleet.launch();
-  return fleet;
-}
-
-/** Each copter takes off to the first point of its leg. Then those that have a second fly to it. */
-function onLegs(...legs) {
-  const { vehicles, mission } = trips(
-    legs.map(([[x, y]]) => [x, y, 0]),
-    legs.map(([from]) => from),
-  );
-  const goals = Object.fromEntries(legs.flatMap(([, to], i) => (to ? [[`v${i}`, to]] : [])));
-  return launched({ vehicles, mission: [...mission, { goto: { goals } }] });
-}
 
 /** Kills the agent of v0 on its leg, as soon as its copter is as `isDue` asks. */
 function killWhen(fleet, isDue) {

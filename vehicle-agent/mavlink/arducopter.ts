@@ -1,6 +1,6 @@
 import mavlink from "node-mavlink";
 import { clamp } from "../../shared/geometry/vector.ts";
-import { atLeast, between, type Dialect, HEADROOM, idleTime, tiltFor } from "./dialect.ts";
+import { atLeast, between, type Dialect, HEADROOM, HORIZONTAL_ABSOLUTE, idleTime, tiltFor } from "./dialect.ts";
 
 const { MavCmd } = mavlink.common;
 
@@ -9,7 +9,7 @@ const HOP = 1;
 /** The bits of GUID_OPTIONS that make it ignore its error in position or in velocity. */
 const UNSTABILISED = 0x30;
 const [CEILING_FENCE, CIRCLE_FENCE, POLYGON_FENCE] = [1, 2, 4];
-const [HORIZONTAL_ABSOLUTE, GPS_GLITCH] = [0x10, 0x8000];
+const GPS_GLITCH = 0x8000;
 /** Seconds by which a trajectory is ahead of the vehicle's lift-off when it counts as having left the ground. */
 const HEAD_START = 0.15;
 

@@ -4,6 +4,9 @@ import type { Braking } from "../../shared/autopilot-profile.ts";
 import type { Envelope } from "../../shared/trajectory/envelope.ts";
 import type { Command } from "./commands.ts";
 
+/** The flag, in either estimator, that says that it has a place on Earth. */
+export const HORIZONTAL_ABSOLUTE = 0x10;
+
 /** What one parameter must be for a flight to be safe. */
 export interface Need {
   name: string;

@@ -46,6 +46,7 @@ export class Sortie {
   private since: number;
   private steps: ("mode" | "arm")[] = [];
   private isAsking = false;
+  private isGivingUp = false;
   private armedAt = -Infinity;
   private askedAt = -Infinity;
 
@@ -75,7 +76,10 @@ export class Sortie {
     const { phase } = this;
     const isWanted = wish.liftOffIn <= ARMING_TIME || wish.isEager;
     if (phase === "piloted" || phase === "stopped") return;
-    if (phase === "lifting" || phase === "flying") this.fly(wish, isWanted);
+    // The way down from a flight that is given up is a trajectory in the air too, but no wish to fly.
+    this.isGivingUp &&= this.telemetry.isArmed || wish.liftOffIn === 0;
+    if (this.isGivingUp) this.finishLanding();
+    else if (phase === "lifting" || phase === "flying") this.fly(wish, isWanted);
     else if (phase !== "ready" && wish.liftOffIn === 0) this.abort(wish.bar ?? "it was not ready in time");
     else if (phase === "arming" || phase === "ready") this.wait(wish, isWanted && !wish.bar);
     else if (isWanted && !wish.bar && (!this.telemetry.isArmed || this.telemetry.isLanded === false))
@@ -109,6 +113,7 @@ export class Sortie {
     const warning = this.telemetry.recentWarning;
     this.reason = warning ? `${why}: ${warning}` : why;
     this.aborts++;
+    this.isGivingUp = true;
     this.enter("landing");
   }
 

@@ -5,7 +5,7 @@ import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { NavigationFault } from "../../shared/navigation-drift.ts";
 import type { Fix } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import type { Dialect } from "./dialect.ts";
+import { type Dialect, HORIZONTAL_ABSOLUTE } from "./dialect.ts";
 import { DIALECTS, MULTIROTORS } from "./dialects.ts";
 
 const { common, minimal } = mavlink;
@@ -75,6 +75,7 @@ export class Telemetry {
   readonly heardAt = new Map<number, number>();
   private texts: { time: number; text: string }[] = [];
   private hasPosition = true;
+  private wasAbsolute = false;
   private assumedUntil = -Infinity;
   private boot?: { at: number; latest: number };
 
@@ -137,7 +138,11 @@ export class Telemetry {
 
   private onEstimator({ estimator }: Dialect, flags: number): void {
     this.hasPosition = (flags & estimator.hasPosition) !== 0;
-    this.navigationFault = this.hasPosition && !(flags & estimator.doubts) ? undefined : "distrusted";
+    // One that flies indoors never has a place on Earth, and so loses nothing.
+    const isAbsolute = (flags & HORIZONTAL_ABSOLUTE) !== 0;
+    this.wasAbsolute ||= isAbsolute;
+    const isTrusted = this.hasPosition && isAbsolute === this.wasAbsolute && !(flags & estimator.doubts);
+    this.navigationFault = isTrusted ? undefined : "distrusted";
   }
 
   private onText({ severity, text }: Common.StatusText): void {

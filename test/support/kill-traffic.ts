@@ -1,7 +1,8 @@
 // Seeded flights in which copter a is to lose its agent, while b crosses or follows its path and c hovers near it.
+import { speedWithin } from "../../server/airspace/headway.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
-import { groundSpeedOf, phaseOf } from "./judge.ts";
-import { now, pause, until, within } from "./processes.ts";
+import { groundSpeedOf, phaseOf } from "./flight-phases.ts";
+import { QUAD_LIMITS } from "./motion.ts";
 
 const PHASES = ["climbing", "accelerating", "cruising", "braking", "descending"];
 /** Copter a climbs to this height, flies this far east, and lands. */
@@ -11,6 +12,8 @@ const END_OF_LEG = [LENGTH, 0, HEIGHT];
 const LANDING = [LENGTH, 0, 0];
 /** A tandem gathers speed slowly, and at 5 m/s would have to brake before it had cruised. */
 const TANDEM_SPEED = 4;
+/** Metres of a tandem's gap that are not room to stop in. */
+const STOPPING_GAP = 2.1;
 /** Metres above the ground, for each of the four descents in twenty seeds. */
 const DESCENT_BANDS = [
   [1, 2],
@@ -71,11 +74,11 @@ export function trafficOf(seed) {
   const round = Math.floor((seed + 19) / 5) % 4;
   const { restX, isDue } = momentOf(phase, round, draw);
   const isCrossed = round % 2 === 0;
-  const [side, berth, gap] = [random() < 0.5 ? -1 : 1, draw(3.3, 4.2), draw(4, 6)];
+  const [side, offset, gap] = [random() < 0.5 ? -1 : 1, draw(3.3, 4.2), draw(4, 14)];
 
   // Copter c is dead ahead, beyond the end of a's leg, or else abreast of where a comes to rest.
   const isAhead = restX === LENGTH || (phase === "cruising" && round < 2);
-  const hover = isAhead ? [Math.max(LENGTH, restX) + berth, 0] : [restX + (isCrossed ? 3 : 0), side * berth];
+  const hover = isAhead ? [Math.max(LENGTH, restX) + offset, 0] : [restX + (isCrossed ? 3 : 0), side * offset];
   const hoverAt = [...hover, phase === "descending" ? draw(2, 4) : HEIGHT];
   // Copter a cruises at 5 m/s. With this wait, b first crosses just behind it, or over it as it descends.
   const wait = restX / 5 + draw(0, 0.8) + (phase === "descending" ? 3 : 0);
@@ -85,29 +88,12 @@ export function trafficOf(seed) {
     vehicles: Object.entries(pads).map(([id, pad]) => ({ id, position: [...pad, 0] })),
     mission: [...steps, { wait: { seconds: 300 } }],
   };
-  return { phase, traffic: isCrossed ? "crossing" : "following", scenario, isDue, absence: draw(6, 9) };
-}
-
-/** Waits for the seeded moment, and gives a's states at it. */
-export function untilDue(flight, { phase, traffic, isDue }) {
-  const { limits } = flight.commitments.a.welcome.vehicleType;
-  const top = Math.min(limits.speed, traffic === "following" ? TANDEM_SPEED : Infinity);
-  const probe = () => {
-    const [time, truth] = [now(), flight.copters.a.state];
-    const planned = flight.commitments.a.at(time);
-    return isDue(planned, truth, top) && { time, planned, truth };
+  const top = isCrossed ? QUAD_LIMITS.speed : Math.min(TANDEM_SPEED, speedWithin(gap - STOPPING_GAP, QUAD_LIMITS));
+  return {
+    phase,
+    traffic: isCrossed ? "crossing" : "following",
+    scenario,
+    isDue: (planned, truth) => isDue(planned, truth, top),
+    absence: draw(6, 9),
   };
-  return until(`a to be ${phase}`, 60, probe, 0.01);
-}
-
-/** Starts a new agent for a, and lands the fleet. */
-export async function landWithNewAgent(flight) {
-  const { boots } = flight.commitments.a;
-  const known = boots.size;
-  flight.startAgent("a");
-  const isAdmitted = () => boots.size > known && !flight.claim.statuses.a.includes("lost");
-  if (!(await within(15, isAdmitted))) flight.remarks.push("the new agent was not admitted within 15 s");
-  await pause(0.5);
-  await flight.command({ type: "land" });
-  await within(40, () => flight.fleet.every(({ isDown }) => isDown));
 }
