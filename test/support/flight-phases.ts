@@ -1,5 +1,5 @@
 /** The column over a pad, in metres. In it, heights may count from the pad and not from the origin. */
-const COLUMN = { height: 3, radius: 1 };
+export const COLUMN = { height: 3, radius: 1 };
 
 export const speedOf = ({ velocity }) => Math.hypot(...velocity);
 export const groundSpeedOf = ({ velocity: [east, north] }) => Math.hypot(east, north);
