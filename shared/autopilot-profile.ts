@@ -21,7 +21,7 @@ export const AutopilotProfile = Type.Object({
 export type AutopilotProfile = Type.Static<typeof AutopilotProfile>;
 
 /** A `trackingError` up to this is a simulator's, and a real vehicle is given the other. docs/real-vehicles.md has the measurements. */
-const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 0.5];
+const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 0.75];
 
 /** The least `trackingError` that is taken to have room for a fix without RTK. */
 export const PLAIN_GPS_TRACKING_ERROR = 3;

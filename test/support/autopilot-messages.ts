@@ -46,7 +46,8 @@ const COMMON = {
   },
   EXTENDED_SYS_STATE: (craft) => ({ landed_state: landedState(craft) }),
   ATTITUDE: ({ heading }) => ({ yaw: radians(heading > 180 ? heading - 360 : heading) }),
-  VFR_HUD: ({ heading, estimator: { position, velocity } }) => ({
+  VFR_HUD: ({ heading, throttle, estimator: { position, velocity } }) => ({
+    throttle,
     groundspeed: Math.hypot(velocity[0], velocity[1]),
     alt: ORIGIN.alt + position[2],
     climb: velocity[2],

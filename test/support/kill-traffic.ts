@@ -13,7 +13,7 @@ const LANDING = [LENGTH, 0, 0];
 /** A tandem gathers speed slowly, and at 5 m/s would have to brake before it had cruised. */
 const TANDEM_SPEED = 4;
 /** Metres of a tandem's gap that are not room to stop in. */
-const STOPPING_GAP = 2.1;
+const STOPPING_GAP = 2.3;
 /** Metres above the ground, for each of the four descents in twenty seeds. */
 const DESCENT_BANDS = [
   [1, 2],

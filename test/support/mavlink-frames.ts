@@ -41,7 +41,7 @@ const MESSAGES = {
   LOCAL_POSITION_NED: [32, 185, "I time_boot_ms,f x,f y,f z,f vx,f vy,f vz"],
   GLOBAL_POSITION_INT: [33, 104, "I time_boot_ms,i lat,i lon,i alt,i relative_alt,h vx,h vy,h vz,H hdg"],
   GPS_GLOBAL_ORIGIN: [49, 39, "i lat,i lon,i alt"],
-  VFR_HUD: [74, 20, "f airspeed,f groundspeed,f alt,f climb,h heading"],
+  VFR_HUD: [74, 20, "f airspeed,f groundspeed,f alt,f climb,h heading,H throttle"],
   COMMAND_LONG: [
     76,
     152,

@@ -43,6 +43,8 @@ export class TestAutopilot {
   busyUntil = 0;
   isMute = false;
   isTethered = false;
+  /** ArduCopter detects no landing while it leans by over 15°, as it may on the ground in a wind of 5 m/s. */
+  leansIntoWind = false;
   fixType = 6;
   /** Per cent. */
   battery = 93;
@@ -134,6 +136,11 @@ export class TestAutopilot {
   /** Where it believed that it was when it last armed. */
   get home() {
     return this.armedFrom ?? [this.position[0], this.position[1], this.groundHeight];
+  }
+
+  /** Per cent. It winds down once it presses on the ground. */
+  get throttle() {
+    return this.isLanded || this.time > this.pressingSince + 1 ? 0 : 39;
   }
 
   /** Metres that it believes that it is above home. */
@@ -284,7 +291,7 @@ export class TestAutopilot {
     if (this.mode === this.guided && target?.yaw !== undefined)
       this.heading = ((target.yaw * 180) / Math.PI + 360) % 360;
     if (!airframe.isTouching || wanted[2] > 0) this.pressingSince = time;
-    else if (time - this.pressingSince > firmware.landingDetection)
+    else if (time - this.pressingSince > firmware.landingDetection && !this.leansIntoWind)
       Object.assign(this, { isLanded: true, idleSince: time });
   }
 

@@ -220,3 +220,14 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])(
     expect(Math.max(...autopilots.map(({ hardestTouchdown }) => hardestTouchdown))).toBeLessThan(1);
   },
 );
+
+test("a copter that never detects its landing is disarmed on the ground, and not before", () => {
+  const fleet = hovering();
+  const [copter] = fleet.autopilots;
+  copter.leansIntoWind = true;
+  fleet.coordinator.command({ type: "land" });
+  fleet.until(() => !copter.isArmed, 30);
+  expect(copter.position[2]).toBeLessThan(0.01);
+  fleet.finish();
+  expect(copter.hardestTouchdown).toBeLessThan(1);
+});

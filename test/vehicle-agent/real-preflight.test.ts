@@ -90,13 +90,13 @@ describe("an autopilot's own fence", () => {
 
 describe("the margin of a real vehicle", () => {
   test("is the measured default if its type states none", () => {
-    expect(waiting(TRIP).checkOf("mission")).toMatchObject({ ok: true, detail: "planned with trackingError 0.5 m" });
+    expect(waiting(TRIP).checkOf("mission")).toMatchObject({ ok: true, detail: "planned with trackingError 0.75 m" });
   });
 
   test("refuses goals that only simulated vehicles could share", () => {
     const starts = [0, 6].map((y) => [0, y, 0]);
     const goals = [0, 2.2].map((y) => [20, y, 5]);
-    expectRefusal(waiting(trips(starts, goals)), "mission", /trackingError 0.5 m, mission\[0\]/);
+    expectRefusal(waiting(trips(starts, goals)), "mission", /trackingError 0.75 m, mission\[0\]/);
   });
 
   test("must be stated for a plain GPS fix", () => {

@@ -15,6 +15,7 @@ const HEARD = [
   common.LocalPositionNed,
   common.GlobalPositionInt,
   common.ExtendedSysState,
+  common.VfrHud,
   common.CommandAck,
   common.StatusText,
   common.ParamValue,

@@ -18,6 +18,8 @@ export const ARMING_TIME = 5;
 const [LONGEST_IDLE, REARMING_TIME] = [3, 4.5];
 /** Seconds after its trajectory has left the ground by which the vehicle must have. */
 const LIFTING_TIME = 3;
+/** Seconds at idle after which it is disarmed by force. ArduCopter never detects a landing while it leans into the wind. */
+const UNDETECTED_LANDING = 3;
 /** Seconds within which telemetry catches up with a change of mode or of arming. */
 const RECENT = 2;
 
@@ -180,15 +182,16 @@ export class Sortie {
   private finishLanding(): void {
     const { telemetry, dialect, commands, clock } = this;
     const isAloft = telemetry.isLanded === undefined ? this.isAloft() : !telemetry.isLanded;
-    const command =
-      isAloft || (telemetry.isLanded === undefined && telemetry.mode !== dialect.landing) ? dialect.land : DISARM;
+    const isUndetected = telemetry.mode === dialect.landing && telemetry.secondsAtIdle >= UNDETECTED_LANDING;
+    const needsLanding = isAloft || (telemetry.isLanded === undefined && telemetry.mode !== dialect.landing);
+    const command = !needsLanding ? DISARM : isUndetected ? KILL : dialect.land;
     if (!telemetry.isArmed || (command === dialect.land && telemetry.mode === dialect.landing)) return;
     if (this.isAsking || clock.now() < this.askedAt + 0.5) return;
     this.isAsking = true;
     commands.send(command, ({ refusal }) => {
       this.isAsking = false;
       this.askedAt = clock.now();
-      if (!refusal) telemetry.assume(command === DISARM ? { isArmed: false } : { mode: dialect.landing });
+      if (!refusal) telemetry.assume(command === dialect.land ? { mode: dialect.landing } : { isArmed: false });
     });
   }
 

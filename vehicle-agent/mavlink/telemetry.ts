@@ -13,7 +13,7 @@ const { common, minimal } = mavlink;
 /** East, north and up from north, east and down, and back again. */
 export const swapAxes = ([a, b, c]: Vec3): Vec3 => [b, a, 0 - c];
 
-/** How many of each message to ask for a second, the most needed first. In all, about 1.8 kB. */
+/** How many of each message to ask for a second, the most needed first. In all, about 1.9 kB. */
 export const ratesFor = ({ estimator }: Dialect): Map<number, number> =>
   new Map([
     [common.LocalPositionNed.MSG_ID, 20],
@@ -23,6 +23,7 @@ export const ratesFor = ({ estimator }: Dialect): Map<number, number> =>
     [common.GpsRawInt.MSG_ID, 2],
     [common.SysStatus.MSG_ID, 2],
     [estimator.message.MSG_ID, 4],
+    [common.VfrHud.MSG_ID, 2],
   ]);
 
 /** By GPS_FIX_TYPE. A floating RTK solution can be decimetres out, so it counts as plain. */
@@ -42,6 +43,8 @@ const VITALS: [number, string][] = [
 const PAIRING = 0.15;
 /** Seconds for which a text from the autopilot may explain what it does. */
 const RECENT = 2;
+/** With no more throttle than this, in per cent, and no more climb or descent, in m/s, only the ground can be holding it up. */
+const [IDLE, STILL] = [5, 0.2];
 const UNKNOWN_HEADING = 0xffff;
 /** Seconds for which an acknowledged change outranks a heartbeat, which may have been made before it. */
 const HEARTBEAT_LAG = 0.4;
@@ -66,6 +69,8 @@ export class Telemetry {
   /** Above sea level, from the receiver itself while it has an RTK fix. The estimate drifts with the barometer. */
   rtkAltitude?: number;
   navigationFault?: NavigationFault;
+  /** Seconds for which it has been armed and has stood on the ground at idle, whatever its land detector says. */
+  secondsAtIdle = 0;
   isInFailsafe = false;
   isFenceBreached = false;
   battery?: number;
@@ -76,6 +81,7 @@ export class Telemetry {
   private texts: { time: number; text: string }[] = [];
   private hasPosition = true;
   private wasAbsolute = false;
+  private idleSince?: number;
   private assumedUntil = -Infinity;
   private boot?: { at: number; latest: number };
 
@@ -110,6 +116,7 @@ export class Telemetry {
     else if (message instanceof common.GpsRawInt) this.onFix(message);
     else if (message instanceof common.ExtendedSysState)
       this.isLanded = message.landedState ? message.landedState === common.MavLandedState.ON_GROUND : undefined;
+    else if (message instanceof common.VfrHud) this.onThrottle(message);
     else if (message instanceof common.StatusText) this.onText(message);
     else if (this.dialect && message instanceof this.dialect.estimator.message && "flags" in message)
       this.onEstimator(this.dialect, Number(message.flags));
@@ -134,6 +141,12 @@ export class Telemetry {
   private onFix({ fixType, lat, lon, alt }: Common.GpsRawInt): void {
     this.fix = FIXES[fixType] ?? "none";
     this.rtkAltitude = this.fix !== "rtk" ? undefined : lat === 0 && lon === 0 ? this.global?.alt : alt / 1000;
+  }
+
+  private onThrottle({ throttle, climb }: Common.VfrHud): void {
+    const now = this.clock.now();
+    this.idleSince = this.isArmed && throttle <= IDLE && Math.abs(climb) <= STILL ? (this.idleSince ?? now) : undefined;
+    this.secondsAtIdle = now - (this.idleSince ?? now);
   }
 
   private onEstimator({ estimator }: Dialect, flags: number): void {
