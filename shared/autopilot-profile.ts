@@ -2,7 +2,7 @@ import { Type } from "typebox";
 import { add, norm, scale, type Vec3 } from "./geometry/vector.ts";
 import { NonNegative, Point2, Positive } from "./schema.ts";
 import type { State } from "./trajectory/trajectory.ts";
-import type { VehicleType } from "./vehicle-type.ts";
+import type { MultirotorType, VehicleType } from "./vehicle-type.ts";
 
 const { Optional } = Type;
 
@@ -14,6 +14,8 @@ export type Braking = Type.Static<typeof Braking>;
 export const AutopilotProfile = Type.Object({
   /** Metres by which its pad is above the origin, rounded away from 0. */
   ground: Type.Number({ minimum: -100, maximum: 100 }),
+  /** The most that its agent plans with, in m/s². */
+  acceleration: Optional(Positive),
   braking: Optional(Braking),
   /** The autopilot's own fence, less its margin. */
   fence: Optional(Type.Object({ center: Point2, radius: Optional(NonNegative), ceiling: Optional(NonNegative) })),
@@ -22,13 +24,27 @@ export type AutopilotProfile = Type.Static<typeof AutopilotProfile>;
 
 /** A `trackingError` up to this is a simulator's, and a real vehicle is given the other. docs/real-vehicles.md has the measurements. */
 const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 0.75];
+/** The acceleration up to which that margin holds, in m/s². With more, a copter that flies into a wind runs out of tilt. */
+const REAL_ACCELERATION = 1.5;
 
 /** The least `trackingError` that is taken to have room for a fix without RTK. */
 export const PLAIN_GPS_TRACKING_ERROR = 3;
 
-/** The type as a real vehicle flies it. Returns the same object if that changes nothing. */
-export const withRealMargin = <Kind extends VehicleType>(type: Kind): Kind =>
-  type.trackingError > SIMULATED_TRACKING_ERROR ? type : { ...type, trackingError: REAL_TRACKING_ERROR };
+const hasOwnMargin = (type: VehicleType): boolean => type.trackingError > SIMULATED_TRACKING_ERROR;
+
+export const realTrackingError = (type: VehicleType): number =>
+  hasOwnMargin(type) ? type.trackingError : REAL_TRACKING_ERROR;
+
+export const realAcceleration = (type: MultirotorType): number =>
+  Math.min(type.limits.acceleration, hasOwnMargin(type) ? Infinity : REAL_ACCELERATION);
+
+/** The type as a real vehicle flies it. An agent that gives no `acceleration` plans with the type's own. */
+export function realType<Kind extends VehicleType>(type: Kind, profile: AutopilotProfile | undefined): Kind {
+  const real = { ...type, trackingError: realTrackingError(type) };
+  if (type.kind !== "multirotor") return real;
+  const acceleration = Math.min(type.limits.acceleration, profile?.acceleration ?? Infinity);
+  return { ...real, limits: { ...type.limits, acceleration } };
+}
 
 /** In m/s. Leaving slowly gives a late vehicle time to catch up, and the ground may be higher than it is thought to be. */
 export const [TAKE_OFF_SPEED, LANDING_SPEED] = [1, 0.7];

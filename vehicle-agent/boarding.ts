@@ -1,4 +1,4 @@
-import { withRealMargin } from "../shared/autopilot-profile.ts";
+import { realType } from "../shared/autopilot-profile.ts";
 import { yawBetween } from "../shared/geometry/angle.ts";
 import { distance, hypot, norm } from "../shared/geometry/vector.ts";
 import { circling } from "../shared/motion/wing-route.ts";
@@ -41,7 +41,7 @@ export const briefingOf = ({ vehicleType, landAfter, fence, clockError, failsafe
 
 export function crewFor(welcome: Welcome, autopilot: AnyAutopilot, commitment: Commitment, random: Random): Crew {
   const { vehicleType, landAfter, fence, clockError } = welcome;
-  const type = autopilot.custody ? withRealMargin(vehicleType) : vehicleType;
+  const type = autopilot.custody ? realType(vehicleType, autopilot.custody.status.profile) : vehicleType;
   const surroundings =
     type.kind === "multirotor" &&
     new Surroundings(type, errorMargin(type, clockError), fence, type.sensor && new Perception(type.sensor));

@@ -33,7 +33,8 @@ export class RealFleet {
     this.checked = undefined;
     const { trackingError } = vehicle.type;
     if (trackingError === stated) return;
-    const text = `${vehicle.id} is given a trackingError of ${trackingError} m, since ${stated} m suits only a simulation.`;
+    const gentler = profile.acceleration ? ` and an acceleration of ${profile.acceleration} m/s²` : "";
+    const text = `${vehicle.id} is given a trackingError of ${trackingError} m${gentler}, since ${stated} m suits only a simulation.`;
     log.apply({ kind: "decision", vehicle: vehicle.index, text });
   }
 

@@ -1,4 +1,4 @@
-import { type AutopilotProfile, withRealMargin } from "../../shared/autopilot-profile.ts";
+import { type AutopilotProfile, realType } from "../../shared/autopilot-profile.ts";
 import { berthOf } from "../../shared/vehicle-type.ts";
 import type { Setting, Vehicle } from "./scenario.ts";
 
@@ -8,7 +8,7 @@ import type { Setting, Vehicle } from "./scenario.ts";
 export type Profiles = [index: number, profile: AutopilotProfile][];
 
 export function applyProfile(vehicle: Vehicle, profile: AutopilotProfile, clockError: number): void {
-  const type = withRealMargin(vehicle.type);
+  const type = realType(vehicle.type, profile);
   Object.assign(vehicle, { type, profile }, berthOf(type, clockError));
 }
 

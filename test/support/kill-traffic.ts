@@ -2,8 +2,9 @@
 import { speedWithin } from "../../server/airspace/headway.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { groundSpeedOf, phaseOf } from "./flight-phases.ts";
-import { QUAD_LIMITS } from "./motion.ts";
 
+/** Of a real multirotor of the default type. */
+const LIMITS = { speed: 5, climb: 2, descent: 2, acceleration: 1.5, jerk: 5 };
 const PHASES = ["climbing", "accelerating", "cruising", "braking", "descending"];
 /** Copter a climbs to this height, flies this far east, and lands. */
 const [HEIGHT, LENGTH] = [5, 30];
@@ -36,7 +37,7 @@ function momentOf(phase, round, draw) {
   }
   if (phase === "cruising") {
     // The first of the four is near enough to the end of the leg to fly on into what hovers beyond it.
-    const x = round === 0 ? draw(19, 22) : draw(12, 18);
+    const x = round === 0 ? draw(18, 20.5) : draw(12, 18);
     return { restX: x + 6, isDue: (planned) => planned.position[0] > x };
   }
   const share = draw(0.3, 0.9);
@@ -88,7 +89,7 @@ export function trafficOf(seed) {
     vehicles: Object.entries(pads).map(([id, pad]) => ({ id, position: [...pad, 0] })),
     mission: [...steps, { wait: { seconds: 300 } }],
   };
-  const top = isCrossed ? QUAD_LIMITS.speed : Math.min(TANDEM_SPEED, speedWithin(gap - STOPPING_GAP, QUAD_LIMITS));
+  const top = isCrossed ? LIMITS.speed : Math.min(TANDEM_SPEED, speedWithin(gap - STOPPING_GAP, LIMITS));
   return {
     phase,
     traffic: isCrossed ? "crossing" : "following",

@@ -45,7 +45,8 @@ describe("an agent that is asked to stop", () => {
   test("first brings its vehicle to a stop, which it then keeps without an agent", () => {
     const { copter, speed, held } = stopped(cruising());
     expect(speed).toBeLessThan(0.3);
-    expect(held[0]).toBeLessThan(32);
+    // Braking from 5 m/s takes 9 m, and it is given a second to ask.
+    expect(held[0]).toBeLessThan(20 + 9 + 5);
     expect(apart(copter.position, held)).toBeLessThan(0.5);
   });
 

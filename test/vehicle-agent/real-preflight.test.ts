@@ -1,6 +1,8 @@
 // What is read from an autopilot, set on it and checked before it may arm.
+
 import { describe, expect, test } from "vitest";
 import { defaultParameters } from "../support/autopilot-parameters.ts";
+import { sampledPeaks } from "../support/motion.ts";
 import { defaultFleet, launched } from "../support/real-fleet.ts";
 import { trips, wall } from "../support/scenarios.ts";
 import { ORIGIN } from "../support/sites.ts";
@@ -91,6 +93,16 @@ describe("an autopilot's own fence", () => {
 describe("the margin of a real vehicle", () => {
   test("is the measured default if its type states none", () => {
     expect(waiting(TRIP).checkOf("mission")).toMatchObject({ ok: true, detail: "planned with trackingError 0.75 m" });
+  });
+
+  test("comes with a gentler acceleration, unless the type states a margin of its own", () => {
+    const hardestOf = (multirotor) => {
+      const fleet = launched({ ...TRIP, vehicleTypes: { multirotor: { kind: "multirotor", ...multirotor } } });
+      fleet.until(() => fleet.autopilots[0].position[0] > 1);
+      return sampledPeaks(fleet.vehicles[0].agent.trajectoryAt(fleet.clock.now())).acceleration;
+    };
+    expect(hardestOf({})).toBeCloseTo(1.5, 1);
+    expect(hardestOf({ trackingError: 1.2 })).toBeCloseTo(2.5, 1);
   });
 
   test("refuses goals that only simulated vehicles could share", () => {

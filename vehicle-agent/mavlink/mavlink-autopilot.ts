@@ -1,5 +1,10 @@
 import mavlink from "node-mavlink";
-import { type AutopilotProfile, PLAIN_GPS_TRACKING_ERROR, withRealMargin } from "../../shared/autopilot-profile.ts";
+import {
+  type AutopilotProfile,
+  PLAIN_GPS_TRACKING_ERROR,
+  realAcceleration,
+  realTrackingError,
+} from "../../shared/autopilot-profile.ts";
 import { add, atHeight, distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { NavigationFault } from "../../shared/navigation-drift.ts";
 import type { AutopilotStatus, Fix } from "../../shared/protocol/messages.ts";
@@ -142,13 +147,14 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
     const { behaviour, parameters } = this.tuning;
     const { braking, fence } = behaviour;
     const ground = Math.abs(measured) > STEEPEST ? 0 : measured;
-    if (!parameters.areRead) return { ground };
+    const acceleration = realAcceleration(this.type);
+    if (!parameters.areRead) return { ground, acceleration };
     const ceiling = fence?.ceiling === undefined ? undefined : Math.max(0, fence.ceiling + Math.min(0, ground));
-    return { ground, braking, fence: fence && home && { center: home, radius: fence.radius, ceiling } };
+    return { ground, acceleration, braking, fence: fence && home && { center: home, radius: fence.radius, ceiling } };
   }
 
   private get trackingError(): number {
-    return withRealMargin(this.type).trackingError;
+    return realTrackingError(this.type);
   }
 
   private get isAloft(): boolean {
