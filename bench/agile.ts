@@ -1,5 +1,5 @@
 import { parseScenario, runScenario } from "../dist/index.js";
-import { fenceOf } from "../dist/server/fleet/briefings.js";
+import { fenceOf } from "../dist/planning/world/world.js";
 import { seededRandom } from "../dist/shared/runtime/random.js";
 import { AgileSteering } from "../dist/shared/steering/agile-steering.js";
 import { FreeSpace } from "../dist/shared/steering/free-space.js";
@@ -19,7 +19,7 @@ const unflown = (document) =>
   scenarioOf({ ...document, mission: [{ goto: { goals: { v0: document.vehicles[0].position } } }] });
 
 /** From the bare obstacles to the first trajectory that ends at the goal. */
-function solve(document, seed, Steering, isAtRest) {
+function solve(document, seed, SteeringFunction, isAtRest) {
   const { world, vehicles } = unflown(document);
   const [vehicle] = vehicles;
   const pose = { position: vehicle.position, heading: [1, 0, 0], turnRate: 0, climb: 0 };
@@ -28,7 +28,7 @@ function solve(document, seed, Steering, isAtRest) {
     const random = seededRandom(seed);
     const space = new FreeSpace(world.solids, fenceOf(world), vehicle);
     const goal = document.mission[0].goto.goals.v0;
-    const tree = new MotionTree(new Steering(vehicle.type, random), space, { pose, isAtRest }, 0, goal, random);
+    const tree = new MotionTree(new SteeringFunction(vehicle.type, random), space, { pose, isAtRest }, 0, goal, random);
     tree.grow(MAX_SAMPLES, true);
     flight =
       tree.arrival &&
@@ -59,8 +59,8 @@ export function agilePlanning() {
 
 /** It starts in cruise toward the shut end of a corridor that is just wide enough to turn round in. */
 export function deadEnds() {
-  const [ours, dubins] = [AgileSteering, DubinsSteering].map((Steering) =>
-    summary(SEEDS.map((seed) => solve(deadEnd(12), seed, Steering, false))),
+  const [ours, dubins] = [AgileSteering, DubinsSteering].map((SteeringFunction) =>
+    summary(SEEDS.map((seed) => solve(deadEnd(12), seed, SteeringFunction, false))),
   );
   return [
     row("Out of a dead end by the manoeuvre space", ours.text, "shorter", ours.length < dubins.length),

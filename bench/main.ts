@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import { agileFlights, agilePlanning, deadEnds } from "./agile.ts";
 import { consoleOf5000, reportOf1000 } from "./console.ts";
 import { crowdOf1000, crowdOf10000 } from "./crowds.ts";
-import { character, races } from "./feats.ts";
+import { character, races } from "./drawing-and-racing.ts";
 import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";

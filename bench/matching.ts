@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { munkres } from "munkres";
 import { assign } from "../dist/index.js";
-import { drawShape, gridOf } from "../dist/server/show/design/shapes.js";
 import { seededRandom } from "../dist/shared/runtime/random.js";
+import { drawShape, gridOf } from "../dist/show/design/shapes.js";
 import { apart } from "../test/support/tracks.ts";
 import { isQuick, medianTime, milliseconds, peakMegabytes, reference, row, seconds, times } from "./measure.ts";
 

@@ -1,8 +1,7 @@
 import { planAxis } from "../dist/index.js";
 import { moveToRest, moveToRestIn } from "../dist/shared/motion/axis-move.js";
-import { AxisProfile } from "../dist/shared/motion/axis-profile.js";
+import { AxisProfile, Ramp } from "../dist/shared/motion/axis-profile.js";
 import { planMove } from "../dist/shared/motion/move.js";
-import { Ramp } from "../dist/shared/motion/ramp.js";
 import { between, seededRandom } from "../dist/shared/runtime/random.js";
 import { medianTime, row, times } from "./measure.ts";
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import PF from "pathfinding";
-import { Router } from "../dist/server/routes/router.js";
-import { parseMovingAiMap } from "../dist/server/world/grid-map.js";
-import { World } from "../dist/server/world/world.js";
+import { Router } from "../dist/planning/routes/router.js";
+import { parseMovingAiMap } from "../dist/planning/world/grid-map.js";
+import { World } from "../dist/planning/world/world.js";
 import { seededRandom } from "../dist/shared/runtime/random.js";
 import { GridSearch } from "../dist/shared/search/grid-search.js";
 import { JumpSearch } from "../dist/shared/search/jump-search.js";
@@ -23,7 +23,7 @@ function crossings(count, fields) {
       const [route] = router.routes({
         from: [0, 0.15 * size, 50],
         to: [size, 0.85 * size, 50],
-        berth: { clearance: 5, margin: 1 },
+        clearances: { clearance: 5, margin: 1 },
       });
       if (route?.method !== "voronoi") throw new Error(`Field ${seed} was not crossed on the Voronoi graph.`);
     });

@@ -1,15 +1,17 @@
 // The real server and API, with made-up telemetry: 5,000 simulated agents would leave the browser no processor.
+
+import { Coordinator, wallClock as clock, parseScenario } from "dist/index.js";
+import { outlineOf } from "dist/loader/scenario-bundle.js";
+import { httpApi } from "dist/server/api/http-api.js";
+import { Jobs } from "dist/server/service/jobs.js";
+import { Library } from "dist/server/service/library.js";
+import { Service } from "dist/server/service/service.js";
+import { MemoryStore } from "dist/server/store/memory-store.js";
+import { encodeFrame } from "dist/shared/api/telemetry.js";
+import { repeat } from "dist/shared/runtime/clock.js";
+import { MemoryBus } from "dist/simulator/runtime/memory-bus.js";
 import { pino } from "pino";
-import { Coordinator, wallClock as clock, parseScenario } from "../dist/index.js";
-import { httpApi } from "../dist/server/api/http-api.js";
-import { Jobs } from "../dist/server/service/jobs.js";
-import { Library } from "../dist/server/service/library.js";
-import { Service } from "../dist/server/service/service.js";
-import { outlineOf } from "../dist/server/service/summaries.js";
-import { MemoryStore } from "../dist/server/store/memory-store.js";
-import { encodeFrame } from "../dist/shared/api/telemetry.js";
-import { repeat } from "../dist/shared/runtime/clock.js";
-import { MemoryBus } from "../dist/simulator/runtime/memory-bus.js";
+import { scenarioLoader } from "../missions/built-in.ts";
 
 /** A globe that turns, in changing colours, with one vehicle in a hundred lost. */
 function sampleOf(index, count, time) {
@@ -58,6 +60,7 @@ export async function serveStandIns(count) {
   const packed = { scenario, outline: outlineOf(scenario), name: "stand-ins.json", text, maps: {}, shows: new Map() };
   const library = new Library(new MemoryStore(), clock, 1);
   const service = new Service({
+    loader: scenarioLoader,
     library,
     jobs,
     clock,

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
-import { GlobalPosition } from "../server/geography/global-positions.ts";
-import { ScenarioFile } from "../server/scenario/schema.ts";
-import { DesignFile } from "../server/show/design/schema.ts";
+import { GlobalPosition } from "../loader/geography/global-positions.ts";
+import { scenarioLoader } from "../missions/built-in.ts";
 import { Point2, Point3 } from "../shared/schema.ts";
+import { DesignFile } from "../show/design/schema.ts";
 
 const POINTS = [Point2, Point3].map((point) => JSON.stringify(point));
 
@@ -23,6 +23,6 @@ function forEditors(schema: object, title: string, hasPlaces: boolean): string {
 /** The JSON Schemas by which editors complete and check scenarios and designs. */
 export function writeEditorSchemas(): void {
   mkdirSync("dist/schemas", { recursive: true });
-  writeFileSync("dist/schemas/scenario.json", forEditors(ScenarioFile, "Volery scenario", true));
+  writeFileSync("dist/schemas/scenario.json", forEditors(scenarioLoader.schema, "Volery scenario", true));
   writeFileSync("dist/schemas/show.json", forEditors(DesignFile, "Volery show design", false));
 }

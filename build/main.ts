@@ -4,8 +4,7 @@ import { chmodSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { promisify } from "node:util";
 import { build } from "vite";
-import { commandBundle } from "./command-bundle.ts";
-import { consoleBundle } from "./console-bundle.ts";
+import { commandBundle, consoleBundle } from "./bundles.ts";
 import { writeEditorSchemas } from "./editor-schemas.ts";
 
 const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");

@@ -46,7 +46,7 @@ export function describeEvent(event: AgentEvent, id: string): string {
 
 async function simulated(options: Options): Promise<RunningVehicle> {
   const { Stepper } = await import("../simulator/physics/stepper.ts");
-  const { SimulatedVehicle } = await import("../simulator/simulated-vehicle.ts");
+  const { SimulatedVehicle } = await import("../simulator/physics/simulated-vehicle.ts");
   say(`${options.id} flies a simulated autopilot, and waits for the coordinator of fleet "${options.fleet}".`);
   const stepper = new Stepper(wallClock, wallClock.now(), (from, to) => vehicle.step(from, to, [0, 0, 0]));
   const vehicle = new SimulatedVehicle(options, stepper);

@@ -1,6 +1,7 @@
 import { join } from "node:path";
+import { loadScenarioOrShow } from "../loader/scenario-files.ts";
+import { scenarioLoader } from "../missions/built-in.ts";
 import { natsConfigIn, writeCredentials } from "../server/nats/credentials.ts";
-import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
 import { InputError } from "../shared/input-error.ts";
 
 export interface CredentialsFlags {
@@ -17,7 +18,7 @@ export function credentialsCommand(
 ): number {
   if (!cert !== !key) throw new InputError("--tls-cert and --tls-key go together. Give both.");
   if (!/^[\w.:[\]-]+:\d{1,5}$/.test(listen)) throw new InputError(`--listen is "${listen}". Write it as HOST:PORT.`);
-  const ids = loadScenarioOrShow(file).vehicles.map(({ id }) => id);
+  const ids = loadScenarioOrShow(scenarioLoader, file).vehicles.map(({ id }) => id);
   writeCredentials(out, ids, { fleet, listen, tls: cert && key ? { cert, key } : undefined });
   console.log(`Wrote keys for the server and ${ids.length} vehicles, and ${natsConfigIn(out)}. Give each vehicle its own key alone.
   volery serve --credentials ${out} --data DIR

@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
-import { writeTogether } from "../server/output/output-file.ts";
+import { writeTogether } from "../io/output/output-file.ts";
 import { Client, ClientError } from "../shared/api/client.ts";
 import type { CommandBody, Outcome } from "../shared/api/commands.ts";
 import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
+import type { ShowFile } from "../show/load-show.ts";
 import { allPass, checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
 import { type Milestone, waitFor } from "./ctl-wait.ts";
 import { exitOnSignal, say, stopSignal } from "./terminal.ts";
@@ -47,10 +48,13 @@ function actionsFor(client: Client, flags: Flags) {
   const toSome = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
     give({ type, ...some(vehicles) });
   const storeMission = async (file: string): Promise<string> => {
-    const { name, text, maps, shows } = (await import("../server/service/packing.ts")).packScenario(file);
-    const ids: Record<string, string> = {};
-    for (const [named, show] of shows) ids[named] = (await client.addShow(show.name, show.bytes)).id;
-    return (await client.addMission({ scenario: text, name, maps, shows: ids })).id;
+    // Only this command needs the loader, which is slow to load.
+    const { scenarioLoader } = await import("../missions/built-in.ts");
+    const { bundlingReader } = await import("../loader/scenario-files.ts");
+    const { convertShows } = await import("../loader/scenario-bundle.ts");
+    const { bundle } = bundlingReader(scenarioLoader, file)();
+    const store = async ({ name, bytes }: ShowFile): Promise<string> => (await client.addShow(name, bytes)).id;
+    return (await client.addMission(await convertShows(bundle, store))).id;
   };
   const wholeAudit = async (): Promise<AuditEntry[]> => {
     const entries = await client.audit();
@@ -183,7 +187,7 @@ function actionsFor(client: Client, flags: Flags) {
       exitOnSignal();
       writeTogether(flags.out, Object.fromEntries(names.map((name) => [name, files[name]])));
       const report = JSON.parse(files["report.json"]);
-      const { summarise } = await import("../simulator/report/summary.ts");
+      const { summarise } = await import("../report/results/summary.ts");
       return {
         data: report,
         ok: report.ok,

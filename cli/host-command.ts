@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Scenario } from "../loader/scenario.ts";
 import { InputError } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
@@ -20,10 +21,15 @@ export interface HostFlags {
 /** Of each kind of trouble, so many vehicles are named. */
 const MAX_NAMED = 5;
 
+/** A host that is given no scenario is spared the loader's memory. */
+async function load(file: string): Promise<Scenario> {
+  const { scenarioLoader } = await import("../missions/built-in.ts");
+  return (await import("../loader/scenario-files.ts")).loadScenarioOrShow(scenarioLoader, file);
+}
+
 export async function hostCommand(file: string | undefined, flags: HostFlags): Promise<number> {
   const { nats, natsKey, natsCa, fleet, share: [place, hosts] = [1, 1] } = flags;
-  const scenario =
-    file === undefined ? undefined : (await import("../server/scenario/load-scenario.ts")).loadScenarioOrShow(file);
+  const scenario = file === undefined ? undefined : await load(file);
   const listed = scenario?.vehicles.map(({ id }) => id);
   const all = flags.ids ?? listed;
   if (!all) throw new InputError("Give a scenario, or --ids, to say which vehicles to host.");

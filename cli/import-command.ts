@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import { parse } from "yaml";
-import { type ImportOptions, importMission } from "../server/ground-station/import-mission.ts";
-import { readTextFile } from "../server/input/text-file.ts";
-import { writeWhole } from "../server/output/output-file.ts";
+import { readTextFile } from "../io/input/text-file.ts";
+import { writeWhole } from "../io/output/output-file.ts";
+import type { ImportOptions } from "../loader/ground-station/import-mission.ts";
+import { importMission } from "../missions/built-in.ts";
 import { InputError } from "../shared/input-error.ts";
 import { exitOnSignal, say } from "./terminal.ts";
 

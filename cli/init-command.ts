@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { writeWhole } from "../server/output/output-file.ts";
-import { packageFile } from "../server/package-files.ts";
+import { writeWhole } from "../io/output/output-file.ts";
+import { packageFile } from "../io/own-files.ts";
 import { InputError } from "../shared/input-error.ts";
 
 const NEXT_STEPS = {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
-import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
+import { loadScenarioOrShow } from "../loader/scenario-files.ts";
+import { scenarioLoader } from "../missions/built-in.ts";
 import { type MissionPlan, planScenario } from "../simulator/plan-scenario.ts";
 import { exitOnSignal } from "./terminal.ts";
 
@@ -22,7 +23,7 @@ function describe({ ok, name, duration, problems, vehicles }: MissionPlan): stri
 }
 
 export async function planCommand(file: string, { out, json }: { out?: string; json?: boolean }): Promise<number> {
-  const scenario = loadScenarioOrShow(file);
+  const scenario = loadScenarioOrShow(scenarioLoader, file);
   exitOnSignal();
   const plan = await planScenario(scenario, out);
   const last = out ? `Picture: ${join(out, "plan.svg")}` : "Add --out DIR for the routes and a picture.";

@@ -1,10 +1,11 @@
 import { join } from "node:path";
+import { loadScenarioOrShow } from "../loader/scenario-files.ts";
+import type { Settings } from "../loader/settings.ts";
+import { scenarioLoader } from "../missions/built-in.ts";
+import type { RunProgress } from "../report/results/run-report.ts";
+import { summarise } from "../report/results/summary.ts";
 import { type LocalNatsServer, startNatsServer } from "../server/nats/local-server.ts";
 import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
-import { loadScenarioOrShow } from "../server/scenario/load-scenario.ts";
-import type { Settings } from "../server/scenario/settings.ts";
-import type { RunProgress } from "../simulator/report/run-report.ts";
-import { summarise } from "../simulator/report/summary.ts";
 import { runScenario } from "../simulator/run-scenario.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
@@ -24,7 +25,7 @@ async function demoServer(): Promise<LocalNatsServer | undefined> {
 }
 
 export async function runCommand(file: string, { out, seed, rate, json, set, nats: asked }: RunFlags): Promise<number> {
-  const scenario = loadScenarioOrShow(file, set);
+  const scenario = loadScenarioOrShow(scenarioLoader, file, set);
   exitOnSignal();
   const server = asked === "auto" ? await demoServer() : undefined;
   const nats = asked === "auto" ? server?.url : asked;

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Logger } from "pino";
+import { writeWhole } from "../io/output/output-file.ts";
 import { natsConfigIn, serverKeyIn } from "../server/nats/credentials.ts";
 import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
 import { OwnServer } from "../server/nats/own-server.ts";
-import { writeWhole } from "../server/output/output-file.ts";
 import { JetStreamStore } from "../server/store/jetstream-store.ts";
 import { MemoryStore } from "../server/store/memory-store.ts";
 import type { Store } from "../server/store/store.ts";

@@ -2,13 +2,14 @@ import { join } from "node:path";
 import { createSecureContext } from "node:tls";
 import { pathToFileURL } from "node:url";
 import { setFlagsFromString } from "node:v8";
+import { readSmallFile } from "../io/input/text-file.ts";
+import { packageFile } from "../io/own-files.ts";
+import { bundlingReader } from "../loader/scenario-files.ts";
+import { scenarioLoader } from "../missions/built-in.ts";
 import { httpApi } from "../server/api/http-api.ts";
 import { Coordinator } from "../server/coordinator.ts";
-import { readSmallFile } from "../server/input/text-file.ts";
-import { packageFile } from "../server/package-files.ts";
 import { Jobs } from "../server/service/jobs.ts";
 import { Library } from "../server/service/library.ts";
-import { packScenario } from "../server/service/packing.ts";
 import { Service, type ServiceOptions } from "../server/service/service.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
@@ -66,11 +67,11 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
   const tokens = { operator: flags.token ?? ownToken(flags.data), viewer: flags.viewerToken };
   if (tokens.operator === tokens.viewer)
     throw new InputError("The viewer's token is the same as the operator's. Choose another.");
-  const packed = file ? packScenario(file) : undefined;
+  const bundled = file ? bundlingReader(scenarioLoader, file)() : undefined;
   const stopped = stopSignal();
   const undo: (() => unknown)[] = [];
   try {
-    const { bus = new MemoryBus(clock), own, store } = await openBacking(flags, isSimulated || !packed, log, undo);
+    const { bus = new MemoryBus(clock), own, store } = await openBacking(flags, isSimulated || !bundled, log, undo);
     const library = new Library(store, clock, flags.retention);
     const jobs = new Jobs(pathToFileURL(packageFile("dist", "cli", "task-worker.js")));
     undo.push(() => jobs.close());
@@ -79,10 +80,11 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
       narrate(launched.coordinator, log);
       return launched;
     };
-    const given = packed && { packed, isManual: flags.manual ?? false };
+    const given = bundled && { ...bundled, isManual: flags.manual ?? false };
     const service = new Service({
       library,
       jobs,
+      loader: scenarioLoader,
       clock,
       log,
       isSimulated,
@@ -122,8 +124,8 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
     if (flags.token && demo) say(`${link}TOKEN`);
     else if (flags.token || flags.log === "json") log.info(`${link}TOKEN`);
     if (!flags.token) (flags.log === "json" ? console.log : say)(link + tokens.operator);
-    if (packed && !isSimulated && !flags.manual)
-      log.info(`The mission starts once all ${packed.scenario.vehicles.length} agents have joined.`);
+    if (bundled && !isSimulated && !flags.manual)
+      log.info(`The mission starts once all ${bundled.scenario.vehicles.length} agents have joined.`);
     await Promise.race([stopped, running]);
     log.info(`Stopping. Malformed messages dropped: ${service.flight?.coordinator.malformed ?? 0}.`);
     return 0;

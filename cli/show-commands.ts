@@ -1,18 +1,18 @@
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { writeTogether, writeWhole } from "../server/output/output-file.ts";
-import { proveDesign } from "../server/show/build-show.ts";
-import { describeViolation } from "../server/show/check/violation.ts";
-import { examineShow } from "../server/show/check-show.ts";
-import { loadDesign } from "../server/show/design/load-design.ts";
-import { loadAirframe } from "../server/show/load-airframe.ts";
-import { loadShow } from "../server/show/load-show.ts";
-import { type ShowFormat, savingSteps } from "../server/show/save-show.ts";
+import { writeTogether, writeWhole } from "../io/output/output-file.ts";
+import { showPage } from "../report/pages/show-page.ts";
+import { summariseShow } from "../report/results/show-review.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
-import { showPage } from "../simulator/report/show-page.ts";
-import { summariseShow } from "../simulator/report/show-summary.ts";
+import { proveDesign } from "../show/build-show.ts";
+import { examineShow } from "../show/check/check-show.ts";
+import { describeViolation } from "../show/check/violation.ts";
+import { loadDesign } from "../show/design/load-design.ts";
+import { loadAirframe } from "../show/load-airframe.ts";
+import { loadShow } from "../show/load-show.ts";
+import { type ShowFormat, savingSteps } from "../show/save-show.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
 const MAX_VIOLATIONS_SHOWN = 10;

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { InputError } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
-import { buildFingerprint } from "../simulator/sweep/cargo.ts";
 import { type SweepOptions, sweepScenario } from "../simulator/sweep/sweep.ts";
 import { summariseSweep, sweepDetails } from "../simulator/sweep/sweep-report.ts";
+import { buildFingerprint } from "../simulator/sweep/sweep-run.ts";
 import { WorkQueue } from "../simulator/sweep/work-queue.ts";
 import { SweepWorker } from "../simulator/sweep/worker.ts";
 import { exitOnSignal, ProgressLine, say, stopSignal, withoutRepeats } from "./terminal.ts";

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import type { Settings, SettingValue } from "../server/scenario/settings.ts";
+import type { Settings, SettingValue } from "../loader/settings.ts";
 
 const MAX_VALUES = 1000;
 const NUMBER = String.raw`[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?`;

@@ -1,11 +1,10 @@
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import { type Tab, useDesk } from "./desk.ts";
+import { openFiles } from "./actions/open-files.ts";
+import { hold } from "./actions/orders.ts";
 import { FleetPanel } from "./fleet/fleet-panel.tsx";
 import { FlyPanel } from "./fly/fly-panel.tsx";
 import { liveStaging } from "./fly/live-stage.tsx";
-import { hold } from "./fly/orders.ts";
-import { openFiles } from "./library/open-files.ts";
 import { ReplaysPanel } from "./library/replays-panel.tsx";
 import { ShowsPanel } from "./library/shows-panel.tsx";
 import { PlanPanel } from "./plan/plan-panel.tsx";
@@ -13,6 +12,7 @@ import { planStaging } from "./plan/plan-stage.tsx";
 import { ReplayLayers } from "./replay/replay-layers.tsx";
 import { Timeline } from "./replay/timeline.tsx";
 import { Stage } from "./stage/stage.tsx";
+import { type Tab, useAppStore } from "./store/app-store.ts";
 import { TopBar } from "./top-bar.tsx";
 import { Icon } from "./widgets/icon.tsx";
 import { Notices, QuestionBox } from "./widgets/prompts.tsx";
@@ -27,16 +27,15 @@ const NOT_LIVE = { plan: "Plan", shows: "Show preview", replays: "Replay" };
 
 /** One stage serves every tab, since each new one would cost a WebGL context. */
 function Centre(): JSX.Element {
-  const desk = useDesk();
-  const tab = desk.tab.value;
-  const view = desk.views[tab];
-  const player =
-    tab === "shows" ? desk.show.value?.player : tab === "replays" ? desk.recording.value?.player : undefined;
+  const app = useAppStore();
+  const tab = app.tab.value;
+  const view = app.views[tab];
+  const player = tab === "shows" ? app.show.value?.player : tab === "replays" ? app.recording.value?.player : undefined;
   const { children, ...staging } =
     tab === "fly"
-      ? liveStaging(desk)
+      ? liveStaging(app)
       : tab === "plan"
-        ? planStaging(desk)
+        ? planStaging(app)
         : {
             scene: player?.replay.scene,
             motion: player,
@@ -54,7 +53,7 @@ function Centre(): JSX.Element {
 }
 
 function Alarm(): JSX.Element | null {
-  const alarm = useDesk().session.alarm.value;
+  const alarm = useAppStore().session.alarm.value;
   useEffect(() => {
     document.title = alarm ? `⚠ ${alarm.title} · Volery` : "Volery";
   }, [alarm?.title]);
@@ -69,16 +68,16 @@ function Alarm(): JSX.Element | null {
 }
 
 function Progress(): JSX.Element {
-  const { session, prompts } = useDesk();
+  const { session, prompts } = useAppStore();
   return (
     <Notices prompts={prompts} progress={session.jobs.value?.find(({ state }) => state === "running")?.progress} />
   );
 }
 
 export function App(): JSX.Element {
-  const desk = useDesk();
-  const { session, prompts } = desk;
-  const [tab, question] = [desk.tab.value, prompts.question.value];
+  const app = useAppStore();
+  const { session, prompts } = app;
+  const [tab, question] = [app.tab.value, prompts.question.value];
   const Panel = PANELS[tab];
   useEffect(() => {
     const listening = new AbortController();
@@ -86,17 +85,17 @@ export function App(): JSX.Element {
       const isTyping = (event.target as HTMLElement).matches("input:is([type=text], [type=search])");
       if (event.key === "Escape") prompts.dismiss();
       if (event.key.toUpperCase() === "H" && event.shiftKey && !event.repeat && !isTyping && session.isOperator.value)
-        void hold(desk);
+        void hold(app);
     };
     const onDrop = (event: DragEvent): void => {
       event.preventDefault();
-      if (session.isOperator.value) void openFiles(desk, [...(event.dataTransfer?.files ?? [])]);
+      if (session.isOperator.value) void openFiles(app, [...(event.dataTransfer?.files ?? [])]);
     };
     addEventListener("keydown", onKey, listening);
     addEventListener("drop", onDrop, listening);
     addEventListener("dragover", (event) => event.preventDefault(), listening);
     return () => listening.abort();
-  }, [desk]);
+  }, [app]);
   return (
     <div class="console">
       <TopBar />

@@ -5,15 +5,15 @@ import "./styles/panels.css";
 import { signal } from "@preact/signals";
 import { type JSX, render } from "preact";
 import { App } from "./app.tsx";
-import { Desk, DeskContext } from "./desk.ts";
+import { AppStore, AppStoreContext } from "./store/app-store.ts";
 import { Brand } from "./top-bar.tsx";
 
-const desk = signal<Desk | undefined>(undefined);
+const app = signal<AppStore | undefined>(undefined);
 
 function signIn(token: string): void {
   sessionStorage.setItem("token", token);
-  desk.value?.session.stop();
-  desk.value = new Desk(token);
+  app.value?.session.stop();
+  app.value = new AppStore(token);
 }
 
 /** The token leaves the address bar at once, since a console is often on a screen that others see. */
@@ -23,7 +23,7 @@ function takeLink(): void {
   // A plus sign is a token's own, and no space.
   const token = given
     ? new URLSearchParams(`t=${given.replaceAll("+", "%2B")}`).get("t")
-    : !desk.value && sessionStorage.getItem("token");
+    : !app.value && sessionStorage.getItem("token");
   if (token) signIn(token);
 }
 
@@ -53,11 +53,11 @@ function SignIn({ wasRefused }: { wasRefused: boolean }): JSX.Element {
 }
 
 function Root(): JSX.Element {
-  if (!desk.value || desk.value.session.isRefused.value) return <SignIn wasRefused={desk.value !== undefined} />;
+  if (!app.value || app.value.session.isRefused.value) return <SignIn wasRefused={app.value !== undefined} />;
   return (
-    <DeskContext.Provider key={desk.value} value={desk.value}>
+    <AppStoreContext.Provider key={app.value} value={app.value}>
       <App />
-    </DeskContext.Provider>
+    </AppStoreContext.Provider>
   );
 }
 

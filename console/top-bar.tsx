@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
-import { TABS, useDesk } from "./desk.ts";
-import { hold, order } from "./fly/orders.ts";
-import { stageName } from "./fly/stage-names.ts";
+import { hold, order } from "./actions/orders.ts";
+import { TABS, useAppStore } from "./store/app-store.ts";
 import { Button } from "./widgets/fields.tsx";
 import { capitalised } from "./widgets/format.ts";
 import { Icon } from "./widgets/icon.tsx";
+import { stageName } from "./widgets/stage-names.ts";
 
 export const Brand = (): JSX.Element => (
   <h1 class="brand">
@@ -16,7 +16,7 @@ export const Brand = (): JSX.Element => (
 );
 
 function Standing(): JSX.Element {
-  const { session, tab } = useDesk();
+  const { session, tab } = useAppStore();
   const flight = session.flight.value;
   const troubled = session.snapshot.value?.troubled.length ?? 0;
   const speed = session.simulation.value?.speed;
@@ -52,22 +52,22 @@ function Standing(): JSX.Element {
 
 /** These keep their places, and are never greyed out for a bad link: trying is always worth it. */
 function FleetOrders(): JSX.Element {
-  const desk = useDesk();
-  const { flight, snapshot } = desk.session;
+  const app = useAppStore();
+  const { flight, snapshot } = app.session;
   const canResume = flight.value?.directives.fleet !== undefined && snapshot.value?.mission.phase !== "aborted";
-  const disabled = !flight.value && desk.session.isReady.value;
+  const disabled = !flight.value && app.session.isReady.value;
   return (
     <fieldset class="orders" aria-label="The whole fleet">
-      <Button icon="play" disabled={!canResume} onClick={() => order(desk, "resume")}>
+      <Button icon="play" disabled={!canResume} onClick={() => order(app, "resume")}>
         Resume
       </Button>
-      <Button tone="caution" icon="pause" disabled={disabled} onClick={() => hold(desk)}>
+      <Button tone="caution" icon="pause" disabled={disabled} onClick={() => hold(app)}>
         Hold
       </Button>
-      <Button icon="home" disabled={disabled} onClick={() => order(desk, "home")}>
+      <Button icon="home" disabled={disabled} onClick={() => order(app, "home")}>
         Return home
       </Button>
-      <Button icon="land" disabled={disabled} onClick={() => order(desk, "land")}>
+      <Button icon="land" disabled={disabled} onClick={() => order(app, "land")}>
         Land
       </Button>
     </fieldset>
@@ -75,7 +75,7 @@ function FleetOrders(): JSX.Element {
 }
 
 export function TopBar(): JSX.Element {
-  const { session, tab, prompts } = useDesk();
+  const { session, tab, prompts } = useAppStore();
   const isOperator = session.isOperator.value;
   return (
     <header class="top-bar">

@@ -1,3 +1,8 @@
+import { applyProfiles, type Profiles, profilesOf } from "../loader/profiles.ts";
+import type { Scenario } from "../loader/scenario.ts";
+import { canSee, isNonHolonomic, type Vehicle } from "../planning/airspace/vehicle.ts";
+import type { World } from "../planning/world/world.ts";
+import { type MissionHistory, type MissionListener, MissionLog } from "../report/log/mission-log.ts";
 import type { FlightCommand } from "../shared/api/commands.ts";
 import type { Directives, FlightStage, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
@@ -6,31 +11,25 @@ import { encodeFrame } from "../shared/api/telemetry.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { DEFAULT_FLEET } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
-import { type Cancel, type Clock, repeat } from "../shared/runtime/clock.ts";
-import { OffsetClock } from "../shared/runtime/offset-clock.ts";
+import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
-import { canSee } from "./airspace/occupant.ts";
+import { objectionTo, type Situation, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
 import { FlightControl } from "./control/flight-control.ts";
+import { LinkOutage } from "./control/link-outage.ts";
+import { type Planner, planInPlace } from "./control/mission-runner.ts";
+import type { Operations } from "./control/operations.ts";
+import { type OverlayRequest, overlaysOf } from "./control/overlays.ts";
 import { checkVehicle } from "./control/preflight-checks.ts";
 import { RealFleet } from "./control/real-fleet.ts";
-import { objectionTo, type Situation, warningOn } from "./control/vetting.ts";
-import { Blackout } from "./fleet/blackout.ts";
+import { RecoveredState } from "./control/recovered-state.ts";
+import { sampleVehicle } from "./control/vehicle-sample.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
-import { Inheritance } from "./fleet/inheritance.ts";
 import { type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
-import { sampleVehicle } from "./fleet/vehicle-sample.ts";
-import type { Operations } from "./missions/mission.ts";
-import { type MissionHistory, type MissionListener, MissionLog } from "./missions/mission-log.ts";
-import { type Planner, planInPlace } from "./missions/mission-runner.ts";
-import { applyProfiles, type Profiles, profilesOf } from "./scenario/profiles.ts";
-import { isSteered, type Scenario, type Vehicle } from "./scenario/scenario.ts";
-import { type OverlayRequest, overlaysOf } from "./scene/overlays.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
-import type { World } from "./world/world.ts";
 
 /** What another coordinator needs to go on with a flight, as JSON. */
 export interface Checkpoint {
@@ -76,7 +75,7 @@ export class Coordinator {
   private readonly startsAt: number;
   private readonly operations: Operations;
   private readonly control: FlightControl;
-  private readonly inheritance: Inheritance;
+  private readonly recovered: RecoveredState;
   private readonly realFleet: RealFleet;
   private readonly timers: Cancel[];
 
@@ -94,7 +93,7 @@ export class Coordinator {
     );
     const ledger = new AirspaceLedger(world, rules, vehicles.length);
     const planner = new TrafficPlanner(ledger, scenario, seededRandom(scenario.seed, "coordinator"));
-    const inheritance = new Inheritance(scenario, backing?.accounts ?? new Map(), startsAt, ledger, clock);
+    const recovered = new RecoveredState(scenario, backing?.accounts ?? new Map(), startsAt, ledger, clock);
     const keep = backing?.keep;
     const fleet = new FleetLink({
       fleet: fleetName,
@@ -107,9 +106,9 @@ export class Coordinator {
       origin: scenario.origin,
       epoch: backing?.epoch,
       keep: keep && ((vehicle, then) => keep(vehicle.id, () => storeAccount(ledger, vehicle, clock.now()), then)),
-      expectedOf: inheritance.expectedOf,
-      inheritedBy: inheritance.inheritedBy,
-      recall: inheritance.recall,
+      expectedOf: recovered.expectedOf,
+      recoveredFor: recovered.recoveredFor,
+      recall: recovered.recall,
       isBeforeStart: () => !this.control.directives.isAuthorised,
       onClockAhead: (seconds) => {
         clock.offset -= seconds;
@@ -128,21 +127,21 @@ export class Coordinator {
         dispatcher.onRejoin(vehicle);
         this.control.overrides.reconsider(vehicle);
       },
-      onDodge: (vehicle, crossed) => this.onDodge(vehicle, crossed),
+      onDeviation: (vehicle, crossed) => this.onDeviation(vehicle, crossed),
     });
     const dispatcher: Dispatcher = new Dispatcher(planner, ledger, fleet, log, clock);
     const operations = { vehicles, clock, ledger, fleet, planner, dispatcher, log };
     this.operations = operations;
-    this.inheritance = inheritance;
+    this.recovered = recovered;
     this.realFleet = new RealFleet(scenario, operations);
     this.control = new FlightControl(
       directives ?? firstDirectives(options.isManual ?? false),
       { scenario, operations, planner: backing?.planner ?? planInPlace(scenario), progress },
-      backing && new Blackout(operations),
+      backing && new LinkOutage(operations),
     );
     this.timers = [
       repeat(clock, TICK, () => clock.now() >= startsAt && this.control.update()),
-      clock.after(rules.declareAfter, () => inheritance.fillLedger()),
+      clock.after(rules.declareAfter, () => recovered.fillLedger()),
     ];
   }
 
@@ -189,7 +188,7 @@ export class Coordinator {
     if (this.control.overrides.isRemoved(vehicle)) return "absent";
     if (status === "grounded") return status;
     if (this.operations.fleet.contactOf(vehicle).boot !== undefined) return lost ? "lost" : status;
-    return lost && this.inheritance.accounts.has(vehicle.id) ? "lost" : "absent";
+    return lost && this.recovered.accounts.has(vehicle.id) ? "lost" : "absent";
   }
 
   /** @internal Packed telemetry of every vehicle, as it is now. */
@@ -215,7 +214,7 @@ export class Coordinator {
   isDown(vehicle: Vehicle): boolean {
     // The ledger has a real vehicle down after its lost-link landing, which it only flies if its agent is alive.
     return (
-      this.inheritance.isDown(vehicle) &&
+      this.recovered.isDown(vehicle) &&
       (!vehicle.profile ||
         this.control.overrides.isRemoved(vehicle) ||
         this.control.overrides.isAtRestOnGround(vehicle))
@@ -304,8 +303,13 @@ export class Coordinator {
   }
 
   /** Passes an operator's velocity command to the step under way. Returns false if that is not a `steer` step. */
+  setVelocity(velocity: Vec3): boolean {
+    return this.state.phase === "running" && this.control.runner.setVelocity(velocity);
+  }
+
+  /** The earlier name of `setVelocity`. */
   steer(velocity: Vec3): boolean {
-    return this.state.phase === "running" && this.control.runner.steer(velocity);
+    return this.setVelocity(velocity);
   }
 
   stop(): void {
@@ -315,9 +319,9 @@ export class Coordinator {
     this.operations.fleet.stop();
   }
 
-  private onDodge(vehicle: Vehicle, crossed: Vehicle[]): void {
+  private onDeviation(vehicle: Vehicle, crossed: Vehicle[]): void {
     const { log, dispatcher, fleet } = this.operations;
-    if (this.control.isStarted) for (const other of crossed) dispatcher.onDodgeNear(other, vehicle);
+    if (this.control.isStarted) for (const other of crossed) dispatcher.onDeviationNear(other, vehicle);
     // A pilot's every move is a dodge, and a failsafe is told of by itself.
     const { autopilot, navigation, failsafe } = fleet.contactOf(vehicle).report ?? {};
     if ((autopilot?.piloted || navigation || failsafe) && crossed.length === 0) return;
@@ -327,7 +331,7 @@ export class Coordinator {
       ? "has been moved on the ground"
       : canSee(vehicle)
         ? "dodged without a grant, as something moved into its way"
-        : isSteered(vehicle)
+        : isNonHolonomic(vehicle)
           ? "has strayed too far, and plans afresh from where it is"
           : "has stopped off its grant";
     log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} ${what}.${cleared}` });

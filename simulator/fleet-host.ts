@@ -1,10 +1,10 @@
-import type { Scenario } from "../server/scenario/scenario.ts";
+import type { Scenario } from "../loader/scenario.ts";
+import { Environment } from "../report/measuring/environment.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Clock, repeat } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { AgentEvent } from "../vehicle-agent/agent.ts";
-import { Environment } from "./physics/environment.ts";
 import { FleetPhysics } from "./physics/fleet-physics.ts";
 import { PacedClock } from "./runtime/paced-clock.ts";
 import { RadioLink } from "./runtime/radio-link.ts";

@@ -1,13 +1,13 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { writeTogether } from "../server/output/output-file.ts";
-import { assertScenario, type Scenario } from "../server/scenario/scenario.ts";
+import { writeTogether } from "../io/output/output-file.ts";
+import { assertScenario, type Scenario } from "../loader/scenario.ts";
+import { planView } from "../report/pages/plan-view.ts";
+import { round } from "../report/results/run-report.ts";
+import { routeFiles, routeFilesIn } from "../report/route-files.ts";
 import type { PlannedRoute } from "../shared/api/mission-state.ts";
 import { pathLength, type Vec3 } from "../shared/geometry/vector.ts";
-import { virtualFlight } from "./recorded-flight.ts";
-import { planView } from "./report/plan-view.ts";
-import { routeFiles, routeFilesIn } from "./report/route-files.ts";
-import { round } from "./report/run-report.ts";
+import { virtualFlight } from "./measured-run.ts";
 
 /** The contents of `plan.json`. */
 export interface MissionPlan {

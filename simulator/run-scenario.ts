@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { OutputFile } from "../server/output/output-file.ts";
-import { assertScenario, type Scenario } from "../server/scenario/scenario.ts";
+import { OutputFile } from "../io/output/output-file.ts";
+import { assertScenario, type Scenario } from "../loader/scenario.ts";
+import { reportPage } from "../report/pages/report-page.ts";
+import type { RunProgress, RunReport } from "../report/results/run-report.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { wallClock } from "../shared/runtime/wall-clock.ts";
-import { RecordedFlight, virtualFlight } from "./recorded-flight.ts";
-import { reportPage } from "./report/report-page.ts";
-import type { RunProgress, RunReport } from "./report/run-report.ts";
+import { RecordedFlight, virtualFlight } from "./measured-run.ts";
 
 export interface RunOptions {
   /** Replaces the scenario's seed. */
@@ -49,7 +49,7 @@ export async function runScenario(given: Scenario, options: RunOptions = {}): Pr
     const [tracks, json, page] = files as (OutputFile | undefined)[];
     const { flight, wait } = nats ? await liveFlight(scenario, nats, buses) : virtualFlight(scenario);
     if (tracks) flight.recorder.keepTracks({ rate, write: (text) => tracks.write(text) });
-    if (page) flight.recorder.keepReel();
+    if (page) flight.recorder.keepReplayFrames();
     const report = await flight.fly(wait, onProgress);
     json?.write(`${JSON.stringify(report, null, 2)}\n`);
     page?.write(

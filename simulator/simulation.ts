@@ -1,14 +1,14 @@
+import type { Scenario, ScenarioEvent } from "../loader/scenario.ts";
+import { Environment } from "../report/measuring/environment.ts";
+import type { ObservedFlight } from "../report/measuring/observed-flight.ts";
 import { Coordinator, type CoordinatorOptions, NO_FLY_ZONE } from "../server/coordinator.ts";
-import type { Scenario, ScenarioEvent } from "../server/scenario/scenario.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
-import { Environment } from "./physics/environment.ts";
 import { FleetPhysics, type StepWatcher } from "./physics/fleet-physics.ts";
-import type { ObservedFlight } from "./recording/observed-flight.ts";
+import type { SimulatedVehicle } from "./physics/simulated-vehicle.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
-import type { SimulatedVehicle } from "./simulated-vehicle.ts";
 
 /** Seconds before time 0 in which the agents join, over a perfect link. */
 export const SET_UP_TIME = 1;

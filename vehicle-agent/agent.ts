@@ -2,23 +2,22 @@ import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/ve
 import type { Downlink, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
 import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
-import type { Cancel, Clock } from "../shared/runtime/clock.ts";
-import { OffsetClock } from "../shared/runtime/offset-clock.ts";
+import { type Cancel, type Clock, OffsetClock } from "../shared/runtime/clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import { Ticker } from "../shared/runtime/ticker.ts";
 import { BLACK, type Color } from "../shared/show/lights.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
-import type { VehicleType } from "../shared/vehicle-type.ts";
-import type { AnyAutopilot, Site } from "./autopilot.ts";
-import { briefingOf, type Crew, crewFor, firstFlight, STILL } from "./boarding.ts";
+import type { VehicleType } from "../shared/vehicle/vehicle-type.ts";
 import { ClockSync } from "./clock-sync.ts";
 import { Commitment } from "./commitment.ts";
+import { PartReceiver } from "./guidance/show-part.ts";
+import { StopGuidance } from "./guidance/stop-guidance.ts";
 import { Handover } from "./handover.ts";
-import type { Scan } from "./scanner.ts";
-import { PartReceiver } from "./show/part-receiver.ts";
-import { StopGuidance } from "./stopping.ts";
+import { type AnyAutopilot, armingOf, type Site } from "./hardware/autopilot.ts";
+import type { Scan } from "./hardware/scanner.ts";
+import { briefingOf, firstFlight, type OnboardSystems, STILL, systemsFor } from "./onboard-systems.ts";
 
 export type AgentEvent =
   | { kind: "joined" }
@@ -41,7 +40,7 @@ export interface AgentOptions {
 }
 
 /** What exists once a coordinator has said what the vehicle is. */
-interface Airborne extends Crew {
+interface Airborne extends OnboardSystems {
   autopilot: AnyAutopilot;
   commitment: Commitment;
   handover?: Handover;
@@ -113,9 +112,9 @@ export class Agent {
   /** Whether nothing is left of its flight but a hover, a loiter or the ground. */
   get isAtRest(): boolean {
     if (!this.airborne) return true;
-    const { commitment, autopilot } = this.airborne;
+    const { commitment, handover } = this.airborne;
     const now = this.clock.now();
-    return commitment.trajectoryAt(now).end + SETTLING <= now || autopilot.custody?.status.piloted === true;
+    return commitment.trajectoryAt(now).end + SETTLING <= now || handover?.arming.status.piloted === true;
   }
 
   /** @internal The trajectory that the vehicle is committed to at `time`, once it has joined. */
@@ -127,27 +126,27 @@ export class Agent {
 
   /** @internal How many times it has planned a move of its own. */
   get plans(): number {
-    return (this.airborne?.pilot ?? this.airborne?.helm)?.plans ?? 0;
+    return (this.airborne?.sensorGuidance ?? this.airborne?.treeContext)?.plans ?? 0;
   }
 
   /** Takes a sweep of the vehicle's scanner, which should come five times a second or so, and reacts to it. */
   perceive(scan: Scan): void {
     const { airborne } = this;
-    const perception = airborne?.pilot?.surroundings.perception;
+    const perception = airborne?.sensorGuidance?.surroundings.perception;
     if (!airborne || !perception) return;
     const time = scan.time + this.clock.offset;
     perception.update({ ...scan, time });
     this.negotiate(airborne);
-    const yaw = airborne.pilot?.facing(airborne.commitment.trajectoryAt(time), time);
+    const yaw = airborne.sensorGuidance?.facing(airborne.commitment.trajectoryAt(time), time);
     if (yaw !== undefined && airborne.autopilot.kind === "multirotor") airborne.autopilot.face?.(yaw);
   }
 
   /** One step of the control loop, which should run at 50 Hz or so. */
-  steer(ownTime: number, period: number): void {
+  update(ownTime: number, period: number): void {
     if (!this.airborne || this.areMotorsStopped) return;
     const time = ownTime + this.clock.offset;
     const { tracker, commitment, autopilot } = this.airborne;
-    tracker.steer(commitment.trajectoryAt(time), time, period);
+    tracker.update(commitment.trajectoryAt(time), time, period);
     this.noticeHandover(this.airborne);
     if (autopilot.kind === "agile-fixed-wing") autopilot.rollOnEdge(commitment.isOnEdgeAt(time));
     if (autopilot.kind !== "multirotor") return;
@@ -158,6 +157,11 @@ export class Agent {
     if (light || this.isLit) autopilot.light?.(color[0], color[1], color[2]);
     this.isLit = light !== undefined;
     if (facing) autopilot.face?.(...facing);
+  }
+
+  /** The earlier name of `update`. */
+  steer(ownTime: number, period: number): void {
+    this.update(ownTime, period);
   }
 
   private tick(passed: number): void {
@@ -212,7 +216,7 @@ export class Agent {
     const isOver = this.areMotorsStopped && commitment.trajectoryAt(Infinity).end > now;
     const isCarried = wanted[2] < GROUND_LEVEL && planarDistance(position, wanted) > CARRIED * type.trackingError;
     if (isCarried || isOver || (this.areMotorsStopped && wanted[2] >= GROUND_LEVEL))
-      commitment.dodge(Trajectory.resting(atHeight(position, 0), now), false);
+      commitment.deviate(Trajectory.resting(atHeight(position, 0), now), false);
   }
 
   private receive(payload: Uint8Array): void {
@@ -232,11 +236,11 @@ export class Agent {
       if (message.type === "order") {
         if (message.instruction.kind === "stop-motors") this.stopMotors(airborne);
         if (airborne.handover && message.number > airborne.negotiator.order)
-          airborne.handover.custody.isAuthorised = message.authorised === true;
+          airborne.handover.arming.isAuthorised = message.authorised === true;
         if (!this.isWindingDown) airborne.negotiator.onOrder(message, now, this.parts.part);
       } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
-      else if (message.type === "alert") airborne.pilot?.lookout.alert(message, now);
+      else if (message.type === "alert") airborne.sensorGuidance?.collisionMonitor.alert(message, now);
       else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
       // Saying at once which trajectory it flies frees the other for everyone else.
       else if (airborne.negotiator.onGrant(message, now))
@@ -266,12 +270,12 @@ export class Agent {
     const site = { origin: welcome.origin, start: decodeTrajectory(welcome.expected).positionAt(welcome.time) };
     this.airborne ??= this.board(welcome, site);
     const { airborne } = this;
-    if (!airborne || airborne.handover?.custody.brief(site, welcome.vehicleType) === false) return;
+    if (!airborne || airborne.handover?.arming.brief(site, welcome.vehicleType) === false) return;
     if (epoch > airborne.epoch) {
       const isRebriefed = briefingOf(welcome) !== airborne.briefing && welcome.vehicleType.kind === airborne.type.kind;
       // A failsafe that is under way is not called off by a new mission.
       if (isRebriefed && !airborne.failsafes.isActing)
-        Object.assign(airborne, crewFor(welcome, airborne.autopilot, airborne.commitment, this.random));
+        Object.assign(airborne, systemsFor(welcome, airborne.autopilot, airborne.commitment, this.random));
       Object.assign(airborne, { epoch, reportInterval, clockError });
       airborne.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
@@ -285,7 +289,7 @@ export class Agent {
       flying,
       clock: sync.state,
       needsAuthorisation: airborne.handover && true,
-      profile: airborne.handover?.custody.status.profile,
+      profile: airborne.handover?.arming.status.profile,
     } as const;
     if (performance && now < plan.flight.end) {
       const named = { casting: performance.part.casting, cue: performance.cue };
@@ -308,19 +312,23 @@ export class Agent {
     const autopilot = this.options.connect(type, expected.delayed(-offset), site);
     if (!autopilot) return undefined;
     const commitment = new Commitment({ flight: firstFlight(autopilot, type, expected, autopilot.time + offset) });
-    const crew = crewFor(welcome, autopilot, commitment, this.random);
-    const handover = autopilot.custody && new Handover(autopilot, autopilot.custody, commitment);
+    const systems = systemsFor(welcome, autopilot, commitment, this.random);
+    const arming = armingOf(autopilot);
+    const handover = arming && new Handover(autopilot, arming, commitment);
     // Under Node 20, a literal that begins with a spread and adds to it gets a hidden class all its own, which is slow.
-    return { autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError, ...crew };
+    return { autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError, ...systems };
   }
 
   private negotiate({ negotiator, epoch, commitment, handover }: Airborne): void {
-    if ((this.areMotorsStopped || handover?.custody.status.piloted) && !commitment.reserved) return;
+    if ((this.areMotorsStopped || handover?.arming.status.piloted) && !commitment.reserved) return;
     const proposal = negotiator.due(this.clock.now(), handover);
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
-  private report({ autopilot, commitment, negotiator, pilot, epoch, failsafes, handover }: Airborne, copies = 1): void {
+  private report(
+    { autopilot, commitment, negotiator, sensorGuidance, epoch, failsafes, handover }: Airborne,
+    copies = 1,
+  ): void {
     const time = autopilot.time + this.clock.offset;
     const { hasClockNews } = this;
     this.hasClockNews = false;
@@ -335,13 +343,13 @@ export class Agent {
       decided: commitment.decided,
       order: negotiator.order,
       battery: autopilot.battery,
-      sightings: pilot?.surroundings.perception?.sightings.take(),
-      deadEnd: pilot?.isAtDeadEnd(time) || negotiator.tree?.isAtDeadEnd || undefined,
+      sightings: sensorGuidance?.surroundings.perception?.sightings.take(),
+      deadEnd: sensorGuidance?.isAtDeadEnd(time) || negotiator.tree?.isAtDeadEnd || undefined,
       light: commitment.lightAt(time)?.map(Math.round) as Color | undefined,
       fix: autopilot.fix,
       clock: hasClockNews ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
-      autopilot: handover && { ...handover.custody.status, strayedAt: handover.strayedAt },
+      autopilot: handover && { ...handover.arming.status, strayedAt: handover.strayedAt },
       navigation: failsafes.navigation,
       failsafe: failsafes.latest,
       part: this.parts.part?.checksum,
@@ -352,7 +360,7 @@ export class Agent {
 
   private send(message: Uplink): void {
     // An old position must not pass for a present one. Silent, the vehicle counts as lost.
-    if (this.airborne?.handover?.custody.isSilent) return;
+    if (this.airborne?.handover?.arming.isSilent) return;
     if (message.type === "hello" || message.type === "report") this.sync.onSent(message.time);
     this.options.bus.publish(this.uplink, encodeMessage(message));
   }

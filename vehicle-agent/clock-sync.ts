@@ -1,6 +1,6 @@
 import { clamp } from "../shared/geometry/vector.ts";
 import type { ClockState } from "../shared/protocol/messages.ts";
-import type { OffsetClock } from "../shared/runtime/offset-clock.ts";
+import type { OffsetClock } from "../shared/runtime/clock.ts";
 
 /** How fast two crystals may part, and how fast the offset is moved under a vehicle that is moving. */
 const DRIFT = 5e-5;

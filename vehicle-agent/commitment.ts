@@ -1,12 +1,12 @@
 import { distance } from "../shared/geometry/vector.ts";
+import { lightOf, yawOf } from "../shared/show/effects.ts";
 import type { Color } from "../shared/show/lights.ts";
 import { isSameTimeline } from "../shared/show/timeline.ts";
 import { ROLL_TIME } from "../shared/steering/steering.ts";
-import { lightOf, yawOf } from "../shared/trajectory/effects.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
-import type { TimedEffects } from "./guidance.ts";
-import { facingAt, lightAt, type Performance } from "./show/performance.ts";
+import type { TimedEffects } from "./guidance/guidance.ts";
+import { facingAt, lightAt, type Performance } from "./guidance/show-part.ts";
 
 export interface Draft {
   /** Leaves the committed trajectory at its start. */
@@ -94,7 +94,7 @@ export class Commitment {
    * Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. For a
    * vehicle that has been carried, nothing `joins` the new trajectory to the old.
    */
-  dodge(trajectory: Trajectory, joins = true): void {
+  deviate(trajectory: Trajectory, joins = true): void {
     this.reserved ??= this.plan;
     const { landing, flight } = this.reserved;
     const isBack = joins && landing && distance(trajectory.endPosition, flight.endPosition) < 1e-6;
@@ -109,7 +109,7 @@ export class Commitment {
   }
 
   /** The ledger now holds the dodge, and its landing if it had one, as a single flight. */
-  onDodgeHeard(): void {
+  onDeviationHeard(): void {
     this.plan = { flight: flownAt(this.plan, Infinity) };
     this.reserved = undefined;
   }

@@ -1,14 +1,14 @@
-import { LANDING_SPEED, PLAIN_GPS_TRACKING_ERROR } from "../shared/autopilot-profile.ts";
 import { contains } from "../shared/geometry/polygon.ts";
-import { NAVIGATION_FAULTS, type NavigationFault } from "../shared/navigation-drift.ts";
 import type { Failsafes, Fence, Reaction, Report } from "../shared/protocol/messages.ts";
 import { flownAt } from "../shared/trajectory/flight-plan.ts";
 import { TOUCHING } from "../shared/trajectory/trajectory.ts";
-import { DEFAULT_RESERVE, type MultirotorType, type VehicleType } from "../shared/vehicle-type.ts";
-import type { AnyAutopilot } from "./autopilot.ts";
+import { LANDING_SPEED, PLAIN_GPS_TRACKING_ERROR } from "../shared/vehicle/autopilot-profile.ts";
+import { NAVIGATION_FAULTS, type NavigationFault } from "../shared/vehicle/navigation-drift.ts";
+import { DEFAULT_RESERVE, type MultirotorType, type VehicleType } from "../shared/vehicle/vehicle-type.ts";
 import type { Commitment } from "./commitment.ts";
+import { StopGuidance, thenLanding } from "./guidance/stop-guidance.ts";
+import { type AnyAutopilot, type Arming, armingOf } from "./hardware/autopilot.ts";
 import type { Negotiator } from "./negotiator.ts";
-import { StopGuidance, thenLanding } from "./stopping.ts";
 
 /** For a coordinator that names none. */
 const DEFAULTS: Failsafes = { lowBattery: "land", fenceBreach: "warn", lostNavigation: "land" };
@@ -44,15 +44,17 @@ export class OnboardFailsafes {
   navigation?: Report["navigation"];
   latest?: Report["failsafe"];
   private readonly actions: Failsafes;
+  private readonly arming?: Arming;
   private lookedAt = -Infinity;
   private faultAt = -Infinity;
   private hadRtk = false;
   private battery?: Trouble;
   private breach?: Trouble;
-  private stop?: { guidance: StopGuidance; dodgesAt: number };
+  private stop?: { guidance: StopGuidance; deviatesAt: number };
 
   constructor(private readonly parts: Parts) {
     this.actions = parts.actions ?? DEFAULTS;
+    this.arming = armingOf(parts.autopilot);
   }
 
   get isActing(): boolean {
@@ -66,17 +68,17 @@ export class OnboardFailsafes {
 
   /** Returns what it has begun, if anything. */
   update(now: number): { reason: string; stopsMotors: boolean } | undefined {
-    const { type, autopilot, negotiator } = this.parts;
+    const { type, negotiator } = this.parts;
     this.watch(now);
     if (type.kind !== "multirotor" || !this.isAlert) return undefined;
-    const isPiloted = autopilot.custody?.status.piloted === true;
+    const isPiloted = this.arming?.status.piloted === true;
     if (this.stop) this.carryOn(now, isPiloted);
     const due = this.stop || isPiloted ? undefined : this.due(now);
     if (!due) return undefined;
     const { reason, action, asksFor } = due;
     if (action === "stop-motors") return { reason, stopsMotors: true };
     this.latest = { at: now, reason, isOver: false };
-    this.stop = { guidance: this.landing(type), dodgesAt: now + asksFor };
+    this.stop = { guidance: this.landing(type), deviatesAt: now + asksFor };
     negotiator.override(this.stop.guidance);
     this.carryOn(now, false);
     return { reason, stopsMotors: false };
@@ -101,12 +103,12 @@ export class OnboardFailsafes {
   }
 
   private watchNavigation(now: number, isAloft: boolean, elapsed: number): void {
-    const { fix, custody } = this.parts.autopilot;
+    const { fix } = this.parts.autopilot;
     const { navigation } = this;
     this.hadRtk = (isAloft && this.hadRtk) || fix === "rtk";
     const isDegraded = fix === "3d" && this.hadRtk && this.parts.type.trackingError < PLAIN_GPS_TRACKING_ERROR;
     const fault: NavigationFault | undefined =
-      fix === "none" || fix === "2d" ? "lost" : (custody?.navigationFault ?? (isDegraded ? "degraded" : undefined));
+      fix === "none" || fix === "2d" ? "lost" : (this.arming?.navigationFault ?? (isDegraded ? "degraded" : undefined));
     if (fault) this.faultAt = now;
     if (now > this.faultAt + RECOVERY) this.navigation = undefined;
     else if (fault && (navigation || isAloft)) {
@@ -142,21 +144,21 @@ export class OnboardFailsafes {
   }
 
   private landing({ limits }: MultirotorType): StopGuidance {
-    const touchdown = this.parts.autopilot.custody && LANDING_SPEED;
+    const touchdown = this.arming && LANDING_SPEED;
     return new StopGuidance(limits, (stop) => thenLanding(stop, limits, touchdown));
   }
 
   private carryOn(now: number, isPiloted: boolean): void {
     const { commitment, negotiator, autopilot } = this.parts;
-    const { guidance, dodgesAt } = this.stop as NonNullable<typeof this.stop>;
-    if (!guidance.isSpent && now >= dodgesAt && !isPiloted) {
+    const { guidance, deviatesAt } = this.stop as NonNullable<typeof this.stop>;
+    if (!guidance.isSpent && now >= deviatesAt && !isPiloted) {
       guidance.isSpent = true;
       negotiator.standDown();
-      commitment.dodge(guidance.from(commitment.plan, now));
+      commitment.deviate(guidance.from(commitment.plan, now));
     }
     const { flight } = commitment.plan;
-    const isDown = autopilot.custody
-      ? !autopilot.custody.status.armed
+    const isDown = this.arming
+      ? !this.arming.status.armed
       : guidance.isSpent && flight.end <= now && autopilot.position[2] <= TOUCHING;
     if (!isDown) return;
     this.stop = undefined;

@@ -3,19 +3,19 @@ import type { Dodge, Grant, Order, Perform, Propose, Refusal } from "../shared/p
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { flownAt } from "../shared/trajectory/flight-plan.ts";
-import type { VehicleType } from "../shared/vehicle-type.ts";
+import type { VehicleType } from "../shared/vehicle/vehicle-type.ts";
 import type { Commitment, Draft } from "./commitment.ts";
-import type { Attempt, Guidance } from "./guidance.ts";
+import type { Attempt, Guidance } from "./guidance/guidance.ts";
+import { RouteGuidance } from "./guidance/route-guidance.ts";
+import { ShowGuidance } from "./guidance/show-guidance.ts";
+import type { LoadedPart } from "./guidance/show-part.ts";
 import type { Handover } from "./handover.ts";
-import type { Pilot } from "./planning/pilot.ts";
+import type { SensorGuidance } from "./planning/sensor-guidance.ts";
 import { decodeBlockers } from "./planning/surroundings.ts";
-import { type Helm, TreeGuidance } from "./planning/tree-guidance.ts";
-import { RouteGuidance } from "./route-guidance.ts";
-import type { LoadedPart } from "./show/part-receiver.ts";
-import { ShowGuidance } from "./show/show-guidance.ts";
+import { TreeGuidance, type TreePlanningContext } from "./planning/tree-guidance.ts";
 
 type ProposalBody = Omit<Propose, "epoch" | "boot"> | Omit<Perform, "epoch" | "boot">;
-type DodgeBody = Omit<Dodge, "epoch" | "boot">;
+type DeviationBody = Omit<Dodge, "epoch" | "boot">;
 
 /** Seconds between repeats of an unanswered proposal. */
 const RESEND_INTERVAL = 0.15;
@@ -32,7 +32,7 @@ export class Negotiator {
   private guidance?: Guidance;
   /** Set while the agent has a purpose of its own, and takes no orders. */
   private isOverridden = false;
-  private dodgeSentAt = -Infinity;
+  private deviationSentAt = -Infinity;
   private open?: { body: ProposalBody; attempt?: Attempt; firstSent: number; lastSent: number };
   /** Seconds to allow for a grant, learnt from the link. */
   private lead = 1;
@@ -42,8 +42,8 @@ export class Negotiator {
     private readonly commitment: Commitment,
     private readonly type: VehicleType,
     private readonly landAfter: number,
-    private readonly pilot?: Pilot,
-    private readonly helm?: Helm,
+    private readonly sensorGuidance?: SensorGuidance,
+    private readonly treeContext?: TreePlanningContext,
   ) {
     this.idle();
   }
@@ -77,18 +77,23 @@ export class Negotiator {
   onOrder({ number, instruction }: Order, now: number, part?: LoadedPart): void {
     if (number <= this.order || this.isOverridden) return;
     this.order = number;
-    if (instruction.kind === "target" && this.pilot) {
+    if (instruction.kind === "target" && this.sensorGuidance) {
       // A stream of targets must not keep cancelling the proposal that is on its way.
-      const isContinued = this.guidance === this.pilot;
+      const isContinued = this.guidance === this.sensorGuidance;
       if (!isContinued || instruction.final) this.abandon();
-      this.pilot.setTarget({ ...instruction, trajectory: decodeTrajectory(instruction.trajectory) }, now, isContinued);
-      this.guidance = this.pilot;
+      this.sensorGuidance.setTarget(
+        { ...instruction, trajectory: decodeTrajectory(instruction.trajectory) },
+        now,
+        isContinued,
+      );
+      this.guidance = this.sensorGuidance;
       return;
     }
     this.abandon();
     if (instruction.kind === "show" && instruction.cue.part === part?.checksum)
       this.guidance = new ShowGuidance({ part, cue: instruction.cue }, instruction.switchAt);
-    else if (instruction.kind === "goal" && this.helm) this.guidance = new TreeGuidance(instruction, this.helm);
+    else if (instruction.kind === "goal" && this.treeContext)
+      this.guidance = new TreeGuidance(instruction, this.treeContext);
     else if (["none", "show", "stop-motors"].includes(instruction.kind)) this.idle();
     else this.guidance = new RouteGuidance(instruction, this.type);
   }
@@ -96,8 +101,8 @@ export class Negotiator {
   /** Returns whether the vehicle switched. */
   onGrant({ number, landing, nearby }: Grant, now: number): boolean {
     const { open, commitment } = this;
-    if (this.pilot && nearby) this.pilot.lookout.neighbours = decodeBlockers(nearby, now);
-    if (commitment.reserved && number === commitment.flying) commitment.onDodgeHeard();
+    if (this.sensorGuidance && nearby) this.sensorGuidance.collisionMonitor.neighbours = decodeBlockers(nearby, now);
+    if (commitment.reserved && number === commitment.flying) commitment.onDeviationHeard();
     if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);
 
@@ -126,19 +131,19 @@ export class Negotiator {
   }
 
   /** The message to send now, if there is one. */
-  due(now: number, handover?: Handover): ProposalBody | DodgeBody | undefined {
+  due(now: number, handover?: Handover): ProposalBody | DeviationBody | undefined {
     const { commitment } = this;
     const dodge =
-      this.guidance === this.pilot
-        ? this.pilot?.emergency(commitment.plan, commitment.reserved?.flight, now, this.lead)
+      this.guidance === this.sensorGuidance
+        ? this.sensorGuidance?.emergency(commitment.plan, commitment.reserved?.flight, now, this.lead)
         : this.tree?.emergency(commitment.plan, now);
     if (dodge) {
-      commitment.dodge(dodge);
+      commitment.deviate(dodge);
       this.open = undefined;
     }
     if (!commitment.reserved) return this.proposal(now, handover);
-    if (!dodge && now - this.dodgeSentAt < RESEND_INTERVAL) return undefined;
-    this.dodgeSentAt = now;
+    if (!dodge && now - this.deviationSentAt < RESEND_INTERVAL) return undefined;
+    this.deviationSentAt = now;
     const flown = flownAt(commitment.plan, Infinity);
     return {
       type: "dodge",
@@ -149,8 +154,8 @@ export class Negotiator {
 
   /** A vehicle that can see keeps watch even with nothing to do. */
   private idle(): void {
-    this.pilot?.hold(this.commitment.plan.flight);
-    this.guidance = this.pilot?.surroundings.perception ? this.pilot : undefined;
+    this.sensorGuidance?.hold(this.commitment.plan.flight);
+    this.guidance = this.sensorGuidance?.surroundings.perception ? this.sensorGuidance : undefined;
   }
 
   private proposal(now: number, handover?: Handover): ProposalBody | undefined {
@@ -166,7 +171,7 @@ export class Negotiator {
     // Renewals go first: an order that keeps being refused must not end in a landing.
     const renewal = this.renewal(now);
     // A route has the time for arming in it. A vehicle that plans its own take-off must leave that time itself.
-    const lead = this.lead + (this.guidance === this.pilot ? (handover?.custody.warmUp ?? 0) : 0);
+    const lead = this.lead + (this.guidance === this.sensorGuidance ? (handover?.arming.warmUp ?? 0) : 0);
     const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, lead);
     const draft = attempt
       ? { completes: attempt.follows === Infinity && !this.isOverridden ? this.order : 0, ...attempt }
@@ -195,7 +200,7 @@ export class Negotiator {
     const { flight, landing } = this.commitment.plan;
     // A landing of its own would take a drone out of a show that is only holding.
     if (this.commitment.performance && now < flight.end) return undefined;
-    if (this.helm || flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
+    if (this.treeContext || flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;
     const switchAt = Math.min(now + this.lead, landing?.start ?? Infinity);
     return {

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Decision } from "../../shared/api/mission-state.ts";
-import { useDesk } from "../desk.ts";
 import type { Snapshot } from "../link/snapshot.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Section } from "../widgets/fields.tsx";
 import { clockTime } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
@@ -10,7 +10,7 @@ import { Icon } from "../widgets/icon.tsx";
 const EVENTS_SHOWN = 100;
 
 export function EventFeed({ snapshot: { scene, mission } }: { snapshot: Snapshot }): JSX.Element {
-  const { session, views } = useDesk();
+  const { session, views } = useAppStore();
   const { steps, decisions, failures } = mission;
   const start = (session.flight.value?.directives.startAt ?? scene.startsAt) - scene.startsAt;
   const items = useMemo(() => {

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useDesk } from "../desk.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Section } from "../widgets/fields.tsx";
 import { EventFeed } from "./event-feed.tsx";
 import { FleetTable } from "./fleet-table.tsx";
@@ -7,7 +7,7 @@ import { SpacingChart } from "./spacing-chart.tsx";
 import { VehicleDetail } from "./vehicle-detail.tsx";
 
 export function FleetPanel(): JSX.Element {
-  const { session, views } = useDesk();
+  const { session, views } = useAppStore();
   const snapshot = session.snapshot.value;
   const [picked] = views.fly.picked.value;
   if (!snapshot)

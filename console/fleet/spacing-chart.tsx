@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import { useDesk } from "../desk.ts";
 import type { Snapshot } from "../link/snapshot.ts";
 import { SPACING_WINDOW, type Spacing } from "../link/spacing-watch.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Section } from "../widgets/fields.tsx";
 import { Icon } from "../widgets/icon.tsx";
 
@@ -14,7 +14,7 @@ export function SpacingChart({
 }: {
   snapshot: Snapshot;
 }): JSX.Element | null {
-  const { picked } = useDesk().views.fly;
+  const { picked } = useAppStore().views.fly;
   if (!closest) return null;
   const { separation } = scene;
   const distances = spacings.map(({ distance }) => distance);

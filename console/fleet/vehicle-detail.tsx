@@ -1,14 +1,13 @@
 import type { JSX } from "preact";
-import type { Staging } from "../../shared/api/staging.ts";
+import type { Staging } from "../../shared/api/scene.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { useDesk } from "../desk.ts";
-import { hold, order, stopMotors } from "../fly/orders.ts";
+import { hold, order, stopMotors } from "../actions/orders.ts";
 import type { Snapshot } from "../link/snapshot.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { vectorAt } from "../viewer/poses.ts";
 import { Button, Section } from "../widgets/fields.tsx";
 import { counted, fixed } from "../widgets/format.ts";
-import { Condition, percent } from "./fleet-table.tsx";
-import { speedOf } from "./ordering.ts";
+import { Condition, percent, speedOf } from "./fleet-table.tsx";
 
 /** Seconds for which a simulated link is cut: long enough to count as lost, by default. */
 const OUTAGE = 10;
@@ -16,8 +15,8 @@ const OUTAGE = 10;
 const written = (point: Vec3): string => point.map((metres) => fixed(metres)).join(", ");
 
 function Controls({ id }: { id: string }): JSX.Element {
-  const desk = useDesk();
-  const { session, prompts } = desk;
+  const app = useAppStore();
+  const { session, prompts } = app;
   const isOrdered = session.flight.value?.directives.vehicles.some((own) => own.id === id);
   const stage = (staging: Staging): unknown => prompts.attempt(undefined, () => session.api.stage(staging));
   const fail = async (): Promise<void> => {
@@ -28,17 +27,17 @@ function Controls({ id }: { id: string }): JSX.Element {
   return (
     <>
       <div class="row even">
-        <Button onClick={() => hold(desk, id)}>Hold it</Button>
-        {isOrdered && <Button onClick={() => order(desk, "resume", id)}>Resume it</Button>}
-        <Button onClick={() => order(desk, "home", id)}>Send home</Button>
-        <Button onClick={() => order(desk, "land", id)}>Land it</Button>
+        <Button onClick={() => hold(app, id)}>Hold it</Button>
+        {isOrdered && <Button onClick={() => order(app, "resume", id)}>Resume it</Button>}
+        <Button onClick={() => order(app, "home", id)}>Send home</Button>
+        <Button onClick={() => order(app, "land", id)}>Land it</Button>
       </div>
       <div class="row even">
         {session.simulation.value && (
           <Button onClick={() => stage({ type: "cut-link", vehicle: id, for: OUTAGE })}>Cut link {OUTAGE} s</Button>
         )}
         {session.simulation.value && <Button onClick={fail}>Fail it</Button>}
-        <Button tone="danger" onClick={() => stopMotors(desk, id)}>
+        <Button tone="danger" onClick={() => stopMotors(app, id)}>
           Stop motors
         </Button>
       </div>
@@ -53,7 +52,7 @@ export function VehicleDetail({
   snapshot: Snapshot;
   index: number;
 }): JSX.Element {
-  const { session, views } = useDesk();
+  const { session, views } = useAppStore();
   const { id, kind, trackingError } = scene.vehicles[index];
   const { goal, route, replans } = mission.vehicles[index];
   const facts = {

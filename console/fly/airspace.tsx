@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
-import { useDesk } from "../desk.ts";
+import { stopMotors } from "../actions/orders.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Button, Check, Choices, NumberField, Section } from "../widgets/fields.tsx";
-import { stopMotors } from "./orders.ts";
 
 const SPEEDS = [0, 0.5, 1, 2, 4, 8].map((speed) => [speed, speed === 0 ? "Pause" : `${speed}×`] as const);
 
 export function SimulationSection(): JSX.Element {
-  const { session, prompts } = useDesk();
+  const { session, prompts } = useAppStore();
   const asked = session.simulation.value?.speed ?? 1;
   const reached = session.snapshot.value && session.live.value?.feed.pace;
   const isBehind = asked > 1 && reached !== undefined && reached < 0.8 * asked;
@@ -23,7 +23,7 @@ export function SimulationSection(): JSX.Element {
 }
 
 function ObstacleTool(): JSX.Element {
-  const { tools } = useDesk();
+  const { tools } = useAppStore();
   const { radius, height, isHidden } = tools.obstacle.value;
   const change = (more: object): unknown =>
     Object.assign(tools.obstacle, { value: { ...tools.obstacle.value, ...more } });
@@ -49,15 +49,15 @@ function ObstacleTool(): JSX.Element {
 }
 
 function ZoneTool(): JSX.Element {
-  const desk = useDesk();
-  const { tools, session, prompts } = desk;
+  const app = useAppStore();
+  const { tools, session, prompts } = app;
   const add = async (): Promise<void> => {
     const taken = session.flight.value?.directives.zones.map(({ name }) => name) ?? [];
     const name = [...taken, ""].map((_, i) => `Zone ${i + 1}`).find((one) => !taken.includes(one)) as string;
     const text =
       "Vehicles that are in it, or bound through it, are given new routes at once. It stays for later missions.";
     if (!(await prompts.ask({ title: `Add ${name}?`, text, verb: "Add zone" }))) return;
-    if ((await desk.command({ type: "add-zone", name, polygon: tools.corners.value }))?.ok) tools.choose(undefined);
+    if ((await app.command({ type: "add-zone", name, polygon: tools.corners.value }))?.ok) tools.choose(undefined);
   };
   return (
     <>
@@ -73,8 +73,8 @@ function ZoneTool(): JSX.Element {
 }
 
 export function AirspaceSection(): JSX.Element {
-  const desk = useDesk();
-  const { tools, session, prompts } = desk;
+  const app = useAppStore();
+  const { tools, session, prompts } = app;
   const tool = tools.tool.value;
   const remove = async (name: string): Promise<void> => {
     const question = {
@@ -83,13 +83,13 @@ export function AirspaceSection(): JSX.Element {
       verb: "Remove",
       isDangerous: true,
     };
-    if (await prompts.ask(question)) await desk.command({ type: "remove-zone", name });
+    if (await prompts.ask(question)) await app.command({ type: "remove-zone", name });
   };
   return (
     <Section
       title="Airspace"
       aside={
-        <Button tone="quiet" icon="warning" label="Stop all motors" onClick={() => stopMotors(desk)}>
+        <Button tone="quiet" icon="warning" label="Stop all motors" onClick={() => stopMotors(app)}>
           Stop all motors
         </Button>
       }

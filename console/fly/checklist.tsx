@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Checklist } from "../../shared/api/flight-view.ts";
-import { useDesk } from "../desk.ts";
 import { usePolled } from "../link/use-polled.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Button, NumberField } from "../widgets/fields.tsx";
 import { counted } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
@@ -42,12 +42,12 @@ function Item({
 }
 
 function Faults({ faults, canMap }: Pick<Checklist, "faults"> & { canMap: boolean }): JSX.Element {
-  const desk = useDesk();
-  const isOperator = desk.session.isOperator.value;
+  const app = useAppStore();
+  const isOperator = app.session.isOperator.value;
   const exclude = async (id: string): Promise<void> => {
     const text = "The mission flies without it. It must be on the ground, and keeps its place there.";
-    if (await desk.prompts.ask({ title: `Exclude ${id}?`, text, verb: "Exclude" }))
-      await desk.command({ type: "exclude", vehicles: [id] });
+    if (await app.prompts.ask({ title: `Exclude ${id}?`, text, verb: "Exclude" }))
+      await app.command({ type: "exclude", vehicles: [id] });
   };
   return (
     <ul class="faults">
@@ -68,7 +68,7 @@ function Faults({ faults, canMap }: Pick<Checklist, "faults"> & { canMap: boolea
       ))}
       {isOperator && canMap && (
         <li>
-          <Button onClick={() => desk.command({ type: "map" })}>Map to pads again</Button>
+          <Button onClick={() => app.command({ type: "map" })}>Map to pads again</Button>
         </li>
       )}
     </ul>
@@ -77,8 +77,8 @@ function Faults({ faults, canMap }: Pick<Checklist, "faults"> & { canMap: boolea
 
 /** From a loaded mission to its countdown. The server runs every check again at each step, whatever is shown here. */
 export function PreflightChecklist(): JSX.Element | null {
-  const desk = useDesk();
-  const { session, prompts } = desk;
+  const app = useAppStore();
+  const { session, prompts } = app;
   const [countdown, setCountdown] = useState(10);
   const flight = session.flight.value;
   const { scene, mission } = session.snapshot.value ?? {};
@@ -96,7 +96,7 @@ export function PreflightChecklist(): JSX.Element | null {
   const start = async (): Promise<void> => {
     const text = `${counted(list?.flying ?? 0, "vehicle")} will fly in ${countdown} s. See that the field is clear.`;
     if (await prompts.ask({ title: `Start ${flight.name}?`, text, verb: "Start" }))
-      await desk.command({ type: "start", in: countdown });
+      await app.command({ type: "start", in: countdown });
   };
   return (
     <>
@@ -129,7 +129,7 @@ export function PreflightChecklist(): JSX.Element | null {
             <Button
               tone="primary"
               disabled={!isClear || stage !== "loaded"}
-              onClick={() => desk.command({ type: "authorise" })}
+              onClick={() => app.command({ type: "authorise" })}
             >
               Authorise
             </Button>
@@ -140,7 +140,7 @@ export function PreflightChecklist(): JSX.Element | null {
           {directives.isAuthorised && (
             <Button
               tone={stage === "countdown" ? "caution" : undefined}
-              onClick={() => desk.command({ type: "revoke" })}
+              onClick={() => app.command({ type: "revoke" })}
             >
               {stage === "countdown" ? "Stop the countdown" : "Revoke"}
             </Button>

@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { listed } from "../../shared/listed.ts";
-import { useDesk } from "../desk.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Section, Verdict } from "../widgets/fields.tsx";
 import { capitalised, clockTime, counted } from "../widgets/format.ts";
+import { BEFORE_START } from "../widgets/stage-names.ts";
 import { PreflightChecklist } from "./checklist.tsx";
-import { BEFORE_START } from "./stage-names.ts";
 
 export function FlightSection(): JSX.Element {
-  const { session } = useDesk();
+  const { session } = useAppStore();
   const [flight, snapshot] = [session.flight.value, session.snapshot.value];
   if (!flight || !snapshot)
     return (

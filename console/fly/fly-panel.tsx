@@ -1,18 +1,18 @@
 import type { JSX } from "preact";
-import { useDesk } from "../desk.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { AirspaceSection, SimulationSection } from "./airspace.tsx";
 import { FlightSection } from "./flight-section.tsx";
 import { MissionList } from "./mission-list.tsx";
-import { Steering } from "./steering.tsx";
+import { SteeringFunction } from "./steering.tsx";
 
 export function FlyPanel(): JSX.Element {
-  const { session } = useDesk();
+  const { session } = useAppStore();
   const hasFlight = session.flightId.value !== undefined;
   if (!session.isOperator.value) return <FlightSection />;
   return (
     <>
       <FlightSection />
-      <Steering />
+      <SteeringFunction />
       {hasFlight && session.simulation.value && <SimulationSection />}
       {hasFlight && <AirspaceSection />}
       <MissionList />

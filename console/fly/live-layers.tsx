@@ -2,10 +2,10 @@ import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Overlays } from "../../shared/api/scene.ts";
 import { atHeight, type Vec3 } from "../../shared/geometry/vector.ts";
-import { useDesk } from "../desk.ts";
 import type { Snapshot } from "../link/snapshot.ts";
 import { usePolled } from "../link/use-polled.ts";
 import { Lines, Signs, useViewer, VehicleSigns } from "../stage/drawn.tsx";
+import { useAppStore } from "../store/app-store.ts";
 import { PALETTE } from "../viewer/palette.ts";
 
 const POLL_INTERVAL = 0.5;
@@ -71,7 +71,7 @@ function VoronoiGraph({
   snapshot: Snapshot;
   picked?: number;
 }): JSX.Element {
-  const { session } = useDesk();
+  const { session } = useAppStore();
   const height = GRAPH_STEP * Math.max(1, Math.round(frame.positions[3 * picked + 2] / GRAPH_STEP));
   const key = `${scene.flight} ${session.scene.value?.features.length} ${height}`;
   const edges = usePolled(session, key, () => session.api.voronoi(height));
@@ -85,7 +85,7 @@ const NO_SLOTS: Overlays["slots"] = [];
 
 /** All that is drawn over a live flight. Reservations and sightings are the picked vehicle's, if there is one. */
 export function LiveLayers(): JSX.Element | null {
-  const { session, tools, views } = useDesk();
+  const { session, tools, views } = useAppStore();
   const snapshot = session.snapshot.value;
   const picked = views.fly.picked.value.at(0);
   const { routes, slots: showsSlots, voronoi, reservations, seen } = tools.layers;

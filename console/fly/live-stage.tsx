@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
-import { type Desk, useDesk } from "../desk.ts";
 import { OutlineHandles } from "../stage/handles.tsx";
 import type { StageContent } from "../stage/stage.tsx";
+import { type AppStore, useAppStore } from "../store/app-store.ts";
 import { PALETTE } from "../viewer/palette.ts";
 import { Check } from "../widgets/fields.tsx";
 import { LiveLayers } from "./live-layers.tsx";
@@ -16,7 +16,7 @@ const LAYER_NAMES = {
 };
 
 function LayerMenu(): JSX.Element {
-  const { layers } = useDesk().tools;
+  const { layers } = useAppStore().tools;
   const keys = Object.keys(LAYER_NAMES) as (keyof typeof LAYER_NAMES)[];
   return (
     <>
@@ -28,7 +28,7 @@ function LayerMenu(): JSX.Element {
 }
 
 function Captions(): JSX.Element | null {
-  const { session } = useDesk();
+  const { session } = useAppStore();
   const flight = session.flight.value;
   const left =
     (flight?.show?.startAt ?? flight?.directives.startAt ?? 0) - (session.snapshot.value?.frame.time ?? Infinity);
@@ -42,8 +42,8 @@ function Captions(): JSX.Element | null {
   ) : null;
 }
 
-export function liveStaging(desk: Desk): StageContent {
-  const { session, tools, prompts } = desk;
+export function liveStaging(app: AppStore): StageContent {
+  const { session, tools, prompts } = app;
   const tool = tools.tool.value;
   const onPoint = (center: Vec2): void => {
     const { radius, height, isHidden } = tools.obstacle.value;

@@ -1,18 +1,18 @@
 import type { JSX } from "preact";
-import { useDesk } from "../desk.ts";
-import { openFiles } from "../library/open-files.ts";
+import { flyExample, load } from "../actions/loading.ts";
+import { openFiles } from "../actions/open-files.ts";
 import { usePolled } from "../link/use-polled.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Entry, Section } from "../widgets/fields.tsx";
 import { FilePicker } from "../widgets/files.tsx";
 import { counted } from "../widgets/format.ts";
-import { flyExample, load } from "./loading.ts";
 
 export function MissionList(): JSX.Element {
-  const desk = useDesk();
-  const { session } = desk;
+  const app = useAppStore();
+  const { session } = app;
   const examples = usePolled(session, "examples", session.api.examples) ?? [];
   const stored =
-    usePolled(session, `${desk.libraryRevision.value} ${session.flightId.value}`, session.api.missions) ?? [];
+    usePolled(session, `${app.libraryRevision.value} ${session.flightId.value}`, session.api.missions) ?? [];
   const shows = examples.filter(({ steps }) => steps.includes("show"));
   return (
     <>
@@ -24,7 +24,7 @@ export function MissionList(): JSX.Element {
               title={`Light show: ${example.name}`}
               detail={example.description}
               isFeatured
-              onClick={() => flyExample(desk, example)}
+              onClick={() => flyExample(app, example)}
             />
           ))}
           <div class="tiles">
@@ -35,7 +35,7 @@ export function MissionList(): JSX.Element {
                   type="button"
                   key={example.id}
                   title={example.description}
-                  onClick={() => flyExample(desk, example)}
+                  onClick={() => flyExample(app, example)}
                 >
                   {example.name}
                 </button>
@@ -44,7 +44,7 @@ export function MissionList(): JSX.Element {
         </Section>
       )}
       <Section title="Stored missions">
-        <FilePicker onFiles={(files) => openFiles(desk, files)}>
+        <FilePicker onFiles={(files) => openFiles(app, files)}>
           Drop a scenario here, with any files that it names
         </FilePicker>
         {stored.toReversed().map((mission) => (
@@ -52,7 +52,7 @@ export function MissionList(): JSX.Element {
             key={mission.id}
             title={mission.name}
             detail={`${counted(mission.vehicles, "vehicle")} · ${mission.steps.join(", ")}`}
-            onClick={() => load(desk, mission.name, async () => mission)}
+            onClick={() => load(app, mission.name, async () => mission)}
           />
         ))}
       </Section>

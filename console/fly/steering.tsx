@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { add, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
-import { useDesk } from "../desk.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { NumberField, Section } from "../widgets/fields.tsx";
 
 /** By the key's place on the keyboard, so that they form a cross in every layout. */
@@ -18,7 +18,7 @@ const REPEAT_MS = 300;
 const CLIMB = 1;
 
 function Pad(): JSX.Element {
-  const { session, prompts } = useDesk();
+  const { session, prompts } = useAppStore();
   const [speed, setSpeed] = useState(3);
   const [held, setHeld] = useState<string[]>([]);
   const press = (code: string): void => setHeld((codes) => (codes.includes(code) ? codes : [...codes, code]));
@@ -47,12 +47,13 @@ function Pad(): JSX.Element {
     if (held.length === 0) return undefined;
     const [x, y, z] = held.reduce<Vec3>((sum, code) => add(sum, KEYS[code].way), [0, 0, 0]);
     const level = speed / (hypot(x, y) || 1);
-    const send = (): unknown => prompts.attempt(undefined, () => session.steer([x * level, y * level, z * CLIMB]));
+    const send = (): unknown =>
+      prompts.attempt(undefined, () => session.setVelocity([x * level, y * level, z * CLIMB]));
     const timer = setInterval(send, REPEAT_MS);
     send();
     return () => {
       clearInterval(timer);
-      session.steer([0, 0, 0]).catch(() => undefined);
+      session.setVelocity([0, 0, 0]).catch(() => undefined);
     };
   }, [held, speed]);
 
@@ -84,8 +85,8 @@ function Pad(): JSX.Element {
   );
 }
 
-export function Steering(): JSX.Element | null {
-  const { flight, snapshot } = useDesk().session;
+export function SteeringFunction(): JSX.Element | null {
+  const { flight, snapshot } = useAppStore().session;
   const step = snapshot.value?.mission.steps.at(-1);
   return flight.value?.stage === "flying" && step?.kind === "steer" && step.end === undefined ? <Pad /> : null;
 }

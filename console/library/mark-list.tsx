@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { jumpToMark } from "../replay/jump.ts";
-import type { Player } from "../replay/player.ts";
+import { jumpToMark, type Player } from "../replay/player.ts";
 import type { View } from "../stage/stage.tsx";
 import { Button } from "../widgets/fields.tsx";
 import { clockTime } from "../widgets/format.ts";

@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
-import { type Desk, useDesk } from "../desk.ts";
+import { openRecording } from "../actions/open-files.ts";
 import { usePolled } from "../link/use-polled.ts";
+import { type AppStore, useAppStore } from "../store/app-store.ts";
 import { Button, Entry, Section, Verdict } from "../widgets/fields.tsx";
 import { download, fileStem } from "../widgets/files.tsx";
 import { dateTime } from "../widgets/format.ts";
 import { MarkList } from "./mark-list.tsx";
-import { openRecording } from "./opening.ts";
 
-function Recording({ record, player, isUnderWay }: NonNullable<Desk["recording"]["value"]>): JSX.Element {
-  const { session, prompts, views, recording } = useDesk();
+function Recording({ record, player, isUnderWay }: NonNullable<AppStore["recording"]["value"]>): JSX.Element {
+  const { session, prompts, views, recording } = useAppStore();
   const { ok, summary, marks } = player.replay;
   const isUnfinished = isUnderWay && !marks.some(({ isAlarm }) => isAlarm);
   const save = (): unknown =>
@@ -54,10 +54,10 @@ function Recording({ record, player, isUnderWay }: NonNullable<Desk["recording"]
 }
 
 export function ReplaysPanel(): JSX.Element {
-  const desk = useDesk();
-  const { session } = desk;
+  const app = useAppStore();
+  const { session } = app;
   const flights = usePolled(session, `flights ${session.flightId.value}`, session.api.flights);
-  if (desk.recording.value) return <Recording {...desk.recording.value} />;
+  if (app.recording.value) return <Recording {...app.recording.value} />;
   return (
     <Section title="Recorded flights">
       {flights?.length === 0 && <p class="hint">Nothing has flown yet.</p>}
@@ -68,7 +68,7 @@ export function ReplaysPanel(): JSX.Element {
             key={record.id}
             title={record.name}
             detail={`${dateTime(record.loadedAt)}${record.id === session.flightId.value ? " · loaded now" : ""}`}
-            onClick={() => openRecording(desk, record)}
+            onClick={() => openRecording(app, record)}
           />
         ))}
     </Section>

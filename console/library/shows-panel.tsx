@@ -1,15 +1,14 @@
 import type { JSX } from "preact";
 import type { LimitRow } from "../../shared/api/replay.ts";
-import { type Desk, useDesk } from "../desk.ts";
-import { load } from "../fly/loading.ts";
+import { load } from "../actions/loading.ts";
+import { openFiles, openShow } from "../actions/open-files.ts";
 import { usePolled } from "../link/use-polled.ts";
+import { type AppStore, useAppStore } from "../store/app-store.ts";
 import { Button, Entry, NumberField, Section, Verdict } from "../widgets/fields.tsx";
 import { FilePicker } from "../widgets/files.tsx";
 import { clockTime, counted } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
 import { MarkList } from "./mark-list.tsx";
-import { openFiles } from "./open-files.ts";
-import { openShow } from "./opening.ts";
 
 const RESULTS = {
   kept: ["passed", "tick"],
@@ -36,19 +35,19 @@ function Limits({ rows }: { rows: LimitRow[] }): JSX.Element {
   );
 }
 
-function Review({ record, minDistance, player }: NonNullable<Desk["show"]["value"]>): JSX.Element {
-  const desk = useDesk();
-  const { session } = desk;
+function Review({ record, minDistance, player }: NonNullable<AppStore["show"]["value"]>): JSX.Element {
+  const app = useAppStore();
+  const { session } = app;
   const { ok, summary, limits, violationCount, marks, scene } = player.replay;
   // A lower distance that is typed in here does not make a show fit to fly.
   const isFit = ok && record.ok;
-  const toChecklist = (): unknown => load(desk, record.name, () => session.api.storeMissionFor(record.id));
+  const toChecklist = (): unknown => load(app, record.name, () => session.api.storeMissionFor(record.id));
   return (
     <>
       <Section
         title="Safety check"
         aside={
-          <Button tone="quiet" icon="back" onClick={() => Object.assign(desk.show, { value: undefined })}>
+          <Button tone="quiet" icon="back" onClick={() => Object.assign(app.show, { value: undefined })}>
             All shows
           </Button>
         }
@@ -81,7 +80,7 @@ function Review({ record, minDistance, player }: NonNullable<Desk["show"]["value
             </small>
           }
         >
-          <MarkList player={player} view={desk.views.shows} />
+          <MarkList player={player} view={app.views.shows} />
         </Section>
       )}
       <Section title="Limits">
@@ -91,8 +90,8 @@ function Review({ record, minDistance, player }: NonNullable<Desk["show"]["value
           value={minDistance}
           min={0}
           max={1000}
-          onChange={(metres) => openShow(desk, record, metres)}
-          empty={{ text: "The show's own", onEmpty: () => openShow(desk, record) }}
+          onChange={(metres) => openShow(app, record, metres)}
+          empty={{ text: "The show's own", onEmpty: () => openShow(app, record) }}
         />
       </Section>
     </>
@@ -100,15 +99,15 @@ function Review({ record, minDistance, player }: NonNullable<Desk["show"]["value
 }
 
 export function ShowsPanel(): JSX.Element {
-  const desk = useDesk();
-  const { session } = desk;
-  const open = desk.show.value;
-  const shows = usePolled(session, `${desk.libraryRevision.value} ${session.flightId.value}`, session.api.shows);
+  const app = useAppStore();
+  const { session } = app;
+  const open = app.show.value;
+  const shows = usePolled(session, `${app.libraryRevision.value} ${session.flightId.value}`, session.api.shows);
   if (open) return <Review {...open} />;
   return (
     <Section title="Shows">
       {session.isOperator.value && (
-        <FilePicker onFiles={(files) => openFiles(desk, files)}>
+        <FilePicker onFiles={(files) => openFiles(app, files)}>
           Drop a show here: a .skyc, a zip, a CSV, or a design with its files
         </FilePicker>
       )}
@@ -130,7 +129,7 @@ export function ShowsPanel(): JSX.Element {
               )}
             </>
           }
-          onClick={() => openShow(desk, record)}
+          onClick={() => openShow(app, record)}
         />
       ))}
     </Section>

@@ -9,8 +9,7 @@ import type {
   ShowRecord,
 } from "../../shared/api/records.ts";
 import type { Replay, ShowReview } from "../../shared/api/replay.ts";
-import type { LiveScene, Overlays } from "../../shared/api/scene.ts";
-import type { Staging } from "../../shared/api/staging.ts";
+import type { LiveScene, Overlays, Staging } from "../../shared/api/scene.ts";
 import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
 
 /** The part of what `volery plan` gives that the console shows. */

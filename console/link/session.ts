@@ -55,7 +55,7 @@ export class Session {
   /** Whether requests are worth making. */
   readonly isReady = computed(() => this.problem.value === undefined && this.state.value?.role === "active");
   private readonly problem = signal<string | undefined>("connecting");
-  private readonly helm: ConsoleClient;
+  private readonly steeringClient: ConsoleClient;
   private readonly stops: Cancel[];
   private stopTelemetry?: Cancel;
   private heardAt = now();
@@ -67,7 +67,7 @@ export class Session {
 
   constructor(token: string) {
     this.api = new ConsoleClient({ url: location.origin, token, patience: PATIENCE });
-    this.helm = new ConsoleClient({ url: location.origin, token, patience: 0 });
+    this.steeringClient = new ConsoleClient({ url: location.origin, token, patience: 0 });
     const timer = setInterval(() => this.refresh(), 1000 * PANEL_INTERVAL);
     const stopWatching = this.api.watch({
       onRole: (role) => Object.assign(this.isOperator, { value: role === "operator" }),
@@ -78,8 +78,8 @@ export class Session {
   }
 
   /** This is never tried again, since a late one would move the fleet after the key has been let go. */
-  steer(velocity: Vec3): Promise<unknown> {
-    return this.helm.steer(velocity);
+  setVelocity(velocity: Vec3): Promise<unknown> {
+    return this.steeringClient.steer(velocity);
   }
 
   stop(): void {

@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { useDesk } from "../desk.ts";
+import { useAppStore } from "../store/app-store.ts";
 import { Button, Choices, NumberField, Section } from "../widgets/fields.tsx";
 import { counted } from "../widgets/format.ts";
 
 const AXES = ["east", "north", "up"];
 
 function Waypoints(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const { waypoints, height } = editor.draft.value;
   return (
     <>
@@ -48,7 +48,7 @@ function Waypoints(): JSX.Element {
 }
 
 function Zones(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const { zones } = editor.draft.value;
   const close = (): unknown => Object.assign(editor.isZoneOpen, { value: false });
   return (
@@ -73,7 +73,7 @@ function Zones(): JSX.Element {
 }
 
 function Fence(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const { fence, ceiling } = editor.draft.value;
   return (
     <>
@@ -97,7 +97,7 @@ function Fence(): JSX.Element {
 const TOOLS = { waypoints: Waypoints, zone: Zones, fence: Fence };
 
 export function DrawingTools(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const Tool = TOOLS[editor.tool.value];
   const choose = (tool: keyof typeof TOOLS): void => {
     editor.isZoneOpen.value = false;

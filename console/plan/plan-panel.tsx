@@ -2,15 +2,15 @@ import { useComputed } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { SHAPE_NAMES } from "../../shared/geometry/formation-shapes.ts";
-import { type Desk, useDesk } from "../desk.ts";
-import { load } from "../fly/loading.ts";
+import { load } from "../actions/loading.ts";
+import { type AppStore, useAppStore } from "../store/app-store.ts";
+import { type Draft, lackOf } from "../store/draft.ts";
+import { FIRST_FLEET } from "../store/editor.ts";
+import { emptyField, siteOf } from "../store/site.ts";
 import { Button, NumberField, Section, Select, Verdict } from "../widgets/fields.tsx";
 import { download, fileStem } from "../widgets/files.tsx";
 import { capitalised, clockTime, counted } from "../widgets/format.ts";
-import { type Draft, lackOf } from "./draft.ts";
 import { DrawingTools } from "./drawing-tools.tsx";
-import { FIRST_FLEET } from "./editor.ts";
-import { emptyField, siteOf } from "./site.ts";
 
 const ENDINGS: [Draft["ending"], string][] = [
   ["hover", "Hover"],
@@ -18,7 +18,7 @@ const ENDINGS: [Draft["ending"], string][] = [
   ["home", "Return and land"],
 ];
 
-async function takeLoadedSite({ session, editor, prompts }: Desk, afresh: boolean): Promise<void> {
+async function takeLoadedSite({ session, editor, prompts }: AppStore, afresh: boolean): Promise<void> {
   const [flight, snapshot] = [session.flight.value, session.snapshot.value];
   if (!flight || !snapshot) return;
   const source = await prompts.attempt(undefined, () => session.api.source(flight.mission));
@@ -26,12 +26,12 @@ async function takeLoadedSite({ session, editor, prompts }: Desk, afresh: boolea
 }
 
 function SiteSection(): JSX.Element {
-  const desk = useDesk();
-  const { editor, session } = desk;
+  const app = useAppStore();
+  const { editor, session } = app;
   const { scene, isNew } = editor.site.value;
   const hasFleet = useComputed(() => session.snapshot.value !== undefined).value;
   useEffect(() => {
-    if (!editor.isTouched) void takeLoadedSite(desk, true);
+    if (!editor.isTouched) void takeLoadedSite(app, true);
   }, [hasFleet]);
   const sites: [boolean, string][] = [[true, "An empty field"]];
   if (hasFleet || !isNew) sites.unshift([false, isNew ? "Those that are loaded" : `Those of ${scene.name}`]);
@@ -51,9 +51,7 @@ function SiteSection(): JSX.Element {
           label="World and fleet"
           options={sites}
           value={isNew}
-          onChoose={(wantsNew) =>
-            wantsNew ? editor.moveTo(emptyField(FIRST_FLEET), true) : takeLoadedSite(desk, true)
-          }
+          onChoose={(wantsNew) => (wantsNew ? editor.moveTo(emptyField(FIRST_FLEET), true) : takeLoadedSite(app, true))}
         />
         {isNew ? (
           <NumberField
@@ -67,7 +65,7 @@ function SiteSection(): JSX.Element {
           <Button
             label="Take the loaded world and fleet as they are now"
             disabled={!hasFleet}
-            onClick={() => takeLoadedSite(desk, session.live.value?.scene.name !== scene.name)}
+            onClick={() => takeLoadedSite(app, session.live.value?.scene.name !== scene.name)}
           >
             Refresh
           </Button>
@@ -78,7 +76,7 @@ function SiteSection(): JSX.Element {
 }
 
 function FormationSection(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const { shape, spacing, speed, ending } = editor.draft.value;
   const optional = (
     key: "spacing" | "speed",
@@ -110,8 +108,8 @@ function FormationSection(): JSX.Element {
 }
 
 function Actions(): JSX.Element {
-  const desk = useDesk();
-  const { editor, session, prompts } = desk;
+  const app = useAppStore();
+  const { editor, session, prompts } = app;
   const [draft, preview] = [editor.draft.value, editor.preview.value];
   const lack = lackOf(draft);
   return (
@@ -149,7 +147,7 @@ function Actions(): JSX.Element {
           disabled={!preview?.ok}
           onClick={() => {
             const upload = editor.uploadOf();
-            void load(desk, draft.name, () => session.api.storeMission(upload));
+            void load(app, draft.name, () => session.api.storeMission(upload));
           }}
         >
           Send

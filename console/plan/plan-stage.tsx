@@ -3,14 +3,14 @@ import { useMemo } from "preact/hooks";
 import { yawBetween } from "../../shared/geometry/angle.ts";
 import { namedShape } from "../../shared/geometry/formation-shapes.ts";
 import { add, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
-import { type Desk, useDesk } from "../desk.ts";
 import { Lines, Signs } from "../stage/drawn.tsx";
 import { Handles, OutlineHandles } from "../stage/handles.tsx";
 import type { StageContent } from "../stage/stage.tsx";
+import { type AppStore, useAppStore } from "../store/app-store.ts";
+import type { Site } from "../store/site.ts";
 import { PALETTE } from "../viewer/palette.ts";
 import { cornersOf, type Motion } from "../viewer/poses.ts";
 import { withZones } from "../viewer/zones.ts";
-import type { Site } from "./site.ts";
 
 /** Metres of room to draw in, round a fleet that has no fence. */
 const ROOM = 60;
@@ -35,7 +35,7 @@ function standingStill(site: Site): Motion {
 }
 
 function DraftLayers(): JSX.Element {
-  const { editor } = useDesk();
+  const { editor } = useAppStore();
   const [{ document, scene }, draft, preview] = [editor.site.value, editor.draft.value, editor.preview.value];
   const { waypoints, zones, fence } = draft;
   const { course, slots, paths } = useMemo(() => {
@@ -83,7 +83,7 @@ function DraftLayers(): JSX.Element {
   );
 }
 
-export function planStaging({ editor, session }: Desk): StageContent {
+export function planStaging({ editor, session }: AppStore): StageContent {
   const [site, { zones, height, ceiling }] = [editor.site.value, editor.draft.value];
   const whole = [...zones.filter(({ polygon }) => polygon.length >= 3), ...(session.zones.value ?? [])];
   return {

@@ -1,9 +1,10 @@
 import { signal } from "@preact/signals";
-import type { Replay } from "../../shared/api/replay.ts";
-import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
-import { REEL_SCALE, type ReelFrame, unpackReel } from "../../shared/replay/reel.ts";
+import type { Mark, Replay } from "../../shared/api/replay.ts";
+import { POSITION_SCALE, type ReplayFrame, unpackFrames } from "../../shared/api/replay-frames.ts";
+import { clamp, distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { lastAtOrBefore } from "../../shared/search/last-at-or-before.ts";
-import { blankPoses, blendPoses, cornersOf, type Motion, type Poses } from "../viewer/poses.ts";
+import type { View } from "../stage/stage.tsx";
+import { blankPoses, blendPoses, cornersOf, type Motion, type Poses, vectorAt } from "../viewer/poses.ts";
 
 /** Frames this many times further apart than is usual have a gap in the recording between them. */
 const GAP = 3;
@@ -28,7 +29,7 @@ export class Player<Played extends Replay = Replay> implements Motion {
 
   private constructor(
     readonly replay: Played,
-    private readonly frames: ReelFrame[],
+    private readonly frames: ReplayFrame[],
   ) {
     const { times } = replay.reel;
     const steps = times
@@ -38,12 +39,12 @@ export class Player<Played extends Replay = Replay> implements Motion {
     this.longestStep = GAP * (steps[steps.length >> 1] ?? 0);
     this.start = this.time.value = times[0];
     this.end = times[times.length - 1];
-    this.boxes = frames.map(({ positions }) => cornersOf(positions, 1 / REEL_SCALE));
+    this.boxes = frames.map(({ positions }) => cornersOf(positions, 1 / POSITION_SCALE));
     this.ends = [0, 1].map(() => blankPoses(replay.scene.vehicles.length));
   }
 
   static async open<Played extends Replay>(replay: Played): Promise<Player<Played>> {
-    return new Player(replay, await unpackReel(replay.reel, replay.scene.vehicles.length));
+    return new Player(replay, await unpackFrames(replay.reel, replay.scene.vehicles.length));
   }
 
   /** Stands where there is something to see, since most flights start on the ground. Play still begins at the start. */
@@ -56,7 +57,7 @@ export class Player<Played extends Replay = Replay> implements Motion {
     const stride = Math.ceil(this.frames.length / PATH_POINTS);
     return this.frames
       .filter((_, i) => i % stride === 0)
-      .map(({ positions }) => [0, 1, 2].map((axis) => positions[3 * vehicle + axis] / REEL_SCALE) as Vec3);
+      .map(({ positions }) => [0, 1, 2].map((axis) => positions[3 * vehicle + axis] / POSITION_SCALE) as Vec3);
   }
 
   seek(time: number): void {
@@ -96,11 +97,34 @@ export class Player<Played extends Replay = Replay> implements Motion {
   private unpack(index: number, out: Poses): void {
     const { positions, looks } = this.frames[index];
     const [earlier, later] = [-1, 1].map((step) => this.frames[this.neighbourOf(index, step)]);
-    const rate = later.time > earlier.time ? 1 / (REEL_SCALE * (later.time - earlier.time)) : 0;
+    const rate = later.time > earlier.time ? 1 / (POSITION_SCALE * (later.time - earlier.time)) : 0;
     for (let i = 0; i < positions.length; i++) {
-      out.positions[i] = positions[i] / REEL_SCALE;
+      out.positions[i] = positions[i] / POSITION_SCALE;
       out.velocities[i] = rate * (later.positions[i] - earlier.positions[i]);
     }
     out.looks.set(looks);
   }
+}
+
+/** Stops at a moment, picks out its vehicles and looks closely at them. */
+export function jumpTo(player: Player, view: View, { time, vehicles }: Pick<Mark, "time" | "vehicles">): void {
+  const { scene, marks } = player.replay;
+  const isThis = (mark: Mark): boolean => mark.time === time && String(mark.vehicles) === String(vehicles);
+  player.isPlaying.value = false;
+  player.seek(time);
+  player.mark.value = marks.some(isThis) ? marks.findIndex(isThis) : undefined;
+  view.picked.value = vehicles;
+  if (vehicles.length === 0) return;
+  const poses = blankPoses(scene.vehicles.length);
+  player.sample(player.time.value, poses);
+  const [first, last = first] = vehicles.map((vehicle) => vectorAt(poses.positions, vehicle));
+  view.closeUp.value = {
+    point: lerp(first, last, 0.5),
+    span: Math.max(14 * scene.separation, 4 * distance(first, last), 4),
+  };
+}
+
+export function jumpToMark(player: Player, view: View, index: number): void {
+  jumpTo(player, view, player.replay.marks[index]);
+  player.mark.value = index;
 }

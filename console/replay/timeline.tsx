@@ -4,8 +4,7 @@ import type { View } from "../stage/stage.tsx";
 import { Button, Select } from "../widgets/fields.tsx";
 import { clockTime } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
-import { jumpToMark } from "./jump.ts";
-import type { Player } from "./player.ts";
+import { jumpToMark, type Player } from "./player.ts";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16].map((speed) => [speed, `${speed}×`] as const);
 /** Marks that fall on the same one of this many places along the track are drawn as one. */

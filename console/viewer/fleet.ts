@@ -1,8 +1,11 @@
 import {
   AdditiveBlending,
+  BoxGeometry,
   BufferAttribute,
   BufferGeometry,
+  CircleGeometry,
   Color,
+  ConeGeometry,
   DoubleSide,
   DynamicDrawUsage,
   Group,
@@ -14,8 +17,8 @@ import {
   Points,
   ShaderMaterial,
 } from "three";
+import { mergeGeometries } from "three/addons/utils/BufferGeometryUtils.js";
 import type { Scene } from "../../shared/api/scene.ts";
-import { aircraftShape, multirotorShape } from "./airframes.ts";
 import { PALETTE } from "./palette.ts";
 import type { Poses } from "./poses.ts";
 import { PIXELS_PER_METRE, type Screen } from "./screen.ts";
@@ -71,6 +74,25 @@ const BODY_FRAGMENT = /* glsl */ `
     gl_FragColor = vec4(brightness * shade * vec3(0.62, 0.69, 0.8), 1.0);
   }`;
 
+// Each has a radius of 1, its nose along x and its back up z.
+
+function multirotorShape(): BufferGeometry {
+  const arms = [1, -1].map((turn) => new BoxGeometry(1.4, 0.08, 0.06).rotateZ((turn * Math.PI) / 4));
+  const rotors = [0, 1, 2, 3].map((i) =>
+    new CircleGeometry(0.33, 12).translate(i & 1 ? 0.48 : -0.48, i & 2 ? 0.48 : -0.48, 0.08),
+  );
+  return mergeGeometries([new BoxGeometry(0.44, 0.3, 0.18), ...arms, ...rotors]);
+}
+
+function fixedWingShape(): BufferGeometry {
+  return mergeGeometries([
+    new ConeGeometry(0.13, 1.5, 6).rotateZ(Math.PI / 2).translate(-0.1, 0, 0),
+    new BoxGeometry(0.32, 2, 0.04).translate(0.2, 0, 0.06),
+    new BoxGeometry(0.18, 0.7, 0.03).translate(-0.75, 0, 0),
+    new BoxGeometry(0.2, 0.03, 0.3).translate(-0.75, 0, 0.15),
+  ]);
+}
+
 /** Every vehicle's light and airframe. Each is one draw call, whatever the size of the fleet. */
 export class Fleet extends Group {
   /** Red, green and blue of each vehicle, as drawn. */
@@ -104,8 +126,8 @@ export class Fleet extends Group {
       .setAttribute("position", this.watched(new BufferAttribute(poses.positions, 3)))
       .setAttribute("light", this.watched(new BufferAttribute(this.lights, 3, true)));
     this.add(this.bodies, Object.assign(new Points(points, this.glow), { renderOrder: 2 }));
-    for (const isAircraft of new Set(vehicles.map(({ kind }) => kind !== "multirotor")))
-      this.bodies.add(this.airframes(isAircraft, screen));
+    for (const isFixedWingKind of new Set(vehicles.map(({ kind }) => kind !== "multirotor")))
+      this.bodies.add(this.airframes(isFixedWingKind, screen));
     if (isSmall && !hasLights) {
       const ends = this.watched(new BufferAttribute(new Float32Array(6 * vehicles.length), 3));
       const material = new LineBasicMaterial({ color: PALETTE.vehicle, transparent: true, opacity: 0.16 });
@@ -142,12 +164,12 @@ export class Fleet extends Group {
     for (const attribute of this.changing) attribute.needsUpdate = true;
   }
 
-  private airframes(isAircraft: boolean, screen: Screen): Mesh {
+  private airframes(isFixedWingKind: boolean, screen: Screen): Mesh {
     const { vehicles, separation, hasLights } = this.scene;
     const radii = Float32Array.from(vehicles, ({ kind, radius }) =>
-      (kind !== "multirotor") === isAircraft ? Math.max(0.03, radius) : 0,
+      (kind !== "multirotor") === isFixedWingKind ? Math.max(0.03, radius) : 0,
     );
-    const shape = isAircraft ? aircraftShape() : multirotorShape();
+    const shape = isFixedWingKind ? fixedWingShape() : multirotorShape();
     const geometry = Object.assign(new InstancedBufferGeometry(), {
       index: shape.index,
       attributes: shape.attributes,
@@ -158,7 +180,7 @@ export class Fleet extends Group {
       .setAttribute("radius", new InstancedBufferAttribute(radii, 1));
     const uniforms = {
       ...screen,
-      isAircraft: { value: isAircraft },
+      isFixedWingKind: { value: isFixedWingKind },
       // A far one is drawn larger than life, but never so large that two which keep their separation overlap.
       largest: { value: hasLights ? 0 : 0.5 * separation },
       brightness: { value: hasLights ? 0.4 : 0.85 },

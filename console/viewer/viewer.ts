@@ -185,10 +185,10 @@ export class Viewer {
     this.time = time;
     if (hasChanged) this.moveFleet();
     const position = this.positionOf(this.followed);
-    const isAircraft = (scene?.vehicles[this.followed]?.kind ?? "multirotor") !== "multirotor";
+    const isFixedWingKind = (scene?.vehicles[this.followed]?.kind ?? "multirotor") !== "multirotor";
     rig.update(
       seconds,
-      position && { position, distance: isAircraft ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },
+      position && { position, distance: isFixedWingKind ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },
     );
     if (!hasChanged && !rig.hasMoved) return;
     this.isOutdated = rig.hasMoved = false;

@@ -1,28 +1,26 @@
-import { LANDING_SPEED } from "../../shared/autopilot-profile.ts";
+import type { LedgerRules } from "../../loader/setting.ts";
+import { AirspaceIndex, type Claim, type Conflict } from "../../planning/airspace/airspace-index.ts";
+import { isFlyable } from "../../planning/airspace/flyability.ts";
+import { canSee, type Occupant, requiredDistance } from "../../planning/airspace/vehicle.ts";
+import { firstViolation } from "../../planning/world/violation.ts";
+import type { Clearances, World } from "../../planning/world/world.ts";
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Refusal } from "../../shared/protocol/messages.ts";
-import type { Casting, Cue } from "../../shared/show/part.ts";
-import type { Column } from "../../shared/trajectory/columns.ts";
+import type { Preproved, Refusal } from "../../shared/protocol/messages.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { KnownWorld } from "../world/known-world.ts";
-import { firstTrespass } from "../world/trespass.ts";
-import type { Berth, World } from "../world/world.ts";
-import { AirspaceIndex, type Claim, type Conflict } from "./airspace-index.ts";
-import { isFlyable } from "./flyability.ts";
+import { LANDING_SPEED } from "../../shared/vehicle/autopilot-profile.ts";
+import type { Column } from "../../shared/vehicle/columns.ts";
+import { KnownWorld } from "./known-world.ts";
 import { landingsAfter } from "./lost-link-landing.ts";
-import { canSee, type Occupant, requiredDistance } from "./occupant.ts";
 
 export interface Reservation extends FlightPlan {
   /** The number of the proposal that it was granted to. */
   number: number;
   /** The order that this flight carries out to its end, or 0. */
   completes: number;
-  /** Set if it is a part of a show. */
-  cue?: Cue;
-  casting?: Casting;
-  edges?: Berth["edges"];
+  preproved?: Preproved;
+  edges?: Clearances["edges"];
 }
 
 export interface Proposal {
@@ -31,24 +29,17 @@ export interface Proposal {
   flying: number;
   trajectory: Trajectory;
   completes: number;
-  edges?: Berth["edges"];
+  edges?: Clearances["edges"];
   /**
-   * A part of a show was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. Without
-   * those, it is a whole flight that is still reserved, which the vehicle goes back to.
+   * Set for a flight that was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. Without
+   * `unproved`, it is a whole flight that is still reserved, which the vehicle goes back to.
    */
-  show?: { cue: Cue; casting: Casting; unproved?(claim: Claim): boolean };
+  preproved?: Preproved;
+  unproved?(claim: Claim): boolean;
 }
 
 export type Verdict =
   { granted: Reservation } | { granted?: undefined; reason: Refusal["reason"]; time: number; conflicts: Conflict[] };
-
-export interface LedgerRules {
-  separation: number;
-  clockError: number;
-  /** Seconds of silence that a vehicle sits out before it lands. */
-  landAfter: number;
-  failsafes?: { lostLink: "land" | "home" | "hover" };
-}
 
 interface Held extends Reservation {
   flightClaim?: Claim;
@@ -82,7 +73,7 @@ export class AirspaceLedger {
   readonly known: KnownWorld;
   readonly reserved: AirspaceIndex;
   /** Space that others mean to use. Nothing binds it, but lost-link landings are kept out of it. */
-  readonly courtesies: AirspaceIndex[] = [];
+  readonly softReservations: AirspaceIndex[] = [];
   /** Lines on which vehicles may want to stop at any time. Landings from above are kept off them too. */
   readonly lanes = new Map<Occupant, Vec3[]>();
   private readonly accounts = new Map<Occupant, Account>();
@@ -149,7 +140,7 @@ export class AirspaceLedger {
   }
 
   /** The room that it needs on what it flies now. */
-  berthOf(occupant: Occupant): Berth {
+  clearancesOf(occupant: Occupant): Clearances {
     const edges = this.committed(occupant)?.edges;
     return edges ? { ...occupant, edges } : occupant;
   }
@@ -180,23 +171,23 @@ export class AirspaceLedger {
 
   /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */
   request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
-    const { number, flying, trajectory, completes, edges, show } = proposal;
+    const { number, flying, trajectory, completes, edges, preproved, unproved } = proposal;
     this.settle(occupant, flying, number - 1);
     const account = this.accounts.get(occupant);
     if (!account || number <= account.decided || account.committed.number !== flying) return undefined;
     const repeated = account.held.find((held) => held.number === number);
     if (repeated) return { granted: repeated };
 
-    const isReserved = show !== undefined && !show.unproved;
+    const isReserved = preproved !== undefined && !unproved;
     const refusal = isReserved ? undefined : this.judge(occupant, account.committed, proposal, now);
     if (refusal) return refusal;
     const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
-    const landing = show ? undefined : this.landingFor(occupant, flight, now);
+    const landing = preproved ? undefined : this.landingFor(occupant, flight, now);
     // A take-off is not over because the trajectory after it has changed.
     const begun = account.committed.flightClaim?.columns.filter(
       ({ from, until }) => from < trajectory.start && until > now && until < Infinity,
     );
-    const reservation = { number, completes, flight, landing, edges, cue: show?.cue, casting: show?.casting };
+    const reservation = { number, completes, flight, landing, edges, preproved };
     const granted = this.hold(occupant, reservation, begun);
     account.held.push(granted);
     return { granted };
@@ -206,7 +197,7 @@ export class AirspaceLedger {
    * Records a dodge, which like a declaration is a fact, and returns the reservations that it cuts across. Gives
    * undefined for one that is known already, or has been left behind.
    */
-  recordDodge(occupant: Occupant, number: number, flight: Trajectory): Conflict[] | undefined {
+  recordDeviation(occupant: Occupant, number: number, flight: Trajectory): Conflict[] | undefined {
     if (number <= (this.accounts.get(occupant)?.decided ?? Infinity)) return undefined;
     this.declare(occupant, number, { flight });
     return this.reserved.conflicts(occupant, flight, { limit: Infinity });
@@ -232,7 +223,7 @@ export class AirspaceLedger {
   private judge(
     occupant: Occupant,
     base: Reservation,
-    { trajectory, edges, show }: Proposal,
+    { trajectory, edges, preproved, unproved }: Proposal,
     now: number,
   ): Verdict | undefined {
     const switchAt = trajectory.start;
@@ -244,18 +235,18 @@ export class AirspaceLedger {
     if (!this.isWhole) return refuse("not-ready");
     if (switchAt <= now) return refuse("late");
     const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
-    if (!joins || !(show || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
-    const trespass = firstTrespass(
+    if (!joins || !(preproved || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
+    const violation = firstViolation(
       this.known.worldOf(occupant),
       trajectory,
       edges ? { ...occupant, edges } : occupant,
-      show !== undefined,
+      preproved !== undefined,
     );
-    if (trespass) return refuse(trespass.reason, trespass.time);
-    const others = show?.unproved ? this.reserved.narrowedTo(show.unproved, show.cue.timeline) : this.reserved;
+    if (violation) return refuse(violation.reason, violation.time);
+    const others = preproved && unproved ? this.reserved.narrowedTo(unproved, preproved.batch) : this.reserved;
     const conflicts = others.conflicts(occupant, trajectory, {
       limit: MAX_BLOCKERS,
-      among: show?.unproved,
+      among: unproved,
       mayPart: true,
     });
     return conflicts.length > 0
@@ -292,27 +283,26 @@ export class AirspaceLedger {
     )) {
       if (crossesLane(landing.endPosition)) continue;
       // Whoever wants the very place where it hovers is better served by a landing than by none.
-      const isCourteous = (index: AirspaceIndex): boolean =>
+      const keepsOutOf = (index: AirspaceIndex): boolean =>
         index.conflicts(occupant, landing, { limit: MAX_BLOCKERS }).every(({ time }) => time <= landing.start);
-      const isFree = this.reserved.conflicts(occupant, landing).length === 0 && this.courtesies.every(isCourteous);
-      if (isFree && !firstTrespass(this.known.fullWorldOf(occupant), landing, occupant)) return landing;
+      const isFree = this.reserved.conflicts(occupant, landing).length === 0 && this.softReservations.every(keepsOutOf);
+      if (isFree && !firstViolation(this.known.fullWorldOf(occupant), landing, occupant)) return landing;
     }
     return undefined;
   }
 
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation, begun?: Column[]): Held {
-    const { number, completes, flight, landing, cue, casting, edges } = reservation;
+    const { number, completes, flight, landing, preproved, edges } = reservation;
     this.nextLanded = Math.min(this.nextLanded, landing?.end ?? Infinity);
     return {
       number,
       completes,
       flight,
       landing,
-      cue,
-      casting,
+      preproved,
       edges,
-      flightClaim: this.reserved.add(occupant, flight, cue, begun),
+      flightClaim: this.reserved.add(occupant, flight, preproved, begun),
       landingClaim: landing && this.reserved.add(occupant, landing),
     };
   }

@@ -4,7 +4,7 @@ import { descentFrom } from "../../shared/motion/descent.ts";
 import { straightMove } from "../../shared/motion/move.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { MultirotorType } from "../../shared/vehicle-type.ts";
+import type { MultirotorType } from "../../shared/vehicle/vehicle-type.ts";
 
 /** Seconds to put a landing off by, to let traffic pass underneath. */
 const DELAYS = [0, 8];

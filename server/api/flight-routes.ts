@@ -22,7 +22,7 @@ export const answering = (summary: string, answer: Type.TSchema, more: object = 
 /** The flight that is loaded, and commands to it. */
 export function flightRoutes(api: FastifyInstance, service: Service): void {
   const loaded = (): LiveFlight => service.requireFlight();
-  const coordinator = (): LiveFlight["coordinator"] | undefined => service.requireActive().tenure.flight?.coordinator;
+  const coordinator = (): LiveFlight["coordinator"] | undefined => service.requireActive().session.flight?.coordinator;
   const carryOut = async (command: Command, request: FastifyRequest, reply: FastifyReply): Promise<Outcome> => {
     const outcome = await service.command(command, senderOf(request));
     reply.code(outcome.ok || (request.query as { status?: string }).status ? 200 : outcome.confirmation ? 428 : 409);
@@ -71,7 +71,8 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
     "/steer",
     answering("Steer, during a steer step", Outcome, { body: Type.Object({ velocity: Point3 }, CLOSED) }),
     ({ body }) => {
-      if (!coordinator()?.steer(body.velocity)) throw new ApiError(409, "The step under way is not a steer step.");
+      if (!coordinator()?.setVelocity(body.velocity))
+        throw new ApiError(409, "The step under way is not a steer step.");
       return { ok: true };
     },
   );

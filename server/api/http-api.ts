@@ -1,13 +1,14 @@
 import { STATUS_CODES } from "node:http";
+import { gzipSync } from "node:zlib";
 import swagger from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import type { Logger } from "pino";
+import { readConsoleFile } from "../../io/own-files.ts";
 import { ApiError } from "../service/api-error.ts";
 import { examplesIn } from "../service/examples.ts";
 import type { Service } from "../service/service.ts";
-import { consoleRoutes } from "./console-routes.ts";
+import { AccessControl, type AccessOptions, bearerOf } from "./access-control.ts";
 import { flightRoutes } from "./flight-routes.ts";
-import { bearerOf, Gate, type GateOptions } from "./gate.ts";
 import { libraryRoutes } from "./library-routes.ts";
 import { metricsOf } from "./metrics.ts";
 import { refusalOf, requestCheck } from "./refusals.ts";
@@ -16,7 +17,7 @@ import { sceneRoutes } from "./scene-routes.ts";
 import { MAX_COMMAND_BYTES, StateSocket } from "./state-socket.ts";
 import { TelemetryStream } from "./telemetry-stream.ts";
 
-export interface ApiOptions extends GateOptions {
+export interface ApiOptions extends AccessOptions {
   service: Service;
   log: Logger;
   version: string;
@@ -27,6 +28,28 @@ export interface ApiOptions extends GateOptions {
 
 const MAX_CONNECTIONS = 2000;
 const REQUEST_TIMEOUT_MS = 300_000;
+
+const FILES = [
+  ["/", "index.html", "text/html"],
+  ["/console.js", "console.js", "text/javascript"],
+  ["/console.css", "console.css", "text/css"],
+] as const;
+
+/** The page runs only its own script, and talks only to its own server. */
+const POLICY = "default-src 'self'; img-src data:; object-src 'none'; base-uri 'none'; form-action 'none'";
+
+/** The console's files, which hold no secret and need no token. */
+function consoleRoutes(app: FastifyInstance): void {
+  for (const [path, file, type] of FILES) {
+    const text = readConsoleFile(file);
+    const packed = gzipSync(text);
+    app.get(path, { schema: { hide: true } }, ({ headers }, reply) => {
+      reply.type(`${type}; charset=utf-8`).headers({ "Content-Security-Policy": POLICY, Vary: "Accept-Encoding" });
+      const takesGzip = /\bgzip\b/.test(headers["accept-encoding"] ?? "");
+      return takesGzip ? reply.header("Content-Encoding", "gzip").send(packed) : reply.send(text);
+    });
+  }
+}
 
 /** All three channels, on one port. */
 export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
@@ -39,12 +62,12 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
   };
   const app = (tls ? fastify({ ...settings, https: tls }) : fastify(settings)) as FastifyInstance;
   app.server.maxConnections = MAX_CONNECTIONS;
-  const gate = new Gate(options);
-  const telemetry = new TelemetryStream(service, gate, clock);
-  const socket = new StateSocket(app.server, service, { gate, clock, log, origins });
-  const metrics = metricsOf(service, gate, telemetry);
+  const access = new AccessControl(options);
+  const telemetry = new TelemetryStream(service, access, clock);
+  const socket = new StateSocket(app.server, service, { access, clock, log, origins });
+  const metrics = metricsOf(service, access, telemetry);
   const letIn = async ({ raw, method }: FastifyRequest): Promise<void> =>
-    gate.admit(gate.roleOf(bearerOf(raw)), method !== "GET" && method !== "HEAD");
+    access.admit(access.roleOf(bearerOf(raw)), method !== "GET" && method !== "HEAD");
 
   app.setValidatorCompiler(({ schema, httpPart }) => {
     const check = requestCheck(schema, `The ${httpPart}`);
@@ -67,7 +90,7 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
   });
   app.addHook("onRequest", async ({ raw, method }, reply) => {
     reply.headers({ "X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-store" });
-    if (!gate.checkOrigin(raw)) return undefined;
+    if (!access.checkOrigin(raw)) return undefined;
     reply.header("Access-Control-Allow-Origin", raw.headers.origin);
     const allowed = {
       "Access-Control-Allow-Headers": "Authorization, Content-Type",

@@ -1,4 +1,4 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { Type } from "typebox";
 import { Name, Outcome } from "../../shared/api/commands.ts";
 import {
@@ -11,15 +11,48 @@ import {
   ShowRecord,
 } from "../../shared/api/records.ts";
 import { ApiError } from "../service/api-error.ts";
+import type { RunTask } from "../service/jobs.ts";
 import type { Service } from "../service/service.ts";
 import { answering, senderOf } from "./flight-routes.ts";
-import { replyWithJob, replyWithStoring, WAITING, wait } from "./job-replies.ts";
 
 const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
 const MAX_SHOW_BYTES = 512 * 2 ** 20;
 
 interface ById {
   Params: { id: string };
+}
+
+const wait = Type.Optional(
+  Type.Enum(["true", "false"], { description: "With false, the answer is 202 and the job, at once." }),
+);
+const WAITING = { querystring: Type.Object({ wait }) };
+
+/** Answers a request with the result of a job, or with the job itself if the client will not wait. */
+function replyWithJob(
+  { jobs }: Service,
+  title: string,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  work: (run: RunTask) => Promise<unknown>,
+): unknown {
+  const job = jobs.start(title, "desk", work);
+  return (request.query as { wait?: string }).wait === "false" ? reply.code(202).send(job.view) : job.result;
+}
+
+/** The same for a job that adds to the library, which goes in the audit log. */
+function replyWithStoring(
+  service: Service,
+  what: string,
+  request: FastifyRequest,
+  reply: FastifyReply,
+  add: (run: RunTask) => Promise<{ id: string; name: string }>,
+): unknown {
+  service.requireActive();
+  return replyWithJob(service, `Check and store a ${what}`, request, reply, async (run) => {
+    const record = await add(run);
+    await service.note(senderOf(request), `Stored the ${what} ${JSON.stringify(record.name)} as ${record.id}.`);
+    return record;
+  });
 }
 
 /** What is stored, and the jobs that check and plan it. */
@@ -56,7 +89,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
       replyWithStoring(service, "mission", request, reply, (run) => library.addMission(request.body, run)),
   );
   api.get<ById>("/missions/:id/source", answering("A mission as it was sent", MissionUpload), async ({ params }) => {
-    const { moved: _, ...source } = await library.bundleOf((await library.find("mission", params.id)).id);
+    const { moved: _, ...source } = await library.sourceOf((await library.find("mission", params.id)).id);
     return source;
   });
   api.post<ById>(
@@ -65,7 +98,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     async (request, reply) => {
       const { id, name } = await library.find("mission", request.params.id);
       return replyWithJob(service, `Plan ${name}`, request, reply, async (run) =>
-        run("planMission", await library.parcelOf(id)),
+        run("planMission", await library.bundleOf(id)),
       );
     },
   );
@@ -81,7 +114,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     },
     (request, reply) =>
       replyWithJob(service, "Plan a mission", request, reply, async (run) =>
-        run("planMission", await library.parcelFor(request.body, run)),
+        run("planMission", await library.bundleFor(request.body, run)),
       ),
   );
 
@@ -133,7 +166,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     const { file } = examples.find(({ id }) => id === request.params.id) ?? {};
     if (!file) throw new ApiError(404, `There is no example "${request.params.id}".`);
     return replyWithStoring(service, "mission", request, reply, async (run) =>
-      library.keepPacked(await run("packExample", file)),
+      library.keepBundle(...(await run("bundleExample", file))),
     );
   });
 

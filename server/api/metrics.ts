@@ -1,10 +1,10 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Service } from "../service/service.ts";
-import type { Gate } from "./gate.ts";
+import type { AccessControl } from "./access-control.ts";
 import type { TelemetryStream } from "./telemetry-stream.ts";
 
 /** Nearly every metric reads its source when it is scraped, so the hot paths only add to plain numbers. */
-export function metricsOf(service: Service, gate: Gate, telemetry: TelemetryStream): Registry {
+export function metricsOf(service: Service, access: AccessControl, telemetry: TelemetryStream): Registry {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -69,8 +69,8 @@ export function metricsOf(service: Service, gate: Gate, telemetry: TelemetryStre
   counter("commands_refused", "Commands refused.", () => service.counts.refused);
   counter("store_errors", "Requests to the store that failed.", () => service.counts.storeErrors);
   counter("terms", "Times that this server became the active one.", () => service.counts.terms);
-  counter("unauthorised_requests", "Requests with no valid token.", () => gate.counts.unauthorised);
-  counter("requests_over_rate", "Requests refused for their rate.", () => gate.counts.overRate);
+  counter("unauthorised_requests", "Requests with no valid token.", () => access.counts.unauthorised);
+  counter("requests_over_rate", "Requests refused for their rate.", () => access.counts.overRate);
   counter("telemetry_frames_dropped", "Frames not sent to a slow client.", () => telemetry.dropped);
   return registry;
 }

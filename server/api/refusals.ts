@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
+import { fieldName } from "../../io/input/problem.ts";
+import { schemaCheck } from "../../io/input/schema-problems.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
-import { fieldName } from "../input/problem.ts";
-import { schemaCheck } from "../input/schema-problems.ts";
 import { ApiError } from "../service/api-error.ts";
 
 /** Makes a check that gives the first fault in a request, worded for whoever wrote it. */

@@ -28,7 +28,7 @@ export function reviewRoutes(api: FastifyInstance, { library, jobs }: Service): 
   ): Promise<Result> => {
     const { id, mission, name } = await library.find("flight", flight);
     const read = async (): Promise<Recorded> => ({
-      ...(await library.parcelOf(mission)),
+      bundle: await library.bundleOf(mission),
       recording: await library.recordingOf(id),
     });
     return jobs.start(`${verb} ${name}`, "desk", async (run) => work(run, await read()), false).result;

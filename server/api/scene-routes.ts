@@ -1,10 +1,9 @@
 import type { FastifyInstance } from "fastify";
 import { Type } from "typebox";
+import { sceneOf } from "../../report/measuring/scene.ts";
 import { Outcome } from "../../shared/api/commands.ts";
-import type { LiveScene } from "../../shared/api/scene.ts";
-import { Staging } from "../../shared/api/staging.ts";
+import { type LiveScene, Staging } from "../../shared/api/scene.ts";
 import { VehicleId } from "../../shared/schema.ts";
-import { sceneOf } from "../scene/scene.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { stage } from "../service/simulator-controls.ts";
@@ -17,7 +16,7 @@ const Switch = Optional(Type.Enum(["true", "false"]));
 /** What it takes to draw the flight that is loaded, and to meddle with a simulated one. */
 export function sceneRoutes(api: FastifyInstance, service: Service): void {
   // These are polled, so the moment between two flights is no error.
-  const loaded = (): Service["flight"] => service.requireActive().tenure.flight;
+  const loaded = (): Service["flight"] => service.requireActive().session.flight;
 
   api.get("/scene", answering("The world and the fleet, for drawing", Type.Object({})), (): LiveScene | null => {
     const flight = loaded();

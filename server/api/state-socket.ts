@@ -10,7 +10,7 @@ import type { Coordinator } from "../coordinator.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { stateRate } from "../service/telemetry-rates.ts";
-import { bearerOf, type Gate } from "./gate.ts";
+import { type AccessControl, bearerOf } from "./access-control.ts";
 import { refusalOf, requestCheck } from "./refusals.ts";
 import { MAX_CLIENTS } from "./telemetry-stream.ts";
 
@@ -35,9 +35,9 @@ export class StateSocket {
   constructor(
     http: HttpServer,
     private readonly service: Service,
-    private readonly options: { gate: Gate; clock: Clock; log: Logger; origins: string[] },
+    private readonly options: { access: AccessControl; clock: Clock; log: Logger; origins: string[] },
   ) {
-    const { gate, clock, log, origins } = options;
+    const { access, clock, log, origins } = options;
     this.state = this.stateNow();
     this.io = new Server(http, {
       serveClient: false,
@@ -49,7 +49,7 @@ export class StateSocket {
       cors: { origin: origins },
       allowRequest(request, answer) {
         try {
-          gate.checkOrigin(request);
+          access.checkOrigin(request);
           answer(undefined, true);
         } catch (error) {
           answer(refusalOf(error, log).message, false);
@@ -58,8 +58,8 @@ export class StateSocket {
     });
     this.io.use((socket, next) => {
       try {
-        socket.data.role = gate.roleOf(socket.handshake.auth.token ?? bearerOf(socket.request));
-        gate.admit(socket.data.role, false);
+        socket.data.role = access.roleOf(socket.handshake.auth.token ?? bearerOf(socket.request));
+        access.admit(socket.data.role, false);
         if (this.io.sockets.sockets.size >= MAX_CLIENTS)
           throw new ApiError(429, `${MAX_CLIENTS} clients are connected, which is the limit.`);
         next();
@@ -93,7 +93,7 @@ export class StateSocket {
   }
 
   private welcome(socket: Socket): void {
-    const { gate, log } = this.options;
+    const { access, log } = this.options;
     // What is pending goes to the others first, so that the snapshot and the patches after it fit.
     this.publish();
     socket.emit("snapshot", this.state, socket.data.role);
@@ -101,7 +101,7 @@ export class StateSocket {
     socket.on("command", async (...args: unknown[]) => {
       const acknowledge = args.findLast((arg) => typeof arg === "function") as ((outcome: Outcome) => void) | undefined;
       try {
-        gate.admit(socket.data.role, true);
+        access.admit(socket.data.role, true);
         const fault = checkCommand(args[0]);
         if (fault) throw fault;
         const outcome = await this.service.command(args[0] as Command, `Socket.IO ${socket.handshake.address}`);

@@ -6,7 +6,7 @@ import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { streamRate } from "../service/telemetry-rates.ts";
-import { bearerOf, type Gate } from "./gate.ts";
+import { type AccessControl, bearerOf } from "./access-control.ts";
 
 export const MAX_CLIENTS = 100;
 const MAX_RATE = 20;
@@ -38,7 +38,7 @@ export class TelemetryStream {
 
   constructor(
     private readonly service: Service,
-    private readonly gate: Gate,
+    private readonly access: AccessControl,
     clock: Clock,
   ) {
     this.stopTicking = repeat(clock, 1 / MAX_RATE, () => this.tick());
@@ -46,10 +46,10 @@ export class TelemetryStream {
 
   /** Throws an ApiError for a client that may not connect. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const { gate } = this;
+    const { access } = this;
     const offered = /(?:^|[ ,])bearer\.([0-9a-f]+)/.exec(request.headers["sec-websocket-protocol"] ?? "")?.[1];
-    gate.checkOrigin(request);
-    gate.admit(gate.roleOf(bearerOf(request) ?? Buffer.from(offered ?? "", "hex").toString()), false);
+    access.checkOrigin(request);
+    access.admit(access.roleOf(bearerOf(request) ?? Buffer.from(offered ?? "", "hex").toString()), false);
     const rate = Number(new URLSearchParams(request.url?.split("?")[1]).get("rate") ?? 10);
     if (!(rate >= 0.1 && rate <= MAX_RATE))
       throw new ApiError(400, `rate must be from 0.1 to ${MAX_RATE} frames a second.`);

@@ -1,16 +1,16 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { FlightCommand, Zone } from "../../shared/api/commands.ts";
 import type { Directives, FlightStage, FlightView } from "../../shared/api/flight-view.ts";
 import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
-import type { Blackout } from "../fleet/blackout.ts";
-import type { Operations } from "../missions/mission.ts";
-import { MissionRunner, type RunnerOptions } from "../missions/mission-runner.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
-import { WorldWatch } from "../world/world-watch.ts";
 import { directedBy, hasStarted } from "./directives.ts";
 import { Failsafes } from "./failsafes.ts";
 import { KeepOutZones } from "./keep-out-zones.ts";
+import type { LinkOutage } from "./link-outage.ts";
+import { MissionRunner, type RunnerOptions } from "./mission-runner.ts";
+import type { Operations } from "./operations.ts";
 import { Overrides } from "./overrides.ts";
 import { Takeovers } from "./takeovers.ts";
+import { WorldWatch } from "./world-watch.ts";
 
 const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" };
 
@@ -28,7 +28,7 @@ export class FlightControl {
   constructor(
     public directives: Directives,
     options: Omit<RunnerOptions, "launch">,
-    private readonly blackout?: Blackout,
+    private readonly linkOutage?: LinkOutage,
   ) {
     const { operations } = options;
     this.operations = operations;
@@ -139,7 +139,7 @@ export class FlightControl {
     const { ledger, log } = this.operations;
     const { phase, vehicles } = log.state;
     if (!ledger.isWhole) return "joining";
-    if (!this.isStarted && this.runner.isAtShow && !this.runner.step) return "preparing";
+    if (!this.isStarted && this.runner.isSelfControlled && !this.runner.step) return "preparing";
     if (!this.isStarted) return startAt ? "countdown" : isAuthorised ? "authorised" : "loaded";
     if (fleet === "hold") return "holding";
     const isMoving = vehicles.some(
@@ -175,7 +175,7 @@ export class FlightControl {
     const show = this.runner.step?.show;
     // Until a show that is in the air has been taken up, its drones must not be stopped one by one.
     const isShowAdrift =
-      !show && log.state.phase === "running" && vehicles.some((vehicle) => ledger.committed(vehicle)?.cue);
+      !show && log.state.phase === "running" && vehicles.some((vehicle) => ledger.committed(vehicle)?.preproved);
     this.overrides.update(show, !isShowAdrift);
   }
 
@@ -183,15 +183,15 @@ export class FlightControl {
     const { runner, overrides, isStarted } = this;
     const { fleet: action, vehicles } = this.directives;
     const { log } = this.operations;
-    const { isAtShow } = runner;
+    const { isSelfControlled } = runner;
     runner.step?.show?.want(action === undefined ? "play" : action === "hold" ? "hold" : "stop");
-    const isCalledOff = isStarted && action && action !== "hold" && (!isAtShow || runner.step?.show?.isStopped);
+    const isCalledOff = isStarted && action && action !== "hold" && (!isSelfControlled || runner.step?.show?.isStopped);
     if (isCalledOff && (log.state.phase === "running" || log.state.phase === "waiting"))
       log.apply({ kind: "phase", phase: "aborted" });
-    if (action && !isAtShow) runner.drop();
+    if (action && !isSelfControlled) runner.drop();
     // A step that starts again after a hold must find its vehicles given back.
     const isLifting = !runner.step && overrides.isAnyHeld && !vehicles.some((own) => own.action === "hold");
-    if (isAtShow || !(action || this.blackout?.isOn() || isLifting))
+    if (isSelfControlled || !(action || this.linkOutage?.isOn() || isLifting))
       runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined, isAnyLoose: this.isAnyLoose });
   }
 }

@@ -1,11 +1,11 @@
-import { overrunFrom } from "../../shared/autopilot-profile.ts";
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import { add, lerp, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
-import { driftAfter, NAVIGATION_FAULTS } from "../../shared/navigation-drift.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { Operations } from "../missions/mission.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
+import { overrunFrom } from "../../shared/vehicle/autopilot-profile.ts";
+import { driftAfter, NAVIGATION_FAULTS } from "../../shared/vehicle/navigation-drift.ts";
+import type { Operations } from "./operations.ts";
 
 /** Where a vehicle may be although its reservations do not say so: within `reach` of the hull of `points`, or below that. */
 export interface Hazard {

@@ -1,10 +1,10 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Zone } from "../../shared/api/commands.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
 import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
-import type { Operations } from "../missions/mission.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
-import type { WorldWatch } from "../world/world-watch.ts";
 import { type Hazard, hazardsOf } from "./hazards.ts";
+import type { Operations } from "./operations.ts";
+import type { WorldWatch } from "./world-watch.ts";
 
 /** The least seconds between moves of a zone. Each costs every route a check. */
 const INTERVAL = 0.5;

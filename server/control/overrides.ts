@@ -1,11 +1,12 @@
+import { homeOf, isMultirotor, isNonHolonomic, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 import { add, distance, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
-import type { Operations, ShowControls } from "../missions/mission.ts";
-import { homeOf, isMultirotor, isSteered, type Vehicle } from "../scenario/scenario.ts";
-import { stoppingPoint } from "../traffic/rotor-schedule.ts";
-import { freeSpot, hasLostItsSpot } from "./landing-spots.ts";
+import type { ShowControls } from "../mission/contract.ts";
+import { freeSpot, hasLostItsSpot } from "../mission/landing-spots.ts";
+import type { Operations } from "./operations.ts";
 
 /** An aircraft that is told to hold circles where it will be in this many seconds. */
 const WING_LEAD = 12;
@@ -23,7 +24,7 @@ const WITHDRAWALS = {
   failsafe: "is left to its failsafe",
 };
 
-const isTrip = (action?: VehicleAction): action is "hold" | "home" | "land" =>
+const isFlownAction = (action?: VehicleAction): action is "hold" | "home" | "land" =>
   action === "hold" || action === "home" || action === "land";
 
 /** Takes vehicles from the mission as the directives say, and gives them back. */
@@ -55,9 +56,9 @@ export class Overrides {
   isInProgress(vehicle: Vehicle): boolean {
     const { fleet, dispatcher } = this.operations;
     const action = this.own.get(vehicle.id) ?? this.directives?.fleet;
-    if (!isTrip(action) || this.isAtRestOnGround(vehicle)) return false;
+    if (!isFlownAction(action) || this.isAtRestOnGround(vehicle)) return false;
     if (!fleet.isHeard(vehicle)) return true;
-    if (!isMultirotor(vehicle)) return dispatcher.jobOf(vehicle)?.phase !== "arrived";
+    if (!isMultirotor(vehicle)) return dispatcher.goalOf(vehicle)?.phase !== "arrived";
     return action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVERING;
   }
 
@@ -67,7 +68,7 @@ export class Overrides {
     const action = this.applied.get(vehicle);
     if (action === "remove" || !isMultirotor(vehicle)) return false;
     if (!fleet.isHeard(vehicle)) return vehicle.profile !== undefined && !this.isAtRestOnGround(vehicle);
-    return action !== undefined && !isTrip(action) && log.state.vehicles[vehicle.index].status !== "grounded";
+    return action !== undefined && !isFlownAction(action) && log.state.vehicles[vehicle.index].status !== "grounded";
   }
 
   /** By its last report, and with no grant to leave the ground. One that has never reported is where the ledger has it. */
@@ -85,7 +86,7 @@ export class Overrides {
 
   /** Chooses afresh where a vehicle is to stop or to land, since it is not where it was thought to be. */
   reconsider(vehicle: Vehicle): void {
-    if (isTrip(this.applied.get(vehicle))) this.applied.delete(vehicle);
+    if (isFlownAction(this.applied.get(vehicle))) this.applied.delete(vehicle);
   }
 
   direct(directives: Directives): void {
@@ -109,7 +110,7 @@ export class Overrides {
     // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.
     for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
       const action = this.wantedOf(vehicle);
-      if (!isTrip(action) || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
+      if (!isFlownAction(action) || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
     }
     for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
     for (const [vehicle, action] of this.applied) this.followUp(vehicle, action);
@@ -119,21 +120,21 @@ export class Overrides {
   private followUp(vehicle: Vehicle, action: VehicleAction): void {
     const { log, fleet } = this.operations;
     const { held, status } = log.state.vehicles[vehicle.index];
-    if (isTrip(action) && (hasLostItsSpot(vehicle, this.operations) || this.isDownElsewhere(vehicle)))
+    if (isFlownAction(action) && (hasLostItsSpot(vehicle, this.operations) || this.isDownElsewhere(vehicle)))
       this.reconsider(vehicle);
     else if (action === "hold") {
       const isStill = !this.unconfirmed.has(vehicle) && !this.isInProgress(vehicle) && this.hasFlownOut(vehicle);
       if (isStill !== held) log.apply({ kind: "held", vehicle: vehicle.index, isStill });
-    } else if (!isTrip(action) && status !== "grounded" && fleet.isHeard(vehicle) && this.hasComeDown(vehicle))
+    } else if (!isFlownAction(action) && status !== "grounded" && fleet.isHeard(vehicle) && this.hasComeDown(vehicle))
       log.apply({ kind: "touchdown", vehicle: vehicle.index });
   }
 
   /** On the ground, but not where it was sent. It stays there. */
   private isDownElsewhere(vehicle: Vehicle): boolean {
     const { dispatcher, planner, clock } = this.operations;
-    const goal = dispatcher.jobOf(vehicle)?.goal;
+    const point = dispatcher.goalOf(vehicle)?.point;
     const { tail, endPosition } = planner.flownBy(vehicle, clock.now());
-    if (!goal || tail.kind !== "ground" || distance(goal, endPosition) <= vehicle.margin) return false;
+    if (!point || tail.kind !== "ground" || distance(point, endPosition) <= vehicle.margin) return false;
     return this.isAtRestOnGround(vehicle);
   }
 
@@ -169,18 +170,19 @@ export class Overrides {
       this.applied.delete(vehicle);
       if (was === "stop-motors") fleet.order(vehicle, { kind: "none" });
       dispatcher.endOverride(vehicle);
-      if (was && !isTrip(was)) log.apply({ kind: "status", vehicle: vehicle.index, status: "waiting" });
+      if (was && !isFlownAction(was)) log.apply({ kind: "status", vehicle: vehicle.index, status: "waiting" });
       return;
     }
     this.applied.set(vehicle, action);
-    if (isTrip(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
-    if (isTrip(action)) {
-      const goal = this.goalFor(vehicle, action);
+    if (isFlownAction(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
+    if (isFlownAction(action)) {
+      const point = this.goalFor(vehicle, action);
       // One that stays down cannot choose its place, so whoever was sent there before is sent elsewhere.
-      const rivals = held || goal[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, goal, clock.now()) as Vehicle[]);
+      const rivals =
+        held || point[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, point, clock.now()) as Vehicle[]);
       for (const rival of rivals)
         if (this.applied.get(rival) !== "hold" && !this.isDown(rival)) this.applied.delete(rival);
-      dispatcher.override(vehicle, goal, { halts: held, isOptional: held });
+      dispatcher.override(vehicle, point, { halts: held, isOptional: held });
       return;
     }
     dispatcher.override(vehicle);
@@ -208,7 +210,7 @@ export class Overrides {
     const now = clock.now();
     const earliest = now + fleet.leadFor(vehicle);
     const current = planner.flownBy(vehicle, earliest);
-    if (isSteered(vehicle)) return action === "home" ? homeOf(vehicle) : current.endPosition;
+    if (isNonHolonomic(vehicle)) return action === "home" ? homeOf(vehicle) : current.endPosition;
     if (!isMultirotor(vehicle)) {
       const { position, velocity } = current.stateAt(earliest);
       return action === "hold" ? add(position, scale([velocity[0], velocity[1], 0], WING_LEAD)) : homeOf(vehicle);
@@ -236,11 +238,11 @@ export class Overrides {
     const { fleet, dispatcher } = this.operations;
     const { report, isOrderUnheard } = fleet.contactOf(vehicle);
     if (this.applied.get(vehicle) === "stop-motors") return report?.motorsStopped === true;
-    const job = dispatcher.jobOf(vehicle);
+    const goal = dispatcher.goalOf(vehicle);
     return (
       fleet.isHeard(vehicle) &&
       !isOrderUnheard &&
-      (job?.phase === "underway" || job?.phase === "arrived" || job?.sheltered === true)
+      (goal?.phase === "underway" || goal?.phase === "arrived" || goal?.isHolding === true)
     );
   }
 }

@@ -1,8 +1,9 @@
+import { isFixedWing, isMultirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Checklist, VehicleChecks } from "../../shared/api/flight-view.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { Operations, ShowControls } from "../missions/mission.ts";
-import { isFixedWing, isMultirotor, type Vehicle } from "../scenario/scenario.ts";
+import type { ShowControls } from "../mission/contract.ts";
+import type { Operations } from "./operations.ts";
 
 const MAX_FAULTS = 20;
 /** Metres by which pads may seem to differ, from the rounding of their heights alone. */
@@ -95,7 +96,7 @@ export function checkVehicle(
     ledger.reserved.conflicts(
       vehicle,
       Trajectory.resting(planner.flownBy(vehicle, report.time).positionAt(report.time), report.time),
-      { among: ({ cue }) => !cue },
+      { among: ({ preproved }) => !preproved },
     )[0];
   if (isCrossed) check("fence", false, `too close to ${isCrossed.claim.occupant.id}`);
   else

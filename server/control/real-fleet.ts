@@ -1,9 +1,13 @@
-import type { AutopilotProfile } from "../../shared/autopilot-profile.ts";
+import { fieldName, type Problem } from "../../io/input/problem.ts";
+import { Preflight } from "../../loader/preflight.ts";
+import { applyProfile } from "../../loader/profiles.ts";
+import type { Scenario } from "../../loader/scenario.ts";
+import { findStartStates } from "../../loader/start-states.ts";
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { Operations } from "../missions/mission.ts";
-import { applyProfile } from "../scenario/profiles.ts";
-import type { Scenario, Vehicle } from "../scenario/scenario.ts";
-import { missionProblem } from "./mission-check.ts";
+import type { AutopilotProfile } from "../../shared/vehicle/autopilot-profile.ts";
+import { missionOf } from "../mission/contract.ts";
+import type { Operations } from "./operations.ts";
 
 /** Fits the plans to the vehicles that turn out to be real. */
 export class RealFleet {
@@ -49,4 +53,18 @@ export class RealFleet {
     const text = `${pair} fly so close in turn that, if the agent of one died, the other might not be stopped in time.`;
     log.apply({ kind: "decision", vehicle: vehicle.index, text });
   }
+}
+
+/** The checks of loading again, with the margins and fences that the vehicles now have. Gives the first problem. */
+function missionProblem(scenario: Scenario): string | undefined {
+  const problems: Problem[] = [];
+  const preflight = new Preflight(scenario, problems);
+  findStartStates(preflight);
+  for (const [i, step] of scenario.steps.entries()) {
+    const { name, check, preparesOnGround } = missionOf(step);
+    // A show is proved again in any case, for where its drones stand, and that takes too long to do twice.
+    if (problems.length > 0 || preparesOnGround) break;
+    check(step.spec, preflight, ["mission", i, name]);
+  }
+  return problems[0] && `${fieldName(problems[0].path)} ${problems[0].message}`;
 }

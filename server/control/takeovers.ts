@@ -1,7 +1,7 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { VehicleAction } from "../../shared/api/flight-view.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
-import type { Operations } from "../missions/mission.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
+import type { Operations } from "./operations.ts";
 
 /** Metres above which a vehicle that gives up has left the ground. */
 const LIFTED = 0.1;

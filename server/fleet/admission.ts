@@ -1,18 +1,27 @@
-import { overrunFrom } from "../../shared/autopilot-profile.ts";
+import type { Rules } from "../../loader/setting.ts";
+import { isFlyable } from "../../planning/airspace/flyability.ts";
+import { isMultirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { fenceOf } from "../../planning/world/world.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import { distance, norm } from "../../shared/geometry/vector.ts";
 import { planBrake } from "../../shared/motion/move.ts";
-import type { Downlink, Hello, Join, Performance, Rejection, Report } from "../../shared/protocol/messages.ts";
+import {
+  type Downlink,
+  type Hello,
+  type Join,
+  type Performance,
+  preprovedAs,
+  type Rejection,
+  type Report,
+} from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory, MAX_PIECES } from "../../shared/trajectory/codec.ts";
 import { remainder, splice } from "../../shared/trajectory/editing.ts";
 import { type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { RAISED_LIMITS } from "../../shared/vehicle-type.ts";
+import { overrunFrom } from "../../shared/vehicle/autopilot-profile.ts";
+import { RAISED_LIMITS } from "../../shared/vehicle/vehicle-type.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import { isFlyable } from "../airspace/flyability.ts";
-import { isMultirotor, type Rules, type Vehicle } from "../scenario/scenario.ts";
-import { fenceOf } from "./briefings.ts";
 import type { Contact } from "./contact.ts";
 
 export interface AdmissionOptions {
@@ -23,7 +32,7 @@ export interface AdmissionOptions {
   /** What a vehicle that has not yet joined is expected to be flying. */
   expectedOf(vehicle: Vehicle): Trajectory;
   /** What an earlier coordinator had granted it. */
-  inheritedBy?(vehicle: Vehicle): Reservation[] | undefined;
+  recoveredFor?(vehicle: Vehicle): Reservation[] | undefined;
   /** The flight that a part of a show stands for, if it is one of this mission's. */
   recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
   /** Whether vehicles on the ground may be moved, and swapped for others with their ids. */
@@ -80,13 +89,16 @@ export class Admission {
     const { vehicle } = contact;
     const plan = this.planOf(vehicle, join);
     if (!plan) return join.performance ? "unknown-show" : "malformed";
-    const { ledger, inheritedBy } = this.options;
+    const { ledger, recoveredFor } = this.options;
     const isExpected = this.isSameVehicle(contact, plan);
     // A real vehicle must be admitted to be landed. In case it is another, what the first held stays reserved.
     if (!isExpected && !join.needsAuthorisation) return "out-of-place";
     this.isClockSettled = true;
-    if (!isExpected && !ledger.committed(vehicle)) ledger.restore(vehicle, inheritedBy?.(vehicle) ?? []);
-    ledger[isExpected ? "declare" : "declareBeside"](vehicle, join.flying, { ...plan, ...join.performance });
+    if (!isExpected && !ledger.committed(vehicle)) ledger.restore(vehicle, recoveredFor?.(vehicle) ?? []);
+    ledger[isExpected ? "declare" : "declareBeside"](vehicle, join.flying, {
+      ...plan,
+      preproved: join.performance && preprovedAs(join.performance),
+    });
     contact.admit(join, this.options.clock.now());
     return undefined;
   }
@@ -100,8 +112,8 @@ export class Admission {
   }
 
   private heldBy(vehicle: Vehicle): readonly Reservation[] {
-    const { ledger, inheritedBy } = this.options;
-    return ledger.committed(vehicle) ? ledger.committedFirst(vehicle) : (inheritedBy?.(vehicle) ?? []);
+    const { ledger, recoveredFor } = this.options;
+    return ledger.committed(vehicle) ? ledger.committedFirst(vehicle) : (recoveredFor?.(vehicle) ?? []);
   }
 
   private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {

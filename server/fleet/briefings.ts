@@ -1,13 +1,13 @@
+import type { Conflict } from "../../planning/airspace/airspace-index.ts";
+import type { Occupant } from "../../planning/airspace/vehicle.ts";
+import type { World } from "../../planning/world/world.ts";
 import { distance, lerp } from "../../shared/geometry/vector.ts";
-import type { Blocker, Fence } from "../../shared/protocol/messages.ts";
+import type { Blocker } from "../../shared/protocol/messages.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
-import type { Conflict } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
-import type { Occupant } from "../airspace/occupant.ts";
-import type { World } from "../world/world.ts";
 
 // What the coordinator tells an agent of its surroundings.
 
@@ -18,11 +18,7 @@ const MAX_OBSTACLES = 40;
 const OBSTACLE_REACH = 20;
 /** A grant names this many vehicles at most, which a dodge of this many metres could meet. */
 const MAX_NEIGHBOURS = 6;
-const DODGE_REACH = 6;
-
-export function fenceOf({ enclosures, floor, ceiling }: World): Fence {
-  return { polygons: enclosures, floor, ceiling: ceiling < Infinity ? ceiling : undefined };
-}
+const EVASION_REACH = 6;
 
 export function encodeBlockers(
   conflicts: { claim: Pick<Conflict["claim"], "occupant" | "trajectory">; distance: number }[],
@@ -49,12 +45,12 @@ export function obstaclesAround(world: World, trajectory: Trajectory, time: numb
 export function neighboursOf(ledger: AirspaceLedger, occupant: Occupant, flight: Trajectory, now: number): Blocker[] {
   const among = ({ trajectory }: Conflict["claim"]): boolean => trajectory.start <= now;
   const near = ledger.reserved.conflicts(occupant, remainder(flight, Math.max(now, flight.start)), {
-    slack: DODGE_REACH,
+    slack: EVASION_REACH,
     limit: MAX_NEIGHBOURS,
     among,
   });
   return encodeBlockers(
-    near.map(({ claim, distance: kept }) => ({ claim, distance: kept - DODGE_REACH })),
+    near.map(({ claim, distance: kept }) => ({ claim, distance: kept - EVASION_REACH })),
     now,
   );
 }

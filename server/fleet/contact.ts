@@ -1,6 +1,7 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { ClockState, Join, Order, Report } from "../../shared/protocol/messages.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
+import { ProgressChecker } from "../../shared/runtime/progress.ts";
 
 /** Seconds between the answers by which an agent keeps its clock in step. */
 const TIME_INTERVAL = 5;
@@ -27,9 +28,7 @@ export class Contact {
   /** How many it has sent in this whole second of the clock. */
   private messages = 0;
   private second = 0;
-  /** When it last got a metre from where it had been before. */
-  movedAt = -Infinity;
-  private anchor?: Vec3;
+  private readonly movement = new ProgressChecker<Vec3>(distance);
   /** Seconds that a message takes one way, leaning toward the slowest. */
   latency = 0;
   /** Grows each time a departure is missed, and shrinks with each report. */
@@ -89,9 +88,12 @@ export class Contact {
       if (this.seen.size > MAX_SEEN) this.seen.delete(this.seen.keys().next().value as string);
     }
     this.clock = report.clock ?? this.clock;
-    if (this.anchor && distance(this.anchor, report.position) < 1) return;
-    this.anchor = report.position;
-    this.movedAt = now;
+    this.movement.update(report.position, now);
+  }
+
+  /** When it last got a metre from where it had been before. */
+  get movedAt(): number {
+    return this.movement.progressedAt;
   }
 
   /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each, and for arming. */

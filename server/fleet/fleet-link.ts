@@ -1,6 +1,8 @@
-import type { AutopilotProfile } from "../../shared/autopilot-profile.ts";
+import type { Conflict } from "../../planning/airspace/airspace-index.ts";
+import { isFlyable } from "../../planning/airspace/flyability.ts";
+import { canSee, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { MissionLog } from "../../report/log/mission-log.ts";
 import { distance } from "../../shared/geometry/vector.ts";
-import { NAVIGATION_FAULTS } from "../../shared/navigation-drift.ts";
 import type {
   Alert,
   Chunk,
@@ -17,17 +19,14 @@ import { decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wi
 import type { Bus } from "../../shared/runtime/bus.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
-import { distanceToColumns } from "../../shared/trajectory/columns.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { TOUCHING, type Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { RAISED_LIMITS, SLAB } from "../../shared/vehicle-type.ts";
-import type { Conflict } from "../airspace/airspace-index.ts";
+import type { AutopilotProfile } from "../../shared/vehicle/autopilot-profile.ts";
+import { distanceToColumns } from "../../shared/vehicle/columns.ts";
+import { NAVIGATION_FAULTS } from "../../shared/vehicle/navigation-drift.ts";
+import { RAISED_LIMITS, SLAB } from "../../shared/vehicle/vehicle-type.ts";
 import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
-import { isFlyable } from "../airspace/flyability.ts";
-import { canSee } from "../airspace/occupant.ts";
-import type { MissionLog } from "../missions/mission-log.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
 import { Admission, type AdmissionOptions } from "./admission.ts";
 import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
@@ -51,7 +50,7 @@ export interface FleetLinkOptions extends AdmissionOptions {
   onPerform?(vehicle: Vehicle, request: Perform): void;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
   /** `crossed` are those whose reservations it cuts across. */
-  onDodge?(vehicle: Vehicle, crossed: Vehicle[]): void;
+  onDeviation?(vehicle: Vehicle, crossed: Vehicle[]): void;
 }
 
 /** Seconds between repeats of an order that has not been acknowledged. */
@@ -99,8 +98,8 @@ export class FleetLink {
 
   /** Takes an operator's word that a vehicle which has never joined is at its start, and stays there. */
   assumeDown(vehicle: Vehicle): void {
-    const { ledger, inheritedBy, expectedOf } = this.options;
-    ledger.restore(vehicle, inheritedBy?.(vehicle) ?? [{ number: 0, completes: 0, flight: expectedOf(vehicle) }]);
+    const { ledger, recoveredFor, expectedOf } = this.options;
+    ledger.restore(vehicle, recoveredFor?.(vehicle) ?? [{ number: 0, completes: 0, flight: expectedOf(vehicle) }]);
   }
 
   leadFor(vehicle: Vehicle): number {
@@ -210,7 +209,7 @@ export class FleetLink {
           trajectory: decodeTrajectory(message.trajectory),
         });
       } else if (message.type === "perform") this.options.onPerform?.(contact.vehicle, message);
-      else if (message.type === "dodge") this.onDodge(contact, message);
+      else if (message.type === "dodge") this.onDeviation(contact, message);
     }
   }
 
@@ -305,7 +304,7 @@ export class FleetLink {
       const grant = (): void =>
         this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       this.counts.grants++;
-      if (!proposal.show) this.options.onGrant?.(vehicle, trajectory);
+      if (!proposal.preproved) this.options.onGrant?.(vehicle, trajectory);
       const { keep = (_vehicle, then) => then() } = this.options;
       // One that is held back goes through the store again, in case this coordinator has been replaced by then.
       const send = (): void => keep(vehicle, grant);
@@ -329,14 +328,14 @@ export class FleetLink {
     return false;
   }
 
-  private onDodge({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {
+  private onDeviation({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {
     const { ledger, clock } = this.options;
     const flight = decodeTrajectory(trajectory);
     if (!isFlyable(vehicle.type, flight, RAISED_LIMITS)) {
       this.malformed++;
       return;
     }
-    const conflicts = ledger.recordDodge(vehicle, number, flight);
+    const conflicts = ledger.recordDeviation(vehicle, number, flight);
     const now = clock.now();
     if (ledger.committed(vehicle)?.number === number)
       this.send(downlink, {
@@ -352,17 +351,17 @@ export class FleetLink {
   }
 
   private clearAround(vehicle: Vehicle, flight: Trajectory, conflicts: Conflict[]): void {
-    const { ledger, clock, onDodge } = this.options;
+    const { ledger, clock, onDeviation } = this.options;
     const now = clock.now();
     for (const { claim, distance: needed } of conflicts) {
-      const dodger = encodeBlockers([{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }], now);
+      const deviator = encodeBlockers([{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }], now);
       // Whoever must get out of the way has to know who else is around.
       const around = neighboursOf(ledger, claim.occupant, claim.trajectory, now).filter(
         (other) => other.vehicle !== vehicle.id,
       );
-      this.alert(claim.occupant as Vehicle, { blockers: [...dodger, ...around] });
+      this.alert(claim.occupant as Vehicle, { blockers: [...deviator, ...around] });
     }
-    onDodge?.(vehicle, [...new Set(conflicts.map(({ claim }) => claim.occupant as Vehicle))]);
+    onDeviation?.(vehicle, [...new Set(conflicts.map(({ claim }) => claim.occupant as Vehicle))]);
   }
 
   private reject(subject: string, boot: number, reason: Rejection["reason"]): void {

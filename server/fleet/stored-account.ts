@@ -1,10 +1,10 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import type { Performance } from "../../shared/protocol/messages.ts";
+import { type Performance, preprovedAs } from "../../shared/protocol/messages.ts";
 import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import type { Vehicle } from "../scenario/scenario.ts";
 
 type StoredReservation = { number: number } & (
   | { flight: WireTrajectory; landing?: WireTrajectory }
@@ -15,9 +15,14 @@ type StoredReservation = { number: number } & (
 export type StoredAccount = StoredReservation[];
 
 export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: number): StoredAccount {
-  return ledger.committedFirst(vehicle).map(({ number, flight, landing, cue, casting }) =>
-    cue && casting
-      ? { number, performance: { cue, casting }, end: flight.end, endsAt: flight.endPosition }
+  return ledger.committedFirst(vehicle).map(({ number, flight, landing, preproved }) =>
+    preproved
+      ? {
+          number,
+          performance: { cue: preproved.cue, casting: preproved.casting },
+          end: flight.end,
+          endsAt: flight.endPosition,
+        }
       : {
           number,
           flight: encodeTrajectory(remainder(flight, Math.max(flight.start, now - 1))),
@@ -42,7 +47,7 @@ export function readAccount(
       };
     if (stored.end < now) return { ...numbers, flight: Trajectory.resting(stored.endsAt, stored.end) };
     const flight = recall(stored.performance);
-    return flight ? { ...numbers, flight, ...stored.performance } : [];
+    return flight ? { ...numbers, flight, preproved: preprovedAs(stored.performance) } : [];
   });
   return reservations.length === account.length && account.length > 0 ? reservations : undefined;
 }

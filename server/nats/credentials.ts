@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { nkeys } from "nats";
+import { writeTogether, writeWhole } from "../../io/output/output-file.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { subjectOf, subjectToken } from "../../shared/protocol/wire.ts";
-import { writeTogether, writeWhole } from "../output/output-file.ts";
 
 export interface CredentialOptions {
   fleet: string;

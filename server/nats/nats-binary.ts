@@ -14,8 +14,8 @@ import {
 } from "node:fs";
 import { delimiter, join } from "node:path";
 import { gunzipSync } from "node:zlib";
+import { cacheFolder } from "../../io/own-files.ts";
 import { InputError } from "../../shared/input-error.ts";
-import { cacheFolder } from "../cache-folder.ts";
 
 const NAME = process.platform === "win32" ? "nats-server.exe" : "nats-server";
 

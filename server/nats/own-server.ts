@@ -5,10 +5,10 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { writeWhole } from "../../io/output/output-file.ts";
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { wallClock } from "../../shared/runtime/wall-clock.ts";
-import { writeWhole } from "../output/output-file.ts";
-import { decodeDocument, encodeDocument } from "../store/store.ts";
 
 export interface OwnServerOptions {
   binary: string;
@@ -21,7 +21,7 @@ export interface OwnServerOptions {
 }
 
 /** What the data directory remembers, so that agents find NATS where it was. */
-interface Whereabouts {
+interface ServerAddress {
   name: string;
   host: string;
   port: number;
@@ -36,7 +36,7 @@ const WATCH_INTERVAL_MS = 500;
 const REFUSED = Symbol("nothing listens");
 
 /** The name that a NATS server greets with. Undefined if something listens, and does not greet. */
-async function nameAt({ host, port }: Whereabouts): Promise<string | typeof REFUSED | undefined> {
+async function nameAt({ host, port }: ServerAddress): Promise<string | typeof REFUSED | undefined> {
   const socket = connect({ host, port, signal: AbortSignal.timeout(3000) });
   const [greeting] = await Promise.race([once(socket, "data"), once(socket, "close")]).catch((error) => [error.code]);
   socket.on("error", () => undefined).destroy();
@@ -44,7 +44,7 @@ async function nameAt({ host, port }: Whereabouts): Promise<string | typeof REFU
 }
 
 /** Whether the server that the directory names runs. One that is still reading its store does not listen yet. */
-async function isRunning(at: Whereabouts, folder: string): Promise<boolean> {
+async function isRunning(at: ServerAddress, folder: string): Promise<boolean> {
   const mayBeStarting = (): boolean => {
     try {
       const file = join(folder, PID_FILE);
@@ -79,12 +79,12 @@ export class OwnServer {
 
   private constructor(
     private readonly options: OwnServerOptions,
-    private readonly at: Whereabouts,
+    private readonly at: ServerAddress,
   ) {}
 
   static async start(options: OwnServerOptions): Promise<OwnServer> {
     const file = join(options.folder, "nats.json");
-    const known = existsSync(file) ? decodeDocument<Whereabouts>(readFileSync(file)) : undefined;
+    const known = existsSync(file) ? decodeDocument<ServerAddress>(readFileSync(file)) : undefined;
     // Two servers on one directory would ruin it, so one that still runs is used, wherever it listens.
     const isThere = known !== undefined && (await isRunning(known, options.folder));
     const [, listed = "127.0.0.1", listedPort] =

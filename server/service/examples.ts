@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { SourceFile } from "../../io/input/source-file.ts";
+import { readTextFile } from "../../io/input/text-file.ts";
 import type { Example } from "../../shared/api/records.ts";
-import { SourceFile } from "../input/source-file.ts";
-import { readTextFile } from "../input/text-file.ts";
 
 /** The scenarios that ship with the package. The first sentence of each file's opening comment describes it. */
 export function examplesIn(folder: string): (Example & { file: string })[] {

@@ -1,14 +1,18 @@
 import { subtle } from "node:crypto";
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
+import {
+  type CheckedShow,
+  convertShows,
+  type Outline,
+  type ScenarioBundle,
+  type ShowSummary,
+} from "../../loader/scenario-bundle.ts";
 import type { DesignUpload, FlightRecord, MissionRecord, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import { eraseFile, getFile, putFile } from "../store/files.ts";
-import { decodeDocument, encodeDocument, readAll, type Store } from "../store/store.ts";
+import type { ShowFile } from "../../show/load-show.ts";
+import { eraseFile, getFile, putFile, readAll, type Store } from "../store/store.ts";
 import { ApiError } from "./api-error.ts";
-import type { Bundle } from "./bundle.ts";
 import type { RunTask } from "./jobs.ts";
-import type { PackedFiles } from "./packing.ts";
-import type { ShowFile, ShowSummary } from "./summaries.ts";
-import type { Parcel } from "./tasks.ts";
 
 interface Records {
   mission: MissionRecord;
@@ -63,33 +67,32 @@ export class Library {
   }
 
   async addMission(upload: MissionUpload, run: RunTask): Promise<MissionRecord> {
-    const parcel = await this.parcelFor(upload, run);
-    const { moved, ...summary } = await run("checkMission", parcel);
-    return this.keepMission({ ...parcel.bundle, moved }, summary);
+    const stored = await this.bundleWithIds(upload, run);
+    return this.keepMission(stored, await run("checkMission", await this.withShowFiles(stored)));
   }
 
   /** An upload, with the stored shows that it names. */
-  async parcelFor(
+  async bundleFor(upload: MissionUpload, run: RunTask): Promise<ScenarioBundle> {
+    return this.withShowFiles(await this.bundleWithIds(upload, run));
+  }
+
+  private async bundleWithIds(
     { scenario, name = "scenario.yaml", maps = {}, shows: given = {} }: MissionUpload,
     run: RunTask,
-  ): Promise<Parcel> {
-    const named = await run("showsNamedIn", { name, scenario, maps, shows: {} });
+  ): Promise<ScenarioBundle<string>> {
+    const named = await run("showsNamedIn", { name, scenario });
     const found = await Promise.all(
       named.map((file) => this.lookUp("show", Object.hasOwn(given, file) ? given[file] : file)),
     );
     const shows = Object.fromEntries(named.flatMap((file, i) => (found[i] ? [[file, found[i].id]] : [])));
-    return this.withShows({ name, scenario, maps, shows });
+    return { name, scenario, maps, shows };
   }
 
   /** For a scenario that has been read from the disk, and checked. */
-  async keepPacked({ outline, name, text, maps, shows: files }: PackedFiles): Promise<MissionRecord> {
-    const shows: Record<string, string> = {};
-    for (const [named, file] of files)
-      shows[named] = (
-        (await this.lookUp("show", await idOf(file.bytes))) ?? (await this.keepShow(file, file.summary))
-      ).id;
-    const { moved, ...summary } = outline;
-    return this.keepMission({ name, scenario: text, maps, shows, moved }, summary);
+  async keepBundle(bundle: ScenarioBundle<CheckedShow>, outline: Outline): Promise<MissionRecord> {
+    const keep = async (file: CheckedShow): Promise<string> =>
+      ((await this.lookUp("show", await idOf(file.bytes))) ?? (await this.keepShow(file, file.summary))).id;
+    return this.keepMission(await convertShows(bundle, keep), outline);
   }
 
   private async keepShow({ name, bytes }: ShowFile, summary: ShowSummary): Promise<ShowRecord> {
@@ -98,13 +101,10 @@ export class Library {
     return this.put("show", { id, name, storedAt: this.clock.now(), ...summary });
   }
 
-  private async keepMission(
-    bundle: Bundle,
-    summary: Pick<MissionRecord, "name" | "vehicles" | "steps">,
-  ): Promise<MissionRecord> {
+  private async keepMission(bundle: ScenarioBundle<string>, { moved, ...summary }: Outline): Promise<MissionRecord> {
     const id = await idOf(Buffer.from(JSON.stringify([bundle.scenario, bundle.maps, Object.values(bundle.shows)])));
     if (!(await this.store.last("records", `mission.${id}`)))
-      await putFile(this.store, `mission-${id}`, encodeDocument(bundle));
+      await putFile(this.store, `mission-${id}`, encodeDocument({ ...bundle, moved }));
     return this.put("mission", {
       id,
       storedAt: this.clock.now(),
@@ -113,7 +113,8 @@ export class Library {
     });
   }
 
-  async bundleOf(mission: string): Promise<Bundle> {
+  /** As it is stored, with the ids of its shows. */
+  async sourceOf(mission: string): Promise<ScenarioBundle<string>> {
     return decodeDocument(await this.fileOf(`mission-${mission}`));
   }
 
@@ -122,14 +123,12 @@ export class Library {
     return { name, bytes: await this.fileOf(`show-${id}`) };
   }
 
-  async parcelOf(mission: string): Promise<Parcel> {
-    return this.withShows(await this.bundleOf(mission));
+  async bundleOf(mission: string): Promise<ScenarioBundle> {
+    return this.withShowFiles(await this.sourceOf(mission));
   }
 
-  private async withShows(bundle: Bundle): Promise<Parcel> {
-    const files = new Map<string, ShowFile>();
-    for (const id of new Set(Object.values(bundle.shows))) files.set(id, await this.showFile(id));
-    return { bundle, files };
+  private withShowFiles(bundle: ScenarioBundle<string>): Promise<ScenarioBundle> {
+    return convertShows(bundle, (id) => this.showFile(id));
   }
 
   /** What a recording needs in order to be read stays as long as the recording does. */

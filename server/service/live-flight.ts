@@ -1,17 +1,20 @@
+import type { Scenario } from "../../loader/scenario.ts";
+import { convertShows, readBundle } from "../../loader/scenario-bundle.ts";
+import type { ScenarioLoader } from "../../loader/scenario-loader.ts";
 import type { Zone } from "../../shared/api/commands.ts";
 import type { FlightRecord } from "../../shared/api/records.ts";
 import { messageOf } from "../../shared/input-error.ts";
 import { listed } from "../../shared/listed.ts";
 import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import type { Show } from "../../shared/show/show.ts";
+import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { ShowFile } from "../../show/load-show.ts";
+import type { Planner } from "../control/mission-runner.ts";
 import type { Checkpoint, Coordinator, CoordinatorOptions } from "../coordinator.ts";
 import type { StoredAccount } from "../fleet/stored-account.ts";
-import type { Planner } from "../missions/mission-runner.ts";
-import type { Scenario } from "../scenario/scenario.ts";
 import type { GrantKeeper } from "../store/grant-keeper.ts";
 import type { Lease } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
-import { readBundle, revived } from "./bundle.ts";
 import type { Jobs } from "./jobs.ts";
 import type { Library } from "./library.ts";
 import { Recorder } from "./recorder.ts";
@@ -40,6 +43,7 @@ export interface Launched {
 export interface FlightOptions {
   library: Library;
   jobs: Jobs;
+  loader: ScenarioLoader;
   clock: Clock;
   /** Starts a coordinator, with simulated vehicles if it is to have them. */
   launch(order: LaunchOrder): Launched;
@@ -137,20 +141,18 @@ export class LiveFlight {
 }
 
 /** A stored mission, with its shows opened in a worker thread. */
-export async function openMission(mission: string, { library, jobs }: FlightOptions): Promise<Scenario> {
-  const { bundle, files } = await library.parcelOf(mission);
-  const shows = new Map<string, Show>();
-  for (const [id, file] of files)
-    shows.set(id, revived(await jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result));
-  return readBundle(bundle, (id) => shows.get(id) as Show);
+export async function openMission(mission: string, { library, jobs, loader }: FlightOptions): Promise<Scenario> {
+  const open = (file: ShowFile): Promise<Show> =>
+    jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result.then(revived);
+  return readBundle(loader, await convertShows(await library.bundleOf(mission), open), (show) => show);
 }
 
 function plannerFor(mission: string, term: Term, { library, jobs }: FlightOptions): Planner {
   return (step, question, done) => {
     let isWanted = true;
     const job = jobs.start(`Plan step ${step + 1}`, "flight", async (run) => {
-      const parcel = await term.persistently(() => library.parcelOf(mission));
-      return run("planStep", { ...parcel, step, question });
+      const bundle = await term.persistently(() => library.bundleOf(mission));
+      return run("planStep", { bundle, step, question });
     });
     const answered = job.result.then(
       (answer) => ({ answer }),
@@ -163,3 +165,12 @@ function plannerFor(mission: string, term: Term, { library, jobs }: FlightOption
     };
   };
 }
+
+/** A show that has come from another thread has lost its classes. */
+export const revived = (show: Show): Show => ({
+  ...show,
+  drones: show.drones.map(({ trajectory: { times, coefficients, degree, tail }, ...drone }) => ({
+    ...drone,
+    trajectory: new Trajectory(times, coefficients, degree, tail),
+  })),
+});

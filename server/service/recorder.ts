@@ -1,17 +1,8 @@
+import { encodeDocument } from "../../io/stored-document.ts";
+import type { RecordedNotes } from "../../report/log/mission-log.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
-import type { MissionEvent, MissionHistory } from "../missions/mission-log.ts";
-import type { Profiles } from "../scenario/profiles.ts";
-import { encodeDocument } from "../store/store.ts";
 import type { Term } from "../store/term.ts";
-
-/** The messages of a recording that are not frames of telemetry. */
-export interface RecordedNotes {
-  startsAt: number;
-  history: MissionHistory;
-  profiles?: Profiles;
-  events: { time: number; event: MissionEvent }[];
-}
 
 /** What may wait in memory for a store that is away. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20;

@@ -7,11 +7,11 @@ import { Lease } from "../store/lease.ts";
 import { TermOver } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
 import type { Jobs } from "./jobs.ts";
+import { COMMAND_PATIENCE, type GivenMission, LeaderSession, type LeaderSessionOptions } from "./leader-session.ts";
 import type { Library } from "./library.ts";
 import type { LiveFlight } from "./live-flight.ts";
-import { COMMAND_PATIENCE, type GivenMission, Tenure, type TenureOptions } from "./tenure.ts";
 
-export interface ServiceOptions extends Omit<TenureOptions, "onFlight" | "onStored"> {
+export interface ServiceOptions extends Omit<LeaderSessionOptions, "onFlight" | "onStored"> {
   given?: GivenMission;
   /** Seconds for which the active server must be silent before a standby takes over. */
   lease: number;
@@ -32,12 +32,12 @@ export class Service {
   readonly counts = { accepted: 0, refused: 0, storeErrors: 0, terms: 0 };
   /** Called with each coordinator as it starts, and with nothing as it stops. */
   readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
-  onStored?: TenureOptions["onStored"];
+  onStored?: LeaderSessionOptions["onStored"];
   /** Resolves once it is the active server, or knows that it must wait. */
   readonly settled: Promise<void>;
   private running?: Promise<void>;
   private readonly stopping = new AbortController();
-  private active?: { lease: Lease; tenure: Tenure };
+  private active?: { lease: Lease; session: LeaderSession };
   private settle!: () => void;
   private complainedAt = -Infinity;
   private queued = 0;
@@ -61,8 +61,8 @@ export class Service {
     return this.active ? "active" : "standby";
   }
 
-  get flight(): Tenure["flight"] {
-    return this.active?.tenure.flight;
+  get flight(): LeaderSession["flight"] {
+    return this.active?.session.flight;
   }
 
   /** Why commands would not work now, if they would not. */
@@ -72,12 +72,12 @@ export class Service {
   }
 
   async command(command: Command, by: string): Promise<Outcome> {
-    const { tenure } = this.requireActive();
+    const { session } = this.requireActive();
     if (this.queued >= MAX_QUEUED_COMMANDS && command.type !== "stop-motors")
       throw new ApiError(429, `${MAX_QUEUED_COMMANDS} commands are waiting, which is the limit.`);
     this.queued++;
     const outcome = await this.inTime(
-      tenure.command(command, by).finally(() => this.queued--),
+      session.command(command, by).finally(() => this.queued--),
       command.type === "load" ? 300 : COMMAND_PATIENCE + 2,
     );
     this.counts[outcome.ok ? "accepted" : "refused"]++;
@@ -86,17 +86,17 @@ export class Service {
 
   /** Puts a change to the library in the audit log. */
   async note(by: string, text: string): Promise<void> {
-    await this.inTime(this.requireActive().tenure.note(by, text), COMMAND_PATIENCE);
+    await this.inTime(this.requireActive().session.note(by, text), COMMAND_PATIENCE);
     this.options.log.info({ by }, text);
   }
 
-  requireActive(): { tenure: Tenure } {
+  requireActive(): { session: LeaderSession } {
     if (!this.active) throw new ApiError(503, this.unreadiness ?? "");
     return this.active;
   }
 
   requireFlight(): LiveFlight {
-    const { flight } = this.requireActive().tenure;
+    const { flight } = this.requireActive().session;
     if (!flight) throw new ApiError(404, "No scenario is loaded.");
     return flight;
   }
@@ -148,11 +148,15 @@ export class Service {
       const onFlight = (coordinator: Coordinator | undefined): void => {
         for (const listener of this.flightListeners) listener(coordinator);
       };
-      const tenure = new Tenure(lease, { ...this.options, onFlight, onStored: (wait) => this.onStored?.(wait) });
+      const session = new LeaderSession(lease, {
+        ...this.options,
+        onFlight,
+        onStored: (wait) => this.onStored?.(wait),
+      });
       const deposed = once(term.signal, "abort");
       try {
-        await Promise.race([tenure.begin(given), stopped]);
-        this.active = { lease, tenure };
+        await Promise.race([session.begin(given), stopped]);
+        this.active = { lease, session };
         this.counts.terms++;
         given = undefined;
         if (isWaiting) log.info("This server is now the active one.");
@@ -167,7 +171,7 @@ export class Service {
         this.active = undefined;
         if (term.signal.aborted)
           log.warn("Another server has taken over. This one grants nothing more, and stands by.");
-        await Promise.race([tenure.end(), sleep(1000 * STOP_PATIENCE, undefined, { ref: false })]);
+        await Promise.race([session.end(), sleep(1000 * STOP_PATIENCE, undefined, { ref: false })]);
         await lease.release();
       }
     }

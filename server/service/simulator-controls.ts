@@ -1,9 +1,9 @@
-import type { Staging } from "../../shared/api/staging.ts";
+import type { Problem } from "../../io/input/problem.ts";
+import { readObstacle } from "../../loader/read-world.ts";
+import type { Scenario, ScenarioEvent } from "../../loader/scenario.ts";
+import type { WorldChanges } from "../../report/measuring/scene.ts";
+import type { Staging } from "../../shared/api/scene.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import type { Problem } from "../input/problem.ts";
-import { readObstacle } from "../scenario/read-world.ts";
-import type { Scenario, ScenarioEvent } from "../scenario/scenario.ts";
-import type { WorldChanges } from "../scene/scene.ts";
 import { ApiError } from "./api-error.ts";
 
 /** What a server may do to the simulated fleet that it flies. */

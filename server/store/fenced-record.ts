@@ -1,4 +1,4 @@
-import { decodeDocument, encodeDocument } from "./store.ts";
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import type { Signature, Term } from "./term.ts";
 
 /**

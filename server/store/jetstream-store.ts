@@ -9,7 +9,7 @@ import {
   nanos,
   StorageType,
 } from "nats";
-import type { Condition, Shelf, Store, Stored } from "./store.ts";
+import type { Condition, Store, Stored, StreamName } from "./store.ts";
 
 export interface JetStreamOptions {
   fleet: string;
@@ -50,12 +50,12 @@ export class JetStreamStore implements Store {
       files: { max_msgs_per_subject: 1 },
       recordings: { max_age: nanos(Math.round(retention * 86_400_000)) },
     };
-    for (const [shelf, limit] of Object.entries(limits)) {
-      const stream = `volery_${name}_${shelf}`;
+    for (const [kind, limit] of Object.entries(limits)) {
+      const stream = `volery_${name}_${kind}`;
       const found = await manager.streams.info(stream).catch((error) => {
         if (codeOf(error) !== NO_STREAM) throw error;
       });
-      const subjects = [`volery.store.${name}.${shelf}.>`];
+      const subjects = [`volery.store.${name}.${kind}.>`];
       const config = { ...limit, duplicate_window: nanos(1000) };
       if (!found)
         await manager.streams.add({
@@ -72,34 +72,34 @@ export class JetStreamStore implements Store {
     return new JetStreamStore(name, client, manager);
   }
 
-  async write(shelf: Shelf, key: string, bytes: Uint8Array, condition?: Condition): Promise<number> {
+  async write(stream: StreamName, key: string, bytes: Uint8Array, condition?: Condition): Promise<number> {
     const sent = headers();
     // The client's own options leave out a condition of 0.
     if (condition && "ofKey" in condition) sent.set("Nats-Expected-Last-Subject-Sequence", String(condition.ofKey));
-    else if (condition) sent.set("Nats-Expected-Last-Sequence", String(condition.ofShelf));
-    return (await this.client.publish(this.subjectOf(shelf, key), bytes, { headers: sent })).seq;
+    else if (condition) sent.set("Nats-Expected-Last-Sequence", String(condition.ofStream));
+    return (await this.client.publish(this.subjectOf(stream, key), bytes, { headers: sent })).seq;
   }
 
-  last(shelf: Shelf, key = ">"): Promise<Stored | undefined> {
-    return this.get(shelf, { last_by_subj: this.subjectOf(shelf, key) });
+  last(stream: StreamName, key = ">"): Promise<Stored | undefined> {
+    return this.get(stream, { last_by_subj: this.subjectOf(stream, key) });
   }
 
-  next(shelf: Shelf, pattern: string, from: number): Promise<Stored | undefined> {
-    return this.get(shelf, { seq: from, next_by_subj: this.subjectOf(shelf, pattern) } as MsgRequest);
+  next(stream: StreamName, pattern: string, from: number): Promise<Stored | undefined> {
+    return this.get(stream, { seq: from, next_by_subj: this.subjectOf(stream, pattern) } as MsgRequest);
   }
 
-  async erase(shelf: Shelf, key: string): Promise<void> {
-    await this.manager.streams.purge(`volery_${this.name}_${shelf}`, { filter: this.subjectOf(shelf, key) });
+  async erase(stream: StreamName, key: string): Promise<void> {
+    await this.manager.streams.purge(`volery_${this.name}_${stream}`, { filter: this.subjectOf(stream, key) });
   }
 
-  private subjectOf(shelf: Shelf, key: string): string {
-    return `volery.store.${this.name}.${shelf}.${key}`;
+  private subjectOf(stream: StreamName, key: string): string {
+    return `volery.store.${this.name}.${stream}.${key}`;
   }
 
-  private async get(shelf: Shelf, request: MsgRequest): Promise<Stored | undefined> {
+  private async get(stream: StreamName, request: MsgRequest): Promise<Stored | undefined> {
     try {
-      const { subject, seq, data } = await this.manager.streams.getMessage(`volery_${this.name}_${shelf}`, request);
-      return { key: subject.slice(this.subjectOf(shelf, "").length), sequence: seq, bytes: data };
+      const { subject, seq, data } = await this.manager.streams.getMessage(`volery_${this.name}_${stream}`, request);
+      return { key: subject.slice(this.subjectOf(stream, "").length), sequence: seq, bytes: data };
     } catch (error) {
       if (codeOf(error) === NO_MESSAGE) return undefined;
       throw error;

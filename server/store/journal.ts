@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import type { AuditEntry } from "../../shared/api/records.ts";
-import { decodeDocument, encodeDocument, readAll, type Store } from "./store.ts";
+import { readAll, type Store } from "./store.ts";
 import type { Signature, Term } from "./term.ts";
 
 /** What happened, and the state of the server after it. They are one message, so neither is ever stored without the other. */
@@ -55,12 +56,12 @@ export class Journal<State> {
   }
 
   private async write(entry: Entry<State>, nonce: string): Promise<void> {
-    const { term, sequence: ofShelf = 0 } = this;
+    const { term, sequence: ofStream = 0 } = this;
     const { audit } = entry;
     const key = audit?.command && audit.ok ? keyOfCommand(audit.command.id) : audit ? `audit.${nonce}` : "progress";
     this.sequence = undefined;
     this.sequence = await term.store.write("journal", key, encodeDocument({ ...term.signature, nonce, ...entry }), {
-      ofShelf,
+      ofStream,
     });
   }
 }

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { FencedRecord } from "./fenced-record.ts";
-import { decodeDocument, encodeDocument, type Store } from "./store.ts";
+import type { Store } from "./store.ts";
 import { persistently, type Signature, Term } from "./term.ts";
 
 interface Beat {

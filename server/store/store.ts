@@ -1,11 +1,7 @@
-import { gunzipSync, gzipSync } from "node:zlib";
-import { InputError } from "../../shared/input-error.ts";
-
-/** Every stored document has this. */
-const STORE_VERSION = 1;
+import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 
 /** Each shelf is a log of messages. On all but `recordings`, only the last one for each key is kept. */
-export type Shelf = "records" | "journal" | "files" | "recordings";
+export type StreamName = "records" | "journal" | "files" | "recordings";
 
 export interface Stored {
   key: string;
@@ -14,40 +10,48 @@ export interface Stored {
 }
 
 /** Makes a write fail unless this is still the last sequence number: of its key, or of the whole shelf. 0 for none. */
-export type Condition = { ofKey: number } | { ofShelf: number };
+export type Condition = { ofKey: number } | { ofStream: number };
 
 /** Any call may fail, and a write that fails may have been made. Keys are dotted, and patterns end in `.>`. */
 export interface Store {
   readonly isDurable: boolean;
-  write(shelf: Shelf, key: string, bytes: Uint8Array, condition?: Condition): Promise<number>;
-  last(shelf: Shelf, key?: string): Promise<Stored | undefined>;
+  write(stream: StreamName, key: string, bytes: Uint8Array, condition?: Condition): Promise<number>;
+  last(stream: StreamName, key?: string): Promise<Stored | undefined>;
   /** The first message from a sequence number on. */
-  next(shelf: Shelf, pattern: string, from: number): Promise<Stored | undefined>;
-  erase(shelf: Shelf, key: string): Promise<void>;
+  next(stream: StreamName, pattern: string, from: number): Promise<Stored | undefined>;
+  erase(stream: StreamName, key: string): Promise<void>;
 }
 
-export async function* readAll(store: Store, shelf: Shelf, pattern: string, from = 1): AsyncGenerator<Stored> {
+export async function* readAll(store: Store, stream: StreamName, pattern: string, from = 1): AsyncGenerator<Stored> {
   for (
-    let stored = await store.next(shelf, pattern, from);
+    let stored = await store.next(stream, pattern, from);
     stored;
-    stored = await store.next(shelf, pattern, stored.sequence + 1)
+    stored = await store.next(stream, pattern, stored.sequence + 1)
   )
     yield stored;
 }
 
-/** Past this many bytes a document is packed, which keeps it inside the megabyte that NATS allows. */
-const PACK_FROM = 2 ** 17;
+// Files of any size, in chunks. A file exists once its head does, which is written last.
 
-export function encodeDocument(document: object): Uint8Array {
-  const bytes = Buffer.from(JSON.stringify({ version: STORE_VERSION, ...document }));
-  return bytes.length > PACK_FROM ? gzipSync(bytes, { level: 1 }) : bytes;
+const CHUNK_BYTES = 2 ** 19;
+
+export async function putFile(store: Store, name: string, bytes: Uint8Array): Promise<void> {
+  const chunks = Math.ceil(bytes.length / CHUNK_BYTES);
+  for (let chunk = 0; chunk < chunks; chunk++)
+    await store.write("files", `${name}.${chunk}`, bytes.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES));
+  await store.write("files", `${name}.head`, encodeDocument({ chunks }));
 }
 
-export function decodeDocument<Document>(bytes: Uint8Array): Document {
-  const { version, ...document } = JSON.parse(Buffer.from(bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).toString());
-  if (version !== STORE_VERSION)
-    throw new InputError(
-      `The store has data of format version ${version}, and this release reads ${STORE_VERSION}. Use the release that wrote it, or a later one.`,
-    );
-  return document;
+export async function getFile(store: Store, name: string): Promise<Uint8Array | undefined> {
+  const head = await store.last("files", `${name}.head`);
+  if (!head) return undefined;
+  const parts: Uint8Array[] = [];
+  for (const { chunks } = decodeDocument<{ chunks: number }>(head.bytes); parts.length < chunks; ) {
+    const chunk = await store.last("files", `${name}.${parts.length}`);
+    if (!chunk) return undefined;
+    parts.push(chunk.bytes);
+  }
+  return Buffer.concat(parts);
 }
+
+export const eraseFile = (store: Store, name: string): Promise<void> => store.erase("files", `${name}.>`);

@@ -1,50 +1,73 @@
+import type { Claim } from "../../planning/airspace/airspace-index.ts";
+import {
+  canSee,
+  findsOwnWay,
+  isFixedWing,
+  isMultirotor,
+  type Multirotor,
+  PLANNING_SLACK,
+  requiredDistance,
+  type Vehicle,
+} from "../../planning/airspace/vehicle.ts";
+import { lineOf } from "../../planning/schedules/routine.ts";
+import type { Failure, Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
+import type { MissionLog } from "../../report/log/mission-log.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Instruction } from "../../shared/protocol/messages.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
+import { hasTimedOut } from "../../shared/runtime/progress.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
-import type { Claim } from "../airspace/airspace-index.ts";
-import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
-import { canSee, findsOwnWay, PLANNING_SLACK, requiredDistance } from "../airspace/occupant.ts";
+import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
-import type { MissionLog } from "../missions/mission-log.ts";
-import { isMultirotor, type Multirotor, type Vehicle } from "../scenario/scenario.ts";
-import type { Errand, Job } from "./job.ts";
-import { JobBoard } from "./job-board.ts";
-import { JobPlanner } from "./job-planning.ts";
-import { JobProgress } from "./job-progress.ts";
-import { lineOf } from "./routine.ts";
-import { StandOffs } from "./stand-offs.ts";
-import type { Failure, Plan, Trip } from "./timetable.ts";
+import { Deadlocks } from "./deadlocks.ts";
+import { type Goal, type GoalOptions, type GoalPhase, newGoal } from "./goal.ts";
+import { MoveChooser } from "./next-move.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
 /** Trips planned in one pass over the jobs. */
-const TRIPS_PER_UPDATE = 40;
+const PLANS_PER_UPDATE = 40;
 /** On a real clock: the seconds of a slice of planning, of the pause after it, and after which one search is hurried. */
 const SLICE = 0.001;
 const PAUSE = 0.006;
 const LONGEST_SEARCH = 0.015;
-/** Seconds without a route, while nobody else flies either, after which a job is given up. */
-const GIVE_UP_AFTER = 90;
-/** The same, where not even an empty sky has a route. */
-const GIVE_UP_WITHOUT_ROUTE = 6;
-/** Seconds without a route after which one with no headway is taken. */
-const HEADWAY_PATIENCE = 8;
 /** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
-const EXPLORING_HORIZON = 12;
+const SENSING_HORIZON = 12;
 
-/** A drone that is sent out of a show may fly out its part if this many seconds of it are left. */
+/** A vehicle that is sent elsewhere may fly out a flight that was proved beforehand, if this many seconds of it are left. */
 const SHORT_REST = 10;
 
-/** Gets vehicles to their goals: it orders timed routes, and replans when one is refused, late or blocked. */
+/** Seconds after which a goal is looked at, though its vehicle has said nothing. */
+const LOOK_AGAIN = 0.55;
+/** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
+const NEAR_ENOUGH = 6;
+
+const STATUS = {
+  waiting: "waiting",
+  ordered: "flying",
+  underway: "flying",
+  arrived: "arrived",
+  abandoned: "stuck",
+} as const;
+
+/**
+ * Gets vehicles to their goals: it orders timed routes, and replans when one is refused, late or blocked. Every change of a
+ * goal's phase is made in this class:
+ *
+ *     waiting --order--> ordered --grant--> underway --report--> arrived
+ *        ^                  |                  |                    |
+ *        +------------------+----- replan -----+--------------------+         any phase --give up--> abandoned
+ */
 export class Dispatcher {
-  private readonly board: JobBoard;
-  private readonly jobs: Map<Vehicle, Job>;
-  private readonly progress: JobProgress;
-  private readonly standOffs: StandOffs;
+  /** In order of priority, which is the order of assignment. */
+  private readonly goals = new Map<Vehicle, Goal>();
+  /** When the latest route granted to each vehicle ends, and the latest of all. */
+  private readonly lastArrivals = new Map<Vehicle, number>();
+  private lastArrival = -Infinity;
+  private readonly deadlocks: Deadlocks;
   /** The vehicles that are overridden, and what the mission would have them do. */
-  private readonly deferred = new Map<Vehicle, { goal: Vec3; errand: Errand } | undefined>();
-  private readonly jobPlanner: JobPlanner;
+  private readonly deferred = new Map<Vehicle, { goal: Vec3; options: GoalOptions } | undefined>();
+  private readonly moveChooser: MoveChooser;
   private rest?: () => void;
   private pause?: Cancel;
 
@@ -55,53 +78,63 @@ export class Dispatcher {
     private readonly log: MissionLog,
     private readonly clock: Clock,
   ) {
-    this.board = new JobBoard(planner, ledger, fleet, log, clock);
-    this.jobs = this.board.jobs;
-    this.progress = new JobProgress(this.board, ledger, fleet, clock);
-    this.standOffs = new StandOffs(this.jobs, (job, to) => this.makeWay(job, to));
-    this.jobPlanner = new JobPlanner(planner, this.standOffs, this.jobs);
+    this.deadlocks = new Deadlocks(this.goals, (goal, to) => this.makeWay(goal, to));
+    this.moveChooser = new MoveChooser(planner, this.deadlocks, this.goals);
   }
 
-  jobOf(vehicle: Vehicle): Readonly<Job> | undefined {
-    return this.jobs.get(vehicle);
+  goalOf(vehicle: Vehicle): Readonly<Goal> | undefined {
+    return this.goals.get(vehicle);
   }
 
   /** Sends a vehicle to `goal`, as soon as it is not overridden. */
-  assign(vehicle: Vehicle, goal: Vec3, errand: Errand = {}): void {
-    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { goal, errand });
-    else this.board.open(vehicle, goal, errand);
+  assign(vehicle: Vehicle, point: Vec3, options: GoalOptions = {}): void {
+    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { goal: point, options });
+    else this.open(vehicle, point, options);
   }
 
   /** Takes a vehicle from the mission, and sends it to `goal` if there is one. */
-  override(vehicle: Vehicle, goal?: Vec3, errand: Errand = {}): void {
-    const job = this.jobs.get(vehicle);
+  override(vehicle: Vehicle, point?: Vec3, options: GoalOptions = {}): void {
+    const goal = this.goals.get(vehicle);
     if (!this.deferred.has(vehicle))
       this.deferred.set(
         vehicle,
-        job && { goal: job.goal, errand: { isOptional: job.isOptional, isExact: job.isExact, routine: job.routine } },
+        goal && {
+          goal: goal.point,
+          options: { isOptional: goal.isOptional, isExact: goal.isExact, routine: goal.routine },
+        },
       );
-    if (goal) this.board.open(vehicle, goal, errand);
-    else this.board.close(vehicle);
+    if (point) this.open(vehicle, point, options);
+    else this.close(vehicle);
   }
 
   /** Gives a vehicle back the errand that the mission last had for it. */
   endOverride(vehicle: Vehicle): void {
     const own = this.deferred.get(vehicle);
-    if (this.deferred.delete(vehicle) && own) this.board.open(vehicle, own.goal, own.errand);
+    if (this.deferred.delete(vehicle) && own) this.open(vehicle, own.goal, own.options);
   }
 
   /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
   release(vehicle: Vehicle): void {
     if (this.deferred.has(vehicle)) this.deferred.set(vehicle, undefined);
-    else this.board.close(vehicle);
+    else this.close(vehicle);
+  }
+
+  /**
+   * Has a vehicle follow a moving target in place of any goal, committing `horizon` seconds ahead. Unless the target
+   * `isFinal`, a later one is to carry it on.
+   */
+  follow(vehicle: Vehicle, target: Trajectory, horizon: number, isFinal: boolean): void {
+    if (this.goals.has(vehicle)) this.release(vehicle);
+    this.log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
+    this.orderTarget(vehicle, target, horizon, isFinal);
   }
 
   /** When each vehicle could be at its goal, if they chose their routes in this order. Nothing is ordered. */
-  rehearse(errands: { vehicle: Vehicle; goal: Vec3 }[], traffic: "alone" | "together"): (number | undefined)[] {
+  rehearse(requests: { vehicle: Vehicle; goal: Vec3 }[], traffic: "alone" | "together"): (number | undefined)[] {
     const claims: Claim[] = [];
-    const arrivals = errands.map(({ vehicle, goal }) => {
-      const trip = { ...this.tripTo(vehicle, goal), onward: this.jobs.get(vehicle)?.sheltered };
-      const { plan } = traffic === "alone" ? this.planner.scheduleAlone(trip) : this.planner.schedule(trip);
+    const arrivals = requests.map(({ vehicle, goal: point }) => {
+      const request = { ...this.requestFor(vehicle, point), onward: this.goals.get(vehicle)?.isHolding };
+      const { plan } = traffic === "alone" ? this.planner.scheduleAlone(request) : this.planner.schedule(request);
       if (plan && traffic === "together") claims.push(this.planner.intents.add(vehicle, plan.trajectory));
       return plan?.arrival;
     });
@@ -110,30 +143,30 @@ export class Dispatcher {
   }
 
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
-    const job = this.jobs.get(vehicle);
-    if (job?.phase === "ordered" && job.order?.number === order && !findsOwnWay(vehicle))
-      this.board.replan(job, `its route was refused (${reason})`);
+    const goal = this.goals.get(vehicle);
+    if (goal?.phase === "ordered" && goal.order?.number === order && !findsOwnWay(vehicle))
+      this.replan(goal, `its route was refused (${reason})`);
   }
 
   /** A new run of its agent knows nothing of its route, and may have stopped on the way. */
   onRejoin(vehicle: Vehicle): void {
-    const job = this.jobs.get(vehicle);
-    if (!job || job.phase === "abandoned") return;
-    this.board.startOver(job, "its agent has restarted");
+    const goal = this.goals.get(vehicle);
+    if (!goal || goal.phase === "abandoned") return;
+    this.startOver(goal, "its agent has restarted");
   }
 
   /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
-  onDodgeNear(vehicle: Vehicle, dodger: Vehicle): void {
-    const job = this.jobs.get(vehicle);
-    if (!job || canSee(vehicle) || job.phase === "abandoned") return;
-    this.board.startOver(job, `${dodger.id} has dodged into its way`);
+  onDeviationNear(vehicle: Vehicle, deviator: Vehicle): void {
+    const goal = this.goals.get(vehicle);
+    if (!goal || canSee(vehicle) || goal.phase === "abandoned") return;
+    this.startOver(goal, `${deviator.id} has dodged into its way`);
   }
 
   /** Gives new routes to those whose way is no longer clear. */
   reroute(why: string): void {
     const now = this.clock.now();
-    for (const job of this.jobs.values()) {
-      const { vehicle, order, phase } = job;
+    for (const goal of this.goals.values()) {
+      const { vehicle, order, phase } = goal;
       const isWalledOff =
         order && phase === "ordered" && canSee(vehicle) && this.planner.isWalledOff(vehicle, order.plan.route.points);
       if (
@@ -141,7 +174,7 @@ export class Dispatcher {
         !(isWalledOff || this.planner.isObstructed(vehicle, now) || this.planner.isTrapped(vehicle))
       )
         continue;
-      this.board.startOver(job, why);
+      this.startOver(goal, why);
     }
   }
 
@@ -149,7 +182,7 @@ export class Dispatcher {
     this.pause?.();
     // A pass that is under way goes on, or the last jobs would never have their turn.
     if (this.rest) this.rest();
-    else this.work([...this.jobs.values()], 0, TRIPS_PER_UPDATE);
+    else this.work([...this.goals.values()], 0, PLANS_PER_UPDATE);
   }
 
   /** Plans nothing more until the next update. */
@@ -158,109 +191,107 @@ export class Dispatcher {
   }
 
   /** On a real clock it works in slices, so that proposals are answered in between. */
-  private work(jobs: Job[], first: number, trips: number): void {
+  private work(goals: Goal[], first: number, plans: number): void {
     const { clock } = this;
     const now = clock.now();
     const deadline = now + SLICE;
-    let budget = trips;
-    for (let next = first; next < jobs.length; next++) {
-      const job = jobs[next];
-      const { vehicle } = job;
-      if (this.progress.hasNoNews(job, now) || this.jobs.get(vehicle) !== job) continue;
-      job.followedAt = now;
-      this.progress.follow(job);
-      if (job.phase !== "waiting" || budget === 0 || clock.now() < job.retryAt || !this.fleet.isHeard(vehicle))
+    let budget = plans;
+    for (let next = first; next < goals.length; next++) {
+      const goal = goals[next];
+      const { vehicle } = goal;
+      if (this.hasNoNews(goal, now) || this.goals.get(vehicle) !== goal) continue;
+      goal.followedAt = now;
+      this.track(goal);
+      if (goal.phase !== "waiting" || budget === 0 || clock.now() < goal.retryAt || !this.fleet.isHeard(vehicle))
         continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
       if (!findsOwnWay(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
-      if (this.plan(job)) budget--;
+      if (this.plan(goal)) budget--;
       if (clock.now() <= deadline) continue;
-      this.rest = () => this.work(jobs, next + 1, budget);
+      this.rest = () => this.work(goals, next + 1, budget);
       this.pause = clock.after(PAUSE, this.rest);
       return;
     }
     this.rest = undefined;
-    this.standOffs.update(clock.now());
+    this.deadlocks.update(clock.now());
   }
 
-  private makeWay(job: Job, to: Job): void {
+  private makeWay(goal: Goal, to: Goal): void {
     // Two that want the same place would make way for each other for ever, so one of them must do without it.
     const isRival =
-      distance(job.goal, to.goal) <
-      requiredDistance(this.ledger.rules.separation, job.vehicle, to.vehicle) + PLANNING_SLACK;
-    if (isRival && !job.isOptional && to.isOptional) {
-      this.board.giveUp(to, `${job.vehicle.id} stays there`);
+      distance(goal.point, to.point) <
+      requiredDistance(this.ledger.rules.separation, goal.vehicle, to.vehicle) + PLANNING_SLACK;
+    if (isRival && !goal.isOptional && to.isOptional) {
+      this.giveUp(to, `${goal.vehicle.id} stays there`);
       return;
     }
-    job.givesUpGoal = isRival && job.isOptional && job.phase === "arrived";
-    job.yieldsTo = to;
-    job.order = undefined;
-    this.board.replan(job, `it makes way for ${to.vehicle.id}`);
+    goal.givesUpGoal = isRival && goal.isOptional && goal.phase === "arrived";
+    goal.yieldsTo = to;
+    goal.order = undefined;
+    this.replan(goal, `it makes way for ${to.vehicle.id}`);
   }
 
-  private tripTo(vehicle: Vehicle, goal: Vec3): Trip {
+  private requestFor(vehicle: Vehicle, point: Vec3): PlanRequest {
     const earliest = this.clock.now() + this.fleet.leadFor(vehicle);
     const current = this.planner.flownBy(vehicle, earliest);
-    const mustLeave = this.ledger.committed(vehicle)?.cue !== undefined && current.end > earliest + SHORT_REST;
-    return { vehicle, goal, earliest, current, mustLeave };
+    const mustLeave = this.ledger.committed(vehicle)?.preproved !== undefined && current.end > earliest + SHORT_REST;
+    return { vehicle, goal: point, earliest, current, mustLeave };
   }
 
   /** Returns whether it led to an order. */
-  private plan(job: Job): boolean {
-    const { vehicle, goal, arriveAt, flyBy, isExact } = job;
+  private plan(goal: Goal): boolean {
+    const { vehicle, point, arriveAt, flyBy, isExact } = goal;
     const now = this.clock.now();
-    const trip = {
-      ...this.tripTo(vehicle, goal),
+    const request = {
+      ...this.requestFor(vehicle, point),
       arriveAt,
       flyBy,
       // The longer it has been kept waiting, the longer it may search.
-      isHurried: () => this.clock.now() > now + LONGEST_SEARCH * (1 + (now - (job.blocked?.since ?? now))),
-      isExact: isExact && !job.blocked,
-      isUrgent: job.blocked !== undefined && now > job.blocked.since + HEADWAY_PATIENCE,
-      onward: job.sheltered || flyBy !== undefined,
+      isHurried: () => this.clock.now() > now + LONGEST_SEARCH * (1 + (now - (goal.blocked?.since ?? now))),
+      isExact: isExact && !goal.blocked,
+      isUrgent: goal.blocked !== undefined && hasTimedOut("noHeadway", goal.blocked.since, now),
+      onward: goal.isHolding || flyBy !== undefined,
     };
-    if (job.halts && isMultirotor(vehicle)) return this.halt(job, { ...trip, vehicle });
-    const next = this.jobPlanner.next(job, trip, now);
-    if (next.kind === "fly") this.issue(job, trip, next.plan, next.toRefuge);
-    else if (next.kind === "held") this.hold(job, next.failure);
-    else if (next.kind === "stand-by") job.retryAt = now + 1;
+    if (goal.halts && isMultirotor(vehicle)) return this.halt(goal, { ...request, vehicle });
+    const next = this.moveChooser.next(goal, request, now);
+    if (next.kind === "fly") this.issue(goal, request, next.plan, next.toHoldingPoint);
+    else if (next.kind === "held") this.hold(goal, next.failure);
+    else if (next.kind === "stand-by") goal.retryAt = now + 1;
     else {
-      job.order = undefined;
-      this.board.enter(job, "underway");
+      goal.order = undefined;
+      this.enter(goal, "underway");
     }
-    return next.kind === "fly" || (next.kind === "held" && !job.sheltered);
+    return next.kind === "fly" || (next.kind === "held" && !goal.isHolding);
   }
 
-  private halt(job: Job, trip: Trip<Multirotor>): boolean {
-    const { vehicle, current, earliest } = trip;
-    const plan = current.end <= earliest ? undefined : this.planner.scheduleStop({ ...trip, onward: false });
+  private halt(goal: Goal, request: PlanRequest<Multirotor>): boolean {
+    const { vehicle, current, earliest } = request;
+    const plan = current.end <= earliest ? undefined : this.planner.scheduleStop({ ...request, onward: false });
     // Where it cannot stop yet, it flies on and tries again.
-    job.retryAt = this.clock.now() + 0.2;
+    goal.retryAt = this.clock.now() + 0.2;
     if (!plan && current.end > earliest) return true;
-    this.board.open(vehicle, (plan?.trajectory ?? current).endPosition, {
+    this.open(vehicle, (plan?.trajectory ?? current).endPosition, {
       isOptional: true,
       halts: plan !== undefined,
     });
-    if (plan) this.issue(this.jobs.get(vehicle) as Job, trip, plan, false);
+    if (plan) this.issue(this.goals.get(vehicle) as Goal, request, plan, false);
     return true;
   }
 
-  private issue(job: Job, { current }: Trip, plan: Plan, toRefuge: boolean): void {
-    const { vehicle } = job;
-    const asTarget = (): Instruction => {
-      const trajectory = encodeTrajectory(
-        splice([current, plan.trajectory], Math.max(current.start, this.clock.now())),
-      );
-      return { kind: "target", trajectory, horizon: EXPLORING_HORIZON, final: true };
-    };
-    this.board.enter(job, "ordered");
-    job.order = { number: this.fleet.order(vehicle, canSee(vehicle) ? asTarget() : plan.instruction), plan, toRefuge };
-    if (!findsOwnWay(vehicle)) job.intent = this.planner.intents.add(vehicle, plan.trajectory);
-    if (job.routine && !toRefuge)
+  private issue(goal: Goal, { current }: PlanRequest, plan: Plan, toHoldingPoint: boolean): void {
+    const { vehicle } = goal;
+    const asTarget = (): Trajectory => splice([current, plan.trajectory], Math.max(current.start, this.clock.now()));
+    this.enter(goal, "ordered");
+    const number = canSee(vehicle)
+      ? this.orderTarget(vehicle, asTarget(), SENSING_HORIZON, true)
+      : this.fleet.order(vehicle, plan.instruction);
+    goal.order = { number, plan, toHoldingPoint };
+    if (!findsOwnWay(vehicle)) goal.intent = this.planner.intents.add(vehicle, plan.trajectory);
+    if (goal.routine && !toHoldingPoint)
       this.log.apply({
         kind: "routine",
         vehicle: vehicle.index,
-        delay: plan.trajectory.start + (job.routine.prelude ?? 0) - this.clock.now(),
+        delay: plan.trajectory.start + (goal.routine.prelude ?? 0) - this.clock.now(),
       });
     const { points, method } = plan.route;
     this.log.apply({
@@ -273,26 +304,186 @@ export class Dispatcher {
     });
   }
 
-  private hold(job: Job, failure: Failure): void {
-    const { vehicle, goal } = job;
+  private orderTarget(vehicle: Vehicle, target: Trajectory, horizon: number, final: boolean): number {
+    return this.fleet.order(vehicle, { kind: "target", trajectory: encodeTrajectory(target), horizon, final });
+  }
+
+  private hold(goal: Goal, failure: Failure): void {
+    const { vehicle, point } = goal;
     const now = this.clock.now();
-    const path = job.routine
-      ? lineOf(job.routine)
+    const path = goal.routine
+      ? lineOf(goal.routine)
       : isMultirotor(vehicle)
-        ? this.planner.preferredPath(vehicle, goal, now)
+        ? this.planner.preferredPath(vehicle, point, now)
         : [];
-    const since = job.blocked?.since ?? now;
-    job.blocked = { since, path, by: this.planner.parkedOn(vehicle, path, now) };
-    job.tooLate = failure === "too-late";
-    job.retryAt = now + Math.min(3, 0.4 + (now - since) / 4);
-    const mayOpen = !job.isOptional && this.ledger.known.hasKeepOutZones;
-    if (failure === "no-route" && !mayOpen && now > since + GIVE_UP_WITHOUT_ROUTE) {
-      this.board.giveUp(job, "no route is left");
-    } else if (now > Math.max(since, this.progress.lastArrival) + GIVE_UP_AFTER) {
-      this.board.giveUp(
-        job,
-        `its way stays blocked by ${job.blocked.by.map(({ id }) => id).join(", ") || "other traffic"}`,
+    const since = goal.blocked?.since ?? now;
+    goal.blocked = { since, path, by: this.planner.parkedOn(vehicle, path, now) };
+    goal.tooLate = failure === "too-late";
+    goal.retryAt = now + Math.min(3, 0.4 + (now - since) / 4);
+    const mayOpen = !goal.isOptional && this.ledger.known.hasKeepOutZones;
+    if (failure === "no-route" && !mayOpen && hasTimedOut("noRoute", since, now)) {
+      this.giveUp(goal, "no route is left");
+    } else if (hasTimedOut("blocked", Math.max(since, this.lastArrival), now)) {
+      this.giveUp(
+        goal,
+        `its way stays blocked by ${goal.blocked.by.map(({ id }) => id).join(", ") || "other traffic"}`,
       );
     }
+  }
+
+  /** Once a route is granted, only a message or a long silence can change anything. */
+  private hasNoNews({ phase, vehicle, followedAt }: Goal, now: number): boolean {
+    const isGranted = phase === "underway" || phase === "arrived";
+    return isGranted && now < followedAt + LOOK_AGAIN && this.fleet.contactOf(vehicle).lastHeard < followedAt;
+  }
+
+  /** Moves a job on by what the ledger and the vehicle's reports say. */
+  private track(goal: Goal): void {
+    const { vehicle, order, phase } = goal;
+    const now = this.clock.now();
+    const committed = this.ledger.committed(vehicle) as Reservation;
+    if (phase === "abandoned") return;
+    if (committed.landing && now > committed.landing.start && phase !== "ordered") {
+      goal.isHolding = false;
+      if (phase !== "waiting")
+        this.replan(
+          goal,
+          this.fleet.isHeard(vehicle) ? "it began its lost-link landing" : "its lost-link landing is due",
+        );
+    } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
+      this.onGranted(goal, order, committed);
+    } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
+      this.followOwnWay(goal, order);
+    } else if (
+      findsOwnWay(vehicle) &&
+      phase !== "waiting" &&
+      distance(committed.flight.endPosition, goal.point) > 1e-3
+    ) {
+      // It has stepped aside for something, and comes back by itself.
+      this.enter(goal, "underway");
+    } else if (
+      phase === "arrived" &&
+      isMultirotor(vehicle) &&
+      (this.fleet.trackingErrorOf(vehicle) ?? 0) > vehicle.margin
+    ) {
+      // It has been blown off its goal.
+      this.enter(goal, "underway");
+    } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
+      if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
+      this.fleet.allowMoreTime(vehicle);
+      this.replan(goal, "it missed its departure");
+    } else if (phase === "underway" && isMultirotor(vehicle) && this.endsElsewhere(goal, committed)) {
+      const hasLanded = committed.flight.tail.kind === "ground" && now > (order?.plan.trajectory.start ?? Infinity);
+      // One that has come down in the wrong place is not sent up again without an operator's word.
+      if (hasLanded) this.giveUp(goal, "it is on the ground elsewhere");
+      else this.startOver(goal, "it stops short of its goal");
+    } else if (
+      phase === "underway" &&
+      this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
+    ) {
+      goal.arrivedAt ??= findsOwnWay(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
+      goal.routine = undefined;
+      this.enter(goal, "arrived");
+    }
+  }
+
+  /** An agent may stop of its own accord. A landing that ends a little aside is no reason to take off again. */
+  private endsElsewhere({ vehicle, point }: Goal, { flight, number }: Reservation): boolean {
+    // Its report says why, and that may be a reason to leave it alone.
+    if (this.fleet.contactOf(vehicle).report?.flying !== number) return false;
+    return distance(flight.endPosition, point) > (flight.tail.kind === "ground" ? 3 : 1) * vehicle.margin;
+  }
+
+  /** A vehicle that finds its own way keeps no timetable, so it is only watched for getting nowhere. */
+  private followOwnWay(goal: Goal, { number, plan, toHoldingPoint }: NonNullable<Goal["order"]>): void {
+    const { vehicle } = goal;
+    const { report, movedAt } = this.fleet.contactOf(vehicle);
+    if (goal.phase !== "ordered") this.enter(goal, "ordered");
+    this.lastArrival = Math.max(this.lastArrival, movedAt);
+    if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
+    const { position, deadEnd } = report;
+    const now = this.clock.now();
+    const isStalled = hasTimedOut("stalled", Math.max(movedAt, plan.trajectory.start), now);
+    // One that circles an obstacle in search of a way in never stalls.
+    const isWandering = hasTimedOut("overdue", plan.arrival, now, plan.arrival - plan.trajectory.start);
+    if (!deadEnd && !isStalled && !isWandering) return;
+    if (toHoldingPoint && distance(position, plan.trajectory.endPosition) <= NEAR_ENOUGH) {
+      Object.assign(goal, { isHolding: true, order: undefined });
+      this.enter(goal, "waiting");
+      this.fleet.cancelOrder(vehicle);
+      return;
+    }
+    goal.retries += isWandering ? 3 : 1;
+    if (goal.retries > 8 || (deadEnd && (goal.retries > 2 || distance(position, goal.point) <= NEAR_ENOUGH)))
+      this.giveUp(goal, canSee(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
+    else this.replan(goal, deadEnd ? "it has met a dead end" : "it is getting nowhere");
+  }
+
+  private onGranted(goal: Goal, { plan, toHoldingPoint }: NonNullable<Goal["order"]>, { flight }: Reservation): void {
+    this.lastArrival = Math.max(this.lastArrival, plan.arrival);
+    this.lastArrivals.set(goal.vehicle, plan.arrival);
+    Object.assign(goal, { isHolding: toHoldingPoint, retryAt: -Infinity, halts: false });
+    // An agent that was not on the trajectory that its route was planned from makes something else of it.
+    const isAsPlanned = findsOwnWay(goal.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
+    if (toHoldingPoint || !isAsPlanned) goal.order = undefined;
+    this.enter(goal, goal.order ? "underway" : "waiting");
+    if (toHoldingPoint && goal.givesUpGoal) this.open(goal.vehicle, flight.endPosition, { isOptional: true });
+  }
+
+  private open(vehicle: Vehicle, point: Vec3, options: GoalOptions): void {
+    const old = this.goals.get(vehicle);
+    this.close(vehicle);
+    const goalClaim = this.planner.goalClaims.add(vehicle, Trajectory.resting(point, this.clock.now()));
+    this.goals.set(vehicle, newGoal(vehicle, point, options, goalClaim, old?.point === point && old.isHolding));
+    this.log.apply({ kind: "goal", vehicle: vehicle.index, goal: point });
+  }
+
+  private close(vehicle: Vehicle): void {
+    const goal = this.goals.get(vehicle);
+    this.planner.goalClaims.remove(goal?.goalClaim);
+    this.planner.intents.remove(goal?.intent);
+    this.ledger.lanes.delete(vehicle);
+    this.goals.delete(vehicle);
+    this.fleet.cancelOrder(vehicle);
+  }
+
+  /** Replans with nothing kept of the route that it had. */
+  private startOver(goal: Goal, why: string): void {
+    Object.assign(goal, { order: undefined, isHolding: false, flyBy: undefined });
+    this.replan(goal, why);
+  }
+
+  private replan(goal: Goal, why: string): void {
+    this.enter(goal, "waiting");
+    goal.retryAt = -Infinity;
+    this.log.apply({ kind: "replan", vehicle: goal.vehicle.index, why });
+  }
+
+  private enter(goal: Goal, phase: GoalPhase): void {
+    this.planner.intents.remove(goal.intent);
+    goal.intent = undefined;
+    goal.phase = phase;
+    if (phase !== "waiting") goal.blocked = undefined;
+    this.log.apply({ kind: "status", vehicle: goal.vehicle.index, status: STATUS[phase] });
+  }
+
+  private giveUp(goal: Goal, why: string): void {
+    const { vehicle, point } = goal;
+    const here = this.planner.flownBy(vehicle, this.clock.now()).endPosition;
+    const short = distance(here, point);
+    if (!goal.isOptional) {
+      this.enter(goal, "abandoned");
+      this.fleet.cancelOrder(vehicle);
+      this.log.apply({ kind: "failure", vehicle: vehicle.index, text: `${vehicle.id} cannot reach its goal: ${why}.` });
+      return;
+    }
+    const place = `[${point.map((value) => value.toFixed(1)).join(", ")}]`;
+    const text =
+      short <= NEAR_ENOUGH
+        ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
+        : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
+    this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+    this.open(vehicle, here, {});
+    if (isFixedWing(vehicle)) this.enter(this.goals.get(vehicle) as Goal, "arrived");
   }
 }

@@ -1,3 +1,26 @@
+import type { Rules, Setting } from "../../loader/setting.ts";
+import { AirspaceIndex, type Claim, type Conflict } from "../../planning/airspace/airspace-index.ts";
+import { headwayConflict } from "../../planning/airspace/headway.ts";
+import {
+  canSee,
+  isFixedWing,
+  type Multirotor,
+  type Occupant,
+  PLANNING_SLACK,
+  planningClearances,
+  requiredDistance,
+  type Vehicle,
+} from "../../planning/airspace/vehicle.ts";
+import { Router } from "../../planning/routes/router.ts";
+import { holdingPoints } from "../../planning/schedules/holding-points.ts";
+import { rotorRoutes } from "../../planning/schedules/rotor-route.ts";
+import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
+import { type Routine, scheduleRoutine } from "../../planning/schedules/routine.ts";
+import { schedule } from "../../planning/schedules/schedule.ts";
+import { laneWidth, type Plan, type PlanRequest, type Timetable } from "../../planning/schedules/timetable.ts";
+import { firstViolation } from "../../planning/world/violation.ts";
+import type { Wind } from "../../planning/world/wind.ts";
+import type { World } from "../../planning/world/world.ts";
 import { ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Random } from "../../shared/runtime/random.ts";
@@ -5,40 +28,20 @@ import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
-import { AirspaceIndex, type Claim, type Conflict } from "../airspace/airspace-index.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
-import { headwayConflict } from "../airspace/headway.ts";
-import { canSee, type Occupant, PLANNING_SLACK, planningBerth, requiredDistance } from "../airspace/occupant.ts";
-import { Router } from "../routes/router.ts";
-import {
-  isFixedWing,
-  type Multirotor,
-  type Rules,
-  type Setting,
-  type Vehicle,
-  type Wind,
-} from "../scenario/scenario.ts";
-import { firstTrespass } from "../world/trespass.ts";
-import type { World } from "../world/world.ts";
-import { refuges } from "./refuge.ts";
-import { rotorRoutes } from "./rotor-route.ts";
-import { stoppingPoint } from "./rotor-schedule.ts";
-import { type Routine, scheduleRoutine } from "./routine.ts";
-import { schedule } from "./schedule.ts";
-import { laneWidth, type Plan, type Timetable, type Trip } from "./timetable.ts";
 
 /** Seconds after which only the tails of reservations are left. */
 const LONG_AFTER = 1e6;
 /** How many refuges to look for a route to, and how many of those routes to try to schedule. */
-const MAX_REFUGES = 120;
-const MAX_REFUGE_TRIPS = 4;
+const MAX_HOLDING_POINTS = 120;
+const MAX_HOLDING_PLANS = 4;
 
 /** Plans trips around everything that is reserved, and everything that has been ordered but not yet granted. */
 export class TrafficPlanner {
   readonly rules: Rules;
   readonly wind: Wind;
   readonly intents: AirspaceIndex;
-  readonly goals: AirspaceIndex;
+  readonly goalClaims: AirspaceIndex;
   hasRealVehicles = false;
   private readonly vehicles: Vehicle[];
   private readonly routers = new WeakMap<World, Router>();
@@ -50,8 +53,8 @@ export class TrafficPlanner {
   ) {
     ({ rules: this.rules, wind: this.wind, vehicles: this.vehicles } = setting);
     this.intents = new AirspaceIndex(this.rules.separation);
-    this.goals = new AirspaceIndex(this.rules.separation);
-    ledger.courtesies.push(this.intents, this.goals);
+    this.goalClaims = new AirspaceIndex(this.rules.separation);
+    ledger.softReservations.push(this.intents, this.goalClaims);
   }
 
   /** For a vehicle that can see, routes go round sighted walls, but for the parts that its `ends` are close to. */
@@ -63,7 +66,7 @@ export class TrafficPlanner {
     const close = ends
       .flatMap((end) => known.withWalls.solidsNear(end, vehicle.clearance + 0.1))
       .filter((solid) => !world.obstacles.includes(solid));
-    const ignored = [...close, ...known.excusesOf(vehicle)];
+    const ignored = [...close, ...known.exemptionsOf(vehicle)];
     const walled = this.routerOf(ignored.length > 0 ? known.withWalls.without(ignored) : known.withWalls);
     if (ends.length < 2) return walled;
     const [route] = rotorRoutes(walled, vehicle, ends, this.rules.separation);
@@ -83,17 +86,17 @@ export class TrafficPlanner {
   /** Whether a vehicle is committed to flying into something that has become known. */
   isObstructed(vehicle: Vehicle, now: number): boolean {
     return (
-      firstTrespass(
+      firstViolation(
         this.ledger.known.worldOf(vehicle),
         remainder(this.flownBy(vehicle, now), now),
-        this.ledger.berthOf(vehicle),
+        this.ledger.clearancesOf(vehicle),
       ) !== undefined
     );
   }
 
   /** Whether something has appeared around a vehicle, which it has yet to leave. */
   isTrapped(vehicle: Vehicle): boolean {
-    return this.ledger.known.excusesOf(vehicle).length > 0;
+    return this.ledger.known.exemptionsOf(vehicle).length > 0;
   }
 
   /** Whether a sighted wall or a new obstacle now stands across a route, other than at its ends. */
@@ -125,47 +128,48 @@ export class TrafficPlanner {
     return flownAt(this.ledger.committed(vehicle) as Reservation, time);
   }
 
-  schedule(trip: Trip, router = this.routerOnTrip(trip)): Timetable {
+  schedule(request: PlanRequest, router = this.routerForRequest(request)): Timetable {
     const withHeadway = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined =>
       this.conflictOf(occupant, trajectory) ?? this.headwayOf(occupant, trajectory);
     const conflictOf =
-      this.hasRealVehicles && this.rules.keepsHeadway && !trip.isUrgent ? withHeadway : this.conflictOf;
-    return schedule(trip, { router, rules: this.rules, wind: this.wind, conflictOf });
+      this.hasRealVehicles && this.rules.keepsHeadway && !request.isUrgent ? withHeadway : this.conflictOf;
+    return schedule(request, { router, rules: this.rules, wind: this.wind, conflictOf });
   }
 
-  scheduleRoutine(routine: Routine, trip: Trip): Timetable {
-    return scheduleRoutine(routine, trip, this, this.ledger.known.worldOf(trip.vehicle));
+  scheduleRoutine(routine: Routine, request: PlanRequest): Timetable {
+    return scheduleRoutine(routine, request, this, this.ledger.known.worldOf(request.vehicle));
   }
 
   /** The same trip with the sky to itself. */
-  scheduleAlone(trip: Trip): Timetable {
-    return schedule(trip, { router: this.routerOnTrip(trip), rules: this.rules, wind: this.wind });
+  scheduleAlone(request: PlanRequest): Timetable {
+    return schedule(request, { router: this.routerForRequest(request), rules: this.rules, wind: this.wind });
   }
 
   /** The same trip, on a route that treats vehicles at rest as obstacles. */
-  scheduleAroundParked(trip: Trip, now: number): Timetable {
-    const others = this.vehicles.filter((other) => other !== trip.vehicle);
-    return this.schedule(trip, this.routerAround(this.routerOnTrip(trip), others, trip.vehicle, now));
+  scheduleAroundParked(request: PlanRequest, now: number): Timetable {
+    const others = this.vehicles.filter((other) => other !== request.vehicle);
+    return this.schedule(request, this.routerAround(this.routerForRequest(request), others, request.vehicle, now));
   }
 
   /** A trip that ends as soon as the vehicle can stop. */
-  scheduleStop(trip: Trip<Multirotor>): Plan | undefined {
-    const goal = stoppingPoint(trip);
-    return this.schedule({ ...trip, goal, arriveAt: undefined, onward: false, flyBy: undefined, isUrgent: true }).plan;
+  scheduleStop(request: PlanRequest<Multirotor>): Plan | undefined {
+    const goal = stoppingPoint(request);
+    return this.schedule({ ...request, goal, arriveAt: undefined, onward: false, flyBy: undefined, isUrgent: true })
+      .plan;
   }
 
   /** The shortest trip out of what has appeared around a vehicle, unless it is on its way out already. */
-  scheduleExit(trip: Trip<Multirotor>): Plan | undefined {
-    const { vehicle, current, onward } = trip;
+  scheduleExit(request: PlanRequest<Multirotor>): Plan | undefined {
+    const { vehicle, current, onward } = request;
     const world = this.ledger.known.fullWorldOf(vehicle);
     const isOutside = (point: Vec3): boolean => !world.obstacleAlong(point, point, vehicle.clearance + 0.5);
     if (!this.isTrapped(vehicle) || (onward && isOutside(current.endPosition))) return undefined;
-    const stop = stoppingPoint(trip);
+    const stop = stoppingPoint(request);
     for (let radius = 1, tries = 0; radius < 2000 && tries < 24; radius *= 1.25) {
       for (const goal of ring(stop, radius, 24)
         .map((point) => atHeight(point, stop[2]))
         .filter(isOutside)) {
-        const { plan } = this.schedule({ vehicle, current, earliest: trip.earliest, goal, isUrgent: true });
+        const { plan } = this.schedule({ vehicle, current, earliest: request.earliest, goal, isUrgent: true });
         if (plan) return plan;
         tries++;
       }
@@ -199,11 +203,11 @@ export class TrafficPlanner {
     return this.pathBetween(vehicle, this.flownBy(vehicle, now).endPosition, goal);
   }
 
-  private routerOnTrip(trip: Trip): Router {
-    const { vehicle, current, onward, earliest, goal } = trip;
+  private routerForRequest(request: PlanRequest): Router {
+    const { vehicle, current, onward, earliest, goal } = request;
     if (!canSee(vehicle)) return this.routerFor(vehicle);
     return this.routerFor(vehicle, [
-      onward || current.end <= earliest ? current.endPosition : stoppingPoint(trip as Trip<Multirotor>),
+      onward || current.end <= earliest ? current.endPosition : stoppingPoint(request as PlanRequest<Multirotor>),
       goal,
     ]);
   }
@@ -238,60 +242,60 @@ export class TrafficPlanner {
 
   /** Who has `point` for a goal. */
   boundFor(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
-    return this.goals
+    return this.goalClaims
       .conflicts(vehicle, Trajectory.resting(point, now), { slack: PLANNING_SLACK, limit: 8 })
       .map(({ claim }) => claim.occupant);
   }
 
   /** A trip to the first place near `near` where the vehicle is off the given paths and on nobody's goal. */
-  scheduleRefuge(trip: Trip<Multirotor>, near: Vec3, keepOff: Vec3[][], now: number): Plan | undefined {
-    const { vehicle } = trip;
+  scheduleHoldingPoint(request: PlanRequest<Multirotor>, near: Vec3, keepOff: Vec3[][], now: number): Plan | undefined {
+    const { vehicle } = request;
     let tried = 0;
-    for (const goal of this.freeRefuges(trip, near, keepOff)) {
+    for (const goal of this.freeHoldingPoints(request, near, keepOff)) {
       // The first few are tried whatever stands on the way, because a detour may get round it.
       if (tried >= 2 && this.parkedOn(vehicle, this.preferredPath(vehicle, goal, now), now).length > 0) continue;
-      const { plan } = this.schedule({ ...trip, goal, arriveAt: undefined, isExact: false });
-      if (plan || ++tried === MAX_REFUGE_TRIPS) return plan;
+      const { plan } = this.schedule({ ...request, goal, arriveAt: undefined, isExact: false });
+      if (plan || ++tried === MAX_HOLDING_PLANS) return plan;
     }
     return undefined;
   }
 
   /** For a vehicle that is walled in: the path to a refuge that the fewest must clear, none of them `immovable`. */
   findEscape(
-    trip: Trip<Multirotor>,
+    request: PlanRequest<Multirotor>,
     keepOff: Vec3[][],
     immovable: (other: Vehicle) => boolean,
     now: number,
   ): { path: Vec3[]; by: Vehicle[] } | undefined {
-    const ways = [...this.freeRefuges(trip, trip.current.endPosition, keepOff)].map((goal) => {
-      const path = this.preferredPath(trip.vehicle, goal, now);
-      return { path, by: this.parkedOn(trip.vehicle, path, now) };
+    const ways = [...this.freeHoldingPoints(request, request.current.endPosition, keepOff)].map((goal) => {
+      const path = this.preferredPath(request.vehicle, goal, now);
+      return { path, by: this.parkedOn(request.vehicle, path, now) };
     });
     return ways.filter(({ by }) => by.length > 0 && !by.some(immovable)).sort((a, b) => a.by.length - b.by.length)[0];
   }
 
-  private *freeRefuges(
-    { vehicle, current, earliest }: Trip<Multirotor>,
+  private *freeHoldingPoints(
+    { vehicle, current, earliest }: PlanRequest<Multirotor>,
     near: Vec3,
     keepOff: Vec3[][],
   ): Generator<Vec3> {
     const from = current.endPosition;
     let found = 0;
-    for (const point of refuges({ from, near, keepOff, width: laneWidth(this.rules.separation, vehicle) })) {
+    for (const point of holdingPoints({ from, near, keepOff, width: laneWidth(this.rules.separation, vehicle) })) {
       if (
-        !this.ledger.known.fullWorldOf(vehicle).isClear(point, point, planningBerth(vehicle)) ||
+        !this.ledger.known.fullWorldOf(vehicle).isClear(point, point, planningClearances(vehicle)) ||
         distance(point, from) < 1e-6
       )
         continue;
       // Whoever only passes by has gone by then, and the schedule can wait for them.
       const staying = Trajectory.resting(point, earliest + LONG_AFTER);
       if (
-        this.goals.conflicts(vehicle, staying, { slack: PLANNING_SLACK }).length > 0 ||
+        this.goalClaims.conflicts(vehicle, staying, { slack: PLANNING_SLACK }).length > 0 ||
         this.conflictOf(vehicle, staying)
       )
         continue;
       yield point;
-      if (++found === MAX_REFUGES) return;
+      if (++found === MAX_HOLDING_POINTS) return;
     }
   }
 }

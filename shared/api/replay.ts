@@ -1,4 +1,4 @@
-import type { PackedReel } from "../replay/reel.ts";
+import type { PackedFrames } from "./replay-frames.ts";
 import type { Scene } from "./scene.ts";
 
 /** A moment worth jumping to. */
@@ -17,7 +17,7 @@ export interface Replay {
   /** The verdict, and then the figures behind it. */
   summary: string[];
   scene: Scene;
-  reel: PackedReel;
+  reel: PackedFrames;
   marks: Mark[];
 }
 

@@ -1,6 +1,8 @@
+import { Type } from "typebox";
 import type { Vec2, Vec3 } from "../geometry/vector.ts";
+import { CLOSED, Positive, tagged, VehicleId } from "../schema.ts";
 import type { Gate } from "../world/gate.ts";
-import type { Obstacle } from "../world/obstacle.ts";
+import { Obstacle } from "../world/obstacle.ts";
 
 /** Something to keep out of. One that is `unknown` is solid, but only sensors can find it. */
 export interface Feature {
@@ -65,3 +67,14 @@ export interface Overlays {
   /** The fixed things that scanners have reported, at the heights from which they were seen. */
   seen?: Vec3[];
 }
+
+const { Literal } = Type;
+
+/** What an operator can make happen in a simulation. */
+export const Staging = tagged("type", [
+  Type.Object({ type: Literal("fail"), vehicle: VehicleId }, CLOSED),
+  Type.Object({ type: Literal("cut-link"), vehicle: VehicleId, for: Positive }, CLOSED),
+  Type.Object({ type: Literal("add-obstacle"), obstacle: Obstacle }, CLOSED),
+  Type.Object({ type: Literal("speed"), speed: Type.Number({ minimum: 0, maximum: 16 }) }, CLOSED),
+]);
+export type Staging = Type.Static<typeof Staging>;

@@ -1,6 +1,5 @@
-import { type AxisLimits, type AxisMove, AxisProfile, type AxisState } from "./axis-profile.ts";
+import { type AxisLimits, type AxisMove, AxisProfile, type AxisState, Ramp } from "./axis-profile.ts";
 import { brakingMoment } from "./braking-moment.ts";
-import { Ramp } from "./ramp.ts";
 import { findRoot } from "./root.ts";
 
 const ON_TARGET = 1e-12;

@@ -6,8 +6,7 @@ import { type Loiter, loiterFrom } from "../trajectory/loiter.ts";
 import { HOVER, OPEN, type State, Trajectory } from "../trajectory/trajectory.ts";
 import { assemble } from "./assemble.ts";
 import { moveToRest } from "./axis-move.ts";
-import { type KappaPath, kappaPath, poseAlong } from "./kappa-path.ts";
-import type { TurnStyle } from "./kappa-turn.ts";
+import { type KappaPath, kappaPath, poseAlong, type TurnStyle } from "./kappa-path.ts";
 import { verticalLimits } from "./move.ts";
 
 /** How fast a fixed-wing reference changes speed or rate of climb, in m/s². Gentle enough for any airframe. */

@@ -1,6 +1,4 @@
 import { Type } from "typebox";
-import { AutopilotProfile } from "../autopilot-profile.ts";
-import { NavigationFault } from "../navigation-drift.ts";
 import {
   Count,
   Latitude,
@@ -13,11 +11,14 @@ import {
   tagged,
   VehicleId,
 } from "../schema.ts";
+import { Effects } from "../show/effects.ts";
 import type { Color } from "../show/lights.ts";
-import { Casting, Checksum, Cue } from "../show/part.ts";
+import { Checksum, Cue, SlotAssignment } from "../show/part.ts";
+import { batchOf } from "../show/timeline.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
-import { Effects } from "../trajectory/effects.ts";
-import { FixedWingType, VehicleType } from "../vehicle-type.ts";
+import { AutopilotProfile } from "../vehicle/autopilot-profile.ts";
+import { NavigationFault } from "../vehicle/navigation-drift.ts";
+import { FixedWingType, VehicleType } from "../vehicle/vehicle-type.ts";
 import { Obstacle, Polygon } from "../world/obstacle.ts";
 
 // docs/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
@@ -30,7 +31,7 @@ const ClockState = Type.Object({ error: Time, uncertainty: Time, correction: Tim
 
 const Hello = Type.Object({ type: Type.Literal("hello"), boot: Time, time: Time });
 
-const Performance = Type.Object({ casting: Casting, cue: Cue });
+const Performance = Type.Object({ casting: SlotAssignment, cue: Cue });
 
 const Join = Type.Object({
   type: Type.Literal("join"),
@@ -240,6 +241,8 @@ export type Report = Type.Static<typeof Report>;
 export type Propose = Type.Static<typeof Propose>;
 export type Perform = Type.Static<typeof Perform>;
 export type Performance = Type.Static<typeof Performance>;
+/** A flight that was proved beforehand, clear of all others with the same `batch`. The ledger reads nothing else of it. */
+export type Preproved = Performance & { batch: string };
 export type ClockState = Type.Static<typeof ClockState>;
 export type AutopilotStatus = Type.Static<typeof AutopilotStatus>;
 export type Reaction = Type.Static<typeof Reaction>;
@@ -257,3 +260,9 @@ export type Dodge = Type.Static<typeof Dodge>;
 export type Fence = Type.Static<typeof Fence>;
 export type Blocker = Type.Static<typeof Blocker>;
 export type Alert = Type.Static<typeof Alert>;
+
+export const preprovedAs = ({ cue, casting }: Performance): Preproved => ({
+  cue,
+  casting,
+  batch: batchOf(cue.timeline),
+});

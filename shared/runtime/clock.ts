@@ -20,3 +20,23 @@ export function repeat(clock: Clock, seconds: number, action: () => void, firstA
   let cancel = clock.after(firstAfter, run);
   return () => cancel();
 }
+
+/** The fleet's time, as a process's own clock and what must be added to it. */
+export class OffsetClock implements Clock {
+  offset = 0;
+
+  constructor(readonly own: Clock) {}
+
+  now(): number {
+    return this.own.now() + this.offset;
+  }
+
+  after(seconds: number, action: () => void): Cancel {
+    return this.own.after(seconds, action);
+  }
+}
+
+/** Seconds in a step of simulated physics, at which flights are also measured. */
+export const PHYSICS_STEP = 0.02;
+/** The most steps that a simulated vehicle may put off. */
+export const MAX_LAG = 50;

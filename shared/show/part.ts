@@ -9,7 +9,7 @@ import type { YawSetpoint } from "./show.ts";
 import { onTimeline, Timeline } from "./timeline.ts";
 
 /** All that a coordinator with the same scenario needs, to make a part again. */
-export const Casting = Type.Object({
+export const SlotAssignment = Type.Object({
   /** The step of the mission, and the drone of the show, both from 0. */
   step: Count,
   role: Count,
@@ -18,11 +18,11 @@ export const Casting = Type.Object({
   /** The show time at which its guard begins. */
   guardAt: Type.Optional(NonNegative),
 });
-export type Casting = Type.Static<typeof Casting>;
+export type SlotAssignment = Type.Static<typeof SlotAssignment>;
 
 /** One vehicle's copy of a show, in show time. */
 export interface Part {
-  casting: Casting;
+  casting: SlotAssignment;
   flight: Trajectory;
   /** The ending to fly until it is cleared: a stop short of a pad on which another drone may have stayed. */
   guard?: Trajectory;

@@ -83,3 +83,6 @@ function ramped(flight: Trajectory, timeline: Timeline, from: number): Trajector
   }
   return builder.build(tailAtRest(state.position));
 }
+
+/** The parts of a show that share a timeline keep the distances that were proved for them. */
+export const batchOf = (timeline: Timeline): string => JSON.stringify(timeline);

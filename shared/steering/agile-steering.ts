@@ -1,10 +1,10 @@
 import { FULL_TURN, toRadians, wrapAngle, yawBetween } from "../geometry/angle.ts";
 import { add, clamp, distance, planarDistance, rotate, scale, subtract, type Vec3 } from "../geometry/vector.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
-import type { AgileType } from "../vehicle-type.ts";
+import type { AgileType } from "../vehicle/vehicle-type.ts";
 import { dubinsPaths } from "./dubins.ts";
 import { cruiseToHover, hoverToCruise, turnAround } from "./manoeuvres.ts";
-import { endOf, evenKnots, type Gap, type Motion, type Pose, type Steering } from "./steering.ts";
+import { endOf, evenKnots, type Gap, type Motion, type Pose, type SteeringFunction } from "./steering.ts";
 
 /** Seconds for which the path of one primitive goes on while the aircraft rolls into the next. */
 export const TRANSITION_DELAY = 0.23;
@@ -29,7 +29,7 @@ const facing = (position: Vec3, yaw: number): Pose => ({
 const local = new Float64Array(9);
 
 /** Levin's manoeuvre space, and his analytic steering through it. */
-export class AgileSteering implements Steering {
+export class AgileSteering implements SteeringFunction {
   readonly speed: number;
   readonly turnRadius: number;
   readonly steepness = 1 / 6;

@@ -2,7 +2,6 @@ import { lerp, scale, subtract, type Vec3 } from "../geometry/vector.ts";
 import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 import { TrajectoryBuilder } from "../trajectory/builder.ts";
 import { OPEN, type Trajectory } from "../trajectory/trajectory.ts";
-import { normalised, warpingPath } from "./time-warping.ts";
 
 // Levin's agile manoeuvres, from the origin along x. He solves them on an aerodynamic model that is not published, so these are
 // cubics that meet his boundary conditions, sizes and durations.
@@ -13,6 +12,36 @@ const CRUISE = 7;
 const [SAMPLING, KNOT_STEP] = [0.02, 0.2];
 
 type Waypoint = [time: number, position: Vec3, velocity: Vec3];
+
+/** The pairs of indexes that align two series with the least total distance: dynamic time warping. */
+function warpingPath(first: number[][], second: number[][]): [number, number][] {
+  const totals = first.map(() => new Float64Array(second.length));
+  const totalAt = (i: number, j: number): number => (i < 0 || j < 0 ? (i === j ? 0 : Infinity) : totals[i][j]);
+  for (const [i, a] of first.entries())
+    for (const [j, b] of second.entries())
+      totals[i][j] =
+        Math.hypot(...a.map((value, k) => value - b[k])) +
+        Math.min(totalAt(i - 1, j - 1), totalAt(i - 1, j), totalAt(i, j - 1));
+  const path: [number, number][] = [];
+  for (let [i, j] = [first.length - 1, second.length - 1]; i >= 0; ) {
+    path.push([i, j]);
+    [i, j] = [
+      [i - 1, j - 1],
+      [i - 1, j],
+      [i, j - 1],
+    ].reduce((best, step) => (totalAt(step[0], step[1]) < totalAt(best[0], best[1]) ? step : best));
+  }
+  return path.reverse();
+}
+
+/** Each column scaled to run from 0 to 1, so that none counts for more by its unit. */
+function normalised(series: number[][]): number[][] {
+  const ranges = series[0].map((_, k) => [
+    Math.min(...series.map((row) => row[k])),
+    Math.max(...series.map((row) => row[k])),
+  ]);
+  return series.map((row) => row.map((value, k) => (value - ranges[k][0]) / (ranges[k][1] - ranges[k][0] || 1)));
+}
 
 function through(waypoints: Waypoint[]): Trajectory {
   const builder = new TrajectoryBuilder(0);

@@ -3,7 +3,7 @@ import { distance, hypot, planarDistance, type Vec3 } from "../geometry/vector.t
 import { between, type Random } from "../runtime/random.ts";
 import type { FreeSpace } from "./free-space.ts";
 import { gapsIn } from "./gaps.ts";
-import { durationOf, endOf, type Gap, type Motion, type Pose, type Steering } from "./steering.ts";
+import { durationOf, endOf, type Gap, type Motion, type Pose, type SteeringFunction } from "./steering.ts";
 
 export interface TreeNode {
   pose: Pose;
@@ -15,7 +15,7 @@ export interface TreeNode {
   isAtRest?: boolean;
   hasTurnedAround?: boolean;
   /** How often the tree could not grow from it. */
-  setbacks: number;
+  retries: number;
 }
 
 /** Levin's figures are 40 and 5: one sample in so many is the goal, and so many nodes are tried for each. */
@@ -38,7 +38,7 @@ const nodeAfter = (parent: TreeNode, motions: Motion[]): TreeNode => ({
   time: parent.time + durationOf(motions),
   parent,
   motions,
-  setbacks: 0,
+  retries: 0,
 });
 
 /** A rapidly-exploring random tree of motion primitives. It can go on growing while a vehicle flies up it. */
@@ -51,7 +51,7 @@ export class MotionTree {
   private readonly gaps: Gap[];
 
   constructor(
-    private readonly steering: Steering,
+    private readonly steering: SteeringFunction,
     private readonly space: FreeSpace,
     start: Pick<TreeNode, "pose" | "isAtRest">,
     /** When the vehicle is at the start. */
@@ -59,7 +59,7 @@ export class MotionTree {
     private readonly goal: Vec3,
     private readonly random: Random,
   ) {
-    this.root = { ...start, time: 0, motions: [], setbacks: 0 };
+    this.root = { ...start, time: 0, motions: [], retries: 0 };
     this.gaps = steering.through ? gapsIn(space) : [];
     this.finish(this.root);
     if (!start.isAtRest) this.nodes.push(this.root);
@@ -134,7 +134,7 @@ export class MotionTree {
         return !next;
       });
       if (isBlocked) {
-        nearest.setbacks++;
+        nearest.retries++;
         this.turnBack(nearest);
       }
       if (node !== nearest) return;
@@ -205,7 +205,7 @@ export class MotionTree {
           position[1] + lead * heading[1] - y,
           position[2] + lead * heading[2] - z,
         ) +
-        SHYNESS * lead * node.setbacks +
+        SHYNESS * lead * node.retries +
         THRIFT * speed * node.time;
       if (found.length === NEAREST && away >= found[NEAREST - 1].away) continue;
       found.splice(found.findLastIndex((other) => other.away <= away) + 1, 0, { node, away });

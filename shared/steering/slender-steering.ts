@@ -1,8 +1,8 @@
 import { toRadians } from "../geometry/angle.ts";
 import { add, cross, dot, hypot, norm, scale, subtract, unit, type Vec3 } from "../geometry/vector.ts";
 import { findRoot } from "../motion/root.ts";
-import type { SlenderType } from "../vehicle-type.ts";
-import { evenKnots, type Motion, type Pose, type Steering } from "./steering.ts";
+import type { SlenderType } from "../vehicle/vehicle-type.ts";
+import { evenKnots, type Motion, type Pose, type SteeringFunction } from "./steering.ts";
 import {
   type Extremal,
   multipleVelocityCurve,
@@ -31,7 +31,7 @@ const [LONGEST_STEP, NODE_SPACING] = [4, 1];
 const KNOT_ANGLE = toRadians(12);
 
 /** Steers a craft that only moves forward along Jamieson's curves. */
-export class SlenderSteering implements Steering {
+export class SlenderSteering implements SteeringFunction {
   readonly speed: number;
   readonly turnRadius: number;
   readonly steepness = 1;

@@ -35,7 +35,7 @@ export interface Gap {
 }
 
 /** How one kind of vehicle moves. An edge of a tree is a list of motions. */
-export interface Steering {
+export interface SteeringFunction {
   readonly speed: number;
   /** Its tightest turn. */
   readonly turnRadius: number;

@@ -18,7 +18,9 @@ import {
   type Vec3,
 } from "../geometry/vector.ts";
 import { CLOSED, Point2, Point3, Positive, tagged } from "../schema.ts";
-import { SKY } from "./sky.ts";
+
+/** The height of a no-fly zone that is given none. It stands apart so that the console can have it without the schemas. */
+export const SKY = 1e5;
 
 export const MAX_CORNERS = 10_000;
 export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: MAX_CORNERS });

@@ -1,11 +1,11 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { add, clamp, hypot, norm, rotate, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import { TRANSITION_DELAY } from "../../shared/steering/agile-steering.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import type { AgileType } from "../../shared/vehicle-type.ts";
-import type { AgileAutopilot } from "../../vehicle-agent/autopilot.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import type { AgileType } from "../../shared/vehicle/vehicle-type.ts";
+import type { AgileAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** Time constants in seconds: of thrust and elevator, and of a roll on to the wing's edge. */
 const [PITCH_LAG, EDGE_LAG] = [0.08, 0.14];

@@ -1,11 +1,6 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Color } from "../../shared/show/lights.ts";
-import type { AnyAutopilot } from "../../vehicle-agent/autopilot.ts";
-
-/** Seconds in a step of the physics and of the control loop. */
-export const PHYSICS_STEP = 0.02;
-/** The most steps that a vehicle may put off. */
-export const MAX_LAG = 50;
+import type { AnyAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** A simulated airframe with its inner loops. Its state is the truth that runs are judged by. */
 export type Body = AnyAutopilot & {

@@ -1,9 +1,8 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Bus } from "../../shared/runtime/bus.ts";
-import type { Clock } from "../../shared/runtime/clock.ts";
+import { type Clock, MAX_LAG, PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { AgentOptions } from "../../vehicle-agent/agent.ts";
-import { SimulatedVehicle, type VehicleSetUp } from "../simulated-vehicle.ts";
-import { MAX_LAG, PHYSICS_STEP } from "./body.ts";
+import { SimulatedVehicle, type VehicleSetUp } from "./simulated-vehicle.ts";
 import { Stepper } from "./stepper.ts";
 
 /** Steps are counted from the origin. */

@@ -1,9 +1,10 @@
 import { toRadians } from "../../shared/geometry/angle.ts";
 import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import { gaussian, type Random } from "../../shared/runtime/random.ts";
-import { GPS_MEMORY, GPS_SPEED_ERROR, type Navigation } from "../../shared/vehicle-type.ts";
+import { GPS_MEMORY, GPS_SPEED_ERROR, type Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import type { GpsFix, Readings } from "../../vehicle-agent/estimation/readings.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import type { AnyAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 const STEPS_PER_ALTITUDE = 5;
 
@@ -67,3 +68,14 @@ export class Instruments {
     return { time, step: PHYSICS_STEP, fix, altitude };
   }
 }
+
+/** Stands between a simulated body and its agent, so that the vehicle flies on an estimate. */
+export interface Navigator {
+  readonly autopilot: AnyAutopilot;
+  readonly instruments: Instruments;
+  /** To be called after each step of the body. */
+  update(): void;
+}
+
+export const fixOf = ({ gps }: Navigation, { outageUntil }: Instruments, time: number): AnyAutopilot["fix"] =>
+  time < outageUntil ? "none" : gps === "rtk" ? "rtk" : "3d";

@@ -1,11 +1,11 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { Color } from "../../shared/show/lights.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import { type MultirotorType, RAISED_LIMITS } from "../../shared/vehicle-type.ts";
-import type { MultirotorAutopilot } from "../../vehicle-agent/autopilot.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import { type MultirotorType, RAISED_LIMITS } from "../../shared/vehicle/vehicle-type.ts";
+import type { MultirotorAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** The time constant, in seconds, with which the attitude loop delivers an acceleration. */
 const LAG = 0.04;

@@ -2,9 +2,9 @@ import { FULL_TURN, toRadians, wrapAngle, yawBetween } from "../../shared/geomet
 import { contains } from "../../shared/geometry/polygon.ts";
 import { type Planar, planarDistance, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
 import { gaussian, type Random } from "../../shared/runtime/random.ts";
-import { MAX_MAPPED_RANGE, type Sensor, SLAB } from "../../shared/vehicle-type.ts";
+import { MAX_MAPPED_RANGE, type Sensor, SLAB } from "../../shared/vehicle/vehicle-type.ts";
 import { heightRange, type Obstacle } from "../../shared/world/obstacle.ts";
-import type { Scan } from "../../vehicle-agent/scanner.ts";
+import type { Scan } from "../../vehicle-agent/hardware/scanner.ts";
 
 /** Half a degree apart, which at 30 m is one cell of the map. */
 const BEAMS = 720;

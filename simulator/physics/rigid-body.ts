@@ -1,10 +1,10 @@
-import { dragAt, GRAVITY, type Quadrotor, rotorsOf } from "../../shared/airframe.ts";
 import { hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { Color } from "../../shared/show/lights.ts";
 import type { State, Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { GuidedAutopilot } from "../../vehicle-agent/autopilot.ts";
+import { dragAt, GRAVITY, type Quadrotor, rotorsOf } from "../../shared/vehicle/airframe.ts";
 import { GeometricController, type QuadrotorState } from "../../vehicle-agent/control/geometric-controller.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import type { GuidedAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** The attitude loop runs this many times in a step of the physics: at 200 Hz. */
 const SUBSTEPS = 4;

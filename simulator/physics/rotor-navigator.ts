@@ -1,12 +1,11 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { add, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { Random } from "../../shared/runtime/random.ts";
-import type { Navigation } from "../../shared/vehicle-type.ts";
-import type { AnyAutopilot } from "../../vehicle-agent/autopilot.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import type { Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import { RotorEstimator } from "../../vehicle-agent/estimation/rotor-estimator.ts";
-import { PHYSICS_STEP } from "./body.ts";
-import { Instruments } from "./instruments.ts";
-import { fixOf, type Navigator } from "./navigator.ts";
+import type { AnyAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
+import { fixOf, Instruments, type Navigator } from "./instruments.ts";
 import type { PointMass } from "./point-mass.ts";
 import { RigidBody } from "./rigid-body.ts";
 

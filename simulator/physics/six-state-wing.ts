@@ -1,9 +1,9 @@
 import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import type { FixedWingType } from "../../shared/vehicle-type.ts";
-import type { FixedWingAutopilot, WingResponse } from "../../vehicle-agent/autopilot.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import type { FixedWingType } from "../../shared/vehicle/vehicle-type.ts";
+import type { FixedWingAutopilot, WingResponse } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** Kingston's six-state aircraft: first-order holds on heading and airspeed, and a second-order hold on altitude. */
 export class SixStateWing implements FixedWingAutopilot {

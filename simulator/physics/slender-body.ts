@@ -1,8 +1,8 @@
 import { add, clamp, distance, lerp, rotate, scale, unit, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import type { SlenderType } from "../../shared/vehicle-type.ts";
-import type { SlenderAutopilot } from "../../vehicle-agent/autopilot.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import type { SlenderType } from "../../shared/vehicle/vehicle-type.ts";
+import type { SlenderAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 /** It can do this many times what is planned for it. */
 const RESERVE = 1.3;

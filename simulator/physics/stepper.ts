@@ -1,5 +1,4 @@
-import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
-import { PHYSICS_STEP } from "./body.ts";
+import { type Cancel, type Clock, PHYSICS_STEP, repeat } from "../../shared/runtime/clock.ts";
 
 /** Steps physics on a fixed grid of times. After a stall it catches up, so a busy machine never changes the flight. */
 export class Stepper {

@@ -1,14 +1,13 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { fromEuler, inverse, multiply, type Quaternion, toRotation, turned } from "../../shared/geometry/quaternion.ts";
 import { add, hypot, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { PHYSICS_STEP } from "../../shared/runtime/clock.ts";
 import { gaussian, type Random } from "../../shared/runtime/random.ts";
-import type { Navigation } from "../../shared/vehicle-type.ts";
-import type { FixedWingAutopilot } from "../../vehicle-agent/autopilot.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import type { Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import { WingEstimator } from "../../vehicle-agent/estimation/wing-estimator.ts";
-import { PHYSICS_STEP } from "./body.ts";
-import { Instruments } from "./instruments.ts";
-import { fixOf, type Navigator } from "./navigator.ts";
+import type { FixedWingAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
+import { fixOf, Instruments, type Navigator } from "./instruments.ts";
 import type { SixStateWing } from "./six-state-wing.ts";
 
 /** The time constant, in seconds, with which an aircraft banks into a turn. */

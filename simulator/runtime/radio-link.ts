@@ -1,4 +1,4 @@
-import type { LinkQuality } from "../../server/scenario/scenario.ts";
+import type { LinkQuality } from "../../loader/scenario.ts";
 import type { Bus, Receiver } from "../../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { between, type Random } from "../../shared/runtime/random.ts";

@@ -1,15 +1,14 @@
 import { Piscina } from "piscina";
-import { packageFile } from "../../server/package-files.ts";
+import { packageFile } from "../../io/own-files.ts";
 import { messageOf } from "../../shared/input-error.ts";
-import type { Cargo } from "./cargo.ts";
-import { breakdownOf, type RunResult, type Trial } from "./sweep-run.ts";
+import { breakdownOf, type JsonBundle, type RunResult, type Trial } from "./sweep-run.ts";
 
 /** A run makes much short-lived garbage, and collects it far less often with this much room. */
 const YOUNG_HEAP_MB = 96;
 
 /** Threads that each fly one run at a time. */
 export class RunPool {
-  private readonly pool: Piscina<{ cargo: Cargo; trial: Trial }, RunResult>;
+  private readonly pool: Piscina<{ bundle: JsonBundle; trial: Trial }, RunResult>;
   private isClosed = false;
 
   constructor(readonly size: number) {
@@ -25,9 +24,9 @@ export class RunPool {
   }
 
   /** Gives undefined if the pool is closed first. */
-  fly(cargo: Cargo, trial: Trial): Promise<RunResult | undefined> {
+  fly(bundle: JsonBundle, trial: Trial): Promise<RunResult | undefined> {
     return this.pool
-      .run({ cargo, trial })
+      .run({ bundle, trial })
       .catch((error) => (this.isClosed ? undefined : breakdownOf(trial, messageOf(error))));
   }
 
@@ -39,7 +38,7 @@ export class RunPool {
 
 /** Flies the trials on this machine. */
 export async function flyLocally(
-  cargo: Cargo,
+  bundle: JsonBundle,
   trials: Trial[],
   jobs: number,
   onResult: (result: RunResult) => void,
@@ -48,7 +47,7 @@ export async function flyLocally(
   const queue = trials.values();
   const lane = async (): Promise<void> => {
     for (const trial of queue) {
-      const result = await pool.fly(cargo, trial);
+      const result = await pool.fly(bundle, trial);
       if (!result) return;
       onResult(result);
     }

@@ -1,7 +1,7 @@
-import { describeSettings } from "../../server/scenario/settings.ts";
-import { html, type Markup, table } from "../report/html.ts";
-import { figures, metres, page, verdict } from "../report/page.ts";
-import { histogram, type Range, rangeChart } from "../report/spread-charts.ts";
+import { describeSettings } from "../../loader/settings.ts";
+import { html, type Markup, table } from "../../report/pages/html.ts";
+import { figures, metres, page, verdict } from "../../report/pages/page.ts";
+import { histogram, type Range, rangeChart } from "../../report/pages/spread-charts.ts";
 import { intervalText, rateText, type SweepReport, separationsOf, summariseSweep, tallyOf } from "./sweep-report.ts";
 
 const MAX_ROWS = 1000;

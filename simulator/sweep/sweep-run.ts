@@ -1,8 +1,12 @@
 import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { Type } from "typebox";
-import { schemaCheck } from "../../server/input/schema-problems.ts";
-import type { Settings } from "../../server/scenario/settings.ts";
-import type { RunReport } from "../report/run-report.ts";
+import { schemaCheck } from "../../io/input/schema-problems.ts";
+import { packageFile } from "../../io/own-files.ts";
+import type { ScenarioBundle } from "../../loader/scenario-bundle.ts";
+import type { Settings } from "../../loader/settings.ts";
+import type { RunReport } from "../../report/results/run-report.ts";
 
 const MAX_PROBLEMS = 5;
 
@@ -20,6 +24,9 @@ const RunResult = Type.Object({
   minClearance: Distance,
   problems: Type.Array(Type.String()),
 });
+
+/** A bundle that can be sent as JSON. */
+export type JsonBundle = ScenarioBundle<{ name: string; base64: string }>;
 
 /** One run of a sweep, and what is kept of its report. */
 export type Trial = Type.Static<typeof Trial>;
@@ -56,3 +63,27 @@ function readerOf<Shape>(schema: object): (text: string) => Shape | undefined {
 /** Each gives undefined for what is malformed. */
 export const readTrial = readerOf<Trial>(Trial);
 export const readResult = readerOf<RunResult>(RunResult);
+
+const FLIGHT_CODE = [
+  "shared",
+  "io",
+  "planning",
+  "show",
+  "loader",
+  "report",
+  "server",
+  "missions",
+  "vehicle-agent",
+  "simulator",
+];
+
+/** Stands for all the code that decides a flight. A result is only good for the code that it was flown on. */
+export function buildFingerprint(): string {
+  const root = packageFile("dist");
+  const digests = FLIGHT_CODE.flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
+      .filter((file) => file.endsWith(".js"))
+      .map((file) => digestOf(readFileSync(join(root, folder, file), "utf8").replaceAll("\r\n", "\n"))),
+  );
+  return digestOf(digests.sort().join()).slice(0, 12);
+}

@@ -1,18 +1,19 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { cacheFolder } from "../../server/cache-folder.ts";
-import { writeTogether } from "../../server/output/output-file.ts";
-import type { Settings, SettingValue } from "../../server/scenario/settings.ts";
-import { scenarioPacker } from "../../server/service/packing.ts";
+import { writeTogether } from "../../io/output/output-file.ts";
+import { cacheFolder } from "../../io/own-files.ts";
+import { convertShows } from "../../loader/scenario-bundle.ts";
+import { bundlingReader } from "../../loader/scenario-files.ts";
+import type { Settings, SettingValue } from "../../loader/settings.ts";
+import { scenarioLoader } from "../../missions/built-in.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { NatsBus, type NatsOptions } from "../../shared/nats/nats-bus.ts";
-import { buildFingerprint, cargoOf } from "./cargo.ts";
-import { type HandOut, handOut } from "./hand-out.ts";
+import { type Distribution, distribute } from "./distribution.ts";
 import { SweepJournal } from "./journal.ts";
 import { flyLocally } from "./run-pool.ts";
 import { sweepPage } from "./sweep-page.ts";
 import { runsCsv, type SweepReport, sweepReport } from "./sweep-report.ts";
-import { digestOf, type RunResult } from "./sweep-run.ts";
+import { buildFingerprint, digestOf, type RunResult } from "./sweep-run.ts";
 import { WorkQueue } from "./work-queue.ts";
 
 export interface SweepOptions extends NatsOptions {
@@ -43,12 +44,12 @@ async function flyOnWorkers(
   url: string,
   build: string,
   options: SweepOptions,
-  work: Omit<HandOut, "queue" | "onNews">,
+  work: Omit<Distribution, "queue" | "onNews">,
 ): Promise<void> {
   const { keyFile, caFile, onNews = () => undefined, signal } = options;
   const bus = await NatsBus.connect(url, { keyFile, caFile, onNews });
   try {
-    await handOut({ ...work, queue: await WorkQueue.open(bus.connection, build), onNews, signal });
+    await distribute({ ...work, queue: await WorkQueue.open(bus.connection, build), onNews, signal });
   } finally {
     await bus.close();
   }
@@ -66,15 +67,18 @@ function writeReport(out: string, report: SweepReport): void {
 export async function sweepScenario(file: string, options: SweepOptions): Promise<SweepReport | undefined> {
   const { seeds, vary = {}, out, jobs = availableParallelism(), nats, onNews, onProgress } = options;
   const count = seeds[1] - seeds[0] + 1;
-  const pack = scenarioPacker(file);
+  const read = bundlingReader(scenarioLoader, file);
   // Every combination is checked before any is flown.
   const points = combinations(vary, count).map((settings) => {
-    const { scenario, ...files } = pack(settings);
-    return { settings, separation: scenario.rules.separation, files };
+    const { scenario, bundle } = read(settings);
+    return { settings, separation: scenario.rules.separation, name: scenario.name, bundle };
   });
-  const cargo = cargoOf(points[0].files);
+  const bundle = await convertShows(points[0].bundle, async ({ name, bytes }) => ({
+    name,
+    base64: Buffer.from(bytes).toString("base64"),
+  }));
   const build = buildFingerprint();
-  const sweep = digestOf(build + JSON.stringify(cargo));
+  const sweep = digestOf(build + JSON.stringify(bundle));
   const journal = new SweepJournal(
     out === undefined ? cacheFolder("sweeps", `${sweep}.log`) : join(out, "progress.log"),
     sweep,
@@ -98,12 +102,12 @@ export async function sweepScenario(file: string, options: SweepOptions): Promis
   };
   if (trials.length > 0)
     await (nats
-      ? flyOnWorkers(nats, build, options, { sweep, cargo, trials, onResult })
-      : flyLocally(cargo, trials, jobs, onResult));
+      ? flyOnWorkers(nats, build, options, { sweep, bundle, trials, onResult })
+      : flyLocally(bundle, trials, jobs, onResult));
   if (progress.done < all.length) return undefined;
 
   const report = sweepReport(
-    { file, name: points[0].files.outline.name, seeds, points: points.map(({ files: _, ...point }) => point) },
+    { file, name: points[0].name, seeds, points: points.map(({ settings, separation }) => ({ settings, separation })) },
     all.map((trial) => journal.resultOf(trial) as RunResult),
   );
   if (out === undefined) journal.remove();

@@ -12,8 +12,7 @@ import {
   RetentionPolicy,
 } from "nats";
 import { InputError, messageOf } from "../../shared/input-error.ts";
-import type { Cargo } from "./cargo.ts";
-import { keyOf, type RunResult, type Trial } from "./sweep-run.ts";
+import { type JsonBundle, keyOf, type RunResult, type Trial } from "./sweep-run.ts";
 
 const [RUNS, RESULTS, FILES] = ["volery_sweep_runs", "volery_sweep_results", "volery_sweep_files"];
 const DAY_MS = 86_400_000;
@@ -67,13 +66,13 @@ export class WorkQueue {
   }
 
   /** They are sent again once a day, so that they outlast every run that needs them. */
-  async supply(sweep: string, cargo: Cargo): Promise<void> {
+  async supply(sweep: string, bundle: JsonBundle): Promise<void> {
     const stored = await this.files.info(sweep);
     if (stored && !stored.deleted && Date.now() - Date.parse(stored.mtime) < DAY_MS) return;
-    await this.files.putBlob({ name: sweep }, Buffer.from(JSON.stringify(cargo)));
+    await this.files.putBlob({ name: sweep }, Buffer.from(JSON.stringify(bundle)));
   }
 
-  async cargoOf(sweep: string): Promise<Cargo | undefined> {
+  async bundleOf(sweep: string): Promise<JsonBundle | undefined> {
     const bytes = await this.files.getBlob(sweep);
     return bytes ? JSON.parse(Buffer.from(bytes).toString()) : undefined;
   }

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { JsMsg } from "nats";
-import { describeSettings } from "../../server/scenario/settings.ts";
+import { describeSettings } from "../../loader/settings.ts";
 import { messageOf } from "../../shared/input-error.ts";
-import type { Cargo } from "./cargo.ts";
 import { RunPool } from "./run-pool.ts";
-import { breakdownOf, readTrial } from "./sweep-run.ts";
+import { breakdownOf, type JsonBundle, readTrial } from "./sweep-run.ts";
 import { PATIENCE_MS, sweepOf, type WorkQueue } from "./work-queue.ts";
 
 /** A run that this many workers took and never finished is given up, in case it is what ends them. */
@@ -16,7 +15,7 @@ export class SweepWorker {
   private readonly pool: RunPool;
   private readonly held = new Set<JsMsg>();
   private readonly heartbeat: NodeJS.Timeout;
-  private latest?: { sweep: string; cargo: Cargo | undefined };
+  private latest?: { sweep: string; bundle: JsonBundle | undefined };
   private isStopped = false;
 
   constructor(
@@ -60,28 +59,28 @@ export class SweepWorker {
     this.held.add(message);
     const sweep = sweepOf(message.subject);
     const trial = readTrial(message.string());
-    const cargo = trial && (await this.cargoOf(sweep));
-    if (!trial || !cargo) {
+    const bundle = trial && (await this.bundleOf(sweep));
+    if (!trial || !bundle) {
       // A sweep that is still there sends both again.
       this.onNews("A run is dropped, as it is malformed or its files are gone.");
       message.ack();
       return;
     }
-    const name = [cargo.name, `seed ${trial.seed}`, describeSettings(trial.settings)].filter(Boolean).join(", ");
+    const name = [bundle.name, `seed ${trial.seed}`, describeSettings(trial.settings)].filter(Boolean).join(", ");
     this.onNews(`Flying ${name}.`);
     const result =
       message.info.redeliveryCount > MAX_DELIVERIES
         ? breakdownOf(trial, `${MAX_DELIVERIES} workers took it, and none finished it.`)
-        : await this.pool.fly(cargo, trial);
+        : await this.pool.fly(bundle, trial);
     if (!result) return;
     await this.queue.answer(sweep, result);
     message.ack();
   }
 
-  private async cargoOf(sweep: string): Promise<Cargo | undefined> {
-    if (this.latest?.sweep === sweep && this.latest.cargo) return this.latest.cargo;
-    const cargo = await this.queue.cargoOf(sweep);
-    this.latest = { sweep, cargo };
-    return cargo;
+  private async bundleOf(sweep: string): Promise<JsonBundle | undefined> {
+    if (this.latest?.sweep === sweep && this.latest.bundle) return this.latest.bundle;
+    const bundle = await this.queue.bundleOf(sweep);
+    this.latest = { sweep, bundle };
+    return bundle;
   }
 }

@@ -1,7 +1,7 @@
 import { PNG } from "pngjs";
 import { afterAll, expect, test } from "vitest";
-import { dotsAlong } from "../../server/show/design/dots.ts";
-import { svgOutlines } from "../../server/show/design/svg/outlines.ts";
+import { dotsAlong } from "../../show/artwork/dots.ts";
+import { svgOutlines } from "../../show/artwork/svg/outlines.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { LOGOS } from "../support/logos.ts";
 

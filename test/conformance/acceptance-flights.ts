@@ -3,7 +3,8 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseScenario, runScenario } from "../../index.ts";
-import { loadScenarioOrShow } from "../../server/scenario/load-scenario.ts";
+import { loadScenarioOrShow } from "../../loader/scenario-files.ts";
+import { scenarioLoader } from "../../missions/built-in.ts";
 import { circleSwap } from "../support/scenarios.ts";
 import {
   apart,
@@ -136,7 +137,7 @@ export async function checkForestWedge(file) {
 
 export function checkShowFlight(file) {
   return inScratchFolder(async (out) => {
-    const { ok, warnings, vehicles } = await runScenario(loadScenarioOrShow(file), { out });
+    const { ok, warnings, vehicles } = await runScenario(loadScenarioOrShow(scenarioLoader, file), { out });
     const tracks = readTracks(out);
     const least = leastSeparation(tracks);
     const areDown = [...tracks.values()].every((track) => track.at(-1)[2] === 0 && track.some(([, , z]) => z > 5));

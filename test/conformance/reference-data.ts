@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { planAxis } from "../../index.ts";
-import { parseMovingAiMap } from "../../server/world/grid-map.ts";
+import { parseMovingAiMap } from "../../planning/world/grid-map.ts";
 import { GridSearch } from "../../shared/search/grid-search.ts";
 import { JumpSearch } from "../../shared/search/jump-search.ts";
 import { record } from "./checks.ts";

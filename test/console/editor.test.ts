@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { mainOf, missionUploadOf, readUpload } from "../../console/library/uploads.ts";
-import { blankDraft, documentOf } from "../../console/plan/draft.ts";
-import { emptyField, siteOf } from "../../console/plan/site.ts";
+import { mainOf, missionUploadOf, readUpload } from "../../console/actions/uploads.ts";
+import { blankDraft, documentOf } from "../../console/store/draft.ts";
+import { emptyField, siteOf } from "../../console/store/site.ts";
 import { parseScenario, runScenario } from "../../index.ts";
-import { sceneOf } from "../../server/scene/scene.ts";
+import { sceneOf } from "../../report/measuring/scene.ts";
 import { SHAPE_NAMES } from "../../shared/geometry/formation-shapes.ts";
 import { yamlOf } from "../../shared/scenario-text.ts";
 

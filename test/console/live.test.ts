@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { rowsOf } from "../../console/fleet/ordering.ts";
+import { rowsOf } from "../../console/fleet/fleet-table.tsx";
 import { snapshotOf } from "../../console/link/snapshot.ts";
 import { SpacingWatch } from "../../console/link/spacing-watch.ts";
 import { TelemetryFeed } from "../../console/link/telemetry-feed.ts";

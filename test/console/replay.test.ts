@@ -1,15 +1,15 @@
 import { expect, test } from "vitest";
 import { Player } from "../../console/replay/player.ts";
 import { blankPoses } from "../../console/viewer/poses.ts";
-import { unpackReel } from "../../shared/replay/reel.ts";
+import { framesAllowed, ReplayFrameWriter } from "../../report/measuring/replay-frame-writer.ts";
+import { unpackFrames } from "../../shared/api/replay-frames.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
-import { framesAllowed, ReelWriter } from "../../simulator/recording/reel-writer.ts";
 import { apart } from "../support/tracks.ts";
 
 const circling = (time) => [20 * Math.cos(time / 4), 20 * Math.sin(time / 4), 10];
 
 function playerOf(times) {
-  const writer = new ReelWriter(1);
+  const writer = new ReplayFrameWriter(1);
   for (const time of times) writer.offer({ time, positions: circling(time), colors: [0, 0, 0] }, () => "flying");
   return Player.open({ scene: { vehicles: [{}] }, marks: [], reel: writer.pack() });
 }
@@ -29,12 +29,12 @@ test("a reel gives back every position to the centimetre, however far and howeve
       status: "lost",
     })),
   );
-  const writer = new ReelWriter(7);
+  const writer = new ReplayFrameWriter(7);
   for (const [k, frame] of frames.entries()) {
     const [positions, colors] = ["position", "light"].map((key) => frame.flatMap((sample) => sample[key]));
     writer.offer({ time: k / 10, positions, colors }, (i) => frame[i].status);
   }
-  const read = await unpackReel(JSON.parse(JSON.stringify(writer.pack())), 7);
+  const read = await unpackFrames(JSON.parse(JSON.stringify(writer.pack())), 7);
   expect(read.map(({ positions }) => [...positions])).toEqual(
     frames.map((frame) => frame.flatMap(({ position }) => position.map((metres) => Math.round(100 * metres) + 0))),
   );

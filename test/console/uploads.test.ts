@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { mainOf, missionUploadOf, readUpload } from "../../console/library/uploads.ts";
+import { mainOf, missionUploadOf, readUpload } from "../../console/actions/uploads.ts";
 
 test("of the files dropped with a scenario, only those that it names as shows are stored as shows", async () => {
   const scenario = `

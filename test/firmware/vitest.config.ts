@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     ...ON_BUILT_CODE,
     include: ["test/firmware/*.test.ts"],
-    globalSetup: "test/firmware/firmware.ts",
+    globalSetup: ["test/firmware/firmware.ts", ...ON_BUILT_CODE.globalSetup],
     maxWorkers: 1,
     // How many fleets fly side by side, where a file allows it. One takes about half a core.
     maxConcurrency: Number(process.env.FIRMWARE_FLEETS) || Math.min(2, availableParallelism()),

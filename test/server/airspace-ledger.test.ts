@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
+import { AirspaceIndex } from "../../planning/airspace/airspace-index.ts";
+import { SpaceTimeGrid } from "../../planning/airspace/space-time-grid.ts";
+import { firstViolation } from "../../planning/world/violation.ts";
+import { World } from "../../planning/world/world.ts";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
-import { SpaceTimeGrid } from "../../server/airspace/space-time-grid.ts";
-import { firstTrespass } from "../../server/world/trespass.ts";
-import { World } from "../../server/world/world.ts";
 import { add } from "../../shared/geometry/vector.ts";
 import { planMove, straightMove } from "../../shared/motion/move.ts";
 import { circling } from "../../shared/motion/wing-route.ts";
@@ -156,7 +156,7 @@ test("the proof of clearance agrees with dense sampling", () => {
       0,
       Math.min(...timesBetween(0, move.end, 2000).map((time) => distanceToObstacle(move.positionAt(time), obstacle))),
     );
-    const check = (clearance) => firstTrespass(new World({ obstacles: [obstacle] }), move, { clearance, margin: 0 });
+    const check = (clearance) => firstViolation(new World({ obstacles: [obstacle] }), move, { clearance, margin: 0 });
     expect(check(least + 1e-6)?.reason).toBe("obstacle");
     // The rim of a roof counts as square.
     if (least > 0.05) expect(check(least / Math.SQRT2 - 0.01)).toBeUndefined();

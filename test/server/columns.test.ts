@@ -1,8 +1,8 @@
 // The columns of air that real vehicles hold for take-off and landing, and vehicles that are found too close.
 import { expect, test } from "vitest";
-import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
+import { AirspaceIndex } from "../../planning/airspace/airspace-index.ts";
+import { World } from "../../planning/world/world.ts";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
-import { World } from "../../server/world/world.ts";
 import { straightMove } from "../../shared/motion/move.ts";
 import { between } from "../../shared/runtime/random.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";

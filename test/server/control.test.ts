@@ -163,7 +163,7 @@ function ownAgent(field, skew, body = undefined) {
   let isAlive = true;
   const step = () => {
     if (!isAlive) return;
-    flyer.agent.steer(field.clock.now() + skew, 0.02);
+    flyer.agent.update(field.clock.now() + skew, 0.02);
     field.clock.after(0.02, () => {
       flyer.body?.advance(field.clock.now() + skew, [0, 0, 0]);
       step();

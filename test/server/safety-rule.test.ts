@@ -1,6 +1,6 @@
 // Real agents and the real ledger, with a coordinator that gives reckless orders over a link that does its worst.
 import { afterEach, expect, test, vi } from "vitest";
-import { AirspaceIndex } from "../../server/airspace/airspace-index.ts";
+import { AirspaceIndex } from "../../planning/airspace/airspace-index.ts";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
 import { FleetLink } from "../../server/fleet/fleet-link.ts";
 import { distance } from "../../shared/geometry/vector.ts";

@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
 import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
 import { distance, planarDistance } from "../../shared/geometry/vector.ts";
-import { kappaPath } from "../../shared/motion/kappa-path.ts";
-import { kappaTurn } from "../../shared/motion/kappa-turn.ts";
+import { kappaPath, kappaTurn } from "../../shared/motion/kappa-path.ts";
 import { circling, flyWingRoute } from "../../shared/motion/wing-route.ts";
 import { between } from "../../shared/runtime/random.ts";
 import { isContinuous, meetAt } from "../../shared/trajectory/continuity.ts";

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { checkShow } from "../../index.ts";
-import { TimeSlice } from "../../server/show/check/time-slice.ts";
 import { between } from "../../shared/runtime/random.ts";
 import { trajectoryOf } from "../../shared/show/keyframes.ts";
+import { TimeSlice } from "../../show/check/time-slice.ts";
 import { forSeeds, timesBetween } from "../support/motion.ts";
 import { box } from "../support/scenarios.ts";
 import { sampledClosest, showOf } from "../support/shows.ts";

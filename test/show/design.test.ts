@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { proveDesign } from "../../server/show/build-show.ts";
-import { lettering } from "../../server/show/design/lettering.ts";
-import { readDesign } from "../../server/show/design/load-design.ts";
+import { lettering } from "../../show/artwork/lettering.ts";
+import { proveDesign } from "../../show/build-show.ts";
+import { readDesign } from "../../show/design/load-design.ts";
 
 const designOf = (formation) =>
   readDesign(JSON.stringify({ version: 1, drones: 200, scenes: [{ formation }] }), "d.json", undefined);

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { Coordinator } from "../../index.ts";
-import { mapToPads } from "../../server/missions/show/pad-mapping.ts";
-import { Programme } from "../../server/missions/show/programme.ts";
+import { mapToPads } from "../../missions/show/assignment-proof.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { colorAt, runLights } from "../../shared/show/lights.ts";
 import { onTimeline, showTimeAt } from "../../shared/show/timeline.ts";
 import { isContinuous } from "../../shared/trajectory/continuity.ts";
+import { PreparedShow } from "../../show/prepared-show.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { RadioLink } from "../../simulator/runtime/radio-link.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
@@ -150,11 +150,11 @@ test("one misplaced drone does not shift a row of others", () => {
 test("a sampled show that starts and ends in the air gets a take-off, round corners and a landing", () => {
   const show = showOf([[0, 1, 2, 3].map((time) => [time, [time % 2, time, 2]])]);
   const limits = { speed: 5, climb: 2, descent: 2, acceleration: 3, jerk: 5 };
-  const programme = new Programme(show, { limits, floor: 0, lands: true });
-  const flight = programme.flightFrom({ role: 0, origin: [0, 0, 0] });
+  const prepared = new PreparedShow(show, { limits, floor: 0, lands: true });
+  const flight = prepared.flightFrom({ role: 0, origin: [0, 0, 0] });
   expect([isContinuous(flight), flight.tail.kind]).toEqual([true, "ground"]);
   for (const time of timesBetween(0, 3, 30))
-    expect(apart(flight.positionAt(programme.prelude + time), show.drones[0].trajectory.positionAt(time))).toBeLessThan(
+    expect(apart(flight.positionAt(prepared.prelude + time), show.drones[0].trajectory.positionAt(time))).toBeLessThan(
       0.26,
     );
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { svgOutlines } from "../../server/show/design/svg/outlines.ts";
+import { svgOutlines } from "../../show/artwork/svg/outlines.ts";
 
 const outlines = (content) => svgOutlines(`<svg viewBox="0 0 192 48">\n${content}</svg>`);
 

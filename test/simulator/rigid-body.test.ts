@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from "vitest";
-import { AIRFRAMES, quadrotorOf } from "../../shared/airframe.ts";
+import { windField } from "../../planning/world/wind.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { atRest, Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { AIRFRAMES, quadrotorOf } from "../../shared/vehicle/airframe.ts";
 import { RigidBody } from "../../simulator/physics/rigid-body.ts";
-import { windField } from "../../simulator/physics/wind.ts";
 import { GeometricController } from "../../vehicle-agent/control/geometric-controller.ts";
 import { RotorMixer } from "../../vehicle-agent/control/rotor-mixer.ts";
 import { fly, flySafely } from "../support/flights.ts";

@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
 import { variation } from "../../cli/sweep-values.ts";
-import { withSettings } from "../../server/scenario/settings.ts";
-import { spreadOf, successRate } from "../../simulator/sweep/statistics.ts";
-import { rateText } from "../../simulator/sweep/sweep-report.ts";
+import { withSettings } from "../../loader/settings.ts";
+import { rateText, spreadOf, successRate } from "../../simulator/sweep/sweep-report.ts";
 
 test("the interval ends at the rates from which the result lies 1.96 standard errors", () => {
   for (const [passed, runs] of [

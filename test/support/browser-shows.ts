@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { zipOf } from "../../server/show/formats/archive.ts";
+import { zipOf } from "../../show/formats/archive.ts";
 
 /** Three drones in pure colours. Red and green cross at 12 s, 0.8 m apart. Blue hovers to the north. */
 export function writeCrossingShow(folder) {

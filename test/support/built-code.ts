@@ -1,11 +1,18 @@
 import { fileURLToPath } from "node:url";
 
-/** Tests name source files, and get what the build made of them: that is what ships, and Node runs it faster than Vitest does. */
+const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+/**
+ * Tests name source files, and get what the build made of them: that is what ships, and Node runs it faster than Vitest
+ * does. The build is made afresh before any run in which the source is newer.
+ */
 export const ON_BUILT_CODE = {
+  globalSetup: [fromRoot("test/support/fresh-build.ts")],
   alias: [
     {
-      find: /^(?:\.\.\/)+((?:shared|server|vehicle-agent|simulator)\/.+|index)\.ts$/,
-      replacement: `${fileURLToPath(new URL("../../dist/", import.meta.url))}$1.js`,
+      // The path must lead out of test/, which has folders of the same names.
+      find: /^(?:\.\.\/){2,}((?:shared|io|planning|show|loader|report|server|missions|vehicle-agent|simulator)\/.+|index)\.ts$/,
+      replacement: `${fromRoot("dist/")}$1.js`,
     },
   ],
   server: { deps: { external: [/\/dist\//] } },

@@ -1,5 +1,5 @@
 // Seeded flights in which copter a is to lose its agent, while b crosses or follows its path and c hovers near it.
-import { speedWithin } from "../../server/airspace/headway.ts";
+import { speedWithin } from "../../planning/airspace/headway.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { groundSpeedOf, phaseOf } from "./flight-phases.ts";
 

@@ -1,8 +1,8 @@
 // A coordinator, MAVLink agents and test autopilots, all on virtual time.
 import { Coordinator } from "../../index.ts";
+import { measureRecording } from "../../report/recorded-flight.ts";
 import { Recorder } from "../../server/service/recorder.ts";
 import { repeat } from "../../shared/runtime/clock.ts";
-import { measureRecording } from "../../simulator/recording/replay.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { MavlinkVehicle } from "../../vehicle-agent/mavlink/mavlink-vehicle.ts";

@@ -1,11 +1,11 @@
-import { AIRFRAMES, quadrotorOf } from "../../shared/airframe.ts";
+import { windField } from "../../planning/world/wind.ts";
 import { toEuler } from "../../shared/geometry/quaternion.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { bSpline } from "../../shared/trajectory/b-spline.ts";
 import { HOVER } from "../../shared/trajectory/trajectory.ts";
+import { AIRFRAMES, quadrotorOf } from "../../shared/vehicle/airframe.ts";
 import { RigidBody } from "../../simulator/physics/rigid-body.ts";
 import { SixStateWing } from "../../simulator/physics/six-state-wing.ts";
-import { windField } from "../../simulator/physics/wind.ts";
 import { WingNavigator } from "../../simulator/physics/wing-navigator.ts";
 import { scenarioOf } from "./scenarios.ts";
 import { apart } from "./tracks.ts";

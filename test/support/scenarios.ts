@@ -1,5 +1,5 @@
 // Seeded scenarios, for the tests and the benchmarks.
-import { parseScenario } from "../../server/scenario/load-scenario.ts";
+import { parseScenario } from "../../missions/built-in.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 
 export const BAD_LINK = { latency: 0.2, jitter: 0.1, loss: 0.2 };

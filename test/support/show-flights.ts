@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildShow, loadScenario, loadShow, runScenario } from "../../index.ts";
+import { SimulatedVehicle } from "../../simulator/physics/simulated-vehicle.ts";
 import { Stepper } from "../../simulator/physics/stepper.ts";
-import { SimulatedVehicle } from "../../simulator/simulated-vehicle.ts";
 import { apart, inScratchFolder, readTracks } from "./tracks.ts";
 
 /** Short and brisk. The turn sends most drones home to another's pad. */

@@ -1,5 +1,6 @@
 // Scenarios at a real place, with the files that they name held in memory.
-import { readScenario } from "../../server/scenario/load-scenario.ts";
+
+import { scenarioLoader } from "../../missions/built-in.ts";
 import { LocalFrame } from "../../shared/geography/local-frame.ts";
 
 export const ORIGIN = { lat: -33.8568, lon: 151.2153, alt: 12 };
@@ -24,7 +25,7 @@ export function siteScenario(document, files = {}, show = undefined) {
     text: typeof files[name] === "string" ? files[name] : JSON.stringify(files[name]),
     path: name,
   });
-  return readScenario(JSON.stringify({ version: 1, origin: ORIGIN, ...document }), "site.json", {
+  return scenarioLoader.read(JSON.stringify({ version: 1, origin: ORIGIN, ...document }), "site.json", {
     text,
     show: () => show,
   });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { fromEuler, inverse, toEuler, turned } from "../../shared/geometry/quaternion.ts";
-import { driftAfter } from "../../shared/navigation-drift.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
+import { driftAfter } from "../../shared/vehicle/navigation-drift.ts";
 import { AttitudeFilter } from "../../vehicle-agent/estimation/attitude-filter.ts";
-import { tiltFrom } from "../../vehicle-agent/estimation/gps-attitude.ts";
+import { tiltFrom } from "../../vehicle-agent/estimation/wing-estimator.ts";
 import { fly, flySafely } from "../support/flights.ts";
 import { estimatedFlight, rigidBodies, WITHOUT_GPS } from "../support/rehearsals.ts";
 import { scenarioOf, trips } from "../support/scenarios.ts";

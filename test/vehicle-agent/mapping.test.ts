@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { World } from "../../server/world/world.ts";
+import { World } from "../../planning/world/world.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { RangeScanner } from "../../simulator/physics/range-scanner.ts";
 import { cellIndex, DistanceField, REACH } from "../../vehicle-agent/mapping/distance-field.ts";
 import { Perception } from "../../vehicle-agent/mapping/perception.ts";
-import { traverse } from "../../vehicle-agent/mapping/voxel-traversal.ts";
+import { traverse } from "../../vehicle-agent/mapping/rolling-map.ts";
 import { forSeeds, timesBetween } from "../support/motion.ts";
 import { trees, wall } from "../support/scenarios.ts";
 import { distanceToObstacle } from "../support/tracks.ts";

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { seededRandom } from "../../shared/runtime/random.ts";
-import { ReferenceGovernor } from "../../vehicle-agent/control/reference-governor.ts";
+import { ReferenceGovernor } from "../../vehicle-agent/control/robust-perfect-tracker.ts";
 import { decisionsOf, fly, flySafely } from "../support/flights.ts";
 import { BAD_LINK, box, loneForest, scouts, trips, wall } from "../support/scenarios.ts";
 import { apart, speedsAndTurnRates } from "../support/tracks.ts";

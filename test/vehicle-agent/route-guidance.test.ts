@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { RouteGuidance } from "../../vehicle-agent/route-guidance.ts";
+import { RouteGuidance } from "../../vehicle-agent/guidance/route-guidance.ts";
 import { quad } from "../support/motion.ts";
 
 const plan = { flight: Trajectory.resting([0, 0, 5], 0) };

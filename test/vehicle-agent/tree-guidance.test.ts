@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { AirspaceLedger } from "../../server/airspace/airspace-ledger.ts";
-import { steeringFor } from "../../shared/steering/steered-vehicle.ts";
 import { trajectoryOf } from "../../shared/steering/steering.ts";
+import { steeringFunctionFor } from "../../shared/steering/steering-functions.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { agileMap, slot, sphereField } from "../support/agile-maps.ts";
 import { decisionsOf, fly, flySafely } from "../support/flights.ts";
@@ -50,7 +50,7 @@ test("the ledger lets an aircraft through a slot only for the time that it has s
     ...slot(0.7, true),
     ...trips([[20, 0, 6]], [[10, 0, 6]], "goto", () => ({ type: "agile-fixed-wing" })),
   });
-  const steering = steeringFor(vehicles[0].type);
+  const steering = steeringFunctionFor(vehicles[0].type);
   const [launch] = steering.launches({ position: [20, 0, 6] }, [70, 0, 6])[0];
   const cruise = steering.trim(launch.end, 0, 0, 4);
   const trajectory = trajectoryOf([launch, cruise, ...steering.stop(cruise.end)], 1);

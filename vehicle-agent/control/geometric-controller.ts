@@ -1,8 +1,7 @@
-import { dragAt, GRAVITY, type Quadrotor, yawAuthorityOf } from "../../shared/airframe.ts";
 import { wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import { DisturbanceObserver } from "./disturbance-observer.ts";
+import { dragAt, GRAVITY, type Quadrotor, yawAuthorityOf } from "../../shared/vehicle/airframe.ts";
 import { RotorMixer } from "./rotor-mixer.ts";
 
 /** What a quadrotor knows of itself. `axes` are its forward, left and up in the world, one after another. */
@@ -29,6 +28,33 @@ const SINKING = 0.3;
 const LIFT_OFF = 1.5;
 
 const [before, after] = [new Float64Array(9), new Float64Array(9)];
+
+/** Jamieson's β₁ and β₂. */
+const [OBSERVER_GAIN, DISTURBANCE_GAIN] = [15, 50];
+
+/** A linear extended state observer: whatever change of velocity the rotors and gravity do not explain is disturbance. */
+class DisturbanceObserver {
+  /** In m/s². */
+  readonly disturbance: Vec3 = [0, 0, 0];
+  private readonly expected: Vec3;
+
+  constructor(velocity: Vec3) {
+    this.expected = [...velocity];
+  }
+
+  /** `explained` is the acceleration that the rotors and gravity give along one axis, over the next `step` seconds. */
+  update(axis: number, velocity: number, explained: number, step: number): void {
+    const surprise = velocity - this.expected[axis];
+    this.expected[axis] += step * (explained + this.disturbance[axis] + OBSERVER_GAIN * surprise);
+    this.disturbance[axis] += step * DISTURBANCE_GAIN * surprise;
+  }
+
+  /** On the ground, which would pass for a disturbance. */
+  reset(): void {
+    this.disturbance.fill(0);
+    this.expected.fill(0);
+  }
+}
 
 /** Lee's tracking controller on SE(3), with Jamieson's observer. Its output is each rotor's thrust. */
 export class GeometricController {

@@ -1,5 +1,5 @@
-import { type Quadrotor, rotorsOf } from "../../shared/airframe.ts";
 import { clamp } from "../../shared/geometry/vector.ts";
+import { type Quadrotor, rotorsOf } from "../../shared/vehicle/airframe.ts";
 
 /** Shares a thrust and three moments among the rotors. Where not all can be had, staying upright comes first, and yaw last. */
 export class RotorMixer {

@@ -3,5 +3,5 @@ import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 /** Keeps a vehicle on a trajectory, by commanding its autopilot. */
 export interface Tracker {
   /** Sets the command to hold from `time` for the next `period` seconds. */
-  steer(trajectory: Trajectory, time: number, period: number): void;
+  update(trajectory: Trajectory, time: number, period: number): void;
 }

@@ -1,8 +1,8 @@
 import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
 import { clamp, hypot } from "../../shared/geometry/vector.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { FixedWingType } from "../../shared/vehicle-type.ts";
-import type { FixedWingAutopilot } from "../autopilot.ts";
+import type { FixedWingType } from "../../shared/vehicle/vehicle-type.ts";
+import type { FixedWingAutopilot } from "../hardware/autopilot.ts";
 import type { Tracker } from "./tracker.ts";
 
 /** Kingston's m₀ and m₁, in 1/s. */
@@ -33,7 +33,7 @@ function errorInBodyFrame({ position, yaw }: FixedWingAutopilot): [number, numbe
 export function kingstonTracker(autopilot: FixedWingAutopilot, { limits }: FixedWingType): Tracker {
   const maxTurnRate = toRadians(limits.turnRate);
   return {
-    steer(trajectory: Trajectory, time: number, period: number): void {
+    update(trajectory: Trajectory, time: number, period: number): void {
       trajectory.sample(time, reference);
       trajectory.sample(time + period, ahead);
       const [windX, windY] = windOf(autopilot);
@@ -59,7 +59,7 @@ export function kingstonTracker(autopilot: FixedWingAutopilot, { limits }: Fixed
 /** Points the nose at where the reference will be in two seconds. It needs no tuning, but it cuts corners. */
 export function rabbitTracker(autopilot: FixedWingAutopilot, { limits }: FixedWingType): Tracker {
   return {
-    steer(trajectory: Trajectory, time: number): void {
+    update(trajectory: Trajectory, time: number): void {
       trajectory.sample(time, reference);
       trajectory.sample(time + RABBIT_LEAD, ahead);
       const [windX, windY] = windOf(autopilot);

@@ -1,7 +1,7 @@
 import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
 import { fromRotation, multiply, normalised, type Quaternion, toEuler } from "../../shared/geometry/quaternion.ts";
 import { scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Navigation } from "../../shared/vehicle-type.ts";
+import type { Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import { Kalman } from "./kalman.ts";
 
 /** A measurement further than this many standard deviations from the estimate is thrown away. */

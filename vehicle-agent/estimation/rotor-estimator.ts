@@ -1,7 +1,7 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { toRadians } from "../../shared/geometry/angle.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { GPS_SPEED_ERROR, type Navigation } from "../../shared/vehicle-type.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import { GPS_SPEED_ERROR, type Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import { Kalman } from "./kalman.ts";
 import type { Readings } from "./readings.ts";
 

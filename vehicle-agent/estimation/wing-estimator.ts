@@ -1,10 +1,19 @@
-import { GRAVITY } from "../../shared/airframe.ts";
 import { toRadians, wrapAngle } from "../../shared/geometry/angle.ts";
 import { fromRotation, inverse, multiply, type Quaternion, toEuler, turned } from "../../shared/geometry/quaternion.ts";
-import { add, hypot, scale, subtract, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
-import { GPS_MEMORY, type Navigation } from "../../shared/vehicle-type.ts";
+import {
+  add,
+  clamp,
+  hypot,
+  norm,
+  rotate,
+  scale,
+  subtract,
+  type Vec2,
+  type Vec3,
+} from "../../shared/geometry/vector.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import { GPS_MEMORY, type Navigation } from "../../shared/vehicle/vehicle-type.ts";
 import { AttitudeFilter } from "./attitude-filter.ts";
-import { tiltFrom } from "./gps-attitude.ts";
 import { Kalman } from "./kalman.ts";
 import { PositionFilter } from "./position-filter.ts";
 import type { GpsFix, WingReadings } from "./readings.ts";
@@ -21,6 +30,19 @@ const WIND_CHANGE = 0.03;
 
 /** `turn` is the attitude by the gyros alone, which no correction ever makes jump. */
 type Logged = WingReadings & { turn: Quaternion };
+
+/**
+ * The roll and pitch at which accelerometers read `force`, on an aircraft with this yaw and this level acceleration:
+ * Kingston's equations 6.23 and 6.24, as angles. The vertical acceleration is whatever the size of `force` leaves over,
+ * since an altimeter is far too rough to be differenced twice.
+ */
+export function tiltFrom(force: Vec3, yaw: number, [east, north]: Vec2): Vec2 {
+  const up = Math.sqrt(Math.max((GRAVITY / 2) ** 2, norm(force) ** 2 - east ** 2 - north ** 2));
+  const [ahead, left] = rotate([east, north, 0], -yaw);
+  const pitch = Math.acos(clamp(force[0] / hypot(ahead, up), -1, 1)) - Math.atan2(up, ahead);
+  const roll = Math.atan2(force[1], force[2]) - Math.atan2(left, ahead * Math.sin(pitch) + up * Math.cos(pitch));
+  return [roll, pitch];
+}
 
 /**
  * Kingston's cascade for a fixed-wing aircraft: attitude from gyros and one GPS fix a second, and position from that

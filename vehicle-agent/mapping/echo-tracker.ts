@@ -1,5 +1,5 @@
 import { hypot, planarDistance, type Vec2 } from "../../shared/geometry/vector.ts";
-import type { Scan } from "../scanner.ts";
+import type { Scan } from "../hardware/scanner.ts";
 import type { RollingMap } from "./rolling-map.ts";
 
 /** Neighbouring hits of one scan that belong to one thing. */

@@ -1,5 +1,5 @@
-import type { Sensor } from "../../shared/vehicle-type.ts";
-import type { Scan } from "../scanner.ts";
+import type { Sensor } from "../../shared/vehicle/vehicle-type.ts";
+import type { Scan } from "../hardware/scanner.ts";
 import { EchoTracker } from "./echo-tracker.ts";
 import { RollingMap } from "./rolling-map.ts";
 import { Sightings } from "./sightings.ts";

@@ -1,7 +1,7 @@
 import type { MavLinkData, MavLinkDataConstructor } from "node-mavlink";
-import { GRAVITY } from "../../shared/airframe.ts";
-import type { Braking } from "../../shared/autopilot-profile.ts";
 import type { Envelope } from "../../shared/trajectory/envelope.ts";
+import { GRAVITY } from "../../shared/vehicle/airframe.ts";
+import type { Braking } from "../../shared/vehicle/autopilot-profile.ts";
 import type { Command } from "./commands.ts";
 
 /** The flag, in either estimator, that says that it has a place on Earth. */

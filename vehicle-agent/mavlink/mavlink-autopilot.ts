@@ -1,26 +1,26 @@
 import mavlink from "node-mavlink";
+import { add, atHeight, distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { AutopilotStatus, Fix } from "../../shared/protocol/messages.ts";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import type { Color } from "../../shared/show/lights.ts";
+import type { State, Trajectory } from "../../shared/trajectory/trajectory.ts";
 import {
   type AutopilotProfile,
   PLAIN_GPS_TRACKING_ERROR,
   realAcceleration,
   realTrackingError,
-} from "../../shared/autopilot-profile.ts";
-import { add, atHeight, distance, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { NavigationFault } from "../../shared/navigation-drift.ts";
-import type { AutopilotStatus, Fix } from "../../shared/protocol/messages.ts";
-import type { Clock } from "../../shared/runtime/clock.ts";
-import type { Color } from "../../shared/show/lights.ts";
-import { CATCH_UP, columnHeight } from "../../shared/trajectory/columns.ts";
-import type { State, Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { MultirotorType, VehicleType } from "../../shared/vehicle-type.ts";
-import type { Custody, GuidedAutopilot, Site } from "../autopilot.ts";
-import { timeToLiftOff } from "../lift-off.ts";
+} from "../../shared/vehicle/autopilot-profile.ts";
+import { CATCH_UP, columnHeight } from "../../shared/vehicle/columns.ts";
+import type { NavigationFault } from "../../shared/vehicle/navigation-drift.ts";
+import type { MultirotorType, VehicleType } from "../../shared/vehicle/vehicle-type.ts";
+import type { Arming, GuidedAutopilot, Site } from "../hardware/autopilot.ts";
+import { timeToLiftOff } from "../hardware/lift-off.ts";
 import type { Commands } from "./commands.ts";
 import type { Dialect } from "./dialect.ts";
+import { ARMING_TIME, FlightStateMachine } from "./flight-state-machine.ts";
 import type { MavlinkLink } from "./link.ts";
 import { sendColor, sendSetpoint } from "./setpoints.ts";
 import { SiteFrame } from "./site-frame.ts";
-import { ARMING_TIME, Sortie } from "./sortie.ts";
 import type { Telemetry } from "./telemetry.ts";
 import { Tuning } from "./tuning.ts";
 
@@ -48,12 +48,12 @@ export interface MavlinkParts {
 }
 
 /** A PX4 or ArduCopter multirotor, as an agent sees it. */
-export class MavlinkAutopilot implements GuidedAutopilot, Custody {
+export class MavlinkAutopilot implements GuidedAutopilot, Arming {
   readonly kind = "multirotor";
-  readonly custody = this;
+  readonly arming = this;
   isAuthorised = false;
   readonly tuning: Tuning;
-  private readonly sortie: Sortie;
+  private readonly stateMachine: FlightStateMachine;
   /** Set from the start of a take-off until the vehicle has caught up with its trajectory. */
   private climb?: { pad: Vec3; endsAt: number };
   private eagerUntil = -Infinity;
@@ -70,7 +70,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   ) {
     const { link, telemetry, commands, clock } = parts;
     this.tuning = new Tuning(link, clock, dialect, type.limits);
-    this.sortie = new Sortie(dialect, telemetry, commands, clock, () => this.isAloft);
+    this.stateMachine = new FlightStateMachine(dialect, telemetry, commands, clock, () => this.isAloft);
   }
 
   private get local(): NonNullable<Telemetry["local"]> {
@@ -83,7 +83,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
 
   get position(): Vec3 {
     const [x, y, z] = this.frame.toSite(this.local.position);
-    return [x, y, this.parts.telemetry.isLanded && this.sortie.phase !== "flying" ? 0 : Math.max(0, z)];
+    return [x, y, this.parts.telemetry.isLanded && this.stateMachine.phase !== "flying" ? 0 : Math.max(0, z)];
   }
 
   get velocity(): Vec3 {
@@ -113,13 +113,13 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   }
 
   get warmUp(): number {
-    const { phase } = this.sortie;
+    const { phase } = this.stateMachine;
     if (phase === "ready") return this.tuning.behaviour.liftDelay;
     return phase === "lifting" || phase === "flying" ? 0 : ARMING_TIME - SPARE;
   }
 
   get status(): AutopilotStatus {
-    const { phase, aborts, reason, isFailsafe } = this.sortie;
+    const { phase, aborts, reason, isFailsafe } = this.stateMachine;
     const { dialect, frame, tuning } = this;
     const { isArmed, mode, rtkAltitude } = this.parts.telemetry;
     const piloted = phase === "piloted";
@@ -180,7 +180,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
 
   onTelemetry(): void {
     this.frame.update(this.parts.telemetry);
-    this.sortie.watch();
+    this.stateMachine.watch();
   }
 
   brief(site: Site, type: VehicleType): boolean {
@@ -202,7 +202,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   }
 
   follow(trajectory: Trajectory, time: number): void {
-    const { sortie, tuning } = this;
+    const { stateMachine, tuning } = this;
     const { link, telemetry, clock } = this.parts;
     const liftOffIn = timeToLiftOff(trajectory, time, ARMING_TIME + 1);
     const bar = this.isAuthorised
@@ -210,16 +210,16 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
         ? "its autopilot is silent"
         : this.fault
       : "no operator has authorised it";
-    if (sortie.phase === "down") this.yaw = undefined;
-    const wasDown = sortie.phase === "ready";
-    sortie.update({ liftOffIn, lead: tuning.behaviour.liftDelay, isEager: clock.now() < this.eagerUntil, bar });
+    if (stateMachine.phase === "down") this.yaw = undefined;
+    const wasDown = stateMachine.phase === "ready";
+    stateMachine.update({ liftOffIn, lead: tuning.behaviour.liftDelay, isEager: clock.now() < this.eagerUntil, bar });
     const state = trajectory.stateAt(time);
-    if (sortie.phase !== "lifting" && sortie.phase !== "flying") this.climb = undefined;
+    if (stateMachine.phase !== "lifting" && stateMachine.phase !== "flying") this.climb = undefined;
     else if (wasDown) this.climb = { pad: state.position, endsAt: time + liftOffIn + CATCH_UP };
     this.watchClimb(state.position, time);
     this.yaw ??= telemetry.global?.yaw;
     this.showColor();
-    if (sortie.isStreaming) sendSetpoint(link, telemetry.timeBootMs, this.setpointFor(state), this.yaw);
+    if (stateMachine.isStreaming) sendSetpoint(link, telemetry.timeBootMs, this.setpointFor(state), this.yaw);
   }
 
   face(yaw: number): void {
@@ -231,7 +231,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
   }
 
   stopMotors(): void {
-    this.sortie.kill();
+    this.stateMachine.kill();
   }
 
   /** A late take-off is safe while it stays in its column. If the trajectory leaves that without it, it is given up. */
@@ -243,12 +243,12 @@ export class MavlinkAutopilot implements GuidedAutopilot, Custody {
       time > climb.endsAt || wanted[2] > columnHeight(this.frame) || planarDistance(wanted, climb.pad) > trackingError;
     // One that is still on the ground is dealt with by the sortie, unless its trajectory has left.
     if (hasLeft && !isOnTrack)
-      this.sortie.abort(this.isAloft ? "it fell behind its take-off" : "it did not leave the ground");
+      this.stateMachine.abort(this.isAloft ? "it fell behind its take-off" : "it did not leave the ground");
     if (hasLeft || (isOnTrack && wanted[2] > 2 * trackingError)) this.climb = undefined;
   }
 
   private setpointFor(state: State): State {
-    const { phase } = this.sortie;
+    const { phase } = this.stateMachine;
     const still: Vec3 = [0, 0, 0];
     if (phase !== "lifting" && phase !== "flying")
       return {

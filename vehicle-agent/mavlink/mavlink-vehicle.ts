@@ -1,8 +1,8 @@
 import mavlink, { type MavLinkData } from "node-mavlink";
 import { type Cancel, repeat } from "../../shared/runtime/clock.ts";
-import type { VehicleType } from "../../shared/vehicle-type.ts";
+import type { VehicleType } from "../../shared/vehicle/vehicle-type.ts";
 import { Agent, type AgentOptions } from "../agent.ts";
-import type { Site } from "../autopilot.ts";
+import type { Site } from "../hardware/autopilot.ts";
 import type { Channel } from "./channel.ts";
 import { Commands } from "./commands.ts";
 import { MavlinkLink } from "./link.ts";
@@ -86,7 +86,7 @@ export class MavlinkVehicle {
   private control(): void {
     const { clock, commands, telemetry } = this.parts;
     const now = clock.now();
-    this.agent.steer(now, CONTROL_PERIOD);
+    this.agent.update(now, CONTROL_PERIOD);
     commands.update();
     this.autopilot?.tuning.update(telemetry.isArmed);
     this.tell();

@@ -1,8 +1,8 @@
-import { blendHeight } from "../../shared/autopilot-profile.ts";
 import { LocalFrame } from "../../shared/geography/local-frame.ts";
 import { add, lerp, planarDistance, rotate, subtract, type Vec2, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { State } from "../../shared/trajectory/trajectory.ts";
-import type { Site } from "../autopilot.ts";
+import { blendHeight } from "../../shared/vehicle/autopilot-profile.ts";
+import type { Site } from "../hardware/autopilot.ts";
 import type { Telemetry } from "./telemetry.ts";
 
 /** Degrees come in steps of a centimetre, so small changes are smoothed by this share. Larger ones are resets. */

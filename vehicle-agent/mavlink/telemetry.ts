@@ -1,14 +1,34 @@
-import mavlink, { type common as Common, type MavLinkData, type minimal as Minimal } from "node-mavlink";
+import type { common as Common, MavLinkData, minimal as Minimal } from "node-mavlink";
+import mavlink from "node-mavlink";
 import type { GeoPoint } from "../../shared/geography/local-frame.ts";
 import { yawFromCompass } from "../../shared/geometry/angle.ts";
 import { add, scale, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { NavigationFault } from "../../shared/navigation-drift.ts";
 import type { Fix } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
+import type { NavigationFault } from "../../shared/vehicle/navigation-drift.ts";
+import { ARDUCOPTER } from "./arducopter.ts";
 import { type Dialect, HORIZONTAL_ABSOLUTE } from "./dialect.ts";
-import { DIALECTS, MULTIROTORS } from "./dialects.ts";
+import { PX4 } from "./px4.ts";
 
 const { common, minimal } = mavlink;
+
+const { MavAutopilot, MavType } = mavlink.minimal;
+
+const DIALECTS = new Map<number, Dialect>([
+  [MavAutopilot.PX4, PX4],
+  [MavAutopilot.ARDUPILOTMEGA, ARDUCOPTER],
+]);
+
+/** ArduPlane and ArduRover call themselves ArduPilot too, and number their modes otherwise. */
+const MULTIROTORS: number[] = [
+  MavType.QUADROTOR,
+  MavType.HEXAROTOR,
+  MavType.OCTOROTOR,
+  MavType.TRICOPTER,
+  MavType.DODECAROTOR,
+  MavType.DECAROTOR,
+  MavType.GENERIC_MULTIROTOR,
+];
 
 /** East, north and up from north, east and down, and back again. */
 export const swapAxes = ([a, b, c]: Vec3): Vec3 => [b, a, 0 - c];

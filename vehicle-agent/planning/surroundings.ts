@@ -1,12 +1,12 @@
 import { ring, signedDistance } from "../../shared/geometry/polygon.ts";
 import { atHeight, distance, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Fence, Blocker as WireBlocker } from "../../shared/protocol/messages.ts";
+import { hasTimedOut } from "../../shared/runtime/progress.ts";
 import { TrajectoryBuilder } from "../../shared/trajectory/builder.ts";
 import { decodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
 import { OPEN, type Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { MultirotorType } from "../../shared/vehicle-type.ts";
-import { SLAB } from "../../shared/vehicle-type.ts";
+import { type MultirotorType, SLAB } from "../../shared/vehicle/vehicle-type.ts";
 import { type Obstacle, squareDistance } from "../../shared/world/obstacle.ts";
 import type { Mover } from "../mapping/echo-tracker.ts";
 import type { Perception } from "../mapping/perception.ts";
@@ -29,13 +29,11 @@ export interface Inspection {
 const AMPLE_ROOM = 2;
 /** New moves keep this much more from what was sensed than a move in flight must, so that noise does not undo them. */
 const SENSED_SLACK = 0.12;
-/** Seconds to wait for a vehicle at rest to move on, before going round it. */
-const PATIENCE = 1.2;
 const MAX_CHARTED = 96;
 /** Seconds for which a moving thing is taken to keep its velocity. */
 const PREDICTION = 6;
 /** Metres kept from a moving thing, beyond both radii, for what is not known of its course. */
-const MOVER_BERTH = 1.2;
+const MOVER_CLEARANCE = 1.2;
 
 export function decodeBlockers(blockers: WireBlocker[], learnt: number): Blocker[] {
   return blockers.map((blocker) => ({ ...blocker, trajectory: decodeTrajectory(blocker.trajectory), learnt }));
@@ -86,7 +84,9 @@ export class Surroundings {
 
   /** Whether a vehicle has kept to one stopping place for so long that waiting for it to move on is no use. */
   isStaying({ vehicle, trajectory, learnt }: Blocker): boolean {
-    return trajectory.end < learnt + 0.5 && learnt > (this.stops.get(vehicle)?.since ?? learnt) + PATIENCE;
+    return (
+      trajectory.end < learnt + 0.5 && hasTimedOut("waitingOnBoard", this.stops.get(vehicle)?.since ?? learnt, learnt)
+    );
   }
 
   /** Drops the reservations that are likely to have changed by the next attempt. */
@@ -164,7 +164,7 @@ export class Surroundings {
     const times = this.movers.flatMap((mover) => {
       const course = courseOf(mover, trajectory.positionAt(from)[2]);
       const apart = distance(trajectory.positionAt(from), course.positionAt(from));
-      const wanted = mover.radius + this.clearance + share * MOVER_BERTH;
+      const wanted = mover.radius + this.clearance + share * MOVER_CLEARANCE;
       return firstConflict(trajectory, course, Math.min(wanted, apart - 0.01), from, course.end) ?? [];
     });
     return times.length > 0 ? Math.min(...times) : undefined;

@@ -3,21 +3,27 @@ import type { Fence, Instruction, Refusal } from "../../shared/protocol/messages
 import type { Random } from "../../shared/runtime/random.ts";
 import { FreeSpace, type Room, type Traffic } from "../../shared/steering/free-space.ts";
 import { MAX_SAMPLES, MotionTree, type TreeNode } from "../../shared/steering/motion-tree.ts";
-import { restingPose } from "../../shared/steering/steered-vehicle.ts";
-import { evenKnots, type Motion, type Pose, type Steering, trajectoryOf } from "../../shared/steering/steering.ts";
+import {
+  evenKnots,
+  type Motion,
+  type Pose,
+  type SteeringFunction,
+  trajectoryOf,
+} from "../../shared/steering/steering.ts";
+import { restingPose } from "../../shared/steering/steering-functions.ts";
 import { decodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import type { FlightPlan } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
-import type { SteeredType } from "../../shared/vehicle-type.ts";
-import type { SteeredAutopilot } from "../autopilot.ts";
-import type { Attempt, Guidance } from "../guidance.ts";
+import type { NonHolonomicType } from "../../shared/vehicle/vehicle-type.ts";
+import type { Attempt, Guidance } from "../guidance/guidance.ts";
+import type { NonHolonomicAutopilot } from "../hardware/autopilot.ts";
 
 /** What a vehicle that steers by a tree keeps from one order to the next. */
-export interface Helm {
-  type: SteeredType;
-  autopilot: SteeredAutopilot;
-  steering: Steering;
+export interface TreePlanningContext {
+  type: NonHolonomicType;
+  autopilot: NonHolonomicAutopilot;
+  steering: SteeringFunction;
   fence: Fence;
   room: Room;
   random: Random;
@@ -56,11 +62,11 @@ export class TreeGuidance implements Guidance {
 
   constructor(
     { to, obstacles }: Instruction & { kind: "goal" },
-    private readonly helm: Helm,
+    private readonly treeContext: TreePlanningContext,
   ) {
     this.goal = to;
-    this.pace = Math.max(1, (2 * helm.steering.turnRadius) / helm.steering.speed / NOTICE);
-    this.space = new FreeSpace(obstacles, helm.fence, helm.room);
+    this.pace = Math.max(1, (2 * treeContext.steering.turnRadius) / treeContext.steering.speed / NOTICE);
+    this.space = new FreeSpace(obstacles, treeContext.fence, treeContext.room);
   }
 
   get isAtDeadEnd(): boolean {
@@ -73,13 +79,13 @@ export class TreeGuidance implements Guidance {
     const departure = Math.max(flight.end, now + lead);
     // Nothing was granted in time, so it flies on as it was.
     if (this.tree && !this.tree.root.isAtRest && this.timeOf(this.tree.root) <= now + lead / 2) this.tree = undefined;
-    const fork = this.helm.forks.find(({ time }) => time > now + lead + 3 * TICK);
+    const fork = this.treeContext.forks.find(({ time }) => time > now + lead + 3 * TICK);
     if (!(this.mustLeave && fork) && distance(flight.endPosition, this.goal) < 1e-3)
       return { trajectory: remainder(flight, now + lead), follows: Infinity };
     if (this.forgetTraffic(now) && this.tree?.root.isAtRest) this.tree = undefined;
     this.tree ??= fork
       ? this.plant(fork, fork.time)
-      : this.plant({ pose: restingPose(flight, this.helm.autopilot.nose), isAtRest: true }, departure);
+      : this.plant({ pose: restingPose(flight, this.treeContext.autopilot.nose), isAtRest: true }, departure);
     const { tree } = this;
     if (tree.root.isAtRest) tree.origin = departure;
     if (tree.arrival) this.solvedAt = Math.min(this.solvedAt, tree.samples);
@@ -92,14 +98,14 @@ export class TreeGuidance implements Guidance {
   }
 
   onGrant({ follows, trajectory }: Attempt, now: number): void {
-    const { tree, asked, helm } = this;
+    const { tree, asked, treeContext } = this;
     this.isDone = follows === Infinity;
     this.mustLeave = false;
     if (tree && asked) {
       const added = tree
         .branchTo(asked)
         .flatMap((node) => (node.isAtRest ? [] : { pose: node.pose, time: this.timeOf(node) }));
-      helm.forks = [...helm.forks.filter(({ time }) => time > now && time <= trajectory.start), ...added];
+      treeContext.forks = [...treeContext.forks.filter(({ time }) => time > now && time <= trajectory.start), ...added];
       if (!this.isDone) tree.advanceTo(asked);
     }
     if (!this.tree?.arrival) this.solvedAt = Infinity;
@@ -107,7 +113,7 @@ export class TreeGuidance implements Guidance {
   }
 
   onRefusal(_attempt: Attempt, { reason, blockers, obstacles }: Refusal, now: number): void {
-    const { helm, space } = this;
+    const { treeContext, space } = this;
     if (reason === "late" || reason === "not-ready") return;
     for (const { vehicle, distance: needed, trajectory } of blockers)
       this.heard.set(vehicle, { trajectory: decodeTrajectory(trajectory), distance: needed, at: now });
@@ -115,7 +121,7 @@ export class TreeGuidance implements Guidance {
     const news = obstacles?.filter((obstacle) => !known.has(JSON.stringify(obstacle))) ?? [];
     this.mustLeave ||= !this.asked;
     this.asked = undefined;
-    if (news.length > 0) this.space = new FreeSpace([...space.obstacles, ...news], helm.fence, helm.room);
+    if (news.length > 0) this.space = new FreeSpace([...space.obstacles, ...news], treeContext.fence, treeContext.room);
     this.forgetTraffic(now);
     // Growing a new tree costs less than checking the old one again.
     this.tree = undefined;
@@ -123,7 +129,7 @@ export class TreeGuidance implements Guidance {
 
   /** Takes up the stop from where the aircraft really is, and grows a new tree from there. */
   emergency({ flight }: FlightPlan, now: number): Trajectory | undefined {
-    const { type, autopilot, steering } = this.helm;
+    const { type, autopilot, steering } = this.treeContext;
     const { position, velocity } = autopilot;
     const wanted = flight.stateAt(now);
     const speed = hypot(velocity[0], velocity[1]);
@@ -140,7 +146,7 @@ export class TreeGuidance implements Guidance {
     const stop = tree.stopFrom(tree.root);
     if (!stop) return undefined;
     Object.assign(this, { tree: undefined, isDone: false });
-    this.helm.forks = [];
+    this.treeContext.forks = [];
     return trajectoryOf(stop, now);
   }
 
@@ -169,14 +175,21 @@ export class TreeGuidance implements Guidance {
   }
 
   private isObstructed(flight: Trajectory, from: number): boolean {
-    const knots = evenKnots(flight.end - from, 2 * (flight.end - from) * this.helm.steering.speed);
+    const knots = evenKnots(flight.end - from, 2 * (flight.end - from) * this.treeContext.steering.speed);
     return knots.some((time) => this.space.spareAt(flight.positionAt(from + time), true) < -0.02);
   }
 
   private plant({ pose, isAtRest }: Pick<TreeNode, "pose" | "isAtRest">, origin: number): MotionTree {
-    this.helm.plans++;
+    this.treeContext.plans++;
     this.solvedAt = Infinity;
-    return new MotionTree(this.helm.steering, this.space, { pose, isAtRest }, origin, this.goal, this.helm.random);
+    return new MotionTree(
+      this.treeContext.steering,
+      this.space,
+      { pose, isAtRest },
+      origin,
+      this.goal,
+      this.treeContext.random,
+    );
   }
 
   /** Returns whether any was forgotten. */

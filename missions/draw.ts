@@ -1,0 +1,177 @@
+import { Type } from "typebox";
+import type { Setting } from "../loader/setting.ts";
+import {
+  canSee,
+  type Multirotor,
+  PLANNING_SLACK,
+  requiredDistance,
+  widestClearances,
+} from "../planning/airspace/vehicle.ts";
+import { weakestLimits } from "../planning/groups/course.ts";
+import { MAX_COEFFICIENTS } from "../planning/schedules/routine.ts";
+import { firstViolation } from "../planning/world/violation.ts";
+import {
+  haveArrived,
+  isOut,
+  type MissionContext,
+  type MissionKind,
+  type RunningStep,
+} from "../server/mission/contract.ts";
+import type { Vec3 } from "../shared/geometry/vector.ts";
+import { InputError } from "../shared/input-error.ts";
+import { CLOSED } from "../shared/schema.ts";
+import { assign } from "../shared/search/assignment.ts";
+import { type PainterPlan, paint } from "../show/drawing/painting.ts";
+import { PICTURE_KEYS, type Picture, readPicture } from "../show/drawing/picture.ts";
+import { checkGroup, VehicleIds } from "./group/group-checks.ts";
+
+const DrawFile = Type.Object({ ...PICTURE_KEYS, vehicles: Type.Optional(VehicleIds) }, CLOSED);
+
+interface Drawing {
+  picture: Picture;
+  group: Multirotor[];
+  speed?: number;
+}
+
+/** Light painting: multirotors share the strokes of a picture, and are dark between them. */
+export const draw: MissionKind<typeof DrawFile, Drawing> = {
+  name: "draw",
+  schema: DrawFile,
+  hasLights: true,
+  pictureOf: ({ picture }) => picture,
+
+  read(given, preflight, path) {
+    const group = checkGroup(given.vehicles, preflight, [...path, "vehicles"], "multirotor") as Multirotor[];
+    if (group.some(canSee))
+      preflight.problem(
+        path,
+        "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",
+      );
+    try {
+      return { picture: readPicture(given, (name) => preflight.files.bytes(name)), group, speed: given.speed };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      preflight.problem(path, /^(has|is) /.test(error.message) ? error.message : `cannot be drawn. ${error.message}`);
+      return undefined;
+    }
+  },
+
+  check(drawing, preflight, path) {
+    const { group } = drawing;
+    const painting = paintingOf(drawing, group, preflight.setting.rules);
+    const fault = faultOf(painting, group, preflight.setting);
+    if (fault) preflight.problem(path, `cannot be flown: ${fault}`);
+    else {
+      const assigned = assignPainters(painting, group, (vehicle) => preflight.endStateOf(vehicle).endPosition);
+      preflight.checkGoals([...assigned].map(([vehicle, { startPoint }]) => ({ vehicle, point: startPoint, path })));
+    }
+    return group;
+  },
+
+  start: (drawing, _vehicles, context) => new DrawingFlight(drawing, context),
+};
+
+/** The check's, which serves again as long as as many drones are left. */
+const paintings = new WeakMap<Drawing, Map<number, PainterPlan[]>>();
+
+function paintingOf(drawing: Drawing, painters: Multirotor[], { separation }: Setting["rules"]): PainterPlan[] {
+  const { picture, group, speed = Infinity } = drawing;
+  const known = paintings.get(drawing) ?? new Map<number, PainterPlan[]>();
+  const limits = weakestLimits(group);
+  for (const key of ["speed", "climb", "descent"] as const) limits[key] = Math.min(limits[key], speed);
+  const clearances = widestClearances(group);
+  const widest = { ...clearances, margin: Math.max(...group.map(({ margin }) => margin)) };
+  const spacing = requiredDistance(separation, widest, widest) + 3 * PLANNING_SLACK;
+  const painting = known.get(painters.length) ?? paint(picture, painters.length, limits, spacing);
+  paintings.set(drawing, known.set(painters.length, painting));
+  return painting;
+}
+
+function faultOf(painting: PainterPlan[], group: Multirotor[], { world }: Pick<Setting, "world">): string | undefined {
+  const moves = painting.flatMap((work) => work.moves);
+  for (const { trajectory, stroke } of [
+    ...moves.filter((move) => move.stroke),
+    ...moves.filter((move) => !move.stroke),
+  ]) {
+    const violation = firstViolation(world, trajectory, widestClearances(group));
+    if (!violation) continue;
+    const place = trajectory
+      .positionAt(violation.time)
+      .map((value) => value.toFixed(1))
+      .join(", ");
+    const what = violation.reason === "fence" ? "the fence or the ground" : "an obstacle";
+    return stroke
+      ? `stroke ${stroke.source + 1} meets ${what} near [${place}]. Move the picture, or make it smaller.`
+      : `the drones wait and cross behind the picture, and meet ${what} there, near [${place}]. Move it, or turn it with bearing.`;
+  }
+  return painting.some(({ trajectory }) => trajectory.coefficients.length > MAX_COEFFICIENTS)
+    ? "it is too much for so few drones. Add drones, raise its tolerance, or split it into steps."
+    : undefined;
+}
+
+function assignPainters(
+  painting: PainterPlan[],
+  painters: Multirotor[],
+  placeOf: (vehicle: Multirotor) => Vec3,
+): Map<Multirotor, PainterPlan> {
+  const takers = assign(
+    painting.map(({ startPoint }) => startPoint),
+    painters.map(placeOf),
+  );
+  return new Map(painting.map((work, i) => [painters[takers[i]], work]));
+}
+
+/** All take their seats, and then begin at one moment. */
+class DrawingFlight implements RunningStep {
+  private assigned = new Map<Multirotor, PainterPlan>();
+  private isPainting = false;
+
+  constructor(
+    private readonly drawing: Drawing,
+    private readonly context: MissionContext,
+  ) {
+    this.startPoint();
+  }
+
+  react(): boolean {
+    const { context, assigned } = this;
+    const { dispatcher, fleet, clock, log } = context;
+    const painters = [...assigned.keys()];
+    const dropped = painters.filter((vehicle) => isOut(context, vehicle) && !log.isToldToHold(vehicle));
+    if (!this.isPainting && dropped.length > 0) this.startPoint();
+    if (assigned !== this.assigned || !haveArrived(context, painters)) return false;
+    if (this.isPainting) {
+      for (const { id, index } of dropped.filter(
+        (vehicle) => dispatcher.goalOf(vehicle)?.routine || log.state.vehicles[vehicle.index].withdrawn,
+      ))
+        log.apply({
+          kind: "shortfall",
+          vehicle: index,
+          text: `${id} has dropped out, and its strokes may be missing.`,
+        });
+      return true;
+    }
+    const notBefore =
+      clock.now() + 0.3 + 0.01 * painters.length + Math.max(0, ...painters.map((vehicle) => fleet.leadFor(vehicle)));
+    for (const [vehicle, { startPoint, trajectory, lights }] of assigned)
+      dispatcher.assign(vehicle, startPoint, {
+        routine: { name: "drawing", trajectory, effects: { lights }, notBefore },
+      });
+    this.isPainting = true;
+    return false;
+  }
+
+  /** Until the painting begins, the strokes of one that drops out are dealt to the rest. */
+  private startPoint(): void {
+    const { drawing, context } = this;
+    const { planner, dispatcher, clock, log } = context;
+    const placeOf = (vehicle: Multirotor): Vec3 => planner.flownBy(vehicle, clock.now()).endPosition;
+    const present = drawing.group.filter((vehicle) => !isOut(context, vehicle) || log.isToldToHold(vehicle));
+    this.assigned =
+      present.length > 0 ? assignPainters(paintingOf(drawing, present, planner.rules), present, placeOf) : new Map();
+    for (const vehicle of drawing.group) {
+      const startPoint = this.assigned.get(vehicle)?.startPoint;
+      dispatcher.assign(vehicle, startPoint ?? placeOf(vehicle), { isOptional: !startPoint });
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import { Type } from "typebox";
+import type { Multirotor, Vehicle } from "../planning/airspace/vehicle.ts";
+import { KNOT_STEP } from "../planning/groups/course.ts";
+import type { MissionContext, MissionKind } from "../server/mission/contract.ts";
+import { add, distance, lerp, pathLength, scale, subtract, type Vec3 } from "../shared/geometry/vector.ts";
+import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { checkGroup, checkSpeed } from "./group/group-checks.ts";
+import { GroupFlight } from "./group/group-flight.ts";
+import { type TargetSource, TargetStream } from "./group/target-stream.ts";
+
+const Follow = Type.Object(
+  {
+    target: Type.Object({ path: Type.Array(Point3, { minItems: 2 }), speed: Positive }, CLOSED),
+    offsets: Type.Record(Type.String(), Point3, { minProperties: 1 }),
+  },
+  CLOSED,
+);
+type Follow = Type.Static<typeof Follow>;
+
+/** Seconds between fixes of the subject, and the metres that one may miss its forecast by before targets are sent anew. */
+const FIX_INTERVAL = 0.5;
+const TOLERANCE = 0.1;
+
+/** Vehicles keep station on something that moves, knowing only where it has been. */
+export const follow: MissionKind<typeof Follow> = {
+  name: "follow",
+  schema: Follow,
+
+  check({ target, offsets }, preflight, path) {
+    const known = preflight.problems.length;
+    const named = Object.keys(offsets).flatMap((id) => preflight.vehicle(id, [...path, "offsets", id]) ?? []);
+    const vehicles = checkGroup(
+      named.sort((a, b) => a.index - b.index).map(({ id }) => id),
+      preflight,
+      [...path, "offsets"],
+      "multirotor",
+    );
+    if (preflight.problems.length > known) return [];
+    checkSpeed(target.speed, vehicles, preflight, [...path, "target", "speed"]);
+    for (const end of [target.path[0], target.path[target.path.length - 1]]) {
+      if (preflight.problems.length > known) break;
+      preflight.checkGoals(
+        vehicles.map((vehicle) => ({
+          vehicle,
+          point: add(end, offsets[vehicle.id]),
+          path: [...path, "offsets", vehicle.id],
+        })),
+      );
+    }
+    return vehicles;
+  },
+
+  start: (spec, vehicles, context) => new Escort(spec, vehicles as Multirotor[], context),
+};
+
+class Escort extends GroupFlight implements TargetSource {
+  private stream!: TargetStream;
+  private fix: { time: number; position: Vec3 };
+  private forecast: { time: number; position: Vec3; velocity: Vec3 };
+
+  constructor(
+    private readonly spec: Follow,
+    protected readonly members: Multirotor[],
+    context: MissionContext,
+  ) {
+    super(context);
+    const [position] = spec.target.path;
+    this.fix = { time: context.clock.now(), position };
+    this.forecast = { ...this.fix, velocity: [0, 0, 0] };
+    this.assemble((member) => add(position, spec.offsets[members[member].id]));
+  }
+
+  protected openStreams(): void {
+    // The subject may turn at any moment, so there is little use in committing far ahead.
+    this.stream = new TargetStream(this.context, this, this.members, { depth: 0, shortestHorizon: 3 });
+    this.sendTargets();
+  }
+
+  protected sendTargets(): void {
+    const { target, offsets } = this.spec;
+    const now = this.context.clock.now();
+    const travelled = target.speed * Math.max(0, now - this.stream.origin);
+    if (now >= this.fix.time + FIX_INTERVAL) this.takeFix(now, pointAlong(target.path, travelled));
+    this.stream.update(this.present);
+    if (travelled < pathLength(target.path)) return;
+    const end = pointAlong(target.path, Infinity);
+    this.close(this.members.map((vehicle) => ({ vehicle, point: add(end, offsets[vehicle.id]) })));
+  }
+
+  positionOf({ id }: Vehicle, knot: number): Vec3 {
+    return add(this.expectedAt(this.stream.origin + knot * KNOT_STEP), this.spec.offsets[id]);
+  }
+
+  endsBy(): undefined {
+    return undefined;
+  }
+
+  private expectedAt(time: number): Vec3 {
+    return add(this.forecast.position, scale(this.forecast.velocity, time - this.forecast.time));
+  }
+
+  private takeFix(time: number, position: Vec3): void {
+    if (distance(position, this.expectedAt(time)) > TOLERANCE) {
+      this.forecast = {
+        time,
+        position,
+        velocity: scale(subtract(position, this.fix.position), 1 / (time - this.fix.time)),
+      };
+      this.stream.refresh();
+    }
+    this.fix = { time, position };
+  }
+}
+
+function pointAlong(path: Vec3[], length: number): Vec3 {
+  let left = length;
+  for (let i = 1; i < path.length; i++) {
+    const span = distance(path[i - 1], path[i]);
+    if (left < span) return lerp(path[i - 1], path[i], left / span);
+    left -= span;
+  }
+  return path[path.length - 1];
+}

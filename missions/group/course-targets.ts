@@ -1,0 +1,160 @@
+import { canSee, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { type Course, ease, KNOT_STEP, weakestLimits } from "../../planning/groups/course.ts";
+import { Pace } from "../../planning/groups/pace.ts";
+import type { MissionContext } from "../../server/mission/contract.ts";
+import { add, norm, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { GroupFlight } from "./group-flight.ts";
+import { headwaySpeed } from "./headway-speed.ts";
+import { type Straggler, type StreamOptions, type TargetSource, TargetStream } from "./target-stream.ts";
+
+/** One course, flown from `firstKnot` until the next leg takes over. */
+interface Leg {
+  firstKnot: number;
+  members: Multirotor[];
+  course: Course;
+  pace: Pace;
+  /** How far each member was from its place on this course when it began, and the knots over which that is made up. */
+  carries: Vec3[];
+  carryKnots: number;
+}
+
+/** The throttle for each band of lag, in metres. It only opens again once the lag is under two thirds of the band's. */
+const THROTTLES = [
+  { lag: 12, throttle: 0.2 },
+  { lag: 4, throttle: 0.6 },
+];
+
+/** The speed of a group that was given none. Finding a way round unknown obstacles needs more in hand. */
+export function cruiseSpeed(members: Multirotor[]): number {
+  return weakestLimits(members).speed * (members.some(canSee) ? 0.8 : 0.9);
+}
+
+/** Targets for multirotors on a course, which can be swapped for another without a jump. */
+export class CourseTargets implements TargetSource {
+  private legs: Leg[] = [];
+  private lagThrottle = 1;
+  private hasToldOfHeadway = false;
+
+  constructor(
+    private readonly context: MissionContext,
+    private readonly speed: number | undefined,
+  ) {}
+
+  get course(): Course {
+    return this.legs[this.legs.length - 1].course;
+  }
+
+  /** From `knot` on, these members fly this course, no faster than leaves `headway` between them. */
+  follow(
+    course: Course,
+    members: Multirotor[],
+    knot: number,
+    headway = headwaySpeed(course, members, this.context),
+  ): void {
+    const wanted = this.speed ?? cruiseSpeed(members);
+    if (headway < wanted && !this.hasToldOfHeadway) {
+      this.hasToldOfHeadway = true;
+      const text = `The group keeps to ${headway.toFixed(1)} m/s, so that each could be stopped if the agent ahead of it died. Wider gaps would let it fly faster.`;
+      this.context.log.apply({ kind: "decision", text });
+    }
+    const before = this.legs.at(-1);
+    const limits = weakestLimits(members);
+    const carries = members.map(
+      (vehicle, i): Vec3 =>
+        before?.members.includes(vehicle)
+          ? subtract(this.positionOf(vehicle, knot), course.positionOf(i, 0))
+          : [0, 0, 0],
+    );
+    const furthest = carries.reduce((most, carry) => Math.max(most, norm(carry)), 0);
+    const carryKnots =
+      furthest < 0.01 ? 0 : Math.ceil(Math.max(4, (1.9 * furthest) / (0.3 * limits.speed)) / KNOT_STEP);
+    const pace = new Pace(
+      course,
+      members.length,
+      limits,
+      Math.min(wanted, headway),
+      before?.pace.speedAt(knot - before.firstKnot),
+    );
+    this.legs = [
+      ...this.legs.filter(({ firstKnot }) => firstKnot < knot).slice(-4),
+      { firstKnot: knot, members, course, pace, carries, carryKnots },
+    ];
+    pace.throttle = this.throttleAt(knot);
+  }
+
+  positionOf(vehicle: Vehicle, knot: number): Vec3 {
+    const own = this.legs.filter(({ members }) => members.includes(vehicle as Multirotor));
+    const { firstKnot, members, course, pace, carries, carryKnots } =
+      own.findLast((leg) => leg.firstKnot <= knot) ?? own[0];
+    const member = members.indexOf(vehicle as Multirotor);
+    const position = course.positionOf(member, pace.progressAt(knot - firstKnot));
+    return carryKnots > 0 ? add(position, scale(carries[member], 1 - ease((knot - firstKnot) / carryKnots))) : position;
+  }
+
+  endsBy(knot: number): number | undefined {
+    const { firstKnot, pace, carryKnots } = this.legs[this.legs.length - 1];
+    const end = pace.endsBy(knot - firstKnot);
+    return end === undefined || firstKnot + carryKnots > knot ? undefined : firstKnot + Math.max(end, carryKnots);
+  }
+
+  /** How far along the latest course it is at `knot`. */
+  progressAt(knot: number): number {
+    const { firstKnot, pace } = this.legs[this.legs.length - 1];
+    return pace.progressAt(knot - firstKnot);
+  }
+
+  /** Slows down while any straggler is far behind, and while members are changing places. */
+  keepTogether(stream: TargetStream, stragglers: Straggler[]): void {
+    const { vehicle, lag } = stragglers.reduce((a, b) => (b.lag > a.lag ? b : a));
+    const band = THROTTLES.find((entry) => lag > entry.lag * (this.lagThrottle <= entry.throttle ? 2 / 3 : 1));
+    const throttle = band?.throttle ?? 1;
+    if (vehicle && throttle < this.lagThrottle) {
+      const text = `The pace drops to ${(100 * throttle).toFixed(0)} % for ${vehicle.id}, which is ${lag.toFixed(0)} m behind its place.`;
+      this.context.log.apply({ kind: "decision", vehicle: vehicle.index, text });
+    }
+    this.lagThrottle = throttle;
+    const { firstKnot, pace } = this.legs[this.legs.length - 1];
+    const knot = stream.settledKnot;
+    if (pace.throttle === this.throttleAt(knot) || pace.endsBy(knot - firstKnot) !== undefined) return;
+    pace.rethrottle(knot - firstKnot, this.throttleAt(knot));
+    stream.refresh();
+  }
+
+  private throttleAt(knot: number): number {
+    const { firstKnot, carryKnots } = this.legs[this.legs.length - 1];
+    return Math.min(this.lagThrottle, knot < firstKnot + 0.8 * carryKnots ? 0.7 : 1);
+  }
+}
+
+/** Takes multirotors to the start of a fixed course, along it together, and to rest at its end. */
+export class CourseFlight extends GroupFlight {
+  private readonly targets: CourseTargets;
+  private stream!: TargetStream;
+
+  constructor(
+    private readonly course: Course,
+    protected readonly members: Multirotor[],
+    private readonly options: StreamOptions & { speed?: number },
+    context: MissionContext,
+  ) {
+    super(context);
+    this.targets = new CourseTargets(context, options.speed);
+    this.assemble((member) => course.positionOf(member, 0));
+  }
+
+  protected openStreams(): void {
+    this.targets.follow(this.course, this.members, 0);
+    this.stream = new TargetStream(this.context, this.targets, this.members, this.options);
+    this.sendTargets();
+  }
+
+  protected sendTargets(): void {
+    const { members, present, course, stream } = this;
+    if (!this.options.goalOf) this.targets.keepTogether(stream, [stream.straggler(present)]);
+    stream.update(present);
+    if (stream.isOver)
+      this.close(
+        members.map((vehicle, i) => ({ vehicle, point: course.positionOf(i, course.length), isOptional: true })),
+      );
+  }
+}

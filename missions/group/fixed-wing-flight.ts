@@ -1,0 +1,199 @@
+import type { Claim } from "../../planning/airspace/airspace-index.ts";
+import type { FixedWing } from "../../planning/airspace/vehicle.ts";
+import { commonEnvelope, suitsWing } from "../../planning/groups/wing-slots.ts";
+import type { Plan } from "../../planning/schedules/timetable.ts";
+import type { World } from "../../planning/world/world.ts";
+import { haveArrived, isOut, type MissionContext, type RunningStep } from "../../server/mission/contract.ts";
+import { FULL_TURN, yawBetween } from "../../shared/geometry/angle.ts";
+import { distance, norm, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { planMove } from "../../shared/motion/move.ts";
+import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
+import { remainder, splice, sum } from "../../shared/trajectory/editing.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+
+/** The limits within which an aircraft slides the last of the way into its slot. */
+const SLIDE = { speed: 3, climb: 0.5, descent: 0.5, acceleration: 0.7, jerk: 1 };
+/** How far down the course to join up, in turn radii. */
+const JOIN_POINTS = [6, 10, 3];
+/** Half laps by which the joining may be put off, to find a time that works for all. */
+const MAX_DELAYS = 6;
+
+interface Flight {
+  order: number;
+  plan: Plan;
+  intent?: Claim;
+}
+
+/**
+ * Aircraft that each join a slot at one moment, and fly it to the end. An aircraft cannot stop, so each is granted its
+ * whole flight at once. One that is lost flies on in its slot, and the others need change nothing.
+ */
+export class FixedWingFlight implements RunningStep {
+  private readonly flights = new Map<FixedWing, Flight>();
+  /** Those that make their own way to the end. */
+  private readonly alone: FixedWing[] = [];
+  private slots: Trajectory[] = [];
+  private leader: FixedWing;
+  private arrival = Infinity;
+  /** The world that the flights were last found clear in. */
+  private checkedIn?: World;
+
+  /** `course` are the slots from time 0, and `duration` is when they pass their goals. An orbit is joined at 0. */
+  constructor(
+    private readonly members: FixedWing[],
+    private readonly course: Trajectory[],
+    private readonly duration: number,
+    private readonly context: MissionContext,
+    private readonly joinPoints = JOIN_POINTS,
+  ) {
+    [this.leader] = members;
+    for (const [i, vehicle] of members.entries()) {
+      context.dispatcher.release(vehicle);
+      if (!isOut(context, vehicle)) context.log.apply({ kind: "goal", vehicle: vehicle.index, goal: this.goalOf(i) });
+    }
+    if (!this.joinUp())
+      for (const vehicle of members) this.sendAlone(vehicle, "found no way to join the others", "failure");
+  }
+
+  react(): boolean {
+    const { context } = this;
+    const { ledger, planner, fleet, log, clock } = context;
+    const now = clock.now();
+    for (const [vehicle, flight] of this.flights) {
+      const isGranted = ledger.committed(vehicle)?.completes === flight.order;
+      const isPending = ledger.reservationsOf(vehicle).some(({ completes }) => completes === flight.order);
+      if (isGranted || now > flight.plan.trajectory.start) planner.intents.remove(flight.intent);
+      if (log.state.vehicles[vehicle.index].withdrawn) this.flights.delete(vehicle);
+      else if (log.isToldToHold(vehicle)) this.sendAlone(vehicle, "is told to hold", "shortfall");
+      else if (isGranted && fleet.hasFlown(vehicle, this.arrival))
+        log.apply({ kind: "status", vehicle: vehicle.index, status: "arrived" });
+      else if (!fleet.isHeard(vehicle)) continue;
+      else if (!isPending && now > flight.plan.trajectory.start) this.rejoin(vehicle);
+      else if (isGranted && this.checkedIn !== ledger.known.worldOf(vehicle) && planner.isObstructed(vehicle, now))
+        this.sendAlone(vehicle, "has something new in its way", "shortfall");
+    }
+    this.checkedIn = ledger.known.worldOf(this.leader);
+    const successor = isOut(context, this.leader) && this.members.find((vehicle) => !isOut(context, vehicle));
+    if (successor)
+      log.apply({
+        kind: "decision",
+        vehicle: successor.index,
+        text: `${successor.id} takes the lead from ${this.leader.id}. All keep the slots that they were granted.`,
+      });
+    this.leader = successor || this.leader;
+    const isIn = (vehicle: FixedWing): boolean =>
+      isOut(context, vehicle) || log.state.vehicles[vehicle.index].status === "arrived";
+    return [...this.flights.keys()].every(isIn) && haveArrived(context, this.alone);
+  }
+
+  private goalOf(member: number): Vec3 {
+    return this.course[member].positionAt(this.duration);
+  }
+
+  private joinUp(): boolean {
+    const { planner, clock } = this.context;
+    const { turnRadius, turnRate, slowest } = commonEnvelope(this.members, planner);
+    const present = this.members.filter((vehicle) => !isOut(this.context, vehicle));
+    const speed = norm(this.course[0].stateAt(0).velocity);
+    for (let delay = 0; delay < MAX_DELAYS; delay++) {
+      for (const elapsed of new Set(
+        this.joinPoints.map((radii) => Math.min((radii * turnRadius) / speed, this.duration / 4)),
+      )) {
+        const needs = present.map((vehicle) => {
+          const here = planner.flownBy(vehicle, clock.now()).positionAt(clock.now());
+          return (
+            this.leadFor(vehicle) +
+            distance(here, this.course[this.members.indexOf(vehicle)].positionAt(elapsed)) / Math.max(slowest, speed)
+          );
+        });
+        const time = clock.now() + Math.max(0, ...needs) + 2 + (delay * FULL_TURN) / turnRate / 2;
+        this.slots = this.course.map((slot) => slot.delayed(time - elapsed));
+        this.arrival = time - elapsed + this.duration;
+        const joins: { vehicle: FixedWing; plan: Plan; intent: Claim }[] = [];
+        for (const vehicle of present) {
+          const plan = this.planJoin(vehicle, time);
+          if (!plan) break;
+          joins.push({ vehicle, plan, intent: planner.intents.add(vehicle, plan.trajectory) });
+        }
+        for (const { intent } of joins) planner.intents.remove(intent);
+        if (joins.length < present.length) continue;
+        for (const { vehicle, plan } of joins) this.order(vehicle, plan);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** A missed departure cannot be made up cheaply, so the margin for it is doubled. */
+  private leadFor(vehicle: FixedWing): number {
+    return 2 * this.context.fleet.leadFor(vehicle);
+  }
+
+  private planJoin(vehicle: FixedWing, time: number): Plan | undefined {
+    const { planner, clock } = this.context;
+    const slot = this.slots[this.members.indexOf(vehicle)];
+    const wanted = slot.stateAt(time);
+    const finish = (approach: Trajectory, arrival: number): Trajectory | undefined => {
+      const [state, there] = [approach.stateAt(arrival), slot.stateAt(arrival)];
+      const error = {
+        position: subtract(state.position, there.position),
+        velocity: subtract(state.velocity, there.velocity),
+        acceleration: [0, 0, 0] as Vec3,
+      };
+      const slide = planMove(error, [0, 0, 0], SLIDE).delayed(arrival);
+      if (norm(error.velocity) > SLIDE.speed || slide.end > slot.end) return undefined;
+      const joined = sum(remainder(slot, arrival), slide, slot.tail);
+      return suitsWing(vehicle, commonEnvelope([vehicle], planner), joined) ? splice([approach, joined]) : undefined;
+    };
+    const earliest = clock.now() + this.leadFor(vehicle);
+    const request = {
+      vehicle,
+      goal: wanted.position,
+      arriveAt: time,
+      earliest,
+      current: planner.flownBy(vehicle, earliest),
+    };
+    const yaw = yawBetween([0, 0], wanted.velocity);
+    return (
+      planner.schedule({ ...request, join: { yaw, speed: norm(wanted.velocity), finish } }).plan ??
+      planner.schedule({ ...request, join: { yaw, finish } }).plan
+    );
+  }
+
+  private order(vehicle: FixedWing, plan: Plan): void {
+    const { fleet, planner, log } = this.context;
+    const order = fleet.order(vehicle, { kind: "trajectory", trajectory: encodeTrajectory(plan.trajectory) });
+    this.flights.set(vehicle, { order, plan, intent: planner.intents.add(vehicle, plan.trajectory) });
+    log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
+    log.apply({
+      kind: "route",
+      vehicle: vehicle.index,
+      method: plan.route.method,
+      points: plan.route.points,
+      departure: plan.trajectory.start,
+      arrival: this.arrival,
+    });
+  }
+
+  /** Tries to catch its slot further down the course. */
+  private rejoin(vehicle: FixedWing): void {
+    const { fleet, log, clock } = this.context;
+    fleet.allowMoreTime(vehicle);
+    log.apply({ kind: "replan", vehicle: vehicle.index, why: "it missed its departure" });
+    for (let time = clock.now() + 20; time < this.arrival; time += Math.max(10, (time - clock.now()) / 3)) {
+      const plan = this.planJoin(vehicle, time);
+      if (!plan) continue;
+      this.order(vehicle, plan);
+      return;
+    }
+    this.sendAlone(vehicle, "can no longer catch the others", "shortfall");
+  }
+
+  private sendAlone(vehicle: FixedWing, why: string, kind: "failure" | "shortfall"): void {
+    const { dispatcher, log } = this.context;
+    log.apply({ kind, vehicle: vehicle.index, text: `${vehicle.id} ${why}, and flies to its goal alone.` });
+    this.flights.delete(vehicle);
+    this.alone.push(vehicle);
+    dispatcher.assign(vehicle, this.goalOf(this.members.indexOf(vehicle)));
+  }
+}

@@ -1,0 +1,69 @@
+import { placementProblem } from "../../planning/airspace/placement.ts";
+import type { Multirotor, Vehicle } from "../../planning/airspace/vehicle.ts";
+import { haveArrived, isOut, type MissionContext, type RunningStep } from "../../server/mission/contract.ts";
+import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
+
+/** A member's last goal in a step. */
+export interface FinalPlace {
+  vehicle: Vehicle;
+  point: Vec3;
+  /** Whether as near as possible will do. */
+  isOptional?: boolean;
+}
+
+/**
+ * A step in which multirotors fly together. They assemble by routes of their own, follow a stream of moving targets, and
+ * close up by routes again.
+ */
+export abstract class GroupFlight implements RunningStep {
+  protected phase: "assembling" | "streaming" | "closing" = "assembling";
+  protected abstract readonly members: Multirotor[];
+  private assembling: Vehicle[] = [];
+
+  constructor(protected readonly context: MissionContext) {}
+
+  react(): boolean {
+    if (this.phase === "closing") return haveArrived(this.context, this.members);
+    if (this.phase === "streaming") this.sendTargets();
+    else if (haveArrived(this.context, this.assembling)) this.setOff();
+    return false;
+  }
+
+  /** Makes the streams of targets, once the members are in their places. */
+  protected abstract openStreams(): void;
+
+  /** Called in each tick after that, until it calls `close`. */
+  protected abstract sendTargets(): void;
+
+  /** The members that are not lost, held or withdrawn. */
+  protected get present(): Multirotor[] {
+    return this.members.filter((vehicle) => !isOut(this.context, vehicle));
+  }
+
+  /** Sends the members to where the flight begins, unless all are nearly there. */
+  protected assemble(placeOf: (member: number) => Vec3): void {
+    const { members, context } = this;
+    const { planner, dispatcher, clock } = context;
+    const isThere = (vehicle: Vehicle, i: number): boolean => {
+      const flown = planner.flownBy(vehicle, clock.now());
+      return isOut(context, vehicle) || (flown.tail.kind === "hover" && distance(flown.endPosition, placeOf(i)) < 0.3);
+    };
+    // One whose place is inside something finds it by itself, once the group is under way.
+    const isFree = (vehicle: Vehicle, i: number): boolean =>
+      !placementProblem(planner.routerFor(vehicle).world, vehicle, placeOf(i), "goal");
+    const sent = members.every(isThere) ? [] : members.filter(isFree);
+    for (const vehicle of sent) dispatcher.assign(vehicle, placeOf(members.indexOf(vehicle)), { isOptional: true });
+    this.assembling = sent;
+    this.phase = "assembling";
+  }
+
+  protected setOff(): void {
+    this.phase = "streaming";
+    this.openStreams();
+  }
+
+  protected close(places: FinalPlace[]): void {
+    for (const { vehicle, point, isOptional } of places) this.context.dispatcher.assign(vehicle, point, { isOptional });
+    this.phase = "closing";
+  }
+}

@@ -1,0 +1,206 @@
+import { Type } from "typebox";
+import { type FieldPath, metres } from "../io/input/problem.ts";
+import type { Preflight } from "../loader/preflight.ts";
+import type { Setting } from "../loader/setting.ts";
+import { placementProblem } from "../planning/airspace/placement.ts";
+import { canSee, type Multirotor, PLANNING_SLACK, requiredDistance } from "../planning/airspace/vehicle.ts";
+import { HOOP_SLACK, planRace, type RaceCourse, type RaceFault } from "../planning/race/plan-race.ts";
+import { Router } from "../planning/routes/router.ts";
+import { lifted } from "../planning/schedules/rotor-route.ts";
+import type { Routine } from "../planning/schedules/routine.ts";
+import { failedStep, haveArrived, type MissionKind } from "../server/mission/contract.ts";
+import { distance, norm, scale, type Vec3 } from "../shared/geometry/vector.ts";
+import { seededRandom } from "../shared/runtime/random.ts";
+import { CLOSED, Point3, Positive, VehicleId } from "../shared/schema.ts";
+import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../shared/trajectory/codec.ts";
+import { Trajectory } from "../shared/trajectory/trajectory.ts";
+import { type Gate, gateReach, hoopDistance } from "../shared/world/gate.ts";
+import type { Obstacle } from "../shared/world/obstacle.ts";
+import { checkGroup, VehicleIds } from "./group/group-checks.ts";
+
+const { Optional } = Type;
+
+const GateFile = Type.Object(
+  { center: Point3, normal: Point3, innerRadius: Positive, outerRadius: Positive, length: Positive },
+  CLOSED,
+);
+const RaceFile = Type.Object(
+  {
+    vehicle: Optional(VehicleId),
+    vehicles: Optional(VehicleIds),
+    gates: Type.Array(GateFile, { minItems: 1, maxItems: 100 }),
+    to: Point3,
+    heading: Optional(Type.Enum(["fixed", "velocity"])),
+    headingTolerance: Optional(Type.Number({ minimum: 1, maximum: 180 })),
+    speed: Optional(Type.Number({ minimum: 0.1 })),
+    acceleration: Optional(Type.Number({ minimum: 0.1 })),
+  },
+  CLOSED,
+);
+type RaceFile = Type.Static<typeof RaceFile>;
+
+/** Where the racers are, in their order, and all that they must keep out of. */
+interface Grid {
+  places: Vec3[];
+  obstacles: Obstacle[];
+}
+type Runs = (Omit<Routine, "trajectory"> & { trajectory: WireTrajectory })[] | (RaceFault & { racer: string });
+
+interface Race extends RaceCourse {
+  racers: Multirotor[];
+  /** What the check found, which serves again if nothing has changed. */
+  planned?: { grid: Grid; runs: Runs };
+}
+
+const gatesOf = ({ gates }: RaceFile): Gate[] =>
+  gates.map((gate) => ({ ...gate, normal: scale(gate.normal, 1 / norm(gate.normal)) }));
+
+/** Multirotors fly through gates in the least time, one after another as closely as their separation allows. */
+export const race: MissionKind<typeof RaceFile, Race, Grid, Runs> = {
+  name: "race",
+  schema: RaceFile,
+  gatesIn: gatesOf,
+  raceOf: (spec) => spec,
+
+  read(given, preflight, path) {
+    const { vehicle, vehicles } = given;
+    if (vehicle !== undefined && vehicles) preflight.problem(path, "has both vehicle and vehicles. Keep one.");
+    const lone = vehicle === undefined ? undefined : preflight.vehicle(vehicle, [...path, "vehicle"]);
+    if (preflight.problems.length > 0) return undefined;
+    const racers = checkGroup(
+      lone ? [lone.id] : vehicles,
+      preflight,
+      [...path, lone ? "vehicle" : "vehicles"],
+      "multirotor",
+    ) as Multirotor[];
+    if (racers.some(canSee))
+      preflight.problem(
+        path,
+        "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",
+      );
+    const spec = { ...given, gates: gatesOf(given), racers };
+    if (preflight.problems.length === 0) checkCourse(spec, preflight, path);
+    return spec;
+  },
+
+  check(spec, preflight, path) {
+    const { setting } = preflight;
+    const grid = {
+      places: spec.racers.map((racer) => preflight.endStateOf(racer).endPosition),
+      obstacles: setting.world.obstacles,
+    };
+    const runs = runsOf(spec, grid, setting);
+    spec.planned = { grid, runs };
+    if (Array.isArray(runs))
+      for (const [i, racer] of spec.racers.entries())
+        preflight.endStates.set(racer, Trajectory.resting(decodeTrajectory(runs[i].trajectory).endPosition, 0));
+    else {
+      const place = runs.gate === undefined ? [] : runs.gate < spec.gates.length ? ["gates", runs.gate] : ["to"];
+      preflight.problem(
+        [...path, ...place],
+        `cannot be flown by "${runs.racer}": ${runs.reason}. Move it, or give it more room.`,
+      );
+    }
+    return spec.racers;
+  },
+
+  planning: {
+    ask: ({ racers }, _vehicles, { planner, ledger, clock }) => ({
+      places: racers.map((racer) => planner.flownBy(racer, clock.now()).endPosition),
+      obstacles: ledger.known.charted.obstacles,
+    }),
+
+    answer(spec, grid, setting) {
+      const { planned } = spec;
+      const isAsPlanned =
+        planned?.grid.obstacles.length === grid.obstacles.length &&
+        planned.grid.places.every((place, i) => distance(place, grid.places[i]) < 1e-3);
+      return isAsPlanned ? planned.runs : runsOf(spec, grid, setting);
+    },
+  },
+
+  start({ racers, gates }, _vehicles, context, { answer: runs = [] }) {
+    if (!Array.isArray(runs)) {
+      const place =
+        runs.gate === undefined ? "" : runs.gate < gates.length ? ` at gate ${runs.gate + 1}` : " at the finish";
+      return failedStep(context, `${runs.racer} cannot fly the race${place}: ${runs.reason}.`);
+    }
+    for (const [i, racer] of racers.entries()) {
+      const routine = { ...runs[i], trajectory: decodeTrajectory(runs[i].trajectory) };
+      context.dispatcher.assign(racer, routine.trajectory.endPosition, { routine });
+    }
+    return { react: () => haveArrived(context, racers) };
+  },
+};
+
+function checkCourse({ gates, to, racers }: Race, preflight: Preflight, path: FieldPath): void {
+  const { world } = preflight.setting;
+  const error = Math.max(...racers.map(({ type }) => type.trackingError));
+  const misplaced = (point: Vec3): string | undefined =>
+    racers
+      .map((racer) => {
+        const [low] = world.flightBand(racer);
+        return point[2] <= low
+          ? `is too low to fly through. Raise it above ${metres(low)}.`
+          : placementProblem(world, racer, point, "goal");
+      })
+      .find(Boolean);
+  for (const [i, gate] of gates.entries()) {
+    const problem = (key: string, message: string): void => preflight.problem([...path, "gates", i, key], message);
+    const blocker = gates.findIndex((other) => hoopDistance(other, gate.center) < error);
+    const where = misplaced(gate.center);
+    if (Number.isNaN(gate.normal[0] + gate.normal[1] + gate.normal[2]))
+      problem("normal", "has no length. Point it the way through the gate.");
+    else if (gate.outerRadius <= gate.innerRadius)
+      problem("outerRadius", "is no more than innerRadius. Make it larger.");
+    else if (gate.innerRadius < error + 2 * HOOP_SLACK)
+      problem(
+        "innerRadius",
+        `leaves no room for a tracking error of ${error} m. Make it at least ${metres(error + 2 * HOOP_SLACK)}.`,
+      );
+    else if (blocker >= 0) problem("center", `is in the hoop of gates[${blocker}]. Move one of them.`);
+    else if (i > 0 && distance(gate.center, gates[i - 1].center) < gate.length)
+      problem("center", "is where the gate before it is. Move it.");
+    else if (where) problem("center", where);
+  }
+  const where = gates.some((gate) => hoopDistance(gate, to) < error || distance(to, gate.center) < gate.length / 2)
+    ? "is in a gate. Move it past the last one."
+    : misplaced(to);
+  if (where) preflight.problem([...path, "to"], where);
+}
+
+/** Each racer keeps clear of those that still wait at their starts, and of those that have finished. */
+function runsOf(spec: Race, { places, obstacles }: Grid, { world, rules, wind }: Setting): Runs {
+  const { racers, gates, to } = spec;
+  const waiting = places.map((place, i) => lifted(world, racers[i], place, rules.separation));
+  const runs: Runs = [];
+  for (const [i, racer] of racers.entries()) {
+    const spacing =
+      Math.max(...racers.map((other) => requiredDistance(rules.separation, racer, other))) + 2 * PLANNING_SLACK;
+    const others = waiting.flatMap((center, k): Obstacle[] =>
+      k === i
+        ? []
+        : [
+            {
+              type: "sphere",
+              center,
+              radius: Math.max(PLANNING_SLACK, spacing - racer.clearance - 2 * PLANNING_SLACK),
+            },
+          ],
+    );
+    const landmarks = [
+      ...gates.map((gate) => ({ center: gate.center, radius: gateReach(gate) })),
+      { center: to, radius: 1 },
+    ];
+    const keepOff = landmarks.map(({ center, radius }) => ({
+      center,
+      radius: radius + (i < racers.length - 1 ? spacing + 1 : center === to ? -1 : racer.clearance + 0.2),
+    }));
+    const router = new Router(world.withOnly([...obstacles, ...others]).withoutGates(), seededRandom(0, "race"));
+    const routine = planRace(racer, waiting[i], spec, { router, wind, keepOff });
+    if ("reason" in routine) return { ...routine, racer: racer.id };
+    waiting[i] = routine.trajectory.endPosition;
+    runs.push({ ...routine, trajectory: encodeTrajectory(routine.trajectory) });
+  }
+  return runs;
+}

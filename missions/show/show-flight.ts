@@ -1,0 +1,327 @@
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import {
+  haveArrived,
+  isOut,
+  type MissionContext,
+  type Reservation,
+  type RunningStep,
+  type ShowControls,
+  type StartContext,
+} from "../../server/mission/contract.ts";
+import { freeSpot } from "../../server/mission/landing-spots.ts";
+import type { ShowView } from "../../shared/api/flight-view.ts";
+import { distance } from "../../shared/geometry/vector.ts";
+import type { Perform } from "../../shared/protocol/messages.ts";
+import { flightOnCue } from "../../shared/show/part.ts";
+import { isSameTimeline, paceAt, showTimeAt, type Timeline } from "../../shared/show/timeline.ts";
+import { remainder } from "../../shared/trajectory/editing.ts";
+import type { PreparedShow } from "../../show/prepared-show.ts";
+import { CueDispatcher } from "./cue-dispatcher.ts";
+import type { Member } from "./member.ts";
+import { ShowStart } from "./show-start.ts";
+import { type Pace, TimelineControl } from "./timeline-control.ts";
+import { Uploads } from "./uploads.ts";
+
+/** Ticks between looks at whether a member can be cleared. */
+const CLEARANCE_TICKS = 10;
+/** In a larger cast, each member is only looked at then, unless something has happened that concerns all. */
+const LARGE_SHOW = 1000;
+
+export interface ShowStartContext extends Pick<StartContext, "launchTime"> {
+  prepared: PreparedShow;
+  countdown: number;
+  /** Given for a show that is already under way. */
+  timeline?: Timeline;
+}
+
+/** Sees each drone through a show: its upload, its start, its clearance to land, and another place if its pad is taken. */
+export class ShowFlight implements RunningStep, ShowControls {
+  readonly show = this;
+  private readonly prepared: PreparedShow;
+  private readonly cues: CueDispatcher;
+  private readonly uploads: Uploads;
+  private readonly start: ShowStart;
+  private readonly memberOf: Map<Vehicle, Member>;
+  /** Those that are in the show, or may be. */
+  private readonly flyers: Set<Member>;
+  private readonly flying = new Set<Member>();
+  /** Those of which it was still not known at the end whether they flew. */
+  private readonly unheard = new Set<Member>();
+  /** Whose turn it is to be cleared, for each remainder of the ticks. */
+  private readonly turns: Member[][];
+  private readonly seen: { state?: object; timeline?: Timeline } = {};
+  private timelineControl?: TimelineControl;
+  private pace: Pace = "play";
+  private ticks = 0;
+
+  constructor(
+    members: Member[],
+    private readonly startContext: ShowStartContext,
+    private readonly context: MissionContext,
+  ) {
+    this.prepared = startContext.prepared;
+    this.cues = new CueDispatcher(context);
+    this.uploads = new Uploads(context.fleet, context.clock.now());
+    this.start = new ShowStart(
+      { ...startContext, cues: this.cues, uploads: this.uploads, context },
+      startContext.timeline,
+    );
+    this.flyers = new Set(members);
+    this.turns = Array.from({ length: CLEARANCE_TICKS }, (_, tick) =>
+      members.filter(({ vehicle }) => (tick + vehicle.index) % CLEARANCE_TICKS === 0),
+    );
+    this.memberOf = new Map(members.map((member) => [member.vehicle, member]));
+    for (const { vehicle } of members) context.dispatcher.release(vehicle);
+  }
+
+  get view(): ShowView {
+    const { timeline, flyers, prepared } = this;
+    const now = this.context.clock.now();
+    const time = timeline ? Math.max(0, showTimeAt(timeline, now)) : 0;
+    const uploaded = [...flyers].filter((member) => this.uploads.has(member)).length;
+    const playing = timeline && paceAt(timeline, now) < 1 ? "holding" : time < prepared.duration ? "playing" : "ending";
+    const stage = this.timelineControl
+      ? playing
+      : timeline
+        ? "countdown"
+        : uploaded < flyers.size
+          ? "uploading"
+          : "ready";
+    return {
+      title: prepared.show.title,
+      stage,
+      time,
+      startAt: timeline?.start,
+      duration: prepared.duration,
+      cast: flyers.size,
+      uploaded,
+    };
+  }
+
+  get isChanging(): boolean {
+    return this.timelineControl?.change !== undefined;
+  }
+
+  get isStopped(): boolean {
+    return this.pace === "stop" && (this.timelineControl ? this.timelineControl.isStopped : !this.start.timeline);
+  }
+
+  want(pace: Pace): void {
+    this.pace = pace;
+    this.timelineControl?.want(pace);
+  }
+
+  statusOf(vehicle: Vehicle): ReturnType<ShowControls["statusOf"]> {
+    const member = this.memberOf.get(vehicle);
+    if (!member) return undefined;
+    const { role, origin } = member.casting;
+    const { name } = this.prepared.show.drones[role];
+    return {
+      role: name,
+      origin,
+      hasPart: this.uploads.has(member),
+    };
+  }
+
+  awaits(vehicle: Vehicle): boolean {
+    const member = this.memberOf.get(vehicle);
+    return member !== undefined && this.flyers.has(member) && this.isAwaited(member);
+  }
+
+  progress(): Timeline | undefined {
+    return this.timeline;
+  }
+
+  onPerform(vehicle: Vehicle, request: Perform): void {
+    this.cues.onPerform(vehicle, request);
+  }
+
+  react(): boolean {
+    const { clock, dispatcher, ledger, log } = this.context;
+    const { flyers, start } = this;
+    const now = clock.now();
+    this.ticks++;
+    // One that has been given an errand, or is excluded, is not the show's from then on.
+    for (const member of log.state === this.seen.state ? [] : flyers) {
+      const { held, withdrawn } = log.state.vehicles[member.vehicle.index];
+      if (held) this.land(member, "it cannot catch up once its own hold is over");
+      if (withdrawn || dispatcher.goalOf(member.vehicle)) flyers.delete(member);
+    }
+    this.seen.state = log.state;
+    const turn = flyers.size > LARGE_SHOW ? this.turns[this.ticks % CLEARANCE_TICKS] : undefined;
+    const due = turn?.filter((member) => flyers.has(member)) ?? flyers;
+    this.uploads.update(due, now);
+    if (!this.timelineControl && start.timeline && now >= start.timeline.start) {
+      this.timelineControl = new TimelineControl(start.timeline, this.cues, this.context);
+      this.timelineControl.want(this.pace);
+      this.timelineControl.mend([...flyers]);
+    }
+    const { timelineControl } = this;
+    if (!timelineControl) {
+      start.update(flyers, this.pace === "play");
+      for (const member of due) this.catchRunaway(member, now);
+      return false;
+    }
+    timelineControl.update(
+      () => [...this.memberOf.values()].filter((member) => this.isPerforming(member, timelineControl.timeline)),
+      (inDoubt) => this.clearAround(inDoubt, timelineControl.timeline, now),
+    );
+    if (timelineControl.change || this.pace === "stop") return false;
+    const isNews =
+      timelineControl.timeline !== (this.seen.timeline ?? timelineControl.timeline) || ledger.known.obstructed.size > 0;
+    this.seen.timeline = timelineControl.timeline;
+    for (const member of isNews ? flyers : due)
+      if (flyers.has(member)) this.follow(member, timelineControl.timeline, now);
+    if (flyers.size > 0 && showTimeAt(timelineControl.timeline, now) < this.prepared.duration) return false;
+
+    this.afterEnd();
+    for (const member of flyers) if (isOut(this.context, member.vehicle)) this.giveUpOn(member);
+    const routed = this.context.vehicles.filter((vehicle) => dispatcher.goalOf(vehicle));
+    if (flyers.size > 0 || !haveArrived(this.context, routed)) return false;
+    if (this.flying.size === 0 && !this.startContext.timeline)
+      log.apply({ kind: "failure", text: "No drone took off for the show." });
+    return true;
+  }
+
+  afterEnd(): void {
+    const { dispatcher, ledger, clock } = this.context;
+    for (const member of this.unheard) {
+      const isKnown = ledger.reservationsOf(member.vehicle).length === 1;
+      if (dispatcher.goalOf(member.vehicle)) this.unheard.delete(member);
+      else if (isKnown && this.timeline) this.follow(member, this.timeline, clock.now());
+    }
+  }
+
+  private get timeline(): Timeline | undefined {
+    return this.timelineControl?.timeline ?? this.start.timeline;
+  }
+
+  private isPerforming(member: Member, timeline: Timeline): boolean {
+    const { preproved, flight } = this.context.ledger.committed(member.vehicle) as Reservation;
+    const cue = preproved?.cue;
+    return cue !== undefined && isSameTimeline(cue.timeline, timeline) && flight.end > this.context.clock.now();
+  }
+
+  private isAwaited(member: Member): boolean {
+    const { ledger, fleet } = this.context;
+    const wanted = this.timelineControl?.change?.timeline ?? this.timeline;
+    if (this.timelineControl?.isBehind && !fleet.isHeard(member.vehicle)) return true;
+    return ledger
+      .reservationsOf(member.vehicle)
+      .some(({ preproved }) =>
+        preproved
+          ? !wanted || !isSameTimeline(preproved.cue.timeline, wanted)
+          : wanted !== undefined && !this.flying.has(member),
+      );
+  }
+
+  /** Sends away those that would meet a drone which may be on another timeline. */
+  private clearAround(inDoubt: Member[], timeline: Timeline, now: number): void {
+    const { ledger } = this.context;
+    for (const { vehicle } of inDoubt) {
+      const astray = ledger
+        .reservationsOf(vehicle)
+        .filter(({ preproved }) => preproved && !isSameTimeline(preproved.cue.timeline, timeline));
+      for (const { claim } of astray.flatMap(({ flight }) =>
+        ledger.reserved.conflicts(vehicle, remainder(flight, now), { limit: Infinity }),
+      )) {
+        const member = this.memberOf.get(claim.occupant as Vehicle);
+        if (member && !inDoubt.includes(member) && this.flyers.delete(member))
+          this.land(member, `${vehicle.id} may be in its way`);
+      }
+    }
+  }
+
+  /** For one that did not hear that its start was called off. */
+  private catchRunaway(member: Member, now: number): void {
+    const start = this.cues.cueOf(member)?.timeline.start ?? Infinity;
+    if (start < now && this.context.fleet.hasFlown(member.vehicle, start))
+      this.land(member, "it did not hear that the start was called off");
+  }
+
+  private follow(member: Member, timeline: Timeline, now: number): void {
+    const { ledger, fleet, log, dispatcher } = this.context;
+    const { vehicle, part } = member;
+    const { preproved, flight } = ledger.committed(vehicle) as Reservation;
+    const cue = preproved?.cue;
+    const hasEndedElsewhere = (): boolean =>
+      distance(flight.endPosition, part.casting.origin) > 1e-3 &&
+      showTimeAt(timeline, now) > (part.guard?.start ?? part.flight.end);
+    if (!cue && !this.flying.has(member) && !hasEndedElsewhere() && flight.end <= now) {
+      if (ledger.reservationsOf(vehicle).every(({ preproved }) => !preproved)) this.leaveDown(member);
+      return;
+    }
+    if (!this.flying.has(member)) {
+      this.flying.add(member);
+      log.apply({ kind: "goal", vehicle: vehicle.index, goal: part.flight.endPosition });
+      log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
+    }
+    if (ledger.known.obstructed.has(vehicle)) {
+      this.land(member, "something new is in its way");
+    } else if (cue && !isSameTimeline(cue.timeline, timeline)) {
+      if (fleet.isHeard(vehicle)) this.land(member, "it is on another timeline than the rest");
+    } else if (!cue && flight.end > now) {
+      this.recue(member, timeline, now);
+    } else if (cue && !fleet.hasFlown(vehicle, flight.end)) {
+      if (part.guard && !cue.isCleared) this.clear(member, timeline, now);
+    } else if (distance(flight.endPosition, part.flight.endPosition) > 1e-3) {
+      this.land(member, "it was not cleared to land where the show ends");
+    } else {
+      dispatcher.assign(vehicle, part.flight.endPosition);
+    }
+  }
+
+  /** Lets a member fly past its guard, once nobody can be standing in the way. */
+  private clear(member: Member, timeline: Timeline, now: number): void {
+    const { vehicle, part } = member;
+    const isDue = (this.ticks + vehicle.index) % CLEARANCE_TICKS === 0;
+    if (!isDue || this.cues.pendingFor(member)?.isCleared || !part.guard) return;
+    // The show's clock never runs ahead of this.
+    const switchAt = now + part.guard.start - showTimeAt(timeline, now);
+    if (switchAt > now && !this.cues.obstacleTo(member, { timeline, isCleared: true }, switchAt))
+      this.cues.order(member, timeline, true, switchAt);
+  }
+
+  /** An agent that has restarted flies on dark, and takes up its part again once that is back on board. */
+  private recue(member: Member, timeline: Timeline, now: number): void {
+    const { fleet, planner } = this.context;
+    const { vehicle, part } = member;
+    const switchAt = now + 2 * fleet.leadFor(vehicle);
+    const isCleared = showTimeAt(timeline, switchAt) >= (part.guard?.start ?? Infinity);
+    if (this.cues.pendingFor(member) || (this.ticks + vehicle.index) % CLEARANCE_TICKS !== 0) return;
+    const wanted = flightOnCue(part, { timeline, isCleared }).positionAt(switchAt);
+    if (distance(planner.flownBy(vehicle, now).positionAt(switchAt), wanted) > 1e-3)
+      this.land(member, "it is no longer on its part");
+    else if (this.uploads.has(member)) this.cues.order(member, timeline, isCleared, switchAt);
+  }
+
+  private leaveDown(member: Member): void {
+    const { id, index } = member.vehicle;
+    const text = `${id} stays down: it missed ${this.uploads.has(member) ? "the start" : "its upload"}.`;
+    this.context.log.apply({ kind: "grounding", vehicle: index, text });
+    this.flyers.delete(member);
+    this.unheard.delete(member);
+  }
+
+  /** For a member that is silent when the show is over. If it flew, it is sent where it belongs when it is back. */
+  private giveUpOn(member: Member): void {
+    const { vehicle, part } = member;
+    const cue = this.cues.cueOf(member);
+    this.flyers.delete(member);
+    if (cue && part.guard && !cue.isCleared) this.land(member, "it is silent, and was never cleared to land");
+    else if (cue) this.context.dispatcher.assign(vehicle, part.flight.endPosition);
+    else {
+      const text = `${vehicle.id} has been silent since it was granted the show, and may have flown or stayed down.`;
+      this.context.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+      this.unheard.add(member);
+    }
+  }
+
+  private land(member: Member, why: string): void {
+    const { dispatcher, log } = this.context;
+    const { vehicle, part } = member;
+    const spot = freeSpot(vehicle, part.flight.endPosition, this.prepared.pads, this.context);
+    log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} leaves the show to land: ${why}.` });
+    dispatcher.assign(vehicle, spot);
+  }
+}

@@ -1,0 +1,59 @@
+import { Type } from "typebox";
+import { metres } from "../io/input/problem.ts";
+import type { Multirotor } from "../planning/airspace/vehicle.ts";
+import { planCourse, widestSpacing } from "../planning/groups/course-planning.ts";
+import type { MissionKind } from "../server/mission/contract.ts";
+import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
+import { TandemFlight } from "./group/tandem-flight.ts";
+
+const Tandem = Type.Object(
+  {
+    order: VehicleIds,
+    gap: Positive,
+    via: Type.Optional(Type.Array(Point3)),
+    to: Point3,
+    speed: Type.Optional(Positive),
+  },
+  CLOSED,
+);
+
+/** The first finds the way, and each of the others follows the trail of the one before, `gap` metres behind. */
+export const tandem: MissionKind<typeof Tandem> = {
+  name: "tandem",
+  schema: Tandem,
+
+  check({ order, gap, via = [], to, speed }, preflight, path) {
+    const known = preflight.problems.length;
+    const members = checkGroup(order, preflight, [...path, "order"], "multirotor");
+    if (preflight.problems.length > known) return [];
+    const { separation } = preflight.setting.rules;
+    const needed = widestSpacing(members, separation);
+    if (gap < needed)
+      preflight.problem(
+        [...path, "gap"],
+        `is ${gap} m. Make it at least ${metres(needed)}: the separation of ${separation} m, plus both error margins.`,
+      );
+    if (to[2] === 0)
+      preflight.problem(
+        [...path, "to"],
+        "is on the ground, but a trail ends in the air. Raise it, and land with a goto.",
+      );
+    checkSpeed(speed, members, preflight, [...path, "speed"]);
+    const [leader] = members;
+    const from = preflight.endStateOf(leader).endPosition;
+    for (const [i, point] of [...via, to].entries())
+      preflight.checkLeg({ vehicle: leader, point, path: i < via.length ? [...path, "via", i] : [...path, "to"] });
+    if (preflight.problems.length > known) return [];
+
+    const stations = [...via, to].map((at) => ({ at }));
+    const line = planCourse(preflight.router, { members: [leader], slots: [[0, 0, 0]], from, stations, separation })
+      ?.course.line;
+    for (const [i, vehicle] of members.entries())
+      preflight.leaveAt(vehicle, line?.pointAt(line.length - i * gap) ?? to);
+    return members;
+  },
+
+  start: ({ gap, via = [], to, speed }, vehicles, context) =>
+    new TandemFlight(vehicles as Multirotor[], { gap, points: [...via, to], speed }, context),
+};

@@ -1,0 +1,65 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import { ApiError } from "../service/api-error.ts";
+
+export type Role = "viewer" | "operator";
+
+export interface AccessOptions {
+  tokens: Partial<Record<Role, string>>;
+  /** Pages that may call the server, besides its own. */
+  origins: string[];
+  /** Requests a second for each role. */
+  rateLimit: number;
+  clock: Clock;
+}
+
+const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+
+export const bearerOf = ({ headers }: IncomingMessage): string | undefined =>
+  /^Bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1];
+
+/** Decides who may do what, in the same way for every channel. Each refusal is an ApiError. */
+export class AccessControl {
+  readonly counts = { unauthorised: 0, overRate: 0 };
+  private readonly digests: [Role, Buffer][];
+  private readonly used = new Map<string, number>();
+  private second = 0;
+
+  constructor(private readonly options: AccessOptions) {
+    this.digests = (["operator", "viewer"] as const).flatMap((role) => {
+      const token = options.tokens[role];
+      return token ? [[role, digest(token)] as [Role, Buffer]] : [];
+    });
+  }
+
+  /** Whether a page from elsewhere made the request. Throws if that page is not allowed. */
+  checkOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
+    if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)) return false;
+    if (this.options.origins.includes(origin)) return true;
+    throw new ApiError(403, "Pages from this origin may not use the server. Allow it with --origin.");
+  }
+
+  roleOf(token: unknown): Role {
+    // Digests are equally long, so a comparison takes the same time whatever was sent.
+    const given = digest(typeof token === "string" ? token : "");
+    const [role] = this.digests.find(([, known]) => timingSafeEqual(given, known)) ?? [];
+    if (role) return role;
+    this.counts.unauthorised++;
+    throw new ApiError(401, "Send the header Authorization: Bearer TOKEN.");
+  }
+
+  /** Counts a request. Each role has its own allowance for reading, and commands have theirs, so nobody can crowd those out. */
+  admit(role: Role, isCommand: boolean): void {
+    const { clock, rateLimit } = this.options;
+    if (isCommand && role !== "operator")
+      throw new ApiError(403, "A viewer's token can only look. Use the operator's.");
+    if (Math.floor(clock.now()) !== this.second) this.used.clear();
+    this.second = Math.floor(clock.now());
+    const allowance = isCommand ? "commands" : role;
+    this.used.set(allowance, (this.used.get(allowance) ?? 0) + 1);
+    if ((this.used.get(allowance) ?? 0) <= rateLimit) return;
+    this.counts.overRate++;
+    throw new ApiError(429, `The limit is ${rateLimit} requests a second. Slow down, or raise it with --rate-limit.`);
+  }
+}

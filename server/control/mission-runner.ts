@@ -1,0 +1,180 @@
+import type { Scenario } from "../../loader/scenario.ts";
+import { isMultirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Cancel } from "../../shared/runtime/clock.ts";
+import { failedStep, haveArrived, missionOf, type RunningStep } from "../mission/contract.ts";
+import type { Operations } from "./operations.ts";
+
+/** Has the question of a step's `planning` answered, now or later. */
+export type Planner = (
+  step: number,
+  question: unknown,
+  done: (result: { answer: unknown } | { error: string }) => void,
+) => Cancel;
+
+export const planInPlace =
+  (scenario: Scenario): Planner =>
+  (step, question, done) => {
+    done({ answer: answerFor(scenario, step, question) });
+    return () => undefined;
+  };
+
+export function answerFor(scenario: Scenario, step: number, question: unknown): unknown {
+  return missionOf(scenario.steps[step]).planning?.answer(scenario.steps[step].spec, question, scenario);
+}
+
+export interface RunnerOptions {
+  scenario: Scenario;
+  operations: Operations;
+  planner: Planner;
+  /** Whether an operator starts the mission, and when that is, once it is set. */
+  launch(): { isManual: boolean; startAt?: number };
+  /** Of the step that was under way when another coordinator stopped. */
+  progress?: unknown;
+}
+
+/** Starts each step when the one before is over, and can drop the one under way and take it up again. */
+export class MissionRunner {
+  step?: RunningStep;
+  private cancelPlanning?: Cancel;
+  private isStepOver = false;
+  private hasBegun = false;
+  private savedProgress: unknown;
+  private readonly onceHeld = new Set<Vehicle>();
+  private readonly ended: RunningStep[] = [];
+
+  constructor(private readonly options: RunnerOptions) {
+    this.savedProgress = options.progress;
+  }
+
+  get progress(): unknown {
+    return this.step ? this.step.progress?.() : this.savedProgress;
+  }
+
+  /** Whether the step under way, or the first if none has begun, is one that holds and stops by itself. */
+  get isSelfControlled(): boolean {
+    const { scenario, operations } = this.options;
+    const { steps } = operations.log.state;
+    const { preparesOnGround = false } = missionOf(scenario.steps[Math.max(0, steps.length - 1)]);
+    return preparesOnGround && steps.at(-1)?.end === undefined;
+  }
+
+  private get isPlanning(): boolean {
+    return this.cancelPlanning !== undefined;
+  }
+
+  setVelocity(velocity: Vec3): boolean {
+    this.step?.setVelocity?.(velocity);
+    return this.step?.setVelocity !== undefined;
+  }
+
+  /** Before the start, only a first step that prepares on the ground runs. While a vehicle is held, no step ends.
+   * The mission does not end while a vehicle that is out of hand may be in the air. */
+  update({
+    isStarted,
+    isAnyHeld,
+    isAnyLoose,
+  }: {
+    isStarted: boolean;
+    isAnyHeld: boolean;
+    isAnyLoose(): boolean;
+  }): void {
+    const { scenario, operations } = this.options;
+    const { log } = operations;
+    for (const step of this.ended) step.afterEnd?.();
+    if (!isStarted && !this.isSelfControlled) return;
+    if (!this.hasBegun) this.begin();
+    if (log.state.phase === "waiting" && isStarted) log.apply({ kind: "phase", phase: "running" });
+    if (this.isPlanning || (log.state.phase !== "running" && log.state.phase !== "waiting")) return;
+
+    const { steps } = log.state;
+    const isOpen = steps.length > 0 && steps[steps.length - 1].end === undefined;
+    if (isOpen && !this.step) {
+      this.launch(steps.length - 1);
+      return;
+    }
+    if (this.step) {
+      this.isStepOver ||= this.step.react();
+      // A step takes a held vehicle for one that it need not wait for, so here it is waited for.
+      for (const vehicle of isAnyHeld ? scenario.vehicles : [])
+        if (log.isToldToHold(vehicle)) this.onceHeld.add(vehicle);
+      if (!this.isStepOver || isAnyHeld || !isStarted) return;
+      if (
+        !haveArrived(
+          operations,
+          [...this.onceHeld].filter((vehicle) => operations.dispatcher.goalOf(vehicle)),
+        )
+      )
+        return;
+      this.onceHeld.clear();
+      this.ended.push(this.step);
+      this.step = this.savedProgress = undefined;
+      log.apply({ kind: "step-ended" });
+    }
+    const next = scenario.steps.at(steps.length);
+    if (!next || log.state.vehicles.some(({ status }) => status === "stuck")) {
+      if (!isAnyLoose()) log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
+      return;
+    }
+    log.apply({ kind: "step-started", step: next.kind.name });
+    this.launch(steps.length);
+  }
+
+  /** The next update starts the step again, from where it had got to unless it is to begin `afresh`. */
+  drop(afresh = false): void {
+    const { planner } = this.options.operations;
+    this.savedProgress = afresh ? undefined : this.progress;
+    this.cancelPlanning?.();
+    if (this.step) for (const claim of [...planner.intents.claims]) planner.intents.remove(claim);
+    this.step = this.cancelPlanning = undefined;
+  }
+
+  private begin(): void {
+    const { scenario, operations } = this.options;
+    const { dispatcher, planner, ledger, log, clock } = operations;
+    this.hasBegun = true;
+    // A step whose flights were proved beforehand goes on if they are in the air, and so does the mission from there, even if nothing was stored.
+    const playing = scenario.vehicles.reduce(
+      (step, vehicle) => ledger.committed(vehicle)?.preproved?.casting.step ?? step,
+      -1,
+    );
+    for (let step = log.state.steps.length; step <= playing; step++) {
+      if (step > 0 && log.state.steps[step - 1].end === undefined) log.apply({ kind: "step-ended" });
+      log.apply({ kind: "step-started", step: scenario.steps[step].kind.name });
+      this.savedProgress = undefined;
+    }
+    const { steps, phase } = log.state;
+    const first = steps.at(-1)?.end === undefined ? Math.max(0, steps.length - 1) : steps.length;
+    const busy = new Set(phase === "waiting" || phase === "running" ? scenario.steps[first]?.vehicles : []);
+    // A vehicle with nothing to do yet has the job of staying put, so that it too can be asked to make way.
+    for (const vehicle of scenario.vehicles.filter(isMultirotor)) {
+      if (!busy.has(vehicle) && !ledger.committed(vehicle)?.preproved)
+        dispatcher.assign(vehicle, planner.flownBy(vehicle, clock.now()).endPosition, { isOptional: true });
+    }
+  }
+
+  private launch(index: number): void {
+    const { scenario, operations, planner, launch } = this.options;
+    const { spec, vehicles } = scenario.steps[index];
+    const { name, planning, start } = missionOf(scenario.steps[index]);
+    const progress = this.savedProgress;
+    const question = planning?.ask(spec, vehicles, operations, progress);
+    const begin = (result: { answer: unknown } | { error: string }): void => {
+      this.cancelPlanning = undefined;
+      this.isStepOver = false;
+      const startContext = {
+        progress,
+        launchTime: index === 0 && launch().isManual ? () => launch().startAt : undefined,
+      };
+      this.step =
+        "error" in result
+          ? failedStep(operations, `The ${name} could not be planned. ${result.error}`)
+          : start(spec, vehicles, operations, { ...startContext, answer: result.answer });
+    };
+    if (question === undefined) begin({ answer: undefined });
+    else {
+      const cancel = planner(index, question, begin);
+      if (!this.step) this.cancelPlanning = cancel;
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { MissionLog } from "../../report/log/mission-log.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { FleetLink } from "../fleet/fleet-link.ts";
+import type { MissionContext } from "../mission/contract.ts";
+import type { Dispatcher } from "../traffic/dispatcher.ts";
+import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
+
+/** The coordinator's own view of its parts, which is wider than a mission's. */
+export interface Operations extends MissionContext {
+  ledger: AirspaceLedger;
+  fleet: FleetLink;
+  planner: TrafficPlanner;
+  dispatcher: Dispatcher;
+  log: MissionLog;
+}

@@ -1,0 +1,126 @@
+import type { Type } from "typebox";
+import type { Step, StepKind } from "../../loader/scenario.ts";
+import type { Setting } from "../../loader/setting.ts";
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { MissionLog } from "../../report/log/mission-log.ts";
+import type { ShowView } from "../../shared/api/flight-view.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import type { Perform, Performance } from "../../shared/protocol/messages.ts";
+import type { Clock } from "../../shared/runtime/clock.ts";
+import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { FleetLink } from "../fleet/fleet-link.ts";
+import type { Dispatcher } from "../traffic/dispatcher.ts";
+import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
+
+export type { Reservation } from "../airspace/airspace-ledger.ts";
+export type { Goal } from "../traffic/goal.ts";
+
+/** All that a mission may use of the coordinator. Most need only `dispatcher.assign`. */
+export interface MissionContext {
+  vehicles: Vehicle[];
+  clock: Clock;
+  /** Sends vehicles to goals, or after moving targets. */
+  dispatcher: Pick<Dispatcher, "assign" | "follow" | "release" | "goalOf" | "rehearse">;
+  /** Records decisions and failures, and has the mission's state. */
+  log: Pick<MissionLog, "apply" | "state" | "isToldToHold">;
+  /** Answers questions on routes and on where the others will be. */
+  planner: Pick<
+    TrafficPlanner,
+    | "rules"
+    | "wind"
+    | "intents"
+    | "flownBy"
+    | "routerFor"
+    | "routerAround"
+    | "schedule"
+    | "occupantsOf"
+    | "boundFor"
+    | "isObstructed"
+    | "isTrapped"
+  >;
+  /** What has been granted. */
+  ledger: Pick<AirspaceLedger, "rules" | "known" | "reserved" | "lanes" | "committed" | "reservationsOf">;
+  /** What the vehicles have said, and orders for a mission that makes their trajectories itself. */
+  fleet: Pick<
+    FleetLink,
+    "contactOf" | "isHeard" | "silenceOf" | "hasFlown" | "leadFor" | "allowMoreTime" | "order" | "tell" | "decide"
+  >;
+}
+
+export interface RunningStep {
+  /** Reacts to the latest reports, ten times a second. Returns true when the step is over. */
+  react(): boolean;
+  /** Called as often once it is over, for vehicles that it lost. */
+  afterEnd?(): void;
+  /** Takes an operator's velocity command, if it is a step that does. */
+  setVelocity?(velocity: Vec3): void;
+  /** What it needs to go on from here after a hold or a restart, as JSON. Without it, it starts again. */
+  progress?(): unknown;
+  /** For a step that holds and stops by itself. */
+  readonly show?: ShowControls;
+  onPerform?(vehicle: Vehicle, request: Perform): void;
+}
+
+export interface ShowControls {
+  readonly view: ShowView;
+  /** Whether the cast is changing its timeline, which other orders would upset. */
+  readonly isChanging: boolean;
+  /** Whether it has done what it can to stand still for good, so that its drones can be sent elsewhere. */
+  readonly isStopped: boolean;
+  want(pace: "play" | "hold" | "stop"): void;
+  /** Undefined for a vehicle that is not in it. */
+  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean } | undefined;
+  /** Whether a member has yet to confirm the timeline that it is wanted on. */
+  awaits(vehicle: Vehicle): boolean;
+}
+
+export interface StartContext<Answer = unknown> {
+  progress?: unknown;
+  answer?: Answer;
+  /** For a step that begins before an operator starts the mission: when that is, once it is set. */
+  launchTime?: () => number | undefined;
+}
+
+/** A kind of mission. To add one, write a module like `missions/goto.ts` and list it in `missions/built-in.ts`. */
+export interface MissionKind<
+  Schema extends Type.TSchema = Type.TSchema,
+  Spec = Type.Static<Schema>,
+  Question = unknown,
+  Answer = unknown,
+> extends StepKind<Schema, Spec> {
+  /** Whether, as a first step, it begins before an operator starts the mission, and waits on the ground. Such a step has `show` controls. */
+  preparesOnGround?: boolean;
+  /** Slow planning, which a server does in another thread. Both the question and the answer are plain data. */
+  planning?: {
+    ask(spec: Spec, vehicles: Vehicle[], context: MissionContext, progress: unknown): Question | undefined;
+    answer(spec: Spec, question: Question, setting: Setting): Answer;
+  };
+  /** `vehicles` are the ones that `check` returned. */
+  start(spec: Spec, vehicles: Vehicle[], context: MissionContext, startContext: StartContext<Answer>): RunningStep;
+  /** The flight that an agent names on joining, if it is one that this step gave out. */
+  recall?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+}
+
+/** The loader only needs a `StepKind`, but a scenario that is to be flown was loaded with whole kinds of mission. */
+export const missionOf = ({ kind }: Step): MissionKind => kind as MissionKind;
+
+/** Whether a vehicle is lost, is told to hold, or has left the mission. */
+export function isOut({ log }: MissionContext, vehicle: Vehicle): boolean {
+  const { lost, withdrawn } = log.state.vehicles[vehicle.index];
+  return lost || withdrawn || log.isToldToHold(vehicle);
+}
+
+/** Whether there is no one left to wait for. A lost vehicle keeps its goal, and goes there if it comes back. */
+export function haveArrived(context: MissionContext, vehicles: Vehicle[]): boolean {
+  return vehicles.every((vehicle) => {
+    const phase = context.dispatcher.goalOf(vehicle)?.phase;
+    return phase === "arrived" || phase === "abandoned" || isOut(context, vehicle);
+  });
+}
+
+/** For a step that turns out impossible only when its time comes. */
+export function failedStep({ log }: MissionContext, text: string): RunningStep {
+  log.apply({ kind: "failure", text });
+  return { react: () => true };
+}

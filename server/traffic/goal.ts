@@ -1,0 +1,86 @@
+import type { Claim } from "../../planning/airspace/airspace-index.ts";
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { Routine } from "../../planning/schedules/routine.ts";
+import type { Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+
+/**
+ * `waiting` for a route, `ordered` until the ledger has granted it to its end, `underway`, then `arrived`.
+ * A job that can never be done is `abandoned`.
+ */
+export type GoalPhase = "waiting" | "ordered" | "underway" | "arrived" | "abandoned";
+
+export interface GoalOptions extends Pick<PlanRequest, "flyBy" | "isExact"> {
+  /** Arrive exactly then. At Infinity, wait beside the goal. */
+  arriveAt?: number;
+  /** If the goal proves unreachable, stop as near as possible and go on, rather than fail the mission. */
+  isOptional?: boolean;
+  /** The goal is wherever a multirotor can first stop and stay. */
+  halts?: boolean;
+  /** Get there by flying this, from its start. It is unset once it has been flown. */
+  routine?: Routine;
+}
+
+/** One vehicle's errand to one goal. */
+export interface Goal extends GoalOptions {
+  readonly vehicle: Vehicle;
+  readonly point: Vec3;
+  phase: GoalPhase;
+  /** When its trajectory first brought it to the goal. */
+  arrivedAt?: number;
+  /** Whether `arriveAt` has proved impossible. */
+  tooLate: boolean;
+  /** The latest order, and whether it leads to a refuge rather than to the goal. */
+  order?: { number: number; plan: Plan; toHoldingPoint: boolean };
+  /** Whether the vehicle is at, or bound for, a refuge. */
+  isHolding: boolean;
+  intent?: Claim;
+  goalClaim: Claim;
+  retryAt: number;
+  followedAt: number;
+  /** Set while no route is free: since when, and who stands on the `path` that it wants. */
+  blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
+  /** The job that this one is making way for. */
+  yieldsTo?: Goal;
+  /** Whether it stays in its refuge afterwards, because the other needs its goal. */
+  givesUpGoal?: boolean;
+  /** The line that others must clear before it can do so. */
+  escape?: Vec3[];
+  /** For a vehicle that finds its own way: how often it has met a dead end, or stalled. */
+  retries: number;
+}
+
+/** Every field is set, so that all jobs have one shape, which makes a pass over a thousand several times faster. */
+export function newGoal(
+  vehicle: Vehicle,
+  point: Vec3,
+  options: GoalOptions,
+  goalClaim: Claim,
+  isHolding: boolean,
+): Goal {
+  const { flyBy, isExact, arriveAt, isOptional, halts, routine } = options;
+  return {
+    vehicle,
+    point,
+    flyBy,
+    isExact,
+    arriveAt,
+    isOptional,
+    halts,
+    routine,
+    goalClaim,
+    isHolding,
+    phase: "waiting",
+    tooLate: false,
+    retryAt: -Infinity,
+    followedAt: -Infinity,
+    retries: 0,
+    arrivedAt: undefined,
+    order: undefined,
+    intent: undefined,
+    blocked: undefined,
+    yieldsTo: undefined,
+    givesUpGoal: undefined,
+    escape: undefined,
+  };
+}

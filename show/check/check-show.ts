@@ -1,0 +1,131 @@
+import { suggestion } from "../../io/input/problem.ts";
+import { InputError } from "../../shared/input-error.ts";
+import { durationOf, type Show, type ShowLimits } from "../../shared/show/show.ts";
+import type { Approach } from "../../shared/trajectory/closest-approach.ts";
+import type { Airframe } from "../../shared/vehicle/airframe.ts";
+import { MotionCheck } from "./motion-check.ts";
+import { type ClosestPair, SpacingCheck } from "./spacing-check.ts";
+import { ThrustCheck } from "./thrust-check.ts";
+import type { Violation } from "./violation.ts";
+
+export interface Spacing {
+  distance: number | null;
+  time: number | null;
+  drones: string[];
+}
+
+export interface ShowReport {
+  ok: boolean;
+  title: string;
+  drones: number;
+  duration: number;
+  /** The closest pair in the air, and on the ground. */
+  minDistance: Spacing;
+  groundDistance: Spacing;
+  maxSpeedXY: number;
+  maxSpeedZ: number;
+  maxClimb: number;
+  maxDescent: number;
+  maxAccelerationXY: number;
+  maxAccelerationZ: number;
+  maxAltitude: number;
+  /** What any rotor must give, in newtons, and the vehicle that this was worked out for. */
+  thrust?: { least: number; most: number; airframe: Airframe };
+  /** What it was held to. */
+  limits: ShowLimits;
+  /** In time order. If there are very many, only the worst of each kind. */
+  violations: Violation[];
+  /** How many were found. The search for close pairs stops counting at 20,000. */
+  violationCount: number;
+}
+
+/** A show is never passed without a distance to hold it to. */
+const DEFAULT_DISTANCE = 1.5;
+export const DEFAULT_GROUND_DISTANCE = 0.5;
+const LIMITS: (keyof ShowLimits)[] = [
+  "minDistance",
+  "groundDistance",
+  "downwash",
+  "speed",
+  "climb",
+  "descent",
+  "acceleration",
+  "verticalAcceleration",
+  "ceiling",
+];
+const MAX_LISTED_OF_A_KIND = 500;
+
+/** Proves a show against its own limits, or against those given in their place. With an airframe, checks its rotors too. */
+export function checkShow(show: Show, limits: ShowLimits = {}, airframe?: Airframe): ShowReport {
+  return examineShow(show, limits, airframe).report;
+}
+
+export function examineShow(
+  show: Show,
+  overrides: ShowLimits,
+  airframe?: Airframe,
+): { report: ShowReport; timeline: Approach[] } {
+  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+  if (!Array.isArray(show?.drones)) throw new InputError("That is not a Show. Read one with loadShow.");
+  for (const [name, value] of given) {
+    // A misspelt limit would go unchecked, and the show be passed.
+    if (!LIMITS.includes(name as keyof ShowLimits))
+      throw new InputError(`There is no limit "${name}". ${suggestion(name, LIMITS)}`);
+    if (!(typeof value === "number" && value >= 0))
+      throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
+  }
+  const stated: ShowLimits = { ...show.limits, ...Object.fromEntries(given) };
+  // A file that states a distance of 0 has switched its own check off.
+  const minDistance = overrides.minDistance ?? (stated.minDistance || DEFAULT_DISTANCE);
+  const limits = { groundDistance: Math.min(minDistance, DEFAULT_GROUND_DISTANCE), ...stated, minDistance };
+  const duration = durationOf(show);
+  const spacing = new SpacingCheck(show.drones, duration, { ...limits, downwash: 1 });
+  const washed =
+    (limits.downwash ?? 1) > 1
+      ? new SpacingCheck(show.drones, duration, { ...limits, groundDistance: 0 }).violations
+      : [];
+  const motion = new MotionCheck(limits, show.fence);
+  const thrust = airframe && new ThrustCheck(airframe);
+  for (const drone of show.drones) for (const check of [motion, thrust]) check?.add(drone);
+
+  const named = ({ distance, time, pair }: ClosestPair): Spacing =>
+    pair
+      ? { distance, time, drones: pair.map((drone) => show.drones[drone].name) }
+      : { distance: null, time: null, drones: [] };
+  const violations = [
+    ...spacing.violations,
+    ...washed.map((run): Violation => ({ ...run, kind: "downwash" })),
+    ...motion.violations,
+    ...(thrust?.violations ?? []),
+  ];
+  const { peaks } = motion;
+  const report = {
+    ok: violations.length === 0,
+    title: show.title,
+    drones: show.drones.length,
+    duration,
+    minDistance: named(spacing.air.closest),
+    groundDistance: named(spacing.ground.closest),
+    maxSpeedXY: peaks.speed,
+    maxSpeedZ: Math.max(peaks.climb, peaks.descent),
+    maxClimb: peaks.climb,
+    maxDescent: peaks.descent,
+    maxAccelerationXY: peaks.acceleration,
+    maxAccelerationZ: peaks.verticalAcceleration,
+    maxAltitude: peaks.ceiling,
+    thrust: airframe && thrust && { ...thrust.range, airframe },
+    limits,
+    violations: worstOfEachKind(violations),
+    violationCount: violations.length,
+  };
+  return { report, timeline: spacing.timeline };
+}
+
+function worstOfEachKind(violations: Violation[]): Violation[] {
+  const counts = new Map<string, number>();
+  const excess = ({ value, limit }: Violation): number => Math.abs(value - limit);
+  return violations
+    .sort((a, b) => excess(b) - excess(a))
+    .filter(({ kind }) => (counts.set(kind, (counts.get(kind) ?? 0) + 1).get(kind) as number) <= MAX_LISTED_OF_A_KIND)
+    .sort((a, b) => a.time - b.time);
+}

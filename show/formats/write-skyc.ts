@@ -1,0 +1,76 @@
+import { decimal } from "../../io/input/table.ts";
+import { fileStems } from "../../io/output/file-stems.ts";
+import type { Files } from "../../io/output/output-folder.ts";
+import { distance } from "../../shared/geometry/vector.ts";
+import { InputError } from "../../shared/input-error.ts";
+import { type Keyframe, keyframesOf } from "../../shared/show/keyframes.ts";
+import type { Show, ShowDrone } from "../../shared/show/show.ts";
+import { jumpsIn } from "../check/motion-check.ts";
+import { MAX_ZIP_ENTRIES } from "./archive.ts";
+import { Asset } from "./references.ts";
+import { VALIDATION_KEYS } from "./skyc-schema.ts";
+
+export function* skycFiles(show: Show): Files {
+  const stems = fileStems(show.drones);
+  const assets = new Map<string, Uint8Array>();
+  // Only show.json holds what was carried, so every asset is referred to from the root.
+  const json = (value: unknown): string =>
+    JSON.stringify(value, (_key, item) => {
+      if (!(item instanceof Asset)) return item;
+      const path = item.path.slice(Math.max(0, item.path.indexOf("assets/")));
+      assets.set(path, item.bytes);
+      return { $ref: `./${path}` };
+    });
+  const fitsApart = 2 * show.drones.length < MAX_ZIP_ENTRIES - 1000;
+  const drones = [];
+  for (const [i, drone] of show.drones.entries()) {
+    const { name, yaw, carried } = drone;
+    const folder = `drones/${stems[i]}`;
+    const trajectory = trajectoryFile(drone);
+    const lights = drone.lights && { version: 1, data: Buffer.from(drone.lights).toString("base64") };
+    yield [`${folder}/trajectory.json`, JSON.stringify(trajectory)];
+    if (lights && fitsApart) yield [`${folder}/lights.json`, JSON.stringify(lights)];
+    const settings = {
+      name,
+      // A first point in the air is no pad, and must not pass for one when the show is checked.
+      home: drone.home ?? trajectory.points[0][1].with(2, Math.min(0, trajectory.points[0][1][2])),
+      landAt: trajectory.points[trajectory.points.length - 1][1],
+      yawControl: yaw && { version: 1, setpoints: yaw },
+      ...carried?.settings,
+      trajectory: { $ref: `./${folder}/trajectory.json#` },
+      lights: lights && fitsApart ? { $ref: `./${folder}/lights.json#` } : lights,
+    };
+    drones.push({ type: "generic", ...carried?.entry, settings });
+  }
+  const document = show.carried ?? newDocument(show);
+  yield ["show.json", json({ ...document, swarm: { ...(document.swarm as object), drones } })];
+  yield* assets;
+}
+
+function newDocument({ title, limits, fence, cues }: Show): Record<string, unknown> {
+  const validation = Object.fromEntries(VALIDATION_KEYS.map(([limit, [key]]) => [key, limits[limit]]));
+  const geofence = fence.length > 0 ? { version: 1, polygons: fence, action: "report" } : undefined;
+  return {
+    version: 1,
+    settings: { validation, geofence, cues: cues && { version: 1, items: cues } },
+    environment: { type: "outdoor" },
+    meta: { title },
+  };
+}
+
+function trajectoryFile({ name, trajectory, carried }: ShowDrone): { points: Keyframe[] } {
+  const [jump] = jumpsIn(trajectory);
+  if (jump)
+    throw new InputError(
+      `${name} jumps ${jump.value.toFixed(2)} m at ${jump.time.toFixed(2)} s, which a .skyc cannot hold. Join its pieces.`,
+    );
+  const keyframes = keyframesOf(trajectory);
+  // Skybrush starts a drone's motors by its take-off time, so a wait at the start is written as that.
+  const waits =
+    keyframes.length > 2 && keyframes[1][2].length === 0 && distance(keyframes[0][1], keyframes[1][1]) === 0;
+  const flown = keyframes.slice(waits ? 1 : 0);
+  const [[takeoffTime]] = flown;
+  const points = flown.map(([time, point, controls]): Keyframe => [decimal(time - takeoffTime, 3), point, controls]);
+  const timing = { version: 1, landingTime: flown[flown.length - 1][0], ...carried?.trajectory, takeoffTime };
+  return { ...timing, points };
+}

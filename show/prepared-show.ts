@@ -1,0 +1,90 @@
+import { atHeight, distance, hypot, subtract, type Vec3 } from "../shared/geometry/vector.ts";
+import { planBrake, straightMove } from "../shared/motion/move.ts";
+import type { Part, SlotAssignment } from "../shared/show/part.ts";
+import { durationOf, type Show } from "../shared/show/show.ts";
+import { roundCorners } from "../shared/trajectory/corner-rounding.ts";
+import { splice, sum } from "../shared/trajectory/editing.ts";
+import type { Envelope } from "../shared/trajectory/envelope.ts";
+import { Trajectory, tailAtRest } from "../shared/trajectory/trajectory.ts";
+import { HIGHEST_PAD, padTest } from "./check/pad-times.ts";
+
+/** Seconds at rest around a take-off or a landing that is added, in which a corner can be rounded. */
+const SETTLING = 1;
+/** The way from where a vehicle was put down to where its pad is, begun this many metres over the pad or the floor. */
+const DRIFT: Envelope = { speed: 0.2, climb: 0.1, descent: 0.1, acceleration: 0.1, jerk: 0.5 };
+const DRIFT_HEIGHT = 1;
+
+export const padsOf = ({ drones }: Show): Vec3[] =>
+  drones.map(({ home, trajectory }) => (home && home[2] <= HIGHEST_PAD ? home : atHeight(trajectory.positionAt(0), 0)));
+
+/** A show made ready to fly: it begins on its pads and, unless told otherwise, ends on the ground. */
+export class PreparedShow {
+  readonly pads: Vec3[];
+  /** Seconds from the start to the show's own time 0. */
+  readonly prelude: number;
+  /** Seconds in which it can slow to a stand, with at most 1.3 times the vehicles' acceleration. */
+  readonly ramp: number;
+  /** When any landing that is added begins. */
+  readonly finale: number;
+  /** When the last drone is down. */
+  readonly duration: number;
+  private readonly isPad: (point: Vec3) => boolean;
+
+  constructor(
+    readonly show: Show,
+    private readonly setting: { limits: Envelope; floor: number; lands: boolean },
+  ) {
+    const { limits } = setting;
+    this.pads = padsOf(show);
+    this.isPad = padTest(show.drones);
+    this.prelude = this.pads.reduce((most, _, role) => Math.max(most, this.ascentOf(role).end), 0) + 2 * SETTLING;
+    this.finale = this.prelude + durationOf(show) + SETTLING;
+    this.duration = this.pads.reduce((most, _, role) => Math.max(most, this.endingOf(role).end), 0) + this.finale;
+    this.ramp = Math.max(1, (2 * hypot(limits.speed, Math.max(limits.climb, limits.descent))) / limits.acceleration);
+  }
+
+  /** The same casting always gives the same part, to the last digit. */
+  partFor(casting: SlotAssignment, flight = this.flightFrom(casting)): Part {
+    const { role, guardAt } = casting;
+    const { lights, yaw } = this.show.drones[role];
+    const guard = guardAt === undefined ? undefined : this.brakeAt(flight, guardAt);
+    return { casting, flight, guard, prelude: this.prelude, lights, yaw };
+  }
+
+  brakeAt(flight: Trajectory, time: number): Trajectory {
+    return planBrake(flight.stateAt(time), this.setting.limits).delayed(time);
+  }
+
+  flightFrom({ role, origin }: Pick<SlotAssignment, "role" | "origin">): Trajectory {
+    const { floor } = this.setting;
+    const { trajectory } = this.show.drones[role];
+    const flight = roundCorners(
+      splice([
+        Trajectory.resting(this.pads[role], 0),
+        this.ascentOf(role).delayed(SETTLING),
+        trajectory.delayed(this.prelude),
+        this.endingOf(role).delayed(this.finale),
+      ]),
+    );
+    if (distance(origin, this.pads[role]) < 1e-6) return flight;
+
+    const height = Math.max(floor, this.pads[role][2]) + DRIFT_HEIGHT;
+    let aloftAt = 0;
+    while (aloftAt < flight.end && flight.positionAt(aloftAt)[2] < height) aloftAt += 0.1;
+    const misplaced = Trajectory.resting(subtract(origin, this.pads[role]), 0);
+    const drift = straightMove(misplaced.endPosition, [0, 0, 0], DRIFT).delayed(aloftAt);
+    const moved = sum(flight, aloftAt < flight.end ? splice([misplaced, drift]) : misplaced, flight.tail);
+    return moved.withTail(tailAtRest(moved.endPosition));
+  }
+
+  private endingOf(role: number): Trajectory {
+    const { limits, lands } = this.setting;
+    const last = this.show.drones[role].trajectory.endPosition;
+    const staysUp = last[2] > DRIFT_HEIGHT / 10 && (!lands || this.isPad(last));
+    return staysUp ? Trajectory.resting(last, 0) : straightMove(last, atHeight(last, 0), limits);
+  }
+
+  private ascentOf(role: number): Trajectory {
+    return straightMove(this.pads[role], this.show.drones[role].trajectory.positionAt(0), this.setting.limits);
+  }
+}
