@@ -1,4 +1,4 @@
-/** What each top folder may import. docs/design/architecture.md says why. */
+/** What each top folder may import. docs/architecture.md says why. */
 const MAY_IMPORT = {
   shared: [],
   io: ["shared"],

@@ -21,9 +21,9 @@ export function narrate(coordinator: Coordinator, log: Logger): void {
     if (event.kind === "phase") log.info({ phase: event.phase }, `The mission is ${event.phase}.`);
     else if (event.kind === "step-started") log.info({ step: steps.length }, `Step ${steps.length}: ${event.step}.`);
     else if ("text" in event || event.kind === "contact") {
-      const { vehicle, text } = decisions[decisions.length - 1];
+      const { kind, vehicle, text } = decisions[decisions.length - 1];
       log[event.kind === "failure" ? "error" : event.kind === "decision" ? "info" : "warn"](
-        { event: event.kind, vehicle },
+        { event: event.kind, kind, vehicle },
         text,
       );
     }

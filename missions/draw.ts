@@ -146,6 +146,7 @@ class DrawingFlight implements RunningStep {
       ))
         log.apply({
           kind: "shortfall",
+          about: "work-undone",
           vehicle: index,
           text: `${id} has dropped out, and its strokes may be missing.`,
         });

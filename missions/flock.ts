@@ -101,7 +101,11 @@ export const flock: MissionKind<typeof Flock, Type.Static<typeof Flock>, Gatheri
     const goalOf = (vehicle: Vehicle): Vec3 => course.positionOf(members.indexOf(vehicle as Multirotor), course.length);
     const short = planarDistance(centroidOf(members.map((vehicle) => ({ position: goalOf(vehicle) }))), to);
     if (short > gap + radiusOf(members.length, gap) / 2)
-      log.apply({ kind: "failure", text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.` });
+      log.apply({
+        kind: "failure",
+        about: "goal-unreachable",
+        text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.`,
+      });
     // Members cross each other's paths, so there is hardly a place on the way where one could stop and block no other.
     // Where the way is known, it is therefore granted whole, and a member that falls out makes its own way.
     const depth = 1.5 * Math.sqrt(members.length);

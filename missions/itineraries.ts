@@ -50,6 +50,7 @@ export class Itineraries {
     for (const [vehicle, queue] of unfinished.filter(([, stops]) => stops.length > 1)) {
       log.apply({
         kind: "shortfall",
+        about: "waypoint-dropped",
         vehicle: vehicle.index,
         text: `${vehicle.id} is lost with ${queue.length} waypoints to go. If it comes back, it flies straight to the last.`,
       });

@@ -84,6 +84,7 @@ class Rendezvous implements RunningStep {
     if (left > POINT_OF_NO_RETURN || !isAnyoneClosing) {
       log.apply({
         kind: "decision",
+        about: "rendezvous-postponed",
         text: `The rendezvous is put off, because ${late[0].vehicle.id} cannot make it in time.`,
       });
       this.slack *= 2;
@@ -101,6 +102,7 @@ class Rendezvous implements RunningStep {
     this.reported.add(vehicle);
     this.context.log.apply({
       kind: "failure",
+      about: "rendezvous-missed",
       vehicle: vehicle.index,
       text: `${vehicle.id} missed the rendezvous.`,
     });

@@ -189,7 +189,11 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
           answer.map(({ casting }) => casting),
         )
       : [])
-      log.apply({ kind: "shortfall", text: `No vehicle stands on ${describePad(plan, role)}, so it is left out.` });
+      log.apply({
+        kind: "shortfall",
+        about: "pad-empty",
+        text: `No vehicle stands on ${describePad(plan, role)}, so it is left out.`,
+      });
     // Those that finished, or stopped at their guards, before this coordinator began have no part to name.
     for (const vehicle of timeline ? vehicles : []) {
       const { flight } = ledger.committed(vehicle) as Reservation;

@@ -198,6 +198,7 @@ class SteerFlight extends GroupFlight {
     if (!isWhole && !this.wasHeldBack)
       log.apply({
         kind: "decision",
+        about: "velocity-limited",
         text: "A command is cut short, because it would lead through the fence or into an obstacle.",
       });
     this.wasHeldBack = !isWhole;

@@ -120,7 +120,12 @@ class SurveyFlight implements RunningStep {
       const lanes = [...new Set(queue.splice(0).map((stop) => this.laneOf.get(stop) as Lane))];
       const isHandedOn = this.hand(lanes);
       const text = `The ${lanes.length} lanes that ${vehicle.id} has not finished ${isHandedOn ? "are shared among the others" : "stay unflown, as no one is left"}.`;
-      context.log.apply({ kind: isHandedOn ? "decision" : "failure", vehicle: vehicle.index, text });
+      context.log.apply({
+        kind: isHandedOn ? "decision" : "failure",
+        about: isHandedOn ? "lanes-reassigned" : "work-undone",
+        vehicle: vehicle.index,
+        text,
+      });
     }
     return itineraries.update();
   }

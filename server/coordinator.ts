@@ -114,6 +114,7 @@ export class Coordinator {
         clock.offset -= seconds;
         log.apply({
           kind: "decision",
+          about: "clock-adopted",
           text: `This machine's clock is ${seconds.toFixed(3)} s ahead of the one that vehicles are flying by. Theirs is kept.`,
         });
       },
@@ -334,6 +335,11 @@ export class Coordinator {
         : isNonHolonomic(vehicle)
           ? "has strayed too far, and plans afresh from where it is"
           : "has stopped off its grant";
-    log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} ${what}.${cleared}` });
+    log.apply({
+      kind: "decision",
+      about: "deviation",
+      vehicle: vehicle.index,
+      text: `${vehicle.id} ${what}.${cleared}`,
+    });
   }
 }

@@ -14,7 +14,7 @@ export function EventFeed({ snapshot: { scene, mission } }: { snapshot: Snapshot
   const { steps, decisions, failures } = mission;
   const start = (session.flight.value?.directives.startAt ?? scene.startsAt) - scene.startsAt;
   const items = useMemo(() => {
-    const ofSteps = steps.flatMap(({ kind, start, end }, i): Decision[] => [
+    const ofSteps = steps.flatMap(({ kind, start, end }, i): Omit<Decision, "kind">[] => [
       { time: start, text: `Step ${i + 1} begins: ${kind}.` },
       ...(end === undefined ? [] : [{ time: end, text: `Step ${i + 1} is over.` }]),
     ]);

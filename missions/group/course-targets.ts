@@ -55,7 +55,7 @@ export class CourseTargets implements TargetSource {
     if (headway < wanted && !this.hasToldOfHeadway) {
       this.hasToldOfHeadway = true;
       const text = `The group keeps to ${headway.toFixed(1)} m/s, so that each could be stopped if the agent ahead of it died. Wider gaps would let it fly faster.`;
-      this.context.log.apply({ kind: "decision", text });
+      this.context.log.apply({ kind: "decision", about: "headway-speed", text });
     }
     const before = this.legs.at(-1);
     const limits = weakestLimits(members);
@@ -110,7 +110,7 @@ export class CourseTargets implements TargetSource {
     const throttle = band?.throttle ?? 1;
     if (vehicle && throttle < this.lagThrottle) {
       const text = `The pace drops to ${(100 * throttle).toFixed(0)} % for ${vehicle.id}, which is ${lag.toFixed(0)} m behind its place.`;
-      this.context.log.apply({ kind: "decision", vehicle: vehicle.index, text });
+      this.context.log.apply({ kind: "decision", about: "group-slowed", vehicle: vehicle.index, text });
     }
     this.lagThrottle = throttle;
     const { firstKnot, pace } = this.legs[this.legs.length - 1];

@@ -77,6 +77,7 @@ export class FixedWingFlight implements RunningStep {
     if (successor)
       log.apply({
         kind: "decision",
+        about: "leader-changed",
         vehicle: successor.index,
         text: `${successor.id} takes the lead from ${this.leader.id}. All keep the slots that they were granted.`,
       });
@@ -179,7 +180,7 @@ export class FixedWingFlight implements RunningStep {
   private rejoin(vehicle: FixedWing): void {
     const { fleet, log, clock } = this.context;
     fleet.allowMoreTime(vehicle);
-    log.apply({ kind: "replan", vehicle: vehicle.index, why: "it missed its departure" });
+    log.apply({ kind: "replan", about: "missed-departure", vehicle: vehicle.index, why: "it missed its departure" });
     for (let time = clock.now() + 20; time < this.arrival; time += Math.max(10, (time - clock.now()) / 3)) {
       const plan = this.planJoin(vehicle, time);
       if (!plan) continue;
@@ -191,7 +192,12 @@ export class FixedWingFlight implements RunningStep {
 
   private sendAlone(vehicle: FixedWing, why: string, kind: "failure" | "shortfall"): void {
     const { dispatcher, log } = this.context;
-    log.apply({ kind, vehicle: vehicle.index, text: `${vehicle.id} ${why}, and flies to its goal alone.` });
+    log.apply({
+      kind,
+      about: "member-rerouted",
+      vehicle: vehicle.index,
+      text: `${vehicle.id} ${why}, and flies to its goal alone.`,
+    });
     this.flights.delete(vehicle);
     this.alone.push(vehicle);
     dispatcher.assign(vehicle, this.goalOf(this.members.indexOf(vehicle)));

@@ -126,6 +126,7 @@ export class FormationFlight extends GroupFlight {
     if (planned?.course.narrows.length && !this.planned?.course.narrows.length) {
       log.apply({
         kind: "decision",
+        about: "single-file",
         text: "The formation will fall into single file where it does not fit, and open out again afterwards.",
       });
     }
@@ -174,7 +175,13 @@ export class FormationFlight extends GroupFlight {
       before,
       world,
     );
-    if (isNew) log.apply({ kind: "replan", vehicle: leader.index, why: "something new stands in the formation's way" });
+    if (isNew)
+      log.apply({
+        kind: "replan",
+        about: "route-blocked",
+        vehicle: leader.index,
+        why: "something new stands in the formation's way",
+      });
     return isNew;
   }
 
@@ -207,6 +214,7 @@ export class FormationFlight extends GroupFlight {
   private breakUp(): void {
     this.context.log.apply({
       kind: "decision",
+      about: "group-split",
       text: "No course is left for the formation as a whole, so its members make their own ways to the goal.",
     });
     this.closeUp();

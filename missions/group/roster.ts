@@ -1,5 +1,6 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import { isOut, type MissionContext } from "../../server/mission/contract.ts";
+import type { DecisionKind } from "../../shared/api/decision-kinds.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 
 /** Who is in a group, and who leads it, as vehicles drop out and come back. */
@@ -44,15 +45,20 @@ export class Roster<Member extends Vehicle> {
       const successor =
         this.succession === "in-order" || staying.length === 0 ? members[0] : this.nearestTo(leader, staying);
       members.unshift(...members.splice(members.indexOf(successor), 1));
-      this.say(successor, `${successor.id} takes the lead from ${leader.id}, which ${this.fateOf(leader)}.`);
+      this.say(
+        successor,
+        "leader-changed",
+        `${successor.id} takes the lead from ${leader.id}, which ${this.fateOf(leader)}.`,
+      );
     }
     for (const vehicle of gone.filter((one) => one !== leader)) {
       if (members.length < this.size)
-        this.say(vehicle, `The gap is closed that ${vehicle.id} leaves, as it ${this.fateOf(vehicle)}.`);
+        this.say(vehicle, "member-left", `The gap is closed that ${vehicle.id} leaves, as it ${this.fateOf(vehicle)}.`);
     }
     for (const vehicle of joining) {
       this.say(
         vehicle,
+        "member-joined",
         !this.formerMembers.has(vehicle)
           ? `The spare ${vehicle.id} fills a gap.`
           : `${vehicle.id} rejoins, as it is back in contact.`,
@@ -84,7 +90,7 @@ export class Roster<Member extends Vehicle> {
     return withdrawn ? "has left the mission" : held ? "is told to hold" : "is lost";
   }
 
-  private say({ index }: Member, text: string): void {
-    this.context.log.apply({ kind: "decision", vehicle: index, text });
+  private say({ index }: Member, about: DecisionKind, text: string): void {
+    this.context.log.apply({ kind: "decision", about, vehicle: index, text });
   }
 }

@@ -241,7 +241,13 @@ export class TandemFlight extends GroupFlight implements TargetSource {
         world,
       );
     this.plannedIn = world;
-    if (isNew) log.apply({ kind: "replan", vehicle: leader.index, why: "something new stands in the tandem's way" });
+    if (isNew)
+      log.apply({
+        kind: "replan",
+        about: "route-blocked",
+        vehicle: leader.index,
+        why: "something new stands in the tandem's way",
+      });
     return isNew;
   }
 

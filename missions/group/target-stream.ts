@@ -162,6 +162,7 @@ export class TargetStream {
     dispatcher.assign(vehicle, goal, { isOptional: true });
     log.apply({
       kind: "replan",
+      about: "member-rerouted",
       vehicle: vehicle.index,
       why: goalOf
         ? "it cannot keep its place, and is given a route to its goal"

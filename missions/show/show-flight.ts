@@ -179,7 +179,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     const routed = this.context.vehicles.filter((vehicle) => dispatcher.goalOf(vehicle));
     if (flyers.size > 0 || !haveArrived(this.context, routed)) return false;
     if (this.flying.size === 0 && !this.startContext.timeline)
-      log.apply({ kind: "failure", text: "No drone took off for the show." });
+      log.apply({ kind: "failure", about: "step-impossible", text: "No drone took off for the show." });
     return true;
   }
 
@@ -298,7 +298,7 @@ export class ShowFlight implements RunningStep, ShowControls {
   private leaveDown(member: Member): void {
     const { id, index } = member.vehicle;
     const text = `${id} stays down: it missed ${this.uploads.has(member) ? "the start" : "its upload"}.`;
-    this.context.log.apply({ kind: "grounding", vehicle: index, text });
+    this.context.log.apply({ kind: "grounding", about: "stayed-down", vehicle: index, text });
     this.flyers.delete(member);
     this.unheard.delete(member);
   }
@@ -312,7 +312,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     else if (cue) this.context.dispatcher.assign(vehicle, part.flight.endPosition);
     else {
       const text = `${vehicle.id} has been silent since it was granted the show, and may have flown or stayed down.`;
-      this.context.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+      this.context.log.apply({ kind: "shortfall", about: "left-show", vehicle: vehicle.index, text });
       this.unheard.add(member);
     }
   }
@@ -321,7 +321,12 @@ export class ShowFlight implements RunningStep, ShowControls {
     const { dispatcher, log } = this.context;
     const { vehicle, part } = member;
     const spot = freeSpot(vehicle, part.flight.endPosition, this.prepared.pads, this.context);
-    log.apply({ kind: "decision", vehicle: vehicle.index, text: `${vehicle.id} leaves the show to land: ${why}.` });
+    log.apply({
+      kind: "decision",
+      about: "left-show",
+      vehicle: vehicle.index,
+      text: `${vehicle.id} leaves the show to land: ${why}.`,
+    });
     dispatcher.assign(vehicle, spot);
   }
 }

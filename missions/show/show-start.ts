@@ -61,7 +61,7 @@ export class ShowStart {
       3 * lead + (0.2 * flyers.size) / CUES_PER_UPDATE,
     );
     const text = `${flyers.size - lacking.length} of ${flyers.size} drones have their parts of "${prepared.show.title}". It starts in ${wait.toFixed(1)} s.`;
-    log.apply({ kind: "decision", text });
+    log.apply({ kind: "decision", about: "show-scheduled", text });
     return { start: now + wait, ramp: prepared.ramp, pauses: [] };
   }
 
@@ -73,7 +73,7 @@ export class ShowStart {
       if (cues.forget(member) || cues.cueOf(member))
         context.fleet.order(member.vehicle, { kind: "trajectory", trajectory });
     }
-    context.log.apply({ kind: "decision", text: "The start of the show is called off." });
+    context.log.apply({ kind: "decision", about: "show-cancelled", text: "The start of the show is called off." });
     this.timeline = undefined;
   }
 }

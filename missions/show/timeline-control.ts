@@ -86,7 +86,7 @@ export class TimelineControl {
         this.fail(`${idsOf(result.by)} did not confirm it in time`);
       if (result.outcome === "split") {
         const text = `${idsOf(result.by)} fell silent while the show's timeline was being changed, and may be on the other one. Separation from them is NOT proved.`;
-        log.apply({ kind: "failure", text });
+        log.apply({ kind: "failure", about: "show-split", text });
         onSplit(result.by);
       }
     }
@@ -117,7 +117,7 @@ export class TimelineControl {
     const text = `The show cannot ${this.pace === "play" ? "resume" : this.pace} yet: ${why}.`;
     this.failures++;
     this.retryAt = clock.now() + RETRY_PAUSE;
-    if (text !== this.lastWord) log.apply({ kind: "decision", text });
+    if (text !== this.lastWord) log.apply({ kind: "decision", about: "show-change-delayed", text });
     this.lastWord = text;
   }
 

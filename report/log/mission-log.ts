@@ -1,6 +1,7 @@
 import { type Draft, enablePatches, type Patch, produceWithPatches } from "immer";
 import type { Profiles } from "../../loader/profiles.ts";
 import type { Zone } from "../../shared/api/commands.ts";
+import type { DecisionKind } from "../../shared/api/decision-kinds.ts";
 import type { MissionPhase, MissionState, PlannedRoute, VehicleStatus } from "../../shared/api/mission-state.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
@@ -8,7 +9,7 @@ import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 enablePatches();
 
-/** `vehicle` is a place in the scenario's list. */
+/** `vehicle` is a place in the scenario's list. An event with `about` adds a decision of that kind. Recordings store these. */
 export type MissionEvent =
   | { kind: "phase"; phase: MissionPhase }
   | { kind: "step-started"; step: string }
@@ -25,7 +26,7 @@ export type MissionEvent =
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
   | { kind: "held"; vehicle: number; isStill: boolean }
   /** It is out of the mission, and out of the coordinator's hands. A `touchdown` follows once it is on the ground. */
-  | { kind: "withdrawal"; vehicle: number; text: string }
+  | { kind: "withdrawal"; about: DecisionKind; vehicle: number; text: string }
   /** Its agent lands it where it is. */
   | { kind: "failsafe"; vehicle: number }
   | { kind: "touchdown"; vehicle: number }
@@ -36,8 +37,8 @@ export type MissionEvent =
   /** Without a `zone`, it is removed. */
   | { kind: "zone"; name: string; zone?: Zone }
   | { kind: "obstacle"; obstacle: Obstacle; isZone: boolean }
-  | { kind: "replan"; vehicle: number; why: string }
-  | { kind: "decision" | "failure" | "shortfall" | "grounding"; vehicle?: number; text: string };
+  | { kind: "replan"; about: DecisionKind; vehicle: number; why: string }
+  | { kind: "decision" | "failure" | "shortfall" | "grounding"; about: DecisionKind; vehicle?: number; text: string };
 
 export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
 
@@ -106,8 +107,9 @@ export class MissionLog {
 
   private reduce({ mission: state, vehicle }: Draft<Scope>, event: MissionEvent): void {
     const time = this.elapsed();
-    const decide = (text: string): void => {
-      if (state.decisions.push({ time, vehicle: vehicle?.id, text }) > MAX_DECISIONS)
+    // Older recordings have no kinds.
+    const decide = (text: string, kind: DecisionKind = "other"): void => {
+      if (state.decisions.push({ time, kind, vehicle: vehicle?.id, text }) > MAX_DECISIONS)
         state.decisions.splice(0, MAX_DECISIONS / 2);
     };
     if (event.kind === "phase") state.phase = event.phase;
@@ -115,7 +117,7 @@ export class MissionLog {
     else if (event.kind === "step-ended") state.steps[state.steps.length - 1].end = time;
     else if (event.kind === "fresh-start") Object.assign(state, { failures: [], shortfalls: [] });
     else if ("text" in event) {
-      decide(event.text);
+      decide(event.text, event.about);
       if (event.kind === "failure") state.failures.push(event.text);
       const isOut = event.kind === "grounding" || event.kind === "withdrawal";
       if (event.kind === "shortfall" || isOut) state.shortfalls.push(event.text);
@@ -136,6 +138,7 @@ export class MissionLog {
         event.lost
           ? `${vehicle.id} is silent and counts as lost. Its reservations stand.`
           : `${vehicle.id} is back in contact.`,
+        event.lost ? "contact-lost" : "contact-regained",
       );
     } else if (event.kind === "route") {
       const points = event.points.map((point): Vec3 => [...point]);
@@ -147,7 +150,7 @@ export class MissionLog {
       };
     } else if (event.kind === "replan") {
       vehicle.replans++;
-      decide(`${vehicle.id} is replanned: ${event.why}.`);
+      decide(`${vehicle.id} is replanned: ${event.why}.`, event.about);
     }
   }
 }

@@ -4,7 +4,8 @@ import { pathLength, planarDistance } from "../../shared/geometry/vector.ts";
 import type { Reaction } from "../../shared/protocol/messages.ts";
 import type { Operations } from "./operations.ts";
 
-type Trouble = "lowBattery" | "fenceBreach" | "trackingError";
+const KINDS = { lowBattery: "low-battery", fenceBreach: "fence-breach", trackingError: "tracking-error" } as const;
+type Trouble = keyof typeof KINDS;
 
 const CONSEQUENCES: Record<Reaction, string> = {
   warn: "",
@@ -109,7 +110,7 @@ export class Failsafes {
     const asked = planner.rules.failsafes[trouble];
     const isMilder = log.state.vehicles[vehicle.index].withdrawn && (asked === "hold" || asked === "home");
     const reaction = isMilder ? "warn" : asked;
-    log.apply({ kind: "decision", vehicle: vehicle.index, text: text + CONSEQUENCES[reaction] });
+    log.apply({ kind: "decision", about: KINDS[trouble], vehicle: vehicle.index, text: text + CONSEQUENCES[reaction] });
     if (reaction !== "warn") this.act({ type: reaction, vehicles: [vehicle.id] });
   }
 }

@@ -94,7 +94,11 @@ export class FlightControl {
     this.direct(this.directivesAfter(command, at));
     const { fleet } = this.directives;
     if (fleet !== before.fleet)
-      log.apply({ kind: "decision", text: `The fleet is told to ${TOLD_TO[fleet ?? "none"]}.` });
+      log.apply({
+        kind: "decision",
+        about: "fleet-command",
+        text: `The fleet is told to ${TOLD_TO[fleet ?? "none"]}.`,
+      });
     if (command.type === "resume") {
       const resumed = command.vehicles ?? before.vehicles.flatMap(({ id, action }) => (action === "hold" ? id : []));
       this.failsafes.rearm(({ id }) => resumed.includes(id));
@@ -110,11 +114,11 @@ export class FlightControl {
     if (this.directives.isManual || log.state.phase !== "waiting") return;
     this.direct({ ...this.directives, isManual: true, isAuthorised: false });
     const text = `${id} is a real vehicle, so the mission waits for volery ctl authorise and start.`;
-    log.apply({ kind: "decision", vehicle: index, text });
+    log.apply({ kind: "decision", about: "real-vehicle", vehicle: index, text });
   }
 
   addObstacle(obstacle: Obstacle, name: string): void {
-    this.operations.log.apply({ kind: "decision", text: `A ${name} is added to the world.` });
+    this.operations.log.apply({ kind: "decision", about: "world-changed", text: `A ${name} is added to the world.` });
     this.worldWatch.add(obstacle, `a ${name} is in its way`);
   }
 

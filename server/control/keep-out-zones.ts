@@ -67,7 +67,13 @@ export class KeepOutZones {
     const zone: Zone = { name: `around ${vehicle.id}`.slice(0, 64), polygon, height: extents[SIDES] + play };
     const obstacle = zoneObstacle(zone);
     this.placed.set(vehicle, { extents, zone, obstacle, placedAt: clock.now(), why });
-    if (old?.why !== why) log.apply({ kind: "decision", vehicle: vehicle.index, text: `${why} gets a no-fly zone.` });
+    if (old?.why !== why)
+      log.apply({
+        kind: "decision",
+        about: "keep-out-zone",
+        vehicle: vehicle.index,
+        text: `${why} gets a no-fly zone.`,
+      });
     this.worldWatch.add(obstacle, `${why} is in its way`, vehicle);
   }
 

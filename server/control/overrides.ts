@@ -194,7 +194,7 @@ export class Overrides {
     const isDown =
       action === "remove" ||
       (this.isAtRestOnGround(vehicle) && (!fleet.contactOf(vehicle).report || this.hasComeDown(vehicle)));
-    log.apply({ kind: isDown ? "grounding" : "withdrawal", vehicle: vehicle.index, text });
+    log.apply({ kind: isDown ? "grounding" : "withdrawal", about: "withdrawn", vehicle: vehicle.index, text });
   }
 
   /** Whether it is on the ground by the time that an order could reach it. */

@@ -39,7 +39,7 @@ export class RealFleet {
     if (trackingError === stated) return;
     const gentler = profile.acceleration ? ` and an acceleration of ${profile.acceleration} m/s²` : "";
     const text = `${vehicle.id} is given a trackingError of ${trackingError} m${gentler}, since ${stated} m suits only a simulation.`;
-    log.apply({ kind: "decision", vehicle: vehicle.index, text });
+    log.apply({ kind: "decision", about: "real-margin", vehicle: vehicle.index, text });
   }
 
   /** Says so, once for each pair, if a grant leaves too little time to stop should an agent die. */
@@ -51,7 +51,7 @@ export class RealFleet {
     if (this.warnedPairs.has(pair)) return;
     this.warnedPairs.add(pair);
     const text = `${pair} fly so close in turn that, if the agent of one died, the other might not be stopped in time.`;
-    log.apply({ kind: "decision", vehicle: vehicle.index, text });
+    log.apply({ kind: "decision", about: "no-headway", vehicle: vehicle.index, text });
   }
 }
 

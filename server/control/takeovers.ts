@@ -1,4 +1,5 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { DecisionKind } from "../../shared/api/decision-kinds.ts";
 import type { VehicleAction } from "../../shared/api/flight-view.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
 import type { Operations } from "./operations.ts";
@@ -39,23 +40,40 @@ export class Takeovers {
     this.aborts.set(vehicle, aborts);
     if (failsafe) this.failsafes.set(vehicle, failsafe.at);
     if (isNewFailsafe) log.apply({ kind: "failsafe", vehicle: vehicle.index });
-    const change = (next: VehicleAction, why: string, text: string): void => {
+    const change = (about: DecisionKind, next: VehicleAction, why: string, text: string): void => {
       if (action === "stop-motors" || action === next) return;
       // The mission goes on, but an autopilot's own failsafe means that it was asked for what it would not do.
       const kind = next === "failsafe" && piloted && log.state.phase === "running" ? "failure" : "decision";
-      log.apply({ kind, vehicle: vehicle.index, text: `${vehicle.id} ${text}.` });
+      log.apply({ kind, about, vehicle: vehicle.index, text: `${vehicle.id} ${text}.` });
       this.actions.set(vehicle, next, why);
     };
     const keptClear = "The others keep clear of it";
     if (piloted && autopilot?.failsafe)
-      change("failsafe", reason, `is taken by its autopilot's failsafe: ${reason}. ${keptClear}`);
-    else if (piloted) change("pilot", reason, `is out of its agent's hands: ${reason}. Its pilot has it. ${keptClear}`);
+      change("autopilot-failsafe", "failsafe", reason, `is taken by its autopilot's failsafe: ${reason}. ${keptClear}`);
+    else if (piloted)
+      change(
+        "pilot-takeover",
+        "pilot",
+        reason,
+        `is out of its agent's hands: ${reason}. Its pilot has it. ${keptClear}`,
+      );
     else if (isNewFailsafe || (failsafe && !failsafe.isOver))
-      change("failsafe", failsafe.reason, `lands by its own failsafe, because ${failsafe.reason}. ${keptClear}`);
+      change(
+        "onboard-failsafe",
+        "failsafe",
+        failsafe.reason,
+        `lands by its own failsafe, because ${failsafe.reason}. ${keptClear}`,
+      );
     else if (action === "pilot" || action === "failsafe")
-      change("exclude", before, `is down${autopilot ? " and disarmed" : ""}. Resume it to let it fly again`);
+      change(
+        "back-on-ground",
+        "exclude",
+        before,
+        `is down${autopilot ? " and disarmed" : ""}. Resume it to let it fly again`,
+      );
     else if (hasAborted)
       change(
+        "flight-aborted",
         "exclude",
         reason,
         `${position[2] > LIFTED ? "lands" : "stays down"}, because ${reason}. Resume it to try again`,

@@ -121,6 +121,6 @@ export function haveArrived(context: MissionContext, vehicles: Vehicle[]): boole
 
 /** For a step that turns out impossible only when its time comes. */
 export function failedStep({ log }: MissionContext, text: string): RunningStep {
-  log.apply({ kind: "failure", text });
+  log.apply({ kind: "failure", about: "step-impossible", text });
   return { react: () => true };
 }

@@ -12,6 +12,7 @@ import {
 import { lineOf } from "../../planning/schedules/routine.ts";
 import type { Failure, Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
 import type { MissionLog } from "../../report/log/mission-log.ts";
+import type { DecisionKind } from "../../shared/api/decision-kinds.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { hasTimedOut } from "../../shared/runtime/progress.ts";
@@ -145,21 +146,21 @@ export class Dispatcher {
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const goal = this.goals.get(vehicle);
     if (goal?.phase === "ordered" && goal.order?.number === order && !findsOwnWay(vehicle))
-      this.replan(goal, `its route was refused (${reason})`);
+      this.replan(goal, "route-refused", `its route was refused (${reason})`);
   }
 
   /** A new run of its agent knows nothing of its route, and may have stopped on the way. */
   onRejoin(vehicle: Vehicle): void {
     const goal = this.goals.get(vehicle);
     if (!goal || goal.phase === "abandoned") return;
-    this.startOver(goal, "its agent has restarted");
+    this.startOver(goal, "agent-restarted", "its agent has restarted");
   }
 
   /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
   onDeviationNear(vehicle: Vehicle, deviator: Vehicle): void {
     const goal = this.goals.get(vehicle);
     if (!goal || canSee(vehicle) || goal.phase === "abandoned") return;
-    this.startOver(goal, `${deviator.id} has dodged into its way`);
+    this.startOver(goal, "route-blocked", `${deviator.id} has dodged into its way`);
   }
 
   /** Gives new routes to those whose way is no longer clear. */
@@ -174,7 +175,7 @@ export class Dispatcher {
         !(isWalledOff || this.planner.isObstructed(vehicle, now) || this.planner.isTrapped(vehicle))
       )
         continue;
-      this.startOver(goal, why);
+      this.startOver(goal, "route-blocked", why);
     }
   }
 
@@ -228,7 +229,7 @@ export class Dispatcher {
     goal.givesUpGoal = isRival && goal.isOptional && goal.phase === "arrived";
     goal.yieldsTo = to;
     goal.order = undefined;
-    this.replan(goal, `it makes way for ${to.vehicle.id}`);
+    this.replan(goal, "giving-way", `it makes way for ${to.vehicle.id}`);
   }
 
   private requestFor(vehicle: Vehicle, point: Vec3): PlanRequest {
@@ -348,6 +349,7 @@ export class Dispatcher {
       if (phase !== "waiting")
         this.replan(
           goal,
+          "lost-link-landing",
           this.fleet.isHeard(vehicle) ? "it began its lost-link landing" : "its lost-link landing is due",
         );
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
@@ -371,12 +373,12 @@ export class Dispatcher {
     } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
       this.fleet.allowMoreTime(vehicle);
-      this.replan(goal, "it missed its departure");
+      this.replan(goal, "missed-departure", "it missed its departure");
     } else if (phase === "underway" && isMultirotor(vehicle) && this.endsElsewhere(goal, committed)) {
       const hasLanded = committed.flight.tail.kind === "ground" && now > (order?.plan.trajectory.start ?? Infinity);
       // One that has come down in the wrong place is not sent up again without an operator's word.
       if (hasLanded) this.giveUp(goal, "it is on the ground elsewhere");
-      else this.startOver(goal, "it stops short of its goal");
+      else this.startOver(goal, "no-progress", "it stops short of its goal");
     } else if (
       phase === "underway" &&
       this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
@@ -416,7 +418,7 @@ export class Dispatcher {
     goal.retries += isWandering ? 3 : 1;
     if (goal.retries > 8 || (deadEnd && (goal.retries > 2 || distance(position, goal.point) <= NEAR_ENOUGH)))
       this.giveUp(goal, canSee(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
-    else this.replan(goal, deadEnd ? "it has met a dead end" : "it is getting nowhere");
+    else this.replan(goal, "no-progress", deadEnd ? "it has met a dead end" : "it is getting nowhere");
   }
 
   private onGranted(goal: Goal, { plan, toHoldingPoint }: NonNullable<Goal["order"]>, { flight }: Reservation): void {
@@ -448,15 +450,15 @@ export class Dispatcher {
   }
 
   /** Replans with nothing kept of the route that it had. */
-  private startOver(goal: Goal, why: string): void {
+  private startOver(goal: Goal, about: DecisionKind, why: string): void {
     Object.assign(goal, { order: undefined, isHolding: false, flyBy: undefined });
-    this.replan(goal, why);
+    this.replan(goal, about, why);
   }
 
-  private replan(goal: Goal, why: string): void {
+  private replan(goal: Goal, about: DecisionKind, why: string): void {
     this.enter(goal, "waiting");
     goal.retryAt = -Infinity;
-    this.log.apply({ kind: "replan", vehicle: goal.vehicle.index, why });
+    this.log.apply({ kind: "replan", about, vehicle: goal.vehicle.index, why });
   }
 
   private enter(goal: Goal, phase: GoalPhase): void {
@@ -474,7 +476,12 @@ export class Dispatcher {
     if (!goal.isOptional) {
       this.enter(goal, "abandoned");
       this.fleet.cancelOrder(vehicle);
-      this.log.apply({ kind: "failure", vehicle: vehicle.index, text: `${vehicle.id} cannot reach its goal: ${why}.` });
+      this.log.apply({
+        kind: "failure",
+        about: "goal-unreachable",
+        vehicle: vehicle.index,
+        text: `${vehicle.id} cannot reach its goal: ${why}.`,
+      });
       return;
     }
     const place = `[${point.map((value) => value.toFixed(1)).join(", ")}]`;
@@ -482,7 +489,7 @@ export class Dispatcher {
       short <= NEAR_ENOUGH
         ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
         : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
-    this.log.apply({ kind: "shortfall", vehicle: vehicle.index, text });
+    this.log.apply({ kind: "shortfall", about: "waypoint-dropped", vehicle: vehicle.index, text });
     this.open(vehicle, here, {});
     if (isFixedWing(vehicle)) this.enter(this.goals.get(vehicle) as Goal, "arrived");
   }

@@ -1,5 +1,6 @@
 import { Type } from "typebox";
 import { Count, Point3, VehicleId } from "../schema.ts";
+import { DECISION_KINDS, type DecisionKind } from "./decision-kinds.ts";
 
 const { Optional } = Type;
 
@@ -14,7 +15,12 @@ const PlannedRoute = Type.Object({
 });
 export type PlannedRoute = Type.Static<typeof PlannedRoute>;
 
-const Decision = Type.Object({ time: Type.Number(), vehicle: Optional(VehicleId), text: Type.String() });
+const Decision = Type.Object({
+  time: Type.Number(),
+  kind: Type.Enum(Object.keys(DECISION_KINDS) as DecisionKind[]),
+  vehicle: Optional(VehicleId),
+  text: Type.String(),
+});
 export type Decision = Type.Static<typeof Decision>;
 
 export const MissionState = Type.Object(
