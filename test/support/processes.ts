@@ -8,9 +8,9 @@ import { findOrFetchNatsServer, INSTALL_ADVICE } from "../../server/nats/nats-bi
 
 const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
-/** Starts the built command. It is ended with the test. */
-export function startVolery(args, options = {}) {
-  const child = spawn(process.execPath, [MAIN, ...args], options);
+/** Starts the built command, or the one at `main`. It is ended with the test. */
+export function startVolery(args, { main = MAIN, ...options } = {}) {
+  const child = spawn(process.execPath, [main, ...args], options);
   const running = { child, stdout: "", stderr: "", exited: once(child, "close").then(([code]) => code) };
   for (const stream of ["stdout", "stderr"]) {
     child[stream].setEncoding("utf8").on("data", (text) => {
