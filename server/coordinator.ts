@@ -15,7 +15,7 @@ import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
-import { objectionTo, type Situation, warningOn } from "./control/command-validation.ts";
+import { type CommandContext, objectionTo, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
 import { FlightControl } from "./control/flight-control.ts";
 import { LinkOutage } from "./control/link-outage.ts";
@@ -50,7 +50,7 @@ export interface CoordinatorOptions {
   startsAt?: number;
   /** Whether the mission also waits for the commands `authorise` and `start`. */
   isManual?: boolean;
-  /** @internal How a server makes it durable. */
+  /** @internal What a server supplies to make the coordinator durable. */
   backing?: {
     /** Must be later than that of any coordinator before it. */
     epoch?: number;
@@ -62,7 +62,7 @@ export interface CoordinatorOptions {
   };
 }
 
-/** Seconds between the coordinator's looks at the mission. Proposals are answered as they come. */
+/** Seconds between updates of the mission. Proposals are answered as they arrive. */
 const TICK = 0.1;
 
 /** The name to give `addObstacle` for what is forbidden, but not solid. */
@@ -213,7 +213,8 @@ export class Coordinator {
 
   /** @internal */
   isDown(vehicle: Vehicle): boolean {
-    // The ledger has a real vehicle down after its lost-link landing, which it only flies if its agent is alive.
+    // The ledger counts a vehicle as down after its lost-link landing, but a real one only flies that if its agent is
+    // alive.
     return (
       this.recovered.isDown(vehicle) &&
       (!vehicle.profile ||
@@ -226,7 +227,7 @@ export class Coordinator {
     return this.control.view;
   }
 
-  /** @internal These two are in `flight`, which has to look at every vehicle. */
+  /** @internal `stage` and `directives` are also in `flight()`, which is slower because it visits every vehicle. */
   get stage(): FlightStage {
     return this.control.stage;
   }
@@ -255,15 +256,15 @@ export class Coordinator {
 
   /** @internal */
   objectionTo(command: FlightCommand): string | undefined {
-    return objectionTo(command, this.situation);
+    return objectionTo(command, this.commandContext);
   }
 
   /** @internal */
   warningOn(command: FlightCommand): string | undefined {
-    return warningOn(command, this.situation);
+    return warningOn(command, this.commandContext);
   }
 
-  private get situation(): Situation {
+  private get commandContext(): CommandContext {
     return {
       flight: {
         stage: this.stage,
@@ -284,7 +285,7 @@ export class Coordinator {
     this.control.carryOut(command, at);
   }
 
-  /** @internal With a command, as it will be once that is carried out. */
+  /** @internal Given a command, returns the checkpoint as it will be once that is carried out. */
   checkpoint(command?: FlightCommand, at = this.now()): Checkpoint {
     const { phase, steps, failures, shortfalls } = this.state;
     const directives = command ? this.control.directivesAfter(command, at) : this.control.directives;
@@ -323,7 +324,8 @@ export class Coordinator {
   private onDeviation(vehicle: Vehicle, crossed: Vehicle[]): void {
     const { log, dispatcher, fleet } = this.operations;
     if (this.control.isStarted) for (const other of crossed) dispatcher.onDeviationNear(other, vehicle);
-    // A pilot's every move is a dodge, and a failsafe is told of by itself.
+    // A pilot's every move is a deviation report, and failsafes are logged elsewhere, so only conflicts are logged
+    // here.
     const { autopilot, navigation, failsafe } = fleet.contactOf(vehicle).report ?? {};
     if ((autopilot?.piloted || navigation || failsafe) && crossed.length === 0) return;
     const cleared =

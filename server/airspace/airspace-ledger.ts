@@ -15,9 +15,9 @@ import { KnownWorld } from "./known-world.ts";
 import { landingsAfter } from "./lost-link-landing.ts";
 
 export interface Reservation extends FlightPlan {
-  /** The number of the proposal that it was granted to. */
+  /** The number of the proposal that was granted. */
   number: number;
-  /** The order that this flight carries out to its end, or 0. */
+  /** The number of the order that this flight completes, or 0. */
   completes: number;
   preproved?: Preproved;
   edges?: Clearances["edges"];
@@ -25,14 +25,14 @@ export interface Reservation extends FlightPlan {
 
 export interface Proposal {
   number: number;
-  /** The number of the reservation that it leaves, at the start of `trajectory`. */
+  /** The number of the reservation that the vehicle switches from, at the start of `trajectory`. */
   flying: number;
   trajectory: Trajectory;
   completes: number;
   edges?: Clearances["edges"];
   /**
-   * Set for a flight that was proved beforehand: against the vehicle's limits, and every claim but the `unproved`. Without
-   * `unproved`, it is a whole flight that is still reserved, which the vehicle goes back to.
+   * Set for a flight that was proved in advance against the vehicle's limits, and against every claim except those that
+   * `unproved` selects. Without `unproved`, the vehicle returns to a whole flight that is still reserved.
    */
   preproved?: Preproved;
   unproved?(claim: Claim): boolean;
@@ -49,18 +49,18 @@ interface Held extends Reservation {
 interface Account {
   /** Every trajectory that the vehicle may be on. */
   held: Held[];
-  /** The reservation that it last said it flies. */
+  /** The reservation that the vehicle last reported flying. */
   committed: Held;
-  /** It will never switch to a proposal up to this number that it is not already flying. */
+  /** The vehicle will never switch to a proposal up to this number, other than the one that it already flies. */
   decided: number;
 }
 
 /** Seconds between a hovering vehicle's renewals of its lost-link landing. */
 const RENEWAL_PERIOD = 8;
-/** Seconds of the past that a reservation keeps, to judge late reports by. */
+/** Seconds of the past that a reservation keeps, so that late reports can be checked against it. */
 const HISTORY = 5;
 const MAX_BLOCKERS = 4;
-/** How far a landing may step aside, in spacings, when the ground below is taken. */
+/** How far a lost-link landing may move sideways when the ground below is taken, in multiples of the spacing. */
 const SIDESTEPS = [1.2, 2.4, 5];
 /** A proposal cannot switch further ahead than this many seconds. */
 const MAX_NOTICE = 86_400;
@@ -72,15 +72,15 @@ const MAX_NOTICE = 86_400;
 export class AirspaceLedger {
   readonly known: KnownWorld;
   readonly reserved: AirspaceIndex;
-  /** Space that others mean to use. Nothing binds it, but lost-link landings are kept out of it. */
+  /** Space that vehicles intend to use. It does not block proposals, but lost-link landings are kept out of it. */
   readonly softReservations: AirspaceIndex[] = [];
-  /** Lines on which vehicles may want to stop at any time. Landings from above are kept off them too. */
+  /** Paths on which vehicles may stop at any time. Lost-link landings from above are kept off them. */
   readonly lanes = new Map<Occupant, Vec3[]>();
   private readonly accounts = new Map<Occupant, Account>();
   /** Reservations that no agent answers for any more. */
   private readonly orphans = new Map<Occupant, Held[]>();
-  /** No landing that is still to be dealt with ends before this. */
-  private nextLanded = Infinity;
+  /** The earliest end of any lost-link landing that `expire` has yet to handle. */
+  private nextLandingEnd = Infinity;
 
   constructor(
     world: World,
@@ -91,24 +91,24 @@ export class AirspaceLedger {
     this.reserved = new AirspaceIndex(rules.separation);
   }
 
-  /** Whether every vehicle has said what it flies. Until then, any space might be taken. */
+  /** Whether every vehicle has declared its trajectory. Until then, any space might be occupied. */
   get isWhole(): boolean {
     return this.accounts.size === this.fleetSize;
   }
 
-  /** Records what a vehicle already flies. That is a fact, so it is not judged. */
+  /** Records the trajectory that a vehicle is already flying, without checking it for conflicts. */
   declare(occupant: Occupant, number: number, plan: Omit<Reservation, "number" | "completes">): void {
     this.restore(occupant, [{ ...plan, number, completes: 0 }]);
   }
 
-  /** Takes over all that a vehicle may be flying, the one that it last said it flies first. */
+  /** Replaces all of a vehicle's reservations. The committed one must come first. */
   restore(occupant: Occupant, reservations: Reservation[]): void {
     for (const held of this.accounts.get(occupant)?.held ?? []) this.release(held);
     const held = reservations.map((reservation) => this.hold(occupant, reservation));
     this.accounts.set(occupant, { held, committed: held[0], decided: held[0].number });
   }
 
-  /** The same as `declare`, but what it held stays reserved, for a vehicle that may be another with the same id. */
+  /** Like `declare`, but the old reservations stay, in case this is a second vehicle with the same id. */
   declareBeside(occupant: Occupant, number: number, plan: Omit<Reservation, "number" | "completes">): void {
     this.orphans.set(occupant, [...(this.orphans.get(occupant) ?? []), ...(this.accounts.get(occupant)?.held ?? [])]);
     this.accounts.delete(occupant);
@@ -139,7 +139,7 @@ export class AirspaceLedger {
     return this.accounts.get(occupant)?.committed;
   }
 
-  /** The room that it needs on what it flies now. */
+  /** The clearances that a vehicle needs on its committed reservation. */
   clearancesOf(occupant: Occupant): Clearances {
     const edges = this.committed(occupant)?.edges;
     return edges ? { ...occupant, edges } : occupant;
@@ -149,13 +149,16 @@ export class AirspaceLedger {
     return this.accounts.get(occupant)?.held ?? [];
   }
 
-  /** The same, in the order that `restore` takes. */
+  /** A vehicle's reservations, in the order that `restore` takes. */
   committedFirst(occupant: Occupant): Reservation[] {
     const committed = this.committed(occupant);
     return committed ? [committed, ...this.reservationsOf(occupant).filter((other) => other !== committed)] : [];
   }
 
-  /** Frees what a vehicle says it will never fly. Stale or repeated news frees nothing that it might, and stale news gives false. */
+  /**
+   * Frees the reservations that a vehicle reports it will never fly. A stale or repeated report frees nothing that it
+   * might still fly. Returns false for a stale report.
+   */
   settle(occupant: Occupant, flying: number, decided: number): boolean {
     const account = this.accounts.get(occupant);
     const committed = account?.held.find(({ number }) => number === flying);
@@ -169,7 +172,7 @@ export class AirspaceLedger {
     return true;
   }
 
-  /** Grants or refuses a proposal. Gives undefined for one that the vehicle has already left behind. */
+  /** Grants or refuses a proposal. Returns undefined if the proposal is obsolete. */
   request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
     const { number, flying, trajectory, completes, edges, preproved, unproved } = proposal;
     this.settle(occupant, flying, number - 1);
@@ -179,11 +182,11 @@ export class AirspaceLedger {
     if (repeated) return { granted: repeated };
 
     const isReserved = preproved !== undefined && !unproved;
-    const refusal = isReserved ? undefined : this.judge(occupant, account.committed, proposal, now);
+    const refusal = isReserved ? undefined : this.validate(occupant, account.committed, proposal, now);
     if (refusal) return refusal;
     const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
     const landing = preproved ? undefined : this.landingFor(occupant, flight, now);
-    // A take-off is not over because the trajectory after it has changed.
+    // A take-off that is under way keeps its column, even if the trajectory after it changes.
     const begun = account.committed.flightClaim?.columns.filter(
       ({ from, until }) => from < trajectory.start && until > now && until < Infinity,
     );
@@ -194,8 +197,8 @@ export class AirspaceLedger {
   }
 
   /**
-   * Records a dodge, which like a declaration is a fact, and returns the reservations that it cuts across. Gives
-   * undefined for one that is known already, or has been left behind.
+   * Records a deviation report without checking it, since the vehicle already flies it. Returns the reservations that
+   * it conflicts with, or undefined if the report is a repeat or obsolete.
    */
   recordDeviation(occupant: Occupant, number: number, flight: Trajectory): Conflict[] | undefined {
     if (number <= (this.accounts.get(occupant)?.decided ?? Infinity)) return undefined;
@@ -203,15 +206,18 @@ export class AirspaceLedger {
     return this.reserved.conflicts(occupant, flight, { limit: Infinity });
   }
 
-  /** Frees the air of vehicles that, unless they have switched to another reservation, must be down by now. */
+  /**
+   * Frees the flight of each reservation whose lost-link landing has ended. Its vehicle is down, or has switched to
+   * another.
+   */
   expire(now: number): void {
-    if (now <= this.nextLanded + this.rules.clockError) return;
-    this.nextLanded = Infinity;
+    if (now <= this.nextLandingEnd + this.rules.clockError) return;
+    this.nextLandingEnd = Infinity;
     for (const held of [...Array.from(this.accounts.values(), (account) => account.held), ...this.orphans.values()]) {
       for (const reservation of held) {
         if (!reservation.landing || !reservation.flightClaim) continue;
         if (now <= reservation.landing.end + this.rules.clockError) {
-          this.nextLanded = Math.min(this.nextLanded, reservation.landing.end);
+          this.nextLandingEnd = Math.min(this.nextLandingEnd, reservation.landing.end);
           continue;
         }
         this.reserved.remove(reservation.flightClaim);
@@ -220,7 +226,7 @@ export class AirspaceLedger {
     }
   }
 
-  private judge(
+  private validate(
     occupant: Occupant,
     base: Reservation,
     { trajectory, edges, preproved, unproved }: Proposal,
@@ -272,7 +278,7 @@ export class AirspaceLedger {
           ) <
           1.1 * spacing,
       );
-    // A vehicle that must see its way has seen nothing of the way aside.
+    // A sensing vehicle lands straight down, because it has not sensed the space to either side.
     for (const landing of landingsAfter(
       flight,
       occupant.type,
@@ -282,7 +288,8 @@ export class AirspaceLedger {
       occupant.profile && LANDING_SPEED,
     )) {
       if (crossesLane(landing.endPosition)) continue;
-      // Whoever wants the very place where it hovers is better served by a landing than by none.
+      // A soft reservation that already overlaps the hover is ignored: its owner is better served by a landing than by
+      // none.
       const keepsOutOf = (index: AirspaceIndex): boolean =>
         index.conflicts(occupant, landing, { limit: MAX_BLOCKERS }).every(({ time }) => time <= landing.start);
       const isFree = this.reserved.conflicts(occupant, landing).length === 0 && this.softReservations.every(keepsOutOf);
@@ -294,7 +301,7 @@ export class AirspaceLedger {
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation, begun?: Column[]): Held {
     const { number, completes, flight, landing, preproved, edges } = reservation;
-    this.nextLanded = Math.min(this.nextLanded, landing?.end ?? Infinity);
+    this.nextLandingEnd = Math.min(this.nextLandingEnd, landing?.end ?? Infinity);
     return {
       number,
       completes,

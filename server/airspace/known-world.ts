@@ -4,30 +4,30 @@ import type { Vec2 } from "../../shared/geometry/vector.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { SightedObstacles } from "./sighted-obstacles.ts";
 
-/** The world as the coordinator knows it, which grows in flight, and which of it binds whom. */
+/** The world as the coordinator knows it, which grows in flight, and the obstacles that apply to each vehicle. */
 export class KnownWorld {
-  /** The scenario's world, and what has been added to it. */
+  /** The scenario's world, plus the obstacles and zones added in flight. */
   charted: World;
-  /** With all that has been sighted, and with sighted walls alone. */
+  /** The charted world plus every sighting. `withWalls` adds only the sightings that form walls. */
   private withSightings: World;
   withWalls: World;
-  /** Those whose committed trajectories lead into something that has since become known, and from when. */
+  /** Vehicles whose committed trajectories hit a newly known obstacle, and since when. */
   readonly obstructed = new Map<Occupant, number>();
   private readonly sighted = new SightedObstacles();
   private published = 0;
-  private hasNews = false;
+  private hasNewSightings = false;
   private walls: Obstacle[] = [];
-  /** Obstacles that appeared too close to a vehicle to keep out of, and its world without them. */
+  /** For each vehicle, the obstacles that appeared too close to avoid, and its world without them. */
   private readonly exemptions = new Map<Occupant, { obstacles: Obstacle[]; base?: World; world?: World }>();
 
-  /** The zone that others keep round a vehicle, which does not bind that vehicle, and its world without it. */
+  /** The keep-out zone round each vehicle, which applies only to the others, and that vehicle's world without it. */
   private readonly ownZones = new Map<Occupant, { obstacle: Obstacle; base?: World; world?: World }>();
 
   constructor(world: World) {
     this.charted = this.withSightings = this.withWalls = world;
   }
 
-  /** Whether any vehicle has a zone round it, which may go at any time. */
+  /** Whether any vehicle has a keep-out zone round it. Such a zone may be lifted at any time. */
   get hasKeepOutZones(): boolean {
     return this.ownZones.size > 0;
   }
@@ -44,7 +44,7 @@ export class KnownWorld {
     this.withSightings = this.withSightings.without([obstacle]);
     this.withWalls = this.withWalls.without([obstacle]);
     for (const [occupant, own] of this.ownZones) if (own.obstacle === obstacle) this.ownZones.delete(occupant);
-    // One that was in it would otherwise wait for ever to be out.
+    // A vehicle that was inside the obstacle would otherwise stay trapped for ever.
     for (const [occupant, { obstacles }] of this.exemptions)
       this.exempt(
         occupant,
@@ -55,14 +55,16 @@ export class KnownWorld {
   sight(points: Vec2[], from: number, seenTo: number): void {
     for (const point of points) {
       const isCharted = this.charted.distanceToSolids([...point, from], 2) < 1.5;
-      if (!isCharted && this.sighted.add(point, seenTo)) this.hasNews = true;
+      if (!isCharted && this.sighted.add(point, seenTo)) this.hasNewSightings = true;
     }
   }
 
-  /** Takes in the sightings since the last call, and returns the new obstacles, or undefined if nothing changed. */
+  /**
+   * Adds the sightings since the last call to the world. Returns the new obstacles, or undefined if nothing changed.
+   */
   publishSightings(): Obstacle[] | undefined {
-    if (!this.hasNews) return undefined;
-    this.hasNews = false;
+    if (!this.hasNewSightings) return undefined;
+    this.hasNewSightings = false;
     const walls = this.sighted.walls;
     if (JSON.stringify(walls) !== JSON.stringify(this.walls)) this.withWalls = this.charted.withObstacles(walls);
     this.walls = walls;
@@ -72,7 +74,7 @@ export class KnownWorld {
     return fresh;
   }
 
-  /** All that a vehicle must keep out of. One that can see knows better than a coarse sighting does. */
+  /** Everything that a vehicle must avoid. A sensing vehicle trusts its own sensor over the coarse sightings. */
   fullWorldOf(occupant: Occupant): World {
     const base = canSee(occupant) ? this.charted : this.withSightings;
     const own = this.ownZones.get(occupant);
@@ -80,7 +82,7 @@ export class KnownWorld {
     return own?.world ?? base;
   }
 
-  /** The same, less what it is excused. */
+  /** `fullWorldOf`, without the obstacles that the vehicle is exempt from. */
   worldOf(occupant: Occupant): World {
     const base = this.fullWorldOf(occupant);
     const exempt = this.exemptions.get(occupant);
@@ -93,7 +95,7 @@ export class KnownWorld {
     return this.exemptions.get(occupant)?.obstacles ?? [];
   }
 
-  /** Lets a vehicle through these obstacles, so that it can leave them. An empty list ends that. */
+  /** Lets a vehicle fly through these obstacles, so that it can leave them. An empty list ends the exemption. */
   exempt(occupant: Occupant, obstacles: Obstacle[]): void {
     if (obstacles.length > 0) this.exemptions.set(occupant, { obstacles });
     else this.exemptions.delete(occupant);

@@ -6,10 +6,13 @@ import { splice } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { MultirotorType } from "../../shared/vehicle/vehicle-type.ts";
 
-/** Seconds to put a landing off by, to let traffic pass underneath. */
+/** Seconds by which a landing may be delayed, to let traffic pass underneath. */
 const DELAYS = [0, 8];
 
-/** Ways down from the hover that ends `flight`, the one to `home` and then the simplest first. None begins before `earliest`. */
+/**
+ * Candidate landings from the hover that ends `flight`: at `home` first, and then the simplest. None begins before
+ * `earliest`.
+ */
 export function* landingsAfter(
   flight: Trajectory,
   { limits }: MultirotorType,
@@ -25,7 +28,7 @@ export function* landingsAfter(
     return splice([aside, down.delayed(aside.end)]);
   };
   for (const delay of home ? DELAYS : []) yield downAt(home as Vec3).delayed(earliest + delay);
-  // A copy, since a move that is kept holds on to a whole slab.
+  // Copied, because a move is a view of a shared slab, all of which would stay in memory.
   const straightDown = splice([descentFrom(hover, limits, touchdown)]);
   for (const delay of DELAYS) yield straightDown.delayed(earliest + delay);
   for (const spot of sidesteps.flatMap((metres) => ring(hover, metres, 6))) yield downAt(spot).delayed(earliest);

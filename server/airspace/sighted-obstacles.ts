@@ -4,26 +4,26 @@ import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 /** Covers a sighting's square, and a little of what lies behind the face that was seen. */
 const RADIUS = 0.9 * SIGHTING_CELL;
-/** Sightings that reach this many metres across are a wall. A vehicle that can see finds its own way round less. */
+/** Sightings that span this many metres count as a wall. A sensing vehicle finds its own way round anything smaller. */
 const WALL_LENGTH = 6;
 /** No more are kept, so that a faulty sensor cannot fill the memory. */
 const CAPACITY = 50_000;
-const TALL = 1e4;
+const UNLIMITED_HEIGHT = 1e4;
 
 interface Cell {
   center: Vec2;
-  /** The highest that it is known to reach. */
+  /** The greatest height at which it has been seen. */
   seenTo: number;
   group: Cell[];
 }
 
-/** What vehicles have seen that no map shows. */
+/** Obstacles that vehicles have sensed and no map shows, as grid cells in connected groups. */
 export class SightedObstacles {
-  /** Each is taken to be as tall as the sky, for vehicles that cannot look. */
+  /** One cylinder for each cell, of unlimited height, for vehicles that have no sensor. */
   readonly all: Obstacle[] = [];
   private readonly cells = new Map<string, Cell>();
 
-  /** Returns whether it is news. */
+  /** Returns whether the cell is new, or taller than was known. */
   add([x, y]: Vec2, seenTo: number): boolean {
     const [column, row] = [Math.floor(x / SIGHTING_CELL), Math.floor(y / SIGHTING_CELL)];
     const known = this.cells.get(`${column},${row}`);
@@ -40,11 +40,11 @@ export class SightedObstacles {
       for (const member of small) large.push(Object.assign(member, { group: large }));
     }
     this.cells.set(`${column},${row}`, cell);
-    this.all.push({ type: "cylinder", center: cell.center, radius: RADIUS, height: TALL });
+    this.all.push({ type: "cylinder", center: cell.center, radius: RADIUS, height: UNLIMITED_HEIGHT });
     return true;
   }
 
-  /** Those that make up walls, each as tall as it has been seen to be. */
+  /** The cells that form walls, each as tall as its wall has been seen to be. */
   get walls(): Obstacle[] {
     const groups = new Set([...this.cells.values()].map(({ group }) => group));
     const spread = (group: Cell[], axis: number): number =>

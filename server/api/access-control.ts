@@ -3,11 +3,11 @@ import type { IncomingMessage } from "node:http";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { ApiError } from "../service/api-error.ts";
 
-export type Role = "viewer" | "operator";
+type Role = "viewer" | "operator";
 
 export interface AccessOptions {
   tokens: Partial<Record<Role, string>>;
-  /** Pages that may call the server, besides its own. */
+  /** Origins of pages that may call the server, besides its own. */
   origins: string[];
   /** Requests a second for each role. */
   rateLimit: number;
@@ -33,7 +33,7 @@ export class AccessControl {
     });
   }
 
-  /** Whether a page from elsewhere made the request. Throws if that page is not allowed. */
+  /** Whether the request is cross-origin. Throws if its origin is not allowed. */
   checkOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
     if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host)) return false;
     if (this.options.origins.includes(origin)) return true;
@@ -49,7 +49,10 @@ export class AccessControl {
     throw new ApiError(401, "Send the header Authorization: Bearer TOKEN.");
   }
 
-  /** Counts a request. Each role has its own allowance for reading, and commands have theirs, so nobody can crowd those out. */
+  /**
+   * Authorises a request and counts it. Reads are rate-limited for each role and commands separately, so that reads
+   * cannot starve commands.
+   */
   admit(role: Role, isCommand: boolean): void {
     const { clock, rateLimit } = this.options;
     if (isCommand && role !== "operator")

@@ -15,11 +15,11 @@ import { readAudit } from "../store/journal.ts";
 const AUDIT_PAGE = 500;
 
 export const senderOf = (request: FastifyRequest): string => `HTTP ${request.ip}`;
-export const answering = (summary: string, answer: Type.TSchema, more: object = {}): { schema: object } => ({
+export const routeSchema = (summary: string, answer: Type.TSchema, more: object = {}): { schema: object } => ({
   schema: { summary, response: { 200: answer }, ...more },
 });
 
-/** The flight that is loaded, and commands to it. */
+/** Routes that read and command the loaded flight. */
 export function flightRoutes(api: FastifyInstance, service: Service): void {
   const loaded = (): LiveFlight => service.requireFlight();
   const coordinator = (): LiveFlight["coordinator"] | undefined => service.requireActive().session.flight?.coordinator;
@@ -30,10 +30,13 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
   };
   const outcomes = { 200: Outcome, 409: Outcome, 428: Outcome };
 
-  api.get("/vehicles", answering("Every vehicle", Type.Array(VehicleView)), () => coordinator()?.vehicles() ?? []);
+  api.get("/vehicles", routeSchema("Every vehicle", Type.Array(VehicleView)), () => coordinator()?.vehicles() ?? []);
   api.get<{ Params: { id: string } }>(
     "/vehicles/:id",
-    answering("One vehicle, with its checks", Type.Object({ ...VehicleView.properties, ...VehicleChecks.properties })),
+    routeSchema(
+      "One vehicle, with its checks",
+      Type.Object({ ...VehicleView.properties, ...VehicleChecks.properties }),
+    ),
     ({ params }) => {
       const { coordinator: found } = loaded();
       const index = found.scenario.vehicles.findIndex(({ id }) => id === params.id);
@@ -41,10 +44,10 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
       return { ...found.vehicles()[index], ...found.checksOf(found.scenario.vehicles[index]) };
     },
   );
-  api.get("/mission", answering("The state of the mission", MissionState), () => loaded().coordinator.state);
+  api.get("/mission", routeSchema("The state of the mission", MissionState), () => loaded().coordinator.state);
   api.get(
     "/flight",
-    answering(
+    routeSchema(
       "Where the flight is in the workflow",
       Type.Object({ ...FlightRecord.properties, ...FlightView.properties }),
     ),
@@ -53,11 +56,11 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
       ...loaded().coordinator.flight(),
     }),
   );
-  api.get("/checks", answering("The pre-flight checks, and the mapping to pads", Type.Array(VehicleChecks)), () =>
+  api.get("/checks", routeSchema("The pre-flight checks, and the mapping to pads", Type.Array(VehicleChecks)), () =>
     loaded().coordinator.checks(),
   );
 
-  api.get("/checklist", answering("The same, counted", Checklist), () => checklistOf(coordinator()?.checks() ?? []));
+  api.get("/checklist", routeSchema("The same, counted", Checklist), () => checklistOf(coordinator()?.checks() ?? []));
 
   const status = Type.Optional(
     Type.Enum(["200"], { description: "Answer a refusal with 200 too. A browser logs any other status as an error." }),
@@ -69,7 +72,7 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
   );
   api.post<{ Body: { velocity: Vec3 } }>(
     "/steer",
-    answering("Steer, during a steer step", Outcome, { body: Type.Object({ velocity: Point3 }, CLOSED) }),
+    routeSchema("Steer, during a steer step", Outcome, { body: Type.Object({ velocity: Point3 }, CLOSED) }),
     ({ body }) => {
       if (!coordinator()?.setVelocity(body.velocity))
         throw new ApiError(409, "The step under way is not a steer step.");
@@ -77,7 +80,7 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
     },
   );
 
-  api.get("/zones", answering("The no-fly zones", Type.Array(Zone)), () => loaded().coordinator.directives.zones);
+  api.get("/zones", routeSchema("The no-fly zones", Type.Array(Zone)), () => loaded().coordinator.directives.zones);
   api.post<{ Body: Zone & { id: string } }>(
     "/zones",
     {
@@ -108,7 +111,7 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
   });
   api.get<{ Querystring: { from?: string } }>(
     "/audit",
-    answering(`The audit log, ${AUDIT_PAGE} entries at a time`, Type.Array(AuditEntry), { querystring }),
+    routeSchema(`The audit log, ${AUDIT_PAGE} entries at a time`, Type.Array(AuditEntry), { querystring }),
     ({ query }) => readAudit(service.library.store, Math.max(1, Number(query.from ?? 1)), AUDIT_PAGE),
   );
 }

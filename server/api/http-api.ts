@@ -17,12 +17,12 @@ import { sceneRoutes } from "./scene-routes.ts";
 import { MAX_COMMAND_BYTES, StateSocket } from "./state-socket.ts";
 import { TelemetryStream } from "./telemetry-stream.ts";
 
-export interface ApiOptions extends AccessOptions {
+interface ApiOptions extends AccessOptions {
   service: Service;
   log: Logger;
   version: string;
   tls?: { cert: Buffer; key: Buffer };
-  /** The folder of the scenarios that a simulated fleet is offered. */
+  /** The folder of example scenarios, which are offered if the fleet is simulated. */
   examples: string;
 }
 
@@ -42,16 +42,16 @@ const POLICY = "default-src 'self'; img-src data:; object-src 'none'; base-uri '
 function consoleRoutes(app: FastifyInstance): void {
   for (const [path, file, type] of FILES) {
     const text = readConsoleFile(file);
-    const packed = gzipSync(text);
+    const gzipped = gzipSync(text);
     app.get(path, { schema: { hide: true } }, ({ headers }, reply) => {
       reply.type(`${type}; charset=utf-8`).headers({ "Content-Security-Policy": POLICY, Vary: "Accept-Encoding" });
       const takesGzip = /\bgzip\b/.test(headers["accept-encoding"] ?? "");
-      return takesGzip ? reply.header("Content-Encoding", "gzip").send(packed) : reply.send(text);
+      return takesGzip ? reply.header("Content-Encoding", "gzip").send(gzipped) : reply.send(text);
     });
   }
 }
 
-/** All three channels, on one port. */
+/** Serves HTTP, Socket.IO and the telemetry WebSocket on one port. */
 export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
   const { service, log, version, tls, clock, origins } = options;
   const settings = {
@@ -66,7 +66,7 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
   const telemetry = new TelemetryStream(service, access, clock);
   const socket = new StateSocket(app.server, service, { access, clock, log, origins });
   const metrics = metricsOf(service, access, telemetry);
-  const letIn = async ({ raw, method }: FastifyRequest): Promise<void> =>
+  const authorise = async ({ raw, method }: FastifyRequest): Promise<void> =>
     access.admit(access.roleOf(bearerOf(raw)), method !== "GET" && method !== "HEAD");
 
   app.setValidatorCompiler(({ schema, httpPart }) => {
@@ -76,7 +76,7 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
       return error ? { error } : { value: data };
     };
   });
-  // The schemas of answers only document them.
+  // Response schemas are for documentation only.
   app.setSerializerCompiler(() => JSON.stringify);
   app.setErrorHandler((error, request, reply) => {
     const { status, message } = refusalOf(error, log);
@@ -128,17 +128,17 @@ export async function httpApi(options: ApiOptions): Promise<FastifyInstance> {
   const open = (summary: string): object => ({ schema: { summary, security: [] } });
   app.get("/healthz", open("Whether the process lives"), () => ({ ok: true }));
   app.get("/readyz", open("Whether it is the active server, and the store answers"), (_request, reply) => {
-    const error = service.unreadiness;
+    const error = service.notReadyReason;
     return reply.code(error ? 503 : 200).send({ ok: !error, role: service.role, error });
   });
   consoleRoutes(app);
-  app.get("/metrics", { schema: { summary: "Prometheus metrics" }, onRequest: letIn }, async (_request, reply) =>
+  app.get("/metrics", { schema: { summary: "Prometheus metrics" }, onRequest: authorise }, async (_request, reply) =>
     reply.type(metrics.contentType).send(await metrics.metrics()),
   );
   app.register(
     async (api) => {
-      api.addHook("onRequest", letIn);
-      // Its own handler puts unknown paths behind the token too.
+      api.addHook("onRequest", authorise);
+      // A handler inside this scope makes unknown paths require the token too.
       api.setNotFoundHandler((_request, reply) =>
         reply.code(404).send({ ok: false, error: "There is no such route." }),
       );

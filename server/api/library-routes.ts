@@ -13,7 +13,7 @@ import {
 import { ApiError } from "../service/api-error.ts";
 import type { RunTask } from "../service/jobs.ts";
 import type { Service } from "../service/service.ts";
-import { answering, senderOf } from "./flight-routes.ts";
+import { routeSchema, senderOf } from "./flight-routes.ts";
 
 const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
 const MAX_SHOW_BYTES = 512 * 2 ** 20;
@@ -35,11 +35,11 @@ function replyWithJob(
   reply: FastifyReply,
   work: (run: RunTask) => Promise<unknown>,
 ): unknown {
-  const job = jobs.start(title, "desk", work);
+  const job = jobs.start(title, "library", work);
   return (request.query as { wait?: string }).wait === "false" ? reply.code(202).send(job.view) : job.result;
 }
 
-/** The same for a job that adds to the library, which goes in the audit log. */
+/** Like `replyWithJob`, for a job that adds to the library. The addition goes in the audit log. */
 function replyWithStoring(
   service: Service,
   what: string,
@@ -55,7 +55,7 @@ function replyWithStoring(
   });
 }
 
-/** What is stored, and the jobs that check and plan it. */
+/** Routes for stored missions, shows and flights, and for the jobs that check and plan them. */
 export function libraryRoutes(api: FastifyInstance, service: Service, examples: (Example & { file: string })[]): void {
   const { library, jobs } = service;
 
@@ -64,11 +64,11 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     ["show", ShowRecord],
     ["flight", FlightRecord],
   ] as const) {
-    api.get(`/${kind}s`, answering(`Every stored ${kind}`, Type.Array(schema)), () => library.list(kind));
-    api.get<ById>(`/${kind}s/:id`, answering(`A stored ${kind}, by id or name`, schema), ({ params }) =>
+    api.get(`/${kind}s`, routeSchema(`Every stored ${kind}`, Type.Array(schema)), () => library.list(kind));
+    api.get<ById>(`/${kind}s/:id`, routeSchema(`A stored ${kind}, by id or name`, schema), ({ params }) =>
       library.find(kind, params.id),
     );
-    api.delete<ById>(`/${kind}s/:id`, answering(`Remove a stored ${kind}`, Outcome), async (request) => {
+    api.delete<ById>(`/${kind}s/:id`, routeSchema(`Remove a stored ${kind}`, Outcome), async (request) => {
       service.requireActive();
       const { id } = await library.find(kind, request.params.id);
       if (kind === "flight" && id === service.flight?.record.id)
@@ -82,19 +82,19 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
   api.post<{ Body: MissionUpload }>(
     "/missions",
     {
-      ...answering("Check and store a mission", MissionRecord, { body: MissionUpload, ...WAITING }),
+      ...routeSchema("Check and store a mission", MissionRecord, { body: MissionUpload, ...WAITING }),
       bodyLimit: MAX_DOCUMENT_BYTES,
     },
     (request, reply) =>
       replyWithStoring(service, "mission", request, reply, (run) => library.addMission(request.body, run)),
   );
-  api.get<ById>("/missions/:id/source", answering("A mission as it was sent", MissionUpload), async ({ params }) => {
+  api.get<ById>("/missions/:id/source", routeSchema("A mission as it was sent", MissionUpload), async ({ params }) => {
     const { moved: _, ...source } = await library.sourceOf((await library.find("mission", params.id)).id);
     return source;
   });
   api.post<ById>(
     "/missions/:id/plan",
-    answering("Work out its routes and times, as volery plan does", Type.Object({}), WAITING),
+    routeSchema("Work out its routes and times, as volery plan does", Type.Object({}), WAITING),
     async (request, reply) => {
       const { id, name } = await library.find("mission", request.params.id);
       return replyWithJob(service, `Plan ${name}`, request, reply, async (run) =>
@@ -106,7 +106,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
   api.post<{ Body: MissionUpload }>(
     "/plans",
     {
-      ...answering("The same for a mission that is not to be stored", Type.Object({}), {
+      ...routeSchema("The same for a mission that is not to be stored", Type.Object({}), {
         body: MissionUpload,
         ...WAITING,
       }),
@@ -121,7 +121,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
   api.post<{ Body: DesignUpload }>(
     "/designs",
     {
-      ...answering("Build, prove and store a show", ShowRecord, { body: DesignUpload, ...WAITING }),
+      ...routeSchema("Build, prove and store a show", ShowRecord, { body: DesignUpload, ...WAITING }),
       bodyLimit: MAX_DOCUMENT_BYTES,
     },
     (request, reply) =>
@@ -134,7 +134,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     uploads.post<{ Body?: Buffer; Querystring: { name: string } }>(
       "/shows",
       {
-        ...answering("Check and store a show. The body is a .skyc, a zip or a CSV", ShowRecord, { querystring }),
+        ...routeSchema("Check and store a show. The body is a .skyc, a zip or a CSV", ShowRecord, { querystring }),
         bodyLimit: MAX_SHOW_BYTES,
       },
       (request, reply) =>
@@ -149,7 +149,7 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
 
   api.post<ById>(
     "/shows/:id/mission",
-    answering("Store a mission that flies the show, with a vehicle on each pad", MissionRecord, WAITING),
+    routeSchema("Store a mission that flies the show, with a vehicle on each pad", MissionRecord, WAITING),
     async (request, reply) => {
       const { id } = await library.find("show", request.params.id);
       return replyWithStoring(service, "mission", request, reply, async (run) => {
@@ -159,10 +159,10 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
     },
   );
 
-  api.get("/examples", answering("The shipped scenarios, if the fleet is simulated", Type.Array(Example)), () =>
+  api.get("/examples", routeSchema("The shipped scenarios, if the fleet is simulated", Type.Array(Example)), () =>
     examples.map(({ file: _, ...example }) => example),
   );
-  api.post<ById>("/examples/:id", answering("Store one as a mission", MissionRecord, WAITING), (request, reply) => {
+  api.post<ById>("/examples/:id", routeSchema("Store one as a mission", MissionRecord, WAITING), (request, reply) => {
     const { file } = examples.find(({ id }) => id === request.params.id) ?? {};
     if (!file) throw new ApiError(404, `There is no example "${request.params.id}".`);
     return replyWithStoring(service, "mission", request, reply, async (run) =>
@@ -172,11 +172,15 @@ export function libraryRoutes(api: FastifyInstance, service: Service, examples: 
 
   api.get(
     "/jobs",
-    answering("Jobs under way, and the latest that are over", Type.Array(JobView)),
+    routeSchema("Jobs under way, and the latest that are over", Type.Array(JobView)),
     () => jobs.summaries,
   );
-  api.get<ById>("/jobs/:id", answering("A job, with its result", JobView), ({ params: { id } }) => jobs.find(id).view);
-  api.delete<ById>("/jobs/:id", answering("Cancel a job", Outcome), ({ params: { id } }) => {
+  api.get<ById>(
+    "/jobs/:id",
+    routeSchema("A job, with its result", JobView),
+    ({ params: { id } }) => jobs.find(id).view,
+  );
+  api.delete<ById>("/jobs/:id", routeSchema("Cancel a job", Outcome), ({ params: { id } }) => {
     jobs.find(id).cancel();
     return { ok: true };
   });

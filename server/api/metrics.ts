@@ -30,7 +30,7 @@ export function metricsOf(service: Service, access: AccessControl, telemetry: Te
   const coordinator = (): NonNullable<Service["flight"]>["coordinator"] | undefined => service.flight?.coordinator;
 
   gauge("active", "1 on the active server, 0 on a standby.", () => Number(service.role === "active"));
-  gauge("ready", "1 while commands can be taken.", () => Number(!service.unreadiness));
+  gauge("ready", "1 while commands can be taken.", () => Number(!service.notReadyReason));
   gauge(
     "unacknowledged_vehicles",
     "Vehicles yet to confirm a command.",

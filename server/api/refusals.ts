@@ -4,7 +4,7 @@ import { schemaCheck } from "../../io/input/schema-problems.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { ApiError } from "../service/api-error.ts";
 
-/** Makes a check that gives the first fault in a request, worded for whoever wrote it. */
+/** Makes a validator that returns the first schema error in a request, worded for the client. */
 export function requestCheck(schema: object, whole = "The body"): (data: unknown) => ApiError | undefined {
   const check = schemaCheck(schema, false);
   return (data) => {
@@ -13,7 +13,7 @@ export function requestCheck(schema: object, whole = "The body"): (data: unknown
   };
 }
 
-/** What to tell a client of an error. Only the log gets the details of one that is the server's own. */
+/** Turns an error into an answer for the client. The details of an internal error go only to the log. */
 export function refusalOf(error: unknown, log: Logger): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof InputError) return new ApiError(422, error.message);

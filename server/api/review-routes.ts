@@ -3,7 +3,7 @@ import { Type } from "typebox";
 import type { RunTask } from "../service/jobs.ts";
 import type { Service } from "../service/service.ts";
 import type { Recorded } from "../service/tasks.ts";
-import { answering } from "./flight-routes.ts";
+import { routeSchema } from "./flight-routes.ts";
 
 const { Optional } = Type;
 
@@ -31,7 +31,7 @@ export function reviewRoutes(api: FastifyInstance, { library, jobs }: Service): 
       bundle: await library.bundleOf(mission),
       recording: await library.recordingOf(id),
     });
-    return jobs.start(`${verb} ${name}`, "desk", async (run) => work(run, await read()), false).result;
+    return jobs.start(`${verb} ${name}`, "library", async (run) => work(run, await read()), false).result;
   };
   const exported = ({ params, query }: FastifyRequest<ById>): Promise<Record<ReportFile, string>> =>
     fromRecording("Export", params.id, (run, recorded) =>
@@ -45,11 +45,13 @@ export function reviewRoutes(api: FastifyInstance, { library, jobs }: Service): 
   };
   api.get<ById>(
     "/flights/:id/export",
-    answering("The three files of a report, by their names", Type.Record(Type.String(), Type.String()), rated),
+    routeSchema("The three files of a report, by their names", Type.Record(Type.String(), Type.String()), rated),
     exported,
   );
-  api.get<ById>("/flights/:id/replay", answering("A recorded flight, for the console", Type.Object({})), ({ params }) =>
-    fromRecording("Replay", params.id, (run, recorded) => run("replayFlight", recorded)),
+  api.get<ById>(
+    "/flights/:id/replay",
+    routeSchema("A recorded flight, for the console", Type.Object({})),
+    ({ params }) => fromRecording("Replay", params.id, (run, recorded) => run("replayFlight", recorded)),
   );
   const params = Type.Object({ id: Type.String(), file: Type.Enum(Object.keys(REPORT_TYPES)) });
   api.get<ById>(
@@ -64,11 +66,11 @@ export function reviewRoutes(api: FastifyInstance, { library, jobs }: Service): 
   const querystring = Type.Object({ minDistance: Optional(Type.String({ pattern: "^[0-9]{1,4}(\\.[0-9]{1,3})?$" })) });
   api.get<ById>(
     "/shows/:id/review",
-    answering("A show's safety check and its replay, for the console", Type.Object({}), { querystring }),
+    routeSchema("A show's safety check and its replay, for the console", Type.Object({}), { querystring }),
     async ({ params: { id }, query: { minDistance } }) => {
       const file = await library.showFile(id);
       const limits = minDistance === undefined ? {} : { minDistance: Number(minDistance) };
-      return jobs.start(`Check ${file.name}`, "desk", (run) => run("reviewShow", { file, limits }), false).result;
+      return jobs.start(`Check ${file.name}`, "library", (run) => run("reviewShow", { file, limits }), false).result;
     },
   );
 }

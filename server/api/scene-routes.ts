@@ -7,18 +7,18 @@ import { VehicleId } from "../../shared/schema.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { stage } from "../service/simulator-controls.ts";
-import { answering, senderOf } from "./flight-routes.ts";
+import { routeSchema, senderOf } from "./flight-routes.ts";
 
 const { Optional } = Type;
 
 const Switch = Optional(Type.Enum(["true", "false"]));
 
-/** What it takes to draw the flight that is loaded, and to meddle with a simulated one. */
+/** Routes for drawing the loaded flight, and for injecting events into a simulated one. */
 export function sceneRoutes(api: FastifyInstance, service: Service): void {
-  // These are polled, so the moment between two flights is no error.
+  // These routes are polled, so having no flight between two missions is not an error.
   const loaded = (): Service["flight"] => service.requireActive().session.flight;
 
-  api.get("/scene", answering("The world and the fleet, for drawing", Type.Object({})), (): LiveScene | null => {
+  api.get("/scene", routeSchema("The world and the fleet, for drawing", Type.Object({})), (): LiveScene | null => {
     const flight = loaded();
     if (!flight) return null;
     const { scenario } = flight.coordinator;
@@ -32,7 +32,7 @@ export function sceneRoutes(api: FastifyInstance, service: Service): void {
 
   api.get<{ Querystring: { reservations?: string; seen?: string; vehicle?: string } }>(
     "/scene/overlays",
-    answering("Formation slots and, if asked for, reservations and sightings", Type.Object({}), {
+    routeSchema("Formation slots and, if asked for, reservations and sightings", Type.Object({}), {
       querystring: Type.Object({ reservations: Switch, seen: Switch, vehicle: Optional(VehicleId) }),
     }),
     ({ query }) => {
@@ -49,23 +49,24 @@ export function sceneRoutes(api: FastifyInstance, service: Service): void {
 
   api.get<{ Querystring: { height?: string } }>(
     "/scene/voronoi",
-    answering("The edges of the Voronoi graph at a height, 10 m by default", Type.Array(Type.Unknown()), {
+    routeSchema("The edges of the Voronoi graph at a height, 10 m by default", Type.Array(Type.Unknown()), {
       querystring: Type.Object({ height: Optional(Type.String({ pattern: "^[0-9]{1,6}(\\.[0-9]{1,3})?$" })) }),
     }),
     ({ query }) => {
       const { charted, scenario } = loaded()?.coordinator ?? {};
-      // A map is searched cell by cell.
+      // A map is routed by grid search, and has no Voronoi graph.
       if (!charted || !scenario || charted.map) return [];
       const { obstacles, threats, enclosures } = charted;
       const world = { obstacles, threats, fence: enclosures[0] };
       const request = { world, height: Number(query.height ?? 10), clearance: scenario.vehicles[0].clearance };
-      return service.jobs.start("Draw the Voronoi graph", "desk", (run) => run("voronoiEdges", request), false).result;
+      return service.jobs.start("Draw the Voronoi graph", "library", (run) => run("voronoiEdges", request), false)
+        .result;
     },
   );
 
   api.post<{ Body: Staging }>(
     "/simulation",
-    answering("Fail a vehicle, cut its link, add an obstacle or set the speed of time", Outcome, { body: Staging }),
+    routeSchema("Fail a vehicle, cut its link, add an obstacle or set the speed of time", Outcome, { body: Staging }),
     async (request) => {
       const { simulator, coordinator } = service.requireFlight();
       if (!simulator) throw new ApiError(409, "This fleet is not simulated. Start the server with --simulate.");

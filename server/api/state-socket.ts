@@ -16,16 +16,18 @@ import { MAX_CLIENTS } from "./telemetry-stream.ts";
 
 export const MAX_COMMAND_BYTES = 2 ** 20;
 const PUBLISH_INTERVAL = 0.1;
-/** A client with this many messages unsent is cut off, and gets a snapshot when it is back. */
+/** A client with this many unsent messages is disconnected. It gets a new snapshot when it reconnects. */
 const MAX_UNSENT = 500;
 
 const checkCommand = requestCheck(Command, "The command");
 
-/** Socket.IO: a snapshot of the server's state, then patches to it and events; and commands, each acknowledged. */
+/**
+ * The Socket.IO channel. It sends a snapshot of the server's state, then patches and events, and acknowledges commands.
+ */
 export class StateSocket {
   private readonly io: Server;
   private readonly stopPublishing: Cancel;
-  /** As clients have it, and the coordinator that its mission came from. */
+  /** The state as clients have it. `source` is the coordinator that its mission came from. */
   private state: ServerState;
   private source?: Coordinator;
   private patches: Patch[] = [];
@@ -94,7 +96,7 @@ export class StateSocket {
 
   private welcome(socket: Socket): void {
     const { access, log } = this.options;
-    // What is pending goes to the others first, so that the snapshot and the patches after it fit.
+    // Flush pending patches to the other clients first, so that later patches apply to this snapshot.
     this.publish();
     socket.emit("snapshot", this.state, socket.data.role);
     void socket.join("state");

@@ -10,20 +10,21 @@ import { type AccessControl, bearerOf } from "./access-control.ts";
 
 export const MAX_CLIENTS = 100;
 const MAX_RATE = 20;
-/** A client that has yet to receive this many frames is sent no more until it has. */
+/** A client with this many unconfirmed frames is sent no more until it catches up. */
 const MAX_UNCONFIRMED = 4;
 
 interface Listener {
   everyTicks: number;
-  /** The flight whose ids it has been sent. */
+  /** The flight whose vehicle ids the client has been sent. */
   flight?: string;
   sent: number;
   confirmed: number;
 }
 
 /**
- * Packed telemetry over a WebSocket. Each frame is followed by a ping, which every client answers by itself. That shows
- * what it has really read, so a slow one is skipped rather than left to work through stale frames in the kernel's buffers.
+ * Binary telemetry over a WebSocket. Each frame is followed by a ping, which every client answers automatically. The
+ * pongs show what a client has really read, so a slow one skips frames instead of reading stale ones from the kernel's
+ * buffers.
  */
 export class TelemetryStream {
   dropped = 0;
@@ -77,7 +78,7 @@ export class TelemetryStream {
   private tick(): void {
     const { flight } = this.service;
     let frame: Uint8Array | undefined;
-    // All take their frames from the same few ticks, so that each is made only once.
+    // All clients are served on multiples of one stride, so that they share each encoded frame.
     const stride = Math.ceil(MAX_RATE / streamRate(flight?.coordinator.scenario.vehicles.length ?? 0) - 1e-9);
     this.ticks++;
     for (const [client, listener] of this.listeners) {

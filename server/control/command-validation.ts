@@ -6,19 +6,19 @@ import { crossesItself, signedArea } from "../../shared/geometry/polygon.ts";
 import { listed } from "../../shared/listed.ts";
 import { hasStarted } from "./directives.ts";
 
-export interface Situation {
+export interface CommandContext {
   flight: Pick<FlightView, "stage" | "directives" | "time"> & { hasShow: boolean };
   mission: MissionState;
   vehicles: Vehicle[];
   checks(): VehicleChecks[];
-  /** Whether it is on the ground as far as anyone knows, with no grant to leave it. */
+  /** Whether the vehicle is on the ground as far as is known, with no grant to take off. */
   isDown(vehicle: Vehicle): boolean;
   isHeard(vehicle: Vehicle): boolean;
 }
 
 /** Why a command cannot be carried out now, if it cannot. */
-export function objectionTo(command: FlightCommand, situation: Situation): string | undefined {
-  const { flight, mission, vehicles, isDown, isHeard } = situation;
+export function objectionTo(command: FlightCommand, context: CommandContext): string | undefined {
+  const { flight, mission, vehicles, isDown, isHeard } = context;
   const { directives } = flight;
   const ids = ("vehicles" in command && command.vehicles) || [];
   const wanted = new Set(ids);
@@ -26,10 +26,10 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
   const unknown = ids.filter((id) => !byId.has(id));
   if (unknown.length > 0) return `The mission has no vehicle ${listed(unknown)}.`;
   const named = ids.map((id) => byId.get(id) as Vehicle);
-  const those = (test: (vehicle: Vehicle) => boolean): string => listed(named.filter(test).map(({ id }) => id));
+  const namedWhere = (test: (vehicle: Vehicle) => boolean): string => listed(named.filter(test).map(({ id }) => id));
   const isStarted = hasStarted(directives, flight.time);
   const [piloted, failing] = ["pilot", "failsafe"].map((action) =>
-    those(({ id }) => directives.vehicles.some((own) => own.id === id && own.action === action)),
+    namedWhere(({ id }) => directives.vehicles.some((own) => own.id === id && own.action === action)),
   );
   if ((piloted || failing) && command.type !== "stop-motors" && !(command.type === "exclude" && command.removed))
     return piloted
@@ -50,12 +50,12 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
         return "The mission is not authorised. Authorise it first.";
       if (command.type === "start" && directives.startAt !== undefined)
         return "The countdown is running. Revoke it to set another.";
-      return objectionToLaunch(situation);
+      return objectionToLaunch(context);
     case "exclude":
-      if (those((vehicle) => !isDown(vehicle) && (isHeard(vehicle) || !command.removed)))
-        return `${those((vehicle) => !isDown(vehicle))} may be in the air, or about to be. Land it, or revoke the start.`;
-      return command.removed && those(isHeard)
-        ? `${those(isHeard)} is still reporting. Switch it off when it is off the field, or exclude it where it stands.`
+      if (namedWhere((vehicle) => !isDown(vehicle) && (isHeard(vehicle) || !command.removed)))
+        return `${namedWhere((vehicle) => !isDown(vehicle))} may be in the air, or about to be. Land it, or revoke the start.`;
+      return command.removed && namedWhere(isHeard)
+        ? `${namedWhere(isHeard)} is still reporting. Switch it off when it is off the field, or exclude it where it stands.`
         : undefined;
     case "resume":
       if (!command.vehicles) {
@@ -78,9 +78,9 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
     case "stop-motors":
       return undefined;
     default: {
-      const isFixedWingKind = ({ type }: Vehicle): boolean => type.kind !== "multirotor";
-      if (command.type === "land" && those(isFixedWingKind))
-        return `${those(isFixedWingKind)} cannot land here. Send it home, where it waits.`;
+      const cannotLand = ({ type }: Vehicle): boolean => type.kind !== "multirotor";
+      if (command.type === "land" && namedWhere(cannotLand))
+        return `${namedWhere(cannotLand)} cannot land here. Send it home, where it waits.`;
       return command.vehicles && !isStarted && command.type !== "land"
         ? "The mission has not started. To keep a vehicle down, exclude it."
         : undefined;
@@ -88,10 +88,10 @@ export function objectionTo(command: FlightCommand, situation: Situation): strin
   }
 }
 
-/** For a command that is accepted: the vehicles that it is meant for, and cannot move now. */
+/** For an accepted command: a warning that names the vehicles which it cannot reach now. */
 export function warningOn(
   command: FlightCommand,
-  { flight, vehicles, isDown, isHeard }: Situation,
+  { flight, vehicles, isDown, isHeard }: CommandContext,
 ): string | undefined {
   if (!["hold", "home", "land", "stop-motors"].includes(command.type)) return undefined;
   const named = "vehicles" in command && command.vehicles ? new Set(command.vehicles) : undefined;
@@ -106,16 +106,16 @@ export function warningOn(
   return warnings.filter(Boolean).join(" ") || undefined;
 }
 
-function objectionToLaunch({ flight, mission, checks }: Situation): string | undefined {
+function objectionToLaunch({ flight, mission, checks }: CommandContext): string | undefined {
   if (mission.failures.length > 0) return mission.failures[0];
   if (flight.directives.fleet) return "The fleet has been told to hold or to land. Resume it first.";
   if (flight.stage === "preparing") return "The show is still being proved for where the drones stand.";
-  const all = checks();
-  const failed = all.flatMap(({ id, flies, checks: own }) =>
+  const vehicleChecks = checks();
+  const failed = vehicleChecks.flatMap(({ id, flies, checks: own }) =>
     own.flatMap(({ name, ok, detail }) => (ok || !flies ? [] : `${id}, ${name}: ${detail}`)),
   );
   if (failed.length > 0)
     return `${failed.length} pre-flight checks fail. ${listed(failed, "; ")}. Mend them, or exclude those vehicles.`;
   if (flight.stage === "joining") return "Not every vehicle has joined.";
-  return all.some(({ flies }) => flies) ? undefined : "No vehicle is left to fly.";
+  return vehicleChecks.some(({ flies }) => flies) ? undefined : "No vehicle is left to fly.";
 }

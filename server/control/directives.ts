@@ -10,11 +10,11 @@ export const firstDirectives = (isManual: boolean): Directives => ({
   zones: [],
 });
 
-/** Whether an automatic mission is free to go, or a manual one has been counted down. */
+/** An automatic mission starts at once, and a manual one when its countdown ends. */
 export const hasStarted = ({ isManual, startAt }: Directives, now: number): boolean =>
   !isManual || (startAt !== undefined && startAt <= now);
 
-/** The directives after a command that has been vetted. `fleet` has every vehicle's id. */
+/** The directives after a validated command. `fleet` has every vehicle's id. */
 export function directedBy(directives: Directives, command: FlightCommand, now: number, fleet: string[]): Directives {
   const stoodDown = hasStarted(directives, now)
     ? directives
@@ -49,7 +49,7 @@ export function directedBy(directives: Directives, command: FlightCommand, now: 
     case "remove-zone":
       return { ...directives, zones: directives.zones.filter(({ name }) => name !== command.name) };
     case "resume":
-      // One that comes back before the start has not been checked.
+      // A vehicle that is resumed before the start has not been checked, so the authorisation is revoked.
       if (command.vehicles) return { ...stoodDown, vehicles: set(command.vehicles) };
       return { ...directives, fleet: undefined, vehicles: without("hold") };
     default: {

@@ -5,7 +5,7 @@ import type { Reaction } from "../../shared/protocol/messages.ts";
 import type { Operations } from "./operations.ts";
 
 const KINDS = { lowBattery: "low-battery", fenceBreach: "fence-breach", trackingError: "tracking-error" } as const;
-type Trouble = keyof typeof KINDS;
+type Trigger = keyof typeof KINDS;
 
 const CONSEQUENCES: Record<Reaction, string> = {
   warn: "",
@@ -16,15 +16,15 @@ const CONSEQUENCES: Record<Reaction, string> = {
 };
 
 /** Seconds allowed on the way home for the order, for traffic and for speeding up and slowing down. */
-const ALLOWANCE = 10;
+const RETURN_ALLOWANCE = 10;
 /** The share of its top speed that a vehicle is counted on to average. */
-const PACE = 0.8;
-/** No route is looked up while the battery would do for one this many times the straight line. */
+const AVERAGE_SPEED_SHARE = 0.8;
+/** No route is planned while the battery would last for this many times the straight distance home. */
 const WORST_DETOUR = 4;
-/** The share of a charge that is low, where nothing says how long it will last. */
-const LOW = 0.2;
+/** The share of a full charge that counts as low, for a type with no endurance. */
+const LOW_BATTERY = 0.2;
 
-/** Speaks up once a vehicle's battery will only just get it home. */
+/** Returns a warning once a vehicle's battery will only just get it home. */
 function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefined {
   const { fleet, planner, log } = operations;
   const { battery, limits } = vehicle.type;
@@ -32,15 +32,17 @@ function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefi
   if (report?.battery === undefined || log.state.vehicles[vehicle.index].withdrawn) return undefined;
   const charge = `The battery of ${vehicle.id}, at ${(100 * report.battery).toFixed(0)} %,`;
   if (!battery)
-    return report.battery <= LOW && !fleet.isOnGround(vehicle)
+    return report.battery <= LOW_BATTERY && !fleet.isOnGround(vehicle)
       ? `${charge} is low. Its type has no endurance to reckon with.`
       : undefined;
   const home = homeOf(vehicle);
   const left = (report.battery - battery.reserve) * battery.endurance;
   const timeFor = (length: number): number =>
-    ALLOWANCE + length / (PACE * limits.speed) + Math.abs(report.position[2] - home[2]) / limits.descent;
+    RETURN_ALLOWANCE +
+    length / (AVERAGE_SPEED_SHARE * limits.speed) +
+    Math.abs(report.position[2] - home[2]) / limits.descent;
   const straight = planarDistance(report.position, home);
-  // A vehicle on the ground uses nothing, so it is only held back once it is asked to fly.
+  // A parked vehicle uses no charge, so the alarm waits until it is asked to fly.
   const isParked = report.position[2] < 0.01 && log.state.vehicles[vehicle.index].status === "arrived";
   if (isParked || left > timeFor(WORST_DETOUR * straight)) return undefined;
 
@@ -54,9 +56,9 @@ function batteryAlarm(vehicle: Vehicle, operations: Operations): string | undefi
   return `${charge} has ${Math.max(0, left).toFixed(0)} s to give before its reserve, and the way takes ${needed.toFixed(0)} s.`;
 }
 
-/** Watches each vehicle's reports for trouble, and does what the scenario says about it, once. */
+/** Watches each vehicle's reports for trouble, and triggers the scenario's reaction once for each kind. */
 export class Failsafes {
-  private readonly tripped = new Map<Vehicle, Set<Trouble>>();
+  private readonly tripped = new Map<Vehicle, Set<Trigger>>();
   private ticks = 0;
 
   constructor(
@@ -64,7 +66,7 @@ export class Failsafes {
     private readonly act: (command: FlightCommand) => void,
   ) {}
 
-  /** A vehicle that an operator has let go on may trip them again. */
+  /** Lets vehicles that an operator has resumed trip their failsafes again. */
   rearm(isResumed: (vehicle: Vehicle) => boolean): void {
     for (const vehicle of this.tripped.keys()) if (isResumed(vehicle)) this.tripped.delete(vehicle);
   }
@@ -76,11 +78,11 @@ export class Failsafes {
       const silence = fleet.silenceOf(vehicle);
       const lost = silence > planner.rules.declareAfter;
       if (lost !== log.state.vehicles[vehicle.index].lost) log.apply({ kind: "contact", vehicle: vehicle.index, lost });
-      // Once and five times a second each, and not all in the same tick.
+      // The battery is checked at 1 Hz and the position at 5 Hz, staggered across the fleet.
       const isBatteryDue = (this.ticks + vehicle.index) % 10 === 0;
       const isPositionDue = (this.ticks + vehicle.index) % 2 === 0 && silence <= 0.25;
       if (!isStarted || lost || !(isBatteryDue || isPositionDue)) continue;
-      // What a pilot or another failsafe does is not for this one to correct.
+      // Do not interfere with a pilot or an onboard failsafe.
       const { autopilot, failsafe } = fleet.contactOf(vehicle).report ?? {};
       if (autopilot?.piloted || failsafe) continue;
       if (isBatteryDue) this.trip(vehicle, "lowBattery", batteryAlarm(vehicle, this.operations));
@@ -103,14 +105,14 @@ export class Failsafes {
       this.trip(vehicle, "fenceBreach", `${vehicle.id} reports itself outside the fence.`);
   }
 
-  private trip(vehicle: Vehicle, trouble: Trouble, text: string | undefined): void {
+  private trip(vehicle: Vehicle, trigger: Trigger, text: string | undefined): void {
     const { log, planner } = this.operations;
-    if (!text || this.tripped.get(vehicle)?.has(trouble)) return;
-    this.tripped.set(vehicle, (this.tripped.get(vehicle) ?? new Set<Trouble>()).add(trouble));
-    const asked = planner.rules.failsafes[trouble];
+    if (!text || this.tripped.get(vehicle)?.has(trigger)) return;
+    this.tripped.set(vehicle, (this.tripped.get(vehicle) ?? new Set<Trigger>()).add(trigger));
+    const asked = planner.rules.failsafes[trigger];
     const isMilder = log.state.vehicles[vehicle.index].withdrawn && (asked === "hold" || asked === "home");
     const reaction = isMilder ? "warn" : asked;
-    log.apply({ kind: "decision", about: KINDS[trouble], vehicle: vehicle.index, text: text + CONSEQUENCES[reaction] });
+    log.apply({ kind: "decision", about: KINDS[trigger], vehicle: vehicle.index, text: text + CONSEQUENCES[reaction] });
     if (reaction !== "warn") this.act({ type: reaction, vehicles: [vehicle.id] });
   }
 }

@@ -14,7 +14,9 @@ import { WorldWatch } from "./world-watch.ts";
 
 const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" };
 
-/** Works toward the directives: it runs the mission when they allow, and takes vehicles from it when they say. */
+/**
+ * Enforces the operator's directives: runs the mission when they allow it, and overrides the vehicles that they name.
+ */
 export class FlightControl {
   readonly runner: MissionRunner;
   readonly overrides: Overrides;
@@ -81,7 +83,8 @@ export class FlightControl {
       at,
       operations.vehicles.map(({ id }) => id),
     );
-    // The countdown has run out while the command was being stored, so what would have stopped it must hold the fleet.
+    // If the countdown ran out while the command was being stored, a command that would have cancelled it holds the
+    // fleet.
     const isTooLate = this.isStarted && !hasStarted(after, operations.clock.now());
     return isTooLate
       ? { ...after, isAuthorised: true, startAt: directives.startAt, fleet: after.fleet ?? "hold" }
@@ -108,7 +111,7 @@ export class FlightControl {
     } else if (command.type === "stop-motors") this.updateOverrides();
   }
 
-  /** A mission that was to start by itself does not, once it has a real vehicle. */
+  /** Makes an automatic mission wait for an operator, once a real vehicle has joined. */
   awaitOperator({ id, index }: Vehicle): void {
     const { log } = this.operations;
     if (this.directives.isManual || log.state.phase !== "waiting") return;
@@ -149,12 +152,12 @@ export class FlightControl {
     const isMoving = vehicles.some(
       ({ status, lost, goal }) => goal && !lost && (status === "flying" || status === "waiting"),
     );
-    if (!isMoving && phase !== "waiting" && phase !== "running" && !this.isAnyLoose()) return "over";
+    if (!isMoving && phase !== "waiting" && phase !== "running" && !this.isAnyUncontrolled()) return "over";
     return fleet === "home" ? "returning" : fleet === "land" ? "landing" : "flying";
   }
 
-  private readonly isAnyLoose = (): boolean =>
-    this.operations.vehicles.some((vehicle) => this.overrides.isLoose(vehicle));
+  private readonly isAnyUncontrolled = (): boolean =>
+    this.operations.vehicles.some((vehicle) => this.overrides.isUncontrolled(vehicle));
 
   private direct(directives: Directives): void {
     const { log, ledger } = this.operations;
@@ -177,10 +180,10 @@ export class FlightControl {
   private updateOverrides(): void {
     const { vehicles, ledger, log } = this.operations;
     const show = this.runner.step?.show;
-    // Until a show that is in the air has been taken up, its drones must not be stopped one by one.
-    const isShowAdrift =
+    // After a restart, a show's drones must not be stopped one by one before the step has recovered the show.
+    const isShowUnrecovered =
       !show && log.state.phase === "running" && vehicles.some((vehicle) => ledger.committed(vehicle)?.preproved);
-    this.overrides.update(show, !isShowAdrift);
+    this.overrides.update(show, !isShowUnrecovered);
   }
 
   private runMission(): void {
@@ -193,9 +196,13 @@ export class FlightControl {
     if (isCalledOff && (log.state.phase === "running" || log.state.phase === "waiting"))
       log.apply({ kind: "phase", phase: "aborted" });
     if (action && !isSelfControlled) runner.drop();
-    // A step that starts again after a hold must find its vehicles given back.
+    // A step that restarts after a hold must wait until its vehicles' overrides have been lifted.
     const isLifting = !runner.step && overrides.isAnyHeld && !vehicles.some((own) => own.action === "hold");
     if (isSelfControlled || !(action || this.linkOutage?.isOn() || isLifting))
-      runner.update({ isStarted, isAnyHeld: overrides.isAnyHeld || action !== undefined, isAnyLoose: this.isAnyLoose });
+      runner.update({
+        isStarted,
+        isAnyHeld: overrides.isAnyHeld || action !== undefined,
+        isAnyUncontrolled: this.isAnyUncontrolled,
+      });
   }
 }

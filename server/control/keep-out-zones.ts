@@ -6,7 +6,7 @@ import { type Hazard, hazardsOf } from "./hazards.ts";
 import type { Operations } from "./operations.ts";
 import type { WorldWatch } from "./world-watch.ts";
 
-/** The least seconds between moves of a zone. Each costs every route a check. */
+/** The least seconds between moves of a zone. Each move means checking every route again. */
 const INTERVAL = 0.5;
 const SIDES = 12;
 const HALF_STEP = Math.PI / SIDES;
@@ -14,11 +14,11 @@ const NORMALS = Array.from(
   { length: SIDES },
   (_, i): Vec2 => [Math.cos(2 * i * HALF_STEP), Math.sin(2 * i * HALF_STEP)],
 );
-/** Metres by which a zone with no play may be too large or too small. */
+/** Metres by which a zone with no slack may be too large or too small. */
 const TOLERANCE = 0.05;
 
 interface Placed {
-  /** How far it had to reach along each of the normals, and then upward. */
+  /** The reach that the hazards needed along each of the normals, followed by their height. */
   extents: number[];
   zone: Zone;
   obstacle: Obstacle;
@@ -56,15 +56,15 @@ export class KeepOutZones {
       ...NORMALS.map(([x, y]) => furthest(({ points, reach }) => points.map((p) => x * p[0] + y * p[1] + reach))),
       furthest(({ points, rise }) => points.map(([, , z]) => Math.max(0, z) + rise)),
     ];
-    const play = Math.max(...hazards.map((hazard) => hazard.play));
+    const slack = Math.max(...hazards.map((hazard) => hazard.slack));
     const { why } = hazards[0];
     const old = this.placed.get(vehicle);
-    const isNearEnough = old?.extents.every((extent, i) => Math.abs(extent - extents[i]) < play + TOLERANCE);
+    const isNearEnough = old?.extents.every((extent, i) => Math.abs(extent - extents[i]) < slack + TOLERANCE);
     if (old?.why === why && (isNearEnough || clock.now() < old.placedAt + INTERVAL)) return;
 
     this.clear(vehicle);
-    const polygon = cornersOf(extents.slice(0, SIDES).map((extent) => extent + play));
-    const zone: Zone = { name: `around ${vehicle.id}`.slice(0, 64), polygon, height: extents[SIDES] + play };
+    const polygon = cornersOf(extents.slice(0, SIDES).map((extent) => extent + slack));
+    const zone: Zone = { name: `around ${vehicle.id}`.slice(0, 64), polygon, height: extents[SIDES] + slack };
     const obstacle = zoneObstacle(zone);
     this.placed.set(vehicle, { extents, zone, obstacle, placedAt: clock.now(), why });
     if (old?.why !== why)
@@ -85,7 +85,7 @@ export class KeepOutZones {
   }
 }
 
-/** Where each side meets the next. */
+/** The corners of the polygon whose sides lie at these distances along the normals. */
 function cornersOf(extents: number[]): Vec2[] {
   return NORMALS.map(([x, y], i): Vec2 => {
     const [nextX, nextY] = NORMALS[(i + 1) % SIDES];

@@ -1,8 +1,8 @@
 import type { Operations } from "./operations.ts";
 
 /**
- * When the whole fleet is silent, the fault is in the network or in this server. Going on without those that are lost
- * would then run through every step with nobody, so the mission waits, and gives all time to come back.
+ * Detects that the whole fleet is silent, which means a fault in the network or in this server. The mission then waits
+ * and gives every vehicle time to reconnect. Otherwise it would run through all its steps with no vehicles.
  */
 export class LinkOutage {
   private lastSeenAt = -Infinity;

@@ -5,12 +5,22 @@ import type { Cancel } from "../../shared/runtime/clock.ts";
 import { failedStep, haveArrived, missionOf, type RunningStep } from "../mission/contract.ts";
 import type { Operations } from "./operations.ts";
 
-/** Has the question of a step's `planning` answered, now or later. */
+/** Runs a step's slow `planning`, and calls `done` at once or later. */
 export type Planner = (
   step: number,
   question: unknown,
   done: (result: { answer: unknown } | { error: string }) => void,
 ) => Cancel;
+
+export interface RunnerOptions {
+  scenario: Scenario;
+  operations: Operations;
+  planner: Planner;
+  /** Whether an operator starts the mission, and the start time once it is set. */
+  launch(): { isManual: boolean; startAt?: number };
+  /** The progress of the step that was under way when an earlier coordinator stopped. */
+  progress?: unknown;
+}
 
 export const planInPlace =
   (scenario: Scenario): Planner =>
@@ -23,17 +33,7 @@ export function answerFor(scenario: Scenario, step: number, question: unknown): 
   return missionOf(scenario.steps[step]).planning?.answer(scenario.steps[step].spec, question, scenario);
 }
 
-export interface RunnerOptions {
-  scenario: Scenario;
-  operations: Operations;
-  planner: Planner;
-  /** Whether an operator starts the mission, and when that is, once it is set. */
-  launch(): { isManual: boolean; startAt?: number };
-  /** Of the step that was under way when another coordinator stopped. */
-  progress?: unknown;
-}
-
-/** Starts each step when the one before is over, and can drop the one under way and take it up again. */
+/** Runs the mission's steps in turn. The current step can be dropped and resumed later. */
 export class MissionRunner {
   step?: RunningStep;
   private cancelPlanning?: Cancel;
@@ -51,7 +51,7 @@ export class MissionRunner {
     return this.step ? this.step.progress?.() : this.savedProgress;
   }
 
-  /** Whether the step under way, or the first if none has begun, is one that holds and stops by itself. */
+  /** Whether the current step, or the first if none has begun, handles holding and stopping itself, as a show does. */
   get isSelfControlled(): boolean {
     const { scenario, operations } = this.options;
     const { steps } = operations.log.state;
@@ -68,16 +68,18 @@ export class MissionRunner {
     return this.step?.setVelocity !== undefined;
   }
 
-  /** Before the start, only a first step that prepares on the ground runs. While a vehicle is held, no step ends.
-   * The mission does not end while a vehicle that is out of hand may be in the air. */
+  /**
+   * Before the start, only a first step that prepares on the ground runs. No step ends while a vehicle is held. The
+   * mission does not end while a vehicle that the server cannot control may be in the air.
+   */
   update({
     isStarted,
     isAnyHeld,
-    isAnyLoose,
+    isAnyUncontrolled,
   }: {
     isStarted: boolean;
     isAnyHeld: boolean;
-    isAnyLoose(): boolean;
+    isAnyUncontrolled(): boolean;
   }): void {
     const { scenario, operations } = this.options;
     const { log } = operations;
@@ -95,7 +97,7 @@ export class MissionRunner {
     }
     if (this.step) {
       this.isStepOver ||= this.step.react();
-      // A step takes a held vehicle for one that it need not wait for, so here it is waited for.
+      // A step does not wait for a held vehicle, so the runner waits for it instead.
       for (const vehicle of isAnyHeld ? scenario.vehicles : [])
         if (log.isToldToHold(vehicle)) this.onceHeld.add(vehicle);
       if (!this.isStepOver || isAnyHeld || !isStarted) return;
@@ -113,14 +115,14 @@ export class MissionRunner {
     }
     const next = scenario.steps.at(steps.length);
     if (!next || log.state.vehicles.some(({ status }) => status === "stuck")) {
-      if (!isAnyLoose()) log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
+      if (!isAnyUncontrolled()) log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
       return;
     }
     log.apply({ kind: "step-started", step: next.kind.name });
     this.launch(steps.length);
   }
 
-  /** The next update starts the step again, from where it had got to unless it is to begin `afresh`. */
+  /** Drops the current step. The next update restarts it from its saved progress, or from the beginning if `afresh`. */
   drop(afresh = false): void {
     const { planner } = this.options.operations;
     this.savedProgress = afresh ? undefined : this.progress;
@@ -133,7 +135,7 @@ export class MissionRunner {
     const { scenario, operations } = this.options;
     const { dispatcher, planner, ledger, log, clock } = operations;
     this.hasBegun = true;
-    // A step whose flights were proved beforehand goes on if they are in the air, and so does the mission from there, even if nothing was stored.
+    // If vehicles are flying a step's pre-proved flights, the mission resumes at that step, even if nothing was stored.
     const playing = scenario.vehicles.reduce(
       (step, vehicle) => ledger.committed(vehicle)?.preproved?.casting.step ?? step,
       -1,
@@ -146,7 +148,7 @@ export class MissionRunner {
     const { steps, phase } = log.state;
     const first = steps.at(-1)?.end === undefined ? Math.max(0, steps.length - 1) : steps.length;
     const busy = new Set(phase === "waiting" || phase === "running" ? scenario.steps[first]?.vehicles : []);
-    // A vehicle with nothing to do yet has the job of staying put, so that it too can be asked to make way.
+    // An idle vehicle gets the goal of staying put, so that it too can be asked to make way.
     for (const vehicle of scenario.vehicles.filter(isMultirotor)) {
       if (!busy.has(vehicle) && !ledger.committed(vehicle)?.preproved)
         dispatcher.assign(vehicle, planner.flownBy(vehicle, clock.now()).endPosition, { isOptional: true });

@@ -5,7 +5,7 @@ import type { MissionContext } from "../mission/contract.ts";
 import type { Dispatcher } from "../traffic/dispatcher.ts";
 import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
 
-/** The coordinator's own view of its parts, which is wider than a mission's. */
+/** The coordinator's full view of its parts. Missions get the narrower `MissionContext`. */
 export interface Operations extends MissionContext {
   ledger: AirspaceLedger;
   fleet: FleetLink;

@@ -9,11 +9,11 @@ import type { Operations } from "./operations.ts";
 export interface OverlayRequest {
   reservations?: boolean;
   seen?: boolean;
-  /** Narrows those two to one vehicle. */
+  /** Limits the reservations and sightings to one vehicle. */
   vehicle?: Vehicle;
 }
 
-/** This is worked out on the thread that grants, so it is kept small whatever the fleet. */
+/** Overlays are computed on the thread that grants, so their size is capped whatever the size of the fleet. */
 const MAX_VEHICLES = 300;
 const MAX_POINTS = 6000;
 const MAX_SEEN = 20_000;

@@ -8,13 +8,13 @@ import type { ShowControls } from "../mission/contract.ts";
 import { freeSpot, hasLostItsSpot } from "../mission/landing-spots.ts";
 import type { Operations } from "./operations.ts";
 
-/** An aircraft that is told to hold circles where it will be in this many seconds. */
-const WING_LEAD = 12;
+/** A fixed-wing that is told to hold circles where it will be in this many seconds. */
+const FIXED_WING_HOLD_LEAD = 12;
 /** Seconds that one update may spend on a real clock. */
 const LONGEST_UPDATE = 0.015;
 
 /** Slower than this, in m/s, a real multirotor hovers. */
-const HOVERING = 0.3;
+const HOVER_SPEED = 0.3;
 
 const WITHDRAWALS = {
   "stop-motors": "is told to stop its motors",
@@ -27,11 +27,11 @@ const WITHDRAWALS = {
 const isFlownAction = (action?: VehicleAction): action is "hold" | "home" | "land" =>
   action === "hold" || action === "home" || action === "land";
 
-/** Takes vehicles from the mission as the directives say, and gives them back. */
+/** Takes vehicles out of the mission as the directives say (hold, home, land, exclude), and hands them back. */
 export class Overrides {
   private readonly applied = new Map<Vehicle, VehicleAction>();
   private readonly unconfirmed = new Set<Vehicle>();
-  private own = new Map<string, VehicleAction>();
+  private vehicleActions = new Map<string, VehicleAction>();
   private directives?: Directives;
   private show?: ShowControls;
 
@@ -49,21 +49,21 @@ export class Overrides {
 
   /** Whether the vehicle has yet to confirm what it was told. */
   isAwaited(vehicle: Vehicle): boolean {
-    return this.unconfirmed.has(vehicle) || this.wantedOf(vehicle) !== this.applied.get(vehicle);
+    return this.unconfirmed.has(vehicle) || this.wantedActionOf(vehicle) !== this.applied.get(vehicle);
   }
 
   /** Whether it is told to hold, to land or to go home, and its reports do not yet show that it has. */
   isInProgress(vehicle: Vehicle): boolean {
     const { fleet, dispatcher } = this.operations;
-    const action = this.own.get(vehicle.id) ?? this.directives?.fleet;
+    const action = this.vehicleActions.get(vehicle.id) ?? this.directives?.fleet;
     if (!isFlownAction(action) || this.isAtRestOnGround(vehicle)) return false;
     if (!fleet.isHeard(vehicle)) return true;
     if (!isMultirotor(vehicle)) return dispatcher.goalOf(vehicle)?.phase !== "arrived";
-    return action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVERING;
+    return action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVER_SPEED;
   }
 
-  /** Whether it may be in the air with nobody here to bring it down. */
-  isLoose(vehicle: Vehicle): boolean {
+  /** Whether the vehicle may be in the air while the server has no way to bring it down. */
+  isUncontrolled(vehicle: Vehicle): boolean {
     const { fleet, log } = this.operations;
     const action = this.applied.get(vehicle);
     if (action === "remove" || !isMultirotor(vehicle)) return false;
@@ -71,7 +71,9 @@ export class Overrides {
     return action !== undefined && !isFlownAction(action) && log.state.vehicles[vehicle.index].status !== "grounded";
   }
 
-  /** By its last report, and with no grant to leave the ground. One that has never reported is where the ledger has it. */
+  /**
+   * Whether its last report was from the ground, with no grant to take off. With no report, the ledger alone decides.
+   */
   isAtRestOnGround(vehicle: Vehicle): boolean {
     const { fleet, ledger, clock } = this.operations;
     const { report } = fleet.contactOf(vehicle);
@@ -84,32 +86,32 @@ export class Overrides {
     return this.applied.get(vehicle) === "remove";
   }
 
-  /** Chooses afresh where a vehicle is to stop or to land, since it is not where it was thought to be. */
+  /** Chooses again where a vehicle is to stop or land, after it has turned out to be somewhere else. */
   reconsider(vehicle: Vehicle): void {
     if (isFlownAction(this.applied.get(vehicle))) this.applied.delete(vehicle);
   }
 
   direct(directives: Directives): void {
-    this.own = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
+    this.vehicleActions = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
     this.named = directives.vehicles.flatMap(({ id }) => this.byId.get(id) ?? []);
     this.directives = directives;
   }
 
-  /** A motor stop or an exclusion needs no ledger, so neither waits for it to be whole. */
+  /** A motor stop or an exclusion needs no planning, so neither waits for every vehicle to be in the ledger. */
   update(show: ShowControls | undefined, mayPlan: boolean): void {
     const { vehicles, ledger, fleet, clock } = this.operations;
     this.show = show;
-    if (this.own.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
+    if (this.vehicleActions.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
     const deadline = clock.now() + LONGEST_UPDATE;
     const canPlan = mayPlan && ledger.isWhole && !show?.isChanging;
     const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
     const concerned = this.directives?.fleet
       ? vehicles
       : [...new Set([...this.named, ...this.applied.keys()])].sort((a, b) => a.index - b.index);
-    const due = concerned.filter((vehicle) => this.wantedOf(vehicle) !== this.applied.get(vehicle));
-    // The lowest choose their routes first, so that nobody has to find a way down past one that is about to leave.
+    const due = concerned.filter((vehicle) => this.wantedActionOf(vehicle) !== this.applied.get(vehicle));
+    // The lowest vehicles plan first, so that none has to route down past one that is about to leave.
     for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
-      const action = this.wantedOf(vehicle);
+      const action = this.wantedActionOf(vehicle);
       if (!isFlownAction(action) || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
     }
     for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
@@ -129,7 +131,7 @@ export class Overrides {
       log.apply({ kind: "touchdown", vehicle: vehicle.index });
   }
 
-  /** On the ground, but not where it was sent. It stays there. */
+  /** Whether the vehicle has landed somewhere other than its goal. It then stays there. */
   private isDownElsewhere(vehicle: Vehicle): boolean {
     const { dispatcher, planner, clock } = this.operations;
     const point = dispatcher.goalOf(vehicle)?.point;
@@ -143,21 +145,21 @@ export class Overrides {
     return !isMultirotor(vehicle) || (ledger.committed(vehicle)?.flight.end ?? Infinity) <= clock.now();
   }
 
-  /** A vehicle whose motors are stopped is disarmed while it still falls. */
+  /** Checks the speed too, because a vehicle whose motors are stopped is disarmed while it still falls. */
   private hasComeDown(vehicle: Vehicle): boolean {
     const { fleet } = this.operations;
-    return fleet.isOnGround(vehicle) && norm(fleet.contactOf(vehicle).report?.velocity ?? [0, 0, 0]) <= HOVERING;
+    return fleet.isOnGround(vehicle) && norm(fleet.contactOf(vehicle).report?.velocity ?? [0, 0, 0]) <= HOVER_SPEED;
   }
 
-  private wantedOf(vehicle: Vehicle): VehicleAction | undefined {
+  private wantedActionOf(vehicle: Vehicle): VehicleAction | undefined {
     const fleet = this.directives?.fleet;
-    if (!fleet) return this.own.get(vehicle.id);
-    // A show holds by itself, and must stand still before its drones can leave it.
+    if (!fleet) return this.vehicleActions.get(vehicle.id);
+    // A show handles its own hold, and must come to a stop before its drones can leave it.
     const isWithShow =
       this.operations.log.state.phase !== "aborted" &&
       this.show?.statusOf(vehicle) &&
       (fleet === "hold" || !this.show.isStopped);
-    return this.own.get(vehicle.id) ?? (isWithShow ? undefined : fleet);
+    return this.vehicleActions.get(vehicle.id) ?? (isWithShow ? undefined : fleet);
   }
 
   private apply(vehicle: Vehicle, action: VehicleAction | undefined): void {
@@ -177,7 +179,7 @@ export class Overrides {
     if (isFlownAction(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
     if (isFlownAction(action)) {
       const point = this.goalFor(vehicle, action);
-      // One that stays down cannot choose its place, so whoever was sent there before is sent elsewhere.
+      // A vehicle that stays on the ground cannot choose its spot, so any other that is bound there is redirected.
       const rivals =
         held || point[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, point, clock.now()) as Vehicle[]);
       for (const rival of rivals)
@@ -197,7 +199,7 @@ export class Overrides {
     log.apply({ kind: isDown ? "grounding" : "withdrawal", about: "withdrawn", vehicle: vehicle.index, text });
   }
 
-  /** Whether it is on the ground by the time that an order could reach it. */
+  /** Whether the vehicle will be on the ground by the time that an order could reach it. */
   private isDown(vehicle: Vehicle): boolean {
     const { planner, fleet, clock } = this.operations;
     const earliest = clock.now() + fleet.leadFor(vehicle);
@@ -213,20 +215,24 @@ export class Overrides {
     if (isNonHolonomic(vehicle)) return action === "home" ? homeOf(vehicle) : current.endPosition;
     if (!isMultirotor(vehicle)) {
       const { position, velocity } = current.stateAt(earliest);
-      return action === "hold" ? add(position, scale([velocity[0], velocity[1], 0], WING_LEAD)) : homeOf(vehicle);
+      return action === "hold"
+        ? add(position, scale([velocity[0], velocity[1], 0], FIXED_WING_HOLD_LEAD))
+        : homeOf(vehicle);
     }
     const stop =
       current.end <= earliest
         ? current.endPosition
         : stoppingPoint({ vehicle, current, earliest, goal: vehicle.position });
-    // Being called home must not launch one that is down.
+    // A command to fly home must not launch a vehicle that is on the ground.
     if (action === "hold" || (this.isDown(vehicle) && stop[2] < GROUND_LEVEL)) return stop;
     if (action === "land") return freeSpot(vehicle, stop, [], operations);
 
     const home = this.show?.statusOf(vehicle)?.origin ?? homeOf(vehicle);
     const isThereToStay = (other: Vehicle): boolean =>
       planner.flownBy(other, now).tail.kind === "ground" &&
-      ((this.own.get(other.id) ?? this.directives?.fleet) !== "home" || this.isDown(other) || !fleet.isHeard(other));
+      ((this.vehicleActions.get(other.id) ?? this.directives?.fleet) !== "home" ||
+        this.isDown(other) ||
+        !fleet.isHeard(other));
     const isTaken =
       operations.ledger.known.fullWorldOf(vehicle).obstacleAlong(home, home, vehicle.clearance) !== undefined ||
       (planner.occupantsOf(vehicle, home, now) as Vehicle[]).some(isThereToStay) ||

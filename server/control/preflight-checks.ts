@@ -6,12 +6,12 @@ import type { ShowControls } from "../mission/contract.ts";
 import type { Operations } from "./operations.ts";
 
 const MAX_FAULTS = 20;
-/** Metres by which pads may seem to differ, from the rounding of their heights alone. */
+/** Metres by which level pads may seem to differ, from the rounding of their heights alone. */
 const LEVEL_ENOUGH = 0.65;
 
 const milliseconds = (seconds: number): string => (1000 * seconds).toFixed(1);
 
-/** Pads are only known to differ in height if the scenario has no `origin.alt` to count them from. */
+/** Reports a pad that is higher than another. That only arises if the scenario has no `origin.alt` to measure from. */
 function slopeFault(vehicle: Vehicle, { fleet }: Operations): string | undefined {
   const altitudeOf = (one: Vehicle): number =>
     (fleet.contactOf(one).report?.autopilot?.altitude ?? Number.NaN) - (one.profile?.ground ?? 0);
@@ -23,7 +23,10 @@ function slopeFault(vehicle: Vehicle, { fleet }: Operations): string | undefined
   );
 }
 
-/** The checklist of one vehicle, from its latest report. `missionProblem` is what real vehicles' margins and fences rule out. */
+/**
+ * One vehicle's pre-flight checks, from its latest report. `missionProblem` says why real vehicles' margins and fences
+ * rule the mission out.
+ */
 export function checkVehicle(
   vehicle: Vehicle,
   operations: Operations,
@@ -108,7 +111,7 @@ export function checkVehicle(
   return result;
 }
 
-/** The checks of all that fly, in a size that does not grow with the fleet. */
+/** A summary of the checks of all vehicles that will fly. Its size does not grow with the fleet. */
 export function checklistOf(vehicles: VehicleChecks[]): Checklist {
   const flying = vehicles.filter(({ flies }) => flies);
   const tallies = new Map<string, Checklist["checks"][0]>();

@@ -9,7 +9,7 @@ import type { AutopilotProfile } from "../../shared/vehicle/autopilot-profile.ts
 import { missionOf } from "../mission/contract.ts";
 import type { Operations } from "./operations.ts";
 
-/** Fits the plans to the vehicles that turn out to be real. */
+/** Adapts planning to the vehicles that turn out to be real, using their autopilot profiles. */
 export class RealFleet {
   private checked?: { problem?: string };
   private readonly warnedPairs = new Set<string>();
@@ -21,7 +21,7 @@ export class RealFleet {
     operations.planner.hasRealVehicles = scenario.vehicles.some(({ profile }) => profile);
   }
 
-  /** Why the mission cannot be flown by the vehicles as they have turned out to be. */
+  /** Why the mission cannot be flown with the real vehicles' margins and fences, if it cannot. */
   get missionProblem(): string | undefined {
     this.checked ??= { problem: missionProblem(this.scenario) };
     return this.checked.problem;
@@ -42,7 +42,7 @@ export class RealFleet {
     log.apply({ kind: "decision", about: "real-margin", vehicle: vehicle.index, text });
   }
 
-  /** Says so, once for each pair, if a grant leaves too little time to stop should an agent die. */
+  /** Warns, once for each pair, if a grant leaves too little headway to stop should an agent die. */
   checkHeadway(vehicle: Vehicle, trajectory: Trajectory): void {
     const { planner, log } = this.operations;
     const other = planner.hasRealVehicles && planner.headwayOf(vehicle, trajectory)?.claim.occupant;
@@ -55,7 +55,7 @@ export class RealFleet {
   }
 }
 
-/** The checks of loading again, with the margins and fences that the vehicles now have. Gives the first problem. */
+/** Repeats the loader's checks with the margins and fences that the vehicles now have. Returns the first problem. */
 function missionProblem(scenario: Scenario): string | undefined {
   const problems: Problem[] = [];
   const preflight = new Preflight(scenario, problems);

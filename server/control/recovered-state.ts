@@ -19,7 +19,7 @@ export class RecoveredState {
     private readonly clock: Clock,
   ) {}
 
-  /** An aircraft is at its starting point on its circle at `startsAt`. */
+  /** The trajectory that a vehicle is expected to start on. A fixed-wing passes its starting point at `startsAt`. */
   readonly expectedOf = ({ index, position }: Vehicle): Trajectory => {
     const { tail } = this.scenario.startStates[index];
     const time = this.clock.now() - 1;
@@ -38,7 +38,7 @@ export class RecoveredState {
     return account && readAccount(account, this.clock.now(), (performance) => this.recall(vehicle, performance));
   };
 
-  /** For those that have not joined by now, what was stored is all that can be known. */
+  /** Restores the stored reservations of the vehicles that have not joined by now. */
   fillLedger(): void {
     for (const vehicle of this.scenario.vehicles) {
       const reservations = this.ledger.committed(vehicle) ? undefined : this.recoveredFor(vehicle);

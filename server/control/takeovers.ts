@@ -4,7 +4,7 @@ import type { VehicleAction } from "../../shared/api/flight-view.ts";
 import type { Report } from "../../shared/protocol/messages.ts";
 import type { Operations } from "./operations.ts";
 
-/** Metres above which a vehicle that gives up has left the ground. */
+/** Metres above which a vehicle that aborts its take-off has left the ground. */
 const LIFTED = 0.1;
 
 interface Actions {
@@ -12,10 +12,10 @@ interface Actions {
   set(vehicle: Vehicle, action: VehicleAction, reason: string): void;
 }
 
-/** Takes vehicles from the mission when they will not fly, or when a pilot or a failsafe on board has them. */
+/** Takes a vehicle out of the mission when it aborts a flight, or when a pilot or an onboard failsafe takes control. */
 export class Takeovers {
   private readonly aborts = new Map<Vehicle, number>();
-  /** When the latest failsafe that has been dealt with began. */
+  /** The start time of each vehicle's latest failsafe that has been handled. */
   private readonly failsafes = new Map<Vehicle, number>();
 
   constructor(
@@ -42,7 +42,7 @@ export class Takeovers {
     if (isNewFailsafe) log.apply({ kind: "failsafe", vehicle: vehicle.index });
     const change = (about: DecisionKind, next: VehicleAction, why: string, text: string): void => {
       if (action === "stop-motors" || action === next) return;
-      // The mission goes on, but an autopilot's own failsafe means that it was asked for what it would not do.
+      // The mission goes on, but counts as failed: it asked for something that tripped the autopilot's own failsafe.
       const kind = next === "failsafe" && piloted && log.state.phase === "running" ? "failure" : "decision";
       log.apply({ kind, about, vehicle: vehicle.index, text: `${vehicle.id} ${text}.` });
       this.actions.set(vehicle, next, why);

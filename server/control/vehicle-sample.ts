@@ -5,10 +5,10 @@ import { BLACK } from "../../shared/show/lights.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Operations } from "./operations.ts";
 
-/** Seconds for which a report is carried forward in a straight line, where there is no trajectory to go by. */
+/** The most seconds for which a report is extrapolated in a straight line, when there is no trajectory to follow. */
 const LONGEST_GUESS = 1;
 
-/** A vehicle's latest report, carried forward to `now` along its trajectory, so that all can be compared at one moment. */
+/** A vehicle's latest report, extrapolated to `now` along its trajectory, so that all can be compared at one moment. */
 export function sampleVehicle(
   vehicle: Vehicle,
   { fleet, ledger }: Operations,

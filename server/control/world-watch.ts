@@ -8,7 +8,7 @@ import type { Obstacle } from "../../shared/world/obstacle.ts";
 import { obstaclesAround } from "../fleet/briefings.ts";
 import type { Operations } from "./operations.ts";
 
-/** Seconds between batches of sightings. Each batch costs a new graph. */
+/** Seconds between batches of sightings. Each batch means rebuilding the routing graph. */
 const SIGHTING_INTERVAL = 1;
 
 /** Keeps the fleet out of obstacles that become known in flight. */
@@ -17,7 +17,7 @@ export class WorldWatch {
 
   constructor(private readonly operations: Operations) {}
 
-  /** A zone that is kept `around` a vehicle binds only the others. */
+  /** A zone that is kept `around` a vehicle applies only to the others. */
   add(obstacle: Obstacle, why: string, around?: Vehicle): void {
     const { ledger, vehicles } = this.operations;
     ledger.known.add(obstacle, around);
@@ -57,7 +57,9 @@ export class WorldWatch {
     this.warn(bound);
   }
 
-  /** A vehicle that follows a target steers by itself, so it is told what is in its way until it has found another. */
+  /**
+   * A vehicle that follows a target plans for itself, so it is alerted to obstacles in its way until it avoids them.
+   */
   private warn(vehicles: Vehicle[]): void {
     const { ledger, planner, fleet, clock } = this.operations;
     for (const vehicle of vehicles) {

@@ -31,19 +31,19 @@ export interface AdmissionOptions {
   origin?: Origin;
   /** What a vehicle that has not yet joined is expected to be flying. */
   expectedOf(vehicle: Vehicle): Trajectory;
-  /** What an earlier coordinator had granted it. */
+  /** The reservations that an earlier coordinator granted the vehicle. */
   recoveredFor?(vehicle: Vehicle): Reservation[] | undefined;
-  /** The flight that a part of a show stands for, if it is one of this mission's. */
+  /** Rebuilds the flight for a part of a show, if the part belongs to this mission. */
   recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
   /** Whether vehicles on the ground may be moved, and swapped for others with their ids. */
   isBeforeStart?(): boolean;
-  /** Vehicles are flying by a clock that is this many seconds behind. */
+  /** Called when this machine's clock is this many seconds ahead of the one that vehicles are flying by. */
   onClockAhead?(seconds: number): void;
 }
 
-/** Seconds for which a new coordinator answers only those in the air, whose clock it may have to take over. */
-const LISTENING = 1.1;
-/** Seconds between the points of a reservation near which a restarted vehicle is looked for, and how far back. */
+/** Seconds for which a new coordinator answers only airborne vehicles, whose clock it may have to adopt. */
+const LISTEN_TIME = 1.1;
+/** In seconds: the step and the span of the search back along a reservation for a restarted vehicle. */
 const SEARCH_STEP = 0.05;
 const SEARCH_SPAN = 300;
 
@@ -56,13 +56,13 @@ export class Admission {
     private readonly options: AdmissionOptions,
     private readonly epoch: number,
   ) {
-    this.listensUntil = options.clock.now() + LISTENING;
+    this.listensUntil = options.clock.now() + LISTEN_TIME;
   }
 
   welcome(contact: Contact, message: Hello | Report): Downlink | undefined {
     const { clock, ledger, rules, expectedOf } = this.options;
     const { vehicle } = contact;
-    if (message.type === "report") this.heedClock(message);
+    if (message.type === "report") this.adoptClock(message);
     const now = clock.now();
     if (message.type === "report" && message.position[2] <= 0 && now < this.listensUntil) return undefined;
     contact.measure(message.time, now);
@@ -84,14 +84,15 @@ export class Admission {
     };
   }
 
-  /** Enters what the vehicle flies in the ledger, or says why not. */
+  /** Enters the vehicle's trajectory in the ledger, or returns why it is rejected. */
   join(contact: Contact, join: Join): Rejection["reason"] | "malformed" | undefined {
     const { vehicle } = contact;
     const plan = this.planOf(vehicle, join);
     if (!plan) return join.performance ? "unknown-show" : "malformed";
     const { ledger, recoveredFor } = this.options;
     const isExpected = this.isSameVehicle(contact, plan);
-    // A real vehicle must be admitted to be landed. In case it is another, what the first held stays reserved.
+    // A real vehicle must be admitted so that it can be landed. It may be a second vehicle, so the old reservations
+    // stay.
     if (!isExpected && !join.needsAuthorisation) return "out-of-place";
     this.isClockSettled = true;
     if (!isExpected && !ledger.committed(vehicle)) ledger.restore(vehicle, recoveredFor?.(vehicle) ?? []);
@@ -103,7 +104,7 @@ export class Admission {
     return undefined;
   }
 
-  private heedClock({ clock: state }: Report): void {
+  private adoptClock({ clock: state }: Report): void {
     const { rules, onClockAhead } = this.options;
     if (this.isClockSettled || !state || Math.abs(state.error) - state.uncertainty <= rules.clockError) return;
     this.isClockSettled = true;
@@ -122,14 +123,15 @@ export class Admission {
       : trajectory && decodeTrajectory(trajectory);
     if (!flight || performance) return flight && { flight };
     const plan = { flight, landing: landing && decodeTrajectory(landing) };
-    // The rest of a show, which a restarted agent is given to fly, keeps to no limit of jerk.
+    // Jerk is not checked, because a restarted agent may be flying the rest of a show, which has no jerk limit.
     const isSound = (part?: Trajectory): boolean => !part || isFlyable(vehicle.type, part, RAISED_LIMITS, Infinity);
     return isSound(flight) && isSound(plan.landing) ? plan : undefined;
   }
 
   /**
-   * A second agent with this id may fly another vehicle, while the first is only out of range. Only being where the first
-   * must be, or where it would have stopped with no agent, shows that it is the same one, and that the old reservations can go.
+   * A second agent with this id may be flying another vehicle while the first is only out of range. The old
+   * reservations can go only if the newcomer is where the first must be, or where the first would have stopped with no
+   * agent.
    */
   private isSameVehicle({ vehicle, boot, lastHeard }: Contact, plan: FlightPlan): boolean {
     const now = this.options.clock.now();

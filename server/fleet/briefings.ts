@@ -9,14 +9,14 @@ import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 
-// What the coordinator tells an agent of its surroundings.
+// What the coordinator tells an agent about its surroundings.
 
 /** Pieces of other vehicles' trajectories that one message may carry, which keeps it inside NATS's limit. */
 const MAX_BLOCKER_PIECES = 2000;
-/** A refusal names this many obstacles at most, within this many metres of the trouble. */
+/** A refusal lists at most this many obstacles, within this many metres of the violation. */
 const MAX_OBSTACLES = 40;
 const OBSTACLE_REACH = 20;
-/** A grant names this many vehicles at most, which a dodge of this many metres could meet. */
+/** A grant lists at most this many neighbours: those that an evasion of this many metres could meet. */
 const MAX_NEIGHBOURS = 6;
 const EVASION_REACH = 6;
 
@@ -33,7 +33,7 @@ export function encodeBlockers(
 }
 
 export function obstaclesAround(world: World, trajectory: Trajectory, time: number): Obstacle[] {
-  // The time of a trespass may be that of the start of a long, straight piece.
+  // A violation may be timed at the start of a long, straight piece, so the whole piece is searched.
   const piece = trajectory.pieceAt(time);
   const [from, to] = [trajectory.positionAt(time), trajectory.positionAt(trajectory.times[piece + 1])];
   const ahead = [0.25, 0.5, 0.75, 1].flatMap((share) =>

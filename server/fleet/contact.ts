@@ -3,7 +3,7 @@ import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { ClockState, Join, Order, Report } from "../../shared/protocol/messages.ts";
 import { ProgressChecker } from "../../shared/runtime/progress.ts";
 
-/** Seconds between the answers by which an agent keeps its clock in step. */
+/** Seconds between the time messages by which an agent keeps its clock in step. */
 const TIME_INTERVAL = 5;
 const FIRST_TIME_CHECKS = 10;
 const MAX_SEEN = 2000;
@@ -13,7 +13,7 @@ const MAX_MESSAGE_RATE = 200;
 
 /** What the coordinator knows of its link to one vehicle. */
 export class Contact {
-  /** The run of the agent that has joined. */
+  /** The boot number of the agent process that has joined. */
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
@@ -23,16 +23,16 @@ export class Contact {
   clock?: ClockState;
   private timeSentAt = -Infinity;
   private timesSent = 0;
-  /** Runs of the agent that have been replaced, whose messages may still be on their way. */
+  /** Boot numbers of replaced agent processes, whose messages may still be on their way. */
   readonly retired = new Set<number>();
-  /** How many it has sent in this whole second of the clock. */
+  /** Messages received in the current whole second, for the rate limit. */
   private messages = 0;
   private second = 0;
   private readonly movement = new ProgressChecker<Vec3>(distance);
   /** Seconds that a message takes one way, leaning toward the slowest. */
   latency = 0;
-  /** Grows each time a departure is missed, and shrinks with each report. */
-  caution = 1;
+  /** A factor on `lead`. It grows each time a departure is missed, and shrinks with each report. */
+  leadFactor = 1;
   /** Its latest sightings, for drawing. */
   readonly seen = new Map<string, Vec3>();
   order?: Pick<Order, "number" | "instruction">;
@@ -56,7 +56,9 @@ export class Contact {
     });
   }
 
-  /** Whether to answer this report with the time. It is told more often at first, while its estimate is rough. */
+  /**
+   * Whether to answer this report with the time. The agent is told more often at first, while its estimate is rough.
+   */
   claimTimeCheck(now: number, clockError: number): boolean {
     const isRough = this.timesSent < FIRST_TIME_CHECKS && (this.clock?.uncertainty ?? 0) > clockError / 4;
     if (!this.clock || now < this.timeSentAt + (isRough ? TIME_INTERVAL / FIRST_TIME_CHECKS : TIME_INTERVAL))
@@ -73,10 +75,10 @@ export class Contact {
     return ++this.messages <= MAX_MESSAGE_RATE;
   }
 
-  /** Notes a message that the agent stamped at `sent`. */
+  /** Updates the latency estimate from a message that the agent stamped at `sent`. */
   measure(sent: number, now: number): void {
     this.latency = Math.max(0.9 * this.latency, Math.min(now - sent, 2 * this.latency + 0.5));
-    this.caution = Math.max(1, this.caution * 0.995);
+    this.leadFactor = Math.max(1, this.leadFactor * 0.995);
   }
 
   take(report: Report, now: number): void {
@@ -91,14 +93,14 @@ export class Contact {
     this.movement.update(report.position, now);
   }
 
-  /** When it last got a metre from where it had been before. */
+  /** When the vehicle last moved a metre from its previous position. */
   get movedAt(): number {
     return this.movement.progressedAt;
   }
 
   /** Seconds to allow for an order to arrive, be proposed and be granted, with a few repeats of each, and for arming. */
   get lead(): number {
-    return (0.8 + 6 * this.latency) * this.caution + (this.report?.autopilot?.notice ?? 0);
+    return (0.8 + 6 * this.latency) * this.leadFactor + (this.report?.autopilot?.notice ?? 0);
   }
 
   get isOrderUnheard(): boolean {

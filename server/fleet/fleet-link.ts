@@ -31,7 +31,7 @@ import { Admission, type AdmissionOptions } from "./admission.ts";
 import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
 
-export interface FleetLinkOptions extends AdmissionOptions {
+interface FleetLinkOptions extends AdmissionOptions {
   fleet: string;
   bus: Bus;
   vehicles: Vehicle[];
@@ -39,24 +39,24 @@ export interface FleetLinkOptions extends AdmissionOptions {
   epoch?: number;
   /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
   keep?(vehicle: Vehicle, then: () => void): void;
-  /** A vehicle has joined that arms only for orders which an operator has authorised. */
+  /** A real vehicle has joined. It arms only for orders that an operator has authorised. */
   onRealVehicle?(vehicle: Vehicle): void;
-  /** What a real vehicle says of its autopilot, on joining and while it is disarmed. */
+  /** A real vehicle has reported its autopilot's profile, on joining or while disarmed. */
   onProfile?(vehicle: Vehicle, profile: AutopilotProfile): void;
   onGrant?(vehicle: Vehicle, trajectory: Trajectory): void;
   isAuthorised?(): boolean;
-  /** A new run of its agent has taken over. */
+  /** The vehicle's agent has restarted and joined again. */
   onRejoin?(vehicle: Vehicle): void;
   onPerform?(vehicle: Vehicle, request: Perform): void;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
-  /** `crossed` are those whose reservations it cuts across. */
+  /** `crossed` are the vehicles whose reservations the deviation conflicts with. */
   onDeviation?(vehicle: Vehicle, crossed: Vehicle[]): void;
 }
 
 /** Seconds between repeats of an order that has not been acknowledged. */
 const RESEND_INTERVAL = 0.19;
 const ALERT_COPIES = 4;
-/** Seconds between two reports past which the time between them counts as a silence. */
+/** A gap between two reports of more than this many seconds counts as a silence. */
 const SILENCE = 0.9;
 
 /** The coordinator's end of the protocol: it admits agents, puts their proposals to the ledger, and delivers orders. */
@@ -64,7 +64,10 @@ export class FleetLink {
   /** Messages that were malformed, and dropped. */
   malformed = 0;
   readonly counts = { received: 0, grants: 0, refusals: 0, overRate: 0 };
-  /** Those that are real, or have told of trouble on board. Only they can be off their reservations without a dodge. */
+  /**
+   * Vehicles that are real, or have reported a fault on board. Only these can leave their reservations without a
+   * deviation report.
+   */
   readonly watched = new Set<Vehicle>();
   readonly stop: Cancel;
   private readonly epoch: number;
@@ -107,7 +110,7 @@ export class FleetLink {
   }
 
   allowMoreTime({ index }: Vehicle): void {
-    this.contacts[index].caution = Math.min(8, this.contacts[index].caution * 1.5);
+    this.contacts[index].leadFactor = Math.min(8, this.contacts[index].leadFactor * 1.5);
   }
 
   /** How far the vehicle last said it was from its committed trajectory, or from a column that it holds. */
@@ -143,7 +146,7 @@ export class FleetLink {
     return contact.order.number;
   }
 
-  /** Stops a vehicle from asking for the rest of an order. What it has been granted, it keeps. */
+  /** Stops a vehicle from proposing the rest of its order. It keeps what has been granted. */
   cancelOrder(vehicle: Vehicle): void {
     const { order } = this.contactOf(vehicle);
     const isOpen =
@@ -235,14 +238,14 @@ export class FleetLink {
     keep?.(vehicle, () => undefined);
     if (needsAuthorisation) {
       this.watched.add(vehicle);
-      // A new run of its agent has yet to read what an earlier one found.
+      // A restarted agent has yet to read the autopilot's parameters, so the earlier profile is kept.
       this.options.onProfile?.(vehicle, (profile?.braking ? profile : vehicle.profile) ?? profile ?? { ground: 0 });
       this.options.onRealVehicle?.(vehicle);
     }
     if (isRejoin || flying === 0) log?.apply({ kind: "doubt", vehicle: vehicle.index, why: "it had no agent" });
     if (!isRejoin) return;
     onRejoin?.(vehicle);
-    // With no agent it may have stopped where others were to pass.
+    // Without an agent, the vehicle may have stopped where others were to pass.
     const flight = flownAt(ledger.committed(vehicle) as Reservation, clock.now());
     const rest = remainder(flight, Math.max(flight.start, clock.now()));
     const conflicts = ledger.reserved.conflicts(vehicle, rest, { limit: Infinity });
@@ -251,7 +254,7 @@ export class FleetLink {
 
   private onReport(contact: Contact, report: Report): void {
     const { flying, decided } = report;
-    // Nearly every report says what the last one did.
+    // Nearly every report repeats the last one's numbers, and the ledger can be skipped.
     if (flying !== contact.settled.flying || decided !== contact.settled.decided) {
       if (this.options.ledger.settle(contact.vehicle, flying, decided)) contact.settled = { flying, decided };
     }
@@ -260,7 +263,7 @@ export class FleetLink {
     // A report from the future would hide every real one until then.
     if (report.time < (contact.report?.time ?? -Infinity) || report.time > contact.lastHeard + 1) return;
     if (report.autopilot || report.navigation || report.failsafe || contact.report?.navigation)
-      this.noteTrouble(contact.vehicle, report, contact.report);
+      this.noteOnboardStatus(contact.vehicle, report, contact.report);
     contact.take(report, contact.lastHeard);
     if (!contact.claimTimeCheck(contact.lastHeard, this.options.rules.clockError)) return;
     this.send(contact.downlink, {
@@ -272,7 +275,11 @@ export class FleetLink {
     });
   }
 
-  private noteTrouble(vehicle: Vehicle, { autopilot, navigation, time }: Report, before: Report | undefined): void {
+  private noteOnboardStatus(
+    vehicle: Vehicle,
+    { autopilot, navigation, time }: Report,
+    before: Report | undefined,
+  ): void {
     const { log, onProfile } = this.options;
     const { index } = vehicle;
     this.watched.add(vehicle);
@@ -284,7 +291,7 @@ export class FleetLink {
     const { profile, armed, strayedAt = -Infinity } = autopilot;
     if (profile?.braking && (!armed || !vehicle.profile?.braking)) onProfile?.(vehicle, profile);
     const since = before?.time ?? -Infinity;
-    // An agent that gives no profile keeps no account of its straying either.
+    // An agent that sends no profile does not record when it strayed either.
     if (time > since + SILENCE && (strayedAt > since || !profile))
       log?.apply({ kind: "doubt", vehicle: index, why: "it was silent, and its agent cannot vouch for that time" });
   }
@@ -306,7 +313,7 @@ export class FleetLink {
       this.counts.grants++;
       if (!proposal.preproved) this.options.onGrant?.(vehicle, trajectory);
       const { keep = (_vehicle, then) => then() } = this.options;
-      // One that is held back goes through the store again, in case this coordinator has been replaced by then.
+      // A grant that is held back goes through the store again, in case this coordinator has been replaced by then.
       const send = (): void => keep(vehicle, grant);
       if (deliver) keep(vehicle, () => deliver(send));
       else send();
@@ -355,7 +362,7 @@ export class FleetLink {
     const now = clock.now();
     for (const { claim, distance: needed } of conflicts) {
       const deviator = encodeBlockers([{ claim: { occupant: vehicle, trajectory: flight }, distance: needed }], now);
-      // Whoever must get out of the way has to know who else is around.
+      // A vehicle that must evade has to know who else is around.
       const around = neighboursOf(ledger, claim.occupant, claim.trajectory, now).filter(
         (other) => other.vehicle !== vehicle.id,
       );

@@ -11,7 +11,7 @@ type StoredReservation = { number: number } & (
   | { performance: Performance; end: number; endsAt: Vec3 }
 );
 
-/** All that one vehicle may be flying, as JSON: the reservation that it last said it flies comes first. */
+/** Every reservation that one vehicle may be flying, as JSON, with the committed one first. */
 export type StoredAccount = StoredReservation[];
 
 export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: number): StoredAccount {
@@ -31,7 +31,7 @@ export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: numb
   );
 }
 
-/** Undefined if it names a part that cannot be made again. */
+/** Returns undefined if the account names a part of a show that cannot be rebuilt. */
 export function readAccount(
   account: StoredAccount,
   now: number,

@@ -39,9 +39,9 @@ export interface MissionContext {
     | "isObstructed"
     | "isTrapped"
   >;
-  /** What has been granted. */
+  /** The reservations that have been granted. */
   ledger: Pick<AirspaceLedger, "rules" | "known" | "reserved" | "lanes" | "committed" | "reservationsOf">;
-  /** What the vehicles have said, and orders for a mission that makes their trajectories itself. */
+  /** The vehicles' reports, and direct orders for a mission that makes trajectories itself. */
   fleet: Pick<
     FleetLink,
     "contactOf" | "isHeard" | "silenceOf" | "hasFlown" | "leadFor" | "allowMoreTime" | "order" | "tell" | "decide"
@@ -51,34 +51,34 @@ export interface MissionContext {
 export interface RunningStep {
   /** Reacts to the latest reports, ten times a second. Returns true when the step is over. */
   react(): boolean;
-  /** Called as often once it is over, for vehicles that it lost. */
+  /** Called at the same rate after the step has ended, to look after vehicles that it lost. */
   afterEnd?(): void;
-  /** Takes an operator's velocity command, if it is a step that does. */
+  /** Takes an operator's velocity command, in a step that accepts them. */
   setVelocity?(velocity: Vec3): void;
-  /** What it needs to go on from here after a hold or a restart, as JSON. Without it, it starts again. */
+  /** The state needed to resume after a hold or a restart, as JSON. A step without it starts again. */
   progress?(): unknown;
-  /** For a step that holds and stops by itself. */
+  /** Set by a step that handles holding and stopping itself. */
   readonly show?: ShowControls;
   onPerform?(vehicle: Vehicle, request: Perform): void;
 }
 
 export interface ShowControls {
   readonly view: ShowView;
-  /** Whether the cast is changing its timeline, which other orders would upset. */
+  /** Whether the show's drones are switching timelines, which other orders would upset. */
   readonly isChanging: boolean;
-  /** Whether it has done what it can to stand still for good, so that its drones can be sent elsewhere. */
+  /** Whether the show has stopped for good, as far as it can, so that its drones can be sent elsewhere. */
   readonly isStopped: boolean;
   want(pace: "play" | "hold" | "stop"): void;
-  /** Undefined for a vehicle that is not in it. */
+  /** Undefined for a vehicle that is not in the show. */
   statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean } | undefined;
-  /** Whether a member has yet to confirm the timeline that it is wanted on. */
+  /** Whether a drone has yet to confirm the timeline that it should be on. */
   awaits(vehicle: Vehicle): boolean;
 }
 
 export interface StartContext<Answer = unknown> {
   progress?: unknown;
   answer?: Answer;
-  /** For a step that begins before an operator starts the mission: when that is, once it is set. */
+  /** For a step that begins before an operator starts the mission: returns the start time, once it is set. */
   launchTime?: () => number | undefined;
 }
 
@@ -98,11 +98,11 @@ export interface MissionKind<
   };
   /** `vehicles` are the ones that `check` returned. */
   start(spec: Spec, vehicles: Vehicle[], context: MissionContext, startContext: StartContext<Answer>): RunningStep;
-  /** The flight that an agent names on joining, if it is one that this step gave out. */
+  /** Rebuilds the flight that an agent names on joining, if this step gave it out. */
   recall?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
 }
 
-/** The loader only needs a `StepKind`, but a scenario that is to be flown was loaded with whole kinds of mission. */
+/** The loader only needs a `StepKind`, but a scenario that is to be flown was loaded with full `MissionKind`s. */
 export const missionOf = ({ kind }: Step): MissionKind => kind as MissionKind;
 
 /** Whether a vehicle is lost, is told to hold, or has left the mission. */

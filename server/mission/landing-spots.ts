@@ -5,10 +5,10 @@ import { atHeight, planarDistance, type Vec3 } from "../../shared/geometry/vecto
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import type { MissionContext } from "./contract.ts";
 
-/** Metres out to which bare ground is tried, when no pad is free. */
+/** The radius in metres within which bare ground is tried, when no pad is free. */
 const FURTHEST = 500;
 
-/** The nearest of `pads` that nobody holds or is bound for, or else the nearest such ground. */
+/** The nearest of `pads` that no vehicle occupies or is bound for, or else the nearest free ground. */
 export function freeSpot(vehicle: Vehicle, near: Vec3, pads: Vec3[], { planner, ledger, clock }: MissionContext): Vec3 {
   const now = clock.now();
   const world = ledger.known.fullWorldOf(vehicle);
@@ -26,7 +26,7 @@ export function freeSpot(vehicle: Vehicle, near: Vec3, pads: Vec3[], { planner, 
   return spot ?? atHeight(near, 0);
 }
 
-/** Whether a vehicle in the air waits for a way to a place on the ground that a zone or an obstacle has since covered. */
+/** Whether a hovering vehicle is waiting to reach a landing spot that a zone or an obstacle has since covered. */
 export function hasLostItsSpot(vehicle: Vehicle, { dispatcher, planner, ledger, clock }: MissionContext): boolean {
   const goal = dispatcher.goalOf(vehicle);
   if (goal?.phase !== "waiting" || !goal.blocked || goal.point[2] >= GROUND_LEVEL) return false;

@@ -10,13 +10,13 @@ export type RunTask = <Name extends keyof Tasks>(
   input: Parameters<Tasks[Name]>[0],
 ) => Promise<Awaited<ReturnType<Tasks[Name]>>>;
 
-export interface Job<Result = unknown> {
+interface Job<Result = unknown> {
   view: JobView;
   result: Promise<Result>;
   cancel(): void;
 }
 
-/** What a worker thread is sent, and answers. */
+/** The message that a worker thread is sent. It answers with a `TaskAnswer`. */
 export interface TaskCall {
   name: keyof Tasks;
   input: unknown;
@@ -28,7 +28,7 @@ const KEPT_JOBS = 50;
 const IDLE_MS = 20_000;
 const WORKER_HEAP_MB = 3072;
 
-/** One worker thread, so that what it says of its progress belongs to the task at the head of its queue. */
+/** A pool of one worker thread, so that its progress messages always belong to the task at the head of the queue. */
 class Lane {
   readonly pool: Piscina<TaskCall, TaskAnswer>;
   readonly queue: JobView[] = [];
@@ -44,18 +44,18 @@ class Lane {
       resourceLimits,
     });
     this.pool.on("message", ({ progress }) => Object.assign(this.queue[0] ?? {}, { progress }));
-    // The task that it was running fails with the same error.
+    // The running task is rejected with the same error, so it can be ignored here.
     this.pool.on("error", () => undefined);
   }
 }
 
-/** Runs slow work in worker threads. What a flight is waiting for has a thread to itself. */
+/** Runs slow work in worker threads. A flight's own work has a separate lane, so library jobs cannot delay it. */
 export class Jobs {
   private readonly jobs = new Map<string, Omit<Job, "result">>();
-  private readonly lanes: Record<"flight" | "desk", Lane>;
+  private readonly lanes: Record<"flight" | "library", Lane>;
 
   constructor(workerFile: URL) {
-    this.lanes = { flight: new Lane(workerFile), desk: new Lane(workerFile) };
+    this.lanes = { flight: new Lane(workerFile), library: new Lane(workerFile) };
   }
 
   private get views(): JobView[] {
@@ -75,11 +75,11 @@ export class Jobs {
   /** `work` may run several tasks. Cancelling ends the thread of the one under way. */
   start<Result>(
     title: string,
-    lane: "flight" | "desk",
+    lane: "flight" | "library",
     work: (run: RunTask) => Promise<Result>,
-    keepsResult = lane === "desk",
+    keepsResult = lane === "library",
   ): Job<Result> {
-    if (lane === "desk" && this.views.filter(({ state }) => state === "running").length >= MAX_JOBS)
+    if (lane === "library" && this.views.filter(({ state }) => state === "running").length >= MAX_JOBS)
       throw new ApiError(429, `${MAX_JOBS} jobs are under way, which is the limit. Wait for one, or cancel it.`);
     const view: JobView = { id: randomUUID(), title, state: "running", progress: "Waiting" };
     const controller = new AbortController();
@@ -108,7 +108,7 @@ export class Jobs {
         throw failure;
       },
     );
-    // Nobody need be waiting for it.
+    // Avoids an unhandled rejection when nobody awaits the result.
     result.catch(() => undefined);
     const job = { view, result, cancel: () => controller.abort() };
     this.jobs.set(view.id, { view, cancel: job.cancel });

@@ -17,9 +17,9 @@ import { type FlightOptions, LiveFlight, openMission, type StoredFlight } from "
 
 /** What the journal keeps of the server. */
 interface StoredState {
-  /** Of the latest coordinator. */
+  /** The epoch of the latest coordinator. */
   epoch: number;
-  /** The mission that was last given on the command line, and how. */
+  /** The id of the mission that was last given on the command line, with `--manual` if that was set. */
   given?: string;
   flight?: StoredFlight;
 }
@@ -39,16 +39,16 @@ export interface GivenMission extends BundledScenario {
 }
 
 /** A command that cannot be stored within this many seconds is dropped, so that it never acts long after it was given. */
-export const COMMAND_PATIENCE = 10;
-/** A mission that no server has looked after for this many seconds is put on hold, rather than launched at nobody's word. */
+export const COMMAND_TIMEOUT = 10;
+/** A mission that has had no server for this many seconds is put on hold, so that it does not launch unattended. */
 const STALE_AFTER = 300;
 const CHECKPOINT_INTERVAL = 0.25;
-/** Seconds from one start of a mission that repeats to the next, at the least. Each leaves a recording. */
-const SHORTEST_LAP = 10;
+/** The least seconds between starts of a repeating mission. Each run leaves a recording. */
+const MIN_REPEAT_INTERVAL = 10;
 
 const CONFIRM_WITHIN = 30;
 
-/** Codes that let a dangerous command through: each once, for what it was made for, and only for a while. */
+/** Confirmation codes for dangerous commands. Each works once, for its own subject, and expires. */
 class Confirmations {
   private readonly open = new Map<string, { subject: string; until: number }>();
 
@@ -68,12 +68,15 @@ class Confirmations {
   }
 }
 
-/** All that a server does while it is the active one: it flies one mission at a time, and stores before it acts. */
+/**
+ * Runs while this server holds the leader lease. Flies one mission at a time, and writes each command to the journal
+ * before applying it.
+ */
 export class LeaderSession {
   flight?: LiveFlight;
   private readonly term: Term;
   private readonly journal: Journal<StoredState>;
-  private readonly keeper: GrantKeeper;
+  private readonly grantKeeper: GrantKeeper;
   private readonly confirmations: Confirmations;
   private state: StoredState = { epoch: 0 };
   private queue: Promise<unknown> = Promise.resolve();
@@ -87,12 +90,14 @@ export class LeaderSession {
     const { term } = lease;
     this.term = term;
     this.journal = new Journal(term);
-    this.keeper = new GrantKeeper(term);
+    this.grantKeeper = new GrantKeeper(term);
     this.confirmations = new Confirmations(options.clock);
     term.signal.addEventListener("abort", () => void this.stopFlight());
   }
 
-  /** Goes on with the stored flight, unless the command line now names another mission and this is no standby. */
+  /**
+   * Resumes the stored flight. A different mission on the command line replaces it, unless this server was a standby.
+   */
   async begin(named: GivenMission | undefined): Promise<void> {
     const { idleFor, wasStandby } = this.lease.handover;
     const { clock, log, isSimulated } = this.options;
@@ -109,12 +114,12 @@ export class LeaderSession {
       id: (await this.term.persistently(() => this.options.library.keepBundle(named.bundle, outlineOf(named.scenario))))
         .id,
     };
-    const wording = given && `${given.id}${given.isManual ? " --manual" : ""}`;
+    const givenKey = given && `${given.id}${given.isManual ? " --manual" : ""}`;
     const isOver = !["waiting", "running", undefined].includes(flight?.checkpoint?.history.phase);
     const isResumed =
       flight?.isSimulated === isSimulated &&
       !(isSimulated && isOver) &&
-      (!given || wasStandby || wording === this.state.given);
+      (!given || wasStandby || givenKey === this.state.given);
     if (flight && isResumed) {
       const scenario =
         flight.mission === given?.id
@@ -127,11 +132,11 @@ export class LeaderSession {
           : `The stored flight of "${flight.name}" goes on.`,
       );
       if (idleFor > STALE_AFTER && !isOver && (flight.isManual || flight.checkpoint?.directives.isManual || !given))
-        await this.standDown(idleFor);
+        await this.holdStaleMission(idleFor);
     } else if (given) {
       if (flight && !isOver)
         log.warn(`The stored flight of "${flight.name}" was not over. The scenario that was given takes its place.`);
-      this.state.given = wording;
+      this.state.given = givenKey;
       await this.replaceFlight(given.id, given.scenario, given.isManual, () =>
         this.auditOf("the command line", { text: `Loaded "${given.scenario.name}".` }),
       );
@@ -140,30 +145,30 @@ export class LeaderSession {
     this.stopCheckpoints = repeat(clock, CHECKPOINT_INTERVAL, async () => {
       if (isStoring) return;
       isStoring = true;
-      await this.inTurn(() => this.storeProgress()).catch(() => undefined);
-      if (this.options.repeats) await this.inTurn(() => this.repeatIfDone()).catch(() => undefined);
+      await this.enqueue(() => this.storeProgress()).catch(() => undefined);
+      if (this.options.repeats) await this.enqueue(() => this.repeatIfDone()).catch(() => undefined);
       isStoring = false;
     });
   }
 
-  /** Stores what is left to store. The fleet flies out its grants, and waits for the next coordinator. */
+  /** Stores the last checkpoint. The fleet flies out its grants, and waits for the next coordinator. */
   async end(): Promise<void> {
     this.stopCheckpoints?.();
-    const last = this.inTurn(() => this.storeProgress());
+    const last = this.enqueue(() => this.storeProgress());
     await Promise.allSettled([last, this.stopFlight()]);
   }
 
   async command(command: Command, by: string): Promise<Outcome> {
     const { library, clock, isSimulated } = this.options;
     const mission = command.type === "load" ? await library.find("mission", command.mission) : undefined;
-    // Reading a large mission takes a while, and no other command may have to wait for that.
+    // Reading a large mission is slow, so it is done outside the command queue.
     const scenario = mission && (await openMission(mission.id, this.options));
-    const deadline = clock.now() + COMMAND_PATIENCE;
+    const deadline = clock.now() + COMMAND_TIMEOUT;
     if (command.type === "stop-motors") {
       const unconfirmed = await this.stopMotors(command);
       if (unconfirmed) return unconfirmed;
     }
-    return this.inTurn(async () => {
+    return this.enqueue(async () => {
       const earlier = await this.term.persistently(() => this.journal.find(command.id));
       if (earlier) return repeatOf(earlier.command as Command, command);
       const objection =
@@ -193,9 +198,9 @@ export class LeaderSession {
     });
   }
 
-  /** For what changes the library. */
+  /** Writes a change to the library in the audit log. */
   note(by: string, text: string): Promise<unknown> {
-    return this.inTurn(() =>
+    return this.enqueue(() =>
       this.journal.append(() => ({ audit: this.auditOf(by, { text }), state: this.stateNow() })),
     );
   }
@@ -236,7 +241,7 @@ export class LeaderSession {
   ): Promise<Audit> {
     const { clock, library, isSimulated } = this.options;
     const record = { id: randomBytes(6).toString("hex"), mission, name: scenario.name, loadedAt: clock.now() };
-    // A crowd does not go away because another mission is loaded.
+    // No-fly zones carry over: a crowd does not go away because another mission is loaded.
     const { flight: old } = this.stateNow();
     const zones = old?.checkpoint?.directives.zones ?? old?.zones ?? [];
     const next = {
@@ -258,11 +263,11 @@ export class LeaderSession {
   }
 
   private async fly(scenario: Scenario): Promise<void> {
-    const { lease, keeper, state, options } = this;
+    const { lease, grantKeeper, state, options } = this;
     this.flight = await LiveFlight.start(
       state.flight as StoredFlight,
       scenario,
-      { lease, keeper, epoch: state.epoch },
+      { lease, keeper: grantKeeper, epoch: state.epoch },
       options,
     );
     options.onFlight(this.flight.coordinator);
@@ -281,15 +286,15 @@ export class LeaderSession {
     if (!flight?.simulator || this.state.flight?.isManual) return;
     const { scenario, state } = flight.coordinator;
     const { stage, directives } = flight.coordinator;
-    const isDue = stage === "over" && this.options.clock.now() > flight.record.loadedAt + SHORTEST_LAP;
-    // With a zone, somebody is at the console, and the mission may no longer be one that can be flown.
+    const isDue = stage === "over" && this.options.clock.now() > flight.record.loadedAt + MIN_REPEAT_INTERVAL;
+    // A zone means that somebody is at the console, and that the mission may no longer be flyable.
     if (!isDue || state.phase === "aborted" || directives.zones.length > 0) return;
     await this.replaceFlight(flight.record.mission, scenario, false, () =>
       this.auditOf("the server", { text: `Loaded "${scenario.name}" again.` }),
     );
   }
 
-  private async standDown(idleFor: number): Promise<void> {
+  private async holdStaleMission(idleFor: number): Promise<void> {
     const text = `No server has looked after this mission for ${Math.round(idleFor / 60)} minutes, so it is put on hold.`;
     const directives = this.flight?.coordinator.directives;
     if (!directives?.isAuthorised || directives.fleet) return;
@@ -320,7 +325,7 @@ export class LeaderSession {
     return { time: this.options.clock.now(), by, ok: true, ...more };
   }
 
-  private inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
+  private enqueue<Result>(action: () => Promise<Result>): Promise<Result> {
     const result = this.queue.then(action);
     this.queue = result.catch(() => undefined);
     return result;

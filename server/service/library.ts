@@ -40,7 +40,7 @@ export class Library {
     return records;
   }
 
-  /** By its id, or else the latest of that name. */
+  /** Finds a record by its id, or else the latest with that name. */
   async lookUp<One extends Kind>(kind: One, idOrName: string): Promise<Records[One] | undefined> {
     const stored = /^[\w-]{1,64}$/.test(idOrName) ? await this.store.last("records", `${kind}.${idOrName}`) : undefined;
     return stored ? decodeDocument(stored.bytes) : (await this.list(kind)).findLast(({ name }) => name === idOrName);
@@ -71,7 +71,7 @@ export class Library {
     return this.keepMission(stored, await run("checkMission", await this.withShowFiles(stored)));
   }
 
-  /** An upload, with the stored shows that it names. */
+  /** Bundles an upload with the stored shows that it names. */
   async bundleFor(upload: MissionUpload, run: RunTask): Promise<ScenarioBundle> {
     return this.withShowFiles(await this.bundleWithIds(upload, run));
   }
@@ -88,7 +88,7 @@ export class Library {
     return { name, scenario, maps, shows };
   }
 
-  /** For a scenario that has been read from the disk, and checked. */
+  /** Stores a scenario bundle that has already been read from disk and checked. */
   async keepBundle(bundle: ScenarioBundle<CheckedShow>, outline: Outline): Promise<MissionRecord> {
     const keep = async (file: CheckedShow): Promise<string> =>
       ((await this.lookUp("show", await idOf(file.bytes))) ?? (await this.keepShow(file, file.summary))).id;
@@ -113,7 +113,7 @@ export class Library {
     });
   }
 
-  /** As it is stored, with the ids of its shows. */
+  /** The bundle as it is stored, with ids in place of its shows. */
   async sourceOf(mission: string): Promise<ScenarioBundle<string>> {
     return decodeDocument(await this.fileOf(`mission-${mission}`));
   }
@@ -131,7 +131,7 @@ export class Library {
     return convertShows(bundle, (id) => this.showFile(id));
   }
 
-  /** What a recording needs in order to be read stays as long as the recording does. */
+  /** Refuses to remove a show that a mission uses, or a mission that a recording needs in order to be read. */
   async remove(kind: Kind, id: string): Promise<void> {
     const users =
       kind === "show"
@@ -146,7 +146,7 @@ export class Library {
     await (kind === "flight" ? this.store.erase("recordings", id) : eraseFile(this.store, `${kind}-${id}`));
   }
 
-  /** Drops the flights whose recordings the store has let go. */
+  /** Removes the flights whose recordings have expired from the store. */
   async forgetExpired(current: string | undefined): Promise<void> {
     for (const { id, loadedAt } of await this.list("flight")) {
       const isOld = id !== current && loadedAt < this.clock.now() - 86_400 * this.retention;

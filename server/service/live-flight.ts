@@ -47,17 +47,17 @@ export interface FlightOptions {
   clock: Clock;
   /** Starts a coordinator, with simulated vehicles if it is to have them. */
   launch(order: LaunchOrder): Launched;
-  /** With the seconds that a grant waited for the store. */
+  /** Called with the seconds that a grant waited for the store. */
   onStored(seconds: number): void;
 }
 
-interface Standing {
+interface Leadership {
   lease: Lease;
   keeper: GrantKeeper;
   epoch: number;
 }
 
-/** A coordinator that is joined to the store, the worker threads and the recording. */
+/** A coordinator that is connected to the store, the worker threads and the recorder. */
 export class LiveFlight {
   readonly coordinator: Coordinator;
   readonly simulator?: SimulatorControls;
@@ -68,14 +68,15 @@ export class LiveFlight {
     readonly record: FlightRecord,
     { isManual, checkpoint, zones, clockOffset }: StoredFlight,
     scenario: Scenario,
-    { lease, keeper, epoch, accounts }: Standing & { accounts: Map<string, StoredAccount> },
+    { lease, keeper, epoch, accounts }: Leadership & { accounts: Map<string, StoredAccount> },
     options: FlightOptions,
   ) {
     const { clock, launch, onStored } = options;
     const keep = (id: string, account: () => StoredAccount, then: () => void): void => {
       const asked = clock.now();
       keeper.keep(record.id, id, account, () => {
-        // A successor knows of a grant that was stored before a freeze, but it is still not for this server to send.
+        // A grant stored before this server froze is known to its successor, but must not be sent once the lease has
+        // lapsed.
         if (lease.isFresh) then();
         onStored(clock.now() - asked);
       });
@@ -101,18 +102,18 @@ export class LiveFlight {
   static async start(
     stored: StoredFlight,
     scenario: Scenario,
-    standing: Standing,
+    leadership: Leadership,
     options: FlightOptions,
   ): Promise<LiveFlight> {
     const { id, mission, name, loadedAt } = stored;
-    const { term } = standing.lease;
+    const { term } = leadership.lease;
     const record = await term.persistently(() => options.library.put("flight", { id, mission, name, loadedAt }));
-    const accounts = await standing.keeper.claim(
+    const accounts = await leadership.keeper.claim(
       scenario.vehicles.map((vehicle) => vehicle.id),
       id,
     );
     term.signal.throwIfAborted();
-    return new LiveFlight(record, stored, scenario, { ...standing, accounts }, options);
+    return new LiveFlight(record, stored, scenario, { ...leadership, accounts }, options);
   }
 
   /** Stops at once, and resolves when the last of the recording is stored. */
@@ -129,8 +130,8 @@ export class LiveFlight {
     const fleet = coordinator.scenario.vehicles;
     const isMoving = ["countdown", "flying", "returning", "landing"].includes(stage) || (stage === "holding" && show);
     const isBusy = stage === "joining" ? coordinator.state.phase === "running" : isMoving;
-    const isDeserted = fleet.every((one) => coordinator.isDown(one) && coordinator.statusOf(one) === "lost");
-    if (isBusy && !isDeserted) return "A mission is under way. Let it finish, or bring the fleet down first.";
+    const isFleetGone = fleet.every((one) => coordinator.isDown(one) && coordinator.statusOf(one) === "lost");
+    if (isBusy && !isFleetGone) return "A mission is under way. Let it finish, or bring the fleet down first.";
     const kept = new Set(vehicles.map(({ id }) => id));
     const left = fleet.filter(
       (one) => !kept.has(one.id) && !coordinator.isDown(one) && coordinator.statusOf(one) !== "absent",
@@ -143,7 +144,7 @@ export class LiveFlight {
 /** A stored mission, with its shows opened in a worker thread. */
 export async function openMission(mission: string, { library, jobs, loader }: FlightOptions): Promise<Scenario> {
   const open = (file: ShowFile): Promise<Show> =>
-    jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result.then(revived);
+    jobs.start(`Open ${file.name}`, "flight", (run) => run("openShow", file)).result.then(reviveShow);
   return readBundle(loader, await convertShows(await library.bundleOf(mission), open), (show) => show);
 }
 
@@ -166,8 +167,8 @@ function plannerFor(mission: string, term: Term, { library, jobs }: FlightOption
   };
 }
 
-/** A show that has come from another thread has lost its classes. */
-export const revived = (show: Show): Show => ({
+/** Restores a show's `Trajectory` instances, which lose their prototypes on the way from a worker thread. */
+const reviveShow = (show: Show): Show => ({
   ...show,
   drones: show.drones.map(({ trajectory: { times, coefficients, degree, tail }, ...drone }) => ({
     ...drone,

@@ -4,7 +4,7 @@ import type { Cancel } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
 import type { Term } from "../store/term.ts";
 
-/** What may wait in memory for a store that is away. */
+/** The most that is buffered in memory while the store is unreachable. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const MAX_EVENTS_TO_A_MESSAGE = 2000;
 

@@ -7,7 +7,7 @@ import { Lease } from "../store/lease.ts";
 import { TermOver } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
 import type { Jobs } from "./jobs.ts";
-import { COMMAND_PATIENCE, type GivenMission, LeaderSession, type LeaderSessionOptions } from "./leader-session.ts";
+import { COMMAND_TIMEOUT, type GivenMission, LeaderSession, type LeaderSessionOptions } from "./leader-session.ts";
 import type { Library } from "./library.ts";
 import type { LiveFlight } from "./live-flight.ts";
 
@@ -20,11 +20,14 @@ export interface ServiceOptions extends Omit<LeaderSessionOptions, "onFlight" | 
 }
 
 /** Seconds between complaints about the store, and how long a clean stop waits for it. */
-const COMPLAINT_INTERVAL = 5;
-const STOP_PATIENCE = 2;
+const WARNING_INTERVAL = 5;
+const STOP_TIMEOUT = 2;
 const MAX_QUEUED_COMMANDS = 256;
 
-/** A server's life: it stands by until the lease is free, coordinates while it holds it, and stands by again if it is replaced. */
+/**
+ * The server's leader election loop: stands by until the lease is free, leads while it holds it, and stands by again if
+ * it is replaced.
+ */
 export class Service {
   readonly library: Library;
   readonly jobs: Jobs;
@@ -33,13 +36,13 @@ export class Service {
   /** Called with each coordinator as it starts, and with nothing as it stops. */
   readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
   onStored?: LeaderSessionOptions["onStored"];
-  /** Resolves once it is the active server, or knows that it must wait. */
+  /** Resolves once this server is the active one, or knows that it must stand by. */
   readonly settled: Promise<void>;
   private running?: Promise<void>;
   private readonly stopping = new AbortController();
   private active?: { lease: Lease; session: LeaderSession };
   private settle!: () => void;
-  private complainedAt = -Infinity;
+  private warnedAt = -Infinity;
   private queued = 0;
 
   constructor(private readonly options: ServiceOptions) {
@@ -49,7 +52,7 @@ export class Service {
     });
   }
 
-  /** Rejects if the store holds what this release cannot go on with. */
+  /** Rejects if the store holds a state that this release cannot resume. */
   start(): Promise<void> {
     this.running = this.run().catch((error) => {
       if (!this.stopping.signal.aborted) throw error;
@@ -66,7 +69,7 @@ export class Service {
   }
 
   /** Why commands would not work now, if they would not. */
-  get unreadiness(): string | undefined {
+  get notReadyReason(): string | undefined {
     if (!this.active) return "This server is on standby. Use the active one, or try again in a moment.";
     return this.active.lease.isFresh ? undefined : "The store does not answer. Check NATS.";
   }
@@ -76,9 +79,9 @@ export class Service {
     if (this.queued >= MAX_QUEUED_COMMANDS && command.type !== "stop-motors")
       throw new ApiError(429, `${MAX_QUEUED_COMMANDS} commands are waiting, which is the limit.`);
     this.queued++;
-    const outcome = await this.inTime(
+    const outcome = await this.withTimeout(
       session.command(command, by).finally(() => this.queued--),
-      command.type === "load" ? 300 : COMMAND_PATIENCE + 2,
+      command.type === "load" ? 300 : COMMAND_TIMEOUT + 2,
     );
     this.counts[outcome.ok ? "accepted" : "refused"]++;
     return outcome;
@@ -86,12 +89,12 @@ export class Service {
 
   /** Puts a change to the library in the audit log. */
   async note(by: string, text: string): Promise<void> {
-    await this.inTime(this.requireActive().session.note(by, text), COMMAND_PATIENCE);
+    await this.withTimeout(this.requireActive().session.note(by, text), COMMAND_TIMEOUT);
     this.options.log.info({ by }, text);
   }
 
   requireActive(): { session: LeaderSession } {
-    if (!this.active) throw new ApiError(503, this.unreadiness ?? "");
+    if (!this.active) throw new ApiError(503, this.notReadyReason ?? "");
     return this.active;
   }
 
@@ -106,7 +109,7 @@ export class Service {
     await this.running?.catch(() => undefined);
   }
 
-  private async inTime<Result>(work: Promise<Result>, seconds: number): Promise<Result> {
+  private async withTimeout<Result>(work: Promise<Result>, seconds: number): Promise<Result> {
     const timer = new AbortController();
     const timeUp = sleep(1000 * seconds, undefined, { signal: timer.signal }).then(() => {
       throw new TermOver("the store does not answer");
@@ -142,7 +145,7 @@ export class Service {
         signal,
         isAlone,
         onWait,
-        onError: (error) => this.complain(error),
+        onError: (error) => this.reportStoreError(error),
       });
       const { term } = lease;
       const onFlight = (coordinator: Coordinator | undefined): void => {
@@ -171,17 +174,17 @@ export class Service {
         this.active = undefined;
         if (term.signal.aborted)
           log.warn("Another server has taken over. This one grants nothing more, and stands by.");
-        await Promise.race([session.end(), sleep(1000 * STOP_PATIENCE, undefined, { ref: false })]);
+        await Promise.race([session.end(), sleep(1000 * STOP_TIMEOUT, undefined, { ref: false })]);
         await lease.release();
       }
     }
   }
 
-  private complain(error: unknown): void {
+  private reportStoreError(error: unknown): void {
     const { clock, log } = this.options;
     this.counts.storeErrors++;
-    if (clock.now() < this.complainedAt + COMPLAINT_INTERVAL) return;
-    this.complainedAt = clock.now();
+    if (clock.now() < this.warnedAt + WARNING_INTERVAL) return;
+    this.warnedAt = clock.now();
     log.warn(`The store does not take a request (${messageOf(error)}). Nothing is granted until it does.`);
   }
 }

@@ -8,7 +8,7 @@ import { ApiError } from "./api-error.ts";
 
 /** What a server may do to the simulated fleet that it flies. */
 export interface SimulatorControls {
-  /** `offset` is how far it has run ahead of the server's own. */
+  /** `offset` is how far the simulation's clock has run ahead of the server's, in seconds. */
   readonly clock: Clock & { speed: number; readonly offset: number };
   readonly changes: WorldChanges;
   stage(event: ScenarioEvent): void;
@@ -16,7 +16,7 @@ export interface SimulatorControls {
 
 const MAX_ADDED = 200;
 
-/** Returns what was done, in words. */
+/** Injects an event into the simulation, and returns a description of it for the audit log. */
 export function stage(staging: Staging, simulator: SimulatorControls, { vehicles }: Scenario): string {
   if (staging.type === "speed") {
     simulator.clock.speed = staging.speed;

@@ -11,7 +11,10 @@ export interface Recorded {
   recording: Uint8Array[];
 }
 
-/** The slow work that a server has done in worker threads. Each takes and gives plain data. `cli/task-worker.ts` does them. */
+/**
+ * The slow work that a server runs in worker threads, as implemented in `cli/task-worker.ts`. Each task takes and
+ * returns plain data.
+ */
 export interface Tasks {
   showsNamedIn(input: { name: string; scenario: string }): string[];
   checkMission(bundle: ScenarioBundle): Outline;

@@ -1,4 +1,5 @@
-// How often a server tells of its fleet. Each telling costs time for every vehicle, so a large fleet is told of less often.
+// How often a server publishes its fleet's state. Each update costs time for every vehicle, so large fleets get lower
+// rates.
 
 const ratesOf =
   (samplesPerSecond: number, least: number, most: number) =>
@@ -7,7 +8,7 @@ const ratesOf =
 
 /** Frames a second to any client. */
 export const streamRate = ratesOf(50_000, 1, 20);
-/** Frames a second in a recording, whose replay takes a second without one for a gap. */
+/** Frames a second in a recording. A replay treats a second without a frame as a gap. */
 export const recordingRate = ratesOf(20_000, 2, 5);
 /** Batches of patches to the state, a second. */
 export const stateRate = ratesOf(20_000, 1, 10);

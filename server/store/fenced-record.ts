@@ -2,8 +2,8 @@ import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import type { Signature, Term } from "./term.ts";
 
 /**
- * A record that each write replaces only if it is as this server last saw it. Once a successor has claimed it, no write
- * of this server's can succeed, however long it was frozen and whatever its clock says.
+ * A record that is written by compare-and-swap on its sequence number. Once a successor has claimed it, no write from
+ * this server can succeed, however long it was frozen and whatever its clock says.
  */
 export class FencedRecord<Value> {
   /** Unknown after a write that failed. */
@@ -21,7 +21,7 @@ export class FencedRecord<Value> {
     return this.value;
   }
 
-  /** One at a time. `valueNow` is called again for each attempt. */
+  /** Calls must not overlap. `valueNow` is called again for each attempt. */
   write(valueNow: () => Value | undefined): Promise<void> {
     const { term, key } = this;
     return term.persistently(async () => {

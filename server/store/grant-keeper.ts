@@ -9,12 +9,12 @@ interface Kept {
 
 interface Slot {
   record: FencedRecord<Kept>;
-  /** What is to be written after the write under way, and who waits for that. */
+  /** The value to write after the write under way, and the callbacks that wait for it. */
   next?: { value: () => Kept; waiting: (() => void)[] };
   isWriting: boolean;
 }
 
-/** Claims that are under way at once. */
+/** How many records are claimed concurrently. */
 const BATCH = 100;
 /** A proposal is repeated until it is answered, and one answer will do for all of its repeats. */
 const MAX_WAITING = 4;
@@ -25,7 +25,7 @@ export class GrantKeeper {
 
   constructor(private readonly term: Term) {}
 
-  /** From here on no earlier coordinator can grant these vehicles anything. Returns what was granted in this flight. */
+  /** Fences off earlier coordinators from granting these vehicles anything. Returns what was granted in this flight. */
   async claim(ids: string[], flight: string): Promise<Map<string, StoredAccount>> {
     const accounts = new Map<string, StoredAccount>();
     const fresh = ids.filter((id) => !this.slots.has(id));
@@ -45,7 +45,7 @@ export class GrantKeeper {
     const slot = this.slots.get(id) as Slot;
     const waiting = [...(slot.next?.waiting ?? []), then].slice(-MAX_WAITING);
     slot.next = { value: () => ({ flight, account: account() }), waiting };
-    // It only fails when the term is over, and then nobody is to be granted anything.
+    // A write only fails when the term is over, and then nothing may be granted.
     if (!slot.isWriting) this.drain(slot).catch(() => undefined);
   }
 

@@ -11,7 +11,7 @@ import {
 } from "nats";
 import type { Condition, Store, Stored, StreamName } from "./store.ts";
 
-export interface JetStreamOptions {
+interface JetStreamOptions {
   fleet: string;
   /** Copies of everything. By default 3 on a cluster, and otherwise 1. */
   replicas?: number;
@@ -25,7 +25,10 @@ const [NO_MESSAGE, NO_STREAM] = [10_037, 10_059];
 
 const codeOf = (error: unknown): number | undefined => (error as NatsError).api_error?.err_code;
 
-/** The store as a stream for each shelf. Reads go to a stream's leader, so they are never stale. */
+/**
+ * The store on NATS JetStream, with one stream for each `StreamName`. Reads go to a stream's leader, so they are never
+ * stale.
+ */
 export class JetStreamStore implements Store {
   readonly isDurable = true;
 

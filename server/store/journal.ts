@@ -29,7 +29,7 @@ export class Journal<State> {
     });
   }
 
-  /** One at a time. `entryNow` is called again for each attempt, and the entry that was stored is returned. */
+  /** Calls must not overlap. `entryNow` is called again for each attempt, and the entry that was stored is returned. */
   append(entryNow: () => Entry<State>): Promise<Entry<State>> {
     const nonce = randomUUID();
     return this.term.persistently(async () => {

@@ -5,13 +5,16 @@ import { FencedRecord } from "./fenced-record.ts";
 import type { Store } from "./store.ts";
 import { persistently, type Signature, Term } from "./term.ts";
 
-interface Beat {
+interface Heartbeat {
   time: number;
   isReleased?: boolean;
 }
 
-export interface LeaseOptions {
-  /** For how long the holder must have been silent. Safety does not rest on it, only how soon a standby steps in. */
+interface LeaseOptions {
+  /**
+   * How long the holder must be silent before the lease lapses. It affects only how soon a standby takes over, not
+   * safety.
+   */
   seconds: number;
   clock: Clock;
   signal: AbortSignal;
@@ -22,17 +25,17 @@ export interface LeaseOptions {
 }
 
 export interface Handover {
-  /** How long ago the holder before was last heard of, by the two machines' clocks. */
+  /** Seconds since the previous holder's last renewal, by the two machines' clocks. */
   idleFor: number;
-  /** Whether this server saw the holder before at work. */
+  /** Whether this server saw the previous holder renew the lease. */
   wasStandby: boolean;
 }
 
 const BEATS_PER_LEASE = 5;
 
-/** Says which server is the active coordinator. */
+/** The leader lease, which decides which server is the active coordinator. */
 export class Lease {
-  private readonly record: FencedRecord<Beat>;
+  private readonly record: FencedRecord<Heartbeat>;
   private readonly beating: Promise<void>;
   private isReleased = false;
   private renewedAt: number;
@@ -57,12 +60,12 @@ export class Lease {
         () => store.last("records", "lease"),
         signal,
         (error) => {
-          // While the store is away, the holder cannot renew either.
+          // The holder cannot renew while the store is unreachable, so the wait starts again.
           seen.sequence = -1;
           onError(error);
         },
       );
-      const found = stored && decodeDocument<Signature & { value: Beat }>(stored.bytes);
+      const found = stored && decodeDocument<Signature & { value: Heartbeat }>(stored.bytes);
       const ofKey = stored?.sequence ?? 0;
       wasStandby ||= seen.sequence > 0 && ofKey !== seen.sequence;
       if (ofKey !== seen.sequence) seen = { sequence: ofKey, at: clock.now() };

@@ -1,6 +1,8 @@
 import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 
-/** Each shelf is a log of messages. On all but `recordings`, only the last one for each key is kept. */
+const CHUNK_BYTES = 2 ** 19;
+
+/** Each stream is a log of messages. All but `recordings` keep only the last message for each key. */
 export type StreamName = "records" | "journal" | "files" | "recordings";
 
 export interface Stored {
@@ -9,7 +11,9 @@ export interface Stored {
   bytes: Uint8Array;
 }
 
-/** Makes a write fail unless this is still the last sequence number: of its key, or of the whole shelf. 0 for none. */
+/**
+ * Makes a write fail unless this is still the last sequence number of its key, or of the whole stream. 0 means none.
+ */
 export type Condition = { ofKey: number } | { ofStream: number };
 
 /** Any call may fail, and a write that fails may have been made. Keys are dotted, and patterns end in `.>`. */
@@ -31,9 +35,7 @@ export async function* readAll(store: Store, stream: StreamName, pattern: string
     yield stored;
 }
 
-// Files of any size, in chunks. A file exists once its head does, which is written last.
-
-const CHUNK_BYTES = 2 ** 19;
+// Files of any size are stored in chunks. The head is written last, and a file exists only once its head does.
 
 export async function putFile(store: Store, name: string, bytes: Uint8Array): Promise<void> {
   const chunks = Math.ceil(bytes.length / CHUNK_BYTES);

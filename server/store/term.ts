@@ -11,7 +11,7 @@ export interface Signature {
 
 const RETRY_MS = 100;
 
-/** Tries until it succeeds, or `signal` is aborted. Data that cannot be read is not worth another try. */
+/** Retries until the attempt succeeds or `signal` is aborted. An `InputError`, for unreadable data, is not retried. */
 export async function persistently<Result>(
   attempt: () => Promise<Result>,
   signal: AbortSignal,

@@ -4,13 +4,13 @@ import { hasTimedOut } from "../../shared/runtime/progress.ts";
 import type { Goal } from "./goal.ts";
 
 /**
- * Finds vehicles that wait on each other, or on one that has arrived, and gives one of them the right of way.
- * Whoever stands on its path then moves to a refuge until it has a route.
+ * Finds vehicles that wait on each other in a cycle, or on one that has arrived, and gives one of them the right of
+ * way. Vehicles on its path then move to holding points until it has a route.
  */
 export class Deadlocks {
-  /** When someone was last asked to make way for each holder. */
+  /** The goals that hold the right of way, and when a vehicle was last asked to make way for each. */
   private readonly holders = new Map<Goal, number>();
-  /** When each job last held it, so that the turn passes on. */
+  /** When each goal last held the right of way, so that they take turns. */
   private readonly lastTurn = new WeakMap<Goal, number>();
 
   constructor(
@@ -24,11 +24,11 @@ export class Deadlocks {
         this.goals.get(holder.vehicle) !== holder || holder.phase === "underway" || holder.phase === "arrived";
       if (isOver || hasTimedOut("rightOfWay", since, now)) this.release(holder, now);
     }
-    const impatient = [...this.goals.values()].filter(
+    const timedOut = [...this.goals.values()].filter(
       ({ phase, blocked }) => phase === "waiting" && blocked && hasTimedOut("deadlock", blocked.since, now),
     );
     const lastTurn = (goal: Goal): number => this.lastTurn.get(goal) ?? -Number.MAX_VALUE;
-    for (const goal of impatient.sort((a, b) => lastTurn(a) - lastTurn(b))) {
+    for (const goal of timedOut.sort((a, b) => lastTurn(a) - lastTurn(b))) {
       const blockers = this.blockersOf(goal);
       const isSpokenFor = (other: Goal): boolean => this.holders.has(other) || (other.yieldsTo ?? goal) !== goal;
       if (goal.yieldsTo || blockers.some(isSpokenFor)) continue;
@@ -40,19 +40,19 @@ export class Deadlocks {
     }
   }
 
-  /** The lines that a job which is making way must get off. */
+  /** The paths that a vehicle which is making way must get off. */
   pathsToClear(goal: Goal): Vec3[][] {
     const others = [...this.goals.values()].filter((other) => other !== goal && other.yieldsTo === goal.yieldsTo);
     return [goal.yieldsTo?.blocked?.path, ...others.map((other) => other.escape)].filter((path) => path !== undefined);
   }
 
-  /** Whether a vehicle cannot be asked to clear an escape for the sake of `holder`. */
+  /** Whether a vehicle cannot be asked to clear an escape path for the sake of `holder`. */
   isImmovable(vehicle: Vehicle, holder: Goal): boolean {
     const goal = this.goals.get(vehicle);
     return !goal || this.holders.has(goal) || goal.escape !== undefined || (goal.yieldsTo ?? holder) !== holder;
   }
 
-  /** A job cannot make way until those on `path` have made way for it. */
+  /** Asks the vehicles on `path` to move, because `goal` cannot make way for `holder` until they have. */
   clearEscape(goal: Goal, holder: Goal, { path, by }: { path: Vec3[]; by: Vehicle[] }, now: number): void {
     goal.escape = path;
     this.clearWay(
@@ -84,7 +84,7 @@ export class Deadlocks {
     return goals.filter((goal): goal is Goal => goal?.vehicle.type.kind === "multirotor");
   }
 
-  /** Whether a chain of waiting leads from one job to the other. */
+  /** Whether the wait-for graph has a path from one goal to the other. */
   private waitsOn(from: Goal, to: Goal): boolean {
     const reached = new Set([from]);
     for (const goal of reached)

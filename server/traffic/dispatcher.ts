@@ -26,20 +26,25 @@ import { type Goal, type GoalOptions, type GoalPhase, newGoal } from "./goal.ts"
 import { MoveChooser } from "./next-move.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
-/** Trips planned in one pass over the jobs. */
+/** The most routes planned in one pass over the goals. */
 const PLANS_PER_UPDATE = 40;
-/** On a real clock: the seconds of a slice of planning, of the pause after it, and after which one search is hurried. */
+/**
+ * Seconds on a real clock: the length of a slice of planning, the pause after it, and the time before a search is
+ * hurried.
+ */
 const SLICE = 0.001;
 const PAUSE = 0.006;
 const LONGEST_SEARCH = 0.015;
-/** Seconds ahead that a vehicle which finds its own way may commit. Its sensor usually sets a nearer limit. */
+/** Seconds ahead that a sensing vehicle may commit. Its sensor usually sets a nearer limit. */
 const SENSING_HORIZON = 12;
 
-/** A vehicle that is sent elsewhere may fly out a flight that was proved beforehand, if this many seconds of it are left. */
-const SHORT_REST = 10;
+/**
+ * A vehicle that is sent elsewhere may finish a pre-proved flight first, if no more than this many seconds are left.
+ */
+const MAX_FLY_OUT = 10;
 
-/** Seconds after which a goal is looked at, though its vehicle has said nothing. */
-const LOOK_AGAIN = 0.55;
+/** Seconds after which a goal is checked again, even if its vehicle has sent nothing. */
+const RECHECK_INTERVAL = 0.55;
 /** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
 const NEAR_ENOUGH = 6;
 
@@ -62,15 +67,15 @@ const STATUS = {
 export class Dispatcher {
   /** In order of priority, which is the order of assignment. */
   private readonly goals = new Map<Vehicle, Goal>();
-  /** When the latest route granted to each vehicle ends, and the latest of all. */
+  /** When the latest route granted to each vehicle ends. `lastArrival` is the latest of all. */
   private readonly lastArrivals = new Map<Vehicle, number>();
   private lastArrival = -Infinity;
   private readonly deadlocks: Deadlocks;
-  /** The vehicles that are overridden, and what the mission would have them do. */
-  private readonly deferred = new Map<Vehicle, { goal: Vec3; options: GoalOptions } | undefined>();
+  /** The overridden vehicles, each with the goal that the mission has for it. */
+  private readonly deferred = new Map<Vehicle, { point: Vec3; options: GoalOptions } | undefined>();
   private readonly moveChooser: MoveChooser;
-  private rest?: () => void;
-  private pause?: Cancel;
+  private resumePass?: () => void;
+  private cancelResume?: Cancel;
 
   constructor(
     private readonly planner: TrafficPlanner,
@@ -83,46 +88,21 @@ export class Dispatcher {
     this.moveChooser = new MoveChooser(planner, this.deadlocks, this.goals);
   }
 
+  // What missions call
+
   goalOf(vehicle: Vehicle): Readonly<Goal> | undefined {
     return this.goals.get(vehicle);
   }
 
-  /** Sends a vehicle to `goal`, as soon as it is not overridden. */
+  /** Sends a vehicle to `point`, as soon as it is not overridden. */
   assign(vehicle: Vehicle, point: Vec3, options: GoalOptions = {}): void {
-    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { goal: point, options });
-    else this.open(vehicle, point, options);
-  }
-
-  /** Takes a vehicle from the mission, and sends it to `goal` if there is one. */
-  override(vehicle: Vehicle, point?: Vec3, options: GoalOptions = {}): void {
-    const goal = this.goals.get(vehicle);
-    if (!this.deferred.has(vehicle))
-      this.deferred.set(
-        vehicle,
-        goal && {
-          goal: goal.point,
-          options: { isOptional: goal.isOptional, isExact: goal.isExact, routine: goal.routine },
-        },
-      );
-    if (point) this.open(vehicle, point, options);
-    else this.close(vehicle);
-  }
-
-  /** Gives a vehicle back the errand that the mission last had for it. */
-  endOverride(vehicle: Vehicle): void {
-    const own = this.deferred.get(vehicle);
-    if (this.deferred.delete(vehicle) && own) this.open(vehicle, own.goal, own.options);
-  }
-
-  /** Leaves a vehicle to fly out what it has, for a mission that steers it itself. */
-  release(vehicle: Vehicle): void {
-    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, undefined);
-    else this.close(vehicle);
+    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, { point, options });
+    else this.openGoal(vehicle, point, options);
   }
 
   /**
-   * Has a vehicle follow a moving target in place of any goal, committing `horizon` seconds ahead. Unless the target
-   * `isFinal`, a later one is to carry it on.
+   * Has a vehicle follow a moving target in place of any goal, committing `horizon` seconds ahead. Unless `isFinal`, a
+   * later target must continue this one.
    */
   follow(vehicle: Vehicle, target: Trajectory, horizon: number, isFinal: boolean): void {
     if (this.goals.has(vehicle)) this.release(vehicle);
@@ -130,11 +110,17 @@ export class Dispatcher {
     this.orderTarget(vehicle, target, horizon, isFinal);
   }
 
+  /** Drops a vehicle's goal, for a mission that orders it directly. The vehicle flies out what it has been granted. */
+  release(vehicle: Vehicle): void {
+    if (this.deferred.has(vehicle)) this.deferred.set(vehicle, undefined);
+    else this.closeGoal(vehicle);
+  }
+
   /** When each vehicle could be at its goal, if they chose their routes in this order. Nothing is ordered. */
   rehearse(requests: { vehicle: Vehicle; goal: Vec3 }[], traffic: "alone" | "together"): (number | undefined)[] {
     const claims: Claim[] = [];
-    const arrivals = requests.map(({ vehicle, goal: point }) => {
-      const request = { ...this.requestFor(vehicle, point), onward: this.goals.get(vehicle)?.isHolding };
+    const arrivals = requests.map(({ vehicle, goal }) => {
+      const request = { ...this.requestFor(vehicle, goal), onward: this.goals.get(vehicle)?.isHolding };
       const { plan } = traffic === "alone" ? this.planner.scheduleAlone(request) : this.planner.schedule(request);
       if (plan && traffic === "together") claims.push(this.planner.intents.add(vehicle, plan.trajectory));
       return plan?.arrival;
@@ -143,20 +129,43 @@ export class Dispatcher {
     return arrivals;
   }
 
+  /** Takes a vehicle from the mission, and sends it to `point` if that is given. */
+  override(vehicle: Vehicle, point?: Vec3, options: GoalOptions = {}): void {
+    const goal = this.goals.get(vehicle);
+    if (!this.deferred.has(vehicle))
+      this.deferred.set(
+        vehicle,
+        goal && {
+          point: goal.point,
+          options: { isOptional: goal.isOptional, isExact: goal.isExact, routine: goal.routine },
+        },
+      );
+    if (point) this.openGoal(vehicle, point, options);
+    else this.closeGoal(vehicle);
+  }
+
+  /** Gives a vehicle back the goal that the mission last had for it. */
+  endOverride(vehicle: Vehicle): void {
+    const deferred = this.deferred.get(vehicle);
+    if (this.deferred.delete(vehicle) && deferred) this.openGoal(vehicle, deferred.point, deferred.options);
+  }
+
+  // Events
+
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const goal = this.goals.get(vehicle);
     if (goal?.phase === "ordered" && goal.order?.number === order && !findsOwnWay(vehicle))
       this.replan(goal, "route-refused", `its route was refused (${reason})`);
   }
 
-  /** A new run of its agent knows nothing of its route, and may have stopped on the way. */
+  /** A restarted agent knows nothing of its route, and its vehicle may have stopped on the way. */
   onRejoin(vehicle: Vehicle): void {
     const goal = this.goals.get(vehicle);
     if (!goal || goal.phase === "abandoned") return;
     this.startOver(goal, "agent-restarted", "its agent has restarted");
   }
 
-  /** Another vehicle has dodged into this one's way. One that can see gets out of it by itself. */
+  /** Another vehicle has deviated into this one's way. A sensing vehicle evades by itself. */
   onDeviationNear(vehicle: Vehicle, deviator: Vehicle): void {
     const goal = this.goals.get(vehicle);
     if (!goal || canSee(vehicle) || goal.phase === "abandoned") return;
@@ -179,20 +188,22 @@ export class Dispatcher {
     }
   }
 
+  // Planning
+
   update(): void {
-    this.pause?.();
-    // A pass that is under way goes on, or the last jobs would never have their turn.
-    if (this.rest) this.rest();
-    else this.work([...this.goals.values()], 0, PLANS_PER_UPDATE);
+    this.cancelResume?.();
+    // Finish the pass that is under way, or the last goals would never have their turn.
+    if (this.resumePass) this.resumePass();
+    else this.runPass([...this.goals.values()], 0, PLANS_PER_UPDATE);
   }
 
   /** Plans nothing more until the next update. */
   stop(): void {
-    this.pause?.();
+    this.cancelResume?.();
   }
 
-  /** On a real clock it works in slices, so that proposals are answered in between. */
-  private work(goals: Goal[], first: number, plans: number): void {
+  /** One pass over the goals. On a real clock it is time-sliced, so that proposals are answered in between. */
+  private runPass(goals: Goal[], first: number, plans: number): void {
     const { clock } = this;
     const now = clock.now();
     const deadline = now + SLICE;
@@ -201,7 +212,7 @@ export class Dispatcher {
       const goal = goals[next];
       const { vehicle } = goal;
       if (this.hasNoNews(goal, now) || this.goals.get(vehicle) !== goal) continue;
-      goal.followedAt = now;
+      goal.trackedAt = now;
       this.track(goal);
       if (goal.phase !== "waiting" || budget === 0 || clock.now() < goal.retryAt || !this.fleet.isHeard(vehicle))
         continue;
@@ -209,34 +220,12 @@ export class Dispatcher {
       if (!findsOwnWay(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
       if (this.plan(goal)) budget--;
       if (clock.now() <= deadline) continue;
-      this.rest = () => this.work(goals, next + 1, budget);
-      this.pause = clock.after(PAUSE, this.rest);
+      this.resumePass = () => this.runPass(goals, next + 1, budget);
+      this.cancelResume = clock.after(PAUSE, this.resumePass);
       return;
     }
-    this.rest = undefined;
+    this.resumePass = undefined;
     this.deadlocks.update(clock.now());
-  }
-
-  private makeWay(goal: Goal, to: Goal): void {
-    // Two that want the same place would make way for each other for ever, so one of them must do without it.
-    const isRival =
-      distance(goal.point, to.point) <
-      requiredDistance(this.ledger.rules.separation, goal.vehicle, to.vehicle) + PLANNING_SLACK;
-    if (isRival && !goal.isOptional && to.isOptional) {
-      this.giveUp(to, `${goal.vehicle.id} stays there`);
-      return;
-    }
-    goal.givesUpGoal = isRival && goal.isOptional && goal.phase === "arrived";
-    goal.yieldsTo = to;
-    goal.order = undefined;
-    this.replan(goal, "giving-way", `it makes way for ${to.vehicle.id}`);
-  }
-
-  private requestFor(vehicle: Vehicle, point: Vec3): PlanRequest {
-    const earliest = this.clock.now() + this.fleet.leadFor(vehicle);
-    const current = this.planner.flownBy(vehicle, earliest);
-    const mustLeave = this.ledger.committed(vehicle)?.preproved !== undefined && current.end > earliest + SHORT_REST;
-    return { vehicle, goal: point, earliest, current, mustLeave };
   }
 
   /** Returns whether it led to an order. */
@@ -255,34 +244,41 @@ export class Dispatcher {
     };
     if (goal.halts && isMultirotor(vehicle)) return this.halt(goal, { ...request, vehicle });
     const next = this.moveChooser.next(goal, request, now);
-    if (next.kind === "fly") this.issue(goal, request, next.plan, next.toHoldingPoint);
-    else if (next.kind === "held") this.hold(goal, next.failure);
+    if (next.kind === "fly") this.orderRoute(goal, request, next.plan, next.toHoldingPoint);
+    else if (next.kind === "held") this.onBlocked(goal, next.failure);
     else if (next.kind === "stand-by") goal.retryAt = now + 1;
     else {
       goal.order = undefined;
-      this.enter(goal, "underway");
+      this.setPhase(goal, "underway");
     }
     return next.kind === "fly" || (next.kind === "held" && !goal.isHolding);
+  }
+
+  private requestFor(vehicle: Vehicle, goal: Vec3): PlanRequest {
+    const earliest = this.clock.now() + this.fleet.leadFor(vehicle);
+    const current = this.planner.flownBy(vehicle, earliest);
+    const mustLeave = this.ledger.committed(vehicle)?.preproved !== undefined && current.end > earliest + MAX_FLY_OUT;
+    return { vehicle, goal, earliest, current, mustLeave };
   }
 
   private halt(goal: Goal, request: PlanRequest<Multirotor>): boolean {
     const { vehicle, current, earliest } = request;
     const plan = current.end <= earliest ? undefined : this.planner.scheduleStop({ ...request, onward: false });
-    // Where it cannot stop yet, it flies on and tries again.
+    // A vehicle that cannot stop yet flies on, and tries again shortly.
     goal.retryAt = this.clock.now() + 0.2;
     if (!plan && current.end > earliest) return true;
-    this.open(vehicle, (plan?.trajectory ?? current).endPosition, {
+    this.openGoal(vehicle, (plan?.trajectory ?? current).endPosition, {
       isOptional: true,
       halts: plan !== undefined,
     });
-    if (plan) this.issue(this.goals.get(vehicle) as Goal, request, plan, false);
+    if (plan) this.orderRoute(this.goals.get(vehicle) as Goal, request, plan, false);
     return true;
   }
 
-  private issue(goal: Goal, { current }: PlanRequest, plan: Plan, toHoldingPoint: boolean): void {
+  private orderRoute(goal: Goal, { current }: PlanRequest, plan: Plan, toHoldingPoint: boolean): void {
     const { vehicle } = goal;
     const asTarget = (): Trajectory => splice([current, plan.trajectory], Math.max(current.start, this.clock.now()));
-    this.enter(goal, "ordered");
+    this.setPhase(goal, "ordered");
     const number = canSee(vehicle)
       ? this.orderTarget(vehicle, asTarget(), SENSING_HORIZON, true)
       : this.fleet.order(vehicle, plan.instruction);
@@ -309,7 +305,7 @@ export class Dispatcher {
     return this.fleet.order(vehicle, { kind: "target", trajectory: encodeTrajectory(target), horizon, final });
   }
 
-  private hold(goal: Goal, failure: Failure): void {
+  private onBlocked(goal: Goal, failure: Failure): void {
     const { vehicle, point } = goal;
     const now = this.clock.now();
     const path = goal.routine
@@ -332,13 +328,30 @@ export class Dispatcher {
     }
   }
 
-  /** Once a route is granted, only a message or a long silence can change anything. */
-  private hasNoNews({ phase, vehicle, followedAt }: Goal, now: number): boolean {
-    const isGranted = phase === "underway" || phase === "arrived";
-    return isGranted && now < followedAt + LOOK_AGAIN && this.fleet.contactOf(vehicle).lastHeard < followedAt;
+  private makeWay(goal: Goal, to: Goal): void {
+    // Two vehicles with the same goal would make way for each other for ever, so one of them must give it up.
+    const isRival =
+      distance(goal.point, to.point) <
+      requiredDistance(this.ledger.rules.separation, goal.vehicle, to.vehicle) + PLANNING_SLACK;
+    if (isRival && !goal.isOptional && to.isOptional) {
+      this.giveUp(to, `${goal.vehicle.id} stays there`);
+      return;
+    }
+    goal.givesUpGoal = isRival && goal.isOptional && goal.phase === "arrived";
+    goal.yieldsTo = to;
+    goal.order = undefined;
+    this.replan(goal, "giving-way", `it makes way for ${to.vehicle.id}`);
   }
 
-  /** Moves a job on by what the ledger and the vehicle's reports say. */
+  // Tracking
+
+  /** Once a route is granted, only a message or a long silence can change anything. */
+  private hasNoNews({ phase, vehicle, trackedAt }: Goal, now: number): boolean {
+    const isGranted = phase === "underway" || phase === "arrived";
+    return isGranted && now < trackedAt + RECHECK_INTERVAL && this.fleet.contactOf(vehicle).lastHeard < trackedAt;
+  }
+
+  /** Advances a goal's phase from the ledger and the vehicle's reports. */
   private track(goal: Goal): void {
     const { vehicle, order, phase } = goal;
     const now = this.clock.now();
@@ -355,28 +368,28 @@ export class Dispatcher {
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(goal, order, committed);
     } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
-      this.followOwnWay(goal, order);
+      this.checkProgress(goal, order);
     } else if (
       findsOwnWay(vehicle) &&
       phase !== "waiting" &&
       distance(committed.flight.endPosition, goal.point) > 1e-3
     ) {
-      // It has stepped aside for something, and comes back by itself.
-      this.enter(goal, "underway");
+      // The vehicle has evaded something, and comes back by itself.
+      this.setPhase(goal, "underway");
     } else if (
       phase === "arrived" &&
       isMultirotor(vehicle) &&
       (this.fleet.trackingErrorOf(vehicle) ?? 0) > vehicle.margin
     ) {
-      // It has been blown off its goal.
-      this.enter(goal, "underway");
+      // The vehicle has been blown off its goal.
+      this.setPhase(goal, "underway");
     } else if (order && phase === "ordered" && now > order.plan.trajectory.start) {
       if (this.ledger.reservationsOf(vehicle).some(({ completes }) => completes === order.number)) return;
       this.fleet.allowMoreTime(vehicle);
       this.replan(goal, "missed-departure", "it missed its departure");
     } else if (phase === "underway" && isMultirotor(vehicle) && this.endsElsewhere(goal, committed)) {
       const hasLanded = committed.flight.tail.kind === "ground" && now > (order?.plan.trajectory.start ?? Infinity);
-      // One that has come down in the wrong place is not sent up again without an operator's word.
+      // A vehicle that has landed in the wrong place does not take off again without an operator's command.
       if (hasLanded) this.giveUp(goal, "it is on the ground elsewhere");
       else this.startOver(goal, "no-progress", "it stops short of its goal");
     } else if (
@@ -385,33 +398,33 @@ export class Dispatcher {
     ) {
       goal.arrivedAt ??= findsOwnWay(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
       goal.routine = undefined;
-      this.enter(goal, "arrived");
+      this.setPhase(goal, "arrived");
     }
   }
 
   /** An agent may stop of its own accord. A landing that ends a little aside is no reason to take off again. */
   private endsElsewhere({ vehicle, point }: Goal, { flight, number }: Reservation): boolean {
-    // Its report says why, and that may be a reason to leave it alone.
+    // Wait for a report on this reservation. It gives the cause, which may be a reason to leave the vehicle alone.
     if (this.fleet.contactOf(vehicle).report?.flying !== number) return false;
     return distance(flight.endPosition, point) > (flight.tail.kind === "ground" ? 3 : 1) * vehicle.margin;
   }
 
-  /** A vehicle that finds its own way keeps no timetable, so it is only watched for getting nowhere. */
-  private followOwnWay(goal: Goal, { number, plan, toHoldingPoint }: NonNullable<Goal["order"]>): void {
+  /** A vehicle that finds its own way keeps no timetable, so it is only checked for progress. */
+  private checkProgress(goal: Goal, { number, plan, toHoldingPoint }: NonNullable<Goal["order"]>): void {
     const { vehicle } = goal;
     const { report, movedAt } = this.fleet.contactOf(vehicle);
-    if (goal.phase !== "ordered") this.enter(goal, "ordered");
+    if (goal.phase !== "ordered") this.setPhase(goal, "ordered");
     this.lastArrival = Math.max(this.lastArrival, movedAt);
     if (report?.order !== number || !this.fleet.isHeard(vehicle)) return;
     const { position, deadEnd } = report;
     const now = this.clock.now();
     const isStalled = hasTimedOut("stalled", Math.max(movedAt, plan.trajectory.start), now);
-    // One that circles an obstacle in search of a way in never stalls.
+    // A vehicle that circles an obstacle in search of a way in never stalls, so it also has a deadline.
     const isWandering = hasTimedOut("overdue", plan.arrival, now, plan.arrival - plan.trajectory.start);
     if (!deadEnd && !isStalled && !isWandering) return;
     if (toHoldingPoint && distance(position, plan.trajectory.endPosition) <= NEAR_ENOUGH) {
       Object.assign(goal, { isHolding: true, order: undefined });
-      this.enter(goal, "waiting");
+      this.setPhase(goal, "waiting");
       this.fleet.cancelOrder(vehicle);
       return;
     }
@@ -425,22 +438,24 @@ export class Dispatcher {
     this.lastArrival = Math.max(this.lastArrival, plan.arrival);
     this.lastArrivals.set(goal.vehicle, plan.arrival);
     Object.assign(goal, { isHolding: toHoldingPoint, retryAt: -Infinity, halts: false });
-    // An agent that was not on the trajectory that its route was planned from makes something else of it.
+    // If the agent was not on the trajectory that the route was planned from, it proposed something different.
     const isAsPlanned = findsOwnWay(goal.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toHoldingPoint || !isAsPlanned) goal.order = undefined;
-    this.enter(goal, goal.order ? "underway" : "waiting");
-    if (toHoldingPoint && goal.givesUpGoal) this.open(goal.vehicle, flight.endPosition, { isOptional: true });
+    this.setPhase(goal, goal.order ? "underway" : "waiting");
+    if (toHoldingPoint && goal.givesUpGoal) this.openGoal(goal.vehicle, flight.endPosition, { isOptional: true });
   }
 
-  private open(vehicle: Vehicle, point: Vec3, options: GoalOptions): void {
+  // Changes of phase
+
+  private openGoal(vehicle: Vehicle, point: Vec3, options: GoalOptions): void {
     const old = this.goals.get(vehicle);
-    this.close(vehicle);
+    this.closeGoal(vehicle);
     const goalClaim = this.planner.goalClaims.add(vehicle, Trajectory.resting(point, this.clock.now()));
     this.goals.set(vehicle, newGoal(vehicle, point, options, goalClaim, old?.point === point && old.isHolding));
     this.log.apply({ kind: "goal", vehicle: vehicle.index, goal: point });
   }
 
-  private close(vehicle: Vehicle): void {
+  private closeGoal(vehicle: Vehicle): void {
     const goal = this.goals.get(vehicle);
     this.planner.goalClaims.remove(goal?.goalClaim);
     this.planner.intents.remove(goal?.intent);
@@ -449,19 +464,7 @@ export class Dispatcher {
     this.fleet.cancelOrder(vehicle);
   }
 
-  /** Replans with nothing kept of the route that it had. */
-  private startOver(goal: Goal, about: DecisionKind, why: string): void {
-    Object.assign(goal, { order: undefined, isHolding: false, flyBy: undefined });
-    this.replan(goal, about, why);
-  }
-
-  private replan(goal: Goal, about: DecisionKind, why: string): void {
-    this.enter(goal, "waiting");
-    goal.retryAt = -Infinity;
-    this.log.apply({ kind: "replan", about, vehicle: goal.vehicle.index, why });
-  }
-
-  private enter(goal: Goal, phase: GoalPhase): void {
+  private setPhase(goal: Goal, phase: GoalPhase): void {
     this.planner.intents.remove(goal.intent);
     goal.intent = undefined;
     goal.phase = phase;
@@ -469,12 +472,24 @@ export class Dispatcher {
     this.log.apply({ kind: "status", vehicle: goal.vehicle.index, status: STATUS[phase] });
   }
 
+  private replan(goal: Goal, about: DecisionKind, why: string): void {
+    this.setPhase(goal, "waiting");
+    goal.retryAt = -Infinity;
+    this.log.apply({ kind: "replan", about, vehicle: goal.vehicle.index, why });
+  }
+
+  /** Replans, and discards the current route. */
+  private startOver(goal: Goal, about: DecisionKind, why: string): void {
+    Object.assign(goal, { order: undefined, isHolding: false, flyBy: undefined });
+    this.replan(goal, about, why);
+  }
+
   private giveUp(goal: Goal, why: string): void {
     const { vehicle, point } = goal;
     const here = this.planner.flownBy(vehicle, this.clock.now()).endPosition;
     const short = distance(here, point);
     if (!goal.isOptional) {
-      this.enter(goal, "abandoned");
+      this.setPhase(goal, "abandoned");
       this.fleet.cancelOrder(vehicle);
       this.log.apply({
         kind: "failure",
@@ -490,7 +505,7 @@ export class Dispatcher {
         ? `${vehicle.id} moves its waypoint ${place} by ${short.toFixed(1)} m: ${why}.`
         : `${vehicle.id} gives up on its waypoint ${place}, ${short.toFixed(0)} m short: ${why}.`;
     this.log.apply({ kind: "shortfall", about: "waypoint-dropped", vehicle: vehicle.index, text });
-    this.open(vehicle, here, {});
-    if (isFixedWing(vehicle)) this.enter(this.goals.get(vehicle) as Goal, "arrived");
+    this.openGoal(vehicle, here, {});
+    if (isFixedWing(vehicle)) this.setPhase(this.goals.get(vehicle) as Goal, "arrived");
   }
 }

@@ -5,23 +5,23 @@ import type { Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 
 /**
- * `waiting` for a route, `ordered` until the ledger has granted it to its end, `underway`, then `arrived`.
- * A job that can never be done is `abandoned`.
+ * `waiting` for a route, `ordered` until the ledger has granted it to its end, `underway`, then `arrived`. A goal that
+ * cannot be reached is `abandoned`.
  */
 export type GoalPhase = "waiting" | "ordered" | "underway" | "arrived" | "abandoned";
 
 export interface GoalOptions extends Pick<PlanRequest, "flyBy" | "isExact"> {
-  /** Arrive exactly then. At Infinity, wait beside the goal. */
+  /** The exact time to arrive at. With Infinity, the vehicle waits beside the goal. */
   arriveAt?: number;
   /** If the goal proves unreachable, stop as near as possible and go on, rather than fail the mission. */
   isOptional?: boolean;
   /** The goal is wherever a multirotor can first stop and stay. */
   halts?: boolean;
-  /** Get there by flying this, from its start. It is unset once it has been flown. */
+  /** Reach the goal by flying this routine from its start. It is unset once it has been flown. */
   routine?: Routine;
 }
 
-/** One vehicle's errand to one goal. */
+/** A point that one vehicle is sent to, and the dispatcher's progress in getting it there. */
 export interface Goal extends GoalOptions {
   readonly vehicle: Vehicle;
   readonly point: Vec3;
@@ -30,27 +30,29 @@ export interface Goal extends GoalOptions {
   arrivedAt?: number;
   /** Whether `arriveAt` has proved impossible. */
   tooLate: boolean;
-  /** The latest order, and whether it leads to a refuge rather than to the goal. */
+  /** The latest order, and whether it leads to a holding point rather than to the goal. */
   order?: { number: number; plan: Plan; toHoldingPoint: boolean };
-  /** Whether the vehicle is at, or bound for, a refuge. */
+  /** Whether the vehicle is at, or bound for, a holding point. */
   isHolding: boolean;
   intent?: Claim;
   goalClaim: Claim;
   retryAt: number;
-  followedAt: number;
+  trackedAt: number;
   /** Set while no route is free: since when, and who stands on the `path` that it wants. */
   blocked?: { since: number; by: Vehicle[]; path: Vec3[] };
-  /** The job that this one is making way for. */
+  /** The goal that this one is making way for. */
   yieldsTo?: Goal;
-  /** Whether it stays in its refuge afterwards, because the other needs its goal. */
+  /** Whether the vehicle stays at its holding point afterwards, because the other needs its goal. */
   givesUpGoal?: boolean;
-  /** The line that others must clear before it can do so. */
+  /** The path that others must clear before this vehicle can make way. */
   escape?: Vec3[];
   /** For a vehicle that finds its own way: how often it has met a dead end, or stalled. */
   retries: number;
 }
 
-/** Every field is set, so that all jobs have one shape, which makes a pass over a thousand several times faster. */
+/**
+ * Sets every field, so that all goals share one hidden class. That makes a pass over a thousand several times faster.
+ */
 export function newGoal(
   vehicle: Vehicle,
   point: Vec3,
@@ -73,7 +75,7 @@ export function newGoal(
     phase: "waiting",
     tooLate: false,
     retryAt: -Infinity,
-    followedAt: -Infinity,
+    trackedAt: -Infinity,
     retries: 0,
     arrivedAt: undefined,
     order: undefined,

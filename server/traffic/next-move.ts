@@ -7,11 +7,11 @@ import type { Deadlocks } from "./deadlocks.ts";
 import type { Goal } from "./goal.ts";
 import type { TrafficPlanner } from "./traffic-planner.ts";
 
-/** What a waiting job should do next. */
-export type NextMove =
+/** What a vehicle whose goal is `waiting` should do next. */
+type NextMove =
   | { kind: "fly"; plan: Plan; toHoldingPoint: boolean }
   | { kind: "held"; failure: Failure }
-  /** What it is committed to already ends at the goal. */
+  /** Its committed trajectory already ends at the goal. */
   | { kind: "carry-on" }
   /** It is out of the way, as it was asked to be, or others must move first. */
   | { kind: "stand-by" };
@@ -19,7 +19,7 @@ export type NextMove =
 const toHoldingPoint = (plan: Plan | undefined, otherwise: NextMove): NextMove =>
   plan ? { kind: "fly", plan, toHoldingPoint: true } : otherwise;
 
-/** Chooses between the goal, a refuge and waiting. */
+/** Chooses between flying to the goal, flying to a holding point and waiting. */
 export class MoveChooser {
   constructor(
     private readonly planner: TrafficPlanner,
@@ -32,18 +32,18 @@ export class MoveChooser {
     const { vehicle, arriveAt } = goal;
     if (isMultirotor(vehicle)) {
       const rotorRequest = { ...request, vehicle };
-      // The ground is the safest place inside a zone, so one that stands there waits for the zone to go.
+      // The ground is the safest place inside a zone, so a vehicle that stands there waits for the zone to go.
       if (planner.isTrapped(vehicle) && request.current.positionAt(request.earliest)[2] < GROUND_LEVEL)
         return this.stayDown(rotorRequest, now);
       const exit = planner.scheduleExit(rotorRequest);
       if (exit) return { kind: "fly", plan: exit, toHoldingPoint: true };
       if (planner.isTrapped(vehicle) && goal.isHolding) return { kind: "stand-by" };
       if (goal.yieldsTo) return this.makeWay(goal, rotorRequest, goal.yieldsTo, now);
-      if (goal.routine) return this.perform(goal.routine, request);
+      if (goal.routine) return this.flyRoutine(goal.routine, request);
       if (this.endsAtGoal(request, now)) return { kind: "carry-on" };
-      // One that finds its own way is never granted more than it can see, so it has no need of a free goal yet.
-      const occupants = canSee(vehicle) && goal.retries === 0 ? [] : this.holdersOf(goal, now);
-      if (occupants.length > 0 || arriveAt === Infinity) return this.stage(goal, rotorRequest, occupants, now);
+      // A sensing vehicle is never granted more than it can see, so its goal need not be free yet.
+      const occupants = canSee(vehicle) && goal.retries === 0 ? [] : this.occupantsOfGoal(goal, now);
+      if (occupants.length > 0 || arriveAt === Infinity) return this.waitBesideGoal(goal, rotorRequest, occupants, now);
     }
     let { plan, failure } =
       canSee(vehicle) && goal.retries === 0 ? planner.scheduleAlone(request) : planner.schedule(request);
@@ -51,21 +51,21 @@ export class MoveChooser {
       plan = planner.scheduleAroundParked(request, now).plan;
     if (plan) return { kind: "fly", plan, toHoldingPoint: false };
     const held: NextMove = { kind: "held", failure: failure as Failure };
-    // With no way on, it must not fly on into what is now in its way.
+    // With no route, the vehicle must stop before it flies into the new obstacle.
     return isMultirotor(vehicle) && planner.isObstructed(vehicle, now)
       ? toHoldingPoint(planner.scheduleStop({ ...request, vehicle }), held)
       : held;
   }
 
   private stayDown(request: PlanRequest<Multirotor>, now: number): NextMove {
-    const { current, earliest, goal: point } = request;
+    const { current, earliest, goal } = request;
     if (current.end > earliest) return toHoldingPoint(this.planner.scheduleStop(request), { kind: "stand-by" });
-    const isThere = distance(current.positionAt(now), point) <= 3 * request.vehicle.margin;
+    const isThere = distance(current.positionAt(now), goal) <= 3 * request.vehicle.margin;
     return isThere ? { kind: "carry-on" } : { kind: "held", failure: "blocked" };
   }
 
-  /** One that was turned off its routine goes back to the start of it. */
-  private perform(routine: Routine, request: PlanRequest): NextMove {
+  /** Flies a routine. A vehicle that was diverted from it first goes back to its start. */
+  private flyRoutine(routine: Routine, request: PlanRequest): NextMove {
     const start = routine.trajectory.positionAt(0);
     const isThere = distance(request.current.endPosition, start) < 1e-3;
     const { plan, failure } = isThere
@@ -74,8 +74,11 @@ export class MoveChooser {
     return plan ? { kind: "fly", plan, toHoldingPoint: !isThere } : { kind: "held", failure };
   }
 
-  /** One that is about to leave from above the goal counts too: waiting out its lost-link landing would take far longer. */
-  private holdersOf({ vehicle, point }: Goal, now: number): Vehicle[] {
+  /**
+   * The vehicles that occupy the goal. One that is about to leave from above it counts too, because scheduling after
+   * its lost-link landing would take far longer.
+   */
+  private occupantsOfGoal({ vehicle, point }: Goal, now: number): Vehicle[] {
     const isLeaving = (other: Vehicle): boolean => {
       const goal = this.goals.get(other);
       return (goal?.phase === "waiting" && !goal.isHolding && !goal.blocked) || goal?.phase === "ordered";
@@ -84,18 +87,17 @@ export class MoveChooser {
     return [...(this.planner.occupantsOf(vehicle, point, now) as Vehicle[]), ...above];
   }
 
-  private endsAtGoal(
-    { vehicle, current, goal: point, arriveAt, earliest, mustLeave }: PlanRequest,
-    now: number,
-  ): boolean {
+  private endsAtGoal({ vehicle, current, goal, arriveAt, earliest, mustLeave }: PlanRequest, now: number): boolean {
     const isOnTime = arriveAt === undefined || current.end <= earliest || Math.abs(current.end - arriveAt) < 0.1;
     return (
-      !mustLeave && distance(current.endPosition, point) < 1e-3 && isOnTime && !this.planner.isObstructed(vehicle, now)
+      !mustLeave && distance(current.endPosition, goal) < 1e-3 && isOnTime && !this.planner.isObstructed(vehicle, now)
     );
   }
 
-  /** The goal is taken, so the vehicle flies to a place beside it that leaves the occupants their way out. */
-  private stage(goal: Goal, request: PlanRequest<Multirotor>, occupants: Vehicle[], now: number): NextMove {
+  /**
+   * The goal is occupied, so the vehicle flies to a holding point beside it that leaves the occupants their way out.
+   */
+  private waitBesideGoal(goal: Goal, request: PlanRequest<Multirotor>, occupants: Vehicle[], now: number): NextMove {
     const held: NextMove = { kind: "held", failure: "blocked" };
     if (goal.isHolding) return held;
     const waysOut = occupants.map((other): Vec3[] =>

@@ -32,11 +32,11 @@ import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts
 
 /** Seconds after which only the tails of reservations are left. */
 const LONG_AFTER = 1e6;
-/** How many refuges to look for a route to, and how many of those routes to try to schedule. */
+/** How many holding points to look for a route to, and how many of those routes to try to schedule. */
 const MAX_HOLDING_POINTS = 120;
 const MAX_HOLDING_PLANS = 4;
 
-/** Plans trips around everything that is reserved, and everything that has been ordered but not yet granted. */
+/** Plans routes around everything that is reserved, and everything that has been ordered but not yet granted. */
 export class TrafficPlanner {
   readonly rules: Rules;
   readonly wind: Wind;
@@ -57,7 +57,7 @@ export class TrafficPlanner {
     ledger.softReservations.push(this.intents, this.goalClaims);
   }
 
-  /** For a vehicle that can see, routes go round sighted walls, but for the parts that its `ends` are close to. */
+  /** A sensing vehicle's router avoids sighted walls, except for the parts close to the route's `ends`. */
   routerFor(vehicle: Vehicle, ends: Vec3[] = []): Router {
     const { known } = this.ledger;
     const world = known.worldOf(vehicle);
@@ -70,7 +70,7 @@ export class TrafficPlanner {
     const walled = this.routerOf(ignored.length > 0 ? known.withWalls.without(ignored) : known.withWalls);
     if (ends.length < 2) return walled;
     const [route] = rotorRoutes(walled, vehicle, ends, this.rules.separation);
-    // Sightings are coarse, and may close a door that the vehicle can get through. And a goal with walls all round it is
+    // Sightings are coarse, and may close a door that the vehicle can get through. A goal with walls all round it is
     // more likely inside a building than in a yard, so climbing to look is not worth it.
     const isWalledIn = (): boolean =>
       ring(ends[1], 40, 8).every((far) => walled.world.obstacleAlong(ends[1], atHeight(far, ends[1][2]), 0.01));
@@ -83,7 +83,7 @@ export class TrafficPlanner {
     return router;
   }
 
-  /** Whether a vehicle is committed to flying into something that has become known. */
+  /** Whether a vehicle's committed trajectory hits a newly known obstacle. */
   isObstructed(vehicle: Vehicle, now: number): boolean {
     return (
       firstViolation(
@@ -94,7 +94,7 @@ export class TrafficPlanner {
     );
   }
 
-  /** Whether something has appeared around a vehicle, which it has yet to leave. */
+  /** Whether a vehicle has yet to leave an obstacle or a zone that appeared around it. */
   isTrapped(vehicle: Vehicle): boolean {
     return this.ledger.known.exemptionsOf(vehicle).length > 0;
   }
@@ -140,25 +140,27 @@ export class TrafficPlanner {
     return scheduleRoutine(routine, request, this, this.ledger.known.worldOf(request.vehicle));
   }
 
-  /** The same trip with the sky to itself. */
+  /** Like `schedule`, ignoring all other traffic. */
   scheduleAlone(request: PlanRequest): Timetable {
     return schedule(request, { router: this.routerForRequest(request), rules: this.rules, wind: this.wind });
   }
 
-  /** The same trip, on a route that treats vehicles at rest as obstacles. */
+  /** Like `schedule`, on a route that treats vehicles at rest as obstacles. */
   scheduleAroundParked(request: PlanRequest, now: number): Timetable {
     const others = this.vehicles.filter((other) => other !== request.vehicle);
     return this.schedule(request, this.routerAround(this.routerForRequest(request), others, request.vehicle, now));
   }
 
-  /** A trip that ends as soon as the vehicle can stop. */
+  /** A plan that ends as soon as the vehicle can stop. */
   scheduleStop(request: PlanRequest<Multirotor>): Plan | undefined {
     const goal = stoppingPoint(request);
     return this.schedule({ ...request, goal, arriveAt: undefined, onward: false, flyBy: undefined, isUrgent: true })
       .plan;
   }
 
-  /** The shortest trip out of what has appeared around a vehicle, unless it is on its way out already. */
+  /**
+   * The shortest plan out of an obstacle or a zone that appeared around a vehicle, unless it is already on its way out.
+   */
   scheduleExit(request: PlanRequest<Multirotor>): Plan | undefined {
     const { vehicle, current, onward } = request;
     const world = this.ledger.known.fullWorldOf(vehicle);
@@ -192,13 +194,13 @@ export class TrafficPlanner {
     return spheres.length > 0 ? this.routerOf(router.world.withObstacles(spheres)) : router;
   }
 
-  /** The line that a multirotor would take between two points, with no one about. */
+  /** The path that a multirotor would take between two points, with no other traffic. */
   pathBetween(vehicle: Vehicle, from: Vec3, goal: Vec3): Vec3[] {
     const [route] = rotorRoutes(this.routerFor(vehicle, [from, goal]), vehicle, [from, goal], this.rules.separation);
     return [from, ...(route?.points ?? []), goal];
   }
 
-  /** The same, from where it comes to rest. */
+  /** `pathBetween`, from where the vehicle comes to rest. */
   preferredPath(vehicle: Vehicle, goal: Vec3, now: number): Vec3[] {
     return this.pathBetween(vehicle, this.flownBy(vehicle, now).endPosition, goal);
   }
@@ -212,7 +214,7 @@ export class TrafficPlanner {
     ]);
   }
 
-  /** Who comes to rest too close to a path. */
+  /** The vehicles that come to rest too close to a path. */
   parkedOn(vehicle: Vehicle, path: Vec3[], now: number): Vehicle[] {
     return this.vehicles.filter((other) => {
       const needed = requiredDistance(this.rules.separation, vehicle, other) + PLANNING_SLACK;
@@ -222,7 +224,7 @@ export class TrafficPlanner {
     });
   }
 
-  /** Who holds `point` for ever. */
+  /** The vehicles whose reservations hold `point` for ever. */
   occupantsOf(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
     const forEver = Trajectory.resting(point, now + LONG_AFTER);
     return this.ledger.reserved
@@ -230,7 +232,7 @@ export class TrafficPlanner {
       .map(({ claim }) => claim.occupant);
   }
 
-  /** Who would come down through `point`, if it lost its link before it is given a route. */
+  /** The vehicles whose lost-link landings have yet to begin, and would pass through `point`. */
   hoveringOver(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
     const { ledger } = this;
     const among = ({ occupant, trajectory }: Claim): boolean =>
@@ -240,14 +242,14 @@ export class TrafficPlanner {
       .map(({ claim }) => claim.occupant);
   }
 
-  /** Who has `point` for a goal. */
+  /** The vehicles that have `point` as their goal. */
   boundFor(vehicle: Vehicle, point: Vec3, now: number): Occupant[] {
     return this.goalClaims
       .conflicts(vehicle, Trajectory.resting(point, now), { slack: PLANNING_SLACK, limit: 8 })
       .map(({ claim }) => claim.occupant);
   }
 
-  /** A trip to the first place near `near` where the vehicle is off the given paths and on nobody's goal. */
+  /** A plan to the first holding point near `near` that is off the given paths and on nobody's goal. */
   scheduleHoldingPoint(request: PlanRequest<Multirotor>, near: Vec3, keepOff: Vec3[][], now: number): Plan | undefined {
     const { vehicle } = request;
     let tried = 0;
@@ -260,7 +262,9 @@ export class TrafficPlanner {
     return undefined;
   }
 
-  /** For a vehicle that is walled in: the path to a refuge that the fewest must clear, none of them `immovable`. */
+  /**
+   * For a vehicle that is boxed in: the path to a holding point that the fewest others must clear, none `immovable`.
+   */
   findEscape(
     request: PlanRequest<Multirotor>,
     keepOff: Vec3[][],
@@ -287,7 +291,7 @@ export class TrafficPlanner {
         distance(point, from) < 1e-6
       )
         continue;
-      // Whoever only passes by has gone by then, and the schedule can wait for them.
+      // Only vehicles that stay there matter. The schedule can wait for those that pass by.
       const staying = Trajectory.resting(point, earliest + LONG_AFTER);
       if (
         this.goalClaims.conflicts(vehicle, staying, { slack: PLANNING_SLACK }).length > 0 ||
