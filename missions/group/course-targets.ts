@@ -13,27 +13,29 @@ interface Leg {
   members: Multirotor[];
   course: Course;
   pace: Pace;
-  /** How far each member was from its place on this course when it began, and the knots over which that is made up. */
-  carries: Vec3[];
-  carryKnots: number;
+  /** Each member's offset from its place when this leg began. The offsets are blended out over `blendKnots`. */
+  offsets: Vec3[];
+  blendKnots: number;
 }
 
-/** The throttle for each band of lag, in metres. It only opens again once the lag is under two thirds of the band's. */
+/**
+ * The throttle for each band of lag, in metres. For hysteresis, it opens again only under two thirds of the band's lag.
+ */
 const THROTTLES = [
   { lag: 12, throttle: 0.2 },
   { lag: 4, throttle: 0.6 },
 ];
 
-/** The speed of a group that was given none. Finding a way round unknown obstacles needs more in hand. */
+/** The default speed of a group. Sensing vehicles need more in reserve, to get round unknown obstacles. */
 export function cruiseSpeed(members: Multirotor[]): number {
   return weakestLimits(members).speed * (members.some(canSee) ? 0.8 : 0.9);
 }
 
-/** Targets for multirotors on a course, which can be swapped for another without a jump. */
+/** Moving targets for multirotors on a course. The course can be replaced without a jump in the targets. */
 export class CourseTargets implements TargetSource {
   private legs: Leg[] = [];
   private lagThrottle = 1;
-  private hasToldOfHeadway = false;
+  private hasLoggedHeadway = false;
 
   constructor(
     private readonly context: MissionContext,
@@ -44,29 +46,29 @@ export class CourseTargets implements TargetSource {
     return this.legs[this.legs.length - 1].course;
   }
 
-  /** From `knot` on, these members fly this course, no faster than leaves `headway` between them. */
-  follow(
+  /** From `knot` on, these members fly this course, no faster than the speed `headway`. */
+  setCourse(
     course: Course,
     members: Multirotor[],
     knot: number,
     headway = headwaySpeed(course, members, this.context),
   ): void {
     const wanted = this.speed ?? cruiseSpeed(members);
-    if (headway < wanted && !this.hasToldOfHeadway) {
-      this.hasToldOfHeadway = true;
+    if (headway < wanted && !this.hasLoggedHeadway) {
+      this.hasLoggedHeadway = true;
       const text = `The group keeps to ${headway.toFixed(1)} m/s, so that each could be stopped if the agent ahead of it died. Wider gaps would let it fly faster.`;
       this.context.log.apply({ kind: "decision", about: "headway-speed", text });
     }
     const before = this.legs.at(-1);
     const limits = weakestLimits(members);
-    const carries = members.map(
+    const offsets = members.map(
       (vehicle, i): Vec3 =>
         before?.members.includes(vehicle)
           ? subtract(this.positionOf(vehicle, knot), course.positionOf(i, 0))
           : [0, 0, 0],
     );
-    const furthest = carries.reduce((most, carry) => Math.max(most, norm(carry)), 0);
-    const carryKnots =
+    const furthest = offsets.reduce((most, offset) => Math.max(most, norm(offset)), 0);
+    const blendKnots =
       furthest < 0.01 ? 0 : Math.ceil(Math.max(4, (1.9 * furthest) / (0.3 * limits.speed)) / KNOT_STEP);
     const pace = new Pace(
       course,
@@ -77,27 +79,27 @@ export class CourseTargets implements TargetSource {
     );
     this.legs = [
       ...this.legs.filter(({ firstKnot }) => firstKnot < knot).slice(-4),
-      { firstKnot: knot, members, course, pace, carries, carryKnots },
+      { firstKnot: knot, members, course, pace, offsets, blendKnots },
     ];
     pace.throttle = this.throttleAt(knot);
   }
 
   positionOf(vehicle: Vehicle, knot: number): Vec3 {
     const own = this.legs.filter(({ members }) => members.includes(vehicle as Multirotor));
-    const { firstKnot, members, course, pace, carries, carryKnots } =
+    const { firstKnot, members, course, pace, offsets, blendKnots } =
       own.findLast((leg) => leg.firstKnot <= knot) ?? own[0];
     const member = members.indexOf(vehicle as Multirotor);
     const position = course.positionOf(member, pace.progressAt(knot - firstKnot));
-    return carryKnots > 0 ? add(position, scale(carries[member], 1 - ease((knot - firstKnot) / carryKnots))) : position;
+    return blendKnots > 0 ? add(position, scale(offsets[member], 1 - ease((knot - firstKnot) / blendKnots))) : position;
   }
 
   endsBy(knot: number): number | undefined {
-    const { firstKnot, pace, carryKnots } = this.legs[this.legs.length - 1];
+    const { firstKnot, pace, blendKnots } = this.legs[this.legs.length - 1];
     const end = pace.endsBy(knot - firstKnot);
-    return end === undefined || firstKnot + carryKnots > knot ? undefined : firstKnot + Math.max(end, carryKnots);
+    return end === undefined || firstKnot + blendKnots > knot ? undefined : firstKnot + Math.max(end, blendKnots);
   }
 
-  /** How far along the latest course it is at `knot`. */
+  /** The group's progress along the latest course at `knot`. */
   progressAt(knot: number): number {
     const { firstKnot, pace } = this.legs[this.legs.length - 1];
     return pace.progressAt(knot - firstKnot);
@@ -121,8 +123,8 @@ export class CourseTargets implements TargetSource {
   }
 
   private throttleAt(knot: number): number {
-    const { firstKnot, carryKnots } = this.legs[this.legs.length - 1];
-    return Math.min(this.lagThrottle, knot < firstKnot + 0.8 * carryKnots ? 0.7 : 1);
+    const { firstKnot, blendKnots } = this.legs[this.legs.length - 1];
+    return Math.min(this.lagThrottle, knot < firstKnot + 0.8 * blendKnots ? 0.7 : 1);
   }
 }
 
@@ -143,7 +145,7 @@ export class CourseFlight extends GroupFlight {
   }
 
   protected openStreams(): void {
-    this.targets.follow(this.course, this.members, 0);
+    this.targets.setCourse(this.course, this.members, 0);
     this.stream = new TargetStream(this.context, this.targets, this.members, this.options);
     this.sendTargets();
   }

@@ -11,11 +11,11 @@ import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder, splice, sum } from "../../shared/trajectory/editing.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 
-/** The limits within which an aircraft slides the last of the way into its slot. */
+/** The limits within which a fixed-wing slides the last of the way into its slot. */
 const SLIDE = { speed: 3, climb: 0.5, descent: 0.5, acceleration: 0.7, jerk: 1 };
 /** How far down the course to join up, in turn radii. */
 const JOIN_POINTS = [6, 10, 3];
-/** Half laps by which the joining may be put off, to find a time that works for all. */
+/** The most half laps by which the join may be delayed, to find a time that works for all. */
 const MAX_DELAYS = 6;
 
 interface Flight {
@@ -25,12 +25,12 @@ interface Flight {
 }
 
 /**
- * Aircraft that each join a slot at one moment, and fly it to the end. An aircraft cannot stop, so each is granted its
- * whole flight at once. One that is lost flies on in its slot, and the others need change nothing.
+ * Flies fixed-wings that all join their slots at one moment, and hold them to the end. A fixed-wing cannot stop, so
+ * each is granted its whole flight at once. A lost one flies on in its slot, and the others need change nothing.
  */
 export class FixedWingFlight implements RunningStep {
   private readonly flights = new Map<FixedWing, Flight>();
-  /** Those that make their own way to the end. */
+  /** Members that make their own way to the end. */
   private readonly alone: FixedWing[] = [];
   private slots: Trajectory[] = [];
   private leader: FixedWing;
@@ -38,7 +38,9 @@ export class FixedWingFlight implements RunningStep {
   /** The world that the flights were last found clear in. */
   private checkedIn?: World;
 
-  /** `course` are the slots from time 0, and `duration` is when they pass their goals. An orbit is joined at 0. */
+  /**
+   * `course` has each slot's trajectory from time 0. The slots pass their goals at `duration`. An orbit is joined at 0.
+   */
   constructor(
     private readonly members: FixedWing[],
     private readonly course: Trajectory[],
@@ -82,9 +84,9 @@ export class FixedWingFlight implements RunningStep {
         text: `${successor.id} takes the lead from ${this.leader.id}. All keep the slots that they were granted.`,
       });
     this.leader = successor || this.leader;
-    const isIn = (vehicle: FixedWing): boolean =>
+    const isDone = (vehicle: FixedWing): boolean =>
       isOut(context, vehicle) || log.state.vehicles[vehicle.index].status === "arrived";
-    return [...this.flights.keys()].every(isIn) && haveArrived(context, this.alone);
+    return [...this.flights.keys()].every(isDone) && haveArrived(context, this.alone);
   }
 
   private goalOf(member: number): Vec3 {
@@ -176,7 +178,7 @@ export class FixedWingFlight implements RunningStep {
     });
   }
 
-  /** Tries to catch its slot further down the course. */
+  /** Sends a member that missed its departure to catch its slot further down the course. */
   private rejoin(vehicle: FixedWing): void {
     const { fleet, log, clock } = this.context;
     fleet.allowMoreTime(vehicle);

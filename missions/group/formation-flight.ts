@@ -18,7 +18,7 @@ import { GroupFlight } from "./group-flight.ts";
 import { Roster } from "./roster.ts";
 import { queueDepth, TargetStream } from "./target-stream.ts";
 
-export interface FormationOrders {
+interface FormationOptions {
   /** The leader first. */
   members: Multirotor[];
   spares: Multirotor[];
@@ -29,7 +29,7 @@ export interface FormationOrders {
   speed?: number;
 }
 
-/** Draws multirotors up around their leader, streams each its slot as a moving target, and closes up at the goal. */
+/** Assembles multirotors around their leader, streams each its slot as a moving target, and closes up at the goal. */
 export class FormationFlight extends GroupFlight {
   private readonly roster: Roster<Multirotor>;
   private readonly targets: CourseTargets;
@@ -42,16 +42,16 @@ export class FormationFlight extends GroupFlight {
   private endYaw?: number;
 
   constructor(
-    private readonly orders: FormationOrders,
+    private readonly options: FormationOptions,
     context: MissionContext,
   ) {
     super(context);
-    ({ shape: this.shape, stations: this.stations } = orders);
-    this.roster = new Roster(context, orders.members, orders.spares);
-    this.targets = new CourseTargets(context, orders.speed);
-    if (orders.slots) this.slots = new Map(orders.slots.map((slot, i) => [orders.members[i], slot]));
+    ({ shape: this.shape, stations: this.stations } = options);
+    this.roster = new Roster(context, options.members, options.spares);
+    this.targets = new CourseTargets(context, options.speed);
+    if (options.slots) this.slots = new Map(options.slots.map((slot, i) => [options.members[i], slot]));
     this.roster.update();
-    this.drawUp();
+    this.formUp();
   }
 
   protected get members(): Multirotor[] {
@@ -63,7 +63,7 @@ export class FormationFlight extends GroupFlight {
     const hasChanged = this.roster.update();
     if (hasChanged && phase !== "streaming") {
       if (phase === "closing") this.closeUp();
-      else this.drawUp();
+      else this.formUp();
       return false;
     }
     if (phase === "streaming" && (hasChanged || this.isObstructed(this.stream))) this.changeCourse(this.stream);
@@ -82,7 +82,7 @@ export class FormationFlight extends GroupFlight {
   }
 
   private get goal(): Vec3 {
-    return this.orders.stations[this.orders.stations.length - 1].at;
+    return this.options.stations[this.options.stations.length - 1].at;
   }
 
   /** Plans from `from`, and gives the members the slots that are nearest the `places` they have. */
@@ -92,7 +92,7 @@ export class FormationFlight extends GroupFlight {
     const router = planner.routerFor(members[0], [from, this.goal]);
     // A member that has dropped out is soon out of the way, unless it has nowhere to land.
     const isInTheWay = (vehicle: Vehicle): boolean =>
-      !this.orders.members.includes(vehicle as Multirotor) || !ledger.committed(vehicle)?.landing;
+      !this.options.members.includes(vehicle as Multirotor) || !ledger.committed(vehicle)?.landing;
     const idle = vehicles.filter((vehicle) => !members.includes(vehicle as Multirotor) && isInTheWay(vehicle));
     const known = members.map((vehicle, i) => (i === 0 ? undefined : this.slots.get(vehicle)));
     const request = { members, from, stations: this.stations, separation: planner.rules.separation };
@@ -134,11 +134,11 @@ export class FormationFlight extends GroupFlight {
     return planned;
   }
 
-  private drawUp(): void {
+  private formUp(): void {
     const { planner, clock } = this.context;
     const { members } = this.roster;
     const places = members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
-    const planned = this.plan(places[0], this.orders.slots ? undefined : places);
+    const planned = this.plan(places[0], this.options.slots ? undefined : places);
     if (planned) this.assemble((member) => planned.course.positionOf(member, 0));
     else this.breakUp();
   }
@@ -153,11 +153,11 @@ export class FormationFlight extends GroupFlight {
     ];
     const depth =
       course.narrows.length > 0 ? members.length - 1 : Math.max(...shapes.map((slots) => queueDepth(slots, width)));
-    this.targets.follow(course, members, 0);
+    this.targets.setCourse(course, members, 0);
     this.stream = new TargetStream(this.context, this.targets, members, { depth });
   }
 
-  /** Whether something that has become known since it was planned stands across the rest of the course. */
+  /** Whether an obstacle that became known after planning blocks the rest of the course. */
   private isObstructed(stream: TargetStream): boolean {
     const { planner, log } = this.context;
     const [leader] = this.roster.members;
@@ -165,7 +165,7 @@ export class FormationFlight extends GroupFlight {
     if (world === this.plannedIn) return false;
     const before = this.plannedIn as World;
     this.plannedIn = world;
-    // Members that can see step round small things by themselves, so only the leader's line counts for them.
+    // Sensing members avoid small obstacles by themselves, so only the leader's line is checked for them.
     const lanes = canSee(leader) ? 1 : this.roster.members.length;
     const isNew = crossesNew(
       this.targets.course,
@@ -207,7 +207,7 @@ export class FormationFlight extends GroupFlight {
       this.breakUp();
       return;
     }
-    this.targets.follow(planned.course, this.roster.members, knot);
+    this.targets.setCourse(planned.course, this.roster.members, knot);
     stream.refresh();
   }
 
@@ -241,7 +241,7 @@ export class FormationFlight extends GroupFlight {
       this.goal,
       this.endYaw ?? members[0].yaw,
     );
-    // Only an obstacle that no one knew of can be in a follower's slot, and then as near as possible will do.
+    // Only an unknown obstacle can be in a follower's slot, and then as near as possible will do.
     this.close(
       members.map((vehicle, i) => ({
         vehicle,

@@ -29,10 +29,10 @@ export abstract class GroupFlight implements RunningStep {
     return false;
   }
 
-  /** Makes the streams of targets, once the members are in their places. */
+  /** Creates the target streams, once the members have assembled. */
   protected abstract openStreams(): void;
 
-  /** Called in each tick after that, until it calls `close`. */
+  /** Called in each tick of the streaming phase, which it ends by calling `close`. */
   protected abstract sendTargets(): void;
 
   /** The members that are not lost, held or withdrawn. */
@@ -48,7 +48,7 @@ export abstract class GroupFlight implements RunningStep {
       const flown = planner.flownBy(vehicle, clock.now());
       return isOut(context, vehicle) || (flown.tail.kind === "hover" && distance(flown.endPosition, placeOf(i)) < 0.3);
     };
-    // One whose place is inside something finds it by itself, once the group is under way.
+    // A member whose place is inside an obstacle is not sent there. It finds its place once the group is under way.
     const isFree = (vehicle: Vehicle, i: number): boolean =>
       !placementProblem(planner.routerFor(vehicle).world, vehicle, placeOf(i), "goal");
     const sent = members.every(isThere) ? [] : members.filter(isFree);

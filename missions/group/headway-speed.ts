@@ -4,7 +4,7 @@ import type { Course } from "../../planning/groups/course.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 
-/** The most places along a course that are looked at, and the metres between the points tried ahead of each. */
+/** The most places sampled along a course, and the metres between the points tried ahead of each. */
 const [MAX_STATIONS, STEP] = [64, 0.25];
 
 /** The top speed at which each member could be stopped short of a real one ahead of it, if that one's agent died. */
@@ -33,7 +33,7 @@ export function headwaySpeed(course: Course, members: Multirotor[], { planner }:
   return speed;
 }
 
-/** The same for members that fly one trail, `gap` metres apart. */
+/** Like `headwaySpeed`, for members that fly one trail, `gap` metres apart. */
 export function trailSpeed(gap: number, members: Multirotor[], { planner }: MissionContext): number {
   const { separation, keepsHeadway } = planner.rules;
   const speeds = members.slice(1).map((follower, i) => {

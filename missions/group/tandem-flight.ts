@@ -10,14 +10,14 @@ import { trailSpeed } from "./headway-speed.ts";
 import { Roster } from "./roster.ts";
 import { type TargetSource, TargetStream } from "./target-stream.ts";
 
-export interface TandemOrders {
+interface TandemOptions {
   gap: number;
-  /** The last is the goal. */
+  /** Waypoints, the last of which is the goal. */
   points: Vec3[];
   speed?: number;
 }
 
-/** A line that grows at its head, and can be cut back to where it was. */
+/** A polyline that grows at its head, and can be cut back. */
 class Trail {
   private readonly points: Vec3[] = [];
   private readonly lengths: number[] = [];
@@ -39,7 +39,7 @@ class Trail {
     this.points.length = this.lengths.length = Math.min(size, this.size);
   }
 
-  /** How far along it the point with this number is. */
+  /** The length along the trail to the point with this index. */
   lengthTo(index: number): number {
     return this.lengths[Math.min(index, this.size - 1)];
   }
@@ -56,8 +56,8 @@ class Trail {
 }
 
 /**
- * The leader is paced along a course, and the others follow what it really flies, as the ledger has it. Each keeps to
- * the trail of the one before, which is the leader's own, so that errors do not grow down the line.
+ * Flies multirotors in single file. The leader is paced along a course, and the others follow what it really flies, as
+ * the ledger has it. All follow the leader's own trail, so that errors do not grow down the line.
  */
 export class TandemFlight extends GroupFlight implements TargetSource {
   private readonly roster: Roster<Multirotor>;
@@ -67,21 +67,21 @@ export class TandemFlight extends GroupFlight implements TargetSource {
   private plannedIn?: World;
   private streams!: { leader: TargetStream; followers: TargetStream };
   private trail = new Trail([]);
-  /** The trail's point for knot 0, and where along it each follower began. */
+  /** The index of the trail's point for knot 0. `starts` has the length along the trail at which each member began. */
   private head = 0;
   private starts = new Map<Vehicle, number>();
-  /** The leader's reservation that the trail's future was drawn from, and the first knot that is still future. */
+  /** The leader's reservation that the unflown part of the trail was drawn from, and that part's first knot. */
   private drawn = { number: -1, knot: 0 };
 
   constructor(
     members: Multirotor[],
-    private readonly orders: TandemOrders,
+    private readonly options: TandemOptions,
     context: MissionContext,
   ) {
     super(context);
-    this.points = orders.points;
+    this.points = options.points;
     this.roster = new Roster(context, members, [], "in-order");
-    this.targets = new CourseTargets(context, orders.speed);
+    this.targets = new CourseTargets(context, options.speed);
     this.roster.update();
     this.lineUp();
   }
@@ -96,7 +96,7 @@ export class TandemFlight extends GroupFlight implements TargetSource {
     const hasChanged = roster.update();
     const [leader] = this.present;
     if (!leader) {
-      // With everyone lost the step is over, but one that is heard again must have somewhere to go.
+      // The step is over once all are lost, but a vehicle that is heard again must have somewhere to go.
       if (phase !== "closing") this.closeUp();
       return true;
     }
@@ -112,7 +112,7 @@ export class TandemFlight extends GroupFlight implements TargetSource {
       if (!super.react()) return false;
       const end = this.trail.lengthTo(Infinity);
       roster.placeAbsent(
-        (rank) => this.trail.pointAt(end - (roster.members.length + rank) * this.orders.gap) ?? this.points[0],
+        (rank) => this.trail.pointAt(end - (roster.members.length + rank) * this.options.gap) ?? this.points[0],
       );
       return true;
     }
@@ -134,9 +134,9 @@ export class TandemFlight extends GroupFlight implements TargetSource {
   }
 
   positionOf(vehicle: Vehicle, knot: number): Vec3 {
-    const behind = this.roster.members.indexOf(vehicle as Multirotor) * this.orders.gap;
+    const behind = this.roster.members.indexOf(vehicle as Multirotor) * this.options.gap;
     const along = this.trail.lengthTo(this.head + Math.max(0, knot)) - behind;
-    // One that starts closer than the gap waits for the gap to open, rather than backing away.
+    // A follower that starts closer than the gap waits for the gap to open, rather than backing away.
     return this.trail.pointAt(Math.max(along, this.starts.get(vehicle) ?? 0));
   }
 
@@ -189,16 +189,16 @@ export class TandemFlight extends GroupFlight implements TargetSource {
             distance(place, places[0]) > distance(places[i - 1], places[0]))),
     );
     if (wasUnderWay || isInFile) this.setOff();
-    else this.assemble((member) => line.pointAt(-member * this.orders.gap));
+    else this.assemble((member) => line.pointAt(-member * this.options.gap));
   }
 
   protected openStreams(): void {
     const { context } = this;
     const { planner, clock } = context;
     const [leader, ...followers] = this.roster.members;
-    this.targets = new CourseTargets(context, this.orders.speed ?? 0.85 * cruiseSpeed(this.roster.members));
-    const headway = trailSpeed(this.orders.gap, this.roster.members, context);
-    this.targets.follow((this.planned as PlannedCourse).course, [leader], 0, headway);
+    this.targets = new CourseTargets(context, this.options.speed ?? 0.85 * cruiseSpeed(this.roster.members));
+    const headway = trailSpeed(this.options.gap, this.roster.members, context);
+    this.targets.setCourse((this.planned as PlannedCourse).course, [leader], 0, headway);
     const depth = followers.length;
     this.streams = {
       leader: new TargetStream(context, this.targets, this.roster.members, { depth }),

@@ -23,29 +23,31 @@ export interface StreamOptions {
 /** Where a mission wants its vehicles. */
 export interface TargetSource {
   positionOf(vehicle: Vehicle, knot: number): Vec3;
-  /** The knot from which nothing moves any more, if that is no later than `knot`. */
+  /** The knot from which no target moves any more, if that is no later than `knot`. */
   endsBy(knot: number): number | undefined;
 }
 
-/** In seconds. Its window just fits in one message. */
+/** The longest horizon, in seconds, whose window fits in one message. */
 export const LONGEST_HORIZON = 1000;
-/** Windows are sent this many times in each horizon. Each reaches far enough past it to outlast a late successor. */
+/**
+ * Windows are sent this many times in each horizon. Each reaches far enough past the horizon to cover a late successor.
+ */
 const WINDOWS_PER_HORIZON = 3;
 /** A vehicle this many metres from its target is given a route there. */
-const ASTRAY = 35;
-/** It goes back to following by itself from this many metres away. */
-const BACK_IN_RANGE = 12;
+const REROUTE_DISTANCE = 35;
+/** A routed vehicle goes back to following its target from this many metres away. */
+const REJOIN_DISTANCE = 12;
 
 /**
- * Hands out moving targets a window at a time. A vehicle commits only `horizon` seconds ahead, so one that fails soon
- * drops out of its place, and the mission can change its mind.
+ * Sends moving targets as B-splines, one window at a time. A vehicle commits only `horizon` seconds ahead, so one that
+ * fails soon drops out of its place, and the mission can change course.
  */
 export class TargetStream {
-  /** When knot 0 is. */
+  /** The time of knot 0. */
   readonly origin: number;
   readonly horizon: number;
   private readonly sent = new Map<Vehicle, { at: number; isFinal: boolean }>();
-  /** Those that the dispatcher is bringing back, and since when. */
+  /** The vehicles that the dispatcher is bringing back, and since when. */
   private readonly routed = new Map<Vehicle, number>();
   private readonly joinedAt = new Map<Vehicle, number>();
   /** Seconds for a change to work its way through a queue of vehicles, each waiting for the grant of the one ahead. */
@@ -77,7 +79,7 @@ export class TargetStream {
     return this.source.endsBy(this.knotAt(this.context.clock.now()) - 1) !== undefined;
   }
 
-  /** The source has changed its mind, so everyone is sent a new window. */
+  /** Has the next update send every vehicle a new window, after the source has changed. */
   refresh(): void {
     this.sent.clear();
   }
@@ -95,7 +97,7 @@ export class TargetStream {
     }
   }
 
-  /** The most that any of these vehicles trails its target by, in metres, and which. One that is silent does not count. */
+  /** The vehicle that trails its target the most, and by how many metres. Silent vehicles do not count. */
   straggler(vehicles: Vehicle[]): Straggler {
     let worst: Straggler = { lag: 0 };
     for (const vehicle of vehicles.filter((one) => this.context.fleet.isHeard(one))) {
@@ -108,7 +110,7 @@ export class TargetStream {
     return worst;
   }
 
-  /** From the vehicle, as last reported, to where its target then was. */
+  /** The vector from the vehicle's last reported position to where its target was then. */
   private errorOf(vehicle: Vehicle): Vec3 {
     const { report } = this.context.fleet.contactOf(vehicle);
     if (!report) return [0, 0, 0];
@@ -133,7 +135,7 @@ export class TargetStream {
       if (
         phase !== "arrived" &&
         now < since + 30 &&
-        !(away < BACK_IN_RANGE && isMoving && hasTimedOut("stalledInGroup", since, now))
+        !(away < REJOIN_DISTANCE && isMoving && hasTimedOut("stalledInGroup", since, now))
       )
         return true;
       this.routed.delete(vehicle);
@@ -142,10 +144,13 @@ export class TargetStream {
     const isStalled =
       away > 4 &&
       hasTimedOut("stalledInGroup", Math.max(fleet.contactOf(vehicle).movedAt, this.joinedAt.get(vehicle) ?? now), now);
-    // A vehicle that has been warned of an obstacle has a moment to find its own way round, if it is to come back.
+    // A vehicle that is to rejoin the group gets a moment to find its own way round an obstacle that it was warned of.
     const isObstructed = now > (ledger.known.obstructed.get(vehicle) ?? Infinity) + (goalOf ? 0 : 3);
     const hasFallenOut = isObstructed || (goalOf !== undefined && away > 3);
-    if (!fleet.isHeard(vehicle) || !(away > ASTRAY || isStalled || hasFallenOut || planner.isTrapped(vehicle)))
+    if (
+      !fleet.isHeard(vehicle) ||
+      !(away > REROUTE_DISTANCE || isStalled || hasFallenOut || planner.isTrapped(vehicle))
+    )
       return false;
     const { speed } = vehicle.type.limits;
     const goal = goalOf?.(vehicle) ?? this.source.positionOf(vehicle, this.knotAt(now + Math.min(away / speed, 15)));

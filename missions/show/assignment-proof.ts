@@ -38,15 +38,15 @@ export interface ShowSetting {
   world: World;
 }
 
-/** Seconds between the moments at which a guard is tried, and how many are. */
+/** Seconds between the times at which a guard is tried, and the most tries. */
 const GUARD_STEP = 0.25;
 const GUARD_TRIES = 80;
 /** Half of the planners' slack is left for the error of a ramp. */
-const KEEP = { slack: PLANNING_SLACK / 2 };
+const GUARD_QUERY = { slack: PLANNING_SLACK / 2 };
 
 /**
- * For each pad, the place in `points` of the vehicle that takes it, if one is within `reach`. The closest pair is
- * matched first: an optimal matching would shift a whole row for the sake of one misplaced drone.
+ * For each pad, the index in `points` of the vehicle that takes it, if one is within `reach`. The matching is greedy,
+ * closest pair first: an optimal one would shift a whole row for the sake of one misplaced drone.
  */
 export function mapToPads(points: Vec3[], pads: Vec3[], reach: number): (number | undefined)[] {
   const index = new RBush<BBox & { pad: number }>().load(pads.map((point, pad) => ({ ...boundsOf([point]), pad })));
@@ -67,26 +67,29 @@ export function mapToPads(points: Vec3[], pads: Vec3[], reach: number): (number 
 }
 
 /**
- * Gives each vehicle its part, and proves the parts against each other whichever of them are flown, to the end or to
- * the guard. Returns why they cannot be flown, if they cannot. Times in that are the show's own.
+ * Gives each vehicle its part, and proves the parts against each other, whichever of them are flown, to the end or to
+ * the guard. If they cannot be flown, returns the reason, with times on the show's clock.
  */
-export function proveAssignment(places: Place[], stage: ShowSetting): ProvedDrone[] | string {
-  const { prepared, step } = stage;
+export function proveAssignment(places: Place[], setting: ShowSetting): ProvedDrone[] | string {
+  const { prepared, step } = setting;
   const drones = places.map(({ vehicle, role, origin }) => ({
     vehicle,
     part: prepared.partFor({ step, role, origin }),
   }));
-  return motionProblem(drones, stage) ?? spacingProblem(drones, stage) ?? addGuards(drones, stage) ?? drones;
+  return motionProblem(drones, setting) ?? spacingProblem(drones, setting) ?? addGuards(drones, setting) ?? drones;
 }
 
-const droneOf = ({ vehicle, part }: ProvedDrone): ShowDrone => ({ name: `"${vehicle.id}"`, trajectory: part.flight });
+const showDroneOf = ({ vehicle, part }: ProvedDrone): ShowDrone => ({
+  name: `"${vehicle.id}"`,
+  trajectory: part.flight,
+});
 
 function motionProblem(drones: ProvedDrone[], { prepared, world }: ShowSetting): string | undefined {
   for (const drone of drones) {
     const { vehicle, part } = drone;
     const { limits } = vehicle.type;
     const check = new MotionCheck({ ...limits, verticalAcceleration: limits.acceleration }, prepared.show.fence);
-    check.add(droneOf(drone));
+    check.add(showDroneOf(drone));
     const [broken] = check.violations;
     const advice = broken?.kind === "fence" ? "That is the show's own fence." : "Raise the limits of its vehicle type.";
     if (broken) return `${describeViolation({ ...broken, time: broken.time - prepared.prelude })} ${advice}`;
@@ -108,7 +111,7 @@ function spacingProblem(drones: ProvedDrone[], { prepared, separation }: ShowSet
   const { vehicle: widest } = drones.reduce((a, b) => (b.vehicle.margin > a.vehicle.margin ? b : a));
   const needed = requiredDistance(separation, widest, widest) + PLANNING_SLACK;
   const duration = drones.reduce((latest, { part }) => Math.max(latest, part.flight.end), 0);
-  const check = new SpacingCheck(drones.map(droneOf), duration, { minDistance: needed, groundDistance: needed });
+  const check = new SpacingCheck(drones.map(showDroneOf), duration, { minDistance: needed, groundDistance: needed });
   if (check.violations.length === 0) return undefined;
   const {
     distance,
@@ -126,7 +129,10 @@ function spacingProblem(drones: ProvedDrone[], { prepared, separation }: ShowSet
   return `At ${(time - prepared.prelude).toFixed(1)} s, "${a}" and "${b}" are ${distance.toFixed(2)} m apart, and the separation and both error margins need ${needed.toFixed(2)} m. ${advice}`;
 }
 
-/** A drone may stay down, so whoever flies near its pad needs somewhere to stop until that is known not to be so. */
+/**
+ * Gives a guard to each drone that flies near another's pad: a place to stop until that pad is known to be empty, since
+ * its drone may stay down.
+ */
 function addGuards(drones: ProvedDrone[], { prepared, separation }: ShowSetting): string | undefined {
   const pads = new AirspaceIndex(separation);
   for (const { vehicle, part } of drones) pads.add(vehicle, Trajectory.resting(part.casting.origin, 0));
@@ -137,10 +143,12 @@ function addGuards(drones: ProvedDrone[], { prepared, separation }: ShowSetting)
   let earliest = Infinity;
   for (const drone of drones) {
     const { vehicle, part } = drone;
-    const [first] = pads.conflicts(vehicle, part.flight, { ...KEEP, limit: Infinity }).sort((a, b) => a.time - b.time);
+    const [first] = pads
+      .conflicts(vehicle, part.flight, { ...GUARD_QUERY, limit: Infinity })
+      .sort((a, b) => a.time - b.time);
     if (!first) continue;
     const guardAt = Array.from({ length: GUARD_TRIES }, (_, i) => first.time - (i + 1) * GUARD_STEP).find(
-      (time) => time > 0 && pads.conflicts(vehicle, prepared.brakeAt(part.flight, time), KEEP).length === 0,
+      (time) => time > 0 && pads.conflicts(vehicle, prepared.brakeAt(part.flight, time), GUARD_QUERY).length === 0,
     );
     guarded.set(drone, refusal(vehicle.id, first.time, first.claim.occupant.id));
     if (guardAt === undefined) return guarded.get(drone);
@@ -152,6 +160,6 @@ function addGuards(drones: ProvedDrone[], { prepared, separation }: ShowSetting)
   for (const { vehicle, part } of guarded.size > 0 ? drones : [])
     for (const ending of [remainder(part.flight, earliest), part.guard ?? []].flat()) endings.add(vehicle, ending);
   for (const [{ vehicle, part }, problem] of guarded)
-    if (endings.conflicts(vehicle, part.guard as Trajectory, KEEP).length > 0) return problem;
+    if (endings.conflicts(vehicle, part.guard as Trajectory, GUARD_QUERY).length > 0) return problem;
   return undefined;
 }

@@ -7,31 +7,37 @@ import { batchOf, isSameTimeline, type Timeline } from "../../shared/show/timeli
 import { remainder } from "../../shared/trajectory/editing.ts";
 import type { Member } from "./member.ts";
 
-/** Takes the requests of members that are changing timeline together. What they flew before is no obstacle to each other. */
-export interface Ballot {
-  readonly parties: ReadonlySet<Occupant>;
-  /** `decide` puts the request to the ledger. With `deliver`, a grant is handed to that once it is stored, and not sent. */
+/**
+ * Handles the requests of drones that change timeline together. Their old flights are not checked against each other.
+ */
+export interface JointChange {
+  readonly participants: ReadonlySet<Occupant>;
+  /**
+   * `decide` puts the request to the ledger. Given `deliver`, it hands the stored grant to that instead of sending it.
+   */
   onPerform(vehicle: Vehicle, request: Perform, decide: (deliver?: (send: () => void) => void) => boolean): void;
 }
 
-interface Ordered {
+interface CueOrder {
   member: Member;
   number: number;
-  /** The run of the agent that it went to. */
+  /** The boot number of the agent that the order went to. */
   boot?: number;
   cue: Cue;
   switchAt: number;
 }
 
-/** On a real clock, a whole cast that asks at once may take this share of each period of so many seconds. */
+/**
+ * On a real clock, deciding requests may take this share of each period, in seconds, even if all drones ask at once.
+ */
 const PERIOD = 0.05;
 const SHARE = 0.6;
 
-/** Orders members onto cues, and puts their requests to the ledger, which checks them against all that is not the show. */
+/** Orders show drones onto cues, and puts their requests to the ledger, which checks them against all other traffic. */
 export class CueDispatcher {
-  ballot?: Ballot;
+  jointChange?: JointChange;
   private period = { start: -Infinity, spent: 0 };
-  private readonly ordered = new Map<Vehicle, Ordered>();
+  private readonly ordered = new Map<Vehicle, CueOrder>();
 
   constructor(private readonly context: MissionContext) {}
 
@@ -57,7 +63,7 @@ export class CueDispatcher {
       : undefined;
   }
 
-  /** Refuses whatever the member was ordered onto, and returns whether there was anything. */
+  /** Forgets the member's order, so that requests for it are ignored. Returns whether there was one. */
   forget({ vehicle }: Member): boolean {
     return this.ordered.delete(vehicle);
   }
@@ -67,7 +73,7 @@ export class CueDispatcher {
     return this.context.ledger.committed(vehicle)?.preproved?.cue;
   }
 
-  /** The first reservation outside the show's proof that would be in the way of a cue. */
+  /** The first conflict between a cue and a reservation that the show's proof does not cover. */
   obstacleTo({ vehicle, part }: Member, cue: Omit<Cue, "part">, switchAt: number): Conflict | undefined {
     const trajectory = remainder(flightOnCue(part, cue), switchAt);
     const among = this.unproved(cue.timeline);
@@ -76,11 +82,11 @@ export class CueDispatcher {
       .conflicts(vehicle, trajectory, { among })[0];
   }
 
-  /** The same for several that would change to a timeline together. */
+  /** Like `obstacleTo`, for several members that would change to a timeline together. */
   obstacleToAll(members: Member[], timeline: Timeline, switchAt: number): Conflict | undefined {
     const { vehicles, ledger, clock } = this.context;
     const together = new Set<Occupant>(members.map(({ vehicle }) => vehicle));
-    // What stands still is no more in the way on one timeline than on another.
+    // A vehicle at rest is no more in the way on one timeline than on another, so only moving ones are checked.
     const movers = vehicles
       .filter((vehicle) => !together.has(vehicle))
       .flatMap((vehicle) =>
@@ -106,13 +112,13 @@ export class CueDispatcher {
     const ordered = this.ordered.get(vehicle);
     if (ordered?.number !== request.completes) return;
     const decide = (deliver?: (send: () => void) => void): boolean => this.decide(ordered, request, deliver);
-    if (this.ballot?.parties.has(vehicle)) this.ballot.onPerform(vehicle, request, decide);
+    if (this.jointChange?.participants.has(vehicle)) this.jointChange.onPerform(vehicle, request, decide);
     else decide();
   }
 
-  /** Returns whether it was granted. One that there is no time for now is asked again in a moment. */
+  /** Returns whether the request was granted. One that is over the time budget is dropped, and its agent asks again. */
   private decide(
-    { member, cue, switchAt }: Ordered,
+    { member, cue, switchAt }: CueOrder,
     { number, flying, completes }: Perform,
     deliver?: (send: () => void) => void,
   ): boolean {
@@ -129,6 +135,6 @@ export class CueDispatcher {
 
   private unproved(timeline: Timeline): (claim: Claim) => boolean {
     return ({ occupant, preproved }) =>
-      !preproved || !(this.ballot?.parties.has(occupant) || isSameTimeline(preproved.cue.timeline, timeline));
+      !preproved || !(this.jointChange?.participants.has(occupant) || isSameTimeline(preproved.cue.timeline, timeline));
   }
 }

@@ -2,15 +2,15 @@ import type { Multirotor } from "../../planning/airspace/vehicle.ts";
 import type { Part, SlotAssignment } from "../../shared/show/part.ts";
 import type { PreparedShow } from "../../show/prepared-show.ts";
 
-/** What the proof of a cast gives for one vehicle, as plain data. */
+/** The result of proving a slot assignment for one vehicle, as plain data. */
 export interface AssignedPart {
-  /** Its place in the scenario's list. */
+  /** The vehicle's index in the scenario. */
   vehicle: number;
   casting: SlotAssignment;
   checksum: string;
 }
 
-/** A vehicle with a part that has been proved. The part is made when it is first needed, which spreads that work. */
+/** A show drone: a vehicle with a proved part. The part is built when it is first needed, which spreads that work. */
 export class Member {
   readonly casting: SlotAssignment;
   readonly checksum: string;

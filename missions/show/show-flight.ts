@@ -22,19 +22,21 @@ import { ShowStart } from "./show-start.ts";
 import { type Pace, TimelineControl } from "./timeline-control.ts";
 import { Uploads } from "./uploads.ts";
 
-/** Ticks between looks at whether a member can be cleared. */
+/** Ticks between checks of whether a drone can be cleared past its guard. */
 const CLEARANCE_TICKS = 10;
-/** In a larger cast, each member is only looked at then, unless something has happened that concerns all. */
+/** In a larger show, each drone is only looked at once in `CLEARANCE_TICKS`, unless something concerns them all. */
 const LARGE_SHOW = 1000;
 
-export interface ShowStartContext extends Pick<StartContext, "launchTime"> {
+interface ShowStartContext extends Pick<StartContext, "launchTime"> {
   prepared: PreparedShow;
   countdown: number;
   /** Given for a show that is already under way. */
   timeline?: Timeline;
 }
 
-/** Sees each drone through a show: its upload, its start, its clearance to land, and another place if its pad is taken. */
+/**
+ * Takes each drone through a show: its upload, its start, its clearance to land, and another spot if its pad is taken.
+ */
 export class ShowFlight implements RunningStep, ShowControls {
   readonly show = this;
   private readonly prepared: PreparedShow;
@@ -42,12 +44,12 @@ export class ShowFlight implements RunningStep, ShowControls {
   private readonly uploads: Uploads;
   private readonly start: ShowStart;
   private readonly memberOf: Map<Vehicle, Member>;
-  /** Those that are in the show, or may be. */
-  private readonly flyers: Set<Member>;
-  private readonly flying = new Set<Member>();
-  /** Those of which it was still not known at the end whether they flew. */
+  /** The drones that are still in the show, or may be. */
+  private readonly drones: Set<Member>;
+  private readonly launched = new Set<Member>();
+  /** Drones that were silent at the end, so that it is not known whether they flew. */
   private readonly unheard = new Set<Member>();
-  /** Whose turn it is to be cleared, for each remainder of the ticks. */
+  /** The drones whose turn it is to be cleared, indexed by the tick modulo `CLEARANCE_TICKS`. */
   private readonly turns: Member[][];
   private readonly seen: { state?: object; timeline?: Timeline } = {};
   private timelineControl?: TimelineControl;
@@ -66,7 +68,7 @@ export class ShowFlight implements RunningStep, ShowControls {
       { ...startContext, cues: this.cues, uploads: this.uploads, context },
       startContext.timeline,
     );
-    this.flyers = new Set(members);
+    this.drones = new Set(members);
     this.turns = Array.from({ length: CLEARANCE_TICKS }, (_, tick) =>
       members.filter(({ vehicle }) => (tick + vehicle.index) % CLEARANCE_TICKS === 0),
     );
@@ -75,16 +77,16 @@ export class ShowFlight implements RunningStep, ShowControls {
   }
 
   get view(): ShowView {
-    const { timeline, flyers, prepared } = this;
+    const { timeline, drones, prepared } = this;
     const now = this.context.clock.now();
     const time = timeline ? Math.max(0, showTimeAt(timeline, now)) : 0;
-    const uploaded = [...flyers].filter((member) => this.uploads.has(member)).length;
+    const uploaded = [...drones].filter((member) => this.uploads.has(member)).length;
     const playing = timeline && paceAt(timeline, now) < 1 ? "holding" : time < prepared.duration ? "playing" : "ending";
     const stage = this.timelineControl
       ? playing
       : timeline
         ? "countdown"
-        : uploaded < flyers.size
+        : uploaded < drones.size
           ? "uploading"
           : "ready";
     return {
@@ -93,7 +95,7 @@ export class ShowFlight implements RunningStep, ShowControls {
       time,
       startAt: timeline?.start,
       duration: prepared.duration,
-      cast: flyers.size,
+      cast: drones.size,
       uploaded,
     };
   }
@@ -125,7 +127,7 @@ export class ShowFlight implements RunningStep, ShowControls {
 
   awaits(vehicle: Vehicle): boolean {
     const member = this.memberOf.get(vehicle);
-    return member !== undefined && this.flyers.has(member) && this.isAwaited(member);
+    return member !== undefined && this.drones.has(member) && this.isAwaited(member);
   }
 
   progress(): Timeline | undefined {
@@ -138,27 +140,27 @@ export class ShowFlight implements RunningStep, ShowControls {
 
   react(): boolean {
     const { clock, dispatcher, ledger, log } = this.context;
-    const { flyers, start } = this;
+    const { drones, start } = this;
     const now = clock.now();
     this.ticks++;
-    // One that has been given an errand, or is excluded, is not the show's from then on.
-    for (const member of log.state === this.seen.state ? [] : flyers) {
+    // A drone that has been given a goal, or is withdrawn, leaves the show for good.
+    for (const member of log.state === this.seen.state ? [] : drones) {
       const { held, withdrawn } = log.state.vehicles[member.vehicle.index];
       if (held) this.land(member, "it cannot catch up once its own hold is over");
-      if (withdrawn || dispatcher.goalOf(member.vehicle)) flyers.delete(member);
+      if (withdrawn || dispatcher.goalOf(member.vehicle)) drones.delete(member);
     }
     this.seen.state = log.state;
-    const turn = flyers.size > LARGE_SHOW ? this.turns[this.ticks % CLEARANCE_TICKS] : undefined;
-    const due = turn?.filter((member) => flyers.has(member)) ?? flyers;
+    const turn = drones.size > LARGE_SHOW ? this.turns[this.ticks % CLEARANCE_TICKS] : undefined;
+    const due = turn?.filter((member) => drones.has(member)) ?? drones;
     this.uploads.update(due, now);
     if (!this.timelineControl && start.timeline && now >= start.timeline.start) {
       this.timelineControl = new TimelineControl(start.timeline, this.cues, this.context);
       this.timelineControl.want(this.pace);
-      this.timelineControl.mend([...flyers]);
+      this.timelineControl.recover([...drones]);
     }
     const { timelineControl } = this;
     if (!timelineControl) {
-      start.update(flyers, this.pace === "play");
+      start.update(drones, this.pace === "play");
       for (const member of due) this.catchRunaway(member, now);
       return false;
     }
@@ -167,18 +169,18 @@ export class ShowFlight implements RunningStep, ShowControls {
       (inDoubt) => this.clearAround(inDoubt, timelineControl.timeline, now),
     );
     if (timelineControl.change || this.pace === "stop") return false;
-    const isNews =
+    const concernsAll =
       timelineControl.timeline !== (this.seen.timeline ?? timelineControl.timeline) || ledger.known.obstructed.size > 0;
     this.seen.timeline = timelineControl.timeline;
-    for (const member of isNews ? flyers : due)
-      if (flyers.has(member)) this.follow(member, timelineControl.timeline, now);
-    if (flyers.size > 0 && showTimeAt(timelineControl.timeline, now) < this.prepared.duration) return false;
+    for (const member of concernsAll ? drones : due)
+      if (drones.has(member)) this.track(member, timelineControl.timeline, now);
+    if (drones.size > 0 && showTimeAt(timelineControl.timeline, now) < this.prepared.duration) return false;
 
     this.afterEnd();
-    for (const member of flyers) if (isOut(this.context, member.vehicle)) this.giveUpOn(member);
+    for (const member of drones) if (isOut(this.context, member.vehicle)) this.giveUpOn(member);
     const routed = this.context.vehicles.filter((vehicle) => dispatcher.goalOf(vehicle));
-    if (flyers.size > 0 || !haveArrived(this.context, routed)) return false;
-    if (this.flying.size === 0 && !this.startContext.timeline)
+    if (drones.size > 0 || !haveArrived(this.context, routed)) return false;
+    if (this.launched.size === 0 && !this.startContext.timeline)
       log.apply({ kind: "failure", about: "step-impossible", text: "No drone took off for the show." });
     return true;
   }
@@ -188,7 +190,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     for (const member of this.unheard) {
       const isKnown = ledger.reservationsOf(member.vehicle).length === 1;
       if (dispatcher.goalOf(member.vehicle)) this.unheard.delete(member);
-      else if (isKnown && this.timeline) this.follow(member, this.timeline, clock.now());
+      else if (isKnown && this.timeline) this.track(member, this.timeline, clock.now());
     }
   }
 
@@ -211,35 +213,35 @@ export class ShowFlight implements RunningStep, ShowControls {
       .some(({ preproved }) =>
         preproved
           ? !wanted || !isSameTimeline(preproved.cue.timeline, wanted)
-          : wanted !== undefined && !this.flying.has(member),
+          : wanted !== undefined && !this.launched.has(member),
       );
   }
 
-  /** Sends away those that would meet a drone which may be on another timeline. */
+  /** Lands the drones that could meet one which may be on another timeline. */
   private clearAround(inDoubt: Member[], timeline: Timeline, now: number): void {
     const { ledger } = this.context;
     for (const { vehicle } of inDoubt) {
-      const astray = ledger
+      const onOtherTimeline = ledger
         .reservationsOf(vehicle)
         .filter(({ preproved }) => preproved && !isSameTimeline(preproved.cue.timeline, timeline));
-      for (const { claim } of astray.flatMap(({ flight }) =>
+      for (const { claim } of onOtherTimeline.flatMap(({ flight }) =>
         ledger.reserved.conflicts(vehicle, remainder(flight, now), { limit: Infinity }),
       )) {
         const member = this.memberOf.get(claim.occupant as Vehicle);
-        if (member && !inDoubt.includes(member) && this.flyers.delete(member))
+        if (member && !inDoubt.includes(member) && this.drones.delete(member))
           this.land(member, `${vehicle.id} may be in its way`);
       }
     }
   }
 
-  /** For one that did not hear that its start was called off. */
+  /** Lands a drone that took off because it did not hear that the start was called off. */
   private catchRunaway(member: Member, now: number): void {
     const start = this.cues.cueOf(member)?.timeline.start ?? Infinity;
     if (start < now && this.context.fleet.hasFlown(member.vehicle, start))
       this.land(member, "it did not hear that the start was called off");
   }
 
-  private follow(member: Member, timeline: Timeline, now: number): void {
+  private track(member: Member, timeline: Timeline, now: number): void {
     const { ledger, fleet, log, dispatcher } = this.context;
     const { vehicle, part } = member;
     const { preproved, flight } = ledger.committed(vehicle) as Reservation;
@@ -247,12 +249,12 @@ export class ShowFlight implements RunningStep, ShowControls {
     const hasEndedElsewhere = (): boolean =>
       distance(flight.endPosition, part.casting.origin) > 1e-3 &&
       showTimeAt(timeline, now) > (part.guard?.start ?? part.flight.end);
-    if (!cue && !this.flying.has(member) && !hasEndedElsewhere() && flight.end <= now) {
+    if (!cue && !this.launched.has(member) && !hasEndedElsewhere() && flight.end <= now) {
       if (ledger.reservationsOf(vehicle).every(({ preproved }) => !preproved)) this.leaveDown(member);
       return;
     }
-    if (!this.flying.has(member)) {
-      this.flying.add(member);
+    if (!this.launched.has(member)) {
+      this.launched.add(member);
       log.apply({ kind: "goal", vehicle: vehicle.index, goal: part.flight.endPosition });
       log.apply({ kind: "status", vehicle: vehicle.index, status: "flying" });
     }
@@ -261,9 +263,9 @@ export class ShowFlight implements RunningStep, ShowControls {
     } else if (cue && !isSameTimeline(cue.timeline, timeline)) {
       if (fleet.isHeard(vehicle)) this.land(member, "it is on another timeline than the rest");
     } else if (!cue && flight.end > now) {
-      this.recue(member, timeline, now);
+      this.resumePart(member, timeline, now);
     } else if (cue && !fleet.hasFlown(vehicle, flight.end)) {
-      if (part.guard && !cue.isCleared) this.clear(member, timeline, now);
+      if (part.guard && !cue.isCleared) this.clearPastGuard(member, timeline, now);
     } else if (distance(flight.endPosition, part.flight.endPosition) > 1e-3) {
       this.land(member, "it was not cleared to land where the show ends");
     } else {
@@ -272,18 +274,18 @@ export class ShowFlight implements RunningStep, ShowControls {
   }
 
   /** Lets a member fly past its guard, once nobody can be standing in the way. */
-  private clear(member: Member, timeline: Timeline, now: number): void {
+  private clearPastGuard(member: Member, timeline: Timeline, now: number): void {
     const { vehicle, part } = member;
     const isDue = (this.ticks + vehicle.index) % CLEARANCE_TICKS === 0;
     if (!isDue || this.cues.pendingFor(member)?.isCleared || !part.guard) return;
-    // The show's clock never runs ahead of this.
+    // The show's clock never runs faster than real time, so the guard cannot begin before this.
     const switchAt = now + part.guard.start - showTimeAt(timeline, now);
     if (switchAt > now && !this.cues.obstacleTo(member, { timeline, isCleared: true }, switchAt))
       this.cues.order(member, timeline, true, switchAt);
   }
 
-  /** An agent that has restarted flies on dark, and takes up its part again once that is back on board. */
-  private recue(member: Member, timeline: Timeline, now: number): void {
+  /** A drone whose agent has restarted flies on unlit, and takes up its part again once that has been uploaded. */
+  private resumePart(member: Member, timeline: Timeline, now: number): void {
     const { fleet, planner } = this.context;
     const { vehicle, part } = member;
     const switchAt = now + 2 * fleet.leadFor(vehicle);
@@ -299,15 +301,15 @@ export class ShowFlight implements RunningStep, ShowControls {
     const { id, index } = member.vehicle;
     const text = `${id} stays down: it missed ${this.uploads.has(member) ? "the start" : "its upload"}.`;
     this.context.log.apply({ kind: "grounding", about: "stayed-down", vehicle: index, text });
-    this.flyers.delete(member);
+    this.drones.delete(member);
     this.unheard.delete(member);
   }
 
-  /** For a member that is silent when the show is over. If it flew, it is sent where it belongs when it is back. */
+  /** Handles a drone that is silent when the show ends. If it flew, it is sent to land when it is heard again. */
   private giveUpOn(member: Member): void {
     const { vehicle, part } = member;
     const cue = this.cues.cueOf(member);
-    this.flyers.delete(member);
+    this.drones.delete(member);
     if (cue && part.guard && !cue.isCleared) this.land(member, "it is silent, and was never cleared to land");
     else if (cue) this.context.dispatcher.assign(vehicle, part.flight.endPosition);
     else {

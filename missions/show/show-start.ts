@@ -7,8 +7,8 @@ import type { CueDispatcher } from "./cue-dispatcher.ts";
 import type { Member } from "./member.ts";
 import type { Uploads } from "./uploads.ts";
 
-/** Seconds in which no upload gets any further, after which the show starts without those that lack their part. */
-const UPLOAD_PATIENCE = 15;
+/** Seconds without progress in any upload, after which the show starts without the drones that lack their parts. */
+const UPLOAD_TIMEOUT = 15;
 /** Drones cued in one tick. Each costs the ledger a few milliseconds. */
 const CUES_PER_UPDATE = 20;
 
@@ -31,13 +31,13 @@ export class ShowStart {
     this.launchedFor = timeline && options.launchTime?.();
   }
 
-  update(flyers: ReadonlySet<Member>, isWanted: boolean): void {
+  update(drones: ReadonlySet<Member>, isWanted: boolean): void {
     const { cues, uploads, launchTime } = this.options;
-    if (this.timeline && (!isWanted || launchTime?.() !== this.launchedFor)) this.callOff(flyers, this.timeline);
-    if (isWanted) this.timeline ??= this.schedule(flyers);
+    if (this.timeline && (!isWanted || launchTime?.() !== this.launchedFor)) this.callOff(drones, this.timeline);
+    if (isWanted) this.timeline ??= this.schedule(drones);
     const { timeline } = this;
     let budget = CUES_PER_UPDATE;
-    for (const member of timeline ? flyers : []) {
+    for (const member of timeline ? drones : []) {
       const isCued = [cues.pendingFor(member), cues.cueOf(member)].some(
         (cue) => cue?.timeline.start === timeline?.start,
       );
@@ -46,29 +46,31 @@ export class ShowStart {
     }
   }
 
-  private schedule(flyers: ReadonlySet<Member>): Timeline | undefined {
+  private schedule(drones: ReadonlySet<Member>): Timeline | undefined {
     const { context, uploads, prepared, countdown, launchTime } = this.options;
     const { fleet, log, clock } = context;
     const now = clock.now();
-    const lacking = [...flyers].filter((member) => !uploads.has(member));
+    const lacking = [...drones].filter((member) => !uploads.has(member));
     const isUploading =
-      lacking.some(({ vehicle }) => !isOut(context, vehicle)) && now < uploads.progressAt + UPLOAD_PATIENCE;
+      lacking.some(({ vehicle }) => !isOut(context, vehicle)) && now < uploads.progressAt + UPLOAD_TIMEOUT;
     this.launchedFor = launchTime?.();
     if (launchTime ? this.launchedFor === undefined : isUploading) return undefined;
-    const lead = [...flyers].reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0);
+    const lead = [...drones].reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0);
     const wait = Math.max(
       (this.launchedFor ?? now + countdown) - now,
-      3 * lead + (0.2 * flyers.size) / CUES_PER_UPDATE,
+      3 * lead + (0.2 * drones.size) / CUES_PER_UPDATE,
     );
-    const text = `${flyers.size - lacking.length} of ${flyers.size} drones have their parts of "${prepared.show.title}". It starts in ${wait.toFixed(1)} s.`;
+    const text = `${drones.size - lacking.length} of ${drones.size} drones have their parts of "${prepared.show.title}". It starts in ${wait.toFixed(1)} s.`;
     log.apply({ kind: "decision", about: "show-scheduled", text });
     return { start: now + wait, ramp: prepared.ramp, pauses: [] };
   }
 
-  /** Each drone can stay down by itself, since the guards were proved for that. One that does not hear of it flies. */
-  private callOff(flyers: ReadonlySet<Member>, { start }: Timeline): void {
+  /**
+   * Tells every drone to stay down. The guards make that safe for any subset, and a drone that does not hear it flies.
+   */
+  private callOff(drones: ReadonlySet<Member>, { start }: Timeline): void {
     const { cues, context } = this.options;
-    for (const member of flyers) {
+    for (const member of drones) {
       const trajectory = encodeTrajectory(Trajectory.resting(member.casting.origin, start));
       if (cues.forget(member) || cues.cueOf(member))
         context.fleet.order(member.vehicle, { kind: "trajectory", trajectory });

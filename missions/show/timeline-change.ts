@@ -3,13 +3,15 @@ import type { Occupant, Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
 import type { Perform } from "../../shared/protocol/messages.ts";
 import { isSameTimeline, showTimeAt, type Timeline } from "../../shared/show/timeline.ts";
-import type { Ballot, CueDispatcher } from "./cue-dispatcher.ts";
+import type { CueDispatcher, JointChange } from "./cue-dispatcher.ts";
 import type { Member } from "./member.ts";
 
-export interface ChangePlan {
+interface ChangePlan {
   from: Timeline;
   to: Timeline;
-  /** By when all must have asked, and then confirmed; the last moment to order them back; and when the two part. */
+  /**
+   * Deadlines for all to ask, for all to confirm and for ordering them back. At `switchAt` the two timelines diverge.
+   */
   askBy: number;
   confirmBy: number;
   revokeBy: number;
@@ -17,36 +19,36 @@ export interface ChangePlan {
 }
 
 /**
- * Moves a cast from one timeline to another, all or none. The slow work comes first: each request is proved and stored,
- * and its grant held back. Only when all are ready, and in time, are the grants sent. Going back costs as little, so a
- * busy machine can fail to make a change, but does not run out of time in the middle of one.
+ * Moves a show's drones from one timeline to another by a two-phase commit. First each request is proved and stored,
+ * and its grant is held back. The grants are sent only when all are ready in time. Sending them is cheap, and so is
+ * rolling back, so a busy machine can fail to make a change, but does not run out of time in the middle of one.
  */
-export class TimelineChange implements Ballot {
-  /** What the cast is bound for. */
+export class TimelineChange implements JointChange {
+  /** The timeline that the drones should end up on. */
   timeline: Timeline;
-  readonly parties: ReadonlySet<Occupant>;
+  readonly participants: ReadonlySet<Occupant>;
   private stage: "asking" | "granting" | "revoking";
   private readonly ready = new Map<Vehicle, { number: number; send?: () => void }>();
-  /** Those that may have a grant for the new timeline. */
+  /** The drones that may have a grant for the new timeline. */
   private readonly told = new Set<Vehicle>();
   /** The old flights stay reserved, so that going back to them needs no proof. */
   private readonly fallbacks = new Map<Occupant, Claim>();
   private latecomers: Member[] = [];
 
-  /** Where `from` is `to`, it only brings back those that are on another timeline. */
+  /** If the plan's `from` is its `to`, this only brings back the drones that are on another timeline. */
   constructor(
     private readonly members: Member[],
     private readonly plan: ChangePlan,
     private readonly cues: CueDispatcher,
     private readonly context: MissionContext,
   ) {
-    const isMending = plan.from === plan.to;
+    const isRepair = plan.from === plan.to;
     this.timeline = plan.to;
-    this.stage = isMending ? "revoking" : "asking";
-    this.parties = new Set(members.map(({ vehicle }) => vehicle));
-    cues.ballot = this;
-    for (const { vehicle } of isMending ? members : []) this.told.add(vehicle);
-    this.order(isMending ? this.stragglers : members);
+    this.stage = isRepair ? "revoking" : "asking";
+    this.participants = new Set(members.map(({ vehicle }) => vehicle));
+    cues.jointChange = this;
+    for (const { vehicle } of isRepair ? members : []) this.told.add(vehicle);
+    this.order(isRepair ? this.stragglers : members);
   }
 
   onPerform(vehicle: Vehicle, request: Perform, decide: (deliver?: (send: () => void) => void) => boolean): void {
@@ -62,13 +64,13 @@ export class TimelineChange implements Ballot {
       const entry: { number: number; send?: () => void } = { number: request.number };
       if (decide((send) => Object.assign(entry, { send }))) this.ready.set(vehicle, entry);
     } else if (this.stage === "granting" && ready.send) {
-      // Only a drone that has just been heard is sent its grant, which keeps the moment of doubt short.
+      // A grant is only sent to a drone that has just been heard, which keeps the time in doubt short.
       this.told.add(vehicle);
       ready.send();
     } else if (!ready.send) decide((send) => Object.assign(ready, { send }));
   }
 
-  /** Returns how it ended, once it has, and who failed to answer. */
+  /** Once the change is over, returns its outcome and the drones that failed to answer. */
   update(): { outcome: "agreed" | "revoked" | "split"; by: Member[] } | undefined {
     const { clock, ledger } = this.context;
     const { plan } = this;
@@ -87,20 +89,20 @@ export class TimelineChange implements Ballot {
     }
     if (stragglers.length > 0 && now < plan.switchAt) return undefined;
     for (const claim of this.fallbacks.values()) ledger.reserved.remove(claim);
-    this.cues.ballot = undefined;
+    this.cues.jointChange = undefined;
     if (stragglers.length > 0) return { outcome: "split", by: stragglers };
     return { outcome: this.stage === "revoking" ? "revoked" : "agreed", by: this.latecomers };
   }
 
-  /** Those that may be on another timeline than `timeline`. */
+  /** The drones that may be on a timeline other than `timeline`. */
   private get stragglers(): Member[] {
     const { ledger } = this.context;
-    const isAstray = ({ vehicle }: Member): boolean =>
+    const isOnOtherTimeline = ({ vehicle }: Member): boolean =>
       ledger
         .reservationsOf(vehicle)
         .some(({ preproved }) => preproved && !isSameTimeline(preproved.cue.timeline, this.timeline));
     return this.members.filter(
-      (member) => (this.stage !== "revoking" || this.told.has(member.vehicle)) && isAstray(member),
+      (member) => (this.stage !== "revoking" || this.told.has(member.vehicle)) && isOnOtherTimeline(member),
     );
   }
 
@@ -113,7 +115,10 @@ export class TimelineChange implements Ballot {
     }
   }
 
-  /** One that was sent its grant and fell silent may be on either timeline. Others can get round it if it is the one that stands. */
+  /**
+   * A drone that was sent its grant and fell silent may be on either timeline. Going on is safer if the new one is
+   * ahead: the silent drone is then at worst standing still, and the others can get round it.
+   */
   private isSaferToGoOn(stragglers: Member[]): boolean {
     const { from, to, switchAt } = this.plan;
     const isAhead = showTimeAt(to, switchAt + to.ramp) > showTimeAt(from, switchAt + to.ramp) + 1e-3;

@@ -7,14 +7,19 @@ import { TimelineChange } from "./timeline-change.ts";
 
 export type Pace = "play" | "hold" | "stop";
 
-/** A hold ends by itself after this many seconds, so that a show with no link still lands. It is renewed with this many left. */
+/**
+ * A hold expires after this many seconds, so that a show with no link still lands. It is renewed with `RENEW_AT` left.
+ */
 const HOLD_LEASE = 120;
 const RENEW_AT = 60;
-/** The time for each stage of a change: so many leads, and so many seconds for each drone. Asking gets longer with each failure. */
+/**
+ * The time allowed for each phase of a change: a multiple of the link's lead, plus seconds for each drone. Asking is
+ * given longer after each failure.
+ */
 const ASKING = { leads: 1.5, each: 0.01 };
 const CONFIRMING = { leads: 1.2, each: 0.002 };
 const REVOKING = { leads: 1.5, each: 0.003 };
-/** Seconds between attempts, and how many are made at a stop before drones are sent away one by one. */
+/** Seconds between attempts, and how many attempts at a stop are made before drones are sent away one by one. */
 const RETRY_PAUSE = 1;
 const STOP_ATTEMPTS = 3;
 
@@ -26,7 +31,7 @@ export class TimelineControl {
   private pace: Pace = "play";
   private failures = 0;
   private retryAt = -Infinity;
-  private lastWord = "";
+  private lastMessage = "";
 
   constructor(
     public timeline: Timeline,
@@ -34,8 +39,8 @@ export class TimelineControl {
     private readonly context: MissionContext,
   ) {}
 
-  /** Brings back those that an earlier coordinator left on another timeline, if there is still time. */
-  mend(members: Member[]): void {
+  /** Brings back the drones that an earlier coordinator left on another timeline, if there is still time. */
+  recover(members: Member[]): void {
     const { timeline, cues, context } = this;
     const timelinesOf = ({ vehicle }: Member): Timeline[] =>
       context.ledger
@@ -44,10 +49,10 @@ export class TimelineControl {
     const switchAt = members
       .flatMap(timelinesOf)
       .reduce((first, other) => Math.min(first, partingOf(timeline, other)), Infinity);
-    const parties = members.filter((member) => timelinesOf(member).length > 0);
+    const participants = members.filter((member) => timelinesOf(member).length > 0);
     if (switchAt < Infinity)
       this.change = new TimelineChange(
-        parties,
+        participants,
         { from: timeline, to: timeline, askBy: switchAt, confirmBy: switchAt, revokeBy: switchAt, switchAt },
         cues,
         context,
@@ -73,8 +78,8 @@ export class TimelineControl {
     );
   }
 
-  /** `performers` are those that are flying on the timeline. */
-  update(performers: () => Member[], onSplit: (inDoubt: Member[]) => void): void {
+  /** `performers` gives the drones that are flying on the timeline. */
+  update(flyingDrones: () => Member[], onSplit: (inDoubt: Member[]) => void): void {
     const { clock, fleet, log } = this.context;
     const now = clock.now();
     const result = this.change?.update();
@@ -92,20 +97,20 @@ export class TimelineControl {
     }
     if (this.change || now < this.retryAt || this.isStopped || !this.proposalAt(now + 2)) return;
 
-    const parties = performers().filter(({ vehicle }) => fleet.isHeard(vehicle));
-    const lead = parties.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0.8);
-    const timeFor = ({ leads, each }: typeof ASKING): number => leads * lead + each * parties.length;
+    const participants = flyingDrones().filter(({ vehicle }) => fleet.isHeard(vehicle));
+    const lead = participants.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0.8);
+    const timeFor = ({ leads, each }: typeof ASKING): number => leads * lead + each * participants.length;
     const askBy = now + (1 + Math.min(this.failures, 4) / 2) * timeFor(ASKING);
     const confirmBy = askBy + timeFor(CONFIRMING);
     const proposal = this.proposalAt(confirmBy + timeFor(REVOKING));
     if (!proposal) return;
     const { to, switchAt } = proposal;
-    const blocker = this.cues.obstacleToAll(parties, to, switchAt);
+    const blocker = this.cues.obstacleToAll(participants, to, switchAt);
     if (blocker) this.fail(`${blocker.claim.occupant.id} is silent or has left the show, and would be in the way`);
-    else if (parties.length === 0) this.timeline = to;
+    else if (participants.length === 0) this.timeline = to;
     else
       this.change = new TimelineChange(
-        parties,
+        participants,
         { from: this.timeline, to, askBy, confirmBy, revokeBy: switchAt - timeFor(REVOKING) / 2, switchAt },
         this.cues,
         this.context,
@@ -117,11 +122,11 @@ export class TimelineControl {
     const text = `The show cannot ${this.pace === "play" ? "resume" : this.pace} yet: ${why}.`;
     this.failures++;
     this.retryAt = clock.now() + RETRY_PAUSE;
-    if (text !== this.lastWord) log.apply({ kind: "decision", about: "show-change-delayed", text });
-    this.lastWord = text;
+    if (text !== this.lastMessage) log.apply({ kind: "decision", about: "show-change-delayed", text });
+    this.lastMessage = text;
   }
 
-  /** The timeline that gives the pace wanted, if it is another, and the time from which it differs. */
+  /** The timeline that gives the wanted pace, and the time from which it differs. Undefined if no change is needed. */
   private proposalAt(earliest: number): { to: Timeline; switchAt: number } | undefined {
     const { timeline, pace } = this;
     const { pauses, ramp } = timeline;
@@ -131,7 +136,7 @@ export class TimelineControl {
     if (last && (last.until ?? Infinity) > earliest) {
       const isDue = pace !== "hold" || (last.until ?? Infinity) < earliest + RENEW_AT;
       const until = pace === "play" ? Math.max(earliest, last.at + ramp) : lease(earliest);
-      // A resume that is already on its way is not brought forward for the sake of a moment.
+      // A resume that is already due soon is not brought forward.
       const isResuming = pace === "play" && (last.until ?? Infinity) < (until ?? 0) + RENEW_AT / 4;
       if (isDue && !isResuming) changed = pauses.with(-1, { at: last.at, until });
       switchAt = Math.min(until ?? Infinity, last.until ?? Infinity);

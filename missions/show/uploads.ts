@@ -11,7 +11,7 @@ interface Upload {
   text: string;
   /** The report that was last answered. */
   answered?: object;
-  /** The furthest chunk that a report has asked for first. */
+  /** The furthest that the first missing chunk has got, as a measure of progress. */
   reached: number;
 }
 
