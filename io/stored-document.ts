@@ -1,15 +1,15 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { InputError } from "../shared/input-error.ts";
 
-/** Every stored document has this. */
+/** The format version, which every stored document carries. */
 const STORE_VERSION = 1;
 
-/** Past this many bytes a document is packed, which keeps it inside the megabyte that NATS allows. */
-const PACK_FROM = 2 ** 17;
+/** A document of more bytes than this is gzipped, which keeps it inside the megabyte that NATS allows. */
+const GZIP_ABOVE = 2 ** 17;
 
 export function encodeDocument(document: object): Uint8Array {
   const bytes = Buffer.from(JSON.stringify({ version: STORE_VERSION, ...document }));
-  return bytes.length > PACK_FROM ? gzipSync(bytes, { level: 1 }) : bytes;
+  return bytes.length > GZIP_ABOVE ? gzipSync(bytes, { level: 1 }) : bytes;
 }
 
 export function decodeDocument<Document>(bytes: Uint8Array): Document {

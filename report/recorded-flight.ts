@@ -49,7 +49,7 @@ class Playback implements ObservedFlight {
     this.environment = new Environment(scenario, startsAt);
     this.unknown = spans.map((span) => ({ ...span, from: span.from - startsAt, until: span.until - startsAt }));
     this.vehicles = scenario.vehicles.map(() => ({ trackingError: 0, plans: 0 }));
-    // A crash can lose an event, or have it made twice, but the history has each step once.
+    // A crash can lose or duplicate an event, but the history has each step exactly once.
     const steps = history.steps.flatMap(({ kind, start, end }): RecordedNotes["events"] => [
       { time: startsAt + start, event: { kind: "step-started", step: kind } },
       ...(end === undefined ? [] : [{ time: startsAt + end, event: { kind: "step-ended" } as const }]),
@@ -91,7 +91,7 @@ class Playback implements ObservedFlight {
         halfWidth: type.kind === "agile-fixed-wing" ? type.knifeEdge?.radius : undefined,
         battery,
       };
-      // A guess at where it was must count neither for it nor against it.
+      // An estimated position must count neither for the vehicle nor against it.
       const isHidden = hidden.has(i);
       Object.assign(this.vehicles[i], {
         body: isHidden ? undefined : body,
@@ -120,8 +120,8 @@ export function measureRecording(scenario: Scenario, recording: Uint8Array[], cs
     for (const bytes of recording.filter(isFrame)) yield decodeFrame(bytes);
   };
   const events = notes.flatMap((note) => note.events);
-  const replay = new Playback(scenario, notes, unknownSpans(scenario, frames(), events));
-  const recorder = new FlightRecorder(scenario, replay);
+  const playback = new Playback(scenario, notes, unknownSpans(scenario, frames(), events));
+  const recorder = new FlightRecorder(scenario, playback);
   recorder.keepReplayFrames();
   const tracks = csv && recorder.keepTracks(csv);
   let before: Frame | undefined;
@@ -138,25 +138,25 @@ export function measureRecording(scenario: Scenario, recording: Uint8Array[], cs
       step * PHYSICS_STEP < frame.time - startsAt;
       step++
     ) {
-      replay.moveTo(startsAt + step * PHYSICS_STEP, from, frame);
+      playback.moveTo(startsAt + step * PHYSICS_STEP, from, frame);
       recorder.record(step * PHYSICS_STEP);
     }
     before = frame;
   }
   if (recorder.points.length === 0)
     throw new InputError("Nothing is recorded of this flight: no vehicle has left the ground.");
-  replay.playEvents(Infinity);
+  playback.playEvents(Infinity);
 
-  const report = buildReport(scenario, replay, recorder, "The mission was not over when the recording ended.");
+  const report = buildReport(scenario, playback, recorder, "The mission was not over when the recording ended.");
   if (unseen > 0)
     report.warnings.push(
       `Nothing was recorded for ${unseen.toFixed(1)} s of flight, while no server was active, or it was stalled. The figures leave that out.`,
     );
-  if (replay.silent.size > 0)
+  if (playback.silent.size > 0)
     report.warnings.push(
-      `Silent at times, and then proved by their reservations alone: ${listed([...replay.silent])}.`,
+      `Silent at times, and then proved by their reservations alone: ${listed([...playback.silent])}.`,
     );
-  return { scenario, environment: replay.environment, recorder, report };
+  return { scenario, environment: playback.environment, recorder, report };
 }
 
 /** The three files of a headless run, for a flight that a server recorded. */

@@ -9,7 +9,7 @@ import { simplify } from "../shared/geometry/simplify.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { html } from "./pages/html.ts";
 
-/** Metres by which an autopilot's waypoints may stray from the planned line. An aircraft could not use closer ones. */
+/** Metres by which an autopilot's waypoints may stray from the planned line. A fixed-wing could not use closer ones. */
 const [ROTOR_TOLERANCE, WING_TOLERANCE] = [0.25, 3];
 
 type Position = [lon: number, lat: number, height: number];
@@ -68,7 +68,7 @@ export function routeFiles(
   const stems = fileStems(vehicles.map(({ id }) => ({ name: id })));
   for (const vehicle of vehicles) {
     const route = simplify(paths[vehicle.index], isMultirotor(vehicle) ? ROTOR_TOLERANCE : WING_TOLERANCE);
-    // One that stays on the ground has no mission.
+    // A vehicle that stays on the ground gets no mission file.
     if (route.some((point) => point[2] > ROTOR_TOLERANCE))
       files[`routes/${stems[vehicle.index]}.plan`] =
         `${JSON.stringify(planOf(vehicle, route, world, frame), null, 2)}\n`;

@@ -1,4 +1,7 @@
-/** A name for each drone's file that is safe on any system, Windows' devices included, and differs from the others even without case. */
+/**
+ * A file name for each drone that is safe on any system, avoids Windows' device names, and is unique regardless of
+ * case.
+ */
 export function fileStems(drones: { name: string }[]): string[] {
   const taken = new Set<string>();
   return drones.map(({ name }, index) => {

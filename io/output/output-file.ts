@@ -4,7 +4,10 @@ import { attemptToWrite, discardOnExit, partialOf, unfinished } from "./partial.
 
 const BUFFER_LENGTH = 1 << 16;
 
-/** A file that takes its name only once it is whole, so that an interrupted run leaves the last one's results intact. */
+/**
+ * A file that is written under a temporary name and renamed once whole, so that an interrupted run leaves the last
+ * one's results intact.
+ */
 export class OutputFile {
   private readonly partial: string;
   private readonly descriptor: number;
@@ -35,7 +38,7 @@ export class OutputFile {
     return this;
   }
 
-  /** Puts all of it on the disk, still under its other name. */
+  /** Flushes the file to disk and closes it, still under its temporary name. */
   seal(): void {
     if (!this.isOpen) return;
     this.flush();
@@ -66,7 +69,9 @@ export class OutputFile {
   }
 }
 
-/** Files that belong together, by their paths in `folder`. None replaces an earlier one until all are on the disk. */
+/**
+ * Writes files that belong together, by their paths in `folder`. None replaces an earlier one until all are on disk.
+ */
 export function writeTogether(folder: string, contents: Record<string, string | Uint8Array>): void {
   const files: OutputFile[] = [];
   try {

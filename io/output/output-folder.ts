@@ -4,7 +4,10 @@ import { attemptToWrite, discardOnExit, partialOf, unfinished } from "./partial.
 
 export type Files = Iterable<[path: string, content: string | Uint8Array]>;
 
-/** Writes a folder that takes its name only once it is whole. It yields after each file, for a caller that heeds signals. */
+/**
+ * Writes a folder under a temporary name, and renames it once whole. Yields after each file, so that the caller can
+ * handle signals.
+ */
 export function* writeFolder(path: string, files: Files): Generator<void> {
   const target = resolve(path);
   const partial = partialOf(target);

@@ -1,6 +1,6 @@
 import { InputError, messageOf } from "../../shared/input-error.ts";
 
-// What files and folders share while they are being written.
+// Temporary names, clean-up on exit and error messages, for files and folders that are being written.
 
 interface Discardable {
   discard(): void;

@@ -9,32 +9,37 @@ import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 enablePatches();
 
-/** `vehicle` is a place in the scenario's list. An event with `about` adds a decision of that kind. Recordings store these. */
-export type MissionEvent =
+/**
+ * `vehicle` is an index in the scenario's list. An event with `about` adds a decision of that kind. Recordings store
+ * these.
+ */
+type MissionEvent =
   | { kind: "phase"; phase: MissionPhase }
   | { kind: "step-started"; step: string }
   | { kind: "step-ended" }
-  /** What went wrong in preparing no longer counts. */
+  /** Clears the failures and shortfalls from before the start. */
   | { kind: "fresh-start" }
   | { kind: "goal"; vehicle: number; goal: Vec3 }
   | { kind: "status"; vehicle: number; status: VehicleStatus }
   | { kind: "contact"; vehicle: number; lost: boolean }
   | ({ kind: "route"; vehicle: number } & PlannedRoute)
-  /** It is ordered to begin a race or a drawing in so many seconds. */
+  /** The vehicle is ordered to begin a race or a drawing in `delay` seconds. */
   | { kind: "routine"; vehicle: number; delay: number }
-  /** What it has been told. It counts as held only from a `held` event on. */
+  /** What the vehicle has been told. It counts as held only from a `held` event on. */
   | { kind: "override"; vehicle: number; held: boolean; withdrawn: boolean }
   | { kind: "held"; vehicle: number; isStill: boolean }
-  /** It is out of the mission, and out of the coordinator's hands. A `touchdown` follows once it is on the ground. */
+  /**
+   * The vehicle is out of the mission and of the coordinator's control. A `touchdown` follows once it is on the ground.
+   */
   | { kind: "withdrawal"; about: DecisionKind; vehicle: number; text: string }
-  /** Its agent lands it where it is. */
+  /** The vehicle's agent lands it where it is. */
   | { kind: "failsafe"; vehicle: number }
   | { kind: "touchdown"; vehicle: number }
-  /** It may not have kept to its reservations in the silence that now ends. */
+  /** The vehicle may not have kept to its reservations during the silence that now ends. */
   | { kind: "doubt"; vehicle: number; why: string }
-  /** For `seconds` it has not known where it is. Without a `why`, it knows again. */
+  /** The vehicle has had no position for `seconds`. Without a `why`, it has one again. */
   | { kind: "navigation"; vehicle: number; why?: string; seconds: number }
-  /** Without a `zone`, it is removed. */
+  /** Without a `zone`, the named zone is removed. */
   | { kind: "zone"; name: string; zone?: Zone }
   | { kind: "obstacle"; obstacle: Obstacle; isZone: boolean }
   | { kind: "replan"; about: DecisionKind; vehicle: number; why: string }
@@ -45,6 +50,14 @@ export type MissionListener = (event: MissionEvent, patches: Patch[]) => void;
 /** What a coordinator takes over from the one before it. */
 export type MissionHistory = Pick<MissionState, "phase" | "steps" | "failures" | "shortfalls">;
 
+/** The messages of a recording that are not telemetry frames. */
+export interface RecordedNotes {
+  startsAt: number;
+  history: MissionHistory;
+  profiles?: Profiles;
+  events: { time: number; event: MissionEvent }[];
+}
+
 interface Scope {
   mission: Omit<MissionState, "vehicles">;
   vehicle?: MissionState["vehicles"][number];
@@ -53,7 +66,7 @@ interface Scope {
 /** The oldest decisions are dropped past this many. */
 const MAX_DECISIONS = 2000;
 
-/** Holds the mission state, which only events change, and tells listeners each change as patches. */
+/** Holds the mission state, which only events change, and sends listeners each change as patches. */
 export class MissionLog {
   state: MissionState;
   private readonly toldToHold = new Set<number>();
@@ -153,12 +166,4 @@ export class MissionLog {
       decide(`${vehicle.id} is replanned: ${event.why}.`, event.about);
     }
   }
-}
-
-/** The messages of a recording that are not frames of telemetry. */
-export interface RecordedNotes {
-  startsAt: number;
-  history: MissionHistory;
-  profiles?: Profiles;
-  events: { time: number; event: MissionEvent }[];
 }

@@ -10,11 +10,11 @@ import { solidFeature, type WorldChanges } from "./scene.ts";
 /** Seconds over which a squall rises and falls. */
 const SQUALL_RAMP = 0.5;
 
-/** What is really out there, whatever the coordinator knows. Times are the clock's. */
+/** The true world and wind, whatever the coordinator knows of them. Times are on the fleet's clock. */
 export class Environment {
   world: World;
   readonly changes: WorldChanges = { features: [], intruders: [] };
-  /** Those that stand now. */
+  /** The zones that are in force now. */
   noFlyZones: (Feature & { name?: string })[];
   private readonly steadyWind: WindField;
   private readonly squalls: { wind: Vec3; from: number; until: number }[] = [];
@@ -34,7 +34,7 @@ export class Environment {
     this.changes.features.push({ ...solidFeature(obstacle), from });
   }
 
-  /** One with the `name` of a zone that stands is that zone again. */
+  /** Does nothing if a zone with this `name` is already in force. */
   addZone(obstacle: Obstacle, from: number, name?: string): void {
     if (name !== undefined && this.noFlyZones.some((zone) => zone.name === name)) return;
     const zone = { kind: "zone" as const, obstacle, from, name };

@@ -4,9 +4,9 @@ import type { LitStroke } from "../../show/artwork/dots.ts";
 import type { Picture } from "../../show/drawing/picture.ts";
 
 /** Metres between the points of a streak. */
-const GRAIN = 0.02;
+const POINT_SPACING = 0.02;
 
-/** What a camera with its shutter open would have: the true path of every light that was on. */
+/** A long-exposure photograph: the true path of every light that was on. */
 export class Exposure {
   readonly streaks: LitStroke[] = [];
   private readonly open = new Map<number, LitStroke>();
@@ -17,7 +17,8 @@ export class Exposure {
     const streak = this.open.get(vehicle);
     if (color[0] + color[1] + color[2] === 0) this.open.delete(vehicle);
     else if (streak?.color.every((level, k) => level === color[k])) {
-      if (distance(position, streak.points[streak.points.length - 1]) >= GRAIN) streak.points.push([...position]);
+      if (distance(position, streak.points[streak.points.length - 1]) >= POINT_SPACING)
+        streak.points.push([...position]);
     } else {
       const fresh = { points: [[...position] as Vec3], color: [...color] as Color };
       this.open.set(vehicle, fresh);

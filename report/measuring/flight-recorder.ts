@@ -12,11 +12,11 @@ import { Snapshot } from "./snapshot.ts";
 import { TracksCsv, type TracksOptions } from "./tracks-csv.ts";
 import { VehicleRecord } from "./vehicle-record.ts";
 
-/** Physics steps to a point of the charts and the drawn tracks, and to a frame of the replay. */
+/** Physics steps for each point of the charts and the drawn tracks, and for each frame of the replay. */
 const STEPS_PER_POINT = 5;
 const STILL_AIR = [0, 0];
 
-/** The worst in the span that begins at `time`. The shares are of each vehicle's own limit. */
+/** The worst values in the span that begins at `time`. The shares are of each vehicle's own limit. */
 interface ChartPoint {
   time: number;
   distance: number;
@@ -37,7 +37,7 @@ export class FlightRecorder {
   readonly exposures = new Map<number, Exposure>();
   time = 0;
   private readonly closestPair: ClosestPair;
-  /** A ring, with the steps that are open and the one before them. */
+  /** A ring buffer of the open physics steps and the one before them. */
   private readonly snapshots: Snapshot[];
   private replayFrames?: ReplayFrameWriter;
   private tracks?: TracksCsv;
@@ -46,9 +46,9 @@ export class FlightRecorder {
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly simulation: ObservedFlight,
+    private readonly flight: ObservedFlight,
   ) {
-    const { coordinator, physics } = simulation;
+    const { coordinator, physics } = flight;
     const { length } = scenario.vehicles;
     this.records = scenario.vehicles.map((vehicle) => new VehicleRecord(vehicle));
     this.snapshots = Array.from({ length: physics ? MAX_LAG + 1 : 2 }, () => new Snapshot(length, coordinator.state));
@@ -70,7 +70,7 @@ export class FlightRecorder {
     });
   }
 
-  /** Races and drawings are watched as they go. */
+  /** Whether a race or a drawing is being measured, which needs every physics step as it happens. */
   get needsEachStep(): boolean {
     return this.races.size > 0 || this.exposures.size > 0;
   }
@@ -101,24 +101,24 @@ export class FlightRecorder {
     this.close();
   }
 
-  /** Begins the next step. They are counted from 0. */
+  /** Begins the next physics step. Steps are counted from 0. */
   open(time: number): void {
     const snapshot = this.snapshotOf(this.opened++);
     this.time = snapshot.time = time;
-    snapshot.clockTime = this.simulation.time;
-    snapshot.state = this.simulation.coordinator.state;
+    snapshot.clockTime = this.flight.time;
+    snapshot.state = this.flight.coordinator.state;
     snapshot.speedShare = snapshot.trackingShare = 0;
   }
 
   /** Measures one vehicle, which has just taken an open step. */
   measure(index: number, step: number): void {
-    const vehicle = this.simulation.vehicles[index];
+    const vehicle = this.flight.vehicles[index];
     const record = this.records[index];
     const snapshot = this.snapshotOf(step);
     const { body } = vehicle;
     const { time } = snapshot;
     if (body) {
-      const { environment } = this.simulation;
+      const { environment } = this.flight;
       const { world, noFlyZones } = environment;
       const { type } = record.vehicle;
       const { trackingError } = vehicle;
@@ -151,7 +151,7 @@ export class FlightRecorder {
 
   /** Measures the fleet as a whole in the open steps, once every vehicle has been measured in them. */
   close(): void {
-    const { vehicles, absent } = this.simulation;
+    const { vehicles, absent } = this.flight;
     while (this.closed < this.opened) {
       const step = this.closed++;
       const snapshot = this.snapshotOf(step);
@@ -186,12 +186,12 @@ export class FlightRecorder {
 
   private statusOf(index: number, { state }: Snapshot): VehicleSample["status"] {
     const { lost, status } = state.vehicles[index];
-    return this.simulation.vehicles[index].status ?? (lost && status !== "grounded" ? "lost" : status);
+    return this.flight.vehicles[index].status ?? (lost && status !== "grounded" ? "lost" : status);
   }
 
   private closeStep(): void {
     const step = this.stepArrivals.length;
-    const { start } = this.simulation.coordinator.state.steps[step];
+    const { start } = this.flight.coordinator.state.steps[step];
     const times = this.scenario.steps[step].vehicles.map(({ index }) => this.records[index].arrivalTime ?? -Infinity);
     this.stepArrivals.push(times.filter((time) => time > start + 0.1));
   }

@@ -14,18 +14,18 @@ export interface ObservedFlight {
     body?: { position: Vec3; velocity: Vec3; color?: Color; battery?: number; halfWidth?: number; yaw?: number };
     trackingError: number;
     plans: number;
-    /** Where it is known better than the mission state has it. */
+    /** Set where the observer knows better than the mission state does. */
     status?: VehicleSample["status"];
   }[];
-  /** Where vehicles may put off their steps: makes one take them, or all. */
+  /** For a simulation that steps vehicles lazily: `catchUp` brings one up to date, and `settle` all. */
   readonly physics?: { catchUp(index: number): void; settle(): void };
-  /** The vehicles that the scenario has made fail so far, by their place in its list. */
+  /** The indexes of the vehicles that the scenario has made fail so far. */
   readonly failed: ReadonlySet<number>;
-  /** Those that have been taken off the field. */
+  /** The indexes of the vehicles that have been taken off the field. */
   readonly absent?: ReadonlySet<number>;
-  /** When it cannot be said where a vehicle was, in seconds from the start. */
+  /** Spans in which a vehicle's position is not known, in seconds from the start. */
   readonly unknown?: { vehicle: number; from: number; until: number; why: string }[];
-  /** Why staged commands were not carried out. */
+  /** Why commands in the scenario's events were not carried out. */
   readonly refusals: string[];
   readonly malformed: number;
 }

@@ -23,7 +23,7 @@ const everyOther = <Item>(items: Item[]): Item[] => items.filter((_, i) => i % 2
 /** Gathers the frames of a replay. Whenever there are too many, every other one is dropped. */
 export class ReplayFrameWriter {
   private frames: ReplayFrame[] = [];
-  /** The latest that was offered, if it was not kept. The replay ends with it. */
+  /** The latest frame that was offered, if it was not kept. The replay ends with it. */
   private spare?: ReplayFrame;
   private offered = 0;
   private stride = 1;

@@ -14,7 +14,7 @@ export const solidFeature = (obstacle: Obstacle): Feature => ({
   obstacle,
 });
 
-/** Its times count from `origin`. */
+/** The world and the fleet, for drawing. Times in the scene count from `origin`. */
 export function sceneOf(scenario: Scenario, changes: WorldChanges | undefined, origin = 0): Scene {
   const { name, rules, truth, vehicles, steps } = scenario;
   const shifted = (time: number | undefined): number | undefined => (time === undefined ? undefined : time - origin);

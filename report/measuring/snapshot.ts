@@ -3,12 +3,12 @@ import type { MissionState } from "../../shared/api/mission-state.ts";
 /** The whole fleet at one physics step. Each array has three numbers for each vehicle. */
 export class Snapshot {
   time = 0;
-  /** The same on the fleet's clock. */
+  /** `time` on the fleet's clock. */
   clockTime = 0;
   readonly positions: Float64Array;
   readonly velocities: Float64Array;
   readonly colors: Uint8Array;
-  /** The largest shares of their own limits among the vehicles. */
+  /** The largest share of its own limit that any vehicle reaches. */
   speedShare = 0;
   trackingShare = 0;
 

@@ -56,7 +56,7 @@ export class TracksCsv {
     }
   }
 
-  /** The state a `share` of the way through the step, on the cubic that joins its ends. */
+  /** Appends the state a `share` of the way through the step, by cubic Hermite interpolation. */
   private appendState(
     before: Snapshot,
     { positions, velocities, colors }: Snapshot,

@@ -13,14 +13,14 @@ export interface UnknownSpan {
   why: string;
 }
 
-/** Seconds between frames past which nothing was recorded of the time between. */
+/** Frames more than this many seconds apart have a gap in the recording between them. */
 export const GAP = 1;
 
 /** Seconds after which a report is stale: two more are overdue. */
 export const staleAfter = ({ rules }: Scenario): number => Math.max(1, 3 / rules.reportRate);
 
 interface Track {
-  /** When it last reported, and its latest sample. */
+  /** When the vehicle last reported. */
   heardAt?: number;
   sample?: VehicleSample;
   isSilent: boolean;
@@ -29,7 +29,7 @@ interface Track {
 
 /**
  * Finds when vehicles were neither reporting a position that they trusted, nor proved to be on their reservations. A
- * silence is proved only afterwards, by the same agent's coming back on its trajectory, with nothing to confess.
+ * silence is only proved afterwards, when the same agent comes back on its trajectory and reports no straying.
  */
 export function unknownSpans(
   scenario: Scenario,
@@ -53,7 +53,8 @@ export function unknownSpans(
       if (isFresh && (track.isSilent || isGap) && track.mayHaveFlown) {
         const from = track.heardAt ?? start;
         const doubt = doubts.find((one) => one.vehicle === index && one.time >= from && one.time <= time + GAP);
-        const why = doubt?.why ?? objectionTo(vehicles[index], sample, isGap ? undefined : track.sample, time - last);
+        const why =
+          doubt?.why ?? evidenceOfStraying(vehicles[index], sample, isGap ? undefined : track.sample, time - last);
         if (why && from < time) spans.push({ vehicle: index, from, until: time, why });
       }
       if (isFresh) Object.assign(track, { heardAt: time - sample.age, mayHaveFlown: sample.position[2] > TOUCHING });
@@ -75,8 +76,8 @@ export function unknownSpans(
   return [...spans, ...withoutNavigation(events, last)].sort((a, b) => a.from - b.from);
 }
 
-/** Why a vehicle that is heard again has not kept to its reservations, if that shows. */
-function objectionTo(
+/** Evidence that a vehicle which is heard again has not kept to its reservations, if there is any. */
+function evidenceOfStraying(
   vehicle: Vehicle,
   sample: VehicleSample,
   before: VehicleSample | undefined,

@@ -7,7 +7,7 @@ import { topSpeedOf } from "../../shared/vehicle/vehicle-type.ts";
 import { type Gate, gateReach, hoopDistance } from "../../shared/world/gate.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
 
-/** Metres beyond the least clearance so far that obstacles are looked for, so that most steps need no look at all. */
+/** Obstacles are searched for this many metres beyond the least clearance so far, so that most steps need no search. */
 const LOOK_AHEAD = 10;
 /** Below the floor, anything slower than this sideways, in m/s, counts as taking off or landing. */
 const DRIFT = 0.5;
@@ -71,8 +71,8 @@ export class VehicleRecord {
   goal?: Vec3;
   isLanding = false;
   private world?: World;
-  /** The distance flown at which it could first be near an obstacle or the fence. */
-  private nextLook = 0;
+  /** The distance flown at which the vehicle could first be near an obstacle or the fence. */
+  private nextCheckAt = 0;
   private hasMoved = false;
 
   constructor(readonly vehicle: Vehicle) {
@@ -99,7 +99,7 @@ export class VehicleRecord {
     this.isLanding = false;
   }
 
-  /** A failsafe on board has sent it to the ground, wherever that is. */
+  /** After an onboard failsafe, the vehicle counts as arrived wherever it lands. */
   landAnywhere(): void {
     Object.assign(this, { goal: undefined, arrivalTime: undefined, isLanding: true });
   }
@@ -118,12 +118,12 @@ export class VehicleRecord {
     else if (this.isLanding) this.arrivalTime = position[2] <= TOUCHING ? (this.arrivalTime ?? time) : undefined;
   }
 
-  /** `fleetClearance` is the least of any vehicle so far: only what beats it needs to be measured. */
+  /** `fleetClearance` is the least clearance of any vehicle so far. Only a smaller one needs to be measured. */
   checkSurroundings(time: number, world: World, fleetClearance: number, halfWidth = this.vehicle.type.radius): void {
     const { position, velocity } = this;
     const isUnderFloor = position[2] < world.floor && hypot(velocity[0], velocity[1]) > DRIFT;
     if (position[2] > world.ceiling || isUnderFloor) this.leftFenceAt ??= time;
-    if (this.flown < this.nextLook && world === this.world) return;
+    if (this.flown < this.nextCheckAt && world === this.world) return;
     this.world = world;
 
     const { radius } = this.vehicle.type;
@@ -133,7 +133,7 @@ export class VehicleRecord {
     this.minClearance = Math.min(this.minClearance, clearance);
     if (clearance < halfWidth) this.touchedAt ??= time;
     if (inside <= 0) this.leftFenceAt ??= time;
-    this.nextLook =
+    this.nextCheckAt =
       this.flown +
       Math.min(inside, clearance === Infinity ? Infinity : clearance - Math.max(radius, Math.min(matters, clearance)));
   }

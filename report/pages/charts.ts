@@ -43,7 +43,7 @@ ${
 ${marks}</svg>`;
 }
 
-export interface TimeChart extends Pick<Frame, "label" | "unit" | "top"> {
+interface TimeChart extends Pick<Frame, "label" | "unit" | "top"> {
   samples: { time: number; value: number }[];
   limit?: { name: string; value: number };
   /** Of two values, the worse. */

@@ -4,7 +4,7 @@ import { html, Markup } from "./html.ts";
 
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
-/** A whole report, which can reach nothing on the network. */
+/** A whole report page. Its content security policy blocks all network access. */
 export function page(kind: string, title: string, body: Markup, { hasReplay = true } = {}): string {
   const script = hasReplay && readConsoleFile("report.js").replace(/<(?=\/script|!--)/gi, "\\x3c");
   return html`<!doctype html>
@@ -30,7 +30,7 @@ export function replaySection(replay: Replay): Markup {
 <script type="application/json" id="replay-data">${data}</script>`;
 }
 
-/** Takes the replay to a moment, and picks out these vehicles. */
+/** A button that takes the replay to a moment, and selects these vehicles. */
 export function seekButton(time: number, vehicles: number[] = []): Markup {
   return html`<button type="button" class="seek" data-time="${time}" data-vehicles="${vehicles.join(" ")}">${time.toFixed(1)} s</button>`;
 }

@@ -5,7 +5,7 @@ import { add, type Planar, rotate, type Vec3 } from "../../shared/geometry/vecto
 import { footprintBounds, heightRange, type Obstacle } from "../../shared/world/obstacle.ts";
 import { html, type Markup, roundStep } from "./html.ts";
 
-export interface DrawnTrack {
+interface DrawnTrack {
   id: string;
   points: Vec3[];
   goal?: Vec3;
@@ -64,8 +64,8 @@ export function planView(world: World, tracks: DrawnTrack[], noFlyZones: Obstacl
       (other) => Math.abs(y(other) - y(start)) < 12 && Math.abs(x(other) - x(start)) < 7 * id.length + 10,
     ) && labelled.push(start) > 0;
   const stride = Math.ceil(subjects.length / MAX_DRAWN_POINTS);
-  const lines = tracks.map(({ id, points: all, goal }, i) => {
-    const points = all.filter((_, k) => k % stride === 0 || k === all.length - 1);
+  const lines = tracks.map(({ id, points: allPoints, goal }, i) => {
+    const points = allPoints.filter((_, k) => k % stride === 0 || k === allPoints.length - 1);
     const [start] = points;
     return html`<g stroke="hsl(${Math.round((210 + i * 137.5) % 360)} 70% 38%)" fill="none"><title>${id}</title>
 <polyline points="${corners(points)}" stroke-width="${isFew ? 1.6 : 0.6}" stroke-linejoin="round"/>

@@ -12,6 +12,9 @@ import { html, type Markup, table } from "./html.ts";
 import { figures, metres, page, replaySection, seekButton, verdict } from "./page.ts";
 import { planView } from "./plan-view.ts";
 
+/** The size of a long exposure, in pixels. */
+const [WIDTH, MAX_HEIGHT, PADDING] = [960, 620, 50];
+
 function outcomeOf({ failed, withdrawn, stayedDown, arrivalTime }: VehicleResult): string {
   if (failed) return "failed";
   if (withdrawn) return "left the mission";
@@ -108,8 +111,6 @@ ${table(["Type", "Assumed", "Would have been enough", "First exceeded"], margins
 ${decisions.length > 0 && html`<h2>The coordinator's decisions</h2>${table(["Time", "Decision"], decisions)}`}`,
   );
 }
-
-const [WIDTH, MAX_HEIGHT, PADDING] = [960, 620, 50];
 
 /** The long exposure, from straight in front of the picture, over a faint outline of what was meant. */
 function exposureView({ strokes, center, turn, width, height }: Picture, { streaks }: Exposure): Markup {

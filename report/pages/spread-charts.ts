@@ -39,7 +39,7 @@ export function rangeChart({
   return chartFrame({ label, unit, top, limit: line }, html`${marks}`);
 }
 
-/** How many of the values fall in each of some equal spans. `limit` is the separation. */
+/** Counts the values in bins of equal width. `limit` is the separation. */
 export function histogram(label: string, unit: string, values: number[], limit?: number): Markup {
   const least = values.reduce((low, value) => Math.min(low, value), limit ?? Infinity);
   const most = values.reduce((high, value) => Math.max(high, value), limit ?? -Infinity);

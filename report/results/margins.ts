@@ -7,10 +7,13 @@ export interface MarginResult {
   assumed: number;
   /** The least `trackingError` that would have covered this flight. */
   needed: number;
-  /** When the first of them went beyond it, or null if none did. */
+  /** When the first of them exceeded `assumed`, or null if none did. */
   exceededAt: number | null;
   vehicles: string[];
 }
+
+/** Metres of tracking error beyond which a vehicle counts as swept away, and a wider margin is no remedy. */
+const ADRIFT = 50;
 
 export function marginsOf(records: VehicleRecord[]): MarginResult[] {
   const results = new Map<string, MarginResult>();
@@ -31,9 +34,6 @@ export function marginsOf(records: VehicleRecord[]): MarginResult[] {
   }
   return [...results.values()];
 }
-
-/** Metres beyond which a vehicle has not strayed but been swept away. */
-const ADRIFT = 50;
 
 const remedyFor = (type: string, needed: number): string =>
   needed > ADRIFT

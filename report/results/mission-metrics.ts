@@ -4,7 +4,9 @@ import type { FlightRecorder } from "../measuring/flight-recorder.ts";
 export interface RaceResult {
   step: number;
   vehicle: string;
-  /** Seconds from its own start to the finish, or null if it did not get there, and to each gate that it went through. */
+  /**
+   * Seconds from the vehicle's own start to the finish, or null if it did not get there. `gates` has its split times.
+   */
   time: number | null;
   gates: number[];
   /** The most degrees by which its nose was off, if that is known. */
@@ -16,11 +18,12 @@ export interface DrawingResult {
   /** Metres: the drawing's height, and the furthest that a light was from a stroke. */
   height: number;
   deviation: number;
-  /** The share of the strokes' length that a light came within 2 % of the height of. */
+  /** The share of the strokes' length that a light passed near, to within 2 % of the drawing's height. */
   painted: number;
 }
 
 const NEAR = 0.02;
+const MAX_POINTS = 10_000;
 const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));
 
 export const raceResults = ({ races }: FlightRecorder): RaceResult[] =>
@@ -51,7 +54,6 @@ export function drawingResults({ exposures }: FlightRecorder): DrawingResult[] {
   });
 }
 
-const MAX_POINTS = 10_000;
 const thinned = (points: Vec3[]): Vec3[] => points.filter((_, i) => i % Math.ceil(points.length / MAX_POINTS) === 0);
 
 function evenly(points: Vec3[], spacing: number): Vec3[] {

@@ -44,7 +44,9 @@ export interface RunReport {
   duration: number;
   /** Why `ok` is false. */
   problems: string[];
-  /** When it is not known where a vehicle was. Only a recorded flight has these, and it then does not pass. */
+  /**
+   * Spans in which a vehicle's position is not known. Only a recorded flight can have any, and it then does not pass.
+   */
   unknown: { vehicle: string; from: number; until: number; why: string }[];
   /** Assumptions of the safety rule that did not hold, and waypoints that were moved or left out. */
   warnings: string[];
@@ -62,7 +64,7 @@ export interface RunReport {
 }
 
 /** Metres that a vehicle may rise, and still count as having stayed down. */
-const HOP = 0.5;
+const STAYED_DOWN_HEIGHT = 0.5;
 
 export const round = (value: number, digits = 3): number => Number(value.toFixed(digits));
 const orNull = (value: number | undefined, digits?: number): number | null =>
@@ -70,11 +72,11 @@ const orNull = (value: number | undefined, digits?: number): number | null =>
 
 export function buildReport(
   scenario: Scenario,
-  simulation: ObservedFlight,
+  flight: ObservedFlight,
   recorder: FlightRecorder,
   ifUnfinished = `The mission was not over by its time limit of ${scenario.timeLimit} s. If it is merely long, raise timeLimit.`,
 ): RunReport {
-  const { state } = simulation.coordinator;
+  const { state } = flight.coordinator;
   const { records, closest } = recorder;
   // A vehicle at the goal of an early step has not arrived, and neither has one at a waypoint of an unfinished step.
   const unstarted = new Set(scenario.steps.slice(state.steps.length).flatMap((step) => step.vehicles));
@@ -84,13 +86,13 @@ export function buildReport(
   const finishOf = (vehicle: Vehicle): number | undefined =>
     recorder.races.get(`${scenario.steps.findLastIndex((step) => step.vehicles.includes(vehicle))} ${vehicle.index}`)
       ?.finishedAt;
-  const { unknown: spans = [] } = simulation;
+  const { unknown: spans = [] } = flight;
   const isUnknownAtEnd = (index: number): boolean =>
     spans.some((span) => span.vehicle === index && span.until >= recorder.time);
   const vehicles = records.map(
     ({ vehicle, goal, arrivalTime, flown, highest, isLanding, trackingError }): VehicleResult => {
       const { withdrawn, replans, status, reason } = state.vehicles[vehicle.index];
-      const stayedDown = status === "grounded" && highest < HOP;
+      const stayedDown = status === "grounded" && highest < STAYED_DOWN_HEIGHT;
       const isAtGoal =
         status !== "grounded" &&
         reason === undefined &&
@@ -103,10 +105,10 @@ export function buildReport(
         arrivalTime: arrived ? round(finishOf(vehicle) ?? arrivalTime ?? 0) : null,
         distance: round(flown),
         replans,
-        plans: simulation.vehicles[vehicle.index].plans,
+        plans: flight.vehicles[vehicle.index].plans,
         withdrawn,
         stayedDown,
-        failed: simulation.failed.has(vehicle.index),
+        failed: flight.failed.has(vehicle.index),
         trackingError: round(trackingError),
       };
     },
@@ -147,7 +149,7 @@ export function buildReport(
     duration: round(recorder.time),
     problems,
     unknown,
-    warnings: [...marginWarnings(margins), ...scenario.notes, ...state.shortfalls, ...simulation.refusals],
+    warnings: [...marginWarnings(margins), ...scenario.notes, ...state.shortfalls, ...flight.refusals],
     margins,
     separation: scenario.rules.separation,
     minSeparation: {
@@ -169,14 +171,14 @@ export function buildReport(
     drawings: drawingResults(recorder),
     vehicles,
     decisions: state.decisions.map((decision) => ({ ...decision, time: round(decision.time) })),
-    malformedMessages: simulation.malformed,
+    malformedMessages: flight.malformed,
   };
 }
 
 export const describeUnknown = ({ vehicle, from, until, why }: RunReport["unknown"][0]): string =>
   `Where ${vehicle} was is not known from ${from.toFixed(1)} to ${until.toFixed(1)} s, since ${why}.`;
 
-/** Each time that a rule of safety was broken. */
+/** Every breach of a safety rule. */
 export function safetyIncidents(
   { rules, vehicles }: Scenario,
   { records, closest, time: end }: FlightRecorder,

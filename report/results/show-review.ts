@@ -25,7 +25,7 @@ const DRAWN_RADIUS = 0.2;
 const describeSpacing = ({ distance, time, drones }: Spacing): string =>
   distance === null ? "none" : `${distance.toFixed(3)} m, ${drones.join(" and ")} at ${time?.toFixed(2)} s`;
 
-/** What is asked of a rotor, and what it has. */
+/** The range of thrust that a rotor must give, and the range that it can. */
 const describeThrust = ({ least, most, airframe }: NonNullable<ShowReport["thrust"]>): string[] => [
   `${least.toPrecision(3)} to ${most.toPrecision(3)} N`,
   `${airframe.minThrust ?? 0} to ${airframe.maxThrust} N`,

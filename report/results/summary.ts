@@ -11,8 +11,9 @@ export function summarise(report: RunReport): string[] {
   const verdict = ok ? "Passed" : problems.length === unknowns ? "NOT KNOWN" : "FAILED";
   const lines = [`${verdict}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
   if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
-  const home = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
-  if (home.length > 0) lines.push(`Left the mission, for a failsafe or at an operator's word: ${listed(home)}.`);
+  const withdrawn = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
+  if (withdrawn.length > 0)
+    lines.push(`Left the mission, for a failsafe or at an operator's word: ${listed(withdrawn)}.`);
   if (minSeparation.distance !== null) {
     const [a, b] = minSeparation.vehicles;
     lines.push(
