@@ -6,7 +6,7 @@ import type { Agent, AgentEvent, AgentOptions } from "../vehicle-agent/agent.ts"
 import { type Endpoint, parseEndpoint } from "../vehicle-agent/mavlink/endpoint.ts";
 import { say, stopSignal, withoutRepeats } from "./terminal.ts";
 
-export interface AgentFlags {
+interface AgentFlags {
   id: string;
   nats: string;
   natsKey?: string;
@@ -44,7 +44,7 @@ export function describeEvent(event: AgentEvent, id: string): string {
   }[event.reason];
 }
 
-async function simulated(options: Options): Promise<RunningVehicle> {
+async function startSimulated(options: Options): Promise<RunningVehicle> {
   const { Stepper } = await import("../simulator/physics/stepper.ts");
   const { SimulatedVehicle } = await import("../simulator/physics/simulated-vehicle.ts");
   say(`${options.id} flies a simulated autopilot, and waits for the coordinator of fleet "${options.fleet}".`);
@@ -62,7 +62,7 @@ async function simulated(options: Options): Promise<RunningVehicle> {
   return { agent: vehicle.agent, hasJoined: () => vehicle.body !== undefined, windDown, stop };
 }
 
-async function real(
+async function startReal(
   options: Options,
   endpoint: Endpoint,
   system: number | undefined,
@@ -110,7 +110,7 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
   };
   try {
     const options = { id, fleet, bus, clock: wallClock, onEvent };
-    vehicle = await (endpoint ? real(options, endpoint, mavlinkSystem, sayOnce) : simulated(options));
+    vehicle = await (endpoint ? startReal(options, endpoint, mavlinkSystem, sayOnce) : startSimulated(options));
     await stopSignal(refusal.signal);
     if (!vehicle.agent.isAtRest) say(`${id} first brings its vehicle to a stop. A second signal ends it at once.`);
     await Promise.race([vehicle.windDown(), stopSignal()]);

@@ -4,7 +4,7 @@ import { scenarioLoader } from "../missions/built-in.ts";
 import { natsConfigIn, writeCredentials } from "../server/nats/credentials.ts";
 import { InputError } from "../shared/input-error.ts";
 
-export interface CredentialsFlags {
+interface CredentialsFlags {
   out: string;
   fleet: string;
   listen: string;

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import type { Actions } from "./ctl-command.ts";
 import { corners, DEFAULT_PORT, someText, within } from "./flag-values.ts";
 
-const SOME = "the vehicles; by default the whole fleet";
+const VEHICLES_HELP = "the vehicles; by default the whole fleet";
 
 /** Declares `volery ctl`. Its actions are loaded only when one is run. */
 export function addCtl(program: Command): void {
@@ -60,9 +60,9 @@ export function addCtl(program: Command): void {
     ["home", "fly home and land"],
     ["land", "land on the nearest free ground"],
   ] as const)
-    verb(name, description).argument("[vehicles...]", SOME);
+    verb(name, description).argument("[vehicles...]", VEHICLES_HELP);
   verb("stop-motors", "make vehicles fall; it asks first")
-    .argument("[vehicles...]", SOME)
+    .argument("[vehicles...]", VEHICLES_HELP)
     .option("--confirm <code>", "the code that the first try printed");
   verb("add-zone", "add a no-fly zone")
     .argument("<name>")

@@ -27,26 +27,26 @@ interface Flags {
   out: string;
 }
 
-/** What `--json` prints, the same for people, and whether all is well. */
+/** `data` is printed with `--json`, and `lines` otherwise. If `ok` is false, the exit code is 1. */
 interface Answer {
   data: unknown;
   lines: string[];
   ok?: boolean;
 }
 
-const some = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
+const vehiclesField = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
 
 const accepted = ({ warning }: Outcome): string =>
   warning ? `Accepted, but NOT DONE by all. ${warning}` : "Accepted.";
 
 function actionsFor(client: Client, flags: Flags) {
-  const give = async (command: CommandBody): Promise<Answer> => {
+  const send = async (command: CommandBody): Promise<Answer> => {
     const outcome = await client.command({ ...command, id: flags.id });
     const done = outcome.repeated ? "Accepted before; nothing more was done." : accepted(outcome);
     return { data: outcome, ok: outcome.ok, lines: [outcome.ok ? done : `Refused: ${outcome.error}`] };
   };
-  const toSome = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
-    give({ type, ...some(vehicles) });
+  const sendToVehicles = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
+    send({ type, ...vehiclesField(vehicles) });
   const storeMission = async (file: string): Promise<string> => {
     // Only this command needs the loader, which is slow to load.
     const { scenarioLoader } = await import("../missions/built-in.ts");
@@ -98,12 +98,12 @@ function actionsFor(client: Client, flags: Flags) {
       return { data: { ok, detail: lines.join(" ") }, ok, lines };
     },
     load: async (mission: string) =>
-      give({
+      send({
         type: "load",
         mission: existsSync(mission) || /[./\\]/.test(mission) ? await storeMission(mission) : mission,
       }),
-    map: () => give({ type: "map" }),
-    exclude: (vehicles: string[]) => give({ type: "exclude", vehicles, removed: flags.removed }),
+    map: () => send({ type: "map" }),
+    exclude: (vehicles: string[]) => send({ type: "exclude", vehicles, removed: flags.removed }),
     async checks(): Promise<Answer> {
       const data = await client.checks();
       return {
@@ -112,15 +112,15 @@ function actionsFor(client: Client, flags: Flags) {
         ok: allPass(data),
       };
     },
-    authorise: () => give({ type: "authorise" }),
-    start: () => give({ type: "start", in: flags.in }),
-    revoke: () => give({ type: "revoke" }),
-    hold: toSome("hold"),
-    resume: toSome("resume"),
-    home: toSome("home"),
-    land: toSome("land"),
+    authorise: () => send({ type: "authorise" }),
+    start: () => send({ type: "start", in: flags.in }),
+    revoke: () => send({ type: "revoke" }),
+    hold: sendToVehicles("hold"),
+    resume: sendToVehicles("resume"),
+    home: sendToVehicles("home"),
+    land: sendToVehicles("land"),
     async "stop-motors"(vehicles: string[]): Promise<Answer> {
-      const command = { type: "stop-motors", ...some(vehicles) } as const;
+      const command = { type: "stop-motors", ...vehiclesField(vehicles) } as const;
       const outcome = await client.command({ ...command, id: flags.id, confirmation: flags.confirm });
       const { ok, error, confirmation } = outcome;
       if (!confirmation) return { data: outcome, ok, lines: [ok ? accepted(outcome) : `Refused: ${error}`] };
@@ -130,10 +130,10 @@ function actionsFor(client: Client, flags: Flags) {
       const typed = await terminal
         .question(`${error?.split(" To do so")[0]} Type STOP to do so: `)
         .finally(() => terminal.close());
-      return typed.trim() === "STOP" ? give({ ...command, confirmation }) : { data: outcome, ok, lines: ["Not done."] };
+      return typed.trim() === "STOP" ? send({ ...command, confirmation }) : { data: outcome, ok, lines: ["Not done."] };
     },
-    "add-zone": (name: string, polygon: Vec2[]) => give({ type: "add-zone", name, polygon, height: flags.height }),
-    "remove-zone": (name: string) => give({ type: "remove-zone", name }),
+    "add-zone": (name: string, polygon: Vec2[]) => send({ type: "add-zone", name, polygon, height: flags.height }),
+    "remove-zone": (name: string) => send({ type: "remove-zone", name }),
     async list(what: string): Promise<Answer> {
       if (what === "missions")
         return listing(

@@ -46,7 +46,7 @@ async function look(milestone: Milestone, client: Client): Promise<Finding> {
   }
 }
 
-/** For scripts: until the fleet can be authorised, or the mission has ended. */
+/** For scripts: polls until the fleet can be authorised, or the mission has ended. */
 export async function waitFor(milestone: Milestone, seconds: number, client: Client): Promise<Required<Finding>> {
   const deadline = performance.now() + 1000 * seconds;
   for (; ; await sleep(POLL_MS)) {

@@ -16,8 +16,10 @@ import {
 
 const FLEET = ["--fleet <name>", "keeps fleets on one NATS server apart", someText, "default"] as const;
 
-/** An agent needs little speed, and a small board has little memory. Together, these save a third of it. */
-const LIGHT_ENGINE = ["--optimize-for-size", "--semi-space-growth-factor=1", "--no-turbofan"];
+/**
+ * An agent needs little speed, and a small board has little memory. These V8 flags save a third of the agent's memory.
+ */
+const LOW_MEMORY_FLAGS = ["--optimize-for-size", "--semi-space-growth-factor=1", "--no-turbofan"];
 
 /** Declares the commands that run a live fleet: the server, and what connects to it. */
 export function addFleetCommands(program: Command, version: string): void {
@@ -96,7 +98,7 @@ export function addFleetCommands(program: Command, version: string): void {
     .option("--wait", "wait for NATS if it is not there yet")
     .option(...FLEET)
     .action(async (flags) => {
-      for (const flag of LIGHT_ENGINE) setFlagsFromString(flag);
+      for (const flag of LOW_MEMORY_FLAGS) setFlagsFromString(flag);
       process.exitCode = await (await import("./agent-command.ts")).agentCommand(flags);
     });
 

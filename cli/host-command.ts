@@ -8,7 +8,7 @@ import type { AgentEvent } from "../vehicle-agent/agent.ts";
 import { describeEvent } from "./agent-command.ts";
 import { say, stopSignal } from "./terminal.ts";
 
-export interface HostFlags {
+interface HostFlags {
   ids?: string[];
   /** Which of how many hosts this is, from 1. */
   share?: [number, number];
@@ -18,10 +18,10 @@ export interface HostFlags {
   fleet: string;
 }
 
-/** Of each kind of trouble, so many vehicles are named. */
+/** The most vehicles that are named for each kind of trouble. */
 const MAX_NAMED = 5;
 
-/** A host that is given no scenario is spared the loader's memory. */
+/** Imports the loader lazily, which saves memory in a host that is given no scenario. */
 async function load(file: string): Promise<Scenario> {
   const { scenarioLoader } = await import("../missions/built-in.ts");
   return (await import("../loader/scenario-files.ts")).loadScenarioOrShow(scenarioLoader, file);
@@ -31,22 +31,22 @@ export async function hostCommand(file: string | undefined, flags: HostFlags): P
   const { nats, natsKey, natsCa, fleet, share: [place, hosts] = [1, 1] } = flags;
   const scenario = file === undefined ? undefined : await load(file);
   const listed = scenario?.vehicles.map(({ id }) => id);
-  const all = flags.ids ?? listed;
-  if (!all) throw new InputError("Give a scenario, or --ids, to say which vehicles to host.");
-  const known = new Set(listed ?? all);
-  const stranger = all.find((id) => !known.has(id));
-  if (stranger !== undefined) throw new InputError(`${file} has no vehicle "${stranger}". Check --ids against it.`);
-  const ids = all.filter((_, i) => i % hosts === place - 1);
-  if (ids.length === 0) throw new InputError(`${all.length} vehicles leave none for host ${place} of ${hosts}.`);
+  const fleetIds = flags.ids ?? listed;
+  if (!fleetIds) throw new InputError("Give a scenario, or --ids, to say which vehicles to host.");
+  const known = new Set(listed ?? fleetIds);
+  const unknownId = fleetIds.find((id) => !known.has(id));
+  if (unknownId !== undefined) throw new InputError(`${file} has no vehicle "${unknownId}". Check --ids against it.`);
+  const ids = fleetIds.filter((_, i) => i % hosts === place - 1);
+  if (ids.length === 0) throw new InputError(`${fleetIds.length} vehicles leave none for host ${place} of ${hosts}.`);
 
   const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa, onNews: say });
   const refusal = new AbortController();
   const named = new Map<string, Set<string>>();
-  let isWhole = false;
+  let haveAllJoined = false;
   const onEvent = (id: string, event: AgentEvent): void => {
     if (event.kind === "joined") {
-      if (!isWhole && host.aboard === ids.length) say(`All ${ids.length} have reached a coordinator.`);
-      isWhole = host.aboard === ids.length;
+      if (!haveAllJoined && host.aboard === ids.length) say(`All ${ids.length} have reached a coordinator.`);
+      haveAllJoined = host.aboard === ids.length;
       return;
     }
     const trouble = event.kind === "rejected" ? event.reason : event.kind;

@@ -4,7 +4,7 @@ import { InputError } from "../shared/input-error.ts";
 import { program } from "./program.ts";
 import { say } from "./terminal.ts";
 
-// A result that was lost must not pass for one that was given. A reader that has seen enough is no fault.
+// Fail if the output cannot be written, so that a lost result is not taken for success. A closed pipe is no fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code === "EPIPE") return;
   say(`Cannot write to standard output: ${error.message}.`);

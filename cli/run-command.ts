@@ -9,7 +9,7 @@ import { findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binar
 import { runScenario } from "../simulator/run-scenario.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
-export interface RunFlags {
+interface RunFlags {
   out?: string;
   seed?: number;
   rate?: number;

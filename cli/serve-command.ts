@@ -19,7 +19,7 @@ import { type BackingFlags, openBacking, ownToken } from "./serve-backing.ts";
 import { narrate, serverLog } from "./server-log.ts";
 import { say, stopSignal } from "./terminal.ts";
 
-export interface ServeFlags extends BackingFlags {
+interface ServeFlags extends BackingFlags {
   simulate?: boolean;
   demo?: boolean;
   manual?: boolean;
@@ -61,7 +61,7 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
   setFlagsFromString("--heap-growing-percent=150");
   const clock = wallClock;
   const log = serverLog(flags.log);
-  // The console tells of what goes well.
+  // In a demo, routine events are left to the console.
   if (demo) log.level = "warn";
   const tls = readTls(flags);
   const tokens = { operator: flags.token ?? ownToken(flags.data), viewer: flags.viewerToken };
@@ -119,7 +119,7 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
       log.warn(
         "The API is open to the network without TLS, so tokens travel in the clear. Give --tls-cert and --tls-key.",
       );
-    // A token stays out of the log. One that was made here has to be shown, so with a log for machines that goes to standard output.
+    // Tokens stay out of the log. A generated one has to be shown, so with a JSON log it goes to standard output.
     const link = `Console: ${address}/#token=`;
     if (flags.token && demo) say(`${link}TOKEN`);
     else if (flags.token || flags.log === "json") log.info(`${link}TOKEN`);

@@ -13,9 +13,8 @@ interface NatsFlags {
   natsCa?: string;
 }
 
-export type SweepFlags = Pick<SweepOptions, "seeds" | "vary" | "out" | "jobs" | "nats"> &
-  NatsFlags & { json?: boolean };
-export type WorkerFlags = NatsFlags & { nats: string; jobs: number };
+type SweepFlags = Pick<SweepOptions, "seeds" | "vary" | "out" | "jobs" | "nats"> & NatsFlags & { json?: boolean };
+type WorkerFlags = NatsFlags & { nats: string; jobs: number };
 
 export async function sweepCommand(file: string, { json, natsKey, natsCa, ...flags }: SweepFlags): Promise<number> {
   if (flags.nats && flags.jobs) throw new InputError("With --nats the workers fly the runs. Give --jobs to them.");

@@ -23,23 +23,23 @@ import { planScenario } from "../simulator/plan-scenario.ts";
 
 // The entry of a server's worker threads.
 
-// On Linux this lowers only the calling thread, which leaves a busy machine's time to the grants.
+// On Linux this lowers only the calling thread's priority, so that grants come first on a busy machine.
 if (process.platform === "linux") setPriority(19);
 
-const tell = (progress: string): void => parentPort?.postMessage({ progress });
+const reportProgress = (progress: string): void => parentPort?.postMessage({ progress });
 
 const scenarioIn = (bundle: ScenarioBundle): Scenario => readBundle(scenarioLoader, bundle, openShow);
 
 const tasks: Tasks = {
   showsNamedIn: ({ name, scenario }) => scenarioLoader.showsNamedIn(scenario, name),
   checkMission(bundle) {
-    tell("Checking that every step can be flown");
+    reportProgress("Checking that every step can be flown");
     return outlineOf(scenarioIn(bundle));
   },
   checkShow(file) {
-    tell("Reading the show");
+    reportProgress("Reading the show");
     const show = openShow(file);
-    tell(`Proving ${show.drones.length} drones`);
+    reportProgress(`Proving ${show.drones.length} drones`);
     return summaryOf(checkShow(show));
   },
   buildShow({ design, name = "design", files = {} }) {
@@ -47,7 +47,7 @@ const tasks: Tasks = {
       if (Object.hasOwn(files, file)) return Buffer.from(files[file], "base64");
       throw new InputError("The server reads no files of its own for a design. Send this one with it, under files.");
     };
-    const { report, bytes } = proveDesign(readDesign(design, name, read), tell);
+    const { report, bytes } = proveDesign(readDesign(design, name, read), reportProgress);
     if (!report.ok) throw new InputError(`The show cannot be made safe. ${report.problems.join(" ")}`);
     return { summary: summaryOf(report), bytes };
   },
@@ -61,29 +61,29 @@ const tasks: Tasks = {
     return layer.obstacles.length + layer.world.threats.length > 0 ? new VoronoiGraph(layer).edges(clearance) : [];
   },
   bundleExample(file) {
-    tell("Reading the scenario, and building any show");
+    reportProgress("Reading the scenario, and building any show");
     const { scenario, bundle } = bundlingReader(scenarioLoader, file)();
     return [bundle, outlineOf(scenario)];
   },
   planStep({ bundle, step, question }) {
-    tell(`Planning step ${step + 1}`);
+    reportProgress(`Planning step ${step + 1}`);
     return answerFor(scenarioIn(bundle), step, question);
   },
   planMission(bundle) {
-    tell("Flying a dry run");
+    reportProgress("Flying a dry run");
     return planScenario(scenarioIn(bundle));
   },
   exportFlight({ recording, rate, bundle }) {
-    tell("Replaying the recording");
+    reportProgress("Replaying the recording");
     return exportRecording(scenarioIn(bundle), recording, rate);
   },
   replayFlight({ recording, bundle }) {
-    tell("Replaying the recording");
+    reportProgress("Replaying the recording");
     return replayOf(measureRecording(scenarioIn(bundle), recording));
   },
   reviewShow({ file, limits }) {
     const show = openShow(file);
-    tell(`Proving ${show.drones.length} drones`);
+    reportProgress(`Proving ${show.drones.length} drones`);
     return reviewOf(show, checkShow(show, limits));
   },
 };

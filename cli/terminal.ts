@@ -21,15 +21,15 @@ export class ProgressLine {
   }
 }
 
-/** For commands that run until they are stopped. If `refusal` comes first, its reason is thrown. */
+/** Resolves on SIGINT or SIGTERM. If `refusal` is aborted first, its reason is thrown. */
 export async function stopSignal(refusal?: AbortSignal): Promise<void> {
   const stops = ["SIGINT", "SIGTERM"].map((name) => once(process, name, { signal: refusal }));
   await Promise.race(stops).catch(() => refusal?.throwIfAborted());
 }
 
 /**
- * Exiting runs the handlers that remove partial files and end NATS. Call it only once there are such things: from then
- * on, a signal has to wait for a long computation to end.
+ * Makes a signal exit normally, which runs the handlers that remove partial files and stop NATS. Call it only once
+ * there is something to clean up: from then on, a signal has to wait for a long computation to end.
  */
 export function exitOnSignal(): void {
   process.once("SIGINT", () => process.exit(130));
