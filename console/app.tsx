@@ -4,11 +4,11 @@ import { openFiles } from "./actions/open-files.ts";
 import { hold } from "./actions/orders.ts";
 import { FleetPanel } from "./fleet/fleet-panel.tsx";
 import { FlyPanel } from "./fly/fly-panel.tsx";
-import { liveStaging } from "./fly/live-stage.tsx";
+import { liveContent } from "./fly/live-stage.tsx";
 import { ReplaysPanel } from "./library/replays-panel.tsx";
 import { ShowsPanel } from "./library/shows-panel.tsx";
 import { PlanPanel } from "./plan/plan-panel.tsx";
-import { planStaging } from "./plan/plan-stage.tsx";
+import { planContent } from "./plan/plan-stage.tsx";
 import { ReplayLayers } from "./replay/replay-layers.tsx";
 import { Timeline } from "./replay/timeline.tsx";
 import { Stage } from "./stage/stage.tsx";
@@ -31,11 +31,11 @@ function Centre(): JSX.Element {
   const tab = app.tab.value;
   const view = app.views[tab];
   const player = tab === "shows" ? app.show.value?.player : tab === "replays" ? app.recording.value?.player : undefined;
-  const { children, ...staging } =
+  const { children, ...content } =
     tab === "fly"
-      ? liveStaging(app)
+      ? liveContent(app)
       : tab === "plan"
-        ? planStaging(app)
+        ? planContent(app)
         : {
             scene: player?.replay.scene,
             motion: player,
@@ -43,7 +43,7 @@ function Centre(): JSX.Element {
           };
   return (
     <div class="centre">
-      <Stage view={view} {...staging}>
+      <Stage view={view} {...content}>
         {children}
         {tab !== "fly" && <p class="not-live">{NOT_LIVE[tab]}, not live</p>}
       </Stage>

@@ -17,10 +17,10 @@ function signIn(token: string): void {
 }
 
 /** The token leaves the address bar at once, since a console is often on a screen that others see. */
-function takeLink(): void {
+function signInFromLink(): void {
   const given = /[#&]token=(.+)/.exec(location.hash)?.[1];
   history.replaceState(null, "", location.pathname);
-  // A plus sign is a token's own, and no space.
+  // A plus sign is part of the token, and must not be decoded as a space.
   const token = given
     ? new URLSearchParams(`t=${given.replaceAll("+", "%2B")}`).get("t")
     : !app.value && sessionStorage.getItem("token");
@@ -61,6 +61,6 @@ function Root(): JSX.Element {
   );
 }
 
-takeLink();
-addEventListener("hashchange", takeLink);
+signInFromLink();
+addEventListener("hashchange", signInFromLink);
 render(<Root />, document.querySelector("#console") as HTMLElement);

@@ -15,7 +15,7 @@ export const Brand = (): JSX.Element => (
   </h1>
 );
 
-function Standing(): JSX.Element {
+function FlightStatus(): JSX.Element {
   const { session, tab } = useAppStore();
   const flight = session.flight.value;
   const troubled = session.snapshot.value?.troubled.length ?? 0;
@@ -50,7 +50,7 @@ function Standing(): JSX.Element {
   );
 }
 
-/** These keep their places, and are never greyed out for a bad link: trying is always worth it. */
+/** These buttons never move, and are not greyed out for a bad link, because trying is always worth it. */
 function FleetOrders(): JSX.Element {
   const app = useAppStore();
   const { flight, snapshot } = app.session;
@@ -92,7 +92,7 @@ export function TopBar(): JSX.Element {
           </button>
         ))}
       </nav>
-      <Standing />
+      <FlightStatus />
       {isOperator ? <FleetOrders /> : session.isDurable.value !== undefined && <span class="chip">View only</span>}
     </header>
   );

@@ -5,7 +5,7 @@ import type { AppStore } from "../store/app-store.ts";
 /** Seconds in which an example's simulated fleet must pass its checks. */
 const READY_WITHIN = 120;
 
-/** Stores a mission, loads it, and goes to its checklist. Gives the flight's id if that worked. */
+/** Stores a mission, loads it, and goes to its checklist. Returns the flight's id if that worked. */
 export async function load(
   app: AppStore,
   name: string,
@@ -27,7 +27,9 @@ export async function load(
   });
 }
 
-/** A shipped example is simulated, so it goes through its checklist by itself, unless somebody steps in. */
+/**
+ * Loads a shipped example. It is simulated, so it is authorised and started automatically, unless somebody steps in.
+ */
 export async function flyExample(app: AppStore, { id, name }: { id: string; name: string }): Promise<void> {
   const { api } = app.session;
   const loaded = await load(app, name, () => api.storeExample(id));

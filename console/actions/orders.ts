@@ -1,6 +1,6 @@
 import type { AppStore } from "../store/app-store.ts";
 
-/** What each does to the fleet, and to one vehicle. */
+/** The confirmation text of each order, for the whole fleet and for one vehicle. */
 const ORDERS = {
   resume: { verb: "Resume", toAll: "The fleet moves again.", toOne: "It moves again, or lands if it has left a show." },
   home: {
@@ -19,7 +19,7 @@ const ORDERS = {
 const only = (vehicle: string | undefined): { vehicles?: string[] } =>
   vehicle === undefined ? {} : { vehicles: [vehicle] };
 
-/** Stopping is the safe thing to do, so it asks nothing. */
+/** Holding is always safe, so it asks for no confirmation. */
 export async function hold(app: AppStore, vehicle?: string): Promise<void> {
   app.prompts.dismiss();
   await app.command({ type: "hold", ...only(vehicle) }, "Sending hold");

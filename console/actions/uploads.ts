@@ -4,33 +4,36 @@ import { listed } from "../../shared/listed.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
 import type { ConsoleClient } from "../link/console-client.ts";
 
-// Works out what a handful of files is, and what must be sent with what.
+// Works out what kind each dropped file is, and which files must be sent together.
 
-export interface Upload {
+interface Upload {
   name: string;
   bytes: Uint8Array;
   kind: "scenario" | "design" | "other";
-  /** Every text in a scenario or a design. Some are the names of files. */
+  /** Every string in a scenario or a design. Some are the names of files. */
   mentions: string[];
-  /** Those that a scenario names as shows. */
+  /** The files that a scenario names as shows. */
   shows: string[];
+}
+
+interface Outline {
+  vehicles?: { onPadsOf?: unknown };
+  mission?: ({ show?: { file?: unknown } } | null)[];
 }
 
 /** The server's own limits, here so that a wrong file is not read into the page first. */
 const MAX_BYTES = 512 * 2 ** 20;
 const MAX_DOCUMENT_BYTES = 32 * 2 ** 20;
 
-/** An alias can make a value hold itself, or stand in millions of places. */
+/**
+ * Every string in a value. YAML aliases can make it cyclic, or repeat it millions of times, so each object is visited
+ * once.
+ */
 function textsIn(value: unknown, seen = new Set<object>()): string[] {
   if (typeof value === "string") return [value];
   if (typeof value !== "object" || !value || seen.has(value)) return [];
   seen.add(value);
   return Object.values(value).flatMap((inner) => textsIn(inner, seen));
-}
-
-interface Outline {
-  vehicles?: { onPadsOf?: unknown };
-  mission?: ({ show?: { file?: unknown } } | null)[];
 }
 
 export async function readUpload(file: File): Promise<Upload> {
@@ -46,7 +49,7 @@ export async function readUpload(file: File): Promise<Upload> {
   const document = parseDocument(decodeText(bytes, name), { logLevel: "silent", merge: true });
   // GeoJSON, which has a type, often ends in .json too.
   const kind = document.has("scenes") ? "design" : document.has("swarm") || document.has("type") ? "other" : "scenario";
-  // The server names the faults of one that is malformed.
+  // A malformed document is sent as it is, and the server reports its faults.
   const data: Outline | undefined = document.errors.length > 0 ? undefined : document.toJS({ maxAliasCount: 100_000 });
   const steps = Array.isArray(data?.mission) ? data.mission : [];
   const shows = textsIn([data?.vehicles?.onPadsOf, ...steps.map((step) => step?.show?.file)]);
@@ -89,7 +92,7 @@ export function storeShow(api: ConsoleClient, show: Upload, uploads: Upload[]): 
   return api.storeDesign({ name, design: decodeText(show.bytes, name), files });
 }
 
-/** Stores the shows that came with a scenario, and gives what to send for the scenario itself. */
+/** Stores the shows that came with a scenario, and returns the upload for the scenario itself. */
 export async function missionUploadOf(api: ConsoleClient, scenario: Upload, uploads: Upload[]): Promise<MissionUpload> {
   const [maps, shows]: Record<string, string>[] = [{}, {}];
   for (const [mention, upload] of namedBy(scenario, uploads).filter(([, other]) => other !== scenario)) {

@@ -7,6 +7,8 @@ import { Section } from "../widgets/fields.tsx";
 import { fixed } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
 
+export type Column = "name" | "condition" | "height" | "speed" | "battery";
+
 const HEADINGS: [Column, string, string][] = [
   ["name", "Vehicle", "name"],
   ["condition", "Status", "status"],
@@ -17,9 +19,7 @@ const HEADINGS: [Column, string, string][] = [
 const ROW_HEIGHT = matchMedia("(pointer: coarse)").matches ? 38 : 27;
 const SPARE_ROWS = 4;
 
-export type Column = "name" | "condition" | "height" | "speed" | "battery";
-
-export interface Sorting {
+interface Sorting {
   column: Column;
   isDescending: boolean;
 }
@@ -37,7 +37,7 @@ function byName({ scene: { vehicles } }: Snapshot): number[] {
   return order;
 }
 
-/** The vehicles whose name or condition holds the text: those in trouble first, and then as sorted. */
+/** The vehicles whose name or condition contains the search text: those in trouble first, and then as sorted. */
 export function rowsOf(snapshot: Snapshot, search: string, { column, isDescending }: Sorting): number[] {
   const { scene, frame, conditions } = snapshot;
   const text = search.trim().toLowerCase();
@@ -73,7 +73,7 @@ export function Condition({ text }: { text: string }): JSX.Element {
 
 export const percent = (share: number): string => (Number.isNaN(share) ? "–" : `${Math.round(100 * share)}%`);
 
-/** Only the rows in sight exist, so a fleet of any size scrolls alike. */
+/** A virtualised table: only the visible rows exist, so it scrolls equally fast with a fleet of any size. */
 export function FleetTable({ snapshot }: { snapshot: Snapshot }): JSX.Element {
   const { picked } = useAppStore().views.fly;
   const scroller = useRef<HTMLDivElement>(null);

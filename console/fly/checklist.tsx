@@ -89,7 +89,7 @@ export function PreflightChecklist(): JSX.Element | null {
   const done = (isDone: boolean): "passed" | "waiting" => (isDone ? "passed" : "waiting");
   const hasFailed = mission !== undefined && mission.failures.length > 0;
   const isClear = list !== undefined && list.flying > 0 && list.faults.length === 0 && !hasFailed && !directives.fleet;
-  // While parts are on their way, only the last few are worth naming.
+  // While parts are uploading, only the last few missing ones are worth naming.
   const isUploading = show?.stage === "uploading" && show.cast - show.uploaded > FAULTS_SHOWN;
   const isPending = (name: string): boolean => isUploading && name === "checksum";
   const faults = list?.faults.filter(({ name }) => !isPending(name)) ?? [];

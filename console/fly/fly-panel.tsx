@@ -3,7 +3,7 @@ import { useAppStore } from "../store/app-store.ts";
 import { AirspaceSection, SimulationSection } from "./airspace.tsx";
 import { FlightSection } from "./flight-section.tsx";
 import { MissionList } from "./mission-list.tsx";
-import { SteeringFunction } from "./steering.tsx";
+import { SteerSection } from "./steering.tsx";
 
 export function FlyPanel(): JSX.Element {
   const { session } = useAppStore();
@@ -12,7 +12,7 @@ export function FlyPanel(): JSX.Element {
   return (
     <>
       <FlightSection />
-      <SteeringFunction />
+      <SteerSection />
       {hasFlight && session.simulation.value && <SimulationSection />}
       {hasFlight && <AirspaceSection />}
       <MissionList />

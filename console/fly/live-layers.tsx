@@ -11,8 +11,9 @@ import { PALETTE } from "../viewer/palette.ts";
 const POLL_INTERVAL = 0.5;
 /** More routes than this would only hide the fleet, so the picked vehicle's is the only one that is drawn. */
 const MAX_ROUTES = 300;
-/** The graph is drawn at a height that is a multiple of this, so that it is seldom asked for again. */
+/** The Voronoi graph is drawn at a height that is a multiple of this, so that it is seldom requested again. */
 const GRAPH_STEP = 5;
+const NO_SLOTS: Overlays["slots"] = [];
 
 function Routes({
   snapshot: { mission },
@@ -80,8 +81,6 @@ function VoronoiGraph({
     return <p class="layer-note">No Voronoi graph at {height} m: there is a grid map, or nothing to go round.</p>;
   return <Lines lines={lines} color={PALETTE.voronoi} width={1.2} opacity={0.8} />;
 }
-
-const NO_SLOTS: Overlays["slots"] = [];
 
 /** All that is drawn over a live flight. Reservations and sightings are the picked vehicle's, if there is one. */
 export function LiveLayers(): JSX.Element | null {

@@ -42,7 +42,7 @@ function Captions(): JSX.Element | null {
   ) : null;
 }
 
-export function liveStaging(app: AppStore): StageContent {
+export function liveContent(app: AppStore): StageContent {
   const { session, tools, prompts } = app;
   const tool = tools.tool.value;
   const onPoint = (center: Vec2): void => {

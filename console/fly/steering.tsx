@@ -4,7 +4,7 @@ import { add, hypot, type Vec3 } from "../../shared/geometry/vector.ts";
 import { useAppStore } from "../store/app-store.ts";
 import { NumberField, Section } from "../widgets/fields.tsx";
 
-/** By the key's place on the keyboard, so that they form a cross in every layout. */
+/** By physical key code, so that the keys form a cross in every layout. */
 const KEYS: Record<string, { name: string; way: Vec3 }> = {
   KeyW: { name: "North", way: [0, 1, 0] },
   KeyA: { name: "West", way: [-1, 0, 0] },
@@ -13,7 +13,7 @@ const KEYS: Record<string, { name: string; way: Vec3 }> = {
   KeyR: { name: "Up", way: [0, 0, 1] },
   KeyF: { name: "Down", way: [0, 0, -1] },
 };
-/** The server stops the group when commands stop, so one that is held must be repeated. */
+/** The server stops the group when velocity commands stop, so they are repeated while a key is held. */
 const REPEAT_MS = 300;
 const CLIMB = 1;
 
@@ -38,7 +38,7 @@ function Pad(): JSX.Element {
     };
     addEventListener("keydown", onKeyDown, listening);
     addEventListener("keyup", ({ code }) => release(code), listening);
-    // A key that is let go in another window is never heard of here.
+    // A key that is released in another window sends no keyup here.
     addEventListener("blur", () => setHeld([]), listening);
     return () => listening.abort();
   }, []);
@@ -85,7 +85,7 @@ function Pad(): JSX.Element {
   );
 }
 
-export function SteeringFunction(): JSX.Element | null {
+export function SteerSection(): JSX.Element | null {
   const { flight, snapshot } = useAppStore().session;
   const step = snapshot.value?.mission.steps.at(-1);
   return flight.value?.stage === "flying" && step?.kind === "steer" && step.end === undefined ? <Pad /> : null;

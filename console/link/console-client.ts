@@ -51,7 +51,7 @@ export class ConsoleClient extends Client {
   storeShow = (name: string, bytes: Uint8Array): Promise<ShowRecord> =>
     this.job(`shows?name=${encodeURIComponent(name)}&`, bytes);
 
-  /** A job that is polled outlasts any proxy's patience. `path` ends where another query key can follow. */
+  /** Starts a job and polls it, so that no proxy times out. `path` must end where another query key can follow. */
   private async job<Result>(path: string, body?: object): Promise<Result> {
     let job = await this.json<JobView>("POST", `${path}wait=false`, body, true);
     while (job.state === "running") job = await pause(JOB_POLL_INTERVAL).then(() => this.json("GET", `jobs/${job.id}`));

@@ -42,7 +42,7 @@ export class Session {
   readonly flight = computed(() => this.state.value?.flight);
   readonly flightId = computed(() => this.flight.value?.id);
   readonly zones = computed(() => this.flight.value?.directives.zones);
-  /** With the zones that operators have added. */
+  /** The keep-out zones that the server holds round vehicles. */
   private readonly pilotZones = computed(() => this.flight.value?.pilotZones);
   readonly scene = computed(
     () =>
@@ -55,7 +55,7 @@ export class Session {
   /** Whether requests are worth making. */
   readonly isReady = computed(() => this.problem.value === undefined && this.state.value?.role === "active");
   private readonly problem = signal<string | undefined>("connecting");
-  private readonly steeringClient: ConsoleClient;
+  private readonly velocityClient: ConsoleClient;
   private readonly stops: Cancel[];
   private stopTelemetry?: Cancel;
   private heardAt = now();
@@ -67,7 +67,7 @@ export class Session {
 
   constructor(token: string) {
     this.api = new ConsoleClient({ url: location.origin, token, patience: PATIENCE });
-    this.steeringClient = new ConsoleClient({ url: location.origin, token, patience: 0 });
+    this.velocityClient = new ConsoleClient({ url: location.origin, token, patience: 0 });
     const timer = setInterval(() => this.refresh(), 1000 * PANEL_INTERVAL);
     const stopWatching = this.api.watch({
       onRole: (role) => Object.assign(this.isOperator, { value: role === "operator" }),
@@ -77,9 +77,9 @@ export class Session {
     this.stops = [stopWatching, () => clearInterval(timer), () => this.stopTelemetry?.()];
   }
 
-  /** This is never tried again, since a late one would move the fleet after the key has been let go. */
+  /** Never retried, since a late command would move the fleet after the key has been released. */
   setVelocity(velocity: Vec3): Promise<unknown> {
-    return this.steeringClient.steer(velocity);
+    return this.velocityClient.steer(velocity);
   }
 
   stop(): void {

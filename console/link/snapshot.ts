@@ -5,7 +5,7 @@ import type { LiveScene } from "../../shared/api/scene.ts";
 import { type FlatFrame, STATUSES } from "../../shared/api/telemetry.ts";
 import type { Spacing, SpacingWatch } from "./spacing-watch.ts";
 
-/** The worst first. */
+/** The conditions that need an operator's attention, the worst first. */
 export const TROUBLES = [
   "Motors stopped",
   "Pilot flying",
@@ -20,7 +20,7 @@ export const TROUBLES = [
   "Stayed down",
 ];
 
-/** Seconds without a report, and the share of a charge, at which a vehicle needs a look. */
+/** Seconds without a report, and the share of a charge, at which a vehicle needs attention. */
 export const SILENT_AFTER = 3;
 const LOW_BATTERY = 0.2;
 
@@ -61,7 +61,7 @@ export function snapshotOf(
   const conditions = scene.vehicles.map(({ id, kind, trackingError = Infinity }, i): string => {
     const status = STATUSES[frame.looks[4 * i + 3]];
     const action = actions.get(id) ?? directives.fleet;
-    // An order is not yet a fact.
+    // Motors are only shown as stopped once the vehicle has confirmed it.
     if (action === "stop-motors" && awaited.has(id)) return "Unconfirmed";
     if (action && action !== "hold" && action !== "home" && action !== "land") return ORDERED[action];
     if (tooClose.includes(i)) return "Too close";

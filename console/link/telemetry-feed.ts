@@ -5,11 +5,14 @@ import { blendPoses, type Motion, type Poses } from "../viewer/poses.ts";
 const KEPT_FRAMES = 12;
 /** Frames by which the picture is behind the newest, so that there is nearly always one to move toward. */
 const FRAMES_BEHIND = 2;
-/** A picture that is this many real seconds off is put right at once, and otherwise by this share of it a second. */
+/**
+ * A picture that is this many real seconds off jumps to the right time. A smaller drift is corrected by this share a
+ * second.
+ */
 const MAX_DRIFT = 1;
 const CORRECTION = 2;
 
-/** Turns frames of telemetry into smooth motion. It never guesses past the newest one. */
+/** Interpolates telemetry frames into smooth motion. It never extrapolates past the newest one. */
 export class TelemetryFeed implements Motion {
   private readonly frames: (FlatFrame & { arrivedAt: number })[] = [];
   private time = -Infinity;
@@ -34,7 +37,7 @@ export class TelemetryFeed implements Motion {
 
   take(frame: FlatFrame): void {
     const last = this.frames.at(-1);
-    // After a break nothing is known of the way between, and a restarted simulation may be earlier than it was.
+    // Do not interpolate across a break, or back in time after a simulation has restarted.
     if (last && (frame.time < last.time || this.now() > last.arrivedAt + 2 * MAX_DRIFT)) this.frames.length = 0;
     if (this.frames.push({ ...frame, arrivedAt: this.now() }) > KEPT_FRAMES) this.frames.shift();
   }

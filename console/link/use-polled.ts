@@ -3,8 +3,8 @@ import { pause } from "./console-client.ts";
 import type { Session } from "./session.ts";
 
 /**
- * The latest answer to `ask`, which is put whenever `key` changes or the server is back, and then every so many
- * seconds. With no `key`, nothing is asked. An answer that fails leaves none, so that an old one never passes for new.
+ * The latest answer to `ask`, which is called whenever `key` changes or the server is back, and then every `seconds`.
+ * With no `key`, nothing is asked. A failed call clears the answer, so that an old one never passes for new.
  */
 export function usePolled<Answer>(
   session: Session,

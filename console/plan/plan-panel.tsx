@@ -4,7 +4,7 @@ import { useEffect } from "preact/hooks";
 import { SHAPE_NAMES } from "../../shared/geometry/formation-shapes.ts";
 import { load } from "../actions/loading.ts";
 import { type AppStore, useAppStore } from "../store/app-store.ts";
-import { type Draft, lackOf } from "../store/draft.ts";
+import { type Draft, draftProblem } from "../store/draft.ts";
 import { FIRST_FLEET } from "../store/editor.ts";
 import { emptyField, siteOf } from "../store/site.ts";
 import { Button, NumberField, Section, Select, Verdict } from "../widgets/fields.tsx";
@@ -111,7 +111,7 @@ function Actions(): JSX.Element {
   const app = useAppStore();
   const { editor, session, prompts } = app;
   const [draft, preview] = [editor.draft.value, editor.preview.value];
-  const lack = lackOf(draft);
+  const problem = draftProblem(draft);
   return (
     <footer>
       {preview && (
@@ -126,18 +126,18 @@ function Actions(): JSX.Element {
           ))}
         </Verdict>
       )}
-      {!preview && <p class="hint">{lack ?? "Preview the plan before you send it."}</p>}
+      {!preview && <p class="hint">{problem ?? "Preview the plan before you send it."}</p>}
       <div class="row even">
         <Button
           icon="download"
-          disabled={lack !== undefined}
+          disabled={problem !== undefined}
           onClick={() => download(`${fileStem(draft.name)}.yaml`, "text/yaml", editor.uploadOf().scenario)}
         >
           Save
         </Button>
         <Button
           tone={preview?.ok ? undefined : "primary"}
-          disabled={lack !== undefined}
+          disabled={problem !== undefined}
           onClick={() => prompts.attempt("Planning", () => editor.plan(session))}
         >
           Preview

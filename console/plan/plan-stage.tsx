@@ -83,7 +83,7 @@ function DraftLayers(): JSX.Element {
   );
 }
 
-export function planStaging({ editor, session }: AppStore): StageContent {
+export function planContent({ editor, session }: AppStore): StageContent {
   const [site, { zones, height, ceiling }] = [editor.site.value, editor.draft.value];
   const whole = [...zones.filter(({ polygon }) => polygon.length >= 3), ...(session.zones.value ?? [])];
   return {

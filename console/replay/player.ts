@@ -11,12 +11,12 @@ const GAP = 3;
 const POSTER_SHARE = 0.4;
 const PATH_POINTS = 400;
 
-/** Plays a replay, and knows where in it the viewer is. */
+/** Plays a replay, and holds the playback position. */
 export class Player<Played extends Replay = Replay> implements Motion {
   readonly time = signal(0);
   readonly isPlaying = signal(false);
   readonly speed = signal(1);
-  /** The place in the list of marks that was last jumped to. */
+  /** The index of the mark that was last jumped to. */
   readonly mark = signal<number | undefined>(undefined);
   readonly start: number;
   readonly end: number;
@@ -47,7 +47,7 @@ export class Player<Played extends Replay = Replay> implements Motion {
     return new Player(replay, await unpackFrames(replay.reel, replay.scene.vehicles.length));
   }
 
-  /** Stands where there is something to see, since most flights start on the ground. Play still begins at the start. */
+  /** Seeks to a poster frame, since most flights start with nothing to see. Play still begins at the start. */
   showPoster(): void {
     this.seek(this.start + POSTER_SHARE * (this.end - this.start));
     this.isOnPoster = true;
@@ -106,7 +106,7 @@ export class Player<Played extends Replay = Replay> implements Motion {
   }
 }
 
-/** Stops at a moment, picks out its vehicles and looks closely at them. */
+/** Pauses at a moment, selects its vehicles and zooms in on them. */
 export function jumpTo(player: Player, view: View, { time, vehicles }: Pick<Mark, "time" | "vehicles">): void {
   const { scene, marks } = player.replay;
   const isThis = (mark: Mark): boolean => mark.time === time && String(mark.vehicles) === String(vehicles);

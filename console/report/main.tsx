@@ -8,7 +8,7 @@ import { ReplayLayers } from "../replay/replay-layers.tsx";
 import { Timeline } from "../replay/timeline.tsx";
 import { Stage, View } from "../stage/stage.tsx";
 
-// The script inside every report.html. The rest of the page is there without it.
+// The script inside every report.html. The rest of the page works without it.
 
 function joinCharts(player: Player, view: View, host: HTMLElement): void {
   const goTo = (time: number, vehicles: number[]): void => {

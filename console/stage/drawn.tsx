@@ -12,7 +12,7 @@ import type { Viewer } from "../viewer/viewer.ts";
 export const ViewerContext = createContext<Viewer | undefined>(undefined);
 export const useViewer = (): Viewer => useContext(ViewerContext) as Viewer;
 
-/** Calls the latest `listener` before each picture. */
+/** Calls the latest `listener` before each frame is drawn. */
 export function useFrame(listener: (viewer: Viewer) => void): void {
   const viewer = useViewer();
   const latest = useRef(listener);
@@ -68,7 +68,7 @@ export function Signs({
   return null;
 }
 
-/** Signs that stay on vehicles. `vehicles` is asked before each picture. */
+/** Markers that stay on vehicles. `vehicles` is called before each frame is drawn. */
 export function VehicleSigns({ vehicles, ...style }: MarkerStyle & { vehicles(viewer: Viewer): number[] }): null {
   const markers = useMarkers(style);
   useFrame((viewer) => {

@@ -11,17 +11,20 @@ import { capitalised } from "../widgets/format.ts";
 import { useFrame, VehicleSigns, ViewerContext } from "./drawn.tsx";
 import { Labels } from "./labels.tsx";
 
-/** How somebody has chosen to look. A layer that they have not touched follows the scene. */
+/** A pointer that moves further than this many pixels is dragging the camera. */
+const TAP_SLOP = 6;
+
+/** The user's choices of camera, layers and selection. A layer that they have not touched has the scene's default. */
 export class View {
   readonly camera = signal<CameraMode>("orbit");
   readonly trails = signal<boolean | undefined>(undefined);
   readonly names = signal<boolean | undefined>(undefined);
-  /** Places in the scene's list. The follow camera takes the first. */
+  /** Indexes in the scene's list of vehicles. The follow camera takes the first. */
   readonly picked: Signal<number[]> = signal([]);
   /** Setting this moves the camera in close. */
   readonly closeUp = signal<{ point: Vec3; span: number } | undefined>(undefined);
 
-  /** For another scene. */
+  /** Clears what belongs to the previous scene. */
   reset(): void {
     this.picked.value = [];
     this.closeUp.value = undefined;
@@ -37,9 +40,6 @@ export interface StageContent {
   pen?: { height: number; onPoint(point: Vec2): void };
   children?: ComponentChildren;
 }
-
-/** A pointer that moves further than this many pixels is dragging the camera. */
-const TAP_SLOP = 6;
 
 function Compass(): JSX.Element {
   const needle = useRef<SVGSVGElement>(null);

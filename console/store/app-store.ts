@@ -33,7 +33,7 @@ class MapTools {
   }
 }
 
-/** All that one user has open. It outlives a change of tab. */
+/** The console's state for one signed-in user. It outlives a change of tab. */
 export class AppStore {
   readonly session: Session;
   readonly prompts = new Prompts();
@@ -51,7 +51,7 @@ export class AppStore {
   constructor(token: string) {
     this.session = new Session(token);
     this.views.plan.camera.value = "top";
-    // What was asked or picked was about the flight before.
+    // An open question or a selection belongs to the previous flight.
     effect(() => {
       void this.session.flightId.value;
       this.prompts.dismiss();

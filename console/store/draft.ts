@@ -6,10 +6,10 @@ import type { DrawnZone, ScenarioDocument, Site } from "./site.ts";
 export interface Draft {
   name: string;
   shape: ShapeName;
-  /** Left out, these two suit the vehicles. */
+  /** If left out, `spacing` and `speed` get defaults that suit the vehicles. */
   spacing?: number;
   speed?: number;
-  /** Of the next waypoint. */
+  /** The height of the next waypoint. */
   height: number;
   waypoints: Vec3[];
   zones: DrawnZone[];
@@ -18,7 +18,7 @@ export interface Draft {
   ending: "hover" | "steer" | "home";
 }
 
-/** Seconds for which a formation takes an operator's steering. */
+/** Seconds for which a formation takes an operator's velocity commands. */
 const STEERING_TIME = 600;
 
 export function blankDraft({ document: { world = {}, vehicles } }: Site): Draft {
@@ -37,8 +37,8 @@ export function blankDraft({ document: { world = {}, vehicles } }: Site): Draft 
   };
 }
 
-/** Why it is no mission yet, if it is none. The server finds every other fault. */
-export function lackOf({ waypoints, zones, fence }: Draft): string | undefined {
+/** What the draft still lacks to be a mission, if anything. The server finds every other fault. */
+export function draftProblem({ waypoints, zones, fence }: Draft): string | undefined {
   const unfinished = zones.findIndex(({ polygon }) => polygon.length < 3);
   if (waypoints.length === 0) return "Add a waypoint first.";
   if (unfinished >= 0) return `Zone ${unfinished + 1} needs three corners.`;
@@ -51,7 +51,7 @@ const unlessEmpty = <Value extends object>(value: Value): Value | undefined =>
 export function documentOf({ document, scene }: Site, draft: Draft): ScenarioDocument {
   const { name, shape, spacing, speed, waypoints, ceiling, ending } = draft;
   const { version, name: _, world, vehicles, ...rest } = document;
-  // Multirotors and aircraft cannot share a formation.
+  // Multirotors and fixed-wings cannot share a formation.
   const members = vehicles.filter((_, i) => scene.vehicles[i].kind === scene.vehicles[0].kind);
   const ids = members.length < vehicles.length ? members.map(({ id }) => id) : undefined;
   const formation = {
@@ -78,7 +78,7 @@ export function documentOf({ document, scene }: Site, draft: Draft): ScenarioDoc
   };
 }
 
-/** The server names faults by their place in the scenario. Here they have the names that the editor shows. */
+/** The server names faults by their path in the scenario. This gives them the names that the editor shows. */
 export function inEditorsWords(message: string, { document }: Site): string {
   return message
     .replace(/^\S+:\d+:\d+ +/gm, "")

@@ -20,7 +20,7 @@ export class Editor {
   /** Whether a click adds a corner to the last zone, rather than beginning another. */
   readonly isZoneOpen = signal(false);
   readonly history = signal<Draft[]>([]);
-  /** Only ever that of the draft as it stands. */
+  /** The planned preview, for as long as the site and the draft are unchanged. */
   readonly preview = computed(() => {
     const { site, draft, outline } = this.planned.value ?? {};
     return site === this.site.value && draft === this.draft.value ? outline : undefined;
@@ -34,7 +34,7 @@ export class Editor {
     if (site) [this.site.value, this.draft.value, this.isTouched] = [site, draft, true];
   }
 
-  /** What has been drawn stays, unless it is to begin `afresh`. */
+  /** Changes the site. What has been drawn stays, unless `afresh` is set. */
   moveTo(site: Site, afresh: boolean): void {
     batch(() => {
       this.site.value = site;
@@ -44,7 +44,7 @@ export class Editor {
     if (this.isTouched) this.keep();
   }
 
-  /** A change that goes on from the last, such as a drag, is undone with it. */
+  /** A change that continues the last one, as in a drag, is undone together with it. */
   change(changes: Partial<Draft>, goesOn = false): void {
     if (!goesOn) this.history.value = [...this.history.value.slice(-UNDO_STEPS), this.draft.value];
     this.draft.value = { ...this.draft.value, ...changes };
@@ -76,7 +76,10 @@ export class Editor {
     return { name: "mission.yaml", scenario: yamlOf(documentOf(site, draft)), maps: site.maps };
   }
 
-  /** Has the server fly it dry, among the zones that stand there now. Steering is up to the operator, and is left out. */
+  /**
+   * Has the server fly a dry run, among the zones that are in force now. A steer step is up to the operator, and is
+   * left out.
+   */
   async plan({ api, flight }: Session): Promise<void> {
     const [site, draft] = [this.site.value, this.draft.value];
     const standing = flight.value?.directives.zones.map(({ polygon, height }) => ({ polygon, height })) ?? [];

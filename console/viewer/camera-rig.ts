@@ -22,13 +22,13 @@ const LEAST_SIZE = new Vector3(16, 16, 6);
 /** The cameras. Each keeps the whole subject in view until somebody moves it. */
 export class CameraRig {
   mode: CameraMode = "orbit";
-  /** Set by every change, and cleared by whoever draws. */
+  /** Set by every change, and cleared by the viewer when it draws. */
   hasMoved = true;
   /** While false, the picture holds still however the subject grows. */
   isFraming = true;
-  private readonly lens = new PerspectiveCamera(FIELD_OF_VIEW);
+  private readonly perspective = new PerspectiveCamera(FIELD_OF_VIEW);
   private readonly map = new OrthographicCamera(-1, 1, 1, -1, 1, 2 * TOP_HEIGHT);
-  private readonly lensControls: OrbitControls;
+  private readonly perspectiveControls: OrbitControls;
   private readonly mapControls: OrbitControls;
   private readonly subject = new Box3();
   private readonly surroundings = new Box3();
@@ -38,9 +38,9 @@ export class CameraRig {
   private isCut = true;
 
   constructor(canvas: HTMLCanvasElement) {
-    this.lens.up.copy(UP);
+    this.perspective.up.copy(UP);
     this.map.position.set(0, 0, TOP_HEIGHT);
-    this.lensControls = Object.assign(new OrbitControls(this.lens, canvas), {
+    this.perspectiveControls = Object.assign(new OrbitControls(this.perspective, canvas), {
       screenSpacePanning: false,
       minDistance: 1,
       maxDistance: 1e5,
@@ -53,11 +53,11 @@ export class CameraRig {
     });
     this.mapControls.mouseButtons.LEFT = MOUSE.PAN;
     this.mapControls.touches.ONE = TOUCH.PAN;
-    for (const controls of [this.lensControls, this.mapControls]) {
+    for (const controls of [this.perspectiveControls, this.mapControls]) {
       controls.listenToKeyEvents(canvas);
       controls.keyPanSpeed = 30;
       controls.keyRotateSpeed = 8;
-      // Only an input gets here: the rig moves the cameras without the controls.
+      // Only user input gets here: the rig moves the cameras without the controls.
       controls.addEventListener("change", () => this.takeOver());
     }
     canvas.addEventListener("keydown", ({ key }) => {
@@ -67,26 +67,28 @@ export class CameraRig {
   }
 
   get camera(): PerspectiveCamera | OrthographicCamera {
-    return this.mode === "top" ? this.map : this.lens;
+    return this.mode === "top" ? this.map : this.perspective;
   }
 
   /** About how many metres the picture is high, where it looks. */
   get span(): number {
     if (this.mode === "top") return 2 / this.map.zoom;
-    return 2 * Math.tan(toRadians(FIELD_OF_VIEW / 2)) * this.lens.position.distanceTo(this.lensControls.target);
+    return (
+      2 * Math.tan(toRadians(FIELD_OF_VIEW / 2)) * this.perspective.position.distanceTo(this.perspectiveControls.target)
+    );
   }
 
   /** Degrees clockwise from north. */
   get heading(): number {
-    const { x, y } = this.lensControls.target.clone().sub(this.lens.position);
+    const { x, y } = this.perspectiveControls.target.clone().sub(this.perspective.position);
     return this.mode === "top" ? 0 : (180 * Math.atan2(x, y)) / Math.PI;
   }
 
   use(mode: CameraMode): void {
     this.mode = mode;
     this.mapControls.enabled = mode === "top";
-    this.lensControls.enabled = mode !== "top";
-    this.lensControls.enablePan = mode !== "follow";
+    this.perspectiveControls.enabled = mode !== "top";
+    this.perspectiveControls.enablePan = mode !== "follow";
     this.isFraming = this.isCut = true;
   }
 
@@ -109,22 +111,22 @@ export class CameraRig {
   }
 
   resize(aspect: number): void {
-    this.lens.aspect = aspect;
+    this.perspective.aspect = aspect;
     Object.assign(this.map, { left: -aspect, right: aspect });
     this.hasMoved = true;
   }
 
   zoom(factor: number): void {
     if (this.mode === "top") this.map.zoom = Math.min(1, this.map.zoom * factor);
-    else this.lens.position.lerp(this.lensControls.target, 1 - 1 / factor);
+    else this.perspective.position.lerp(this.perspectiveControls.target, 1 - 1 / factor);
     this.takeOver();
   }
 
   /** Looks closely at a point, from the side that it is on now. */
   closeOn(point: Vec3, span: number): void {
     const target = new Vector3(...point);
-    const back = this.lens.position.clone().sub(this.lensControls.target);
-    this.aimLens(target, back.setLength(span / (2 * Math.tan(toRadians(FIELD_OF_VIEW / 2)))).add(target), 1);
+    const back = this.perspective.position.clone().sub(this.perspectiveControls.target);
+    this.aimPerspective(target, back.setLength(span / (2 * Math.tan(toRadians(FIELD_OF_VIEW / 2)))).add(target), 1);
     this.aimMap(target, 2 / span, 1);
     this.isFraming = this.isCut = false;
   }
@@ -135,11 +137,11 @@ export class CameraRig {
     if (this.mode === "follow" && followed) this.follow(new Vector3(...followed.position), followed.distance);
     else if (!(this.subject.isEmpty() && this.surroundings.isEmpty()) && (this.isFraming || this.isCut))
       this.frame(share);
-    const { lens, camera } = this;
-    const distance = lens.position.distanceTo(this.lensControls.target);
-    lens.position.z = Math.max(0.3, lens.position.z);
-    Object.assign(lens, { near: Math.max(0.05, distance / 500), far: 5000 + 50 * distance });
-    lens.lookAt(this.lensControls.target);
+    const { perspective, camera } = this;
+    const distance = perspective.position.distanceTo(this.perspectiveControls.target);
+    perspective.position.z = Math.max(0.3, perspective.position.z);
+    Object.assign(perspective, { near: Math.max(0.05, distance / 500), far: 5000 + 50 * distance });
+    perspective.lookAt(this.perspectiveControls.target);
     camera.updateProjectionMatrix();
     camera.updateMatrixWorld();
   }
@@ -152,8 +154,8 @@ export class CameraRig {
   private follow(target: Vector3, distance: number): void {
     const back = this.isCut
       ? new Vector3(-0.5, -0.8, 0.35).setLength(distance)
-      : this.lens.position.clone().sub(this.lensControls.target);
-    this.aimLens(target, back.add(target), 1);
+      : this.perspective.position.clone().sub(this.perspectiveControls.target);
+    this.aimPerspective(target, back.add(target), 1);
     this.isCut = false;
   }
 
@@ -167,7 +169,7 @@ export class CameraRig {
     const side = this.northing > 0 && (isShow || mode === "audience") ? new Vector3(-1, 0, 0) : new Vector3(0, -1, 0);
     this.isCut = false;
     if (mode === "top") {
-      this.aimMap(center, 2 / Math.max(TOP_MARGIN * size.y, (MARGIN * size.x) / this.lens.aspect), share);
+      this.aimMap(center, 2 / Math.max(TOP_MARGIN * size.y, (MARGIN * size.x) / this.perspective.aspect), share);
       return;
     }
     const back =
@@ -181,7 +183,7 @@ export class CameraRig {
       box.isEmpty() ? 0 : this.distanceToFit(box, center, back),
     );
     const eye = back.multiplyScalar(Math.max(MARGIN * forSubject, CROP * forAll)).add(center);
-    this.aimLens(center, mode === "audience" ? eye.setZ(EYE_HEIGHT) : eye, share);
+    this.aimPerspective(center, mode === "audience" ? eye.setZ(EYE_HEIGHT) : eye, share);
   }
 
   /** How far along `back` from `target` a box just fits in the picture. */
@@ -194,18 +196,18 @@ export class CameraRig {
       const corner = new Vector3((signs & 1 ? min : max).x, (signs & 2 ? min : max).y, (signs & 4 ? min : max).z).sub(
         target,
       );
-      const across = Math.max(Math.abs(corner.dot(right)) / this.lens.aspect, Math.abs(corner.dot(up)));
+      const across = Math.max(Math.abs(corner.dot(right)) / this.perspective.aspect, Math.abs(corner.dot(up)));
       distance = Math.max(distance, corner.dot(back) + across / slope);
     }
     return distance;
   }
 
-  private aimLens(target: Vector3, eye: Vector3, share: number): void {
-    const { lens, lensControls } = this;
-    const gap = lens.position.distanceTo(eye) + lensControls.target.distanceTo(target);
+  private aimPerspective(target: Vector3, eye: Vector3, share: number): void {
+    const { perspective, perspectiveControls } = this;
+    const gap = perspective.position.distanceTo(eye) + perspectiveControls.target.distanceTo(target);
     if (share < 1 && gap < 1e-3 * eye.distanceTo(target)) return;
-    lens.position.lerp(eye, share);
-    lensControls.target.lerp(target, share);
+    perspective.position.lerp(eye, share);
+    perspectiveControls.target.lerp(target, share);
     this.hasMoved ||= gap > 1e-6 || this.isCut;
   }
 

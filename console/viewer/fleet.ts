@@ -23,7 +23,7 @@ import { PALETTE } from "./palette.ts";
 import type { Poses } from "./poses.ts";
 import { PIXELS_PER_METRE, type Screen } from "./screen.ts";
 
-/** Larger fleets get no lines to the ground, and airframes only while those can be made out. */
+/** Larger fleets get no lines to the ground, and their airframes are drawn only when large enough to see. */
 const SMALL_FLEET = 60;
 
 const LIGHT_VERTEX = /* glsl */ `
@@ -74,7 +74,7 @@ const BODY_FRAGMENT = /* glsl */ `
     gl_FragColor = vec4(brightness * shade * vec3(0.62, 0.69, 0.8), 1.0);
   }`;
 
-// Each has a radius of 1, its nose along x and its back up z.
+// Each shape has a radius of 1, with its nose along x and its top along z.
 
 function multirotorShape(): BufferGeometry {
   const arms = [1, -1].map((turn) => new BoxGeometry(1.4, 0.08, 0.06).rotateZ((turn * Math.PI) / 4));
@@ -181,7 +181,7 @@ export class Fleet extends Group {
     const uniforms = {
       ...screen,
       isFixedWingKind: { value: isFixedWingKind },
-      // A far one is drawn larger than life, but never so large that two which keep their separation overlap.
+      // A distant airframe is enlarged, but never so much that two which keep their separation overlap.
       largest: { value: hasLights ? 0 : 0.5 * separation },
       brightness: { value: hasLights ? 0.4 : 0.85 },
     };

@@ -1,4 +1,4 @@
-/** The colours of what is drawn. Each also has a shape or a pattern of its own. */
+/** The colours of what is drawn. Each thing also has a shape or a pattern of its own. */
 export const PALETTE = {
   vehicle: "#7fe3ff",
   solid: "#3d4c6b",

@@ -9,7 +9,7 @@ export interface Poses {
 
 /** Where the vehicles are, live or on record. */
 export interface Motion {
-  /** Moves on by so many real seconds, and gives the time to draw. */
+  /** Moves on by so many real seconds, and returns the time to draw. */
   advance(seconds: number): number;
   /** Returns false, and writes nothing, if it knows nothing of that time. */
   sample(time: number, out: Poses): boolean;
@@ -29,7 +29,7 @@ export const vectorAt = (values: Float32Array, index: number): Vec3 => [
   values[3 * index + 2],
 ];
 
-/** Writes the state a `share` of the way along the cubic that joins two moments `span` seconds apart. */
+/** Cubic Hermite interpolation: writes the state a `share` of the way between two moments `span` seconds apart. */
 export function blendPoses(from: Poses, to: Poses, span: number, share: number, out: Poses): void {
   const rest = 1 - share;
   for (let i = 0; i < out.positions.length; i++) {

@@ -68,7 +68,7 @@ function meshOf(triangles: number[], material: Material): Mesh {
   return new Mesh(geometry, material);
 }
 
-/** Stripes mark forbidden air for those who cannot tell red. */
+/** Stripes mark forbidden air for colour-blind users. */
 const hatched = (color: string): Material =>
   new ShaderMaterial({
     uniforms: { color: { value: new Color(color) } },

@@ -9,7 +9,7 @@ import {
 
 /** Seconds that a trail lasts. */
 const LIFE = 8;
-/** In all trails together. */
+/** The most segments in all trails together. */
 const MAX_SEGMENTS = 40_000;
 
 const VERTEX = /* glsl */ `
@@ -24,7 +24,10 @@ const VERTEX = /* glsl */ `
   }`;
 const FRAGMENT = "varying vec3 color; void main() { gl_FragColor = vec4(color, 1.0); }";
 
-/** A ring of slots, each with one segment of every vehicle. A frame rewrites only the newest. */
+/**
+ * The vehicles' trails, as a ring buffer of slots, each with one segment of every vehicle. A frame rewrites only the
+ * newest.
+ */
 export class Trails extends LineSegments<BufferGeometry, ShaderMaterial> {
   private readonly slots: number;
   private slot = 0;
@@ -49,7 +52,10 @@ export class Trails extends LineSegments<BufferGeometry, ShaderMaterial> {
       this.geometry.setAttribute(name, attribute.setUsage(DynamicDrawUsage));
   }
 
-  /** The earlier times to extend them through, so that they are whole at `time` after a jump. None if it is no jump. */
+  /**
+   * After a jump in time, clears the trails and returns the earlier times to redraw them through. Otherwise returns
+   * none.
+   */
   timesToRedraw(time: number): number[] {
     if (time >= this.last && time < this.last + LIFE / 2 && time < this.origin + 86_400) return [];
     this.geometry.attributes.light.array.fill(0);

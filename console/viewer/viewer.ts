@@ -23,7 +23,7 @@ import { Trails } from "./trails.ts";
 // A light's red, green and blue go to the screen as they are.
 ColorManagement.enabled = false;
 
-/** With no graphics card, drawing takes the processor that a server on the same machine needs. */
+/** Software rendering is capped, because it takes processor time that a server on the same machine needs. */
 const SOFTWARE_FRAME_RATE = 20;
 const PICK_PIXELS = 22;
 const EMPTY_FIELD: Vec3[] = [
@@ -45,7 +45,7 @@ export function graphicsSupport(): "hardware" | "software" | undefined {
 export class Viewer {
   readonly rig: CameraRig;
   readonly screen: Screen = { bufferHeight: { value: 1 }, pixelRatio: { value: 1 } };
-  /** Called before each picture is drawn. */
+  /** Called before each frame is drawn. */
   readonly frameListeners = new Set<() => void>();
   time = 0;
   poses: Poses = blankPoses(0);
@@ -185,10 +185,10 @@ export class Viewer {
     this.time = time;
     if (hasChanged) this.moveFleet();
     const position = this.positionOf(this.followed);
-    const isFixedWingKind = (scene?.vehicles[this.followed]?.kind ?? "multirotor") !== "multirotor";
+    const isFixedWing = (scene?.vehicles[this.followed]?.kind ?? "multirotor") !== "multirotor";
     rig.update(
       seconds,
-      position && { position, distance: isFixedWingKind ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },
+      position && { position, distance: isFixedWing ? 25 : Math.max(3, 6 * (scene?.separation ?? 0)) },
     );
     if (!hasChanged && !rig.hasMoved) return;
     this.isOutdated = rig.hasMoved = false;

@@ -5,7 +5,7 @@ import { messageOf } from "../../shared/input-error.ts";
 import { Button } from "./fields.tsx";
 import { Icon } from "./icon.tsx";
 
-export interface Question {
+interface Question {
   title: string;
   text: string;
   /** On the button that says yes. */
@@ -25,7 +25,7 @@ export class Prompts {
     return new Promise((resolve) => {
       const answer = (isYes: boolean): void => {
         this.question.value = undefined;
-        // It can take the focus only once the page behind is alive again.
+        // The element can take the focus only once the page behind is no longer inert.
         setTimeout(() => this.question.value || asker?.focus());
         resolve(isYes);
       };
@@ -37,7 +37,7 @@ export class Prompts {
     this.question.peek()?.answer(false);
   }
 
-  /** Shows `text` while the work lasts. If that fails, it shows why, and gives undefined. */
+  /** Shows `text` while the work lasts. If the work fails, shows the error and returns undefined. */
   async attempt<Result>(text: string | undefined, work: () => Promise<Result>): Promise<Result | undefined> {
     const wait = { text: text ?? "" };
     if (text) this.waits.value = [...this.waits.value, wait];
@@ -52,7 +52,7 @@ export class Prompts {
   }
 }
 
-/** It is not modal to the browser, since hold, home and land must stay in reach behind it. */
+/** Not a native modal dialog, since hold, home and land must stay in reach behind it. */
 export function QuestionBox({ question }: { question: NonNullable<Prompts["question"]["value"]> }): JSX.Element {
   const { title, text, verb, isDangerous, answer } = question;
   const box = useRef<HTMLDivElement>(null);
