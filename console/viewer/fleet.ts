@@ -51,15 +51,15 @@ const LIGHT_FRAGMENT = /* glsl */ `
 
 const BODY_VERTEX = /* glsl */ `
   ${PIXELS_PER_METRE}
-  uniform bool isAircraft;
+  uniform bool isFixedWing;
   uniform float largest;
   attribute vec3 place;
   attribute vec3 velocity;
   attribute float radius;
   varying float shade;
   void main() {
-    vec3 up = isAircraft ? vec3(0.0, 0.0, 1.0) : normalize(vec3(velocity.xy, 25.0));
-    vec3 nose = isAircraft ? normalize(velocity + vec3(1e-4, 0.0, 0.0)) : normalize(cross(vec3(0.0, 1.0, 0.0), up));
+    vec3 up = isFixedWing ? vec3(0.0, 0.0, 1.0) : normalize(vec3(velocity.xy, 25.0));
+    vec3 nose = isFixedWing ? normalize(velocity + vec3(1e-4, 0.0, 0.0)) : normalize(cross(vec3(0.0, 1.0, 0.0), up));
     vec3 left = normalize(cross(up, nose));
     mat3 turn = mat3(nose, left, cross(nose, left));
     float size = radius > 0.0 ? clamp(11.0 * pixelRatio / pixelsPerMetre(projectionMatrix * viewMatrix * vec4(place, 1.0)), radius, max(radius, largest)) : 0.0;
@@ -126,8 +126,8 @@ export class Fleet extends Group {
       .setAttribute("position", this.watched(new BufferAttribute(poses.positions, 3)))
       .setAttribute("light", this.watched(new BufferAttribute(this.lights, 3, true)));
     this.add(this.bodies, Object.assign(new Points(points, this.glow), { renderOrder: 2 }));
-    for (const isFixedWingKind of new Set(vehicles.map(({ kind }) => kind !== "multirotor")))
-      this.bodies.add(this.airframes(isFixedWingKind, screen));
+    for (const isFixedWing of new Set(vehicles.map(({ kind }) => kind !== "multirotor")))
+      this.bodies.add(this.airframes(isFixedWing, screen));
     if (isSmall && !hasLights) {
       const ends = this.watched(new BufferAttribute(new Float32Array(6 * vehicles.length), 3));
       const material = new LineBasicMaterial({ color: PALETTE.vehicle, transparent: true, opacity: 0.16 });
@@ -164,12 +164,12 @@ export class Fleet extends Group {
     for (const attribute of this.changing) attribute.needsUpdate = true;
   }
 
-  private airframes(isFixedWingKind: boolean, screen: Screen): Mesh {
+  private airframes(isFixedWing: boolean, screen: Screen): Mesh {
     const { vehicles, separation, hasLights } = this.scene;
     const radii = Float32Array.from(vehicles, ({ kind, radius }) =>
-      (kind !== "multirotor") === isFixedWingKind ? Math.max(0.03, radius) : 0,
+      (kind !== "multirotor") === isFixedWing ? Math.max(0.03, radius) : 0,
     );
-    const shape = isFixedWingKind ? fixedWingShape() : multirotorShape();
+    const shape = isFixedWing ? fixedWingShape() : multirotorShape();
     const geometry = Object.assign(new InstancedBufferGeometry(), {
       index: shape.index,
       attributes: shape.attributes,
@@ -180,7 +180,7 @@ export class Fleet extends Group {
       .setAttribute("radius", new InstancedBufferAttribute(radii, 1));
     const uniforms = {
       ...screen,
-      isFixedWingKind: { value: isFixedWingKind },
+      isFixedWing: { value: isFixedWing },
       // A distant airframe is enlarged, but never so much that two which keep their separation overlap.
       largest: { value: hasLights ? 0 : 0.5 * separation },
       brightness: { value: hasLights ? 0.4 : 0.85 },
