@@ -1,6 +1,6 @@
 import { InputError } from "./input-error.ts";
 
-/** What people give in place of text, by its first bytes. */
+/** Binary formats that users give in place of text, by their magic bytes. */
 const BINARIES = [
   ["\x89PNG", "a PNG picture, not text. A show design takes it as formation: { image: { file } }"],
   ["\xff\xd8\xff", "a JPEG picture, not text. A show design takes it once it is saved as a PNG"],

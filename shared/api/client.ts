@@ -29,7 +29,7 @@ export interface ClientOptions {
   patience?: number;
 }
 
-/** What a server refused, or that none answered, which is `status` 0. */
+/** A request that the server refused. `status` is 0 if no server answered. */
 export class ClientError extends Error {
   constructor(
     readonly status: number,
@@ -42,21 +42,24 @@ export class ClientError extends Error {
 export interface Watcher {
   onState?(state: ServerState): void;
   onEvent?(event: Decision): void;
-  /** What the token may do, on each connection. */
+  /** Called on each connection with the token's role. */
   onRole?(role: "viewer" | "operator"): void;
-  /** With why, when the connection is lost or refused. What was last seen is then stale. */
+  /**
+   * Called with the reason when the connection is lost or refused, and with undefined on connecting. State is stale in
+   * between.
+   */
   onConnection?(problem: string | undefined): void;
 }
 
-/** Seconds between tries, and that a request may take unless it waits for a job. */
-const RETRY_PAUSE = 0.3;
+/** Seconds between retries, and the timeout of a request that does not wait for a job. */
+const RETRY_DELAY = 0.3;
 const TIMEOUT = 15;
 
 export const isAboutToken = (problem: string): boolean => problem.includes("valid token");
 
 const pause = (seconds: number): Promise<void> => new Promise((resolve) => wallClock.after(seconds, resolve));
 
-/** A typed client of `volery serve`, for Node and for browsers. Every request is safe to repeat, and is. */
+/** A typed client of `volery serve`, for Node and for browsers. Every request is idempotent, and is retried. */
 export class Client {
   private readonly urls: string[];
   private current = 0;
@@ -89,7 +92,7 @@ export class Client {
   exportFlight = (id: string, rate = 10): Promise<Record<"report.json" | "report.html" | "tracks.csv", string>> =>
     this.json("GET", `flights/${encodeURIComponent(id)}/export?rate=${rate}`, undefined, true);
 
-  /** A refusal is an outcome, and no error. */
+  /** A refused command is returned as an outcome, not thrown. */
   async command(command: CommandBody & { id?: string }): Promise<Outcome> {
     const body = { ...command, id: command.id ?? randomId() };
     const response = await this.send("POST", "commands?status=200", body, command.type === "load");
@@ -106,15 +109,15 @@ export class Client {
       reconnectionDelayMax: 2000,
     });
     let state: ServerState;
-    const take = (next: ServerState): void => {
+    const setState = (next: ServerState): void => {
       state = next;
       onState?.(state);
     };
     socket.on("snapshot", (snapshot: ServerState, role: "viewer" | "operator") => {
       onRole?.(role);
-      take(snapshot);
+      setState(snapshot);
     });
-    socket.on("patches", (patches: Patch[]) => take(applyPatches(state, patches)));
+    socket.on("patches", (patches: Patch[]) => setState(applyPatches(state, patches)));
     socket.on("event", (event: Decision) => onEvent?.(event));
     socket.on("connect", () => onConnection?.(undefined));
     let cancelRetry: Cancel | undefined;
@@ -130,12 +133,12 @@ export class Client {
     };
   }
 
-  /** `ids` name the vehicles of the frame. It reconnects by itself. */
+  /** Streams telemetry frames, and reconnects by itself. `ids` names the vehicles of the frame. */
   telemetry(onFrame: (frame: Frame, ids: string[]) => void, rate = 10): Cancel {
     return this.packedTelemetry((bytes, { ids }) => onFrame(decodeFrame(bytes), ids), rate);
   }
 
-  /** The same, with each frame as it was sent. */
+  /** Like `telemetry`, but passes each frame undecoded. */
   packedTelemetry(onFrame: (bytes: Uint8Array, header: { flight: string; ids: string[] }) => void, rate = 10): Cancel {
     let [isOpen, header] = [true, { flight: "", ids: [] }];
     let socket: WebSocket | undefined;
@@ -197,7 +200,7 @@ export class Client {
         throw new ClientError(0, `No server answers at ${url}: ${messageOf((response as Error).cause ?? response)}.`);
       if (!(response instanceof Error)) await response.body?.cancel();
       this.current = (this.current + 1) % this.urls.length;
-      await pause(RETRY_PAUSE);
+      await pause(RETRY_DELAY);
     }
   }
 }

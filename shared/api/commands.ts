@@ -13,9 +13,9 @@ export type Zone = Type.Static<typeof Zone>;
 
 const command = <Kind extends string, Keys extends Type.TProperties>(type: Kind, description: string, keys: Keys) =>
   Type.Object({ id: Name, type: Literal(type), ...keys }, { ...CLOSED, description });
-const some = { vehicles: Optional(Vehicles) };
+const optionalVehicles = { vehicles: Optional(Vehicles) };
 
-/** All that an operator can tell the server. Sending an `id` again gives the first answer, and does nothing more. */
+/** Every operator command. Sending an `id` again returns the first answer, and has no other effect. */
 export const Command = tagged("type", [
   command("load", "Make a stored mission the one to fly.", { mission: Name }),
   command("map", "Map the vehicles to the show's pads again, by where they now stand.", {}),
@@ -28,15 +28,15 @@ export const Command = tagged("type", [
   command("start", "Count down from `in` seconds, 10 by default, and start.", {
     in: Optional(Type.Number({ minimum: 0, maximum: 86_400 })),
   }),
-  command("hold", "Slow to a hover.", some),
-  command("resume", "Go on after a hold, or take back an exclusion.", some),
-  command("home", "Fly home and land.", some),
-  command("land", "Land on the nearest free ground.", some),
+  command("hold", "Slow to a hover.", optionalVehicles),
+  command("resume", "Go on after a hold, or take back an exclusion.", optionalVehicles),
+  command("home", "Fly home and land.", optionalVehicles),
+  command("land", "Land on the nearest free ground.", optionalVehicles),
   command(
     "stop-motors",
     "Stop the motors at once. Send it a second time with the `confirmation` that it is answered with.",
     {
-      ...some,
+      ...optionalVehicles,
       confirmation: Optional(Name),
     },
   ),
@@ -47,7 +47,7 @@ export type Command = Type.Static<typeof Command>;
 
 type WithoutId<Each> = Each extends unknown ? Omit<Each, "id"> : never;
 export type CommandBody = WithoutId<Command>;
-/** Those that act on the flight that is loaded. */
+/** The commands that act on the loaded flight. */
 export type FlightCommand = Exclude<CommandBody, { type: "load" }>;
 
 export const Outcome = Type.Object({
@@ -55,7 +55,7 @@ export const Outcome = Type.Object({
   error: Optional(Type.String()),
   /** Names vehicles that an accepted command cannot reach now. */
   warning: Optional(Type.String()),
-  /** What to send back within 30 s, to confirm a motor stop. */
+  /** The code to send back within 30 s, to confirm a motor stop. */
   confirmation: Optional(Type.String()),
   /** Set if the id had been seen before. */
   repeated: Optional(Type.Boolean()),

@@ -85,7 +85,7 @@ export const AuditEntry = Type.Object({
 });
 export type AuditEntry = Type.Static<typeof AuditEntry>;
 
-/** What Socket.IO clients are sent whole, and then kept up with by patches. */
+/** Sent whole to Socket.IO clients when they connect, and then kept up to date by patches. */
 export interface ServerState {
   role: "active" | "standby";
   isDurable: boolean;

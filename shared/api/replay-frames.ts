@@ -1,11 +1,15 @@
-// Frames of a whole flight, packed small. Only a viewer of the same release reads them.
+// Compressed frames of a whole flight, for replay. Only a viewer of the same release reads them.
 
-/** Steps to a metre. */
+/** Position units per metre. */
 export const POSITION_SCALE = 100;
+const CHANNELS = [
+  ["positions", 1],
+  ["looks", 0],
+] as const;
 
 export interface ReplayFrame {
   time: number;
-  /** x, y and z of each vehicle, in steps. */
+  /** x, y and z of each vehicle, in units of 1 / `POSITION_SCALE` metres. */
   positions: Int32Array;
   /** Red, green, blue and the status code of each. */
   looks: Uint8Array;
@@ -18,8 +22,8 @@ export interface PackedFrames {
 }
 
 /**
- * Each channel of each vehicle in turn, as variable-length differences: of the second order for positions, where a
- * steady speed then gives zeros, and of the first for the rest.
+ * Delta-encodes each channel of each vehicle as zigzag varints. Positions use second differences, so that a steady
+ * speed gives zeros. The other channels use first differences.
  */
 export function packFrames(frames: ReplayFrame[]): Uint8Array {
   const [{ positions, looks }] = frames;
@@ -30,14 +34,14 @@ export function packFrames(frames: ReplayFrame[]): Uint8Array {
     for (; rest >= 128; rest = Math.floor(rest / 128)) bytes[length++] = (rest % 128) | 128;
     bytes[length++] = rest;
   };
-  for (const [key, inertia] of CHANNELS) {
+  for (const [key, deltaWeight] of CHANNELS) {
     const rows = frames.map((frame) => frame[key]);
     for (let channel = 0; channel < rows[0].length; channel++) {
       let last = 0;
       let step = 0;
       for (let k = 0; k < rows.length; k++) {
         const value = rows[k][channel];
-        write(value - last - inertia * step);
+        write(value - last - deltaWeight * step);
         step = value - last;
         last = value;
       }
@@ -62,11 +66,11 @@ export async function unpackFrames({ times, data }: PackedFrames, vehicles: numb
     return value % 2 ? -(value + 1) / 2 : value / 2;
   };
   const frames = times.map((time) => blankFrame(time, vehicles));
-  for (const [key, inertia] of CHANNELS) {
+  for (const [key, deltaWeight] of CHANNELS) {
     for (let channel = 0; channel < frames[0][key].length; channel++) {
       let [last, step] = [0, 0];
       for (const frame of frames) {
-        step = read() + inertia * step;
+        step = read() + deltaWeight * step;
         last += step;
         frame[key][channel] = last;
       }
@@ -80,8 +84,3 @@ export const blankFrame = (time: number, vehicles: number): ReplayFrame => ({
   positions: new Int32Array(3 * vehicles),
   looks: new Uint8Array(4 * vehicles),
 });
-
-const CHANNELS = [
-  ["positions", 1],
-  ["looks", 0],
-] as const;

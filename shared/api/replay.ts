@@ -5,13 +5,13 @@ import type { Scene } from "./scene.ts";
 export interface Mark {
   time: number;
   text: string;
-  /** Places in the scene's list. */
+  /** Indexes into the scene's vehicles. */
   vehicles: number[];
   /** Whether a limit was broken. */
   isAlarm: boolean;
 }
 
-/** A flight or a show, ready to be played. Its frames are for looking at: verdicts come from finer data. */
+/** A flight or a show, ready for playback. The frames are only for display: verdicts come from finer data. */
 export interface Replay {
   ok: boolean;
   /** The verdict, and then the figures behind it. */

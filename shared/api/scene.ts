@@ -4,16 +4,18 @@ import { CLOSED, Positive, tagged, VehicleId } from "../schema.ts";
 import type { Gate } from "../world/gate.ts";
 import { Obstacle } from "../world/obstacle.ts";
 
-/** Something to keep out of. One that is `unknown` is solid, but only sensors can find it. */
+const { Literal } = Type;
+
+/** Something to keep out of. An `unknown` feature is solid, but only sensors can find it. */
 export interface Feature {
   kind: "solid" | "unknown" | "zone";
   obstacle: Obstacle;
-  /** Left out for one that is there from the start, or to the end. */
+  /** Left out if the feature is there from the start, or to the end. */
   from?: number;
   until?: number;
 }
 
-/** A ball that flies a straight line from the time `since`, heeding nothing. */
+/** An intruder: a sphere that flies a straight line from the time `since`, and avoids nothing. */
 export interface Intrusion {
   from: Vec3;
   to: Vec3;
@@ -26,11 +28,11 @@ export interface SceneVehicle {
   id: string;
   kind: string;
   radius: number;
-  /** What the safety rule assumes of it. A show by itself assumes nothing. */
+  /** The tracking error that the safety rule assumes. Absent when a show is viewed without a scenario. */
   trackingError?: number;
 }
 
-/** All that it takes to draw a flight, but for where its vehicles are. Times are those of the frames that go with it. */
+/** Everything needed to draw a flight, except the vehicles' positions. Times are on the same clock as its frames. */
 export interface Scene {
   name: string;
   separation: number;
@@ -57,7 +59,7 @@ export interface LiveScene extends Scene {
   starts: Vec3[];
 }
 
-/** What lies behind the vehicles' motion, at one moment. `vehicle` is a place in the scene's list. */
+/** Planning state to draw over the vehicles, at one moment. `vehicle` is an index into the scene's vehicles. */
 export interface Overlays {
   time: number;
   /** The moving targets of a group's members, and the next seconds of each. */
@@ -68,9 +70,7 @@ export interface Overlays {
   seen?: Vec3[];
 }
 
-const { Literal } = Type;
-
-/** What an operator can make happen in a simulation. */
+/** An event that an operator can inject into a simulation. */
 export const Staging = tagged("type", [
   Type.Object({ type: Literal("fail"), vehicle: VehicleId }, CLOSED),
   Type.Object({ type: Literal("cut-link"), vehicle: VehicleId, for: Positive }, CLOSED),

@@ -3,7 +3,7 @@ import type { Vec3 } from "../geometry/vector.ts";
 import type { Color } from "../show/lights.ts";
 import type { VehicleView } from "./flight-view.ts";
 
-// docs/api.md gives the layout. Recordings are made of these frames, so a change to it needs a new version.
+// docs/reference/api.md gives the layout. Recordings are made of these frames, so a change to it needs a new version.
 
 export const FRAME_VERSION = 1;
 const HEADER = 16;
@@ -15,7 +15,7 @@ export interface VehicleSample {
   position: Vec3;
   velocity: Vec3;
   status: VehicleView["status"];
-  /** Seconds since the report that this was carried forward from. */
+  /** Seconds since the report that this sample is extrapolated from. */
   age: number;
   trackingError: number;
   battery?: number;
@@ -79,7 +79,7 @@ export interface FlatFrame {
   time: number;
   positions: Float32Array;
   velocities: Float32Array;
-  /** Red, green, blue and the place in `STATUSES` of each vehicle. */
+  /** Red, green, blue and the index into `STATUSES` of each vehicle. */
   looks: Uint8Array;
   ages: Float32Array;
   trackingErrors: Float32Array;

@@ -11,7 +11,7 @@ export interface GeoPoint {
 
 export type Origin = Omit<GeoPoint, "alt"> & { alt?: number };
 
-/** The most metres from its origin at which a frame is used. Lengths there are true to 0.02 %. */
+/** The furthest from its origin that a frame is used, in metres. Lengths there are true to 0.02 %. */
 export const FRAME_REACH = 200_000;
 
 const earth = geodesy.Geodesic.WGS84;

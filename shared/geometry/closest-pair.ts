@@ -2,9 +2,9 @@ import { hypot, type Vec3 } from "./vector.ts";
 
 type Points = Float32Array | Float64Array;
 
-/** A unit vector that no grid or line of vehicles is likely to be square to. */
+/** The sweep direction: a unit vector that no grid or line of vehicles is likely to be perpendicular to. */
 const SWEEP: Vec3 = [0.8012, 0.5316, Math.sqrt(1 - 0.8012 ** 2 - 0.5316 ** 2)];
-/** Metres beyond the closest pair within which pairs are listed, and the most pairs for each point that are worth it. */
+/** The neighbour list's skin in metres, and the most pairs per point that are worth listing. */
 const SKIN = 2.5;
 const MAX_LISTED = 8;
 
@@ -12,15 +12,15 @@ const apart = (points: Points, a: number, b: number): number =>
   hypot(points[3 * a] - points[3 * b], points[3 * a + 1] - points[3 * b + 1], points[3 * a + 2] - points[3 * b + 2]);
 
 /**
- * Finds the closest two of some moving points. A sweep finds them, and lists the pairs that are nearly as close. Until the
- * points have moved far enough for any other pair to be closer, only the list is looked at.
+ * Finds the closest pair of moving points, with a Verlet neighbour list. A sweep finds the pair and lists those that
+ * are nearly as close. Only the list is checked until the points have moved far enough for another pair to be closer.
  */
 export class ClosestPair {
   distance = Infinity;
   pair: [number, number] = [0, 0];
   private readonly order: Int32Array;
   private readonly keys: Float64Array;
-  /** The points in that order, so that the inner loop reads straight through memory. */
+  /** The points in sweep order, so that the inner loop reads straight through memory. */
   private readonly sorted: Float64Array;
   /** Where the points were at the last sweep, and every pair that was then closer than the reach. */
   private readonly swept: Float64Array;
@@ -37,7 +37,7 @@ export class ClosestPair {
     this.listed = new Int32Array(2 * MAX_LISTED * count);
   }
 
-  /** `points` are x, y and z of each in turn. Those that are `absent` count for nothing. */
+  /** `points` holds x, y and z of each point in turn. Points that are `absent` are ignored. */
   update(points: Points, absent?: ReadonlySet<number>): void {
     const [first, second] = this.pair;
     this.distance =
@@ -75,7 +75,7 @@ export class ClosestPair {
     this.skin = isTooMany ? skin / 2 : Math.min(SKIN, 1.05 * skin + 1e-3);
   }
 
-  /** Returns the length of the list, which is only whole if that fits. */
+  /** Returns the length that the list needs. The list is incomplete if that exceeds its capacity. */
   private listPairs(points: Points, absent?: ReadonlySet<number>): number {
     const { order, keys, sorted, listed, skin } = this;
     let reach = this.distance + skin;
@@ -101,7 +101,7 @@ export class ClosestPair {
     return length;
   }
 
-  /** From step to step they stay nearly in order, which suits an insertion sort. */
+  /** Insertion sort, since the points stay nearly in order from step to step. */
   private sort(points: Points): void {
     const { order, keys } = this;
     const keyOf = (i: number): number =>

@@ -20,7 +20,7 @@ const sideOf = (i: number): number => (i % 2 ? (i + 1) / 2 : -i / 2);
 export type ShapeName = keyof typeof SHAPES;
 export const SHAPE_NAMES = Object.keys(SHAPES) as ShapeName[];
 
-/** Gives the slots, forward, left and up from the leader's, for so many members. */
+/** Gives the slots for `count` members, as offsets forward, left and up from the leader. */
 export type Shape = (count: number) => Vec3[];
 
 export function namedShape(name: ShapeName, spacing: number): Shape {

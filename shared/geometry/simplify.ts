@@ -1,6 +1,6 @@
 import { distanceToSegment, type Vec3 } from "./vector.ts";
 
-/** Few of a line's corners, with none of the rest further than `tolerance` from them: Douglas and Peucker's method. */
+/** Douglas-Peucker simplification. No dropped point is further than `tolerance` from the result. */
 export function simplify(line: Vec3[], tolerance: number): Vec3[] {
   const isKept = line.map((_, i) => i === 0 || i === line.length - 1);
   const spans = [[0, line.length - 1]];
@@ -17,7 +17,7 @@ export function simplify(line: Vec3[], tolerance: number): Vec3[] {
   return line.filter((_, i) => isKept[i]);
 }
 
-/** The same, and then without each corner that the two sides round it could do without. */
+/** Douglas-Peucker simplification, followed by a pass that merges neighbouring segments within `tolerance`. */
 export function splitAndMerge(line: Vec3[], tolerance: number): Vec3[] {
   const corners = new Set(simplify(line, tolerance));
   const places = [...line.keys()].filter((i) => corners.has(line[i]));

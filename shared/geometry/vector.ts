@@ -18,7 +18,7 @@ export const cross = (a: Vec3, b: Vec3): Vec3 => [
 ];
 export const atHeight = (point: Planar, z: number): Vec3 => [point[0], point[1], z];
 
-/** Several times faster than `Math.hypot`, whose care for overflow distances on Earth do not need. */
+/** Several times faster than `Math.hypot`, which guards against an overflow that distances on Earth cannot cause. */
 export const hypot = (x: number, y: number, z = 0): number => Math.sqrt(x * x + y * y + z * z);
 
 export const distance = (a: Vec3, b: Vec3): number => hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);

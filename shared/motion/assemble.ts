@@ -3,14 +3,14 @@ import { OPEN, Trajectory } from "../trajectory/trajectory.ts";
 import type { AxisProfile } from "./axis-profile.ts";
 
 /** One axis of a move: a profile, and the direction in which it is flown. */
-export interface Component {
+interface Component {
   direction: Vec3;
   profile: AxisProfile;
 }
 
 /**
- * Hands out parts of a larger buffer, because making a buffer takes far longer than filling a small one. A part keeps all of
- * it alive, so this is for what is soon dropped.
+ * A slab allocator, because allocating a buffer takes far longer than filling a small one. Each slice keeps the whole
+ * slab alive, so use it only for short-lived data.
  */
 class Slab {
   private numbers = new Float64Array(0);
@@ -30,27 +30,27 @@ class Slab {
 
 /** Most moves are tried and dropped, and the rest are copied into a longer trajectory. */
 const slab = new Slab(4096);
-/** The piece that is being made, as a trajectory lays it out. */
+/** The piece being built, in the coefficient layout of `Trajectory`. */
 const cubic = new Float64Array(12);
 
 /** The sum of the components, as a fragment. */
 export function assemble(origin: Vec3, components: Component[]): Trajectory {
   const phases = components.map(() => 0);
   let last = 0;
-  let room = 1;
+  let maxPieces = 1;
   cubic.fill(0);
   for (let axis = 0; axis < 3; axis++) cubic[4 * axis] = origin[axis];
   for (const { direction, profile } of components) {
     last = Math.max(last, profile.duration);
-    room += profile.phaseEnds.length;
+    maxPieces += profile.phaseEnds.length;
     for (let axis = 0; axis < 3; axis++) {
       cubic[4 * axis] += direction[axis] * profile.start.position;
       cubic[4 * axis + 1] += direction[axis] * profile.start.velocity;
       cubic[4 * axis + 2] += (direction[axis] * profile.start.acceleration) / 2;
     }
   }
-  const times = slab.zeros(room + 1);
-  const coefficients = slab.zeros(12 * room);
+  const times = slab.zeros(maxPieces + 1);
+  const coefficients = slab.zeros(12 * maxPieces);
   let count = 0;
   for (let time = 0, end = -1; end < last; time = end) {
     end = last;
@@ -64,7 +64,7 @@ export function assemble(origin: Vec3, components: Component[]): Trajectory {
       for (let axis = 0; axis < 3; axis++) cubic[4 * axis + 3] += (direction[axis] * jerks[phases[k]]) / 6;
     }
     const span = end - time;
-    // Axes that switch together, but for rounding, leave slivers that are not worth a piece.
+    // Rounding leaves slivers between axes that switch together. They are not worth a piece.
     if (span > 1e-9 || end === last) {
       for (let i = 0; i < 12; i++) coefficients[12 * count + i] = cubic[i];
       times[++count] = end;

@@ -12,7 +12,7 @@ const NEWTON_STEPS = 12;
 export function planAxis(start: AxisState, target: number, limits: AxisLimits): AxisMove {
   const { minVelocity, maxVelocity, minAcceleration, maxAcceleration, maxJerk } = limits;
   const { isFinite: finite } = Number;
-  const isSound =
+  const isValid =
     finite(start.position) &&
     finite(start.velocity) &&
     finite(start.acceleration) &&
@@ -27,8 +27,8 @@ export function planAxis(start: AxisState, target: number, limits: AxisLimits): 
     minAcceleration < 0 &&
     maxAcceleration > 0 &&
     maxJerk > 0;
-  // Naming the fault takes several times as long as the move.
-  if (!isSound) checkValues(start, target, limits);
+  // Building the error message takes several times as long as planning the move, so a quick check comes first.
+  if (!isValid) checkValues(start, target, limits);
   return moveToRest(start, target, limits);
 }
 
@@ -62,7 +62,7 @@ export function moveToRest(start: AxisState, target: number, limits: AxisLimits)
   const { velocity, acceleration } = start;
   const distance = target - start.position;
   const shortfall = distance - first.solve(velocity, acceleration, 0, limits).distance;
-  // The time to mend an error grows as its cube root, so chasing rounding would cost real time.
+  // The time to correct an error grows as its cube root, so correcting rounding error would take noticeable time.
   if (Math.abs(shortfall) < 1e-11) return new AxisProfile(start).rampTo(0, limits);
 
   const cruise = shortfall > 0 ? limits.maxVelocity : limits.minVelocity;
@@ -105,7 +105,7 @@ export function moveToRestIn(
   return blendOfExtremes(start, target, limits, duration);
 }
 
-/** What is left of `duration` between the ramps, which it leaves in `first` and `last`. */
+/** The part of `duration` that is left between the two ramps. Leaves the solved ramps in `first` and `last`. */
 const cruiseTimeAt = (start: AxisState, cruise: number, limits: AxisLimits, duration: number): number =>
   duration -
   first.solve(start.velocity, start.acceleration, cruise, limits).duration -
@@ -113,7 +113,7 @@ const cruiseTimeAt = (start: AxisState, cruise: number, limits: AxisLimits, dura
 
 /** The velocity at which to cruise, so as to be at rest at `target` after `duration`. */
 function cruiseFor(start: AxisState, target: number, limits: AxisLimits, duration: number): number {
-  // Newton's method. A little more speed gains its time in the cruise, and half of each ramp's last phase.
+  // Newton's method. The slope of distance against cruise speed is the cruise time plus half of each ramp's last phase.
   for (
     let step = 0, cruise = 0;
     step < NEWTON_STEPS && cruise >= limits.minVelocity && cruise <= limits.maxVelocity;
@@ -139,8 +139,8 @@ function searchCruise(start: AxisState, target: number, limits: AxisLimits, dura
 }
 
 /**
- * For the durations that no cruise velocity gives. Limits are convex, so a weighted mean of the farthest moves
- * forward and back in the same time keeps them, and one such mean ends on the target.
+ * For durations that no cruise velocity gives. The limits are convex, so any weighted mean of the farthest forward and
+ * backward moves of that duration keeps them. One such mean ends on the target.
  */
 function blendOfExtremes(start: AxisState, target: number, limits: AxisLimits, duration: number): AxisProfile {
   const [back, forward] = [limits.minVelocity, limits.maxVelocity].map((cruise) => {
@@ -157,7 +157,10 @@ function blendOfExtremes(start: AxisState, target: number, limits: AxisLimits, d
   return blend;
 }
 
-/** The change to `velocity` that takes `duration`, on a gentler acceleration, or the quickest one. */
+/**
+ * A change to `velocity` that takes `duration`, at a lower acceleration. It is the quickest change if that takes
+ * longer.
+ */
 export function rampIn(start: AxisState, velocity: number, limits: AxisLimits, duration: number): AxisProfile {
   const gentler = { ...limits };
   const limitsAt = (share: number): AxisLimits => {

@@ -1,3 +1,26 @@
+export interface AxisState {
+  position: number;
+  velocity: number;
+  acceleration: number;
+}
+
+/** The two minima are negative; the rest are positive. */
+export interface AxisLimits {
+  minVelocity: number;
+  maxVelocity: number;
+  minAcceleration: number;
+  maxAcceleration: number;
+  maxJerk: number;
+}
+
+/** A jerk-limited move along one axis. */
+export interface AxisMove {
+  /** Seconds until the move is complete. */
+  readonly duration: number;
+  /** The state `time` seconds in. After the move, its final velocity is kept. */
+  stateAt(time: number): AxisState;
+}
+
 interface RampLimits {
   minAcceleration: number;
   maxAcceleration: number;
@@ -6,7 +29,7 @@ interface RampLimits {
 
 /** The quickest change to a velocity with no acceleration left: jerk to a peak acceleration, hold it, and jerk back. */
 export class Ramp {
-  /** The seconds of each of the three. */
+  /** The duration of each of the three phases, in seconds. */
   rise = 0;
   hold = 0;
   fall = 0;
@@ -15,7 +38,7 @@ export class Ramp {
   duration = 0;
   distance = 0;
 
-  /** Searches solve many for each move, so one object is used again and again. */
+  /** Solves in place, because searches solve many ramps for each move. */
   solve(v0: number, a0: number, velocity: number, limits: RampLimits): this {
     const jerk = limits.maxJerk;
     const perJerk = 1 / jerk;
@@ -42,29 +65,6 @@ export class Ramp {
     this.distance = v0 * (rise + hold) + velocity * fall + sign * ahead;
     return this;
   }
-}
-
-export interface AxisState {
-  position: number;
-  velocity: number;
-  acceleration: number;
-}
-
-/** The two minima are negative; the rest are positive. */
-export interface AxisLimits {
-  minVelocity: number;
-  maxVelocity: number;
-  minAcceleration: number;
-  maxAcceleration: number;
-  maxJerk: number;
-}
-
-/** A jerk-limited move along one axis. */
-export interface AxisMove {
-  /** Seconds until the move is complete. */
-  readonly duration: number;
-  /** The state `time` seconds in. After the move, its final velocity is kept. */
-  stateAt(time: number): AxisState;
 }
 
 const ramp = new Ramp();
@@ -118,7 +118,7 @@ export class AxisProfile implements AxisMove {
     return this;
   }
 
-  /** The first `seconds` of it. */
+  /** The first `seconds` of this profile. */
   until(seconds: number): AxisProfile {
     return new AxisProfile(this.start).append(this, seconds);
   }

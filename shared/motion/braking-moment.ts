@@ -4,10 +4,10 @@ const MAX_STEPS = 30;
 
 /**
  * How long to speed up in the direction of `sign` before braking, so as to stop `distance` further on without cruising.
- * It is a guess, to be checked, and is wrong for a start outside the limits.
+ * The caller must check the result, which is wrong for a start outside the limits.
  *
- * Followed back to where its acceleration was zero, any such move is one symmetric ramp from velocity u up to a peak w,
- * and another down to rest. Each covers its mean velocity times its duration.
+ * Traced back to zero acceleration, such a move is one symmetric ramp from velocity u up to a peak w, and another down
+ * to rest. Each ramp covers its mean velocity times its duration.
  */
 export function brakingMoment(start: AxisState, distance: number, sign: number, limits: AxisLimits): number {
   const j = limits.maxJerk;
@@ -26,7 +26,7 @@ export function brakingMoment(start: AxisState, distance: number, sign: number, 
   const w = (Math.sqrt(b * b + a * (2 * length + (u * u) / up - u * upTime)) - b) / a;
   if (w - u >= up * upTime && w >= down * downTime) return (w - u) / up - since;
 
-  // Otherwise Newton's method, on the time t from the zero of the acceleration, inside a bracket.
+  // If a ramp stays under its limit, use bracketed Newton's method on t, the time since the acceleration was zero.
   const timeTo = (peak: number): number => (peak - u >= up * upTime ? (peak - u) / up : Math.sqrt((peak - u) / j));
   let low = u < 0 ? Math.max(since, timeTo(0)) : since;
   let high = timeTo(top);

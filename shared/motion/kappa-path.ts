@@ -6,7 +6,7 @@ import { findRoot } from "./root.ts";
 export type TurnStyle = "shortest" | "over" | "equalised";
 
 /** A κ-turn of radius 1: outward by `swing`, inward by π − β + 2·swing, and outward by `swing` again. */
-export interface KappaTurn {
+interface KappaTurn {
   /** From the waypoint to the centre of the main circle, along the inner bisector. */
   centerOffset: number;
   /** Radians. */
@@ -16,6 +16,36 @@ export interface KappaTurn {
   length: number;
 }
 
+export interface Pose {
+  position: Vec2;
+  yaw: number;
+}
+
+/** A line, or an arc that turns left for a positive curvature. */
+interface PathSegment {
+  from: Pose;
+  length: number;
+  curvature: number;
+}
+
+export interface KappaPath {
+  segments: PathSegment[];
+  length: number;
+  end: Pose;
+  /** How far along the path each waypoint is passed. */
+  passes: number[];
+}
+
+/** The largest centre offset of any equalised turn, which is that of a U-turn. */
+const U_TURN_OFFSET = (7 * Math.PI) / 6 - Math.sqrt(3);
+
+/** Where a leg is too short for the style asked for, these are tried in order. */
+const FALLBACKS: Record<TurnStyle, TurnStyle[]> = {
+  shortest: ["shortest", "equalised", "over"],
+  equalised: ["equalised", "over", "shortest"],
+  over: ["over"],
+};
+
 function turnWithCenterAt(interiorAngle: number, centerOffset: number): KappaTurn {
   const half = interiorAngle / 2;
   // Rounding can push the cosine past 1 on an almost straight corner.
@@ -23,9 +53,6 @@ function turnWithCenterAt(interiorAngle: number, centerOffset: number): KappaTur
   const leadIn = centerOffset * Math.cos(half) + 2 * Math.sin(swing);
   return { centerOffset, swing, leadIn, length: Math.PI - interiorAngle + 4 * swing };
 }
-
-/** The largest centre offset of any equalised turn, which is that of a U-turn. */
-const U_TURN_OFFSET = (7 * Math.PI) / 6 - Math.sqrt(3);
 
 /** The turn for a corner of `interiorAngle` radians: 0 for a U-turn, π for no turn. Scale lengths by the radius. */
 export function kappaTurn(interiorAngle: number, style: TurnStyle): KappaTurn {
@@ -38,26 +65,6 @@ export function kappaTurn(interiorAngle: number, style: TurnStyle): KappaTurn {
     return length - 2 * leadIn;
   };
   return turnWithCenterAt(interiorAngle, findRoot(excess, 1, Math.min(inscribed, U_TURN_OFFSET + 1e-9), 1e-14));
-}
-
-export interface Pose {
-  position: Vec2;
-  yaw: number;
-}
-
-/** A line, or an arc that turns left for a positive curvature. */
-export interface PathSegment {
-  from: Pose;
-  length: number;
-  curvature: number;
-}
-
-export interface KappaPath {
-  segments: PathSegment[];
-  length: number;
-  end: Pose;
-  /** How far along the path each waypoint is passed. */
-  passes: number[];
 }
 
 export function poseAlong({ from, curvature }: PathSegment, distance: number): Pose {
@@ -86,13 +93,6 @@ function turnToFace({ position, yaw }: Pose, point: Planar, radius: number, side
   const turn = wrapAngle(side * (yawBetween(center, point) - yaw) + Math.asin(radius / reach));
   return turn < -1e-7 ? turn + FULL_TURN : Math.max(0, turn);
 }
-
-/** Where a leg is too short for the style asked for, these are tried in order. */
-const FALLBACKS: Record<TurnStyle, TurnStyle[]> = {
-  shortest: ["shortest", "equalised", "over"],
-  equalised: ["equalised", "over", "shortest"],
-  over: ["over"],
-};
 
 /**
  * Kingston's κ-trajectory: lines and arcs of `radius`, from any pose through the waypoints, ending on the last.

@@ -5,12 +5,12 @@ import type { Envelope } from "../trajectory/envelope.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { planMove } from "./move.ts";
 
-/** At `start`, whatever the vehicle is doing, it begins a move to a hover at `to`, no faster than `speed`. */
+/** At `start`, from any state, the vehicle begins a move to a hover at `to`, no faster than `speed`. */
 export interface Leg {
   start: number;
   to: Vec3;
   speed: number;
-  /** A lower limit than its own, on climb and descent. */
+  /** Limits climb and descent to less than the vehicle's own limits. */
   verticalSpeed?: number;
 }
 

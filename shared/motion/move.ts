@@ -16,7 +16,7 @@ const CROSS_SHARES = [0.2, 0.45, Math.SQRT1_2, 0.92];
 /** Seconds of arrival that it is worth giving up to join a line one second sooner. */
 const JOIN_WEIGHT = 0.3;
 
-export interface MoveOptions {
+interface MoveOptions {
   /**
    * Join the line that reaches the target at this yaw as soon as possible, and follow it.
    * Without it, all axes finish together.
@@ -82,7 +82,7 @@ export function straightMove(from: Vec3, to: Vec3, limits: Envelope): Trajectory
   return assemble(from, [{ direction, profile }]).withTail(tailAtRest(to));
 }
 
-/** The limits, widened by what a start outside them cannot avoid. */
+/** The limits, widened by the overshoot that a start outside them makes unavoidable. */
 function unavoidable({ velocity, acceleration }: State, limits: Envelope): Envelope {
   const level = hypot(acceleration[0], acceleration[1]);
   const settled = add(velocity, scale(acceleration, level / (2 * limits.jerk)));
@@ -96,7 +96,7 @@ function unavoidable({ velocity, acceleration }: State, limits: Envelope): Envel
   };
 }
 
-/** The first of the moves, tried cheapest first, that keeps the length of its horizontal vectors in bounds. */
+/** The cheapest candidate whose horizontal speed, acceleration and jerk stay within the limits as vectors. */
 function firstWithin(limits: Envelope, options: Candidate[]): Trajectory | undefined {
   for (const option of options.sort((a, b) => a.cost - b.cost)) {
     const move = option.build();
@@ -128,7 +128,7 @@ export function planMove(start: State, target: Vec3, limits: Envelope, { alongYa
     const acrossLimits = horizontalShare(limits, share);
     const shared = horizontalShare(limits, Math.sqrt(1 - share * share));
     const join = moveToRest(across, 0, acrossLimits);
-    // Once it has joined the line, the move has the horizontal limits to itself.
+    // After joining the line, the along-track axis gets the whole of the horizontal limits.
     const joinsAt = alongYaw === undefined ? 0 : join.duration;
     // Full speed along the path is often possible, because the cross motion dies away first.
     for (const alongLimits of [axisLimits(limits.speed, shared.maxAcceleration, shared.maxJerk), shared]) {
@@ -191,8 +191,8 @@ function dropAcceleration(start: State, { jerk }: Envelope): Trajectory {
 }
 
 /**
- * A move to a hover at `target` that first turns its velocity to point there, and then flies straight. It keeps more
- * speed through a shallow turn than joining a line does, since it never has to come back to one.
+ * A move to a hover at `target` that first turns its velocity toward the target, and then flies straight. It keeps more
+ * speed through a shallow turn than joining a line does, since it need not return to the line.
  */
 export function planSweep(start: State, target: Vec3, limits: Envelope): Trajectory {
   const onwardFrom = (state: State): Trajectory =>
@@ -206,7 +206,7 @@ export function planSweep(start: State, target: Vec3, limits: Envelope): Traject
   const turnFrom = (point: Vec3): Trajectory =>
     planVelocity(start, rotate([limits.speed, 0, start.velocity[2]], yawBetween(point, target)), limits);
   let turn = turnFrom(start.position);
-  // The turn carries it some way, which changes the direction to turn to. That settles in a few rounds.
+  // The vehicle moves during the turn, which changes the bearing to the target. Fixed-point iteration settles that.
   for (let round = 0; round < 3; round++) turn = turnFrom(turn.endPosition);
   const swept = splice([turn, onwardFrom(turn.stateAt(turn.end)).delayed(turn.end)]);
   const direct = onwardFrom(start);
@@ -219,7 +219,7 @@ export function planBrake(start: State, limits: Envelope): Trajectory {
   return brake.withTail(tailAtRest(brake.endPosition));
 }
 
-/** When a move to a hover begins its last loss of speed: the latest moment to switch to the next without slowing. */
+/** When a move to a hover begins its final braking. It is the latest moment to switch moves without slowing. */
 export function slowsAt(move: Trajectory): number {
   let piece = move.pieceCount - 1;
   const speedAt = (index: number): number => norm(move.stateAt(move.times[index]).velocity);

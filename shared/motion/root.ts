@@ -1,6 +1,6 @@
 /**
  * A root of `f` between two points where it has opposite signs, by Chandrupatla's method: inverse quadratic
- * steps where the function is tame, and bisection where it is not. Stops once `f` is within `tolerance` of zero.
+ * interpolation where that is safe, and bisection elsewhere. Stops once `f` is within `tolerance` of zero.
  */
 export function findRoot(f: (x: number) => number, low: number, high: number, tolerance = 0): number {
   let a = low;
@@ -25,8 +25,8 @@ export function findRoot(f: (x: number) => number, low: number, high: number, to
     if (leastShare > 0.5) break;
     const xi = (a - b) / (c - b);
     const phi = (fa - fb) / (fc - fb);
-    const tame = phi * phi < xi && (1 - phi) ** 2 < 1 - xi;
-    share = tame
+    const canInterpolate = phi * phi < xi && (1 - phi) ** 2 < 1 - xi;
+    share = canInterpolate
       ? ((fa / (fb - fa)) * fc) / (fb - fc) + ((((c - a) / (b - a)) * fa) / (fc - fa)) * (fb / (fc - fb))
       : 0.5;
     share = Math.min(1 - leastShare, Math.max(leastShare, share));

@@ -12,7 +12,7 @@ import { verticalLimits } from "./move.ts";
 /** How fast a fixed-wing reference changes speed or rate of climb, in m/s². Gentle enough for any airframe. */
 const WING_ACCELERATION = 1;
 
-/** A timed route for a fixed-wing aircraft. It leaves the current trajectory at `start`. */
+/** A timed route for a fixed-wing. It leaves the current trajectory at `start`. */
 export interface WingRoute {
   start: number;
   waypoints: Vec2[];
@@ -83,7 +83,7 @@ function groundTrack(path: KappaPath, pace: SpeedChange, start: State): Trajecto
   return builder.build(OPEN);
 }
 
-export interface ClimbLimits {
+interface ClimbLimits {
   climb: number;
   descent: number;
 }

@@ -9,7 +9,7 @@ export interface NatsOptions {
   keyFile?: string;
   /** A file with the certificate to trust. With it, only TLS is spoken. */
   caFile?: string;
-  /** Told when the connection is lost or back, or something is forbidden. */
+  /** Called when the connection is lost or restored, or a permission is denied. */
   onNews?(text: string): void;
 }
 
@@ -33,7 +33,9 @@ function keyIn(file: string): ConnectionOptions {
 
 /** The bus over a NATS connection. It reconnects for as long as it is open. */
 export class NatsBus implements Bus {
-  /** @internal Messages that the client would not send, for instance for their size. To the protocol they are simply lost. */
+  /**
+   * @internal Messages that the client refused to send, for instance for their size. The protocol treats them as lost.
+   */
   unsent = 0;
 
   /** @internal */
@@ -72,7 +74,7 @@ export class NatsBus implements Bus {
         ...(protocol === "tls:" && { tls: {} }),
         ...secured,
       });
-      if (onNews) void narrate(connection, onNews);
+      if (onNews) void reportStatus(connection, onNews);
       return new NatsBus(connection);
     } catch (error) {
       const advice = /authori[sz]ation/i.test(messageOf(error))
@@ -111,7 +113,7 @@ export class NatsBus implements Bus {
   }
 }
 
-async function narrate(connection: NatsConnection, onNews: (text: string) => void): Promise<void> {
+async function reportStatus(connection: NatsConnection, onNews: (text: string) => void): Promise<void> {
   for await (const { type, permissionContext } of connection.status()) {
     if (type === "disconnect") onNews("The connection to NATS is lost. It is tried again until it is back.");
     else if (type === "reconnect") onNews("The connection to NATS is back.");

@@ -21,9 +21,9 @@ import { NavigationFault } from "../vehicle/navigation-drift.ts";
 import { FixedWingType, VehicleType } from "../vehicle/vehicle-type.ts";
 import { Obstacle, Polygon } from "../world/obstacle.ts";
 
-// docs/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
+// docs/reference/protocol.md explains each field. Unknown fields are allowed, so that a version can grow.
 
-/** Which run of the coordinator and of the agent a message belongs to: the times at which they started. */
+/** Identifies the runs of the coordinator and of the agent that a message belongs to, by their start times. */
 const session = { epoch: Time, boot: Time };
 
 /** What an agent knows of its clock, in seconds. */
@@ -49,7 +49,7 @@ const Join = Type.Object({
 export const SIGHTING_CELL = 1;
 export const MAX_SIGHTINGS = 64;
 
-/** Characters of a part to a chunk, and how many missing chunks a report names. */
+/** Characters in each chunk of a show part, and the most missing chunks that a report names. */
 export const CHUNK_LENGTH = 16_384;
 export const MAX_MISSING = 16;
 
@@ -57,7 +57,7 @@ export const Fix = Type.Enum(["none", "2d", "3d", "rtk"]);
 
 const Remark = Type.Optional(Type.String({ maxLength: 400 }));
 
-/** Of a real vehicle. */
+/** Reported only by a real vehicle. */
 const AutopilotStatus = Type.Object({
   name: Type.String({ maxLength: 40 }),
   armed: Type.Boolean(),
@@ -67,20 +67,20 @@ const AutopilotStatus = Type.Object({
   reason: Remark,
   fault: Remark,
   unplaced: Type.Optional(Type.Boolean()),
-  /** Set while `piloted`, if it is the autopilot's own failsafe that has it. */
+  /** Set while `piloted`, if the autopilot's own failsafe is in control. */
   failsafe: Type.Optional(Type.Boolean()),
-  /** The point over its home that it is returning through. */
+  /** The point over its home that the autopilot is returning through. */
   returnsTo: Type.Optional(Point3),
   profile: Type.Optional(AutopilotProfile),
-  /** Of the ground that it stands on, above sea level, if it has an RTK fix. */
+  /** The altitude of the ground under it, above sea level, if it has an RTK fix. */
   altitude: Type.Optional(Type.Number()),
-  /** What the agent has set, and what it could not check. */
+  /** Parameters that the agent has set, and what it could not check. */
   notes: Type.Optional(Type.Array(Type.String({ maxLength: 400 }), { maxItems: 8 })),
-  /** When it was last outside its margin, or not steered. */
+  /** When it was last outside its margin, or not under the agent's control. */
   strayedAt: Type.Optional(Time),
 });
 
-/** The latest time that the agent acted by itself. */
+/** The latest onboard failsafe that the agent triggered. */
 const OnboardFailsafe = Type.Object({ at: Time, reason: Type.String({ maxLength: 400 }), isOver: Type.Boolean() });
 
 export const Reaction = Type.Enum(["warn", "hold", "home", "land", "stop-motors"]);
@@ -119,7 +119,7 @@ const Propose = Type.Object({
   flying: Count,
   trajectory: WireTrajectory,
   completes: Count,
-  /** From when to when it will be on the edge of its wing. */
+  /** The intervals in which it will fly knife-edge. */
   edges: Type.Optional(Type.Array(Type.Tuple([Time, Time]), { maxItems: 64 })),
 });
 
@@ -241,7 +241,7 @@ export type Report = Type.Static<typeof Report>;
 export type Propose = Type.Static<typeof Propose>;
 export type Perform = Type.Static<typeof Perform>;
 export type Performance = Type.Static<typeof Performance>;
-/** A flight that was proved beforehand, clear of all others with the same `batch`. The ledger reads nothing else of it. */
+/** A flight that was proved in advance to be clear of all others in its `batch`. The ledger reads only `batch`. */
 export type Preproved = Performance & { batch: string };
 export type ClockState = Type.Static<typeof ClockState>;
 export type AutopilotStatus = Type.Static<typeof AutopilotStatus>;

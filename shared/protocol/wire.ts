@@ -9,13 +9,13 @@ export const DEFAULT_FLEET = "default";
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
-/** Any text as one subject token: a dot, a space or a wildcard in a name must not change what it matches. */
+/** Escapes any text as one subject token, so that a dot, a space or a wildcard cannot change what it matches. */
 export function subjectToken(name: string): string {
   const hex = (byte: number): string => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`;
   return name.replace(/[^\w-]/gu, (character) => Array.from(encoder.encode(character), hex).join(""));
 }
 
-/** The subject on which a vehicle speaks (`up`) or listens (`down`). With no vehicle, the pattern for all. */
+/** The subject on which a vehicle publishes (`up`) or subscribes (`down`). With no vehicle, the wildcard for all. */
 export function subjectOf(fleet: string, direction: "up" | "down", vehicle?: string): string {
   const last = vehicle === undefined ? "*" : subjectToken(vehicle);
   return `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.${direction}.${last}`;
@@ -61,6 +61,6 @@ function decoderFor<Message extends Uplink | Downlink>(schema: object): (payload
   };
 }
 
-/** Each gives undefined for a malformed message. */
+/** Both decoders return undefined for a malformed message. */
 export const decodeUplink = decoderFor<Uplink>(Uplink);
 export const decodeDownlink = decoderFor<Downlink>(Downlink);

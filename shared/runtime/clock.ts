@@ -1,3 +1,9 @@
+/** Seconds in a step of simulated physics, at which flights are also measured. */
+export const PHYSICS_STEP = 0.02;
+
+/** The most physics steps that a simulated vehicle may defer. */
+export const MAX_LAG = 50;
+
 export type Cancel = () => void;
 
 /** The only source of time for the coordinator and the agent, so that both run on virtual time unchanged. */
@@ -21,7 +27,7 @@ export function repeat(clock: Clock, seconds: number, action: () => void, firstA
   return () => cancel();
 }
 
-/** The fleet's time, as a process's own clock and what must be added to it. */
+/** Fleet time: the process's own clock plus an offset. */
 export class OffsetClock implements Clock {
   offset = 0;
 
@@ -35,8 +41,3 @@ export class OffsetClock implements Clock {
     return this.own.after(seconds, action);
   }
 }
-
-/** Seconds in a step of simulated physics, at which flights are also measured. */
-export const PHYSICS_STEP = 0.02;
-/** The most steps that a simulated vehicle may put off. */
-export const MAX_LAG = 50;

@@ -1,14 +1,14 @@
 import type { Cancel, Clock } from "./clock.ts";
 
-/** Ticks that can be slept through. A tick that is late does not make the next one late. */
+/** A periodic timer that can sleep through ticks. A late tick does not delay the next one. */
 export class Ticker {
-  /** When the last tick was due, and how many later the next is. */
+  /** When the last tick was due, and how many periods later the next is. */
   private latest: number;
   private stride = 1;
   private cancel: Cancel;
   private isStopped = false;
 
-  /** `tick` is first called at once. It is told how many periods have passed, and returns how many to let pass. */
+  /** `tick` is first called at once. It is given the periods that have passed, and returns how many to wait next. */
   constructor(
     private readonly clock: Clock,
     private readonly period: number,
@@ -22,7 +22,7 @@ export class Ticker {
     return this.stride > 1;
   }
 
-  /** Takes the very next tick after all. */
+  /** Ends any sleep, so that the next period ticks. */
   wake(): void {
     const stride = Math.floor((this.clock.now() - this.latest) / this.period + 1e-6) + 1;
     if (stride >= this.stride || this.isStopped) return;
@@ -44,7 +44,7 @@ export class Ticker {
     const passed = this.stride;
     const now = this.clock.now();
     this.latest += passed * this.period;
-    // After a stall, what was missed is not made up in a burst.
+    // After a stall, missed ticks are dropped rather than run in a burst.
     if (Math.abs(now - this.latest) >= passed * this.period) this.latest = now;
     let stride = 1;
     this.stride = 1;

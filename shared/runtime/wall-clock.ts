@@ -1,6 +1,6 @@
 import type { Clock } from "./clock.ts";
 
-/** Unix time as it stood when the process began, carried on by a clock that never jumps. */
+/** Unix time at the start of the process, advanced by a monotonic clock. */
 export const wallClock: Clock = {
   now: () => (performance.timeOrigin + performance.now()) / 1000,
   after(seconds, action) {

@@ -1,7 +1,7 @@
 import { clamp } from "../geometry/vector.ts";
 
 const SWEEPS = 5;
-/** The most by which one sweep stretches an axis. A flat side would ask for no end of it. */
+/** The most by which one sweep stretches an axis. A flat point set would ask for an infinite stretch. */
 const MAX_STRETCH = 3;
 
 function product(points: Float64Array, first: number, second: number): number {
@@ -28,8 +28,8 @@ function meanOf(points: Float64Array): number[] {
 }
 
 /**
- * Brings two equally large sets of points as nearly on top of each other as moving, stretching and shearing can. What is done
- * to one is undone to the other, so every a·b stays, and with it the difference in cost between any two matchings.
+ * Aligns two point sets of equal size as closely as translation, scaling and shear can. `b` gets the inverse transpose
+ * of the map that `a` gets. That preserves every a·b, and so the difference in cost between any two matchings.
  */
 export function align(a: Float64Array, b: Float64Array): void {
   centre(a);

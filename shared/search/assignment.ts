@@ -4,10 +4,10 @@ import { align, centre } from "./alignment.ts";
 import { Auction, squaredLengths } from "./auction.ts";
 import { PricedTree, treeOrder } from "./priced-tree.ts";
 
-/** The share of the least total by which the result is proved not to exceed it. */
+/** The proved bound on how far the result's total exceeds the optimum, as a share of it. */
 const GAP = 2e-5;
 const EPSILON_STEP = 8;
-/** Prices start from those of an auction among one point in so many, unless there are only a few. */
+/** Prices are warm-started by an auction on one point in `THINNING`, unless there are at most `FEW` points. */
 const THINNING = 4;
 const FEW = 200;
 
@@ -33,7 +33,7 @@ export function assign(from: readonly Vec3[], to: readonly Vec3[]): number[] {
   const [bidders, goods] = [picked(starts, bidderOrder), picked(ends, goodOrder)];
   const scale = Math.max(largest(squaredLengths(bidders)), largest(squaredLengths(goods))) || 1;
   let { auction, epsilon } = isSquare
-    ? warmedUp(bidders, goods, scale)
+    ? warmStart(bidders, goods, scale)
     : { auction: new Auction(bidders, goods), epsilon: scale / 20 };
   const matching = new Array<number>(from.length).fill(0);
   for (;;) {
@@ -42,7 +42,7 @@ export function assign(from: readonly Vec3[], to: readonly Vec3[]): number[] {
     const total = from.reduce((sum, point, i) => sum + squared(point, to[matching[i]]), 0);
     const enough = (GAP * total) / (1 + GAP) / to.length;
     if (epsilon <= enough || total === 0 || epsilon < 1e-14 * scale) return matching;
-    // The total will fall a little yet.
+    // Aim a little lower than needed, because the total will still fall.
     epsilon = Math.max(epsilon / EPSILON_STEP, 0.97 * enough);
   }
 }
@@ -62,29 +62,31 @@ function picked(points: Float64Array, numbers: Int32Array): Float64Array {
   return values;
 }
 
-/** An auction whose prices are about right already, and the ε to go on with. Both sides must be in tree order. */
-function warmedUp(bidders: Float64Array, goods: Float64Array, scale: number): { auction: Auction; epsilon: number } {
+/**
+ * An auction with prices warm-started from a coarser one, and the ε to continue with. Both sets must be in tree order.
+ */
+function warmStart(bidders: Float64Array, goods: Float64Array, scale: number): { auction: Auction; epsilon: number } {
   const count = goods.length / 3;
   if (count <= FEW) return { auction: new Auction(bidders, goods), epsilon: scale / 20 };
   const fewer = Math.ceil(count / THINNING);
   const sample = Int32Array.from({ length: fewer }, (_, i) => Math.floor(((i + 0.5) * count) / fewer));
-  const [someBidders, someGoods] = [bidders, goods].map((all) => {
-    const some = picked(all, sample);
-    return picked(some, treeOrder(some));
+  const [someBidders, someGoods] = [bidders, goods].map((side) => {
+    const sampled = picked(side, sample);
+    return picked(sampled, treeOrder(sampled));
   });
-  const coarse = warmedUp(someBidders, someGoods, scale);
+  const coarse = warmStart(someBidders, someGoods, scale);
   const fine = scale / fewer;
   let { epsilon } = coarse;
   for (coarse.auction.sell(epsilon); epsilon > fine; coarse.auction.sell(epsilon))
     epsilon = Math.max(fine, epsilon / EPSILON_STEP);
 
-  // Each good is worth what the keenest of those bidders would give for it.
+  // Each good starts at the highest price that a bidder of the coarse auction would pay for it.
   const paid = Float64Array.from(sample, (_, bidder) => -coarse.auction.costOf(bidder, coarse.auction.won[bidder]));
-  const keenest = new PricedTree(someBidders, paid, 1);
+  const bidderTree = new PricedTree(someBidders, paid, 1);
   const values = new Float64Array(count);
   for (let good = 0; good < count; good++) {
-    keenest.search(goods, 3 * good);
-    values[good] = -keenest.costs[0];
+    bidderTree.search(goods, 3 * good);
+    values[good] = -bidderTree.costs[0];
   }
   return { auction: new Auction(bidders, goods, values), epsilon: 2 * epsilon };
 }

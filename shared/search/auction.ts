@@ -1,7 +1,7 @@
 import TinyQueue from "tinyqueue";
 import { PricedTree } from "./priced-tree.ts";
 
-/** How many goods a bidder keeps in mind. */
+/** How many of its best goods each bidder caches. */
 const SHORTLIST = 8;
 
 export const squaredLengths = (points: Float64Array): Float64Array =>
@@ -10,19 +10,19 @@ export const squaredLengths = (points: Float64Array): Float64Array =>
     (_, i) => points[3 * i] ** 2 + points[3 * i + 1] ** 2 + points[3 * i + 2] ** 2,
   );
 
-/** Bertsekas's auction, at the squared distance. If there are more goods than bidders, the rest go to ones who take any. */
+/** Bertsekas's auction algorithm, with squared distance as the cost. Dummy bidders take any surplus goods. */
 export class Auction {
   /** Each bidder's good. */
   readonly won: Int32Array;
   private readonly owners: Int32Array;
   private readonly tree: PricedTree;
   private readonly shortlists: Int32Array;
-  /** No good that is off a bidder's list costs it less than this. Prices only rise, so that stays true. */
+  /** For each bidder, a lower bound on the cost of any good off its shortlist. Prices only rise, so it stays valid. */
   private readonly floors: Float64Array;
-  /** For those who take any. A price in it may be out of date, but never too high. */
+  /** The goods by price, for dummy bidders. A queued price may be stale, but is never too high. */
   private cheapest?: TinyQueue<{ good: number; price: number }>;
 
-  /** Points are x, y and z of each in turn, and the goods are in `treeOrder`. A value is a price plus the squared length. */
+  /** Points are flat x, y and z, with the goods in `treeOrder`. A good's value is its price plus its squared length. */
   constructor(
     private readonly bidders: Float64Array,
     private readonly goods: Float64Array,
@@ -35,7 +35,7 @@ export class Auction {
     this.floors = new Float64Array(bidders.length / 3).fill(-Infinity);
   }
 
-  /** Sells everything afresh, so that no bidder could do better by more than `epsilon`. */
+  /** Assigns all goods afresh, until no bidder could do better by more than `epsilon`. */
   sell(epsilon: number): void {
     const { won, owners, floors } = this;
     owners.fill(-1);
@@ -78,7 +78,7 @@ export class Auction {
         best = good;
       } else if (cost < second) second = cost;
     }
-    // The floor may stand in for the second best, which only makes the bid a smaller one.
+    // The floor may stand in for the second-best cost, which only makes the bid smaller.
     if (!(least <= second)) {
       tree.search(this.bidders, 3 * bidder);
       for (let k = 0; k < length; k++) shortlists[SHORTLIST * bidder + k] = tree.found[k];

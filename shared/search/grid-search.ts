@@ -1,7 +1,7 @@
 import TinyQueue from "tinyqueue";
 
 /** Cells are numbered row by row. */
-export interface SearchGrid {
+interface SearchGrid {
   width: number;
   height: number;
   /** What a unit step into a cell costs: at least 1, or Infinity where it is blocked. */

@@ -2,15 +2,15 @@ import TinyQueue from "tinyqueue";
 import type { GridPath } from "./grid-search.ts";
 
 /** Cells are numbered row by row. */
-export interface OpenGrid {
+interface OpenGrid {
   width: number;
   height: number;
-  /** Asked at most once for each cell. */
+  /** Called at most once for each cell. */
   isFree(cell: number): boolean;
 }
 
-/** Where a jump ended, and the steps in the number of the cell by which it came. */
-interface Stop {
+/** A jump point. `across` and `down` are the direction of arrival, as steps in the cell index. */
+interface JumpPoint {
   cell: number;
   cost: number;
   estimate: number;
@@ -19,15 +19,15 @@ interface Stop {
 }
 
 const [UNKNOWN, FREE, BLOCKED] = [0, 1, 2];
-/** Cells after which a jump stops anyway. Unbounded, it would ask about most of the map. */
+/** The longest jump, in cells. An unbounded jump would query most of the map. */
 const LONGEST_JUMP = 24;
 
 /**
- * Harabor and Grastien's jump point search, for a grid on which every free cell costs the same. Of all the shortest paths it
- * follows only those that go diagonally first, so it need only stop beside corners. It never cuts one.
+ * Harabor and Grastien's jump point search, for a grid on which every free cell costs the same. It follows only the
+ * shortest paths that go diagonally first, so it need only stop beside corners. It never cuts a corner.
  */
 export class JumpSearch {
-  /** These have a border of blocked cells. */
+  /** The arrays below include a border of blocked cells. */
   private readonly stride: number;
   private readonly states: Uint8Array;
   private readonly costs: Float64Array;
@@ -36,7 +36,7 @@ export class JumpSearch {
   private readonly reached: Int32Array;
   private searches = 0;
   private goal = 0;
-  private open = new TinyQueue<Stop>();
+  private open = new TinyQueue<JumpPoint>();
 
   constructor(private readonly grid: OpenGrid) {
     this.stride = grid.width + 2;
@@ -49,11 +49,11 @@ export class JumpSearch {
   }
 
   find(from: number, to: number): GridPath | undefined {
-    const [start, goal] = [this.bordered(from), this.bordered(to)];
+    const [start, goal] = [this.toBordered(from), this.toBordered(to)];
     if (!this.isFree(start) || !this.isFree(goal)) return undefined;
     this.goal = goal;
     this.searches++;
-    this.open = new TinyQueue<Stop>([], (a, b) => a.estimate - b.estimate || b.cost - a.cost);
+    this.open = new TinyQueue<JumpPoint>([], (a, b) => a.estimate - b.estimate || b.cost - a.cost);
     this.reach(start, start, 0, 0, 0);
     for (let next = this.open.pop(); next; next = this.open.pop()) {
       const { cell, cost, across, down } = next;
@@ -64,7 +64,7 @@ export class JumpSearch {
         this.jumpStraight(cell, cell, cost, across, 0);
         this.jumpStraight(cell, cell, cost, 0, down);
         this.jumpDiagonally(cell, cost, across, down);
-      } else this.goOn(cell, cost, across, down);
+      } else this.continueStraight(cell, cost, across, down);
     }
     return undefined;
   }
@@ -78,7 +78,7 @@ export class JumpSearch {
   }
 
   /** After a straight jump: straight on, and round any corner that has just been passed. */
-  private goOn(cell: number, cost: number, across: number, down: number): void {
+  private continueStraight(cell: number, cost: number, across: number, down: number): void {
     this.jumpStraight(cell, cell, cost, across, down);
     const aside = across === 0 ? 1 : this.stride;
     for (let side = -aside; side <= aside; side += 2 * aside) {
@@ -119,7 +119,7 @@ export class JumpSearch {
         this.reach(cell, from, cost, across, down);
         return;
       }
-      // What has been reached more cheaply leads on more cheaply too.
+      // A cell that was already reached more cheaply has cheaper successors too.
       if (this.reached[cell] === this.searches && this.costs[cell] < cost - 1e-9) return;
       this.jumpStraight(from, cell, cost, across, 0);
       this.jumpStraight(from, cell, cost, 0, down);
@@ -139,7 +139,7 @@ export class JumpSearch {
 
   /** Backwards, each jump is straight first and diagonal last. */
   private trace(start: number): number[] {
-    const cells = [this.plain(this.goal)];
+    const cells = [this.toUnbordered(this.goal)];
     for (let cell = this.goal; cell !== start; ) {
       const parent = this.parents[cell];
       while (cell !== parent) {
@@ -147,18 +147,18 @@ export class JumpSearch {
         const rows = this.rowsBetween(cell, parent);
         if (Math.abs(columns) >= Math.abs(rows)) cell += Math.sign(columns);
         if (Math.abs(rows) >= Math.abs(columns)) cell += Math.sign(rows) * this.stride;
-        cells.push(this.plain(cell));
+        cells.push(this.toUnbordered(cell));
       }
     }
     return cells.reverse();
   }
 
   private isFree(cell: number): boolean {
-    return (this.states[cell] || this.look(cell)) === FREE;
+    return (this.states[cell] || this.queryCell(cell)) === FREE;
   }
 
-  private look(cell: number): number {
-    this.states[cell] = this.grid.isFree(this.plain(cell)) ? FREE : BLOCKED;
+  private queryCell(cell: number): number {
+    this.states[cell] = this.grid.isFree(this.toUnbordered(cell)) ? FREE : BLOCKED;
     return this.states[cell];
   }
 
@@ -170,11 +170,11 @@ export class JumpSearch {
     return Math.floor(to / this.stride) - Math.floor(from / this.stride);
   }
 
-  private bordered(cell: number): number {
+  private toBordered(cell: number): number {
     return cell + 2 * Math.floor(cell / this.grid.width) + this.stride + 1;
   }
 
-  private plain(cell: number): number {
+  private toUnbordered(cell: number): number {
     return cell - 2 * Math.floor(cell / this.stride) - this.grid.width - 1;
   }
 }

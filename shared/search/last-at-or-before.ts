@@ -1,4 +1,4 @@
-/** The last of `count` rising times that is no later than `time`, or else the first. */
+/** The index of the last of `count` ascending times that is no later than `time`, or else 0. */
 export function lastAtOrBefore(count: number, timeOf: (index: number) => number, time: number): number {
   let [low, high] = [0, count - 1];
   while (low < high) {

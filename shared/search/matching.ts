@@ -1,6 +1,6 @@
 /**
  * For each row of a cost table, its column in the matching of least total cost. There must be at least as many columns
- * as rows. Shortest augmenting paths with potentials, in O(rows² × columns).
+ * as rows. This is the Hungarian algorithm, by shortest augmenting paths with potentials, in O(rows² × columns).
  */
 export function cheapestMatching(
   rows: number,

@@ -1,11 +1,13 @@
 import quickselect from "quickselect";
 
 const LEAF_SIZE = 16;
-/** Where each figure of a node is: what a search reads, and then what fitting does. */
+/**
+ * The stride and field offsets of a node: in `bounds`, which searches read, and in `fits`, which plane fitting uses.
+ */
 const [BOUND, CENTRE, HALF, SLOPE, HEIGHT] = [10, 0, 3, 6, 9];
 const [FIT, MEAN, SCATTER, MOMENT, SUM] = [16, 0, 3, 12, 15];
 
-/** The numbers of the points, in an order in which each half of each half lies together. `points` has x, y and z of each. */
+/** Point indexes in k-d tree order, by recursive median splits. `points` holds x, y and z of each point. */
 export function treeOrder(points: Float64Array): Int32Array {
   const order = Int32Array.from({ length: points.length / 3 }, (_, i) => i);
   const split = (from: number, until: number): void => {
@@ -37,11 +39,11 @@ export function treeOrder(points: Float64Array): Int32Array {
 }
 
 /**
- * A k-d tree of points with values, which finds those of least `value − 2 p·q` for a point q. With a value of |p|² plus a
- * price, that is the squared distance plus the price, but for a constant.
+ * A k-d tree of points p with values, which finds those of least `value − 2 p·q` for a query point q. With a value of
+ * |p|² plus a price, that is the squared distance plus the price, up to a constant.
  *
- * Prices in an auction come to slope so as to cancel the distance, which leaves a bound from the nearest corner and the
- * lowest price useless. So each node keeps a plane under its values, and the bound is taken on that.
+ * Auction prices develop a slope that cancels the distance, so the usual bound (nearest corner plus lowest price)
+ * prunes nothing. Each node therefore keeps a plane under its values, and the bound is taken on that plane.
  */
 export class PricedTree {
   /** What the last search found, cheapest first. */
@@ -50,7 +52,7 @@ export class PricedTree {
   private readonly count: number;
   private readonly bounds: Float64Array;
   private readonly fits: Float64Array;
-  /** Nodes that are still to be searched: each one's number, first point and end; and its bound. */
+  /** Nodes still to be searched. `stack` has each one's index, first point and end, and `stacked` has its bound. */
   private readonly stack = new Int32Array(3 * 40);
   private readonly stacked = new Float64Array(40);
   private searches = 0;
@@ -70,10 +72,10 @@ export class PricedTree {
     this.measure(1, 0, this.count);
   }
 
-  /** For the point that starts at `at` in `queries`. */
+  /** Finds the cheapest points for the query that starts at index `at` of `queries`. */
   search(queries: Float64Array, at: number): void {
     const { points, values, bounds, found, costs, stack, stacked } = this;
-    // An old plane is still a bound, though a looser one.
+    // Planes are refitted only now and then. An old plane is still a bound, though a looser one.
     if (this.searches++ % Math.ceil(this.count / 4) === 0) this.fitPlanes(1, 0, this.count);
     const x = 2 * queries[at];
     const y = 2 * queries[at + 1];

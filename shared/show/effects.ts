@@ -10,7 +10,7 @@ const Rows = Type.Array(Type.Unsafe<Row>(Type.Array(Type.Number(), { minItems: 4
 export const Effects = Type.Object({
   /** From each time on: red, green and blue. */
   lights: Type.Optional(Rows),
-  /** At each time: the heading in radians anticlockwise from east, the body's rate of yaw, and the change of that. */
+  /** At each time: the heading in radians anticlockwise from east, the body's yaw rate, and its yaw acceleration. */
   yaws: Type.Optional(Rows),
 });
 export type Effects = Type.Static<typeof Effects>;

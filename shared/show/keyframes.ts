@@ -5,7 +5,7 @@ import { MAX_DEGREE, Trajectory, tailAtRest } from "../trajectory/trajectory.ts"
 /** A time, a point, and the inner control points of the Bézier curve that ends there. */
 export type Keyframe = [number, Vec3, Vec3[]];
 
-/** Metres by which a cubic may miss the curve of higher degree that it stands for. */
+/** The error allowed, in metres, when cubics approximate a curve of higher degree. */
 const REFIT_ERROR = 5e-4;
 
 const differences = new Float64Array(MAX_DEGREE + 1);
@@ -43,7 +43,9 @@ export function trajectoryOf(keyframes: Keyframe[]): Trajectory {
 const state = new Float64Array(9);
 const rounded = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1e5) / 1e5 + 0) as Vec3;
 
-/** Lines and cubics, at whole milliseconds. Pieces of degree 3 or less that start on one are kept exactly. */
+/**
+ * Converts to lines and cubics at whole milliseconds. A piece of degree 3 or less that starts on one is kept exactly.
+ */
 export function keyframesOf(trajectory: Trajectory): Keyframe[] {
   const { times, degree } = trajectory;
   const keyframes: Keyframe[] = [[0, rounded(trajectory.positionAt(0)), []]];

@@ -25,7 +25,7 @@ const [LOOP, LOOP_END, RESET_CLOCK, SET_INPUT, FADE_INPUT, JUMP, ARM, PYRO, PYRO
   0x0c, 0x0d, 0x0e, 0x10, 0x11, 0x12, 0x13, 0x14, 0x15,
 ];
 
-/** Runs a program up to `until` seconds. Inputs read as black, and never fire. */
+/** Runs a light program up to `until` seconds. Input channels read as black, and triggers never fire. */
 export function runLights(program: Uint8Array, until: number): LightCue[] {
   const cues: LightCue[] = [{ time: 0, color: BLACK, isFade: false }];
   const loops: { start: number; left: number; tick: number }[] = [];
@@ -68,7 +68,7 @@ export function runLights(program: Uint8Array, until: number): LightCue[] {
     else if (code === LOOP) loops.push({ left: byte() || Infinity, start: at, tick });
     else if (code === LOOP_END) {
       const loop = loops.at(-1);
-      // An endless loop that takes no time has shown all that it ever will.
+      // An endless loop that takes no time can show nothing more.
       if (loop?.left === Infinity && loop.tick === tick) break;
       if (loop && --loop.left > 0) [at, loop.tick] = [loop.start, tick];
       else loops.pop();
@@ -93,7 +93,7 @@ export function colorAt(cues: LightCue[], time: number): Color {
   return lerp(from.color, to.color, share);
 }
 
-/** The program for cues in time order. Times are rounded down to ticks, so that a colour is on by its time. */
+/** Compiles cues, in time order, to bytecode. Times are rounded down to ticks, so that a colour is on by its time. */
 export function compileLights(cues: LightCue[]): Uint8Array {
   const bytes: number[] = [];
   const emit = (command: number[], ticks: number): void => {
@@ -101,7 +101,7 @@ export function compileLights(cues: LightCue[]): Uint8Array {
     for (; ticks >= 128; ticks = Math.floor(ticks / 128)) bytes.push((ticks % 128) | 0x80);
     bytes.push(ticks);
   };
-  // `tick` is how far the program has been written. A switch waits to be written with the time that it is held for.
+  // `tick` is how far the program has been written. A colour switch is written only once its hold time is known.
   let [tick, heldUntil, color, isWritten] = [0, 0, BLACK, true];
   const flush = (): void => {
     if (!isWritten) emit([SET, ...color], heldUntil - tick);

@@ -8,23 +8,23 @@ import type { Trajectory } from "../trajectory/trajectory.ts";
 import type { YawSetpoint } from "./show.ts";
 import { onTimeline, Timeline } from "./timeline.ts";
 
-/** All that a coordinator with the same scenario needs, to make a part again. */
+/** A vehicle's slot in a show. A coordinator with the same scenario can rebuild the vehicle's part from it. */
 export const SlotAssignment = Type.Object({
   /** The step of the mission, and the drone of the show, both from 0. */
   step: Count,
   role: Count,
   /** Where the vehicle stood. */
   origin: Point3,
-  /** The show time at which its guard begins. */
+  /** The show time at which the part's `guard` begins. */
   guardAt: Type.Optional(NonNegative),
 });
 export type SlotAssignment = Type.Static<typeof SlotAssignment>;
 
-/** One vehicle's copy of a show, in show time. */
+/** One vehicle's part of a show, in show time. */
 export interface Part {
   casting: SlotAssignment;
   flight: Trajectory;
-  /** The ending to fly until it is cleared: a stop short of a pad on which another drone may have stayed. */
+  /** The ending to fly until its landing is cleared: a stop short of a pad on which another drone may have stayed. */
   guard?: Trajectory;
   /** The show time at which the lights and the yaw have their time 0. */
   prelude: number;
@@ -34,7 +34,7 @@ export interface Part {
 
 export const Checksum = Type.String({ pattern: "^[0-9a-f]{64}$" });
 
-/** Names a trajectory that both ends already have. */
+/** Identifies a show trajectory that both the coordinator and the agent already have. */
 export const Cue = Type.Object({ part: Checksum, timeline: Timeline, isCleared: Type.Boolean() });
 export type Cue = Type.Static<typeof Cue>;
 

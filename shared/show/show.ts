@@ -2,7 +2,7 @@ import type { Vec2, Vec3 } from "../geometry/vector.ts";
 import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 
-/** In metres and seconds. One that is left out is not checked. */
+/** In metres and seconds. A limit that is left out is not checked. */
 export interface ShowLimits {
   minDistance?: number;
   /** Between drones on their pads. */
@@ -17,7 +17,7 @@ export interface ShowLimits {
   ceiling?: number;
 }
 
-/** Seconds, and degrees clockwise from +x. It turns evenly from one to the next, with no wrapping. */
+/** Seconds, and degrees clockwise from +x. Yaw is interpolated linearly between setpoints, with no wrapping. */
 export type YawSetpoint = [number, number];
 
 export interface ShowDrone {
@@ -29,7 +29,7 @@ export interface ShowDrone {
   yaw?: YawSetpoint[];
   /** Its pad, where the file names one. */
   home?: Vec3;
-  /** What a `.skyc` said of it that Volery does not interpret. */
+  /** Fields of a `.skyc` that Volery passes through without interpreting them. */
   carried?: { entry: object; settings: object; trajectory: object };
 }
 
@@ -38,7 +38,7 @@ export interface Show {
   drones: ShowDrone[];
   limits: ShowLimits;
   fence: { isInclusion: boolean; points: Vec2[] }[];
-  /** Labels for moments, in a show that was built here. Those of a file are carried. */
+  /** Labels for moments, in a show that Volery built. The cues of a loaded file stay in `carried`. */
   cues?: { time: number; name: string }[];
   /** The rest of a `.skyc`'s document, with its references resolved. */
   carried?: Record<string, unknown>;

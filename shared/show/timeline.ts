@@ -7,18 +7,18 @@ import { type State, type Trajectory, tailAtRest } from "../trajectory/trajector
 
 export const MAX_PAUSES = 100;
 
-/** How the clock of a show runs. Drones that share one keep the distances that were proved, however it pauses. */
+/** Maps clock time to show time. Drones that share a timeline keep their proved distances through any pauses. */
 export const Timeline = Type.Object({
   /** The clock time of the show's time 0. */
   start: Time,
-  /** Seconds in which the show slows to a stand, or gets back to speed. */
+  /** Seconds in which the show slows to a stop, or gets back to speed. */
   ramp: Type.Number({ minimum: 0.1, maximum: 600 }),
-  /** It slows from `at`, and speeds up from `until`. The last pause may be for good. */
+  /** The show slows from `at`, and speeds up from `until`. The last pause may have no end. */
   pauses: Type.Array(Type.Object({ at: Time, until: Type.Optional(Time) }), { maxItems: MAX_PAUSES }),
 });
 export type Timeline = Type.Static<typeof Timeline>;
 
-/** Seconds to a cubic in a ramp, which keeps it within a millimetre of the show's own path. */
+/** Seconds per cubic in a ramp, which keeps the ramp within a millimetre of the show's own path. */
 const RAMP_STEP = 0.05;
 
 const smoothStep = (share: number): number => clamp(share, 0, 1) ** 2 * (3 - 2 * clamp(share, 0, 1));
@@ -37,7 +37,7 @@ function overPauses({ ramp, pauses }: Timeline, time: number, curve: (share: num
 export const showTimeAt = (timeline: Timeline, time: number): number =>
   time - timeline.start - timeline.ramp * overPauses(timeline, time, smoothStepIntegral);
 
-/** Seconds of the show to a second of the clock. */
+/** Show seconds per clock second. */
 export const paceAt = (timeline: Timeline, time: number): number => 1 - overPauses(timeline, time, smoothStep);
 
 export const isSameTimeline = (a: Timeline, b: Timeline): boolean =>
@@ -53,7 +53,7 @@ export function partingOf(a: Timeline, b: Timeline): number {
   return index < 0 ? Infinity : Math.min(first[index] ?? Infinity, second[index] ?? Infinity);
 }
 
-/** A flight in show time, as it is flown on the clock. */
+/** Converts a flight from show time to clock time. */
 export function onTimeline(flight: Trajectory, timeline: Timeline): Trajectory {
   const parts = [flight.delayed(timeline.start)];
   for (const { at, until } of timeline.pauses) {

@@ -1,4 +1,4 @@
-/** A symmetric, positive definite matrix with nothing further than `width - 1` from its diagonal. */
+/** A symmetric, positive definite matrix with no entries further than `width - 1` from its diagonal. */
 export class BandedMatrix {
   /** Row i has the entry of column i − k at `i * width + k`. */
   readonly entries: Float64Array;
@@ -10,7 +10,7 @@ export class BandedMatrix {
     this.entries = new Float64Array(size * width);
   }
 
-  /** Becomes its Cholesky factor. */
+  /** Replaces the matrix by its Cholesky factor. */
   factorise(): void {
     const { entries, size, width } = this;
     for (let i = 0; i < size; i++) {
@@ -24,7 +24,7 @@ export class BandedMatrix {
     }
   }
 
-  /** Once it is factorised: replaces a vector by the solution that it is the right-hand side of. */
+  /** Solves in place for the right-hand side `vector`. Call `factorise` first. */
   solve(vector: Float64Array): Float64Array {
     const { entries, size, width } = this;
     for (let i = 0; i < size; i++) {

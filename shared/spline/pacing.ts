@@ -2,17 +2,20 @@ import { distance, dot, hypot, lerp, scale, subtract, type Vec3 } from "../geome
 import { lastAtOrBefore } from "../search/last-at-or-before.ts";
 import type { Envelope } from "../trajectory/envelope.ts";
 
-/** A first guess at flying a line of corners from rest to rest. */
-export interface Pacing {
+/** An initial timing for flying a polyline from rest to rest. */
+interface Pacing {
   /** When it is at each corner. */
   times: number[];
   positionAt(time: number): Vec3;
 }
 
-/** Parts of each side, between which the acceleration is steady. */
+/** Each segment is split into this many parts of constant acceleration. */
 const PARTS = 8;
 
-/** As fast as the limits allow, slowing for each corner enough to round it within `slack` metres. No two corners may be equal. */
+/**
+ * Times a polyline as fast as the limits allow, slowing for each corner enough to round it within `slack` metres. No
+ * two corners may be equal.
+ */
 export function paceAlong(corners: Vec3[], limits: Envelope, slack: number): Pacing {
   const { acceleration, jerk } = limits;
   const directions = corners.slice(1).map((to, i) => scale(subtract(to, corners[i]), 1 / distance(to, corners[i])));

@@ -2,14 +2,14 @@ import { hypot, type Vec3 } from "../geometry/vector.ts";
 import { AIR_DENSITY, GRAVITY, type Quadrotor, rotorsOf } from "../vehicle/airframe.ts";
 import { CHANNELS } from "./uniform-spline.ts";
 
-/** A quadrotor's inverse dynamics: what its rotors must give to fly a path, from the path's first four derivatives. */
+/** A quadrotor's inverse dynamics, by differential flatness: rotor thrusts from a path's first four derivatives. */
 export class RotorThrusts {
   readonly thrusts = new Float64Array(4);
   /** Where the nose points, as seen from above. */
   heading = 0;
-  /** How fast `drift` grows: a body whose tilt goes round in a cone turns, without any rate of yaw. */
+  /** The rate of `drift`: a body whose tilt sweeps a cone changes heading even with no yaw rate. */
   coning = 0;
-  /** The thrust of all four, and the size of the moment that tilts it. */
+  /** The total thrust, and the magnitude of the tilting moment. */
   collective = 0;
   tilting = 0;
   /** In rad/s. */
@@ -34,7 +34,9 @@ export class RotorThrusts {
     this.drag = (AIR_DENSITY * airframe.dragArea) / (2 * airframe.mass);
   }
 
-  /** `jet` is as a spline gives it. Its yaw is the integral of the body's rate of yaw, and `drift` that of the coning. */
+  /**
+   * `jet` is laid out as in `UniformSpline`. Its yaw integrates the body's yaw rate, and `drift` integrates the coning.
+   */
   solve(jet: Float64Array, drift: number): void {
     const { force, drag, shares, thrusts } = this;
     for (let axis = 0; axis < 3; axis++) {

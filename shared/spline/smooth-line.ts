@@ -10,7 +10,7 @@ import { UniformSpline } from "./uniform-spline.ts";
 const DEGREE = 3;
 /** The share of the tolerance that the fit aims for. Its bounds are soft, so it ends a little outside them. */
 const AIM = 0.7;
-/** Seconds between knots. Much closer ones would be jolted by the rounding in a show's file. */
+/** Seconds between knots. With much closer knots, the rounding in a show's file would cause spikes of jerk. */
 const [SHORTEST_STEP, LONGEST_STEP] = [0.1, 0.6];
 const MAX_SPANS = 1200;
 const [PATH_WEIGHT, LIMIT_WEIGHT, JERK_WEIGHT] = [1.2, 3, 0.15];
@@ -28,8 +28,8 @@ export function stretchFor(peaks: Envelope, limits: Envelope): number {
 }
 
 /**
- * Flies a line of corners from rest to rest on a clamped cubic B-spline, from time 0: quickly, with little jerk, within the
- * limits at every instant, and within `tolerance` of each corner and of the sides between them.
+ * Fits a clamped cubic B-spline to a polyline, from rest to rest and from time 0. The result is quick, has little jerk,
+ * keeps the limits at every instant, and stays within `tolerance` of each corner and segment.
  */
 export function smoothLine(line: Vec3[], limits: Envelope, tolerance: number): Trajectory {
   const corners = line.filter((corner, i) => i === 0 || distance(corner, line[i - 1]) > 1e-6);
@@ -37,7 +37,7 @@ export function smoothLine(line: Vec3[], limits: Envelope, tolerance: number): T
   const whole = new LineFit(corners, limits, tolerance).solve();
   if (whole) return whole;
   if (corners.length === 2) return straightMove(corners[0], corners[1], limits);
-  // A stop at a corner always makes the rest easier.
+  // The fit failed, so split the line. A stop at a corner always makes both halves easier.
   const middle = corners.length >> 1;
   const [first, second] = [corners.slice(0, middle + 1), corners.slice(middle)].map((part) =>
     smoothLine(part, limits, tolerance),
@@ -48,9 +48,9 @@ export function smoothLine(line: Vec3[], limits: Envelope, tolerance: number): T
 class LineFit {
   private readonly spline: UniformSpline;
   private readonly fit: SplineFit;
-  /** The parameter at which it passes each corner. These move with the fit, which is what times the corners. */
+  /** The parameter at which the spline passes each corner. These move with the fit, which optimises the timing. */
   private readonly passes: number[];
-  private firmness = 1;
+  private penaltyScale = 1;
 
   constructor(
     private readonly corners: Vec3[],
@@ -75,17 +75,17 @@ class LineFit {
   solve(): Trajectory | undefined {
     const { spline, fit, limits } = this;
     spline.step *= Math.sqrt(stretchFor(envelopeOf(spline.toTrajectory()), limits));
-    // The price makes the cost of time about one for each span, whatever the scale.
+    // This weight makes the cost of time about one for each span, whatever the scale.
     const price = (0.4 * spline.spans) / spline.step;
-    for (const [firmness, rounds] of [
+    for (const [penaltyScale, rounds] of [
       [1, 10],
       [3, 6],
       [8, 10],
       [25, 20],
     ]) {
-      this.firmness = firmness;
-      fit.minimise(() => this.charge(), price, rounds, 1e-3 * spline.spans);
-      if (firmness === 1 || this.deviation() > this.tolerance) continue;
+      this.penaltyScale = penaltyScale;
+      fit.minimise(() => this.addResiduals(), price, rounds, 1e-3 * spline.spans);
+      if (penaltyScale === 1 || this.deviation() > this.tolerance) continue;
       spline.step = Math.max(
         SHORTEST_STEP,
         Math.ceil(1000 * spline.step * stretchFor(envelopeOf(spline.toTrajectory()), limits)) / 1000,
@@ -95,8 +95,8 @@ class LineFit {
     return undefined;
   }
 
-  private charge(): void {
-    const { spline, fit, corners, passes, limits, firmness } = this;
+  private addResiduals(): void {
+    const { spline, fit, corners, passes, limits, penaltyScale } = this;
     for (let i = 1; i < corners.length - 1; i++) {
       passes[i] = spline.nearest(corners[i], passes[i], passes[i - 1], Math.max(passes[i + 1], passes[i - 1]));
       spline.sample(passes[i], 1);
@@ -106,7 +106,7 @@ class LineFit {
       while (side < corners.length - 2 && parameter > passes[side + 1]) side++;
       spline.sample(parameter);
       this.keepNear(corners[side], corners[side + 1]);
-      fit.keepWithin(limits, LIMIT_WEIGHT * firmness);
+      fit.keepWithin(limits, LIMIT_WEIGHT * penaltyScale);
       if (parameter % 1 === 0) fit.pull(3, JERK_WEIGHT / limits.jerk);
     }
   }
@@ -116,7 +116,7 @@ class LineFit {
     const [side, from] = [subtract(b, a), subtract([jet[0], jet[1], jet[2]], a)];
     const share = clamp(dot(from, side) / (dot(side, side) || 1), 0, 1);
     const [x, y, z] = [from[0] - share * side[0], from[1] - share * side[1], from[2] - share * side[2]];
-    const [away, weight] = [hypot(x, y, z), (PATH_WEIGHT * this.firmness) / this.tolerance];
+    const [away, weight] = [hypot(x, y, z), (PATH_WEIGHT * this.penaltyScale) / this.tolerance];
     if (away > AIM * this.tolerance)
       this.fit.along(
         0,
@@ -137,7 +137,7 @@ class LineFit {
     for (let side = 0; side < corners.length - 1; side++)
       for (let parameter = passes[side]; parameter < passes[side + 1]; parameter += 0.125)
         most = Math.max(most, distanceToSegment(at(parameter), corners[side], corners[side + 1]));
-    // Between samples it can stray a little further.
+    // Allow for the spline straying a little further between samples.
     return Number.isNaN(most) ? Infinity : 1.02 * most;
   }
 }

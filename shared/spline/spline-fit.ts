@@ -3,20 +3,20 @@ import type { Envelope } from "../trajectory/envelope.ts";
 import { BandedMatrix } from "./banded-matrix.ts";
 import { CHANNELS, type UniformSpline } from "./uniform-spline.ts";
 
-/** Writes how far each of some bounds is exceeded, given a spline's derivatives at one moment. */
+/** Writes how far each bound is exceeded, given a spline's derivatives at one moment. */
 export type Excesses = (jet: Float64Array, out: Float64Array) => void;
 
 const MAX_EXCESSES = 16;
-const NUDGE = 1e-6;
-/** Metres in one round. A longer leap could take the spline past something that no residual would then see. */
+const DIFFERENCE_STEP = 1e-6;
+/** Metres in one iteration. A longer step could take the spline past an obstacle that no residual would then see. */
 const LONGEST_MOVE = 0.7;
 const SHARES = [1, 0.4, 0.12];
 /** The second difference of three control points. */
 const BEND = [1, -2, 1];
 
 /**
- * Moves a spline's control points, and stretches its time, to make a sum of squared residuals plus a price on time least.
- * This is Levenberg and Marquardt's method. Each residual touches one span, so the system is banded but for the time.
+ * Levenberg-Marquardt optimisation of a spline's control points and time step. It minimises a sum of squared residuals
+ * plus a cost on time. Each residual touches one span, so the system is banded except for the time step.
  */
 export class SplineFit {
   private readonly normal: BandedMatrix;
@@ -27,14 +27,14 @@ export class SplineFit {
   private readonly row: Float64Array;
   private readonly slopes: Float64Array;
   private readonly excesses = new Float64Array(MAX_EXCESSES);
-  private readonly nudged = new Float64Array(MAX_EXCESSES);
+  private readonly perturbed = new Float64Array(MAX_EXCESSES);
   private corner = 0;
   private timeGradient = 0;
   private cost = 0;
   private isLinearising = false;
   private damping = 0.01;
 
-  /** The first and last so many control points stay where they are. */
+  /** `fixed` is how many control points at each end stay where they are. */
   constructor(
     readonly spline: UniformSpline,
     private readonly fixed: [head: number, tail: number],
@@ -46,7 +46,7 @@ export class SplineFit {
     this.slopes = new Float64Array(MAX_EXCESSES * spline.jet.length);
   }
 
-  /** A residual at the parameter last sampled, which grows by (x, y, z) with that derivative of the position. */
+  /** Adds a residual at the last sampled parameter. (x, y, z) is its gradient in derivative `order` of the position. */
   along(order: number, residual: number, x: number, y: number, z: number): void {
     this.cost += residual * residual;
     if (!this.isLinearising) return;
@@ -56,7 +56,7 @@ export class SplineFit {
     this.accumulate(residual, 0, order, order + 1);
   }
 
-  /** Draws a derivative of the position toward zero. */
+  /** Penalises the size of one derivative of the position. */
   pull(order: number, weight: number): void {
     const { jet } = this.spline;
     this.along(order, weight * jet[CHANNELS * order], weight, 0, 0);
@@ -64,41 +64,45 @@ export class SplineFit {
     this.along(order, weight * jet[CHANNELS * order + 2], 0, 0, weight);
   }
 
-  /** Charges for each share by which a limit is exceeded. */
+  /** Penalises the share by which each limit is exceeded. */
   keepWithin(limits: Envelope, weight: number): void {
     this.cap(1, limits.speed, limits.climb, limits.descent, weight);
     this.cap(2, limits.acceleration, limits.acceleration, limits.acceleration, weight);
     this.cap(3, limits.jerk, limits.jerk, limits.jerk, weight);
   }
 
-  /** Charges for each of `count` excesses that is above zero. Their slopes are found by nudging the first `orders`. */
+  /** Penalises each of `count` excesses that is above zero. Gradients are finite differences in the first `orders`. */
   keepUnder(count: number, measure: Excesses, weight: number, orders = this.spline.orders): void {
-    const { excesses, nudged, slopes } = this;
+    const { excesses, perturbed, slopes } = this;
     const { jet } = this.spline;
     measure(jet, excesses);
-    let charge = 0;
-    for (let i = 0; i < count; i++) if (!(excesses[i] <= 0)) charge += (weight * excesses[i]) ** 2;
-    this.cost += charge;
-    if (charge === 0 || !this.isLinearising) return;
+    let penalty = 0;
+    for (let i = 0; i < count; i++) if (!(excesses[i] <= 0)) penalty += (weight * excesses[i]) ** 2;
+    this.cost += penalty;
+    if (penalty === 0 || !this.isLinearising) return;
     for (let k = 0; k < CHANNELS * orders; k++) {
       const value = jet[k];
-      jet[k] += NUDGE;
-      measure(jet, nudged);
+      jet[k] += DIFFERENCE_STEP;
+      measure(jet, perturbed);
       jet[k] = value;
-      for (let i = 0; i < count; i++) slopes[i * jet.length + k] = (weight * (nudged[i] - excesses[i])) / NUDGE;
+      for (let i = 0; i < count; i++)
+        slopes[i * jet.length + k] = (weight * (perturbed[i] - excesses[i])) / DIFFERENCE_STEP;
     }
     for (let i = 0; i < count; i++)
       if (excesses[i] > 0) this.accumulate(weight * excesses[i], i * jet.length, 0, orders);
   }
 
-  /** `charge` adds the residuals. `price` is the cost of each second of the time step. It stops once a round gains `enough` or less. */
-  minimise(charge: (isNewRound: boolean) => void, price: number, rounds: number, enough: number): void {
+  /**
+   * `addResiduals` adds the residuals, and `price` is the cost per second of the time step. It stops early after three
+   * rounds in a row that each gain `enough` or less.
+   */
+  minimise(addResiduals: (isNewRound: boolean) => void, price: number, rounds: number, enough: number): void {
     const { spline } = this;
     const before = new Float64Array(spline.controls.length);
     const costNow = (isLinearising: boolean): number => {
       this.isLinearising = isLinearising;
       this.cost = price * spline.step;
-      charge(isLinearising);
+      addResiduals(isLinearising);
       return this.cost;
     };
     this.damping = 0.01;

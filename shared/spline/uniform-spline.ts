@@ -27,7 +27,7 @@ export class UniformSpline {
   readonly spans: number;
   /** At the parameter last sampled: the value and each derivative in time, one set of channels after another. */
   readonly jet: Float64Array;
-  /** How much each of the span's control points gives to each derivative, and which is the first. */
+  /** The weight of each of the span's control points in each derivative, and the index of the first of them. */
   readonly weights: Float64Array;
   first = 0;
   private readonly basis: number[][];
@@ -38,7 +38,7 @@ export class UniformSpline {
     public step: number,
     /** Derivatives are kept up to one less than this. */
     readonly orders = degree + 1,
-    /** Those that are used. */
+    /** How many of the channels are used. */
     readonly channels = controls[0].length,
   ) {
     this.controls = Float64Array.from(controls.flat());
@@ -69,7 +69,7 @@ export class UniformSpline {
     return jet;
   }
 
-  /** The parameter, within these bounds, at which it passes nearest a point. It is looked for near `guess`. */
+  /** The parameter in [low, high] at which the spline passes nearest a point, by Newton's method from `guess`. */
   nearest(point: Vec3, guess: number, low = 0, high = this.spans): number {
     let parameter = clamp(guess, low, high);
     for (let round = 0; round < 12; round++) {
@@ -87,14 +87,14 @@ export class UniformSpline {
     return parameter;
   }
 
-  /** From time 0. It ends in a hover. */
+  /** The trajectory starts at time 0, and ends in a hover. */
   toTrajectory(): Trajectory {
     const { degree, basis, spans, step, controls, channels } = this;
     const coefficients = new Float64Array(spans * 3 * (degree + 1));
     for (let span = 0, at = 0; span < spans; span++)
       for (let axis = 0; axis < 3; axis++)
         for (let power = 0; power <= degree; power++, at++) {
-          // Taken from one control point, so that far from the origin nothing is lost to rounding.
+          // Work relative to one control point, so that no precision is lost far from the origin.
           const base = controls[span * channels + axis];
           for (let k = 1; k <= degree; k++)
             coefficients[at] += (basis[k][power] * (controls[(span + k) * channels + axis] - base)) / step ** power;
@@ -105,7 +105,7 @@ export class UniformSpline {
   }
 }
 
-/** What differentiating `order` times brings down from each power. */
+/** Falling factorials: the factor that differentiating `order` times gives each power. */
 const FALLING = Array.from({ length: 7 }, (_, order) =>
   Array.from({ length: 7 }, (_, power) =>
     Array.from({ length: order }, (_, i) => power - i).reduce((product, factor) => product * factor, 1),

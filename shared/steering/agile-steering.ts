@@ -6,16 +6,16 @@ import { dubinsPaths } from "./dubins.ts";
 import { cruiseToHover, hoverToCruise, turnAround } from "./manoeuvres.ts";
 import { endOf, evenKnots, type Gap, type Motion, type Pose, type SteeringFunction } from "./steering.ts";
 
-/** Seconds for which the path of one primitive goes on while the aircraft rolls into the next. */
+/** Seconds for which the path of one primitive continues while the agile fixed-wing rolls into the next. */
 export const TRANSITION_DELAY = 0.23;
 const [RATE_STEP, CLIMB_STEP] = [toRadians(10), 1];
-/** The m/s² at which one rate of climb gives way to the next. The thesis jumps, which no reservation could follow. */
+/** The m/s² at which the rate of climb changes. Levin's thesis steps it, which no reservation could follow. */
 const PULL_UP = 5;
 /** Seconds: the longest step of the tree, and the time between its nodes. */
 const [LONGEST_STEP, NODE_SPACING] = [3, 0.75];
-/** A hovering aircraft can lean its way this many metres, at this top speed. That is how it ends exactly at its goal. */
+/** The range in metres, and top speed, of translating in a hover. This is how a flight ends exactly at its goal. */
 const [CREEP_REACH, CREEP_SPEED] = [3.5, 1.5];
-/** Metres flown straight before a gap, in which it settles and rolls, the best first. */
+/** Metres of straight flight before a gap, to settle and roll, in order of preference. */
 const RUN_INS = [16, 11];
 const KNOT_ANGLE = toRadians(20);
 
@@ -28,7 +28,7 @@ const facing = (position: Vec3, yaw: number): Pose => ({
 });
 const local = new Float64Array(9);
 
-/** Levin's manoeuvre space, and his analytic steering through it. */
+/** Levin's manoeuvre space for an agile fixed-wing, and his analytic steering function. */
 export class AgileSteering implements SteeringFunction {
   readonly speed: number;
   readonly turnRadius: number;
@@ -57,7 +57,7 @@ export class AgileSteering implements SteeringFunction {
     ];
   }
 
-  /** Hanging on its propeller, it can roll to any heading first. */
+  /** In a prop-hang the vehicle can roll to any heading before it sets off. */
   launches({ position }: Pose, goal: Vec3): Motion[][] {
     return Array.from({ length: 8 }, (_, i) => [
       this.manoeuvre("hover-to-cruise", facing(position, yawBetween(position, goal) + (i * FULL_TURN) / 8)),
@@ -94,7 +94,7 @@ export class AgileSteering implements SteeringFunction {
     return distance(hover.position, goal) <= CREEP_REACH ? [[...stopping, creep(hover, goal)]] : [];
   }
 
-  /** A gap leaves centimetres to spare, so its line is joined exactly, by two trimmed turns and a straight. */
+  /** A gap leaves centimetres to spare, so its line is joined exactly, by a Dubins path of trim primitives. */
   through(pose: Pose, { from, to }: Gap): Motion[][] {
     const level = this.levelOff(pose);
     const start = endOf(level, pose);
@@ -121,7 +121,7 @@ export class AgileSteering implements SteeringFunction {
     );
   }
 
-  /** A primitive, after the delay of changing to it. */
+  /** A trim primitive, preceded by the transition delay if the turn rate changes. */
   enter(pose: Pose, turnRate: number, climb: number, seconds: number): Motion[] {
     const delay = turnRate === pose.turnRate ? [] : [this.trim(pose, pose.turnRate, climb, TRANSITION_DELAY)];
     return [...delay, this.trim(endOf(delay, pose), turnRate, climb, seconds)];
@@ -168,7 +168,7 @@ export class AgileSteering implements SteeringFunction {
     return edges;
   }
 
-  /** His equation 5.5: the trim nearest the arc to a point, and the seconds on it, less those to leave over. */
+  /** Levin's equation 5.5: the trim nearest the arc to a point, and the seconds to fly it, less `spare`. */
   private arcTo(pose: Pose, point: Vec3, spare: number): { turnRate: number; climb: number; seconds: number } {
     const { end } = this.trim(pose, pose.turnRate, pose.climb, TRANSITION_DELAY);
     const angle = wrapAngle(yawBetween(end.position, point) - yawOf(end));

@@ -2,7 +2,7 @@ import { FULL_TURN, yawBetween } from "../geometry/angle.ts";
 import { type Planar, planarDistance, type Vec2 } from "../geometry/vector.ts";
 
 /** Radians turned, anticlockwise if positive; metres straight; and radians turned again. */
-export type DubinsPath = [first: number, straight: number, last: number];
+type DubinsPath = [first: number, straight: number, last: number];
 
 /** Every way to join two level poses by a turn, a straight and a turn, the shortest first. */
 export function dubinsPaths(from: Planar, fromYaw: number, to: Planar, toYaw: number, radius: number): DubinsPath[] {

@@ -12,14 +12,14 @@ export interface Traffic {
   distance: number;
 }
 
-/** Metres to keep from obstacles, from the floor and the ceiling, and from walls when on edge. */
+/** Metres to keep from obstacles, from the floor and the ceiling, and from walls in knife-edge flight. */
 export interface Room {
   clearance: number;
   margin: number;
   edgeClearance?: number;
 }
 
-/** Metres that are kept beyond what the ledger asks, and the shortest stride between looks. */
+/** Metres kept beyond what the ledger asks, and the shortest step between collision checks. */
 const [SLACK, SHORTEST_STRIDE] = [0.006, 0.04];
 /** The most cells along a side of the index. */
 const MAX_CELLS = 128;
@@ -28,7 +28,7 @@ const TRAFFIC_SPEED = 30;
 
 const state = new Float64Array(6);
 
-/** Says whether a motion is clear, by striding along it as far each time as the nearest thing is away. */
+/** Collision-checks motions by conservative advancement: each step is as long as the distance to the nearest thing. */
 export class FreeSpace {
   traffic: Traffic[] = [];
   /** Reservations say little of where their vehicles will be after this time. */
@@ -58,7 +58,9 @@ export class FreeSpace {
         }
   }
 
-  /** Metres that a vehicle at a point could move, at least, before it is too close to something fixed. Negative if it is. */
+  /**
+   * A lower bound on the metres that a vehicle could move before it is too close to something fixed. Negative if it is.
+   */
   spareAt(point: Vec3, isOnEdge = false): number {
     const { fence, room } = this;
     let spare = Math.min(
@@ -98,7 +100,7 @@ export class FreeSpace {
     return true;
   }
 
-  /** Whether a vehicle could stay at a point for ever, as far as the reservations that it knows say. */
+  /** Whether a vehicle could stay at a point for ever, given the known reservations. */
   canStay(point: Vec3, from: number): boolean {
     return this.traffic.every(
       ({ trajectory, distance: needed }) =>

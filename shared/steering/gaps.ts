@@ -14,7 +14,7 @@ import { footprintBounds, type Obstacle } from "../world/obstacle.ts";
 import type { FreeSpace } from "./free-space.ts";
 import type { Gap } from "./steering.ts";
 
-/** A passage with less than this many metres to spare is as good as shut to a tree that only samples. */
+/** A sampling tree almost never finds a gap with less than this many metres to spare. */
 const NARROW = 1;
 const [STRIDE, LONGEST] = [0.25, 60];
 
@@ -48,7 +48,7 @@ function narrowest(a: Wall, b: Wall): Vec3[] {
   );
 }
 
-/** The gaps between two walls that only an aircraft on edge fits through, once for each way. */
+/** The gaps between two walls that only knife-edge flight fits through. Each is listed once for each direction. */
 export function gapsIn(space: FreeSpace): Gap[] {
   const { clearance, edgeClearance, margin } = space.room;
   if (edgeClearance === undefined) return [];

@@ -6,12 +6,46 @@ import { OPEN, type Trajectory } from "../trajectory/trajectory.ts";
 // Levin's agile manoeuvres, from the origin along x. He solves them on an aerodynamic model that is not published, so these are
 // cubics that meet his boundary conditions, sizes and durations.
 
-/** The speed at which he gives their sizes. */
+/** The speed, in m/s, at which Levin gives the manoeuvres' sizes. */
 const CRUISE = 7;
 /** Seconds between the samples of a stored turn-around, and about as many between the knots of a blended one. */
 const [SAMPLING, KNOT_STEP] = [0.02, 0.2];
+/** The speeds of the two turn-arounds that are stored. */
+export const [SLOWEST, FASTEST] = [5, 9];
+const STILL: Vec3 = [0, 0, 0];
 
 type Waypoint = [time: number, position: Vec3, velocity: Vec3];
+
+function through(waypoints: Waypoint[]): Trajectory {
+  const builder = new TrajectoryBuilder(0);
+  const states = waypoints.map(([, position, velocity]) => ({ position, velocity }));
+  for (let i = 1; i < waypoints.length; i++) builder.hermite(waypoints[i][0], states[i - 1], states[i]);
+  return builder.build(OPEN);
+}
+
+/** At 7 m/s it takes 1.4 s and 4.9 m, and stays level. */
+export const hoverToCruise = (speed: number): Trajectory =>
+  through([
+    [0, STILL, STILL],
+    [speed / 5, [speed ** 2 / 10, 0, 0], [speed, 0, 0]],
+  ]);
+
+/** At 7 m/s it takes 2.1 s, and ends 5 m on and 2 m up. */
+export const cruiseToHover = (speed: number): Trajectory =>
+  through([
+    [0, STILL, [speed, 0, 0]],
+    [0.3 * speed, scale([5, 0, 2], (speed / CRUISE) ** 2), STILL],
+  ]);
+
+/** The vehicle pitches up, trades its speed for height, falls over at 1 m/s, and comes back through where it began. */
+export function solvedTurnAround(speed: number): Trajectory {
+  const [rising, falling, reach] = lerp([0.8, 1.05, 2.3], [1.05, 1.4, 5.2], (speed - 5) / 4);
+  return through([
+    [0, STILL, [speed, 0, 0]],
+    [rising, [reach, 0, speed ** 2 / 50], [0, 1, 0]],
+    [rising + falling, STILL, [-speed, 0, 0]],
+  ]);
+}
 
 /** The pairs of indexes that align two series with the least total distance: dynamic time warping. */
 function warpingPath(first: number[][], second: number[][]): [number, number][] {
@@ -34,7 +68,7 @@ function warpingPath(first: number[][], second: number[][]): [number, number][] 
   return path.reverse();
 }
 
-/** Each column scaled to run from 0 to 1, so that none counts for more by its unit. */
+/** Scales each column to run from 0 to 1, so that its unit does not affect its weight. */
 function normalised(series: number[][]): number[][] {
   const ranges = series[0].map((_, k) => [
     Math.min(...series.map((row) => row[k])),
@@ -43,43 +77,7 @@ function normalised(series: number[][]): number[][] {
   return series.map((row) => row.map((value, k) => (value - ranges[k][0]) / (ranges[k][1] - ranges[k][0] || 1)));
 }
 
-function through(waypoints: Waypoint[]): Trajectory {
-  const builder = new TrajectoryBuilder(0);
-  const states = waypoints.map(([, position, velocity]) => ({ position, velocity }));
-  for (let i = 1; i < waypoints.length; i++) builder.hermite(waypoints[i][0], states[i - 1], states[i]);
-  return builder.build(OPEN);
-}
-
-const STILL: Vec3 = [0, 0, 0];
-
-/** At 7 m/s: 1.4 s and 4.9 m, level. */
-export const hoverToCruise = (speed: number): Trajectory =>
-  through([
-    [0, STILL, STILL],
-    [speed / 5, [speed ** 2 / 10, 0, 0], [speed, 0, 0]],
-  ]);
-
-/** At 7 m/s: 2.1 s, 5 m on and 2 m up. */
-export const cruiseToHover = (speed: number): Trajectory =>
-  through([
-    [0, STILL, [speed, 0, 0]],
-    [0.3 * speed, scale([5, 0, 2], (speed / CRUISE) ** 2), STILL],
-  ]);
-
-/** It pitches up, trades its speed for height, falls over at 1 m/s, and comes back through where it began. */
-export function solvedTurnAround(speed: number): Trajectory {
-  const [rising, falling, reach] = lerp([0.8, 1.05, 2.3], [1.05, 1.4, 5.2], (speed - 5) / 4);
-  return through([
-    [0, STILL, [speed, 0, 0]],
-    [rising, [reach, 0, speed ** 2 / 50], [0, 1, 0]],
-    [rising + falling, STILL, [-speed, 0, 0]],
-  ]);
-}
-
-/** The speeds of the two turn-arounds that are stored. */
-export const [SLOWEST, FASTEST] = [5, 9];
-
-/** The two, sample against matching sample: the time, then the position. */
+/** Pairs of samples from the two stored turn-arounds, matched by dynamic time warping. */
 const ALIGNED = (() => {
   const [slow, fast] = [SLOWEST, FASTEST].map(solvedTurnAround).map((manoeuvre) => {
     const count = Math.round(manoeuvre.duration / SAMPLING);
@@ -94,7 +92,7 @@ const ALIGNED = (() => {
   return warpingPath(a, b).map(([i, j]) => [slow[i], fast[j]]);
 })();
 
-/** For any speed between those two, by blending the samples that dynamic time warping has matched. */
+/** The turn-around for a speed from `SLOWEST` to `FASTEST`, by blending the samples matched in `ALIGNED`. */
 export function turnAround(speed: number): Trajectory {
   const share = (speed - SLOWEST) / (FASTEST - SLOWEST);
   const times = ALIGNED.map(([slow, fast]) => slow.time + share * (fast.time - slow.time));

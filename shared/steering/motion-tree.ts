@@ -18,18 +18,18 @@ export interface TreeNode {
   retries: number;
 }
 
-/** Levin's figures are 40 and 5: one sample in so many is the goal, and so many nodes are tried for each. */
+/** One sample in `GOAL_EVERY` is the goal, and `NEAREST` nodes are tried for each sample. Levin uses 40 and 5. */
 const [GOAL_EVERY, NEAREST] = [12, 5];
 const GAP_EVERY = 6;
-/** A node counts as further off by so many turn radii for each setback, and by this share of the way to it. */
-const [SHYNESS, THRIFT] = [0.5, 0.3];
-/** The goal is tried from each new node within so many turn radii of it. */
+/** Penalties on a node's distance: turn radii for each retry, and a share of the path length from the root. */
+const [RETRY_PENALTY, PATH_COST_WEIGHT] = [0.5, 0.3];
+/** A connection to the goal is tried from each new node within this many turn radii of it. */
 const FINISHING_RANGE = 9;
-/** Samples after which the box that they are drawn from has grown by its own size. */
-const WIDENING = 500;
-/** A motion's climb adds up to this share to its speed. */
-const CLIMBING = 1.15;
-/** The samples after which a tree that has not reached the goal is given up. */
+/** After this many samples, the sampling box has grown by its own size. */
+const WIDENING_SAMPLES = 500;
+/** The most by which climbing multiplies a motion's speed. */
+const CLIMB_SPEED_FACTOR = 1.15;
+/** A tree that has not reached the goal after this many samples is given up. */
 export const MAX_SAMPLES = 6000;
 
 const state = new Float64Array(6);
@@ -66,18 +66,18 @@ export class MotionTree {
     else for (const launch of steering.launches(start.pose, goal)) this.attach(this.root, launch);
   }
 
-  /** Takes so many samples, or stops at the first way to the goal if that `isEnough`. */
+  /** Takes `samples` samples. With `isEnough`, it stops at the first path to the goal. */
   grow(samples: number, isEnough = false): void {
     for (let taken = 0; taken < samples && !(isEnough && this.arrival); taken++) {
       const turn = this.samples++;
       if (this.nodes.length === 0) continue;
       if (turn % GAP_EVERY === 1 && this.gaps.length > 0)
-        this.thread(this.gaps[Math.floor(this.random() * this.gaps.length)]);
+        this.extendThroughGap(this.gaps[Math.floor(this.random() * this.gaps.length)]);
       else this.extend(turn % GOAL_EVERY === 0 ? this.goal : this.randomPoint());
     }
   }
 
-  /** The node to head for: the arrival or, until there is one, the best by Levin's nearness. */
+  /** The node to head for: the arrival or, until there is one, the best by Levin's nearness metric. */
   get leader(): TreeNode | undefined {
     const { root, goal, steering } = this;
     const nearness = ({ time, pose: { position } }: TreeNode): number =>
@@ -92,14 +92,14 @@ export class MotionTree {
     );
   }
 
-  /** From the one after the root. */
+  /** The nodes from the root to `leaf`, without the root. */
   branchTo(leaf: TreeNode): TreeNode[] {
     const branch = [];
     for (let node = leaf; node !== this.root; node = node.parent as TreeNode) branch.push(node);
     return branch.reverse();
   }
 
-  /** The way to rest from a node, if that is clear and it could stay there. */
+  /** The motions that stop from a node, if they are clear and the vehicle could stay where they end. */
   stopFrom(node: TreeNode): Motion[] | undefined {
     const motions = node.isAtRest ? [] : this.steering.stop(node.pose);
     const canStay = this.space.canStay(
@@ -141,7 +141,7 @@ export class MotionTree {
     }
   }
 
-  /** The tree is heading into something, and the quickest way off is back. */
+  /** Adds a turn-around at a node that faces an obstacle, since that is the quickest way clear. */
   private turnBack(node: TreeNode): void {
     if (node.hasTurnedAround || !this.steering.turnAround) return;
     node.hasTurnedAround = true;
@@ -149,7 +149,7 @@ export class MotionTree {
     if (back) back.hasTurnedAround = true;
   }
 
-  private thread(gap: Gap): void {
+  private extendThroughGap(gap: Gap): void {
     const isLowEnough = ({ pose }: TreeNode): boolean => pose.position[2] < gap.top;
     const near = this.nodes.filter(
       (node) => isLowEnough(node) && planarDistance(node.pose.position, gap.from) < 16 * this.steering.turnRadius,
@@ -174,12 +174,14 @@ export class MotionTree {
         this.arrival = { ...this.chain(parent, motions), isAtRest: true };
   }
 
-  /** Puts nodes along a long edge, so that it is committed to a little at a time. Returns the last, which it has not added. */
+  /**
+   * Splits a long edge with nodes, so that it can be committed to in parts. Returns the last node, without adding it.
+   */
   private readonly chain = (parent: TreeNode, motions: Motion[]): TreeNode => {
     let [node, first] = [parent, 0];
     for (const [i, motion] of motions.slice(0, -1).entries()) {
       motion.sample(motion.duration, state);
-      // The roll on to an edge needs the straight before it.
+      // The roll to knife-edge needs the straight before it.
       if (hypot(state[3], state[4], state[5]) < 0.999 * this.steering.speed || motions[i + 1].name === "knife-edge")
         continue;
       node = nodeAfter(node, motions.slice(first, i + 1));
@@ -190,10 +192,12 @@ export class MotionTree {
   };
 
   private isClear(from: TreeNode, motions: Motion[]): boolean {
-    return this.space.isClear(motions, this.origin + from.time, CLIMBING * this.steering.speed);
+    return this.space.isClear(motions, this.origin + from.time, CLIMB_SPEED_FACTOR * this.steering.speed);
   }
 
-  /** Measured from a little ahead of each node, which favours those that face the point. */
+  /**
+   * The nodes nearest a point. Distance is measured from a little ahead of each node, which favours those that face it.
+   */
   private nearestTo([x, y, z]: Vec3): TreeNode[] {
     const { turnRadius: lead, speed } = this.steering;
     const found: { node: TreeNode; away: number }[] = [];
@@ -205,8 +209,8 @@ export class MotionTree {
           position[1] + lead * heading[1] - y,
           position[2] + lead * heading[2] - z,
         ) +
-        SHYNESS * lead * node.retries +
-        THRIFT * speed * node.time;
+        RETRY_PENALTY * lead * node.retries +
+        PATH_COST_WEIGHT * speed * node.time;
       if (found.length === NEAREST && away >= found[NEAREST - 1].away) continue;
       found.splice(found.findLastIndex((other) => other.away <= away) + 1, 0, { node, away });
       found.length = Math.min(found.length, NEAREST);
@@ -214,11 +218,11 @@ export class MotionTree {
     return found.map(({ node }) => node);
   }
 
-  /** Round the two ends at first, and further afield as time goes on. */
+  /** Samples near the start and the goal at first, and further out as the tree grows. */
   private randomPoint(): Vec3 {
     const { random, goal, space, steering } = this;
     const { position } = this.root.pose;
-    const reach = (3 * steering.turnRadius + distance(position, goal) / 4) * (1 + this.samples / WIDENING);
+    const reach = (3 * steering.turnRadius + distance(position, goal) / 4) * (1 + this.samples / WIDENING_SAMPLES);
     const box = boundsOf([position, goal], reach);
     const fence = space.fence.polygons.length > 0 ? boundsOf(space.fence.polygons[0]) : box;
     const rise = reach * steering.steepness;

@@ -12,7 +12,7 @@ import {
   velocityOn,
 } from "./sub-riemannian.ts";
 
-/** A line in the world, by the metres along it. */
+/** A curve in the world, parametrised by arc length in metres. */
 interface Path {
   length: number;
   /** Radians that it turns about its axis in a metre. */
@@ -20,17 +20,19 @@ interface Path {
   at(metres: number): [position: Vec3, direction: Vec3];
 }
 
-/** The angles between a helix and its axis that are tried. At 90° it is a circle, which only the first kind can be. */
+/**
+ * The angles between a helix and its axis that are tried. At 90° it is a circle, which only a `single` curve can be.
+ */
 const PITCHES = { single: [90, 55, -55], multiple: [50, -50, 30, -30] };
-/** His weights for a long body: moving along it and across it cost ten times apart. */
+/** Jamieson's weights for a long body: the costs of moving along it and across it differ tenfold. */
 const WEIGHTS = { m: 5, m3: 50, c: 20, c3: 1 };
 /** The shares of the acceleration limit for turning and for changing speed, which may come together. */
-const [TURNING, SURGING] = [0.75, 0.6];
+const [TURN_SHARE, ALONG_SHARE] = [0.75, 0.6];
 /** In turn radii: the longest step of the tree, and the distance between its nodes. */
 const [LONGEST_STEP, NODE_SPACING] = [4, 1];
 const KNOT_ANGLE = toRadians(12);
 
-/** Steers a craft that only moves forward along Jamieson's curves. */
+/** The steering function of a craft that only moves forward, along Jamieson's curves. */
 export class SlenderSteering implements SteeringFunction {
   readonly speed: number;
   readonly turnRadius: number;
@@ -41,9 +43,9 @@ export class SlenderSteering implements SteeringFunction {
 
   constructor(private readonly type: SlenderType) {
     const { speed, acceleration, turnRadius } = type.limits;
-    this.speed = 0.999 * Math.min(speed, Math.sqrt(TURNING * acceleration * turnRadius));
+    this.speed = 0.999 * Math.min(speed, Math.sqrt(TURN_SHARE * acceleration * turnRadius));
     this.turnRadius = 1.01 * turnRadius;
-    this.runUp = this.speed ** 2 / (2 * SURGING * acceleration);
+    this.runUp = this.speed ** 2 / (2 * ALONG_SHARE * acceleration);
     this.pitches = PITCHES[type.curves].map(toRadians);
   }
 
@@ -75,7 +77,7 @@ export class SlenderSteering implements SteeringFunction {
     const { speed, runUp } = this;
     const paths = this.pitches.flatMap((pitch) => this.helixTo(pose, goal, pitch, false) ?? []);
     return paths.flatMap((path) => {
-      // From rest, a short way is flown more slowly.
+      // From rest, a short path has no room to reach full speed.
       const ramp = isAtRest ? Math.min(runUp, path.length / 2) : runUp;
       const [from, until, top] = [isAtRest ? ramp : 0, path.length - ramp, speed * Math.sqrt(ramp / runUp)];
       if (until < from) return [];
@@ -89,7 +91,7 @@ export class SlenderSteering implements SteeringFunction {
     });
   }
 
-  /** Its tightest curves, to each side. */
+  /** The tightest curves from a pose, in six directions round its heading. */
   private tightest(pose: Pose): Path[] {
     return Array.from({ length: 6 }, (_, i) => {
       const side = turned(acrossOf(pose.heading), pose.heading, (i * Math.PI) / 3);
@@ -98,11 +100,11 @@ export class SlenderSteering implements SteeringFunction {
   }
 
   /**
-   * The curve of this pitch that leaves a pose and meets a point. How far round it has wound decides the angle off the heading at
-   * which it is, so that one root fixes it, where the thesis searches four unknowns. With `settles`, a point that is out of reach
-   * gets the curve that comes closest to it in shape.
+   * The helix of this pitch that leaves a pose and meets a point. The point's angle off the heading depends only on the
+   * winding phase, so one root-finding replaces the thesis's search over four unknowns. With `acceptsNearest`, an
+   * unreachable point gets the helix that is closest in shape.
    */
-  private helixTo(pose: Pose, point: Vec3, pitch: number, settles: boolean): Path | undefined {
+  private helixTo(pose: Pose, point: Vec3, pitch: number, acceptsNearest: boolean): Path | undefined {
     const { heading, position } = pose;
     const offset = subtract(point, position);
     const ahead = dot(offset, heading);
@@ -124,7 +126,7 @@ export class SlenderSteering implements SteeringFunction {
     const phase = isInReach ? findRoot(miss, 1e-7, furthest, 1e-12) : furthest;
     const shape = shapeAt(phase);
     const size = norm(offset) / norm(shape);
-    if (!settles && (!isInReach || size < a * this.turnRadius)) return undefined;
+    if (!acceptsNearest && (!isInReach || size < a * this.turnRadius)) return undefined;
 
     const radius = isInReach ? Math.max(size, a * this.turnRadius) : a * this.turnRadius;
     const outward = norm(aside) > 1e-9 ? unit(aside) : acrossOf(heading);
@@ -133,7 +135,7 @@ export class SlenderSteering implements SteeringFunction {
     return { ...placed(this.extremalOf(a, b, 1 / radius), pose, normal), length: phase * radius, winding: 1 / radius };
   }
 
-  /** The curve with a speed of 1 whose velocity is at an angle of sine `a` and cosine `b` to the axis that it winds round. */
+  /** The unit-speed extremal whose velocity is at an angle of sine `a` and cosine `b` to the helix's axis. */
   private extremalOf(a: number, b: number, rate: number): Extremal {
     const sense = b < 0 ? -1 : 1;
     const tangent = a / Math.max(1e-9, Math.abs(b));

@@ -2,12 +2,12 @@ import type { Vec3 } from "../geometry/vector.ts";
 import { TrajectoryBuilder } from "../trajectory/builder.ts";
 import { HOVER, type Trajectory } from "../trajectory/trajectory.ts";
 
-/** The state of a vehicle that goes where it points, between two motions. */
+/** The state of a non-holonomic vehicle between two motions. */
 export interface Pose {
   position: Vec3;
-  /** Of length 1. An aircraft's is level. */
+  /** A unit vector. It is level for an agile fixed-wing. */
   heading: Vec3;
-  /** An aircraft's, in rad/s and m/s. */
+  /** In rad/s and m/s. Only an agile fixed-wing uses these. */
   turnRate: number;
   climb: number;
 }
@@ -17,13 +17,15 @@ export interface Motion {
   name: "trim" | "hover-to-cruise" | "cruise-to-hover" | "turn-around" | "knife-edge" | "creep" | "curve";
   duration: number;
   end: Pose;
-  /** The times within it between which a cubic stands in for it well. The last is its duration. */
+  /** Knot times between which a cubic approximates the motion well. The last is its duration. */
   knots(): number[];
   /** Writes its position and its velocity. */
   sample(time: number, out: Float64Array): void;
 }
 
-/** Seconds that an aircraft takes to roll on to the edge of its wing. It flies straight for longer than that before a gap. */
+/**
+ * Seconds that an agile fixed-wing takes to roll to knife-edge. It flies straight for longer than that before a gap.
+ */
 export const ROLL_TIME = 0.6;
 
 /** A straight, level way between two walls that is too narrow for level wings. */
@@ -39,7 +41,7 @@ export interface SteeringFunction {
   readonly speed: number;
   /** Its tightest turn. */
   readonly turnRadius: number;
-  /** How far up or down it is worth looking, for each metre across. */
+  /** The height range worth sampling, for each metre of horizontal range. */
   readonly steepness: number;
   /** The ways to get going from rest. */
   launches(rest: Pose, goal: Vec3): Motion[][];
@@ -49,7 +51,7 @@ export interface SteeringFunction {
   finishes(pose: Pose, goal: Vec3, isAtRest: boolean): Motion[][];
   /** The shortest way to rest. */
   stop(pose: Pose): Motion[];
-  /** For one that cannot turn at rest: ways of turning off. Where none is clear, it may never leave. */
+  /** For a vehicle that cannot turn at rest: its ways of turning away. Where none is clear, it could be trapped. */
   escapes?(rest: Pose): Motion[][];
   turnAround?(pose: Pose): Motion[];
   through?(pose: Pose, gap: Gap): Motion[][];

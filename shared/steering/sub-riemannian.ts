@@ -1,14 +1,15 @@
 import { add, cross, dot, hypot, norm, scale, subtract, type Vec3 } from "../geometry/vector.ts";
 
 /**
- * Jamieson's closed-form extremals on SE(3). In both of his cases the body turns steadily about its momentum, which is fixed
- * in space, while it spins about one of its own axes. So its path is a helix. It starts at the origin, with its axes on the world's.
+ * Jamieson's closed-form extremals on SE(3). In both of his cases the body turns steadily about its momentum, which is
+ * fixed in space, while it spins about one of its own axes. The path is therefore a helix. It starts at the origin,
+ * with the body's axes on the world's.
  */
 export interface Extremal {
-  /** The direction of the momentum, and the rate about it: his γ. */
+  /** The direction of the momentum, and the rate about it: Jamieson's γ. */
   axis: Vec3;
   rate: number;
-  /** The body's axis of symmetry, and the rate about that: his −α. */
+  /** The body's axis of symmetry, and the rate about it: Jamieson's −α. */
   spinAxis: Vec3;
   spin: number;
   /** At time 0. */
@@ -21,8 +22,9 @@ export function turned(vector: Vec3, axis: Vec3, angle: number): Vec3 {
 }
 
 /**
- * His single body velocity: it moves only along its x axis, at `speed`, and never rolls. `weight` is the cost of turning.
- * η₁ and η₂ are the sizes of the angular and the linear momentum across that axis, and β is their direction.
+ * Jamieson's single-body-velocity case: the body moves only along its x axis, at `speed`, and never rolls. `weight` is
+ * the cost of turning. η₁ and η₂ are the sizes of the angular and the linear momentum across that axis, and β is their
+ * direction.
  */
 export function singleVelocityCurve(speed: number, eta1: number, eta2: number, beta: number, weight: number): Extremal {
   const size = hypot(speed, eta2);
@@ -32,14 +34,14 @@ export function singleVelocityCurve(speed: number, eta1: number, eta2: number, b
 }
 
 /** The costs of moving across and along the body's z axis, and of turning about the others and about that. */
-export interface Weights {
+interface Weights {
   m: number;
   m3: number;
   c: number;
   c3: number;
 }
 
-/** His multiple body velocities: it slips sideways too. `momentum` is along its z axis. */
+/** Jamieson's multiple-body-velocity case: the body slips sideways too. `momentum` is along its z axis. */
 export function multipleVelocityCurve(
   momentum: number,
   eta1: number,

@@ -3,8 +3,8 @@ import { TrajectoryBuilder } from "./builder.ts";
 import type { Tail, Trajectory } from "./trajectory.ts";
 
 /**
- * The uniform cubic B-spline whose second control point belongs to `start`, and each later one to `step` seconds on.
- * It smooths its points without passing any limit that they keep, and each piece depends on four of them alone.
+ * A uniform cubic B-spline. The second control point belongs to `start`, and each later one to `step` seconds on. The
+ * spline keeps any limit that its control points keep, and each piece depends on only four of them.
  */
 export function bSpline(controls: Vec3[], start: number, step: number, tail: Tail): Trajectory {
   const builder = new TrajectoryBuilder(start);

@@ -6,8 +6,8 @@ const choose = (n: number, k: number): number => (k === 0 ? 1 : (choose(n - 1, k
 export const BINOMIAL = Array.from({ length: SIZE }, (_, n) => Array.from({ length: n + 1 }, (_, k) => choose(n, k)));
 
 /**
- * A polynomial curve in Bernstein form. It never leaves the hull of its control points, and halving it shrinks
- * that hull fourfold across the curve, which is what every continuous-time bound here rests on.
+ * A polynomial curve in Bernstein form. Every continuous-time bound rests on two of its properties: it stays in the
+ * convex hull of its control points, and halving it makes that hull four times thinner.
  */
 export class Bezier {
   degree = 0;
@@ -45,7 +45,7 @@ export class Bezier {
     return this.load(this.points, 0, lower, times[piece + 1] - times[piece]);
   }
 
-  /** Nearly every piece is a cubic, and planning loads millions of them. */
+  /** A fast path: nearly every piece is a cubic, and planning loads millions of them. */
   private loadCubic(coefficients: Float64Array, offset: number, derivative: number, span: number): this {
     const { points } = this;
     this.degree = 3 - derivative;
@@ -71,7 +71,10 @@ export class Bezier {
     return this;
   }
 
-  /** Returns the first half and becomes the second. The half is only good until the next split of this curve. */
+  /**
+   * De Casteljau subdivision: returns the first half and becomes the second. The first half is valid until the next
+   * split.
+   */
   splitOffFirstHalf(): Bezier {
     this.half ??= new Bezier();
     const { half, points, degree } = this;
@@ -90,7 +93,7 @@ export class Bezier {
     return [this.points[k], this.points[size + k], this.points[2 * size + k]];
   }
 
-  /** The least that the curve can reach along the direction (x, y, z). */
+  /** A lower bound on the curve's extent along the direction (x, y, z). */
   lowestAlong(x: number, y: number, z: number): number {
     const { points } = this;
     const size = this.degree + 1;

@@ -46,7 +46,7 @@ export class TrajectoryBuilder {
 
   build(tail: Tail): Trajectory {
     const { times, coefficients } = this;
-    // A buffer costs more to make than to fill, so the two share one.
+    // Allocating a buffer costs more than filling it, so the two arrays share one.
     const both = new Float64Array(times.length + coefficients.length);
     both.set(times);
     both.set(coefficients, times.length);

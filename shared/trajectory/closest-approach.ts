@@ -45,7 +45,7 @@ function narrow(closest: Approach, curve: Bezier, start: number, end: number, de
   const nz = z + share * dz;
   const bound = Math.max(0, curve.lowestAlong(nx, ny, nz) / (hypot(nx, ny, nz) || 1));
   if (bound >= closest.distance - APPROACH_PRECISION) return;
-  // What cannot be settled counts as being as close as it might be.
+  // If subdivision does not converge, report the lower bound.
   if (depth === MAX_HALVINGS || Number.isNaN(bound)) {
     lower(closest, bound || 0, start);
     return;

@@ -25,7 +25,7 @@ export const WireTrajectory = Type.Object({
 });
 export type WireTrajectory = Type.Static<typeof WireTrajectory>;
 
-/** Several times quicker than a spread. */
+/** Several times quicker than spreading the typed array. */
 function listOf(values: Float64Array): number[] {
   const list: number[] = [];
   for (let i = 0; i < values.length; i++) list.push(values[i]);
@@ -38,7 +38,7 @@ export function encodeTrajectory({ degree, times, coefficients, tail }: Trajecto
   return { degree, times: listOf(times), coefficients: listOf(coefficients), tail: tail as WireTrajectory["tail"] };
 }
 
-/** What the schema cannot say. */
+/** Checks what the schema cannot express. */
 export function isWellFormed({ degree, times, coefficients }: WireTrajectory): boolean {
   const ordered = times.every((time, i) => i === 0 || time >= times[i - 1]);
   return ordered && coefficients.length === (times.length - 1) * 3 * (degree + 1);

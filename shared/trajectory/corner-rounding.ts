@@ -2,7 +2,9 @@ import { distance } from "../geometry/vector.ts";
 import { TrajectoryBuilder } from "./builder.ts";
 import { MAX_DEGREE, type Trajectory } from "./trajectory.ts";
 
-/** A change of velocity under this many m/s, or of position under this many metres, is rounding and no corner. */
+/**
+ * A jump in velocity under this many m/s, or in position under this many metres, is rounding error and not a corner.
+ */
 const LEAST_KINK = 5e-3;
 const LEAST_GAP = 5e-4;
 /** The most seconds by which a corner is begun early, and ended late. */

@@ -2,9 +2,9 @@ import { TrajectoryBuilder } from "./builder.ts";
 import { loiterAfter } from "./loiter.ts";
 import { atRest, MAX_DEGREE, OPEN, type Tail, type Trajectory } from "./trajectory.ts";
 
-/** The most turn, in radians, that one cubic stands in for. */
+/** The largest arc, in radians, that one cubic approximates. */
 export const ARC_STEP = Math.PI / 18;
-/** How far such a cubic can stray from its arc, per metre of radius: the Hermite remainder, on two axes. */
+/** How far a cubic of `ARC_STEP` can stray from its arc, per metre of radius: the Hermite remainder, on two axes. */
 export const ARC_ERROR = (Math.SQRT2 * ARC_STEP ** 4) / 384;
 
 const piece = new Float64Array(3 * (MAX_DEGREE + 1));

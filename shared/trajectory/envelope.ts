@@ -2,7 +2,10 @@ import { clamp, hypot } from "../geometry/vector.ts";
 import { Bezier } from "./bezier.ts";
 import type { Trajectory } from "./trajectory.ts";
 
-/** Bounds on a motion. `speed` is horizontal; `acceleration` and `jerk` bound the horizontal and the vertical apart. */
+/**
+ * Bounds on a motion. `speed` is horizontal. `acceleration` and `jerk` bound the horizontal and the vertical
+ * separately.
+ */
 export interface Envelope {
   speed: number;
   climb: number;
@@ -16,7 +19,10 @@ const KEYS = ["speed", "climb", "descent", "acceleration", "jerk"] as const;
 const PRECISION = 1e-6;
 
 const curve = new Bezier();
-/** A move is measured by its planner and then by its caller, as a delayed copy that shares its coefficients. */
+/**
+ * Caches the last result. A move is measured by its planner and again by its caller, as a copy that shares its
+ * coefficients.
+ */
 let latest: { coefficients: Float64Array; peaks: Envelope } | undefined;
 
 /** The least envelope that holds the pieces of a trajectory, bounded from above in continuous time. */
@@ -71,7 +77,7 @@ export function mapEnvelope(value: (key: keyof Envelope) => number): Envelope {
   return { speed, climb, descent, acceleration, jerk };
 }
 
-/** Convex, so that its peak over a hull is at a control point. */
+/** A measure must be convex, so that its peak over a hull is at a control point. */
 type Measure = (x: number, y: number, z: number) => number;
 const horizontal: Measure = (x, y) => hypot(x, y);
 const upward: Measure = (_x, _y, z) => z;

@@ -46,7 +46,7 @@ export function leastLoiterDistance(a: Loiter, b: Loiter): number {
   const centers = planarDistance(a.center, b.center);
   const height = a.center[2] - b.center[2];
   if (a.rate === b.rate) {
-    // In lockstep, one circles the other at a fixed radius, so their circles may even overlap.
+    // Loiters of equal rate keep their relative phase, so they can stay apart even where their circles overlap.
     const x = a.radius * Math.cos(a.phase) - b.radius * Math.cos(b.phase);
     const y = a.radius * Math.sin(a.phase) - b.radius * Math.sin(b.phase);
     return hypot(centers - hypot(x, y), height);

@@ -74,7 +74,7 @@ function firstEntry(curve: Bezier, radius: number, start: number, end: number, d
   const z = points[2 * degree + 2];
   if (!(hypot(x, y, z) >= radius)) return start;
 
-  // The plane that faces the chord's nearest point parts the hull from the ball, if any plane easily does.
+  // Try a separating plane between the hull and the ball, normal to the direction of the chord's nearest point.
   const dx = points[degree] - x;
   const dy = points[2 * degree + 1] - y;
   const dz = points[3 * degree + 2] - z;

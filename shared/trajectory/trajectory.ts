@@ -16,7 +16,7 @@ export const OPEN: Tail = { kind: "open" };
 
 /** Height in metres below which a vehicle at rest is on the ground. */
 export const GROUND_LEVEL = 1e-3;
-/** The same for a height that is measured, and so has noise in it. */
+/** `GROUND_LEVEL` for a measured height, which has noise in it. */
 export const TOUCHING = 0.05;
 
 export const tailAtRest = (position: Vec3): Tail => (position[2] < GROUND_LEVEL ? GROUND : HOVER);
@@ -28,10 +28,8 @@ export function atRest(position: Vec3): State {
 const scratch = new Float64Array(9);
 
 /**
- * A piecewise polynomial in time, and never changed once made.
- *
- * Piece i lasts from `times[i]` to `times[i + 1]`, possibly no time at all. Its coefficients are those of
- * x, then y, then z, each in rising powers of the time since the piece began.
+ * An immutable piecewise polynomial in time. Piece i lasts from `times[i]` to `times[i + 1]`, possibly no time at all.
+ * Its coefficients are those of x, then y, then z, each in rising powers of the time since the piece began.
  */
 export class Trajectory {
   readonly start: number;
