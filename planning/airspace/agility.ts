@@ -5,17 +5,17 @@ import { brokenLimit, envelopeOf } from "../../shared/trajectory/envelope.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { MultirotorType } from "../../shared/vehicle/vehicle-type.ts";
 
-/** Seconds between samples, and the most that one trajectory may cost. */
+/** Seconds between samples, and the most samples for one trajectory. */
 const [SAMPLING, MAX_SAMPLES] = [0.04, 40_000];
-/** The change of acceleration, in m/s², that still counts as none between two pieces. */
-const JOLT = 0.05;
+/** The largest jump in acceleration between two pieces, in m/s², that counts as continuous. */
+const MAX_ACCELERATION_JUMP = 0.05;
 
 const curve = new Bezier();
 const jet = new Float64Array(5 * CHANNELS);
 
 /**
- * A rigid body's limits are lowered until its rotors can give all of them at once. This says whether they can give one
- * smooth trajectory that asks for more, within the limits as stated, on whichever heading suits it best.
+ * Whether a rigid body's rotors can fly a smooth trajectory that exceeds its planning limits, on the best heading.
+ * Planning limits are lowered until the rotors can give all of them at once. The stated limits still apply.
  */
 export function isWithinAgility(
   { airframe, statedLimits }: MultirotorType,
@@ -41,7 +41,9 @@ export function isWithinAgility(
       loadJet(trajectory, piece, (span * step) / steps);
       if (
         step === 0 &&
-        [0, 1, 2].some((axis) => Math.abs(jet[2 * CHANNELS + axis] - before[2 * CHANNELS + axis]) > JOLT)
+        [0, 1, 2].some(
+          (axis) => Math.abs(jet[2 * CHANNELS + axis] - before[2 * CHANNELS + axis]) > MAX_ACCELERATION_JUMP,
+        )
       )
         return false;
       rotors.solve(jet, 0);

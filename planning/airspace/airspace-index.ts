@@ -10,12 +10,12 @@ import { boxesOf, type SpaceTimeBox } from "./space-time-boxes.ts";
 import { SpaceTimeGrid } from "./space-time-grid.ts";
 import { type Occupant, requiredDistance } from "./vehicle.ts";
 
-/** A vehicle's hold on the space along a trajectory. */
+/** A vehicle's reservation of the space along a trajectory. */
 export interface Claim {
   occupant: Occupant;
   trajectory: Trajectory;
   preproved?: Preproved;
-  /** What a real vehicle holds besides, for its take-offs and landings. */
+  /** The vertical columns that a real vehicle also reserves, for its take-offs and landings. */
   columns: readonly Column[];
 }
 
@@ -26,14 +26,14 @@ export interface Conflict {
   distance: number;
 }
 
-export interface ConflictQuery {
+interface ConflictQuery {
   /** Extra distance to keep. */
   slack?: number;
   /** Stop after this many claims. */
   limit?: number;
   /** Only claims that pass this are considered. */
   among?: (claim: Claim) => boolean;
-  /** Lets a trajectory that starts too close to a vehicle at rest go ahead, if it comes no closer. */
+  /** Allows a trajectory that starts too close to a vehicle at rest, provided that it comes no closer. */
   mayPart?: boolean;
 }
 
@@ -42,13 +42,13 @@ const OVERLAP = 1e-5;
 const MAX_NARROW_BOXES = 300;
 
 const NO_COLUMNS: readonly Column[] = [];
-/** Metres by which rounding may bring closer two vehicles that part. */
+/** Metres by which rounding may bring two separating vehicles closer. */
 const ROUNDING = 1e-4;
 
 const columnsFor = ({ profile }: Occupant, trajectory: Trajectory): readonly Column[] =>
   profile ? columnsOf(trajectory, profile) : NO_COLUMNS;
 
-/** Finds the claims that a trajectory comes too close to. Boxes only pick the candidates; the proof decides. */
+/** Finds the claims that a trajectory comes too close to. Boxes are the broad phase, and `firstConflict` decides. */
 export class AirspaceIndex {
   /** Times in it count from 0, and each box is grown by its occupant's margin. */
   private readonly grid = new SpaceTimeGrid<Claim>();
@@ -63,7 +63,7 @@ export class AirspaceIndex {
     return this.entries.keys();
   }
 
-  /** `begun` are columns of an earlier trajectory that it still needs. */
+  /** `begun` are the columns of an earlier trajectory that the vehicle still needs. */
   add(occupant: Occupant, trajectory: Trajectory, preproved?: Preproved, begun = NO_COLUMNS): Claim {
     const own = columnsFor(occupant, trajectory);
     const claim = { occupant, trajectory, preproved, columns: begun.length > 0 ? [...begun, ...own] : own };
@@ -87,8 +87,8 @@ export class AirspaceIndex {
   }
 
   /**
-   * For a search among claims that are few beside the rest, an index of those alone is quicker, its making included. No claim
-   * of the batch `proved` may be one of them.
+   * An index of only the kept claims. When they are few, building and searching it is quicker than searching the whole.
+   * Claims of the batch `proved` must not be among those kept.
    */
   narrowedTo(isKept: (claim: Claim) => boolean, proved: string): AirspaceIndex {
     if (this.withColumns.size > 0) return this;
@@ -137,7 +137,7 @@ export class AirspaceIndex {
       return Array.from(this.grid.search(placed(box, 0, growth)), (entry) => this.grid.ownerOf(entry));
     });
     for (const claim of new Set([...this.withColumns, ...passing])) {
-      // A proof that was made beforehand has no columns in it, so those are checked whatever `among` says.
+      // A proof made in advance does not cover columns, so those are checked whatever `among` says.
       const isSkipped = claim.occupant === occupant || (among?.(claim) === false && !claim.preproved);
       if (isSkipped || found.some((known) => known.claim === claim)) continue;
       const distance = this.distanceFrom(claim, occupant, trajectory, query);
@@ -151,7 +151,10 @@ export class AirspaceIndex {
     }
   }
 
-  /** Only a declaration or a dodge can leave two vehicles closer than they must be. Without `mayPart`, neither could ever move. */
+  /**
+   * Only a declared trajectory or a deviation report can leave two vehicles too close. Without `mayPart`, neither could
+   * ever move.
+   */
   private distanceFrom(claim: Claim, occupant: Occupant, trajectory: Trajectory, query: ConflictQuery): number {
     const required = requiredDistance(this.separation, occupant, claim.occupant);
     const needed = required + (query.slack ?? 0);
@@ -175,7 +178,10 @@ function placed(box: SpaceTimeBox, start: number, growth: number): SpaceTimeBox 
   };
 }
 
-/** Proves that a trajectory keeps `distance` from a column while that is held, or gives the time from which it may not. */
+/**
+ * Proves that a trajectory keeps `distance` from a column while it is reserved, or gives the time from which it may
+ * not.
+ */
 function firstEntry(trajectory: Trajectory, column: Column, distance: number): number | undefined {
   const { center, top } = column;
   const [from, until] = [Math.max(column.from, trajectory.start), column.until];
@@ -192,7 +198,7 @@ function firstEntry(trajectory: Trajectory, column: Column, distance: number): n
   return firstViolation(pole, part, { clearance: distance, margin: 0 })?.time;
 }
 
-/** The same for two columns. */
+/** When two columns are first reserved at once and closer than `distance`, if ever. */
 function firstOverlap(a: Column, b: Column, distance: number): number | undefined {
   const from = Math.max(a.from, b.from);
   return from <= Math.min(a.until, b.until) && !(planarDistance(a.center, b.center) >= distance) ? from : undefined;

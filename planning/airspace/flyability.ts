@@ -15,14 +15,18 @@ import { isWithinAgility } from "./agility.ts";
 const SLACK = 2e-3;
 /** No trajectory lasts longer than this many seconds, which bounds the work that one proposal can cause. */
 const MAX_DURATION = 86_400;
+/** What an agile fixed-wing's manoeuvres reach, beyond its trims: m/s up or down, and m/s². */
+const [AGILE_CLIMB, AGILE_ACCELERATION] = [3.5, 22];
+/** The share by which cubics that approximate a curve may exceed its speed or its curvature. */
+const CURVE_SLACK = 0.03;
 
 /**
- * Whether a vehicle can follow a trajectory at all. Its error margin means nothing on one that it cannot.
- * `raise` multiplies its acceleration limit, and `raiseJerk` its jerk limit.
+ * Whether a vehicle can follow a trajectory at all, which its error margin assumes. `raise` multiplies its acceleration
+ * limit, and `raiseJerk` its jerk limit.
  */
 export function isFlyable(type: VehicleType, trajectory: Trajectory, raise = 1, raiseJerk = raise): boolean {
   if (isNonHolonomicType(type))
-    return trajectory.duration <= MAX_DURATION && isContinuous(trajectory) && canSteer(type, trajectory);
+    return trajectory.duration <= MAX_DURATION && isContinuous(trajectory) && isFlyableNonHolonomic(type, trajectory);
   const { acceleration, jerk } = type.kind === "multirotor" ? type.limits : { acceleration: Infinity, jerk: Infinity };
   if (trajectory.duration > MAX_DURATION || !isContinuous(trajectory)) return false;
   if ((trajectory.tail.kind === "loiter") !== (type.kind === "fixed-wing")) return false;
@@ -49,12 +53,7 @@ function staysAirborne({ limits }: FixedWingType, trajectory: Trajectory): boole
   );
 }
 
-/** What an agile aircraft's manoeuvres reach, beyond its trims: m/s up or down, and m/s². */
-const [AGILE_CLIMB, AGILE_ACCELERATION] = [3.5, 22];
-/** The share by which cubics that stand in for a curve may pass its speed or its curvature. */
-const CURVE_SLACK = 0.03;
-
-function canSteer(type: NonHolonomicType, trajectory: Trajectory): boolean {
+function isFlyableNonHolonomic(type: NonHolonomicType, trajectory: Trajectory): boolean {
   const { times, tail } = trajectory;
   const { speed } = type.limits;
   const agility =

@@ -6,12 +6,12 @@ import { overrunFrom } from "../../shared/vehicle/autopilot-profile.ts";
 import type { Claim, Conflict } from "./airspace-index.ts";
 import { type Occupant, requiredDistance } from "./vehicle.ts";
 
-/** Seconds from the death of an agent until another vehicle begins to brake for it, on a sound link. */
+/** Seconds from the death of an agent until another vehicle begins to brake for it, on a good link. */
 const REACTION = 2;
-/** In m/s. No group is slowed to less for its headway. */
+/** In m/s. No group is slowed below this for its headway. */
 const SLOWEST = 0.3;
 const STEP = 0.25;
-/** No more of a trajectory than this many seconds is looked at. */
+/** Only this many seconds of a trajectory are checked. */
 const HORIZON = 900;
 
 /** A trajectory at the multiples of `STEP` from `first`, and where it would overrun to from each. */
@@ -46,7 +46,7 @@ function firstTooSoon(
   from: number,
 ): number | undefined {
   const { points, overruns, first } = leader;
-  // At the last sample it is at rest, and its reservation says all.
+  // At the last sample the leader is at rest, and its reservation covers that.
   for (let i = Math.max(0, Math.ceil(from / STEP) - first); i < overruns.length - 1; i++) {
     for (let step = first + i; step <= first + i + seconds / STEP; step++) {
       const point = follower.points[Math.min(step - follower.first, follower.points.length - 1)];
@@ -56,7 +56,7 @@ function firstTooSoon(
   return undefined;
 }
 
-/** The seconds of headway that a vehicle needs: to be told, and then half of the time that it takes to brake. */
+/** The seconds of headway that a vehicle needs: the reaction time, plus half of its braking time. */
 export function headwayOf({ type }: Occupant): number {
   if (type.kind !== "multirotor") return 3 * REACTION;
   const { speed, acceleration, jerk } = type.limits;
@@ -69,13 +69,16 @@ export function speedWithin(room: number, { acceleration, jerk }: Envelope): num
   return Math.max(SLOWEST, acceleration * (Math.sqrt(delay ** 2 + (2 * Math.max(0, room)) / acceleration) - delay));
 }
 
-/** How far short of a dead agent's vehicle another is to stop. Half of the margins will do, since the rest is reckoned generously. */
+/**
+ * How far short of a dead agent's vehicle another must stop. Half of the margins will do, since the other terms are
+ * conservative.
+ */
 export const stoppingGap = (separation: number, a: Occupant, b: Occupant): number =>
   (separation + requiredDistance(separation, a, b)) / 2;
 
 /**
- * Finds a claim that leaves too little time, if the agent of either vehicle were to die: the other could not be stopped
- * short of where the first would come to rest. It samples, since it only guides planning. Nothing is proved by it.
+ * Finds a claim with too little headway: if either vehicle's agent died, the other could not stop short of where the
+ * first would come to rest. This only guides planning, so it samples and proves nothing.
  */
 export function headwayConflict(
   occupant: Occupant,

@@ -2,7 +2,7 @@ import { type Bounds, boundsOf } from "../../shared/geometry/polygon.ts";
 import { Bezier } from "../../shared/trajectory/bezier.ts";
 import { MAX_DEGREE, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 
-/** Holds a trajectory from `from` to `until`, both counted from the trajectory's start. */
+/** Bounds a trajectory from `from` to `until`, both counted from the trajectory's start. */
 export interface SpaceTimeBox extends Bounds {
   minZ: number;
   maxZ: number;
@@ -10,13 +10,16 @@ export interface SpaceTimeBox extends Bounds {
   until: number;
 }
 
-/** Seconds of flight to a box: fewer boxes cost less to index, and smaller ones prune more. */
+/** Seconds of flight per box: fewer boxes cost less to index, and smaller ones prune more. */
 const BOX_DURATION = 3;
 const MAX_BOXES_PER_PIECE = 256;
 
 const piece = new Float64Array(3 * (MAX_DEGREE + 1));
 const curve = new Bezier();
-/** A trajectory is often asked about several times in a row, or as delayed copies, which share its coefficients. */
+/**
+ * A cache, since a trajectory is often queried several times in a row, or as delayed copies that share its
+ * coefficients.
+ */
 const recent: { coefficients?: Float64Array; pieces: SpaceTimeBox[] }[] = Array.from({ length: 16 }, () => ({
   coefficients: undefined,
   pieces: [],

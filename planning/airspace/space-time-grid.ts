@@ -1,25 +1,30 @@
 import type { SpaceTimeBox } from "./space-time-boxes.ts";
 
-/** Metres to a cell, and seconds to a period. A box that lasts no longer is filed under the period in which it begins. */
+/**
+ * Metres per cell, and seconds per period. A box no longer than a period is filed under the period in which it begins.
+ */
 const CELL = 24;
 const PERIOD = 3.5;
-/** Where longer boxes are filed. */
+/** The period under which longer boxes are filed. */
 const LASTING = -1;
-/** A box that covers more cells is compared with every other. */
+/** A box that covers more cells than this is compared with every other. */
 const MAX_CELLS = 400;
-/** Keys wrap, so that they stay small integers. Places or periods that share one only cost comparisons. */
+/** Keys wrap, so that they stay small integers. A key collision only costs extra comparisons. */
 const [COLUMNS, PERIODS] = [2 ** 15, 2 ** 29];
 const BOUNDS = 8;
-/** Metres to a layer, and how many there are before they wrap. */
+/** Metres per height layer, and how many layers there are before they wrap. */
 const [LAYER, LAYERS] = [2, 30];
 
 const periodAt = (time: number): number => Math.floor(time / PERIOD) & (PERIODS - 1);
 
-/** True only if that is sure, so a box with NaN in it is near everything. */
+/** False for a box with NaN in it, which is then compared with everything. */
 const isCompact = ({ minX, minY, maxX, maxY }: SpaceTimeBox): boolean =>
   ((maxX - minX) / CELL + 2) * ((maxY - minY) / CELL + 2) <= MAX_CELLS && Math.abs(minX) + Math.abs(minY) < 1e9;
 
-/** A bit for each layer that the box reaches into. Boxes that share none are passed over without a look at their bounds. */
+/**
+ * A bit for each height layer that the box reaches into. Boxes that share no bit are skipped without reading their
+ * bounds.
+ */
 function layersOf({ minZ, maxZ }: SpaceTimeBox): number {
   const lowest = Math.floor(minZ / LAYER);
   const count = Math.floor(maxZ / LAYER) - lowest + 1;
@@ -29,14 +34,14 @@ function layersOf({ minZ, maxZ }: SpaceTimeBox): number {
   return ((run << shift) | (run >> (LAYERS - shift))) & (2 ** LAYERS - 1);
 }
 
-/** The number and the layers of each box in turn. */
+/** The id and the layer mask of each box in turn. */
 type Bucket = number[];
 
 const bucketOf = ({ from, until }: SpaceTimeBox): number => (until - from <= PERIOD ? periodAt(from) : LASTING);
 
 /**
- * Boxes in space and time, each with an owner. Their bounds lie side by side in one array: as objects in an R-tree, each
- * number would be a cache miss of its own.
+ * A spatial hash of boxes in space and time, each with an owner. The bounds lie in one flat array, because as objects
+ * in an R-tree each number would cost a cache miss.
  */
 export class SpaceTimeGrid<Owner> {
   private bounds = new Float64Array(16 * BOUNDS);
@@ -50,7 +55,7 @@ export class SpaceTimeGrid<Owner> {
   private readonly cells = new Map<number, Map<number, Bucket>>();
   private readonly wide: Bucket = [];
 
-  /** Returns the number by which the box is known until it is removed. */
+  /** Returns the box's id, which is valid until the box is removed. */
   insert(box: SpaceTimeBox, owner: Owner): number {
     const id = this.spare.pop() ?? this.owners.length;
     if (id === this.seen.length) this.grow();
@@ -156,7 +161,7 @@ export class SpaceTimeGrid<Owner> {
       if ((bucket[k + 1] & wanted) === 0) continue;
       const id = bucket[k];
       const at = BOUNDS * id;
-      // One branch, which mostly goes the same way, lets the loads of several boxes overlap.
+      // A single, predictable branch lets the memory loads of several boxes overlap.
       const gaps =
         +(bounds[at] > maxX) |
         +(bounds[at + 1] < minX) |
@@ -187,7 +192,7 @@ function forEachCell(box: SpaceTimeBox, visit: (key: number) => void): void {
       visit((column & (COLUMNS - 1)) * COLUMNS + (row & (COLUMNS - 1)));
 }
 
-/** Returns the length that is left. */
+/** Returns the bucket's new length. */
 function takeOut(bucket: Bucket, id: number): number {
   let at = bucket.length - 2;
   while (at > 0 && bucket[at] !== id) at -= 2;

@@ -23,22 +23,22 @@ export function planningClearances({ clearance, margin, edgeClearance, profile }
   return { clearance: clearance + PLANNING_SLACK, margin: margin + PLANNING_SLACK, edgeClearance, profile };
 }
 
-/** The planning berth of whichever needs the most room. */
-export const widestClearances = (all: Clearances[]): Clearances =>
-  planningClearances({ ...all.reduce((a, b) => (b.clearance > a.clearance ? b : a)), profile: undefined });
+/** The planning clearances of the vehicle that needs the most room. */
+export const widestClearances = (vehicles: Clearances[]): Clearances =>
+  planningClearances({ ...vehicles.reduce((a, b) => (b.clearance > a.clearance ? b : a)), profile: undefined });
 
 /** How far apart two trajectories must stay for the two real vehicles to keep `separation`. */
 export const requiredDistance = (separation: number, a: Clearances, b: Clearances): number =>
   separation + a.margin + b.margin;
 
-/** Whether it finds its own way with a sensor. In a surveyed world no vehicle does. */
+/** Whether it is a sensing vehicle. In a surveyed world no vehicle is. */
 export const canSee = ({ type }: Occupant): boolean => type.kind === "multirotor" && type.sensor !== undefined;
 
-/** Whether it is only told where to go, and so keeps no timetable. */
+/** Whether it plans on board. Such a vehicle is told only its goal, and has no timed route. */
 export const findsOwnWay = (occupant: Occupant): boolean => canSee(occupant) || isNonHolonomicType(occupant.type);
 
 export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupant<Type> {
-  /** Its place in the scenario's list. */
+  /** Its index in the scenario's list. */
   index: number;
   typeName: string;
   position: Vec3;
@@ -56,6 +56,6 @@ export const isNonHolonomic = (vehicle: Vehicle): vehicle is NonHolonomic => isN
 export const isMultirotor = (vehicle: Vehicle): vehicle is Multirotor => vehicle.type.kind === "multirotor";
 export const isFixedWing = (vehicle: Vehicle): vehicle is FixedWing => vehicle.type.kind === "fixed-wing";
 
-/** A multirotor lands where it started. An aircraft circles there. */
+/** A multirotor lands where it started. A fixed-wing circles there. */
 export const homeOf = (vehicle: Vehicle): Vec3 =>
   isMultirotor(vehicle) ? atHeight(vehicle.position, 0) : vehicle.position;

@@ -18,7 +18,7 @@ import type { FlowField } from "./flow-field.ts";
 
 export interface Flocking {
   goal: Vec3;
-  /** The distance that neighbours like, and the least that they may have. */
+  /** The preferred distance between neighbours, and the least that they may have. */
   spacing: number;
   least: number;
   speed: number;
@@ -32,19 +32,19 @@ export interface Boid {
   velocity: Vec3;
 }
 
-/** The strength of each urge, in 1/s. */
+/** The gain of each of Reynolds's rules, in 1/s. */
 const COHESION = 0.12;
 const SEPARATION = 0.9;
 const ALIGNMENT = 0.35;
 /** Neighbours count within this many spacings. */
 const NEIGHBOURHOOD = 1.8;
-/** A link that holds the flock together is let go at this many. */
+/** Pairs further apart than this many spacings are not linked. */
 const LINK_REACH = 2.6;
-/** Members closer than this many spacings are in touch. Those out of touch close in at this rate, in 1/s. */
-const IN_TOUCH = 1.4;
-const RALLY = 0.6;
+/** Members closer than this many spacings are connected. Disconnected members close in with this gain, in 1/s. */
+const CONNECTED = 1.4;
+const REGROUP_GAIN = 0.6;
 
-/** Of a flock at rest in one layer. */
+/** The radius of a flock at rest in one layer. */
 export const radiusOf = (count: number, spacing: number): number => 0.56 * spacing * Math.sqrt(count);
 
 export const centroidOf = (boids: Pick<Boid, "position">[]): Vec3 =>
@@ -70,14 +70,14 @@ function pairsWithin(boids: Boid[], reach: number): [number, number][] {
 }
 
 /**
- * One step of Reynolds's rules, toward a goal. The urges set a wished velocity, and then no gap is let close faster than
- * in proportion to its size, so that the targets themselves keep their distances and the ledger can grant them.
+ * One step of Reynolds's boids toward a goal. Cohesion, alignment and separation give a desired velocity. Limits on
+ * closing speed, proportional to each gap, then enforce the spacing, so that the ledger can grant the targets.
  */
 export function stepFlock(boids: Boid[], flocking: Flocking, world: World, field: FlowField, seconds: number): Boid[] {
   const { spacing, limits } = flocking;
   const inReach = pairsWithin(boids, LINK_REACH * spacing);
   const pairs = inReach.filter(([i, j]) => distance(boids[i].position, boids[j].position) < NEIGHBOURHOOD * spacing);
-  const wishes = migration(boids, flocking, world, field);
+  const desired = migration(boids, flocking, world, field);
   const counts = boids.map(() => 0);
   for (const pair of pairs) for (const i of pair) counts[i]++;
   for (const [i, j] of pairs) {
@@ -88,15 +88,15 @@ export function stepFlock(boids: Boid[], flocking: Flocking, world: World, field
       (apart < spacing ? SEPARATION * (apart - spacing) : (COHESION * (apart - spacing)) / 4) / apart,
     );
     const drift = subtract(boids[j].velocity, boids[i].velocity);
-    wishes[i] = add(wishes[i], add(pull, scale(drift, ALIGNMENT / counts[i])));
-    wishes[j] = subtract(wishes[j], add(pull, scale(drift, ALIGNMENT / counts[j])));
+    desired[i] = add(desired[i], add(pull, scale(drift, ALIGNMENT / counts[i])));
+    desired[j] = subtract(desired[j], add(pull, scale(drift, ALIGNMENT / counts[j])));
   }
 
-  rally(boids, pairs, wishes, flocking, world);
+  regroup(boids, pairs, desired, flocking, world);
 
   const gain = 0.3 * Math.min(limits.acceleration, limits.jerk / 2) * seconds;
   const velocities = boids.map(({ velocity }, i) => {
-    const change = subtract(capped(wishes[i], limits), velocity);
+    const change = subtract(capped(desired[i], limits), velocity);
     return add(velocity, scale(change, Math.min(1, 1.5 * seconds, gain / norm(change))));
   });
   const positions = boids.map(({ position }) => position);
@@ -107,7 +107,7 @@ export function stepFlock(boids: Boid[], flocking: Flocking, world: World, field
   }));
 }
 
-/** The flock moves as one body where the way is open, and by the flow field where it is not. Stragglers hurry. */
+/** The velocities toward the goal: as one body in the open, and by the flow field elsewhere. Stragglers fly faster. */
 function migration(
   boids: Boid[],
   { goal, speed, spacing, clearances, limits }: Flocking,
@@ -120,7 +120,7 @@ function migration(
   const pace = Math.min(speed, Math.sqrt(0.3 * limits.acceleration * left), 0.4 * left);
   const radius = radiusOf(boids.length, spacing);
   const costs = boids.map(({ position }) => Math.min(field.costAt(position), 1e6));
-  const middling = costs.toSorted((a, b) => a - b)[costs.length >> 1];
+  const medianCost = costs.toSorted((a, b) => a - b)[costs.length >> 1];
 
   return boids.map(({ position }, i) => {
     const flow = atHeight(field.directionAt(position) ?? [heading[0], heading[1]], 0);
@@ -130,17 +130,19 @@ function migration(
     const isNearGoal = planarDistance(position, goal) < radius + 10 && isOpen(atHeight(goal, position[2]));
     const goesStraight =
       isNearGoal || (dot(flow, heading) > 0.5 && isOpen(add(position, scale(heading, Math.min(left, 15)))));
-    const hurry = clamp(
+    const catchUp = clamp(
       1 +
         (0.4 *
-          (costs[i] - middling - Math.sign(costs[i] - middling) * Math.min(radius, Math.abs(costs[i] - middling)))) /
+          (costs[i] -
+            medianCost -
+            Math.sign(costs[i] - medianCost) * Math.min(radius, Math.abs(costs[i] - medianCost)))) /
           spacing,
       0.2,
       1.4,
     );
     const onward = scale(
       goesStraight ? heading : flow,
-      isNearGoal ? pace : Math.max(pace, costs[i] > middling + radius ? 0.5 * speed : 0) * hurry,
+      isNearGoal ? pace : Math.max(pace, costs[i] > medianCost + radius ? 0.5 * speed : 0) * catchUp,
     );
     const inward = atHeight(subtract(centre, position), 0);
     const outside = norm(inward) - 0.8 * radius;
@@ -152,18 +154,18 @@ function migration(
   });
 }
 
-/** A group that has lost touch with the main body heads for its nearest member, as soon as nothing stands between. */
-function rally(
+/** Members cut off from the main body head for its nearest member, once no obstacle is in between. */
+function regroup(
   boids: Boid[],
   pairs: [number, number][],
-  wishes: Vec3[],
+  desired: Vec3[],
   { spacing, speed, clearances }: Flocking,
   world: World,
 ): void {
   const groups = new Groups(boids.length);
   const rootOf = (i: number): number => groups.rootOf(i);
   for (const [i, j] of pairs)
-    if (distance(boids[i].position, boids[j].position) < IN_TOUCH * spacing) groups.join(i, j);
+    if (distance(boids[i].position, boids[j].position) < CONNECTED * spacing) groups.join(i, j);
   const sizes = boids.map(() => 0);
   for (const i of boids.keys()) sizes[rootOf(i)]++;
   const main = sizes.indexOf(Math.max(...sizes));
@@ -175,9 +177,9 @@ function rally(
     ).position;
     const gap = distance(nearest, position);
     if (world.obstacleAlong(position, nearest, clearances.clearance)) continue;
-    wishes[i] = add(
-      wishes[i],
-      scale(subtract(nearest, position), Math.min(0.7 * speed, RALLY * (gap - spacing)) / gap),
+    desired[i] = add(
+      desired[i],
+      scale(subtract(nearest, position), Math.min(0.7 * speed, REGROUP_GAIN * (gap - spacing)) / gap),
     );
   }
 }

@@ -1,7 +1,9 @@
 import { wrapAngle, yawBetween } from "../../shared/geometry/angle.ts";
 import { add, distance, lerp, pathLength, planarDistance, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
 
-/** Averages each value with `reach` neighbours to either side. Past the ends it is mirrored, so that they stay put. */
+/**
+ * A moving average over `reach` neighbours to either side. Values are extended past the ends so that the ends stay put.
+ */
 function smoothed(values: number[], reach: number, ends: "keep-value" | "keep-level"): number[] {
   const last = values.length - 1;
   const half = Math.min(Math.round(reach), last);
@@ -65,8 +67,8 @@ export class CentreLine {
     });
   }
 
-  /** Spreads each turn of the formation until it is no faster than `rate`, in radians a metre, or as far as `longest`. */
-  wheelAtMost(rate: number, longest: number): void {
+  /** Smooths the formation's heading until it turns at most `rate` radians a metre, over at most `longest` metres. */
+  limitTurnRate(rate: number, longest: number): void {
     const steepest = (): number =>
       this.facings.reduce((most, yaw, i) => Math.max(most, Math.abs(yaw - (this.facings[i - 1] ?? yaw))), 0) /
       this.step;

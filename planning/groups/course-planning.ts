@@ -16,7 +16,7 @@ export interface Station {
   shape?: Shape;
 }
 
-export interface CourseRequest {
+interface CourseRequest {
   /** The leader first. */
   members: Vehicle[];
   slots: Vec3[];
@@ -24,7 +24,7 @@ export interface CourseRequest {
   /** The last is the goal. */
   stations: Station[];
   separation: number;
-  /** For aircraft: their tightest planned turn, and the share by which their speed can differ from the leader's. */
+  /** For fixed-wings: their tightest planned turn, and the share by which their speed can differ from the leader's. */
   wings?: { turnRadius: number; speedPlay: number };
 }
 
@@ -81,12 +81,12 @@ export function planCourse(router: Router, request: CourseRequest): PlannedCours
 }
 
 function settingOf(world: World, clearances: Clearances, { members, separation, wings }: CourseRequest): CourseSetting {
-  // Straight ways between matched slots come no closer than 1/√2 of the slots' own spacing.
+  // Straight paths between optimally matched slots come no closer than 1/√2 of the slots' own spacing.
   const fileSpacing = 1.5 * widestSpacing(members, separation);
   return { world, clearances, fileSpacing, sidestep: wings ? 0 : 3, morphRatio: wings ? 2.2 / wings.speedPlay : 2.5 };
 }
 
-/** The ends of the legs, with any that would put a slot under the floor lifted. Dispatching does the landing. */
+/** The ends of the legs, raised where a slot would be under the floor. The dispatcher does the landing. */
 function airborne(
   world: World,
   { members, from, stations, separation }: CourseRequest,
@@ -106,13 +106,13 @@ function centreLines(points: Vec3[], { members, wings }: CourseRequest, radius: 
   const { yaw } = members[0];
   if (!wings) {
     const lines = [14, 7, 3, 1].map((rounding) => new CentreLine(points, 0.25, rounding, yaw));
-    for (const line of lines) line.wheelAtMost(0.3 / radius, Math.max(20, 3 * radius));
+    for (const line of lines) line.limitTurnRate(0.3 / radius, Math.max(20, 3 * radius));
     return lines;
   }
   const gentle = Math.max(1.3 * wings.turnRadius, radius / wings.speedPlay);
   const lines = [gentle, gentle / 2, gentle / 4, 1.3 * wings.turnRadius].map((turnRadius) => {
     const line = new CentreLine(withArcs(points, Math.max(turnRadius, 1.3 * wings.turnRadius)), 2, 60, yaw);
-    line.wheelAtMost(wings.speedPlay / radius, Infinity);
+    line.limitTurnRate(wings.speedPlay / radius, Infinity);
     return line;
   });
   // A turn that is too wide for its legs becomes a loop.
@@ -154,7 +154,7 @@ function withArcs(points: Vec3[], radius: number): Vec3[] {
 
 export const slotPosition = (leader: Vec3, offset: Vec3, yaw: number): Vec3 => add(leader, rotate(offset, yaw));
 
-/** Which way to face at the goal: the way of the last leg, or the nearest way that every slot fits. */
+/** The heading at the goal: that of the last leg, or the nearest one at which every slot fits. */
 export function closingYaw(world: World, members: Vehicle[], slots: Vec3[], goal: Vec3, natural: number): number {
   const turns = Array.from({ length: 24 }, (_, k) => natural + toRadians(15) * Math.ceil(k / 2) * (-1) ** k);
   const fits = (yaw: number): boolean =>

@@ -6,7 +6,7 @@ import type { Clearances, World } from "../world/world.ts";
 /** Seconds between the control points of a moving target. */
 export const KNOT_STEP = 0.5;
 
-/** Where each member of a group belongs, by how far the group has come. How fast it goes is for others to decide. */
+/** Each member's position as a function of the group's progress. A course has no timing. */
 export interface Course {
   /** In metres. */
   length: number;
@@ -16,13 +16,16 @@ export interface Course {
 export const weakestLimits = (vehicles: Multirotor[]): Envelope =>
   mapEnvelope((key) => vehicles.reduce((least, { type }) => Math.min(least, type.limits[key]), Infinity));
 
-/** From 0 to 1, starting and ending with no speed and no acceleration. */
+/** Smootherstep: from 0 to 1, starting and ending with no speed and no acceleration. */
 export function ease(share: number): number {
   const t = Math.min(1, Math.max(0, share));
   return t * t * t * (10 + t * (6 * t - 15));
 }
 
-/** Whether the first so many members would fly into something after `from` that is in `world` and was not in `before`. */
+/**
+ * Whether any of the first `members`, after progress `from`, would hit an obstacle that is in `world` but not in
+ * `before`.
+ */
 export function crossesNew(
   course: Course,
   members: number,

@@ -3,18 +3,18 @@ import { distance, dot, norm, scale, subtract, type Vec3 } from "../../shared/ge
 import { squareDistance } from "../../shared/world/obstacle.ts";
 import type { Clearances, World } from "../world/world.ts";
 
-/** The room that is left to a bound may shrink by this share of itself each second. */
+/** The room that is left to a constraint may shrink by this share each second, as in a control barrier function. */
 const CLOSING_RATE = 0.6;
 /** The links that hold the flock together may stretch to this many spacings. */
 const LONGEST_LINK = 1.7;
 const MAX_ROUNDS = 60;
 /** Velocities that change by less than this in a round, in m/s, are good enough. */
 const SETTLED = 2e-3;
-/** Metres within which obstacles are felt, and kept beyond the berth. */
+/** The range of the obstacle constraints, and the buffer kept beyond the clearance, in metres. */
 const OBSTACLE_REACH = 10;
 const OBSTACLE_BUFFER = 0.5;
 
-/** Disjoint sets of members. */
+/** Union-find over the members. */
 export class Groups {
   private readonly parents: number[];
 
@@ -29,7 +29,7 @@ export class Groups {
     return root;
   }
 
-  /** Returns whether they were apart. */
+  /** Merges two sets. Returns whether they were separate. */
   join(a: number, b: number): boolean {
     const [rootA, rootB] = [this.rootOf(a), this.rootOf(b)];
     this.parents[rootA] = rootB;
@@ -46,8 +46,8 @@ interface Bound {
 }
 
 /**
- * Changes the velocities as little as it can, so that no member gets too close to another or to a surface, and no link
- * of the shortest tree that joins them all gets too long.
+ * Projects the velocities onto the constraints, iteratively. No member may get too close to another or to a surface,
+ * and no link of the flock's minimum spanning tree may get too long.
  */
 export function keepDistances(
   positions: Vec3[],
@@ -76,7 +76,7 @@ export function keepDistances(
       });
     if (apart < 1.6 * spacing) bounds.push({ own, other, direction, most: CLOSING_RATE * (apart - least) });
   }
-  // Later bounds have the last word, and staying apart matters more than staying together.
+  // Later bounds take priority, and staying apart matters more than staying together.
   bounds.reverse();
   for (const [i, position] of positions.entries()) {
     for (const { outward, room } of wallsAround(position, world, clearances)) {

@@ -17,8 +17,8 @@ import { FlowField } from "./flow-field.ts";
 
 /** Seconds in a step of the boids. */
 const STEP = 0.25;
-/** What a metre costs extra for each metre that it lies outside the corridor of a flock that must keep to one route. */
-const STRAY_TOLL = 0.5;
+/** For a flock that must keep to one route: the extra cost of a metre flown, per metre outside the route's corridor. */
+const OFF_ROUTE_COST = 0.5;
 
 /** Flies boids from `places` to the goal, and returns where all are at each step. */
 export function flyFlock(places: Vec3[], flocking: Flocking, router: Router): Vec3[][] {
@@ -27,12 +27,12 @@ export function flyFlock(places: Vec3[], flocking: Flocking, router: Router): Ve
   const radius = radiusOf(places.length, spacing);
   const bounds =
     world.enclosures.length > 0 ? boundsOf(world.enclosures[0]) : world.extent([...places, goal], 20 + 2 * radius);
-  const fieldWith = (toll?: (point: Vec3) => number): FlowField =>
-    new FlowField(world, bounds, goal, clearances.clearance + 0.3, toll);
+  const fieldWith = (extraCost?: (point: Vec3) => number): FlowField =>
+    new FlowField(world, bounds, goal, clearances.clearance + 0.3, extraCost);
   let flight = flyBoids(places, flocking, world, fieldWith());
 
-  // A flock that holds together can hang on an obstacle, half of it to either side. It is then sent round one side of
-  // everything and, failing that, allowed to split.
+  // A connected flock can get stuck with half of it on each side of an obstacle. It is then sent along a single route
+  // and, if that fails too, allowed to split.
   if (!flight.arrives) {
     const centre = centroidOf(places.map((position) => ({ position })));
     const from = places.reduce((a, b) => (distance(b, centre) < distance(a, centre) ? b : a));
@@ -43,7 +43,7 @@ export function flyFlock(places: Vec3[], flocking: Flocking, router: Router): Ve
       comfort: clearances.clearance + radius,
     });
     const field = fieldWith(
-      route && ((point) => STRAY_TOLL * Math.max(0, distanceToPath(point, route.points) - radius / 2)),
+      route && ((point) => OFF_ROUTE_COST * Math.max(0, distanceToPath(point, route.points) - radius / 2)),
     );
     flight = flyBoids(places, flocking, world, field);
     if (!flight.arrives) flight = flyBoids(places, { ...flocking, maySplit: true }, world, field);
@@ -51,7 +51,7 @@ export function flyFlock(places: Vec3[], flocking: Flocking, router: Router): Ve
   return flight.samples;
 }
 
-/** Progress is the boids' time, multiplied by their speed, so however the real flock is paced, it keeps their distances. */
+/** Progress is the boids' time multiplied by their speed, so the real flock keeps their distances at any pace. */
 export function flockCourse(samples: Vec3[][], speed: number): Course {
   const stride = STEP * speed;
   return {

@@ -7,7 +7,7 @@ const MAX_CELLS_ACROSS = 300;
 /** Metres of room below which a cell costs extra, which leads the flock round obstacles rather than along them. */
 const COMFORT = 4;
 
-/** For every place at one height, how much room there is and which way leads to the goal. */
+/** The cost to the goal from every cell at one height, by Dijkstra's algorithm, and the direction in which it falls. */
 export class FlowField {
   private readonly cell: number;
   private readonly columns: number;
@@ -19,29 +19,29 @@ export class FlowField {
     private readonly bounds: Bounds,
     goal: Vec3,
     clearance: number,
-    tollAt: (point: Vec3) => number = () => 0,
+    extraCostAt: (point: Vec3) => number = () => 0,
   ) {
     const [width, depth] = [bounds.maxX - bounds.minX, bounds.maxY - bounds.minY];
     this.cell = Math.max(1, Math.max(width, depth) / MAX_CELLS_ACROSS);
     this.columns = Math.ceil(width / this.cell) + 1;
     this.rows = Math.ceil(depth / this.cell) + 1;
-    const tolls = Float64Array.from({ length: this.columns * this.rows }, (_, index) => {
+    const cellCosts = Float64Array.from({ length: this.columns * this.rows }, (_, index) => {
       const point: Vec3 = [
         bounds.minX + (index % this.columns) * this.cell,
         bounds.minY + Math.floor(index / this.columns) * this.cell,
         goal[2],
       ];
       const room = Math.min(world.distanceToSolids(point, COMFORT + clearance), world.fenceDistance(point)) - clearance;
-      return room < 0 ? Infinity : 1 + tollAt(point) + 1.5 * Math.max(0, 1 - room / COMFORT) ** 2;
+      return room < 0 ? Infinity : 1 + extraCostAt(point) + 1.5 * Math.max(0, 1 - room / COMFORT) ** 2;
     });
 
-    this.costs = new Float64Array(tolls.length).fill(Infinity);
+    this.costs = new Float64Array(cellCosts.length).fill(Infinity);
     const open = new TinyQueue([{ index: this.indexOf(goal), cost: 0 }], (a, b) => a.cost - b.cost);
     this.costs[this.indexOf(goal)] = 0;
     for (let next = open.pop(); next; next = open.pop()) {
       if (next.cost > this.costs[next.index]) continue;
       for (const { index, length } of this.around(next.index, 1)) {
-        const cost = next.cost + length * this.cell * tolls[index];
+        const cost = next.cost + length * this.cell * cellCosts[index];
         if (cost >= this.costs[index]) continue;
         this.costs[index] = cost;
         open.push({ index, cost });
@@ -59,7 +59,7 @@ export class FlowField {
         : near.reduce((most, { index }) => Math.max(most, this.costs[index]), 0) + 1;
     const direction: Vec2 = [0, 0];
     for (const { index, dx, dy, length } of near) {
-      // The steepest ways down count the most, so that on a ridge between two ways it takes one of them.
+      // Weight the steepest descents most, so that on a ridge between two ways one of them is chosen.
       const weight = Math.max(0, (level - this.costs[index]) / length) ** 4 / length;
       direction[0] += dx * weight;
       direction[1] += dy * weight;

@@ -6,7 +6,7 @@ import { type Course, ease } from "./course.ts";
 import { matchSlots } from "./shapes.ts";
 
 /** From `progress` on, the formation takes this shape. */
-export interface ShapeChange {
+interface ShapeChange {
   progress: number;
   shape: Shape;
 }
@@ -22,7 +22,7 @@ export interface CourseSetting {
   morphRatio: number;
 }
 
-/** The formation goes from the slots of the stage before to these, between `start` and `end`. */
+/** The formation morphs from the previous stage's slots to these, between `start` and `end`. */
 interface Stage {
   start: number;
   end: number;
@@ -38,7 +38,7 @@ export class FormationCourse implements Course {
   readonly length: number;
   /** Where it is in single file for lack of room. */
   readonly narrows: { start: number; end: number }[] = [];
-  /** The slots that it should end in, whether or not it has had room to take them up again. */
+  /** The slots that the formation should end in, even if it has had no room to leave single file. */
   readonly lastSlots: Vec3[];
   private readonly stages: (Stage & { followsTrail: boolean })[] = [];
 
@@ -55,7 +55,7 @@ export class FormationCourse implements Course {
     this.lastSlots = wanted[wanted.length - 1].slots;
     this.findNarrows(wanted);
 
-    // The wanted stages, with each narrow put in between and the shape of that moment taken up again after it.
+    // Insert each single-file stretch among the wanted stages. After it, return to the shape that is wanted there.
     const append = (stage: Stage): void => void this.stages.push({ ...stage, followsTrail: isFile(stage.slots) });
     let from = -Infinity;
     for (const { start, end } of [...this.narrows, { start: Infinity, end: Infinity }]) {
@@ -96,7 +96,10 @@ export class FormationCourse implements Course {
     );
   }
 
-  /** A file follows its leader's trail. Any other shape turns as one body, and so keeps its distances exactly. */
+  /**
+   * A single file follows its leader's trail. Any other shape turns as a rigid body, and so keeps its distances
+   * exactly.
+   */
   private place(offset: Vec3, followsTrail: boolean, progress: number): Vec3 {
     const { line } = this;
     if (!followsTrail) return add(line.pointAt(progress), rotate(offset, line.facingAt(progress)));
@@ -136,7 +139,8 @@ export class FormationCourse implements Course {
         });
       if (isFile(stage.slots) || stage.slots.every(fits)) continue;
       const last = narrows.at(-1);
-      // The tail of the file must be through too, and there must be room to open out and close in again.
+      // The tail of the file must be through too. Stretches with no room to open out and close in between them are
+      // merged.
       const end = progress + stride + fileSpacing * stage.slots.length;
       if (last && progress < last.end + 2 * this.morphLength(stage.slots, this.fileOf(stage.slots))) last.end = end;
       else narrows.push({ start: progress, end });

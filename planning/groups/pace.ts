@@ -9,9 +9,9 @@ const ALONG_SHARE = 0.35;
 const TURN_SHARE = 0.45;
 const MAX_EASINGS = 12;
 
-/** How far along a course a group is at each knot of time: as fast as its slowest member can keep its place. */
+/** A group's progress along a course at each knot of time, as fast as its slowest member can keep its slot. */
 export class Pace {
-  /** The share of its speed to fly at, from the next knot to be worked out. */
+  /** The share of the top speed to fly at, from the next knot to be computed. */
   throttle = 1;
   private readonly topSpeeds: number[];
   private readonly acceleration: number;
@@ -38,7 +38,7 @@ export class Pace {
           Math.sqrt(this.topSpeeds[k + 1] ** 2 + 1.6 * this.acceleration * STRIDE),
         );
       this.progress.length = this.speeds.length = 1;
-      if (round === MAX_EASINGS || !this.easeJolts(members, limits.jerk)) break;
+      if (round === MAX_EASINGS || !this.slowForJerk(members, limits.jerk)) break;
     }
   }
 
@@ -69,11 +69,11 @@ export class Pace {
     return this.progress[this.progress.length - 1] >= this.course.length;
   }
 
-  /** The top speeds only estimate jerk. This slows the group where a member's spline really has too much. */
-  private easeJolts(members: number, jerk: number): boolean {
+  /** The top speeds only estimate jerk. This slows the group where a member's spline really exceeds the jerk limit. */
+  private slowForJerk(members: number, jerk: number): boolean {
     this.progressAt(Infinity);
     const { progress, course, topSpeeds, speeds } = this;
-    const jolts = new Set<number>();
+    const overLimit = new Set<number>();
     for (let member = 0; member < members; member++) {
       const points = progress.map((along) => course.positionOf(member, along));
       for (let knot = 3; knot < points.length; knot++) {
@@ -81,16 +81,16 @@ export class Pace {
           subtract(points[knot], points[knot - 3]),
           scale(subtract(points[knot - 2], points[knot - 1]), 3),
         );
-        if (Math.max(hypot(x, y), Math.abs(z)) > 0.95 * jerk * KNOT_STEP ** 3) jolts.add(knot);
+        if (Math.max(hypot(x, y), Math.abs(z)) > 0.95 * jerk * KNOT_STEP ** 3) overLimit.add(knot);
       }
     }
-    for (const knot of jolts) {
+    for (const knot of overLimit) {
       const eased = Math.max(0.02, 0.85 * Math.max(...speeds.slice(knot - 2, knot + 1)));
       const last = Math.min(topSpeeds.length - 1, Math.ceil(progress[knot] / STRIDE) + 1);
       for (let k = Math.max(0, Math.floor(progress[knot - 3] / STRIDE) - 1); k <= last; k++)
         topSpeeds[k] = Math.min(topSpeeds[k], eased);
     }
-    return jolts.size > 0;
+    return overLimit.size > 0;
   }
 
   private advance(): void {
@@ -118,7 +118,7 @@ function topSpeedAt(course: Course, members: number, limits: Envelope, progress:
     const [x, y, z] = subtract(c, a).map((value) => value / (2 * STRIDE));
     const bend = course.length < 2 * STRIDE ? 0 : hypot(...add(subtract(a, b), subtract(c, b))) / STRIDE ** 2;
     const gain = hypot(x, y);
-    // On a straight leg a member needs nothing in hand, so the group may fly at the very limit.
+    // On a straight leg a member needs no speed in reserve, so the group may fly at the limit.
     const level = limits.speed / (gain > 1.001 ? gain / 0.95 : 1);
     const vertical = (0.85 * (z > 0 ? limits.climb : limits.descent)) / Math.abs(z);
     top = Math.min(

@@ -12,8 +12,8 @@ export function shapeOf(offsets: Vec3[]): Shape {
 }
 
 /**
- * The slots in the order of the members who take them. The leader keeps the first, and the rest go at the least sum of
- * squared distances, which also keeps their ways from crossing. A member with no place yet takes what is left.
+ * The slots in the order of the members who take them. The leader keeps the first. The rest are matched by least sum of
+ * squared distances, which also keeps their paths from crossing. A member with no position yet takes what is left.
  */
 export function matchSlots([, ...places]: (Vec3 | undefined)[], [lead, ...slots]: Vec3[]): Vec3[] {
   const cost = (row: number, column: number): number => (places[row] ? distance(places[row], slots[column]) ** 2 : 0);

@@ -13,14 +13,14 @@ import type { Wind } from "../world/wind.ts";
 import type { World } from "../world/world.ts";
 import type { Course } from "./course.ts";
 
-/** Seconds between the control points of an aircraft's slot. */
+/** Seconds between the control points of a fixed-wing's slot. */
 const KNOT_STEP = 1;
 /** Knots of straight flight that blend each member into the same speed before they circle. */
 const BLEND_KNOTS = 4;
 /** How far to fly on past the end of the course before circling, in turn radii. */
 const RUN_OUTS = [0, 3, 6];
 
-/** What all of these aircraft can fly. */
+/** The envelope that all of these fixed-wings can fly. */
 export function commonEnvelope(members: FixedWing[], { wind }: { wind: Wind }): WingEnvelope {
   const envelopes = members.map(({ type }) => wingEnvelope(type, wind) as WingEnvelope);
   const most = (key: keyof WingEnvelope): number => Math.max(...envelopes.map((envelope) => envelope[key]));
@@ -34,7 +34,7 @@ export function commonEnvelope(members: FixedWing[], { wind }: { wind: Wind }): 
   };
 }
 
-/** Whether a planned trajectory leaves the tracker what it needs, from `from` to its end. */
+/** Whether a planned trajectory leaves the tracker enough control authority, from `from` to its end. */
 export function suitsWing(
   { type }: FixedWing,
   { slowest, fastest, turnRate }: WingEnvelope,
@@ -58,8 +58,8 @@ export type WingSlots =
   { trajectories: Trajectory[]; problem?: undefined } | { trajectories?: undefined; problem: string };
 
 /**
- * Each aircraft's whole flight along a course, from time 0 at a steady `speed`. They end in circles of one rate, in
- * lockstep, which is the only way that aircraft so close together can wait. `endRadius` is tried first, if given.
+ * Each fixed-wing's whole flight along a course, from time 0 at a steady `speed`. They end in loiters of equal rate,
+ * which is the only way for fixed-wings so close together to wait. `endRadius` is tried first, if given.
  */
 export function wingSlots(
   course: Course,
@@ -91,7 +91,7 @@ export function wingSlots(
       const flight = bSpline(controls, 0, step, OPEN);
       const { position, velocity } = flight.stateAt(flight.end);
       const ownSpeed = hypot(velocity[0], velocity[1]);
-      // The rate must be the very same number for all, so each takes the radius that its own speed needs.
+      // The rate must be exactly equal for all members, so each takes the radius that its own speed needs.
       const loiter = {
         ...loiterFrom(position, yawBetween([0, 0], velocity), ownSpeed, (radius * ownSpeed) / speed),
         rate: speed / radius,

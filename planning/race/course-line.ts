@@ -15,8 +15,8 @@ function touches(gate: Gate, from: Vec3, to: Vec3, room: number): boolean {
 }
 
 /**
- * The waypoints between a gate's centre and a point, on the side of it given by `sense`: none if the straight line is clear,
- * one on its axis if that would touch the hoop, and one beside it too if the point is on the wrong side.
+ * The waypoints between a gate's centre and a point, on the side given by `sense`. There are none if the straight line
+ * is clear. One on the gate's axis avoids the hoop, and a second beside it is added if the point is on the wrong side.
  */
 function approachTo(gate: Gate, point: Vec3, sense: number, room: number): Vec3[] {
   const [along] = gateCoordinates(gate, point);
@@ -29,7 +29,10 @@ function approachTo(gate: Gate, point: Vec3, sense: number, room: number): Vec3[
   return [onAxis, add(onAxis, scale(outward, (gateReach(gate) + 1) / norm(outward)))];
 }
 
-/** `route` gives the corners between two points that keep clear of the world, or undefined. A number is the leg that has none. */
+/**
+ * The polyline through the gates, or the index of a leg that has no route. `route` gives the corners between two points
+ * that keep clear of the world, or undefined.
+ */
 export function courseLine(
   start: Vec3,
   gates: Gate[],

@@ -27,7 +27,7 @@ export interface RaceCourse {
   acceleration?: number;
 }
 
-/** Why there is no race, and at which gate if it is one gate's fault. The finish counts as one more. */
+/** Why no race could be planned, and at which gate if one is at fault. The finish counts as one more gate. */
 export interface RaceFault {
   gate?: number;
   reason: string;
@@ -41,8 +41,11 @@ export const HOOP_SLACK = 0.02;
 const HEADING_SPEED = 1;
 const SAMPLES_PER_SPAN = 24;
 const DEFAULT_TOLERANCE = 10;
-/** A fit can end in a poor minimum. It is then begun again with these shares of the acceleration, where it has more knots to use. */
-const AMBITIONS = [1, 0.55, 0.3, 0.12];
+/**
+ * A fit can end in a poor local minimum. It is then restarted with these shares of the acceleration, which give it more
+ * knots.
+ */
+const ACCELERATION_SHARES = [1, 0.55, 0.3, 0.12];
 
 /** The quickest flight from rest at `start` through the gates, past the finish and to a hover. */
 export function planRace(
@@ -91,7 +94,7 @@ export function planRace(
     1.5 * GRAVITY,
   );
   let lastFault: RaceFault | undefined;
-  for (const share of AMBITIONS) {
+  for (const share of ACCELERATION_SHARES) {
     const attempt = { ...problem, caps: { speed, acceleration: share < 1 ? share * most : acceleration } };
     const fit = new RaceFit(attempt);
     for (const _ of fit.solve()) {
@@ -120,7 +123,10 @@ function sweep(
   }
 }
 
-/** The fit's bounds are soft, so its result may be a little too quick. The same path, flown more slowly, asks less of everything. */
+/**
+ * Slows the result until it is flyable, since the fit's bounds are soft. The same path flown more slowly needs less of
+ * every limit.
+ */
 function slowUntilFlyable(fit: RaceFit, problem: RaceProblem, { type }: Multirotor): RaceFault | undefined {
   const { spline } = fit;
   const { airframe, limits, caps } = problem;

@@ -12,16 +12,16 @@ import { squareDistance } from "../../shared/world/obstacle.ts";
 import type { Clearances, World } from "../world/world.ts";
 import type { CourseLine } from "./course-line.ts";
 
-/** One vehicle's race, with all that binds it. */
+/** One vehicle's race, and its constraints. */
 export interface RaceProblem {
   line: CourseLine;
   gates: Gate[];
   /** Metres to keep from every hoop. */
   room: number;
   limits: Envelope;
-  /** On the whole length of the velocity and of the acceleration. */
+  /** Limits on the magnitudes of the velocity and of the acceleration. */
   caps: { speed: number; acceleration: number };
-  /** With the bounds on a rotor that leave room for feedback. Without one, only the limits bind. */
+  /** Its thrust bounds leave a reserve for feedback. Without an airframe, only the limits apply. */
   airframe?: Quadrotor;
   wind: Vec3;
   /** The heading at the start, and the radians by which it may differ from that or from the velocity's. */
@@ -30,7 +30,7 @@ export interface RaceProblem {
   tolerance: number;
   world: World;
   clearances: Clearances;
-  /** Where it may not come to rest, because others will pass. */
+  /** Where the vehicle may not come to rest, because others will pass. */
   keepOff: { center: Vec3; radius: number }[];
 }
 
@@ -41,40 +41,56 @@ const FIRST_STEP = 0.42;
 const MAX_SPANS = 600;
 /** The share of the heading's tolerance that is planned for. The rest is for tracking. */
 const HEADING_AIM = 0.8;
-/** Metres beyond what is needed that are kept from the world, since its bounds are soft and only sampled. */
+/** Extra metres kept from obstacles and the fence, since those bounds are soft and only sampled. */
 const BUFFER = 0.25;
 /** Below this level speed, in m/s, the velocity has no direction worth facing. */
 const FACING_SPEED = 0.5;
-/** A yaw acceleration, in rad/s², that hardly slows a race, and the factor by which each stage takes less. */
+/**
+ * A yaw acceleration, in rad/s², that hardly slows a race, and the factor by which each stage lowers the assumed one.
+ */
 const [BRISK_YAW, EASING] = [1, 1.5];
 const SAMPLES = [0, 1 / 3, 2 / 3];
 /** In rad/s, for a vehicle whose rotors are not modelled. */
 const MAX_YAW_RATE = 1.8;
 /** Beyond these a controller follows badly: the tangent of the tilt, m/s² of thrust in a dive, and rad/s of tilting. */
 const [STEEPEST, LEAST_LIFT, FASTEST_TILT] = [1.6, 6, 3];
-/** Metres between the points at which it is held off a hoop that it goes through. */
+/** Metres between the samples that keep the path off a hoop while it goes through. */
 const GRAIN = 0.04;
+const STAGES = [
+  [0.1, 30],
+  [0.3, 60],
+  [1, 70],
+  [3, 50],
+  [8, 30],
+  [20, 40],
+];
+const MIN_FINAL_PENALTY = 8;
+const UNIT = [
+  [1, 0, 0],
+  [0, 1, 0],
+  [0, 0, 1],
+];
 
 /**
- * The least time through gates. Path, timing and heading are one spline, and are found together: the thesis fixes the path first,
- * and then maps it to time.
+ * Fits the least-time trajectory through gates. Path, timing and heading are one spline, and are optimised together.
+ * The thesis instead fixes the path first, and then maps it to time.
  */
 export class RaceFit {
   readonly spline: UniformSpline;
-  /** The knot at which it passes the finish. After that it brakes. */
+  /** The knot at which the path passes the finish. After that the vehicle brakes. */
   readonly finishKnot: number;
   /** The parameter at which it passes each gate. */
   readonly passes: number[];
   private readonly fit: SplineFit;
   private rotors?: RotorThrusts;
   private readonly finish: Vec3;
-  private firmness = 1;
-  /** The share by which it aims inside its bounds, which are soft and only sampled. */
-  private caution = 0.005;
+  private penaltyScale = 1;
+  /** The share by which the fit aims inside its bounds, which are soft and only sampled. */
+  private boundMargin = 0.005;
   private isRacing = true;
-  /** At each sample, the coning so far. A round of the fit takes it as given. */
+  /** The integrated coning at each sample. It is held constant within a round of the fit. */
   private readonly drifts: number[] = [];
-  private readonly segments: number[][] = [];
+  private readonly gateSamples: number[][] = [];
   private sample = 0;
 
   constructor(private readonly problem: RaceProblem) {
@@ -109,22 +125,22 @@ export class RaceFit {
     this.passes = line.gateCorners.map((corner) => 2 + times[corner] / step);
   }
 
-  /** Bounds get stiffer from stage to stage. It yields after each stage that may be good enough. */
+  /** A penalty method: the bounds get stiffer from stage to stage. Yields after each stage that may be good enough. */
   *solve(): Generator<void> {
     const { fit } = this;
     const { airframe, wind, followsVelocity } = this.problem;
-    // A vehicle that turns sluggishly is first taken to turn well, since its first guess would otherwise be hopeless.
-    const sluggishness = airframe && followsVelocity ? BRISK_YAW / yawAuthorityOf(airframe) : 0;
+    // Continuation: a vehicle with weak yaw is first fitted as if it had more, or its initial guess would not converge.
+    const yawShortfall = airframe && followsVelocity ? BRISK_YAW / yawAuthorityOf(airframe) : 0;
     const easings = [];
-    for (let ease = sluggishness; ease > 1; ease /= EASING) easings.push([0.3, 25, ease]);
-    for (const [firmness, rounds, ease = 1] of [...easings, ...STAGES]) {
-      this.firmness = firmness;
+    for (let ease = yawShortfall; ease > 1; ease /= EASING) easings.push([0.3, 25, ease]);
+    for (const [penaltyScale, rounds, ease = 1] of [...easings, ...STAGES]) {
+      this.penaltyScale = penaltyScale;
       this.rotors = airframe && new RotorThrusts({ ...airframe, torque: ease * airframe.torque }, wind);
-      fit.minimise((isNewRound) => this.charge(isNewRound), this.finishKnot, rounds, 1e-3);
-      if (firmness < FIRM_ENOUGH) continue;
+      fit.minimise((isNewRound) => this.addResiduals(isNewRound), this.finishKnot, rounds, 1e-3);
+      if (penaltyScale < MIN_FINAL_PENALTY) continue;
       this.clampEnd();
       yield;
-      this.caution *= 2;
+      this.boundMargin *= 2;
     }
   }
 
@@ -135,39 +151,44 @@ export class RaceFit {
       if (i % channels < 3) controls[i] = controls[rest + (i % channels)];
   }
 
-  private charge(isNewRound: boolean): void {
-    const { spline, fit, firmness, passes, finishKnot, problem } = this;
+  private addResiduals(isNewRound: boolean): void {
+    const { spline, fit, penaltyScale, passes, finishKnot, problem } = this;
     for (const [i, gate] of problem.gates.entries()) {
       if (isNewRound)
         passes[i] = spline.nearest(gate.center, passes[i], passes[i - 1] ?? 0, passes[i + 1] ?? finishKnot);
-      if (isNewRound) this.segments[i] = this.segmentOf(gate, passes[i]);
-      this.keepThrough(gate, passes[i], this.segments[i]);
+      if (isNewRound) this.gateSamples[i] = this.samplesInGate(gate, passes[i]);
+      this.keepThrough(gate, passes[i], this.gateSamples[i]);
     }
     const jet = spline.sample(finishKnot);
     for (let axis = 0; axis < 3; axis++) {
-      const weight = 8 * firmness;
+      const weight = 8 * penaltyScale;
       fit.along(0, weight * (jet[axis] - this.finish[axis]), ...(UNIT[axis].map((one) => weight * one) as Vec3));
     }
-    const limits = mapEnvelope((key) => (1 - 2 * this.caution) * problem.limits[key]);
+    const limits = mapEnvelope((key) => (1 - 2 * this.boundMargin) * problem.limits[key]);
     this.sample = 0;
     for (let span = 0, drift = 0; span < spline.spans; span++) {
       this.isRacing = span < finishKnot;
       for (const share of SAMPLES) {
         spline.sample(span + share);
         if (isNewRound) drift = this.noteDrift(drift);
-        fit.keepWithin(limits, 3 * firmness);
-        fit.keepUnder(13, this.withinRotors, firmness);
+        fit.keepWithin(limits, 3 * penaltyScale);
+        fit.keepUnder(13, this.withinRotors, penaltyScale);
         this.keepClear(span + share);
         this.sample++;
       }
       fit.pull(4, 0.001);
-      fit.keepUnder(2, turning, 0.03, 4);
+      fit.keepUnder(2, yawJerk, 0.03, 4);
       if (!this.isRacing) fit.pull(1, 0.01);
     }
     spline.sample(spline.spans);
-    for (let order = 1; order < DEGREE; order++) fit.pull(order, 30 * firmness * spline.step ** (order / 2));
+    for (let order = 1; order < DEGREE; order++) fit.pull(order, 30 * penaltyScale * spline.step ** (order / 2));
     for (const { center, radius } of problem.keepOff)
-      fit.keepUnder(1, (end, out) => void out.fill(radius - distance([end[0], end[1], end[2]], center)), firmness, 1);
+      fit.keepUnder(
+        1,
+        (end, out) => void out.fill(radius - distance([end[0], end[1], end[2]], center)),
+        penaltyScale,
+        1,
+      );
   }
 
   /** Returns the drift at the end of this sample's stretch. */
@@ -180,25 +201,25 @@ export class RaceFit {
   }
 
   private readonly withinRotors: Excesses = (jet, out) => {
-    const { rotors, problem, caution } = this;
+    const { rotors, problem, boundMargin } = this;
     if (rotors && problem.airframe) {
       const { minThrust, maxThrust } = problem.airframe;
       rotors.solve(jet, this.drifts[this.sample]);
       for (let i = 0; i < 4; i++) {
-        out[i] = 6 * (rotors.thrusts[i] / maxThrust - 1 + caution);
-        out[4 + i] = 6 * ((minThrust - rotors.thrusts[i]) / maxThrust + 4 * caution);
+        out[i] = 6 * (rotors.thrusts[i] / maxThrust - 1 + boundMargin);
+        out[4 + i] = 6 * ((minThrust - rotors.thrusts[i]) / maxThrust + 4 * boundMargin);
       }
     } else out.fill(0).fill(Math.abs(jet[CHANNELS + 3]) - MAX_YAW_RATE, 0, 1);
     out[8] = this.isRacing ? 4 * headingExcess(problem, rotors?.heading ?? jet[3], jet, HEADING_AIM) : 0;
     const upward = GRAVITY + jet[2 * CHANNELS + 2];
     out[9] = (hypot(jet[2 * CHANNELS], jet[2 * CHANNELS + 1], LEAST_LIFT) / STEEPEST - upward) / 3;
     out[12] = rotors ? rotors.tiltRate / FASTEST_TILT - 1 : 0;
-    out[10] = 3 * (sizeOf(jet, 1) / problem.caps.speed - 1 + caution);
-    out[11] = 3 * (sizeOf(jet, 2) / problem.caps.acceleration - 1 + caution);
+    out[10] = 3 * (sizeOf(jet, 1) / problem.caps.speed - 1 + boundMargin);
+    out[11] = 3 * (sizeOf(jet, 2) / problem.caps.acceleration - 1 + boundMargin);
   };
 
-  /** The parameters at which it is in a gate or close to one of its mouths. */
-  private segmentOf(gate: Gate, pass: number): number[] {
+  /** The parameters at which the path is inside a gate or close to one of its ends. */
+  private samplesInGate(gate: Gate, pass: number): number[] {
     const { spline, problem } = this;
     const reach = gate.length / 2 + problem.room + 2 * GRAIN;
     return [-1, 1].flatMap((sense) => {
@@ -213,9 +234,9 @@ export class RaceFit {
     });
   }
 
-  private keepThrough(gate: Gate, pass: number, segment: number[]): void {
+  private keepThrough(gate: Gate, pass: number, samples: number[]): void {
     const { spline, fit } = this;
-    const firmness = Math.max(1, this.firmness);
+    const penaltyScale = Math.max(1, this.penaltyScale);
     const { room } = this.problem;
     const { normal, innerRadius } = gate;
     spline.sample(pass);
@@ -229,20 +250,20 @@ export class RaceFit {
       out[1] = 0.5 - squareness;
       out[2] = Math.abs(gateCoordinates(gate, jet)[0]) - gate.length / 2;
     };
-    fit.keepUnder(3, crossing, 12 * firmness, 2);
+    fit.keepUnder(3, crossing, 12 * penaltyScale, 2);
     const wall = { ...gate, outerRadius: Infinity };
-    for (const parameter of segment) {
+    for (const parameter of samples) {
       spline.sample(parameter, 1);
-      fit.keepUnder(1, (jet, out) => void out.fill(room - hoopDistance(wall, jet)), 6 * firmness, 1);
+      fit.keepUnder(1, (jet, out) => void out.fill(room - hoopDistance(wall, jet)), 6 * penaltyScale, 1);
     }
   }
 
   private keepClear(parameter: number): void {
-    const { fit, firmness, passes, spline } = this;
+    const { fit, penaltyScale, passes, spline } = this;
     const { world, clearances, gates, room } = this.problem;
     const here: Vec3 = [spline.jet[0], spline.jet[1], spline.jet[2]];
     const keep = (metres: number, away: (point: Vec3) => number): void =>
-      fit.keepUnder(1, (jet, out) => void out.fill(metres - away([jet[0], jet[1], jet[2]])), 3 * firmness, 1);
+      fit.keepUnder(1, (jet, out) => void out.fill(metres - away([jet[0], jet[1], jet[2]])), 3 * penaltyScale, 1);
     const [low, high] = world.flightBand(clearances);
     if (here[2] < low + BUFFER) keep(low + BUFFER, (point) => point[2]);
     if (here[2] > high - BUFFER) keep(BUFFER, (point) => high - point[2]);
@@ -269,26 +290,11 @@ export class RaceFit {
   }
 }
 
-const STAGES = [
-  [0.1, 30],
-  [0.3, 60],
-  [1, 70],
-  [3, 50],
-  [8, 30],
-  [20, 40],
-];
-const FIRM_ENOUGH = 8;
-const UNIT = [
-  [1, 0, 0],
-  [0, 1, 0],
-  [0, 0, 1],
-];
-
 export const sizeOf = (jet: Float64Array, order: number): number =>
   hypot(jet[CHANNELS * order], jet[CHANNELS * order + 1], jet[CHANNELS * order + 2]);
 
 /** The jerk of the yaw, of either sign. */
-const turning: Excesses = (jet, out) => {
+const yawJerk: Excesses = (jet, out) => {
   out[0] = jet[3 * CHANNELS + 3];
   out[1] = -out[0];
 };

@@ -4,18 +4,18 @@ export interface Graph {
   /** Nodes that may be joined to `node`. */
   neighbours(node: number): Iterable<number>;
   cost(from: number, to: number): number;
-  /** The costly test, asked only of edges that the search is about to take. */
+  /** The costly collision test, run only on edges that the search is about to take. */
   isOpen(from: number, to: number): boolean;
-  /** Never more than the cost from `node` to the goal. */
+  /** An admissible heuristic: never more than the cost from `node` to the goal. */
   estimate(node: number): number;
 }
 
-export interface GraphPath {
+interface GraphPath {
   nodes: number[];
   cost: number;
 }
 
-/** A*, with edges tested lazily. */
+/** A* with lazy edge checking. */
 export function shortestPath(graph: Graph, start: number, goal: number): GraphPath | undefined {
   const parents = new Map<number, number>();
   const open = new TinyQueue([{ node: start, parent: start, cost: 0, total: 0 }], (a, b) => a.total - b.total);
@@ -37,7 +37,7 @@ export function shortestPath(graph: Graph, start: number, goal: number): GraphPa
   return undefined;
 }
 
-/** Every path without a loop, cheapest first, by Yen's method. Each is only worked out when it is asked for. */
+/** Every loopless path, cheapest first, by Yen's algorithm. Each is computed only when it is asked for. */
 export function* bestPaths(graph: Graph, start: number, goal: number): Generator<GraphPath> {
   const found: GraphPath[] = [];
   const seen = new Set<string>();

@@ -6,7 +6,7 @@ import type { World } from "../world/world.ts";
 export class Layer {
   readonly obstacles: Obstacle[];
   readonly hasMap: boolean;
-  /** The same for all bands that hold the same obstacles, which can therefore share their graphs. */
+  /** Equal for all bands that hold the same obstacles, which can therefore share their graphs. */
   readonly key: string;
 
   constructor(
@@ -41,7 +41,10 @@ export class Layer {
   }
 }
 
-/** A request for a level route. An end that stands closer to something than `clearance` may leave as close as it is. */
+/**
+ * A request for a level route. An end that is closer to something than `clearance` need only keep the distance that it
+ * has.
+ */
 export interface LevelQuery {
   from: Planar;
   to: Planar;

@@ -12,7 +12,7 @@ const REUSE_PENALTY = 1;
 export class MapRoutes {
   private readonly costs: Float32Array;
   private readonly search: GridSearch;
-  /** For when every free cell costs the same. */
+  /** Jump point search, used when every free cell costs the same. */
   private readonly jumps?: JumpSearch;
   /** Extra costs for the search under way. */
   private penalties = new Map<number, number>();

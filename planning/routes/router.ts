@@ -26,7 +26,7 @@ export interface Route {
   method: "direct" | "voronoi" | "visibility" | "grid" | "rrt" | "tree" | "race" | "drawing" | "spline";
 }
 
-export interface RouteRequest {
+interface RouteRequest {
   from: Vec3;
   to: Vec3;
   clearances: Clearances;
@@ -45,6 +45,8 @@ const COMFORT_PREMIUM = 1.25;
 /** The most extra clearance, in metres, that the RRT tries for. It applies upward too, where room is scarce. */
 const RRT_COMFORT = 8;
 const MAX_ANSWERS_KEPT = 20_000;
+/** Each leg is cut in this many parts to look for a tighter way round its corners. */
+const SUBDIVISIONS = 8;
 
 function cached<Value>(cache: Map<string, Value>, key: string, make: () => Value): Value {
   if (!cache.has(key)) cache.set(key, make());
@@ -82,7 +84,7 @@ export class Router {
     const key = JSON.stringify([request, count]);
     const routes = this.answers.get(key) ?? this.search(request, count);
     if (this.answers.size > MAX_ANSWERS_KEPT) this.answers.clear();
-    // The RRT may have more luck next time.
+    // Failures are not cached, because the RRT is random and may succeed next time.
     if (routes.length > 0) this.answers.set(key, routes);
     return routes;
   }
@@ -185,9 +187,6 @@ export class Router {
 
 type Fits = (a: Vec3, b: Vec3) => boolean;
 
-/** Each leg is cut in this many parts to look for a tighter way round its corners. */
-const SUBDIVISIONS = 8;
-
 /** Skips every waypoint that a straight line can skip at no more cost. */
 function skipWaypoints(world: World, points: Vec3[], fits: Fits): Vec3[] {
   const costTo = [0];
@@ -197,7 +196,7 @@ function skipWaypoints(world: World, points: Vec3[], fits: Fits): Vec3[] {
 
   const kept = [points[0]];
   for (let from = 0; from < points.length - 1; ) {
-    // Gallop out, then close in. A sight line missed this way only leaves a waypoint for the next pass.
+    // Galloping search. A line of sight that it misses only leaves a waypoint for the next pass.
     let to = from + 1;
     let stride = 1;
     for (; to + stride < points.length && canSkip(from, to + stride); stride *= 2) to += stride;
@@ -215,7 +214,7 @@ function subdivided(points: Vec3[]): Vec3[] {
   );
 }
 
-/** Pulls a route tight, from both ends in turn, without making it cost more or fit less. */
+/** Shortcuts a route, from both ends in turn, without raising its cost or losing clearance. */
 function trim(world: World, points: Vec3[], fits: Fits): Vec3[] {
   let route = skipWaypoints(world, points, fits);
   for (let pass = 0; pass < 2; pass++) route = skipWaypoints(world, subdivided(route.toReversed()), fits);

@@ -45,7 +45,10 @@ export function fitsQuery({ maxSlope, isClear }: RrtQuery, a: Vec3, b: Vec3): bo
   return Math.abs(a[2] - b[2]) <= mostRise(maxSlope, a, b) + 1e-9 && isClear(a, b);
 }
 
-/** A goal-biased RRT in three dimensions, grown from both ends so that a walled-in goal is no harder than a start. */
+/**
+ * A bidirectional, goal-biased RRT in three dimensions. Growing from both ends makes an enclosed goal no harder than an
+ * enclosed start.
+ */
 export function growRrt(query: RrtQuery, random: Random): Vec3[] | undefined {
   const { from, to, lowest, highest, maxSlope } = query;
   const fits = (a: Vec3, b: Vec3): boolean => fitsQuery(query, a, b);

@@ -42,15 +42,15 @@ export function visibilityNodes(layer: Layer, clearance: number): Vec2[] {
 /** Routes from corner to corner, cheapest first. */
 export function* visibilityRoutes(layer: Layer, corners: Vec2[], query: LevelQuery): Generator<Planar[]> {
   const points = [query.from, query.to, ...corners];
-  const all = [...points.keys()];
+  const allNodes = [...points.keys()];
   const tested = new Map<number, boolean>();
   const span = (from: number, to: number): number => planarDistance(points[from], points[to]);
   const graph: Graph = {
     neighbours: (node) => {
-      if (all.length <= MAX_NEIGHBOURS) return all;
-      const spans = Float64Array.from(all, (other) => span(node, other));
+      if (allNodes.length <= MAX_NEIGHBOURS) return allNodes;
+      const spans = Float64Array.from(allNodes, (other) => span(node, other));
       const reach = spans.toSorted()[MAX_NEIGHBOURS];
-      return all.filter((other) => other === 1 || spans[other] <= reach);
+      return allNodes.filter((other) => other === 1 || spans[other] <= reach);
     },
     cost: (from, to) => span(from, to) + exposure(layer.world, points[from], points[to]),
     isOpen: (from, to) => {

@@ -9,7 +9,7 @@ import { exposure } from "./route-cost.ts";
 const LINKS = 4;
 const LINK_CANDIDATES = 48;
 
-/** A point on an outline. Sites of one `owner` that follow each other have no passage between them. */
+/** A point on an outline. No route passes between consecutive sites of one `owner`. */
 interface Site {
   point: Vec2;
   owner: number;
@@ -59,7 +59,7 @@ function areNeighbours(a: Site, b: Site): boolean {
 export class VoronoiGraph {
   /** Node n is the centre of Delaunay triangle n, and its edges are numbered 3n to 3n + 2. */
   private readonly centers: Float64Array;
-  /** The same edge from its other end, or −1 where there is no passage. */
+  /** The same edge from its other end, or −1 where no route can pass. */
   private readonly twins: Int32Array;
   private readonly costs: Float64Array;
   /** What is known of each edge's real clearance: it is at least `fits`, and less than `fails`. */
@@ -131,7 +131,7 @@ export class VoronoiGraph {
     return neighbours;
   }
 
-  /** The same number from either end. */
+  /** The edge's index, which is the same from either end. */
   private edgeBetween(a: number, b: number): number {
     let edge = 3 * Math.min(a, b);
     while (Math.floor(this.twins[edge] / 3) !== Math.max(a, b)) edge++;

@@ -2,11 +2,11 @@ import { yawBetween } from "../../shared/geometry/angle.ts";
 import { ring } from "../../shared/geometry/polygon.ts";
 import { add, atHeight, distance, distanceToPath, lerp, rotate, type Vec3 } from "../../shared/geometry/vector.ts";
 
-export interface HoldingPointQuery {
+interface HoldingPointQuery {
   /** Where the vehicle is, and where it would like to wait. */
   from: Vec3;
   near: Vec3;
-  /** Lines that others need. */
+  /** Paths that other vehicles need. */
   keepOff: Vec3[][];
   width: number;
 }
@@ -16,7 +16,10 @@ const RING_RADII = [1, 1.5, 2, 3, 4.5, 7, 10];
 const SIDE_STEPS = [1, -1, 1.5, -1.5, 2.5, -2.5];
 const MAX_STATIONS = 200;
 
-/** Places to wait out of others' way, nearest first. Those beside their paths find a niche or the end of a corridor. */
+/**
+ * Candidate holding points out of others' way, nearest first. Those beside the others' paths find niches and corridor
+ * ends.
+ */
 export function holdingPoints({ from, near, keepOff, width }: HoldingPointQuery): Vec3[] {
   const around = RING_RADII.flatMap((radius) => [
     ...[0, 1, -1].flatMap((up) => ring(near, radius * width, 8).map((point) => atHeight(point, near[2] + up * width))),

@@ -12,7 +12,7 @@ export interface Chain {
   trajectory: Trajectory;
 }
 
-export interface ChainRequest {
+interface ChainRequest {
   before: Trajectory;
   /** When to leave `before`, in order of preference. */
   starts: number[];
@@ -26,7 +26,10 @@ export interface ChainRequest {
   isClear(move: Trajectory): boolean;
 }
 
-/** How far into its braking a move is left for the next. Later is tighter, and at 1 the vehicle stops on the corner. */
+/**
+ * Shares of a move's braking at which to switch to the next. Later is tighter, and at 1 the vehicle stops on the
+ * corner.
+ */
 const SWITCH_POINTS = [0, 0.2, 0.4, 0.6, 0.8];
 /** Seconds spent at a stop, so that rounding cannot start the next move a hair before it. */
 export const DWELL = 1e-3;

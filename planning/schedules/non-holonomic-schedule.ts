@@ -10,10 +10,10 @@ import type { NonHolonomic } from "../airspace/vehicle.ts";
 import { fenceOf } from "../world/world.ts";
 import type { PlanRequest, Surroundings, Timetable } from "./timetable.ts";
 
-/** Corners of obstacles that one order may carry. The vehicle hears of any others when they refuse it. */
+/** The most obstacle corners in one order. The vehicle learns of other obstacles from refusals. */
 const MAX_CORNERS = 12_000;
-/** How much longer than the straight line its way is taken to be. */
-const WINDING = 2;
+/** The assumed ratio of the path's length to the straight line. */
+const DETOUR_FACTOR = 2;
 
 function nearestOf(solids: Obstacle[], from: Vec3, to: Vec3): Obstacle[] {
   const ranked = solids
@@ -27,8 +27,8 @@ function nearestOf(solids: Obstacle[], from: Vec3, to: Vec3): Obstacle[] {
 }
 
 /**
- * A vehicle that steers by a tree grows it on board, so it is only told its goal and what is in the way. With the sky to itself,
- * as in the checks before a flight, the tree is grown here, to find whether there is a way at all.
+ * A non-holonomic vehicle grows its RRT on board, so it is told only its goal and the obstacles. With no traffic to
+ * check, as in the checks before a flight, the tree is grown here to find whether any path exists.
  */
 export function scheduleNonHolonomic(
   { vehicle, current, earliest, goal }: PlanRequest<NonHolonomic>,
@@ -44,7 +44,7 @@ export function scheduleNonHolonomic(
         instruction,
         route,
         trajectory: route.cost < 1e-3 ? current : Trajectory.resting(from, start),
-        arrival: start + (WINDING * route.cost) / steering.speed,
+        arrival: start + (DETOUR_FACTOR * route.cost) / steering.speed,
       },
     };
 

@@ -13,14 +13,14 @@ export function takeOffHeight(world: World, vehicle: Vehicle, separation: number
   return clamp(Math.max(low + 0.5, laneWidth(separation, vehicle) + 1), low, high);
 }
 
-/** The place itself or, if it is below the floor, the one above it to take off to. */
+/** The place itself or, if it is below the floor, the point above it at take-off height. */
 export function lifted(world: World, vehicle: Vehicle, place: Vec3, separation: number): Vec3 {
   return place[2] < world.flightBand(planningClearances(vehicle))[0]
     ? atHeight(place, takeOffHeight(world, vehicle, separation))
     : place;
 }
 
-/** Routes between the points of the air above `from` and `to`. An end below the floor is left or reached vertically. */
+/** Routes between the airborne points over `from` and `to`. An end below the floor is left or reached vertically. */
 export function rotorRoutes(
   router: Router,
   vehicle: Vehicle,

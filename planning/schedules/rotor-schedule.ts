@@ -21,34 +21,30 @@ import {
   type Timetable,
 } from "./timetable.ts";
 
-/** How a trip begins: `approach` ends in a hover where the route starts. A `leg` is needed to fly it, or it is flown already. */
+/**
+ * How a plan begins: `approach` ends in a hover where the route starts. Without a `leg`, the vehicle is already flying
+ * it.
+ */
 interface Departure {
   approach: Trajectory;
   leg?: Leg;
 }
 
-/** One way to fly the trip, and how long to wait before setting off on it. */
+/** One candidate: a route, a detour, and how long to wait before setting off. */
 interface Option {
   route: Route;
   waypoints(): Vec3[];
   /** Seconds, or `ROLLING` to go on without stopping. */
   wait: number;
-  /** Seconds lost against the best conceivable. */
+  /** Seconds lost against the best possible option. */
   loss: number;
   isPlain: boolean;
   /** At full speed from a hover, starting at time 0. */
   fastest?: Chain;
 }
 
-const ROLLING = -1;
-const MAX_TRIALS = 1500;
-const MAX_WAIT = 300;
-const ALTERNATIVE_ROUTES = 3;
-/** A timed trip flies no slower than this share of its top speed, and waits at the start instead. */
-const SLOWEST_SHARE = 0.4;
-
 /** A way to fly a route beside, above or below its line. */
-export interface Detour {
+interface Detour {
   /** In lane widths. */
   right: number;
   up: number;
@@ -58,7 +54,14 @@ export interface Detour {
   penalty: number;
 }
 
-/** Keeping right costs less than keeping left, so that two vehicles that meet head on part without being told. */
+const ROLLING = -1;
+const MAX_TRIALS = 1500;
+const MAX_WAIT = 300;
+const ALTERNATIVE_ROUTES = 3;
+/** With an arrival time, a vehicle flies no slower than this share of its top speed, and waits at the start instead. */
+const SLOWEST_SHARE = 0.4;
+
+/** Keeping right costs less than keeping left, so that two vehicles that meet head on choose opposite sides. */
 const LANES = [0, 1, 2, -1, 4, -3, 8];
 const LAYERS = [0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 8, -8];
 
@@ -92,7 +95,7 @@ export function scheduleRotor(request: PlanRequest<Multirotor>, surroundings: Su
   const staying = stayingDown(request);
   if (staying && !surroundings.conflictOf?.(request.vehicle, staying.trajectory)) return { plan: staying };
   let failure: Failure = request.mustLeave ? "blocked" : "no-route";
-  // What it flies now may lead into something that has become known since it was granted.
+  // The current trajectory may lead into an obstacle that has become known since it was granted.
   const canFlyOut = !firstViolation(
     surroundings.router.world,
     remainder(request.current, Math.max(request.earliest, request.current.start)),
@@ -114,7 +117,7 @@ export function scheduleRotor(request: PlanRequest<Multirotor>, surroundings: Su
   return { failure };
 }
 
-/** Calls off a take-off that has yet to happen. Any route from the ground would go up, and come down again. */
+/** Cancels a take-off that has not begun. Any route from the ground would go up, and come down again. */
 function stayingDown({ vehicle, current, earliest, goal }: PlanRequest<Multirotor>): Plan | undefined {
   const state = current.stateAt(earliest);
   if (current.end <= earliest || goal[2] >= GROUND_LEVEL || !isStill(state) || distance(state.position, goal) > 1e-6)
@@ -128,7 +131,7 @@ function stayingDown({ vehicle, current, earliest, goal }: PlanRequest<Multiroto
 /** A little past the shortest stop, which leaves the move some of its limits for steering. */
 export function stoppingPoint({ vehicle, current, earliest }: PlanRequest<Multirotor>): Vec3 {
   const state = current.stateAt(earliest);
-  // A racer is beyond the limits that a stop is planned in, so it flies out its race.
+  // A racing vehicle exceeds the limits that stops are planned in, so it finishes its race.
   if (vehicle.type.statedLimits && brokenLimit(envelopeOf(remainder(current, earliest)), vehicle.type.limits, 0.01))
     return current.endPosition;
   const overrun = isStill(state) ? 0 : Math.min(0.1, 0.2 / norm(state.velocity));
@@ -149,12 +152,12 @@ function departures(request: PlanRequest<Multirotor>): Departure[] {
   ];
 }
 
-/** A best-first search over routes, detours and waits, for the first that nothing is in the way of. */
+/** A best-first search over routes, detours and waits, for the first option without a conflict. */
 class RotorSearch {
   private readonly origin: Vec3;
   /** When the vehicle could set off from a hover at the origin. */
   private readonly ready: number;
-  /** Vehicles found to be standing still. Lines through them are not worth the work of timing. */
+  /** Vehicles found to be standing still. Lines through them are rejected before the costly timing. */
   private readonly parked: { position: Vec3; distance: number }[] = [];
 
   constructor(

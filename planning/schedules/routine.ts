@@ -7,13 +7,13 @@ import { firstViolation } from "../world/violation.ts";
 import type { World } from "../world/world.ts";
 import { isParked, type PlanRequest, type Surroundings, type Timetable } from "./timetable.ts";
 
-/** A flight from rest to rest that is planned beforehand, and flown whole or not at all. Only its departure is free. */
+/** A precomputed flight from rest to rest, which is flown whole or not at all. Only its departure time is free. */
 export interface Routine {
   name: "race" | "drawing" | "spline";
   /** From time 0. */
   trajectory: Trajectory;
   effects?: Effects;
-  /** Routines that were planned round each other share this. */
+  /** The earliest departure. Routines that were planned round each other share it. */
   notBefore?: number;
   /** Seconds at its start that a race's clock does not count. */
   prelude?: number;
@@ -21,7 +21,7 @@ export interface Routine {
 
 /** Seconds between the departures that are tried, and the longest wait. */
 const [DELAY_STEP, MAX_DELAY] = [0.25, 120];
-/** A routine must fit one message, with room for what leads up to it. A cubic has 12 of these numbers. */
+/** A routine must fit one message, with room for what leads up to it. A cubic piece has 12 coefficients. */
 export const MAX_COEFFICIENTS = 30_000;
 
 export function lineOf({ trajectory }: Routine): Vec3[] {

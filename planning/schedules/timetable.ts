@@ -8,25 +8,27 @@ import type { Wind } from "../world/wind.ts";
 
 export interface PlanRequest<Kind extends Vehicle = Vehicle> {
   vehicle: Kind;
-  /** What it flies now. */
+  /** The trajectory that the vehicle flies now. */
   current: Trajectory;
-  /** The first moment at which it can leave that. */
+  /** The first moment at which it can leave `current`. */
   earliest: number;
   goal: Vec3;
   arriveAt?: number;
-  /** Fly `current` out, and go on from its end. */
+  /** Fly `current` to its end, and go on from there. */
   onward?: boolean;
-  /** Whether what it flies now is too long to fly out, wherever that ends, as the rest of a show is. */
+  /** Set if `current` is too long to fly to its end, as the rest of a show is. */
   mustLeave?: boolean;
-  /** Once true, the search takes up no new detour, and only tries waiting longer for those that it has. */
+  /** Once true, the search tries no new detours, only longer waits on those that it has. */
   isHurried?(): boolean;
-  /** On an onward trip: the waypoint that `current` is bound for, when it gets there, and how near to pass it. */
+  /** With `onward`: the waypoint that `current` is bound for, when it gets there, and how near to pass it. */
   flyBy?: { point: Vec3; time: number; within: number };
-  /** Set if any safe way will do, even one that leaves no headway between real vehicles. */
+  /** Set if any safe route will do, even one that leaves no headway between real vehicles. */
   isUrgent?: boolean;
   /** Keep to the line, and only wait for traffic. */
   isExact?: boolean;
-  /** For an aircraft: arrive on this yaw, at this speed if given, and go on with what `finish` makes of the approach. */
+  /**
+   * For a fixed-wing: arrive on this yaw, at this speed if given, and go on with what `finish` makes of the approach.
+   */
   join?: { yaw: number; speed?: number; finish(approach: Trajectory, arrival: number): Trajectory | undefined };
 }
 
@@ -34,7 +36,7 @@ export interface Surroundings {
   router: Router;
   rules: { separation: number };
   wind: Wind;
-  /** The first thing in the way of a trajectory. Without this, the air is empty. */
+  /** The first conflict of a trajectory with traffic. If left out, there is no traffic. */
   conflictOf?(occupant: Occupant, trajectory: Trajectory): Conflict | undefined;
 }
 

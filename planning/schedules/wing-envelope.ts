@@ -3,7 +3,9 @@ import { hypot } from "../../shared/geometry/vector.ts";
 import type { FixedWingType } from "../../shared/vehicle/vehicle-type.ts";
 import type { Wind } from "../world/wind.ts";
 
-/** What a planned route may ask of an aircraft, over the ground. The rest of its limits is the tracker's. */
+/**
+ * What a planned route may ask of a fixed-wing, over the ground. The rest of its limits is reserved for the tracker.
+ */
 export interface WingEnvelope {
   slowest: number;
   fastest: number;

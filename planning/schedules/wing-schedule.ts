@@ -35,7 +35,10 @@ import {
 } from "./timetable.ts";
 import { type WingEnvelope, wingEnvelope } from "./wing-envelope.ts";
 
-/** Clearances to look for routes with, in turn radii. A κ-turn swings wide of its corner, so only the curve can be trusted. */
+/**
+ * Clearances to look for routes with, in turn radii. A κ-turn swings wide of its corner, so the curve itself is checked
+ * too.
+ */
 const ROOMINESS = [0.6, 1.3, 0.25, 2.2, 0];
 const ROUTES_EACH = 3;
 /** How long to stay on the current trajectory first, in laps of a turning circle. */
@@ -46,6 +49,7 @@ const RUN_OUTS = [0, 2.5, 5, 8];
 const MAX_TRIALS = 4000;
 /** Metres by which the goal's height may be missed. */
 const HEIGHT_TOLERANCE = 0.05;
+const LEGS_TO_TRY = 3;
 
 interface Option {
   route: Route;
@@ -55,8 +59,6 @@ interface Option {
   lift: number;
   loss: number;
 }
-
-const LEGS_TO_TRY = 3;
 
 /** Versions of a route with a dog-leg in one of its longest legs, to either side, that `lengthOf` finds `length` long. */
 function* stretchedRoutes(points: Vec3[], length: number, lengthOf: (points: Vec3[]) => number): Generator<Vec3[]> {
@@ -83,12 +85,12 @@ export function scheduleWing(request: PlanRequest<FixedWing>, surroundings: Surr
   return new WingSearch({ ...request, flyBy: undefined, earliest: Math.max(earliest, flyBy.time) }, surroundings).run();
 }
 
-/** Searches routes, waits, heights and speeds for a κ-trajectory that arrives when it should and meets nothing. */
+/** Searches routes, waits, heights and speeds for a κ-trajectory that arrives on time and has no conflict. */
 class WingSearch {
   private readonly envelope: WingEnvelope;
   private failure: Failure = "no-route";
   private trials = 0;
-  /** When what it flies now meets something that has become known since it was granted. */
+  /** When the current trajectory meets an obstacle that has become known since it was granted. */
   private readonly leaveBy: number;
 
   constructor(
@@ -134,8 +136,8 @@ class WingSearch {
       return;
     }
     yield this.optionsOn(best, after(best), best).filter(({ loss }) => loss < 12);
-    const all = ROOMINESS.flatMap((roominess) => this.routes(roominess, ROUTES_EACH));
-    const routes = [...new Map(all.map((route) => [route.cost.toFixed(1), route])).values()];
+    const candidates = ROOMINESS.flatMap((roominess) => this.routes(roominess, ROUTES_EACH));
+    const routes = [...new Map(candidates.map((route) => [route.cost.toFixed(1), route])).values()];
     yield routes.flatMap((route) => this.optionsOn(route, after(route), best));
     yield throughGates(ring(goal, 4 * turnRadius, 8).map((gate) => atHeight(gate, goal[2])));
   }
@@ -157,7 +159,7 @@ class WingSearch {
     const { turnRate, fastest, slowest } = this.envelope;
     const width = laneWidth(this.surroundings.rules.separation, vehicle);
     const longer = Math.max(0, route.cost - best.cost) / fastest;
-    // With more time in hand than a dog-leg should use up, the aircraft circles where it is.
+    // With more time to spare than a dog-leg should use up, the fixed-wing circles where it is.
     const spare = arriveAt === undefined ? 0 : arriveAt - earliest - route.cost / slowest;
     const waits = (this.request.flyBy ? [0] : WAITS).flatMap((laps) => {
       const wait = (laps * FULL_TURN) / turnRate;
@@ -249,7 +251,7 @@ class WingSearch {
     return undefined;
   }
 
-  /** Climbs as early and descends as late as it can, which keeps it above the straight line between the waypoints. */
+  /** Climbs as early and descends as late as possible, which stays above the straight line between the waypoints. */
   private climbsOf({ waypoints, lift }: Option, state: State, times: number[]): WingRoute["climbs"] {
     const last = waypoints.length - 1;
     const climbs: WingRoute["climbs"] = [];

@@ -5,7 +5,7 @@ import { InputError } from "../../shared/input-error.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 /** Cells row by row, from the north-west corner. */
-export interface Occupancy {
+interface Occupancy {
   columns: number;
   rows: number;
   blocked: Uint8Array;

@@ -14,13 +14,15 @@ import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajector
 import { isWallAt, type Obstacle, obstructs } from "../../shared/world/obstacle.ts";
 import { type Clearances, isInOwnFence, type World } from "./world.ts";
 
-export interface WorldViolation {
+interface WorldViolation {
   reason: "fence" | "obstacle";
   /** At or before the moment it happens. */
   time: number;
 }
 
-/** A curve this close to its chord, in metres, is not halved further: the doubt counts against it. */
+/**
+ * A curve this close to its chord, in metres, is not halved further. If it is still in doubt, it counts as a violation.
+ */
 const FLAT_ENOUGH = 1e-3;
 /** Metres by which the rounding in a show's file may take it below the ground. */
 const SKIM_DEPTH = 0.02;
@@ -29,7 +31,7 @@ const LOITER_CHORDS = 72;
 /** The m/s by which the velocity of a straight piece may vary, for rounding. */
 const STEADY = 2e-4;
 
-/** Metres. A wider one is seldom clear, and slow to search. */
+/** The widest tube that `isInOpenAir` tries, in metres. A wider one is seldom clear, and slow to search. */
 const WIDEST_TUBE = 25;
 
 const curve = new Bezier();
@@ -59,7 +61,7 @@ export function firstViolation(
   return reason && { reason, time: trajectory.end };
 }
 
-/** Whether all the pieces are clear at one stroke: of a tube round the line between their ends, that holds them all. */
+/** A quick test: whether one tube round the line between the trajectory's ends holds all its pieces and is clear. */
 function isInOpenAir(world: World, trajectory: Trajectory, clearances: Clearances, floor: number): boolean {
   const a = curve.loadPiece(trajectory, 0).point(0);
   const b = curve.loadPiece(trajectory, trajectory.pieceCount - 1).point(curve.degree);
@@ -76,7 +78,7 @@ function isInOpenAir(world: World, trajectory: Trajectory, clearances: Clearance
   return !checkChord(world, a, b, clearances, bulge);
 }
 
-/** Whether a piece is straight and level cruise that the aircraft has said it will fly on edge, and is clear if it does. */
+/** Whether a piece is straight and level cruise that is declared as knife-edge, and is clear when flown that way. */
 function fitsOnEdge(world: World, trajectory: Trajectory, piece: number, clearances: Clearances): boolean {
   const { clearance, edgeClearance, edges = [] } = clearances;
   const [start, end] = trajectory.times.subarray(piece);

@@ -12,7 +12,7 @@ export interface Wind {
 
 export type WindField = (time: number, position?: Vec3) => Vec3;
 
-/** The periods, in seconds, of the swells that make up the gusts. None is a multiple of another. */
+/** The periods, in seconds, of the sine waves that make up the gusts. None is a multiple of another. */
 const PERIODS = [7.3, 13.1, 29.7];
 /** How many waves make up turbulence, and the range of their periods. */
 const EDDIES = 16;
@@ -21,11 +21,11 @@ const [QUICKEST, SLOWEST] = [2, 40];
 /** The wind, which is never further than `gust` from its mean. */
 export function windField(wind: Wind, random: Random): WindField {
   if (wind.gust === 0) return () => wind.mean;
-  return wind.scale === undefined ? expansions(wind, random) : turbulence(wind, wind.scale, random);
+  return wind.scale === undefined ? uniformGusts(wind, random) : turbulence(wind, wind.scale, random);
 }
 
-/** The same everywhere. */
-function expansions({ mean, gust }: Wind, random: Random): WindField {
+/** Gusts that are the same everywhere. */
+function uniformGusts({ mean, gust }: Wind, random: Random): WindField {
   const waves = PERIODS.map((period) => ({
     period,
     phase: between(random, 0, FULL_TURN),
@@ -66,7 +66,7 @@ function turbulence({ mean, gust }: Wind, scale: number, random: Random): WindFi
       east += strength * eddy.east;
       north += strength * eddy.north;
     }
-    // The strongest are bent down to the bound, rather than cut off.
+    // tanh limits the strongest gusts smoothly, rather than clipping them.
     const size = hypot(east, north) || 1;
     const share = (gust * Math.tanh(size)) / size;
     return [mean[0] + share * east, mean[1] + share * north, mean[2]];

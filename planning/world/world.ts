@@ -18,9 +18,9 @@ export interface WorldDescription {
   floor?: number;
   ceiling?: number;
   obstacles?: Obstacle[];
-  /** Forbidden air, which binds only where it is among the `obstacles` too. No sensor sees it. */
+  /** No-fly zones. One is enforced only if it is among the `obstacles` too. No sensor sees them. */
   noFlyZones?: Obstacle[];
-  /** Only a race goes through them. Every other route goes round. */
+  /** Only a race goes through gates. Every other route goes round them. */
   gates?: Gate[];
   /** What the scenario calls each obstacle and zone. */
   names?: Map<Obstacle, string>;
@@ -35,15 +35,15 @@ export interface Clearances {
   clearance: number;
   /** From the floor and the ceiling: its error margin. */
   margin: number;
-  /** From walls, for an aircraft that flies straight and level on the edge of its wing. */
+  /** From walls, for an agile fixed-wing in straight and level knife-edge flight. */
   edgeClearance?: number;
-  /** From when to when it has said that it will. */
+  /** The intervals in which it has declared knife-edge flight. */
   edges?: [number, number][];
   /** Set for a real vehicle. */
   profile?: AutopilotProfile;
 }
 
-/** Whether a straight line keeps `room` inside the circle that a real vehicle's own autopilot holds it to. */
+/** Whether a straight line keeps `room` inside the circular geofence of a real vehicle's own autopilot. */
 export function isInOwnFence({ profile }: Clearances, a: Planar, b: Planar, room: number): boolean {
   const { center, radius } = profile?.fence ?? {};
   if (!center || radius === undefined) return true;
@@ -95,7 +95,7 @@ export class World {
     return new World({ ...this.description, gates: [] });
   }
 
-  /** With a ball in place of each gate. */
+  /** The same world with a sphere in place of each gate. */
   withGatesShut(): World {
     const balls = this.gates.map(
       (gate): Obstacle => ({ type: "sphere", center: gate.center, radius: gateReach(gate) }),
