@@ -21,14 +21,14 @@ export interface BuildOptions {
   onProgress?(text: string): void;
 }
 
-/** Plans a design, and writes it to `output` as a `.skyc` only if those very bytes pass the check. */
+/** Plans a design, and writes it to `output` as a `.skyc` only if the encoded file passes the check. */
 export function buildShow(designFile: string, output: string, { onProgress }: BuildOptions = {}): BuildReport {
   const { report, bytes } = proveDesign(loadDesign(designFile), onProgress);
   if (report.ok) writeWhole(output, bytes);
   return report;
 }
 
-/** The `.skyc` of a design, the show that it reads back as, and the check of that. */
+/** Builds the `.skyc` of a design, reads it back, and checks the show that was read. */
 export function proveDesign(
   design: Design,
   onProgress?: (text: string) => void,
@@ -38,7 +38,7 @@ export function proveDesign(
   onProgress?.("Proving the show");
   const show = readShow(unzip(bytes), title);
   const report = checkShow(show, { downwash: design.limits.downwash });
-  // A formation that is itself at fault spoils the transitions on both sides of it, which would only confuse.
+  // A faulty formation also breaks the transitions on both sides of it. Reporting those too would only confuse.
   const faults = design.scenes.flatMap((scene) => faultsOf(scene, design));
   const firstOfEach = new Map<string, string>();
   for (const violation of faults.length > 0 ? [] : report.violations) {

@@ -27,7 +27,7 @@ export function loadShow(path: string): Show {
     return readShow(archive, stemOf(resolve(path)));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    // The faults of a lone file name it already.
+    // Errors in a single file already name that file.
     const lone = archive.get(basename(path));
     if (!lone) throw new InputError(`${path}: ${error.message}`);
     const advice = misplacement(path, Buffer.from(lone().subarray(0, 2 ** 16)).toString());

@@ -10,7 +10,10 @@ import { HIGHEST_PAD, padTest } from "./check/pad-times.ts";
 
 /** Seconds at rest around a take-off or a landing that is added, in which a corner can be rounded. */
 const SETTLING = 1;
-/** The way from where a vehicle was put down to where its pad is, begun this many metres over the pad or the floor. */
+/**
+ * The limits of the drift from where a vehicle stood to its pad's position. It begins `DRIFT_HEIGHT` over the pad or
+ * the floor.
+ */
 const DRIFT: Envelope = { speed: 0.2, climb: 0.1, descent: 0.1, acceleration: 0.1, jerk: 0.5 };
 const DRIFT_HEIGHT = 1;
 
@@ -22,7 +25,7 @@ export class PreparedShow {
   readonly pads: Vec3[];
   /** Seconds from the start to the show's own time 0. */
   readonly prelude: number;
-  /** Seconds in which it can slow to a stand, with at most 1.3 times the vehicles' acceleration. */
+  /** Seconds in which the show can slow to a stop, with at most 1.3 times the vehicles' acceleration. */
   readonly ramp: number;
   /** When any landing that is added begins. */
   readonly finale: number;
@@ -43,12 +46,12 @@ export class PreparedShow {
     this.ramp = Math.max(1, (2 * hypot(limits.speed, Math.max(limits.climb, limits.descent))) / limits.acceleration);
   }
 
-  /** The same casting always gives the same part, to the last digit. */
-  partFor(casting: SlotAssignment, flight = this.flightFrom(casting)): Part {
-    const { role, guardAt } = casting;
+  /** The same slot assignment always gives the same part, to the last digit. */
+  partFor(assignment: SlotAssignment, flight = this.flightFrom(assignment)): Part {
+    const { role, guardAt } = assignment;
     const { lights, yaw } = this.show.drones[role];
     const guard = guardAt === undefined ? undefined : this.brakeAt(flight, guardAt);
-    return { casting, flight, guard, prelude: this.prelude, lights, yaw };
+    return { casting: assignment, flight, guard, prelude: this.prelude, lights, yaw };
   }
 
   brakeAt(flight: Trajectory, time: number): Trajectory {

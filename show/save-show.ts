@@ -25,7 +25,7 @@ export function saveShow(show: Show, path: string, options: SaveOptions = {}): s
   for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
 }
 
-/** The same, with a pause before anything is written, and after each file of a folder. */
+/** `saveShow` as a generator. It yields before anything is written, and after each file of a folder. */
 export function* savingSteps(show: Show, path: string, options: SaveOptions): Generator<void, string[]> {
   const { format = /\.skyc$/i.test(path) ? "skyc" : "skybrush-csv", rate } = options;
   if (!SHOW_FORMATS.includes(format))

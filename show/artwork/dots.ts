@@ -19,14 +19,14 @@ export interface Stroke {
 /** A stroke in one colour. */
 export type LitStroke = Required<Omit<Stroke, "colorAt">>;
 
-/** Places to choose from, for each that is wanted. */
+/** Candidate points to generate for each dot that is wanted. */
 export const CANDIDATES_PER_DOT = 30;
 
 /** A CSS colour, or undefined if it is not one. */
 export const parseColor = (text: string): Color | undefined =>
   colorString.get.rgb(text.trim().toLowerCase())?.slice(0, 3) as Color | undefined;
 
-/** Black, the usual colour of a logo on paper, would be a dark drone. */
+/** Whether a colour is bright enough to show. Black, the usual colour of a logo on paper, would be a dark drone. */
 export const isLight = (color: Color): boolean => Math.max(...color) > 60;
 
 export function boxAround(points: Vec3[]): { low: Vec3; high: Vec3; middle: Vec3; size: Vec3 } {
@@ -70,7 +70,9 @@ export function dotsAlong(strokes: Stroke[], count: number): Dot[] {
   return spreadEvenly(candidates, count);
 }
 
-/** `count` of the candidates, as far apart as a walk through them in order can take them. Fewer if there are too few. */
+/**
+ * Picks `count` evenly spread candidates, by greedy thinning with a bisection on the gap. Fewer if there are too few.
+ */
 export function spreadEvenly(candidates: Dot[], count: number): Dot[] {
   const { low, size } = boxAround(candidates.map(({ at }) => at));
   const extent = Math.hypot(...size) || 1;
@@ -84,10 +86,10 @@ export function spreadEvenly(candidates: Dot[], count: number): Dot[] {
     if (taken.length >= count) [near, chosen] = [gap, taken];
     else far = gap;
   }
-  const all = chosen ?? thinned(candidates, near, low, count);
+  const spread = chosen ?? thinned(candidates, near, low, count);
   return Array.from(
-    { length: Math.min(count, all.length) },
-    (_, i) => all[Math.floor((i * all.length) / Math.min(count, all.length))],
+    { length: Math.min(count, spread.length) },
+    (_, i) => spread[Math.floor((i * spread.length) / Math.min(count, spread.length))],
   );
 }
 
@@ -101,7 +103,7 @@ function thinned(candidates: Dot[], gap: number, low: Vec3, enough: number): Dot
   const taken: Dot[] = [];
   let obstacle: Vec3 | undefined;
   for (const dot of candidates) {
-    // What was too near the last candidate is most likely too near this one.
+    // The point that rejected the last candidate is the most likely to reject this one.
     if (obstacle && distance(obstacle, dot.at) < gap) continue;
     const key = keyOf(dot.at);
     obstacle = undefined;

@@ -5,7 +5,7 @@ import type { Stroke } from "./dots.ts";
 const ROUND = "10 01 05 16 36 45 41 30 10";
 const BOWL = "00 06 36 45 44 33 03";
 
-/** Single strokes, which take the fewest drones. Each point is x and y, on a grid of 4 by 6. */
+/** A single-stroke font, which takes the fewest drones. Each point is two digits, x and y, on a grid of 4 by 6. */
 const GLYPHS: Record<string, string> = {
   A: "00 04 26 44 40,02 42",
   B: `${BOWL},33 42 41 30 00`,

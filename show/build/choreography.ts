@@ -30,19 +30,19 @@ const FADE = 1;
 /** Dim enough not to draw the eye, and bright enough for the crew to follow. */
 const TRAVEL_LIGHT: Color = [40, 40, 40];
 
-/** Drones closer than this many times the limit take off in different waves, and end this far apart in height. */
+/** Pads closer than this many times the limit take off in different waves. The waves end that far apart in height. */
 const EXTRA_CLEARANCE = 1.05;
-/** Metres over the highest pad of the lowest layer. */
+/** The height of the lowest take-off layer, in metres over the highest pad. */
 const LOWEST_LAYER = 5;
 
 /** What each drone of a scene flies and shows, from the start of the scene to its end. */
-export interface Staging {
+interface ScenePlan {
   seconds: number;
   held: Segment[];
   lights: LightCue[][];
 }
 
-function stagePainting(painting: PainterPlan[]): Staging {
+function planPainting(painting: PainterPlan[]): ScenePlan {
   const segments = painting.map(({ trajectory }) => keyframesOf(trajectory));
   const seconds = toMilliseconds(Math.max(...segments.map(lengthOf)));
   const dark = (time: number): LightCue => ({ time, color: BLACK, isFade: false });
@@ -59,7 +59,7 @@ function stagePainting(painting: PainterPlan[]): Staging {
   };
 }
 
-/** For each pad, the first wave with no other pad near it. */
+/** Each pad's take-off wave, by greedy colouring: the first wave with no other pad within `reach`. */
 function wavesOf(pads: Vec3[], reach: number): number[] {
   const order = [...pads.keys()].sort((a, b) => pads[a][1] - pads[b][1] || pads[a][0] - pads[b][0]);
   const waves = new Array<number>(pads.length);
@@ -92,10 +92,10 @@ const endOf = (segment: Segment): Vec3 => segment[segment.length - 1][1];
 const longestOf = (segments: Segment[]): number =>
   segments.reduce((most, segment) => Math.max(most, lengthOf(segment)), 0);
 
-/** Lays a design out in time: take-off, each scene with the way to it, and the way home. */
+/** Lays a design out in time: take-off, each scene and the transition to it, the return and the landing. */
 export class Choreography {
   readonly acts: Act[] = [];
-  /** What is wrong that a check of the finished show would not find. */
+  /** Problems that a check of the finished show would not find. */
   readonly problems: string[] = [];
   private readonly flights: PackedFlight[];
   private readonly cues: LightCue[][];
@@ -111,7 +111,7 @@ export class Choreography {
     this.fly({ kind: "take-off" }, takeOff(pads, limits, limits.climb));
     for (const scene of scenes) {
       onProgress?.(`Planning ${scene.label}`);
-      this.play(scene);
+      this.addScene(scene);
     }
     const ascents = takeOff(pads, limits, limits.descent);
     for (const cues of this.cues) cues.push({ time: this.time + FADE, color: TRAVEL_LIGHT, isFade: true });
@@ -133,8 +133,8 @@ export class Choreography {
     }));
   }
 
-  private play(scene: Scene): void {
-    const { seconds, held, lights } = this.stage(scene);
+  private addScene(scene: Scene): void {
+    const { seconds, held, lights } = this.planScene(scene);
     const lowest = held.reduce((least, segment) => Math.min(least, ...segment.map(([, point]) => point[2])), Infinity);
     if (lowest < boxAround(this.design.pads).high[2] + LEAST_HEIGHT)
       this.problems.push(
@@ -166,8 +166,8 @@ export class Choreography {
     }
   }
 
-  private stage(scene: Scene): Staging {
-    if (scene.painting) return stagePainting(scene.painting);
+  private planScene(scene: Scene): ScenePlan {
+    if (scene.painting) return planPainting(scene.painting);
     const seconds = toMilliseconds(scene.hold ?? DEFAULT_HOLD);
     return {
       seconds,
@@ -180,7 +180,7 @@ export class Choreography {
     };
   }
 
-  /** A level grid north of everywhere that the formation goes, for the drones that it does not need. */
+  /** A level grid for the drones that the formation does not need, north of everywhere that the formation goes. */
   private waitingPlaces(held: Segment[]): Vec3[] {
     const { pads, limits } = this.design;
     if (held.length === pads.length) return [];

@@ -16,14 +16,14 @@ export function holding(points: Vec3[], seconds: number, motion: MotionFile = {}
       [seconds, point, []],
     ]);
   const { middle, size } = boxAround(points);
-  // Across a flat figure, a wave cannot bring two drones closer.
+  // A wave perpendicular to a flat figure cannot bring two drones closer.
   const across: Vec3 = size[2] < size[1] ? [0, 0, 1] : [0, 1, 0];
   const easing = Math.min(EASING, seconds / 2);
   const eased = (time: number): number => {
     const share = Math.min(1, time / easing);
     return easing * share ** 3 * (1 - share / 2) + Math.max(0, time - easing);
   };
-  /** A clock that starts and stops gently. */
+  /** Motion time, eased at the start and the end. */
   const clockAt = (time: number): number =>
     time < seconds / 2 ? eased(time) : seconds - easing - eased(seconds - time);
   const step = Math.min(

@@ -1,9 +1,9 @@
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import type { Keyframe } from "../../shared/show/keyframes.ts";
 
-/** One drone's keyframes so far, as plain numbers. As arrays of arrays, a large show's would take gigabytes. */
+/** One drone's keyframes so far, in flat arrays. As nested arrays, a large show's keyframes would take gigabytes. */
 export class PackedFlight {
-  /** For each keyframe: its time, how many control points it has, and then its point and those. */
+  /** For each keyframe: its time, its number of control points, its point, and then the control points. */
   private readonly parts: Float64Array[] = [];
   private time = -Infinity;
   end: Vec3;

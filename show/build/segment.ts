@@ -14,7 +14,7 @@ export interface Progress {
 
 /** The share of each limit that is planned for. The rest is for rounding. */
 export const SHARE = 0.995;
-/** Seconds. Rounding a shorter piece would jolt it. */
+/** The shortest piece, in seconds. Rounding a shorter one would cause a spike of jerk. */
 const SHORTEST_PIECE = 0.2;
 const SLIVER = 1e-4;
 const AT_REST = { position: 0, velocity: 0, acceleration: 0 };
@@ -23,7 +23,7 @@ export const toMilliseconds = (seconds: number): number => Math.ceil(seconds * 1
 
 /** The least-time move over a length of 1. */
 export function leastTime(speed: number, acceleration: number, jerk: number): Progress {
-  // Over a short way the limits would allow a mere twitch.
+  // Cap the jerk, since over a short distance the limits would allow a mere twitch.
   const [maxVelocity, maxAcceleration, maxJerk] = [
     speed,
     acceleration,

@@ -9,9 +9,9 @@ import type { DesignLimits } from "../design/schema.ts";
 import { leastTime, type Progress, type Segment, SHARE, segmentThrough, stretched, toMilliseconds } from "./segment.ts";
 
 /**
- * How far the fleet swells on the way, in the order tried. A pair that is a apart at the start and b at the end is
- * αa + βb apart between, and the matching makes a·b ≥ 0. From a swell of 0.5, α² + β² ≥ 1, so no pair comes closer than
- * the tighter formation.
+ * How far the fleet expands during a transition, in the order tried. A pair with the offset a at the start and b at the
+ * end has αa + βb in between, and the matching makes a·b ≥ 0. From an expansion of 0.5, α² + β² ≥ 1, so no pair comes
+ * closer than in the tighter formation.
  */
 const EXPANSIONS = [0, 0.25, 0.5, 0.6];
 /** The least number of cubics in a curved transition. */
@@ -19,30 +19,34 @@ const CURVED_PIECES = 8;
 const MAX_SWAP_ROUNDS = 50;
 const MAX_SLOWINGS = 4;
 
-/** The index in `to` for each drone, such that no two would do better to trade. */
+/** The index in `to` for each drone, such that no swap of two drones lowers the sum of squared distances. */
 export function matchUp(from: Vec3[], to: Vec3[]): number[] {
   const matching = assign(from, to);
   const starts = Float64Array.from(from.flat());
   const ends = Float64Array.from(matching.flatMap((index) => to[index]));
-  // Every pair is tried once, and after that only those with a drone that has traded.
+  // Every pair is tried once, and after that only pairs with a drone that has swapped.
   let due = new Set(matching.keys());
   for (let round = 0; due.size > 0 && round < MAX_SWAP_ROUNDS; round++) {
-    const traded = new Set<number>();
+    const swapped = new Set<number>();
     for (const a of due) {
       const count = round === 0 ? a : matching.length;
-      for (let b = rivalOf(a, starts, ends, 0, count); b < count; b = rivalOf(a, starts, ends, b + 1, count)) {
+      for (
+        let b = swapPartnerOf(a, starts, ends, 0, count);
+        b < count;
+        b = swapPartnerOf(a, starts, ends, b + 1, count)
+      ) {
         [matching[a], matching[b]] = [matching[b], matching[a]];
         for (const drone of [a, b]) ends.set(to[matching[drone]], 3 * drone);
-        traded.add(a).add(b);
+        swapped.add(a).add(b);
       }
     }
-    due = traded;
+    due = swapped;
   }
   return matching;
 }
 
-/** The first drone from `first` on that would do better to trade with this one, or else `count`. */
-function rivalOf(drone: number, starts: Float64Array, ends: Float64Array, first: number, count: number): number {
+/** The first drone from `first` on with which a swap would lower the cost, or else `count`. */
+function swapPartnerOf(drone: number, starts: Float64Array, ends: Float64Array, first: number, count: number): number {
   const [x, y, z] = starts.subarray(3 * drone);
   const [u, v, w] = ends.subarray(3 * drone);
   for (let at = 3 * first; at < 3 * count; at += 3) {
@@ -55,13 +59,16 @@ function rivalOf(drone: number, starts: Float64Array, ends: Float64Array, first:
   return count;
 }
 
-export interface Transition {
+interface Transition {
   segments: Segment[];
   /** The least seconds that it can take. */
   least: number;
 }
 
-/** Takes each drone from `from` to the same place in `to`. If nothing keeps them apart, it gives the last attempt. */
+/**
+ * Moves each drone from its point in `from` to its point in `to`. If no expansion keeps them apart, returns the last
+ * attempt.
+ */
 export function planTransition(from: Vec3[], to: Vec3[], limits: DesignLimits, floor: number, seconds = 0): Transition {
   const most = (measure: (a: Vec3, b: Vec3) => number): number =>
     from.reduce((top, start, i) => Math.max(top, measure(start, to[i])), 1e-9);
@@ -84,7 +91,7 @@ export function planTransition(from: Vec3[], to: Vec3[], limits: DesignLimits, f
   let segmentsAt = (_progress: Progress): Segment[] => [];
   let segments: Segment[] = [];
   for (const expansion of EXPANSIONS) {
-    segmentsAt = swollen(from, to, expansion, floor, limits.ceiling);
+    segmentsAt = expandingPaths(from, to, expansion, floor, limits.ceiling);
     segments = segmentsAt(progress);
     if (keepsApart(segments, limits)) break;
   }
@@ -101,7 +108,7 @@ export function planTransition(from: Vec3[], to: Vec3[], limits: DesignLimits, f
   return { segments: seconds > least ? segmentsAt(stretched(progress, seconds / duration)) : segments, least };
 }
 
-function swollen(
+function expandingPaths(
   from: Vec3[],
   to: Vec3[],
   expansion: number,
@@ -142,7 +149,7 @@ function keepsApart(segments: Segment[], { minDistance, downwash }: DesignLimits
   const ends = [0, -1].map(
     (end) => closestTwo(segments.map((segment) => flattenedPoint(segment.at(end)?.[1] as Vec3, downwash))).apart,
   );
-  // A little is kept in hand for rounding, where the formations themselves have it to give.
+  // Keep a margin for rounding, if the formations themselves have that much room.
   const needed = Math.min(minDistance / SHARE, ...ends) - 1e-5;
   return (
     new SpacingCheck(drones, drones[0].trajectory.end, { minDistance: needed, groundDistance: needed, downwash }, true)

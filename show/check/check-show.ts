@@ -29,9 +29,9 @@ export interface ShowReport {
   maxAccelerationXY: number;
   maxAccelerationZ: number;
   maxAltitude: number;
-  /** What any rotor must give, in newtons, and the vehicle that this was worked out for. */
+  /** The range of thrust that any rotor must give, in newtons, and the airframe that it was computed for. */
   thrust?: { least: number; most: number; airframe: Airframe };
-  /** What it was held to. */
+  /** The limits that the show was checked against. */
   limits: ShowLimits;
   /** In time order. If there are very many, only the worst of each kind. */
   violations: Violation[];
@@ -39,7 +39,7 @@ export interface ShowReport {
   violationCount: number;
 }
 
-/** A show is never passed without a distance to hold it to. */
+/** The distance to check when a show states none, so that no show passes unchecked. */
 const DEFAULT_DISTANCE = 1.5;
 export const DEFAULT_GROUND_DISTANCE = 0.5;
 const LIMITS: (keyof ShowLimits)[] = [
@@ -68,7 +68,7 @@ export function examineShow(
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
   if (!Array.isArray(show?.drones)) throw new InputError("That is not a Show. Read one with loadShow.");
   for (const [name, value] of given) {
-    // A misspelt limit would go unchecked, and the show be passed.
+    // A misspelt limit would go unchecked, and the show would pass.
     if (!LIMITS.includes(name as keyof ShowLimits))
       throw new InputError(`There is no limit "${name}". ${suggestion(name, LIMITS)}`);
     if (!(typeof value === "number" && value >= 0))
@@ -80,7 +80,7 @@ export function examineShow(
   const limits = { groundDistance: Math.min(minDistance, DEFAULT_GROUND_DISTANCE), ...stated, minDistance };
   const duration = durationOf(show);
   const spacing = new SpacingCheck(show.drones, duration, { ...limits, downwash: 1 });
-  const washed =
+  const downwashViolations =
     (limits.downwash ?? 1) > 1
       ? new SpacingCheck(show.drones, duration, { ...limits, groundDistance: 0 }).violations
       : [];
@@ -94,7 +94,7 @@ export function examineShow(
       : { distance: null, time: null, drones: [] };
   const violations = [
     ...spacing.violations,
-    ...washed.map((run): Violation => ({ ...run, kind: "downwash" })),
+    ...downwashViolations.map((run): Violation => ({ ...run, kind: "downwash" })),
     ...motion.violations,
     ...(thrust?.violations ?? []),
   ];

@@ -13,7 +13,7 @@ const SLACK = 1e-4;
 const LONGEST_CORNER = 1;
 const FENCE_PRECISION = 1e-3;
 
-/** `of` is convex, so that its peak over a hull is at a control point. */
+/** `of` must be convex, so that its peak over a hull is at a control point. */
 interface Measure {
   kind: ViolationKind;
   derivative: number;
@@ -92,8 +92,8 @@ function peakOn(trajectory: Trajectory, piece: number, measure: Measure): Peak {
   return peak;
 }
 
-/** Raises `peak` to the furthest that the curve strays to the wrong side of a polygon. */
-function raiseViolation(
+/** Raises `peak` to the curve's deepest geofence violation of one polygon. */
+function raiseFenceViolation(
   peak: Peak,
   part: Bezier,
   polygon: Vec2[],
@@ -110,14 +110,14 @@ function raiseViolation(
   for (let k = 1; k < part.degree; k++) bulge = Math.max(bulge, planarDistanceToSegment(part.point(k), first, last));
   if (depths[0] < 0 && distanceToOutline(polygon, first, last) > bulge) return;
   const bound = (depths[0] + depths[1] + hypot(last[0] - first[0], last[1] - first[1])) / 2 + bulge;
-  // How far a trespass goes is wanted less exactly than whether there is one.
+  // The depth of a violation is needed less exactly than whether there is one.
   if (bound <= 1.02 * peak.value + FENCE_PRECISION || depth === 24) return;
   const middle = (from + until) / 2;
-  raiseViolation(peak, part.splitOffFirstHalf(), polygon, side, from, middle, depth + 1);
-  raiseViolation(peak, part, polygon, side, middle, until, depth + 1);
+  raiseFenceViolation(peak, part.splitOffFirstHalf(), polygon, side, from, middle, depth + 1);
+  raiseFenceViolation(peak, part, polygon, side, middle, until, depth + 1);
 }
 
-/** Each drone by itself: its height, speeds and accelerations, the fence, and jumps. */
+/** The checks on each drone alone: height, speeds, accelerations, the fence, and jumps. */
 export class MotionCheck {
   readonly violations: Violation[] = [];
   readonly peaks = Object.fromEntries(Object.keys(MEASURES).map((key) => [key, 0])) as Record<Quantity, number>;
@@ -142,7 +142,7 @@ export class MotionCheck {
       this.findRuns(drone, "fence", 0, 1e-6, (piece) => {
         const [from, until] = trajectory.times.subarray(piece, piece + 2);
         const peak = { value: 0, time: from };
-        raiseViolation(peak, curve.loadPiece(trajectory, piece), points, isInclusion ? 1 : -1, from, until);
+        raiseFenceViolation(peak, curve.loadPiece(trajectory, piece), points, isInclusion ? 1 : -1, from, until);
         return peak;
       });
     }

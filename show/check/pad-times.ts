@@ -20,7 +20,7 @@ export const HIGHEST_PAD = 10;
 
 const curve = new Bezier();
 
-/** The time of the first joint, counted from one end, past which the trajectory strays from that end. */
+/** The time of the first joint, counted from one end, past which the trajectory is more than `ON_PAD` from that end. */
 function strays(trajectory: Trajectory, isFromEnd: boolean, measure: (a: Vec3, b: Vec3) => number): number {
   const { times, pieceCount } = trajectory;
   const pad = trajectory.positionAt(isFromEnd ? trajectory.end : 0);
@@ -54,7 +54,9 @@ export function padTimesOf(drones: ShowDrone[]): PadTimes[] {
   });
 }
 
-/** A pair is held to the spacing of the ground while one stands on its pad, and the other is on or straight above its own. */
+/**
+ * The ground spacing applies to a pair while one drone is on its pad, and the other is on or straight above its own.
+ */
 export const airborneFrom = (a: PadTimes, b: PadTimes): number =>
   Math.max(Math.min(a.liftsOff, b.turnsAway), Math.min(b.liftsOff, a.turnsAway));
 

@@ -32,7 +32,7 @@ class Rule {
 /** Proves the distance between every two drones, in continuous time. */
 export class SpacingCheck {
   readonly violations: Violation[] = [];
-  /** For each slice of time, no more than the least distance in the air. */
+  /** For each slice of time, a lower bound on the least distance in the air. */
   readonly timeline: Approach[] = [];
   readonly air: Rule;
   readonly ground: Rule;
@@ -54,17 +54,17 @@ export class SpacingCheck {
       .map(({ trajectory }) => (trajectory.end < end ? slice(trajectory, 0, end) : trajectory))
       .map((trajectory) => (downwash > 1 ? flattened(trajectory, downwash) : trajectory));
     this.pads = padTimesOf(drones);
-    // Any pair is a start, and keeps the search from reaching further than it needs to.
+    // Any pair gives an upper bound on the closest distance, which limits the reach of the search.
     for (let drone = 1; drone < Math.min(drones.length, 100); drone++) this.seed(drone - 1, drone, end);
     const timeSlice = new TimeSlice(this.trajectories);
-    for (let from = 0; from < end && drones.length > 1 && !this.isHopeless; from += SLICE) {
+    for (let from = 0; from < end && drones.length > 1 && !this.shouldStop; from += SLICE) {
       const until = Math.min(end, from + SLICE);
       timeSlice.moveTo(from, until);
       this.leastInSlice = Infinity;
       const known = [this.air, this.ground].map(({ closest }) => closest.distance).filter(Number.isFinite);
       const reach = Math.max(1.5 * limits.minDistance, limits.groundDistance, ...known);
-      const isBlind = this.air.closest.distance === Infinity && drones.length <= 100;
-      timeSlice.forEachNearPair(isBlind ? Infinity : reach, (a, b, bound) => this.visit(a, b, bound, from, until));
+      const hasNoBound = this.air.closest.distance === Infinity && drones.length <= 100;
+      timeSlice.forEachNearPair(hasNoBound ? Infinity : reach, (a, b, bound) => this.visit(a, b, bound, from, until));
       this.timeline.push({ time: from, distance: Math.min(this.leastInSlice, reach) });
     }
   }
@@ -74,7 +74,7 @@ export class SpacingCheck {
   }
 
   /** Whether to stop: only the first violation was asked for, or very many drones meet. */
-  private get isHopeless(): boolean {
+  private get shouldStop(): boolean {
     return (
       this.isCapped &&
       (this.findsFirstOnly || Math.min(this.air.closest.distance, this.ground.closest.distance) < SLACK)
@@ -99,7 +99,7 @@ export class SpacingCheck {
     if (until > down) this.judge(this.ground, a, b, bound, Math.max(from, down), until);
   }
 
-  /** Returns the pair's least distance, or its bound if that settles the matter. */
+  /** Returns the pair's least distance, or `bound` if that already shows that the pair does not matter. */
   private judge(rule: Rule, a: number, b: number, bound: number, from: number, until: number): number {
     const { limit, kind, runs } = rule;
     if (bound >= rule.closest.distance - SLACK && (bound >= limit - SLACK || this.isCapped)) return bound;

@@ -6,15 +6,15 @@ import { type Airframe, GRAVITY } from "../../shared/vehicle/airframe.ts";
 import type { Violation } from "./violation.ts";
 
 /**
- * Seconds between samples, and how many of them a derivative spans. A jump in jerk would need a rotor of endless
- * strength, so changes are spread over the quarter second in which an attitude loop makes them.
+ * Seconds between samples, and how many samples a derivative spans. A jump in jerk would need infinite thrust, so
+ * changes are spread over the quarter second that an attitude loop takes to make them.
  */
 const STEP = 0.05;
 const SPAN = 5;
 
 const state = new Float64Array(9);
 
-/** The direction of the thrust and its size for a kilogram, at each sample, from `2 * SPAN` samples before time 0. */
+/** The thrust's direction and its size per kilogram at each sample, starting `2 * SPAN` samples before time 0. */
 function thrustVectors(trajectory: Trajectory, samples: number): Float64Array {
   const velocities = new Float64Array(3 * (samples + SPAN));
   for (let k = 0; k < samples + SPAN; k++) {
@@ -35,7 +35,7 @@ function thrustVectors(trajectory: Trajectory, samples: number): Float64Array {
   return vectors;
 }
 
-/** What the hardest and the least worked rotor must give, on whichever heading is worst. */
+/** Checks the greatest and the least thrust that any rotor must give, on the worst heading. */
 export class ThrustCheck {
   readonly violations: Violation[] = [];
   readonly range = { least: Infinity, most: 0 };

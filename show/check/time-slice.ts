@@ -2,14 +2,17 @@ import { clamp, hypot } from "../../shared/geometry/vector.ts";
 import { Bezier } from "../../shared/trajectory/bezier.ts";
 import { MAX_DEGREE, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 
-/** For each drone: its start, its travel and its bow, each as x, y and z; then how far it strays from that parabola. */
+/**
+ * For each drone: x, y and z of its start, its chord (travel) and its midpoint's offset (bow), then the parabola's
+ * error.
+ */
 const STRIDE = 10;
 const [TRAVEL, BOW, STRAY] = [3, 6, 9];
 /** For each drone: when the piece that it was last on begins and ends, and that piece as a cubic. */
 const PIECE = 14;
 /** The most by which t³ misses the parabola that meets it at 0, ½ and 1. */
 const CUBIC_STRAY = 0.0482;
-/** The cells that come after a cell, so that each pair of neighbouring cells is met once. */
+/** A cell and its 13 later neighbours, so that each pair of neighbouring cells is visited once. */
 const LATER_CELLS = Array.from({ length: 14 }, (_, i) => [
   Math.floor((i + 13) / 9) - 1,
   (Math.floor((i + 13) / 3) % 3) - 1,
@@ -20,19 +23,27 @@ const state = new Float64Array(9);
 const residual = new Float64Array(3 * (MAX_DEGREE + 1));
 const curve = new Bezier();
 
-/** Every drone over a short time, as a parabola with a proved error. That bounds a pair's distance in a few steps. */
+/**
+ * Approximates every drone over a short time by a parabola with a proved error, which bounds a pair's distance cheaply.
+ */
 export class TimeSlice {
   private readonly arcs: Float64Array;
-  /** Kept side by side, since visiting each trajectory in each slice would mostly be waiting for memory. */
+  /**
+   * A flat cache of each drone's current piece. Reading every trajectory in every slice would be limited by memory
+   * access.
+   */
   private readonly pieces: Float64Array;
   private readonly cells: Int32Array;
-  /** The first drone in each of the cells that share a bucket, and the next in the same bucket or the same cell. */
+  /**
+   * The spatial hash as linked lists: each bucket's first drone, the next cell in a bucket, and the next drone in a
+   * cell.
+   */
   private readonly heads: Int32Array;
   private readonly nextCell: Int32Array;
   private readonly next: Int32Array;
   /** The furthest that any drone gets from the middle of its travel. */
   private widest = 0;
-  /** The same from its straight line. */
+  /** The furthest that any drone gets from its chord. */
   private loosest = 0;
 
   constructor(private readonly trajectories: Trajectory[]) {
@@ -59,7 +70,7 @@ export class TimeSlice {
     }
   }
 
-  /** No more than the least distance between two drones, and seldom more than millimetres less. */
+  /** A lower bound on the least distance between two drones, seldom more than millimetres too low. */
   bound(first: number, second: number): number {
     const { arcs } = this;
     const a = STRIDE * first;
@@ -165,7 +176,7 @@ export class TimeSlice {
       CUBIC_STRAY * span * span * span * hypot(pieces[first + 3], pieces[first + 7], pieces[first + 11]);
   }
 
-  /** It also notes the piece on which the next slice begins. */
+  /** Also caches the piece on which the next slice begins. */
   private fitAnyCurve(drone: number, from: number, until: number): void {
     const { arcs, pieces } = this;
     const trajectory = this.trajectories[drone];

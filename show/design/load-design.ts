@@ -22,7 +22,7 @@ export interface Scene extends Omit<SceneFile, "formation"> {
   dots: Dot[];
   /** If it passes the ceiling, a number of drones with which it would not. */
   fittingCount?: number;
-  /** Set if its drones paint. Its dots are then their seats. */
+  /** Set if the scene is a light painting. Its dots are then the drones' start points. */
   painting?: PainterPlan[];
 }
 
@@ -36,16 +36,16 @@ export interface Design {
   notes: string[];
 }
 
-/** Each painter is planned against all before it. */
+/** Limits the planning time, since each painter is planned against all before it. */
 const MAX_PAINTERS = 200;
 
 const checkSchema = schemaCheck(DesignFile);
 
-/** Reads a YAML or JSON design. Throws an InputError that says what to mend. */
+/** Reads a YAML or JSON design. Throws an InputError that says what to fix. */
 export const loadDesign = (file: string): Design =>
   readDesign(readTextFile(file), file, (name) => readSmallFile(linkedPath(dirname(file), name)));
 
-/** The same for text. `file` names it in messages. */
+/** Reads a design from text. `file` names it in messages. */
 export function readDesign(text: string, file: string, read: ReadFile): Design {
   const source = expecting("design", file, text, () => new SourceFile(file, text));
   expecting("design", file, text, () => source.refuse(checkSchema(source.data)));
@@ -156,7 +156,7 @@ function paintScene(
   const [level, climb, descent] = [limits.speed, limits.climb, limits.descent].map(
     (limit) => 0.97 * Math.min(limit, speed),
   );
-  // A show's file rounds to millimetres, which shakes the acceleration most.
+  // A show's file rounds to millimetres, which disturbs the acceleration most.
   const envelope = { speed: level, climb, descent, acceleration: 0.85 * limits.acceleration, jerk: limits.jerk };
   return paint(readPicture(given, read), count, envelope, FIT * limits.minDistance * limits.downwash);
 }
@@ -190,9 +190,9 @@ export function readPoints(given: string | Vec3[], read: ReadFile): Dot[] {
   return dots;
 }
 
-/** By its name or, in any language, by being the sum of too many points for that to be chance. */
+/** Detects a spreadsheet's total row: by its name or, in any language, by its being the sum of at least four points. */
 function isTotal({ cells }: Row, dots: Dot[]): boolean {
-  const sum = dots.slice(0, -1).reduce((all, { at }) => add(all, at), [0, 0, 0] as Vec3);
+  const sum = dots.slice(0, -1).reduce((total, { at }) => add(total, at), [0, 0, 0] as Vec3);
   const isSum = dots.length > 4 && sum[2] > 0 && distance(sum, dots[dots.length - 1].at) < 0.01;
   return isSum || /^((grand|sub) ?)?(totals?|sum|average|mean):?$/i.test(cells[0]);
 }

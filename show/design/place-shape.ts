@@ -8,7 +8,7 @@ import { drawShape, hasSize, type ShapeKind, type ShapeSpec } from "./shapes.ts"
 
 /** A shape that is scaled keeps this many times the limit, which leaves its drones room to move off. */
 export const FIT = 1.1;
-/** Metres over the highest pad at which a shape with no `center` has its foot. */
+/** The height of the lowest point of a shape with no `center`, in metres over the highest pad. */
 const FOOT = 15;
 
 const MAX_TRIES = 8;

@@ -5,13 +5,13 @@ import { InputError, messageOf } from "../../shared/input-error.ts";
 import type { Color } from "../../shared/show/lights.ts";
 import { CANDIDATES_PER_DOT, type Dot, isLight } from "../artwork/dots.ts";
 
-// Places all over a picture or a mesh, from which to choose a formation's.
+// Candidate points all over a picture or a mesh, from which a formation's dots are chosen.
 
 const MAX_PIXELS = 40_000_000;
 /** How far a pixel's levels must be from the background's, in all, to be part of the picture. */
 const CONTRAST = 60;
 
-/** What is opaque or, where everything is, what differs from the top left corner. */
+/** Samples the opaque pixels or, if all are opaque, those that differ from the top left corner. */
 export function imageCandidates(bytes: Buffer, count: number): Dot[] {
   if (bytes.length < 24 || bytes.toString("latin1", 1, 4) !== "PNG")
     throw new InputError("is not a PNG file. Save it as one or, if it is an SVG, write svg in place of image.");

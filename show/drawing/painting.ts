@@ -11,11 +11,11 @@ import { inPaintingOrder, shareStrokes } from "./share-strokes.ts";
 /** One flight from rest to rest. */
 export interface Move {
   trajectory: Trajectory;
-  /** Set if it is lit: the stroke of the picture that it paints, and its colour. */
+  /** Set if the move is lit: the stroke of the picture that it paints, and its colour. */
   stroke?: { source: number; color: Color };
 }
 
-/** All that one drone does, from its seat back to its seat. */
+/** One drone's whole flight, from its start point and back. */
 export interface PainterPlan {
   startPoint: Vec3;
   /** From a time 0 that all share. */
@@ -32,22 +32,23 @@ const ROUNDING = 0.4;
 const [DOT_TIME, WAIT_STEP] = [0.5, 0.5];
 
 /**
- * Plans a picture for at most this many drones, which stay `spacing` metres apart. They wait on seats behind the canvas, and cross
- * in the dark between the two. So no drone's way is ever shut by one that waits, and waiting is all that it takes to keep them apart.
+ * Plans a light painting for at most `drones` drones, which stay `spacing` metres apart. They wait at start points
+ * behind the canvas, and fly dark to and from it. A waiting drone therefore never blocks another, and delays alone are
+ * enough to keep them apart.
  */
 export function paint(picture: Picture, drones: number, limits: Envelope, spacing: number): PainterPlan[] {
   const { strokes, turn, tolerance } = picture;
   const [right, back] = [rotate([1, 0, 0], turn), rotate([0, 1, 0], turn)];
-  const hands = shareStrokes(strokes, drones, REDUCTION * tolerance, 2 * spacing, right);
+  const workloads = shareStrokes(strokes, drones, REDUCTION * tolerance, 2 * spacing, right);
   const depth = 1.05 * spacing + ROUNDING;
   const behind = (point: Vec3): Vec3 => add(point, scale(back, depth));
   const done: PainterPlan[] = [];
-  for (const [i, hand] of hands.entries()) {
-    const { startPoint, aisle } = startPointOf(picture, i, hands.length, depth);
+  for (const [i, workload] of workloads.entries()) {
+    const { startPoint, aisle } = startPointOf(picture, i, workloads.length, depth);
     const moves: Move[] = [];
     const cross = (...corners: Vec3[]): unknown => moves.push({ trajectory: smoothLine(corners, limits, ROUNDING) });
     let here: Vec3 | undefined;
-    for (const { points, source, color } of inPaintingOrder(hand, aisle)) {
+    for (const { points, source, color } of inPaintingOrder(workload, aisle)) {
       if (!here) cross(startPoint, aisle, behind(points[0]), points[0]);
       else if (distance(here, points[0]) > 1e-6) cross(here, points[0]);
       const line = smoothLine(points, limits, (1 - REDUCTION) * tolerance);
@@ -73,7 +74,7 @@ export function paint(picture: Picture, drones: number, limits: Envelope, spacin
   return done;
 }
 
-/** Rows rise toward the back as in a theatre, so that each seat has a clear way forward, and a clear way down. */
+/** Rows of start points rise toward the back, so that each has a clear way forward and a clear way down. */
 function startPointOf(
   { center, turn, width }: Picture,
   index: number,
@@ -88,7 +89,7 @@ function startPointOf(
   return { startPoint: at(2 + row), aisle: at(1) };
 }
 
-/** The earliest time for each move at which it, and the wait before it, keep clear of those that are planned already. */
+/** The earliest time for each move at which it, and the wait before it, keep clear of the drones already planned. */
 function departuresOf(moves: Move[], others: PainterPlan[], spacing: number): number[] {
   const conflictOf = (trajectory: Trajectory, from: number, until: number): number | undefined =>
     others
@@ -99,10 +100,11 @@ function departuresOf(moves: Move[], others: PainterPlan[], spacing: number): nu
     const { trajectory } = moves[k];
     const arrival = k > 0 ? departures[k - 1] + moves[k - 1].trajectory.duration : 0;
     departures[k] = Math.max(departures[k], arrival);
-    const struck =
+    const conflictAt =
       k > 0 ? conflictOf(Trajectory.resting(trajectory.positionAt(0), arrival), arrival, departures[k]) : undefined;
-    // It cannot wait here for so long, so it must get here later.
-    if (struck !== undefined) departures[--k] += WAIT_STEP * Math.max(1, Math.ceil((struck - arrival) / WAIT_STEP));
+    // The drone cannot wait here for so long, so delay the move before.
+    if (conflictAt !== undefined)
+      departures[--k] += WAIT_STEP * Math.max(1, Math.ceil((conflictAt - arrival) / WAIT_STEP));
     else if (
       conflictOf(trajectory.delayed(departures[k]), departures[k], departures[k] + trajectory.duration) === undefined
     )

@@ -29,7 +29,7 @@ export function readPen(file: string, bytes: Uint8Array): Stroke[] {
   return strokes;
 }
 
-/** Averages neighbours until the jitter of a hand is well under `tolerance`, and would no longer pass for corners. */
+/** Smooths hand jitter until it is well under `tolerance`, so that it is not mistaken for corners. */
 export function steadied(samples: Vec3[], tolerance: number): Vec3[] {
   if (samples.length < FEWEST_SAMPLES) return samples;
   // A curve bends one way, but noise leaves neighbouring samples on opposite sides of it.
@@ -45,8 +45,8 @@ export function steadied(samples: Vec3[], tolerance: number): Vec3[] {
   const passes = Math.min(MAX_PASSES, samples.length / 4, Math.floor(((0.63 * 3 * noise) / tolerance) ** 4));
   let points = samples;
   for (let pass = 0; pass < passes; pass++)
-    points = points.map((point, i, all) =>
-      i === 0 || i === all.length - 1 ? point : lerp(point, lerp(all[i - 1], all[i + 1], 0.5), 0.5),
+    points = points.map((point, i, previous) =>
+      i === 0 || i === previous.length - 1 ? point : lerp(point, lerp(previous[i - 1], previous[i + 1], 0.5), 0.5),
     );
   return points;
 }

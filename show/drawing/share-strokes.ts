@@ -2,10 +2,10 @@ import { splitAndMerge } from "../../shared/geometry/simplify.ts";
 import { distance, lerp, pathLength, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { LitStroke } from "../artwork/dots.ts";
 
-/** A stroke, or a part of one, as its corners. `source` is its place in the picture. */
-export type Share = LitStroke & { source: number };
+/** A stroke, or a part of one, as its corners. `source` is the stroke's index in the picture. */
+type Share = LitStroke & { source: number };
 
-/** Metres of painting that getting to a stroke, and stopping at its ends, is worth. */
+/** The cost of reaching a stroke and stopping at its ends, in metres of painting. */
 const OVERHEAD = 6;
 
 const costOf = ({ points }: Share): number => pathLength(points) + OVERHEAD;
@@ -24,8 +24,9 @@ function halves(share: Share): Share[] {
 }
 
 /**
- * Reduces strokes to their corners, and deals them out from one side of the picture to the other, so that each drone has about
- * as much to do and keeps to its own part. Long strokes are halved while there are drones to spare, down to `shortest` metres.
+ * Reduces strokes to their corners, and divides them among the drones from one side of the picture to the other. Each
+ * drone gets about equal work, in a region of its own. Long strokes are halved while there are drones to spare, down to
+ * `shortest` metres.
  */
 export function shareStrokes(
   strokes: LitStroke[],
@@ -45,25 +46,25 @@ export function shareStrokes(
     shares.splice(shares.indexOf(longest), 1, ...halves(longest));
   }
   shares.sort((a, b) => middleOf(a, along) - middleOf(b, along));
-  const hands: Share[][] = [];
+  const workloads: Share[][] = [];
   for (let left = Math.min(drones, shares.length); left > 0; left--) {
     const fair = shares.reduce((sum, share) => sum + costOf(share), 0) / left;
-    const hand = [];
+    const workload = [];
     for (
       let cost = 0;
-      shares.length >= left && (hand.length === 0 || left === 1 || cost + costOf(shares[0]) / 2 < fair);
+      shares.length >= left && (workload.length === 0 || left === 1 || cost + costOf(shares[0]) / 2 < fair);
     ) {
       cost += costOf(shares[0]);
-      hand.push(shares.shift() as Share);
+      workload.push(shares.shift() as Share);
     }
-    hands.push(hand);
+    workloads.push(workload);
   }
-  return hands;
+  return workloads;
 }
 
-/** Each time the stroke with the nearest end, turned round if that is its last. */
-export function inPaintingOrder(hand: Share[], from: Vec3): Share[] {
-  const ways = hand.flatMap((share) => [share, { ...share, points: share.points.toReversed() }]);
+/** Nearest-neighbour order. A stroke is reversed if its last point is the nearer end. */
+export function inPaintingOrder(workload: Share[], from: Vec3): Share[] {
+  const ways = workload.flatMap((share) => [share, { ...share, points: share.points.toReversed() }]);
   const ordered: Share[] = [];
   for (let here = from; ways.length > 0; ) {
     const index = ways.reduce(

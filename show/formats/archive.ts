@@ -11,15 +11,15 @@ export type Archive = Map<string, () => Uint8Array>;
 const MAX_ENTRIES = 250_000;
 const MAX_ENTRY_BYTES = 500 * 2 ** 20;
 const MAX_TOTAL_BYTES = 16 * 2 ** 30;
-/** Shows pack about 5 to 1, and drones that stand still 20 to 1. Only what is built to explode packs this well. */
-const MAX_PACKING = 250;
+/** Shows compress about 5 to 1, and drones that stand still 20 to 1. Only a zip bomb compresses this well. */
+const MAX_COMPRESSION = 250;
 const MAX_FOLDER_DEPTH = 8;
 /** 1 January 1980, as a zip writes it. */
 const FIXED_DATE = 0x0021_0000;
 /** The most that a zip without the 64-bit extension can hold. */
 export const MAX_ZIP_ENTRIES = 65_535;
 
-const isLitter = (path: string): boolean => /(^|\/)(__MACOSX\/|\.[^./]|Thumbs\.db$|desktop\.ini$)/i.test(path);
+const isSystemFile = (path: string): boolean => /(^|\/)(__MACOSX\/|\.[^./]|Thumbs\.db$|desktop\.ini$)/i.test(path);
 
 export function openArchive(path: string): Archive {
   try {
@@ -48,7 +48,7 @@ function openFolder(root: string): Archive {
     if (depth > MAX_FOLDER_DEPTH) throw new Error(`its folders are nested more than ${MAX_FOLDER_DEPTH} deep`);
     for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
       const path = folder + entry.name;
-      if (isLitter(entry.isDirectory() ? `${path}/` : path) || paths.length > MAX_ENTRIES) continue;
+      if (isSystemFile(entry.isDirectory() ? `${path}/` : path) || paths.length > MAX_ENTRIES) continue;
       // Following a link would leave the show, and skipping it would leave a drone out of the check.
       if (entry.isSymbolicLink()) throw new Error(`${path} is a link. Put the file itself there`);
       if (entry.isDirectory()) walk(`${path}/`, depth + 1);
@@ -71,13 +71,13 @@ export function unzip(bytes: Uint8Array): Archive {
   }
   const sizes = entries.map(({ header }) => header.size);
   checkSizes(sizes);
-  if (sizes.reduce((sum, size) => sum + size, 0) > Math.max(2 ** 26, MAX_PACKING * bytes.length))
-    throw new Error(`it unpacks to more than ${MAX_PACKING} times its size`);
+  if (sizes.reduce((sum, size) => sum + size, 0) > Math.max(2 ** 26, MAX_COMPRESSION * bytes.length))
+    throw new Error(`it unpacks to more than ${MAX_COMPRESSION} times its size`);
   const archive: Archive = new Map();
   for (const entry of entries) {
     const path = entry.entryName.replaceAll("\\", "/").replace(/^(\.?\/)+/, "");
     if (archive.has(path)) throw new Error(`it holds ${path} twice`);
-    if (!isLitter(path))
+    if (!isSystemFile(path))
       archive.set(
         path,
         guarded(path, () => entry.getData()),
@@ -99,7 +99,7 @@ function guarded(path: string, read: () => Uint8Array): () => Uint8Array {
 export function zipOf(files: Files): Uint8Array {
   const zip = new AdmZip(undefined, { noSort: true });
   for (const [path, content] of files) {
-    // A fixed date makes one show always the same bytes.
+    // A fixed date makes the output reproducible.
     zip.addFile(path, Buffer.from(content)).header.timeval = FIXED_DATE;
   }
   if (zip.getEntryCount() > MAX_ZIP_ENTRIES)

@@ -15,7 +15,7 @@ const HEADINGS = [
   ...["x", "y", "z", "yaw"].flatMap((axis) => Array.from({ length: DEGREE + 1 }, (_, power) => `${axis}^${power}`)),
 ];
 
-/** Columns go by their headings where all are the usual ones, in any order, and otherwise by position. */
+/** Columns are found by heading if all the usual headings are there, and otherwise by position. */
 function layoutOf(table: Table): number[] {
   const header = table.header(CRAZYSWARM_COLUMNS);
   const named = HEADINGS.map((heading) => header?.cells.map(plainName).indexOf(plainName(heading)) ?? -1);
@@ -58,7 +58,7 @@ export function readCrazyswarm(table: Table, name: string): ShowDrone {
 export function writeCrazyswarm({ trajectory, yaw = [] }: ShowDrone): string {
   const times = [...trajectory.times, ...yaw.map(([time]) => time).filter((time) => time > 0 && time < trajectory.end)]
     .sort((a, b) => a - b)
-    .filter((time, i, all) => i === 0 || time > all[i - 1] + 1e-5);
+    .filter((time, i, sorted) => i === 0 || time > sorted[i - 1] + 1e-5);
   // A drone that never moves still needs a piece.
   if (times.length === 1) times.push(1);
   const rows = times.slice(1).map((until, i) => {

@@ -72,8 +72,8 @@ function readLimits(validation: Record<string, unknown>, refuse: Refuse): ShowLi
 
 function readDrone(given: unknown, index: number, refuse: Refuse): ShowDrone {
   refuseFirst(checkDrone(given), refuse);
-  const { settings: all, ...entry } = given as SkycDrone;
-  const { trajectory: path, lights, name = `Drone ${index + 1}`, ...settings } = all;
+  const { settings: allSettings, ...entry } = given as SkycDrone;
+  const { trajectory: path, lights, name = `Drone ${index + 1}`, ...settings } = allSettings;
   const { points, takeoffTime = 0, ...trajectory } = path;
   const keyframes = points.map(([time, point, controls = []], i): Keyframe => {
     const isInOrder = i === 0 ? takeoffTime + time >= 0 : takeoffTime + time > takeoffTime + points[i - 1][0];

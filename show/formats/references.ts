@@ -14,19 +14,21 @@ export class Asset {
 }
 
 const MAX_DEPTH = 64;
-/** Values that references may bring in by repeating what another has brought in already. */
+/** Limits the values that repeated references may expand to. */
 const MAX_REPEATED_VALUES = 20_000_000;
 
 /** Follows the `$ref`s of a `.skyc`, and never out of its archive. */
 export class References {
-  /** Files that a pointer has looked into. Others are seldom needed twice, and would fill the memory. */
+  /**
+   * Caches assets and files that a pointer has looked into. Others are seldom needed twice, and would fill the memory.
+   */
   private readonly kept = new Map<string, unknown>();
   private readonly followed = new Set<string>();
   private repeated = 0;
 
   constructor(private readonly archive: Archive) {}
 
-  /** The value itself, or what it refers to, and the file that this is in. What is inside it is left alone. */
+  /** Follows a value if it is a reference, and returns the result with its file. Nested references are left alone. */
   follow(value: unknown, file: string): { value: unknown; file: string; isRepeat: boolean } {
     let isRepeat = false;
     for (let hops = 0; isRecord(value) && typeof value.$ref === "string"; hops++) {

@@ -5,7 +5,7 @@ import type { ShowDrone } from "../../shared/show/show.ts";
 /** Seconds. A longer show is a mistake of units. */
 export const MAX_DURATION = 6 * 3600;
 
-export interface Sample {
+interface Sample {
   time: number;
   position: Vec3;
   color: number[];

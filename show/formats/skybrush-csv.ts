@@ -5,6 +5,8 @@ import { compileLights, type LightCue } from "../../shared/show/lights.ts";
 import type { ShowDrone } from "../../shared/show/show.ts";
 import { MAX_DURATION, samplesOf } from "./samples.ts";
 
+const HEADER = "Time [msec],x [m],y [m],z [m],Red,Green,Blue";
+
 const HEADINGS = {
   time: /^(time|timestamp|t)(msec|ms|milliseconds|s|sec|seconds)?$/,
   ...POINT_HEADINGS,
@@ -12,7 +14,7 @@ const HEADINGS = {
 
 export const isTimeHeading = (heading: string): boolean => HEADINGS.time.test(plainName(heading));
 
-/** Which column holds what. Without a header they go by position. */
+/** The column of each field. Without a header, columns are found by position. */
 function layoutOf(table: Table, header: Row | undefined, first: Row): { columns: number[]; seconds: number } {
   if (!header) {
     if (first.cells.length !== 4 && first.cells.length !== 7)
@@ -58,8 +60,6 @@ export function readSkybrushCsv(table: Table, name: string): ShowDrone {
   }
   return { name, trajectory: trajectoryOf(keyframes), lights: cues.length > 0 ? compileLights(cues) : undefined };
 }
-
-const HEADER = "Time [msec],x [m],y [m],z [m],Red,Green,Blue";
 
 export function writeSkybrushCsv(drone: ShowDrone, duration: number, rate = 4): string {
   const rows = samplesOf(drone, duration, rate).map(({ time, position, color }) => [

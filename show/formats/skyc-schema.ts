@@ -55,7 +55,7 @@ export const SkycDrone = Type.Object({
 export type SkycDocument = Type.Static<typeof SkycDocument>;
 export type SkycDrone = Type.Static<typeof SkycDrone>;
 
-/** Each limit's keys in `settings.validation`. The first that is there counts, and the first is written. */
+/** Each limit's keys in `settings.validation`. The first key present is read, and the first listed is written. */
 export const VALIDATION_KEYS: [keyof ShowLimits, string[]][] = [
   ["minDistance", ["minDistance", "min_distance"]],
   ["speed", ["maxVelocityXY", "max_velocity_xy"]],

@@ -13,7 +13,7 @@ import { VALIDATION_KEYS } from "./skyc-schema.ts";
 export function* skycFiles(show: Show): Files {
   const stems = fileStems(show.drones);
   const assets = new Map<string, Uint8Array>();
-  // Only show.json holds what was carried, so every asset is referred to from the root.
+  // Only show.json holds passed-through fields, so every asset's path is relative to the root.
   const json = (value: unknown): string =>
     JSON.stringify(value, (_key, item) => {
       if (!(item instanceof Asset)) return item;

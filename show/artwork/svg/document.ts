@@ -4,7 +4,10 @@ import { InputError, messageOf } from "../../../shared/input-error.ts";
 
 const MAX_TAGS = 100_000;
 const MAX_EXPANSION = 2 ** 24;
-/** Steps of matching styles, drawing and hiding lines. That is a few seconds, and many times what an intricate logo takes. */
+/**
+ * A budget of steps for matching styles, drawing and hiding lines: a few seconds, and many times what an intricate logo
+ * takes.
+ */
 const MAX_WORK = 2e8;
 
 /** An SVG's elements, and a limit on the work that they may cause. */
@@ -41,7 +44,9 @@ export function refuse({ localName, lineNumber }: Element, fault: string): never
   throw new InputError(`has, on line ${lineNumber}, a <${localName}> ${fault}`);
 }
 
-/** Illustrator declares its namespaces and styles as entities. Those that name others, or files, stay unknown. */
+/**
+ * Expands plain entities, which Illustrator uses for namespaces and styles. Nested and external entities stay unknown.
+ */
 function withEntitiesExpanded(text: string): string {
   const declared = text.matchAll(/<!ENTITY\s+([\w.-]{1,64})\s+(["'])([^"'<&]*)\2\s*>/g);
   const entities = new Map([...declared].map(([, name, , value]) => [`&${name};`, value]));
@@ -58,7 +63,7 @@ function rootOf(text: string): Element {
   if (!/<(\w+:)?svg[\s>/]/.test(text)) throw new InputError("is not an SVG file.");
   let fault: string | undefined;
   const parser = new DOMParser({
-    // Left alone, the parser guesses its way past most faults.
+    // By default the parser recovers from most errors by guessing.
     onError(_level, message, { locator }) {
       if (message.includes("replacement character")) return;
       fault ??= `near line ${locator?.lineNumber || 1}: ${message.split("\n")[0].slice(0, 120)}`;

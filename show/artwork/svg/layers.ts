@@ -29,16 +29,16 @@ export interface Layer {
   stroke?: Paint;
   /** Whether its fill hides what is under it. */
   isOpaque: boolean;
-  /** It shows only through all of these. */
+  /** The layer is visible only where all of these are open. */
   stencils: Stencil[];
 }
 
-/** A clip, a mask or a viewport. At each point, the last part that holds it says whether anything shows there. */
+/** A clip, a mask or a viewport. At each point, the last part that contains it decides whether anything shows. */
 export type Stencil = { region: Region; isOpen: boolean }[];
 
 interface Context {
   matrix: Matrix;
-  /** The size that percentages go by. */
+  /** The size that percentages refer to. */
   view: Vec2;
   style: Style;
   opacity: number;
@@ -50,7 +50,7 @@ interface Context {
 
 const MAX_DEPTH = 100;
 const MAX_POINTS = 1_000_000;
-/** What is no more opaque than this is a shadow or a gleam, and not a line of the picture. */
+/** Paint no more opaque than this is taken for a shadow or a highlight, and is not traced. */
 const FAINT = 0.3;
 const CONTAINERS = ["svg", "g", "a", "switch"];
 
@@ -78,7 +78,7 @@ export class LayerStack {
     this.layers = this.walk(root, { matrix: IDENTITY, view, style: {}, opacity: 1, stencils, depth: 0 });
   }
 
-  /** `user` is the `use` that calls for the element. */
+  /** `user` is the `use` element that refers to this one. */
   private walk(element: Element, outer: Context, user?: Element): Layer[] {
     this.document.spend(1000);
     if (outer.depth > MAX_DEPTH) throw new InputError(`is nested more than ${MAX_DEPTH} deep, or uses itself.`);

@@ -6,7 +6,9 @@ import { SvgDocument } from "./document.ts";
 import { type Layer, LayerStack, type Stencil } from "./layers.ts";
 import type { Region } from "./region.ts";
 
-/** Lines are cut to this share of the picture's diagonal. One that runs this close along an edge is not cut by it. */
+/**
+ * The sampling step, as a share of the picture's diagonal. A line that runs this close along an edge is not cut by it.
+ */
 const GRAIN = 1 / 600;
 const diagonalOf = ({ minX, minY, maxX, maxY }: Bounds): number => Math.hypot(maxX - minX, maxY - minY);
 
@@ -43,7 +45,8 @@ export function svgOutlines(text: string): Stroke[] {
     const near = covers.search(layer.region.bounds);
     document.spend(10 * near.length);
     const above = near.filter((cover) => cover.rank > rank).map((cover) => layers[cover.rank]);
-    // The edge of a fill is seen only if the fill beside it is. Many logos have a white copy of themselves underneath.
+    // The edge of a fill is visible only if the fill beside it is. Many logos have a white copy of themselves
+    // underneath.
     const isBare = (points: Vec2[]): boolean => {
       const painted = layer.stroke || above.length === 0 ? [] : points.filter((one) => fillsAt(layer, one));
       return (painted.length > 0 ? painted : points).some((one) => !above.some((cover) => fillsAt(cover, one)));

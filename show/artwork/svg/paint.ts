@@ -8,16 +8,16 @@ import { applied, IDENTITY, inverse, lengthOf, type Matrix, product, transformOf
 import type { Styles } from "./styles.ts";
 
 export interface Paint {
-  /** Of a gradient, the colour halfway along it. */
+  /** For a gradient, the colour halfway along it. */
   color: Color;
   /** Only for a gradient. It takes a point of the picture. */
   colorAt?(point: Vec2): Color;
-  /** The least and the most that it has anywhere. */
+  /** The least and the greatest opacity that it has anywhere. */
   opacity: [number, number];
 }
 
 /** The shape that is painted. */
-export interface Surface {
+interface Surface {
   element: Element;
   matrix: Matrix;
   /** In its own coordinates. */
@@ -27,7 +27,7 @@ export interface Surface {
 }
 
 const MAX_TEMPLATES = 10;
-/** A pattern's colours are not looked into. It may have gaps. */
+/** A pattern's colours are not read, and it may have gaps. */
 const PATTERN: Paint = { color: WHITE, opacity: [0, 1] };
 
 /** From 0 to 1, given as that or as a percentage. */
@@ -37,7 +37,7 @@ export function shareOf(text = "1"): number {
 }
 
 function plainPaint(element: Element, given: string, currentColor = "black"): Paint {
-  // Editors follow a colour with one for print, and a variable with its fallback.
+  // Editors add an ICC colour for print after a colour, and a fallback inside `var()`.
   const named = (/^currentcolor$/i.test(given) ? currentColor : given).toLowerCase().split("icc-color")[0].trim();
   const text = /^var\([^,]*,(.*)\)$/.exec(named)?.[1].trim() ?? named;
   const levels = colorString.get.rgb(text.replace(/^currentcolor$/, "black")) ?? fromHsl(text);
@@ -58,7 +58,7 @@ function fromHsl(text: string): number[] | undefined {
 export function paintOf(given: string, surface: Surface, document: SvgDocument, styles: Styles): Paint | undefined {
   if (/^none$/i.test(given)) return undefined;
   if (!/^url\(/i.test(given)) return plainPaint(surface.element, given, surface.currentColor);
-  // A gradient takes what it does not say from the one that it links to.
+  // A gradient inherits what it leaves out from the one that it links to.
   const chain: Element[] = [];
   for (let next = document.find(given); next && chain.length < MAX_TEMPLATES; next = document.find(linkOf(next) ?? ""))
     chain.push(next);
@@ -93,14 +93,14 @@ export function paintOf(given: string, surface: Surface, document: SvgDocument, 
 
 /** How far along a gradient a point of the picture is. A radial one is taken as centred, and none as repeating. */
 function progressAlong(chain: Element[], { matrix, bounds, view }: Surface): (point: Vec2) => number {
-  const said = (name: string): string | undefined =>
+  const attribute = (name: string): string | undefined =>
     chain.find((gradient) => gradient.hasAttribute(name))?.getAttribute(name) ?? undefined;
-  const isAbsolute = said("gradientUnits") === "userSpaceOnUse";
+  const isAbsolute = attribute("gradientUnits") === "userSpaceOnUse";
   const { minX, minY, maxX, maxY } = bounds;
   const units = isAbsolute ? IDENTITY : [maxX - minX, 0, 0, maxY - minY, minX, minY];
-  const back = inverse(product(matrix, units, transformOf(chain[0], { transform: said("gradientTransform") })));
+  const back = inverse(product(matrix, units, transformOf(chain[0], { transform: attribute("gradientTransform") })));
   const [x1, y1, x2, y2, cx, cy, r] = Object.entries({ x1: 0, y1: 0, x2: 100, y2: 0, cx: 50, cy: 50, r: 50 }).map(
-    ([name, percent]) => lengthOf(said(name) ?? `${percent}%`, isAbsolute ? view[name.includes("y") ? 1 : 0] : 1),
+    ([name, percent]) => lengthOf(attribute(name) ?? `${percent}%`, isAbsolute ? view[name.includes("y") ? 1 : 0] : 1),
   );
   return (point) => {
     const [x, y] = applied(back, point);

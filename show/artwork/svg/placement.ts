@@ -18,7 +18,7 @@ const ALIGNMENTS: Record<string, number> = { Min: 0, Mid: 0.5, Max: 1 };
 export const applied = ([a, b, c, d, e, f]: Matrix, [x, y]: Vec2): Vec2 => [a * x + c * y + e, b * x + d * y + f];
 export const translation = (x: number, y: number): Matrix => [1, 0, 0, 1, x, y];
 
-/** The last acts first. */
+/** The last matrix is applied first. */
 export const product = (...matrices: Matrix[]): Matrix =>
   matrices.reduce((outer, [a, b, c, d, e, f]) => {
     const linear = [...outer.slice(0, 4), 0, 0];
@@ -72,7 +72,7 @@ export function lengthOf(text: string, whole: number): number {
   return Number(number) * (unit === "%" ? whole / 100 : PIXELS[unit.toLowerCase()]);
 }
 
-/** In pixels, with 0 for what is not given. `view` is the size that percentages go by. */
+/** In pixels, with 0 for what is not given. `view` is the size that percentages refer to. */
 export function sizesOf(element: Element, [width, height]: Vec2, ...names: string[]): number[] {
   return names.map((name) => {
     const text = element.getAttribute(name)?.trim() || "0";
@@ -92,7 +92,7 @@ export function viewBoxOf(element: Element): number[] | undefined {
   return refuse(element, `whose viewBox is "${text.slice(0, 40)}". Give its left, top, width and height.`);
 }
 
-/** Takes what is inside an inner `svg` or a `symbol` into a viewport of this size. */
+/** The transform from the viewBox of an inner `svg` or a `symbol` to a viewport of this size. */
 export function fitting(element: Element, [width, height]: Vec2): Matrix {
   const box = viewBoxOf(element);
   if (!box) return IDENTITY;

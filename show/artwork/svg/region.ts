@@ -5,7 +5,7 @@ import type { SvgDocument } from "./document.ts";
 /** The part of the picture that lines enclose. */
 export class Region {
   readonly bounds: Bounds;
-  /** The edges that reach into each strip of its height. */
+  /** The edges that reach into each horizontal strip. */
   private strips?: [Vec2, Vec2][][];
 
   constructor(

@@ -6,7 +6,7 @@ import { refuse } from "./document.ts";
 import { sizesOf } from "./placement.ts";
 
 const CURVE_STEPS = 16;
-/** Characters of one path, which take a hundred times as many bytes to read. */
+/** The most characters in one path. Parsing takes a hundred bytes of memory for each. */
 const MAX_PATH_LENGTH = 2 ** 20;
 
 const oval = (x: number, y: number, a: number, b: number): string =>

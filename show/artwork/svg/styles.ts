@@ -34,7 +34,7 @@ const MAX_RULES = 50_000;
 export type Style = Partial<Record<(typeof INHERITED)[number] | (typeof OWN)[number], string>>;
 
 interface Rule {
-  /** From the element itself outward, as `path.a` or `#logo`. A `>` says that the next is the very parent. */
+  /** From the element itself outward, as `path.a` or `#logo`. A `>` means that the next step is the direct parent. */
   steps: string[];
   weight: number;
   style: Style;
@@ -58,7 +58,9 @@ function ruleOf(selector: string, style: Style): Rule {
   return { steps, style, weight: 1e4 * count(/#/g) + 100 * count(/[.:]/g) + count(/(^|[\s>])[a-z]/gi) };
 }
 
-/** Rules inside an at-rule are for dark themes and animations, and are left out. So are those for a pointer. */
+/**
+ * Skips rules inside at-rules, which are for dark themes and animations, and rules for hover, focus and active states.
+ */
 function rulesIn(sheet: string): Rule[] {
   if (countOf(sheet, "{},") > 2 * MAX_RULES)
     throw new InputError(`has more than ${MAX_RULES} style rules. Simplify it.`);
