@@ -35,12 +35,12 @@ export interface AgentOptions {
   /** Called until it gives an autopilot, with the trajectory that the coordinator expects to find the vehicle on. */
   connect(type: VehicleType, expected: Trajectory, site: Site): AnyAutopilot | undefined;
   onEvent?(event: AgentEvent): void;
-  /** For the end points that it samples. */
+  /** The source of randomness for on-board planning. */
   random?: Random;
 }
 
-/** What exists once a coordinator has said what the vehicle is. */
-interface Airborne extends OnboardSystems {
+/** The state that exists once a coordinator has said what the vehicle is. */
+interface Onboard extends OnboardSystems {
   autopilot: AnyAutopilot;
   commitment: Commitment;
   handover?: Handover;
@@ -49,11 +49,11 @@ interface Airborne extends OnboardSystems {
   clockError: number;
 }
 
-/** Seconds between the agent's looks at what it has to send. */
+/** Seconds between checks for messages to send. */
 const TICK = 0.1;
 const URGENT_COPIES = 3;
 const HELLO_INTERVAL = 0.25;
-/** On the ground, a vehicle this many times its tracking error from its place has been carried. */
+/** On the ground, a vehicle this many times its tracking error from its expected position has been moved by hand. */
 const CARRIED = 1.5;
 /** Seconds after the end of its trajectory by which a vehicle has stopped too. */
 const SETTLING = 0.5;
@@ -61,7 +61,9 @@ const SETTLING = 0.5;
 const toMillimetre = (metres: number): number => Math.round(metres * 1000) / 1000;
 const millimetres = (point: Vec3): Vec3 => [toMillimetre(point[0]), toMillimetre(point[1]), toMillimetre(point[2])];
 
-/** One vehicle's agent. Whoever owns the control loop calls `steer`; everything else runs off the bus and the clock. */
+/**
+ * One vehicle's agent. Whoever owns the control loop calls `update`; everything else runs off the bus and the clock.
+ */
 export class Agent {
   /** @internal Messages that were malformed, and dropped. */
   malformed = 0;
@@ -72,12 +74,12 @@ export class Agent {
   private readonly unsubscribe: Cancel;
   private readonly ticker: Ticker;
   private readonly parts = new PartReceiver();
-  private airborne?: Airborne;
+  private onboard?: Onboard;
   private isLit = false;
   private areMotorsStopped = false;
-  private hasClockNews = false;
+  private hasNewClockState = false;
   private isWindingDown = false;
-  private ticksToSpeak = 0;
+  private ticksToReport = 0;
 
   constructor(private readonly options: AgentOptions) {
     const { id, bus, clock, fleet = DEFAULT_FLEET } = options;
@@ -88,7 +90,7 @@ export class Agent {
     this.unsubscribe = bus.subscribe(subjectOf(fleet, "down", id), (payload) => this.receive(payload));
     this.ticker = new Ticker(clock, TICK, (passed) => {
       this.tick(passed);
-      return this.hasNothingToDo ? Math.max(1, this.ticksToSpeak) : 1;
+      return this.hasNothingToDo ? Math.max(1, this.ticksToReport) : 1;
     });
   }
 
@@ -98,21 +100,21 @@ export class Agent {
   }
 
   /**
-   * Takes no more orders, and asks to stop as soon as it can. If no stop is granted, the vehicle flies out what it
-   * has. Go on steering until `isAtRest`, and then call `stop`.
+   * Takes no more orders, and proposes the earliest stop. If no stop is granted, the vehicle finishes its trajectory.
+   * Keep calling `update` until `isAtRest`, and then call `stop`.
    */
   windDown(): void {
-    const { airborne } = this;
+    const { onboard } = this;
     this.isWindingDown = true;
-    if (airborne?.type.kind === "multirotor" && !airborne.failsafes.isActing)
-      airborne.negotiator.override(new StopGuidance(airborne.type.limits));
+    if (onboard?.type.kind === "multirotor" && !onboard.failsafes.isActing)
+      onboard.negotiator.override(new StopGuidance(onboard.type.limits));
     this.ticker.wake();
   }
 
   /** Whether nothing is left of its flight but a hover, a loiter or the ground. */
   get isAtRest(): boolean {
-    if (!this.airborne) return true;
-    const { commitment, handover } = this.airborne;
+    if (!this.onboard) return true;
+    const { commitment, handover } = this.onboard;
     const now = this.clock.now();
     return commitment.trajectoryAt(now).end + SETTLING <= now || handover?.arming.status.piloted === true;
   }
@@ -120,34 +122,34 @@ export class Agent {
   /** @internal The trajectory that the vehicle is committed to at `time`, once it has joined. */
   trajectoryAt(time: number): Trajectory | undefined {
     const { offset } = this.clock;
-    const trajectory = this.airborne?.commitment.trajectoryAt(time + offset);
+    const trajectory = this.onboard?.commitment.trajectoryAt(time + offset);
     return offset === 0 ? trajectory : trajectory?.delayed(-offset);
   }
 
-  /** @internal How many times it has planned a move of its own. */
+  /** @internal How many times it has planned a move on board. */
   get plans(): number {
-    return (this.airborne?.sensorGuidance ?? this.airborne?.treeContext)?.plans ?? 0;
+    return (this.onboard?.sensorGuidance ?? this.onboard?.treeContext)?.plans ?? 0;
   }
 
   /** Takes a sweep of the vehicle's scanner, which should come five times a second or so, and reacts to it. */
   perceive(scan: Scan): void {
-    const { airborne } = this;
-    const perception = airborne?.sensorGuidance?.surroundings.perception;
-    if (!airborne || !perception) return;
+    const { onboard } = this;
+    const perception = onboard?.sensorGuidance?.surroundings.perception;
+    if (!onboard || !perception) return;
     const time = scan.time + this.clock.offset;
     perception.update({ ...scan, time });
-    this.negotiate(airborne);
-    const yaw = airborne.sensorGuidance?.facing(airborne.commitment.trajectoryAt(time), time);
-    if (yaw !== undefined && airborne.autopilot.kind === "multirotor") airborne.autopilot.face?.(yaw);
+    this.negotiate(onboard);
+    const yaw = onboard.sensorGuidance?.facing(onboard.commitment.trajectoryAt(time), time);
+    if (yaw !== undefined && onboard.autopilot.kind === "multirotor") onboard.autopilot.face?.(yaw);
   }
 
   /** One step of the control loop, which should run at 50 Hz or so. */
   update(ownTime: number, period: number): void {
-    if (!this.airborne || this.areMotorsStopped) return;
+    if (!this.onboard || this.areMotorsStopped) return;
     const time = ownTime + this.clock.offset;
-    const { tracker, commitment, autopilot } = this.airborne;
+    const { tracker, commitment, autopilot } = this.onboard;
     tracker.update(commitment.trajectoryAt(time), time, period);
-    this.noticeHandover(this.airborne);
+    this.detectHandover(this.onboard);
     if (autopilot.kind === "agile-fixed-wing") autopilot.rollOnEdge(commitment.isOnEdgeAt(time));
     if (autopilot.kind !== "multirotor") return;
     if (!commitment.performance && !commitment.effects && !this.isLit) return;
@@ -165,50 +167,54 @@ export class Agent {
   }
 
   private tick(passed: number): void {
-    const { airborne, clock } = this;
-    if (airborne) {
-      this.sync.adjust(airborne.clockError, () => this.mayStepClock());
-      this.noticeCarrying(airborne);
-      this.runFailsafes(airborne);
-      this.negotiate(airborne);
+    const { onboard, clock } = this;
+    if (onboard) {
+      this.sync.adjust(onboard.clockError, () => this.mayStepClock());
+      this.detectCarrying(onboard);
+      this.runFailsafes(onboard);
+      this.negotiate(onboard);
     }
-    // The others change their show's timeline only if this one is heard to have done so in time.
-    const isAwaited = airborne !== undefined && clock.now() < airborne.commitment.agreedUntil;
-    this.ticksToSpeak -= passed;
-    if (this.ticksToSpeak > 0 && !isAwaited) return;
-    this.ticksToSpeak = Math.round((airborne?.reportInterval ?? HELLO_INTERVAL) / TICK - 0.01);
-    if (airborne) this.report(airborne);
+    // Report every tick after a change of show timeline: the other drones follow only if the coordinator hears of it in
+    // time.
+    const isAwaited = onboard !== undefined && clock.now() < onboard.commitment.reportEachTickUntil;
+    this.ticksToReport -= passed;
+    if (this.ticksToReport > 0 && !isAwaited) return;
+    this.ticksToReport = Math.round((onboard?.reportInterval ?? HELLO_INTERVAL) / TICK - 0.01);
+    if (onboard) this.report(onboard);
     else this.send({ type: "hello", boot: this.boot, time: clock.now() });
   }
 
-  /** Until its next report, unless a message comes. A real vehicle's pilot may take over at any time. */
+  /**
+   * Whether it can sleep until its next report or a message. Never for a real vehicle, whose pilot may take over at any
+   * time.
+   */
   private get hasNothingToDo(): boolean {
-    const { airborne } = this;
+    const { onboard } = this;
     const now = this.clock.now();
-    if (!airborne || airborne.handover || airborne.failsafes.isAlert || now < airborne.commitment.agreedUntil)
+    if (!onboard || onboard.handover || onboard.failsafes.isAlert || now < onboard.commitment.reportEachTickUntil)
       return false;
-    return airborne.negotiator.isIdleUntil(now + airborne.reportInterval);
+    return onboard.negotiator.isIdleUntil(now + onboard.reportInterval);
   }
 
-  /** Only on the ground, and with nothing to come, does the time mean nothing to where the vehicle is. */
+  /** A clock step is safe only on the ground with no flight ahead, where the reference does not depend on the time. */
   private mayStepClock(): boolean {
-    const flown = this.airborne?.commitment.trajectoryAt(Infinity);
+    const flown = this.onboard?.commitment.trajectoryAt(Infinity);
     return !flown || (flown.tail.kind === "ground" && flown.end <= this.clock.now());
   }
 
-  private noticeHandover({ handover, type, negotiator, autopilot }: Airborne): void {
+  private detectHandover({ handover, type, negotiator, autopilot }: Onboard): void {
     if (handover?.update(type, this.clock.now(), autopilot.time + this.clock.offset)) negotiator.standDown();
   }
 
-  private runFailsafes(airborne: Airborne): void {
-    const action = this.areMotorsStopped ? undefined : airborne.failsafes.update(this.clock.now());
-    if (action?.stopsMotors) this.stopMotors(airborne);
+  private runFailsafes(onboard: Onboard): void {
+    const action = this.areMotorsStopped ? undefined : onboard.failsafes.update(this.clock.now());
+    if (action?.stopsMotors) this.stopMotors(onboard);
     if (!action) return;
     this.options.onEvent?.({ kind: "failsafe", reason: action.reason });
-    this.report(airborne, URGENT_COPIES);
+    this.report(onboard, URGENT_COPIES);
   }
 
-  private noticeCarrying({ autopilot, commitment, type }: Airborne): void {
+  private detectCarrying({ autopilot, commitment, type }: Onboard): void {
     const { position, velocity } = autopilot;
     if (position[2] > type.trackingError || norm(velocity) > STILL) return;
     const now = this.clock.now();
@@ -221,36 +227,36 @@ export class Agent {
 
   private receive(payload: Uint8Array): void {
     const message = decodeDownlink(payload);
-    if (this.airborne && this.ticker.isAsleep) this.noticeCarrying(this.airborne);
+    if (this.onboard && this.ticker.isAsleep) this.detectCarrying(this.onboard);
     if (!message) this.malformed++;
     else if (message.boot === this.boot) this.handle(message);
     if (!this.hasNothingToDo) this.ticker.wake();
   }
 
   private handle(message: Downlink): void {
-    const { airborne } = this;
+    const { onboard } = this;
     const now = this.clock.now();
     if (message.type === "welcome") this.join(message);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
-    else if (airborne && message.epoch === airborne.epoch) {
+    else if (onboard && message.epoch === onboard.epoch) {
       if (message.type === "order") {
-        if (message.instruction.kind === "stop-motors") this.stopMotors(airborne);
-        if (airborne.handover && message.number > airborne.negotiator.order)
-          airborne.handover.arming.isAuthorised = message.authorised === true;
-        if (!this.isWindingDown) airborne.negotiator.onOrder(message, now, this.parts.part);
-      } else if (message.type === "time") this.hasClockNews = this.sync.measure(message);
+        if (message.instruction.kind === "stop-motors") this.stopMotors(onboard);
+        if (onboard.handover && message.number > onboard.negotiator.order)
+          onboard.handover.arming.isAuthorised = message.authorised === true;
+        if (!this.isWindingDown) onboard.negotiator.onOrder(message, now, this.parts.part);
+      } else if (message.type === "time") this.hasNewClockState = this.sync.measure(message);
       else if (message.type === "chunk") this.parts.take(message);
-      else if (message.type === "alert") airborne.sensorGuidance?.collisionMonitor.alert(message, now);
-      else if (message.type === "refusal") airborne.negotiator.onRefusal(message, now);
-      // Saying at once which trajectory it flies frees the other for everyone else.
-      else if (airborne.negotiator.onGrant(message, now))
-        this.report(airborne, airborne.commitment.agreedUntil > now ? URGENT_COPIES : 1);
-      this.negotiate(airborne);
+      else if (message.type === "alert") onboard.sensorGuidance?.collisionMonitor.alert(message, now);
+      else if (message.type === "refusal") onboard.negotiator.onRefusal(message, now);
+      // Reporting the switch at once lets the ledger release the old reservation.
+      else if (onboard.negotiator.onGrant(message, now))
+        this.report(onboard, onboard.commitment.reportEachTickUntil > now ? URGENT_COPIES : 1);
+      this.negotiate(onboard);
     }
   }
 
-  /** Only a restart of the agent, by someone at the vehicle, undoes this. */
-  private stopMotors({ autopilot }: Airborne): void {
+  /** Only a restart of the agent, by someone at the vehicle, undoes a motor stop. */
+  private stopMotors({ autopilot }: Onboard): void {
     if (this.areMotorsStopped || !autopilot.stopMotors) return;
     this.areMotorsStopped = true;
     autopilot.stopMotors();
@@ -260,36 +266,36 @@ export class Agent {
   private join(welcome: Welcome): void {
     const { epoch, clockError, reportInterval } = welcome;
     const { sync, boot } = this;
-    if (epoch < (this.airborne?.epoch ?? -Infinity) || !sync.measure(welcome)) return;
-    this.hasClockNews = true;
+    if (epoch < (this.onboard?.epoch ?? -Infinity) || !sync.measure(welcome)) return;
+    this.hasNewClockState = true;
     sync.adjust(clockError, () => this.mayStepClock());
     if (!sync.isWithin(clockError)) {
       this.options.onEvent?.({ kind: "clock-off", seconds: Math.abs(sync.state.error) + sync.state.uncertainty });
       return;
     }
     const site = { origin: welcome.origin, start: decodeTrajectory(welcome.expected).positionAt(welcome.time) };
-    this.airborne ??= this.board(welcome, site);
-    const { airborne } = this;
-    if (!airborne || airborne.handover?.arming.brief(site, welcome.vehicleType) === false) return;
-    if (epoch > airborne.epoch) {
-      const isRebriefed = briefingOf(welcome) !== airborne.briefing && welcome.vehicleType.kind === airborne.type.kind;
+    this.onboard ??= this.createOnboard(welcome, site);
+    const { onboard } = this;
+    if (!onboard || onboard.handover?.arming.brief(site, welcome.vehicleType) === false) return;
+    if (epoch > onboard.epoch) {
+      const isRebriefed = briefingOf(welcome) !== onboard.briefing && welcome.vehicleType.kind === onboard.type.kind;
       // A failsafe that is under way is not called off by a new mission.
-      if (isRebriefed && !airborne.failsafes.isActing)
-        Object.assign(airborne, systemsFor(welcome, airborne.autopilot, airborne.commitment, this.random));
-      Object.assign(airborne, { epoch, reportInterval, clockError });
-      airborne.negotiator.reset();
+      if (isRebriefed && !onboard.failsafes.isActing)
+        Object.assign(onboard, systemsFor(welcome, onboard.autopilot, onboard.commitment, this.random));
+      Object.assign(onboard, { epoch, reportInterval, clockError });
+      onboard.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
     }
     const now = this.clock.now();
-    const { plan, flying, performance } = airborne.commitment;
+    const { plan, flying, performance } = onboard.commitment;
     const joining = {
       type: "join",
       epoch,
       boot,
       flying,
       clock: sync.state,
-      needsAuthorisation: airborne.handover && true,
-      profile: airborne.handover?.arming.status.profile,
+      needsAuthorisation: onboard.handover && true,
+      profile: onboard.handover?.arming.status.profile,
     } as const;
     if (performance && now < plan.flight.end) {
       const named = { casting: performance.part.casting, cue: performance.cue };
@@ -305,7 +311,7 @@ export class Agent {
     return this.options.random ?? seededRandom(0, this.options.id);
   }
 
-  private board(welcome: Welcome, site: Site): Airborne | undefined {
+  private createOnboard(welcome: Welcome, site: Site): Onboard | undefined {
     const { vehicleType: type, reportInterval, clockError } = welcome;
     const { offset } = this.clock;
     const expected = decodeTrajectory(welcome.expected);
@@ -315,23 +321,24 @@ export class Agent {
     const systems = systemsFor(welcome, autopilot, commitment, this.random);
     const arming = armingOf(autopilot);
     const handover = arming && new Handover(autopilot, arming, commitment);
-    // Under Node 20, a literal that begins with a spread and adds to it gets a hidden class all its own, which is slow.
+    // The spread comes last: under Node 20, a literal that begins with one gets a hidden class of its own, which is
+    // slow.
     return { autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError, ...systems };
   }
 
-  private negotiate({ negotiator, epoch, commitment, handover }: Airborne): void {
+  private negotiate({ negotiator, epoch, commitment, handover }: Onboard): void {
     if ((this.areMotorsStopped || handover?.arming.status.piloted) && !commitment.reserved) return;
     const proposal = negotiator.due(this.clock.now(), handover);
     if (proposal) this.send({ epoch, boot: this.boot, ...proposal });
   }
 
   private report(
-    { autopilot, commitment, negotiator, sensorGuidance, epoch, failsafes, handover }: Airborne,
+    { autopilot, commitment, negotiator, sensorGuidance, epoch, failsafes, handover }: Onboard,
     copies = 1,
   ): void {
     const time = autopilot.time + this.clock.offset;
-    const { hasClockNews } = this;
-    this.hasClockNews = false;
+    const { hasNewClockState } = this;
+    this.hasNewClockState = false;
     const report: Report = {
       type: "report",
       epoch,
@@ -347,7 +354,7 @@ export class Agent {
       deadEnd: sensorGuidance?.isAtDeadEnd(time) || negotiator.tree?.isAtDeadEnd || undefined,
       light: commitment.lightAt(time)?.map(Math.round) as Color | undefined,
       fix: autopilot.fix,
-      clock: hasClockNews ? this.sync.state : undefined,
+      clock: hasNewClockState ? this.sync.state : undefined,
       motorsStopped: this.areMotorsStopped || undefined,
       autopilot: handover && { ...handover.arming.status, strayedAt: handover.strayedAt },
       navigation: failsafes.navigation,
@@ -359,8 +366,8 @@ export class Agent {
   }
 
   private send(message: Uplink): void {
-    // An old position must not pass for a present one. Silent, the vehicle counts as lost.
-    if (this.airborne?.handover?.arming.isSilent) return;
+    // A stale position must not pass for a current one. If the agent stays silent, the vehicle counts as lost.
+    if (this.onboard?.handover?.arming.isSilent) return;
     if (message.type === "hello" || message.type === "report") this.sync.onSent(message.time);
     this.options.bus.publish(this.uplink, encodeMessage(message));
   }

@@ -9,9 +9,9 @@ import type { TimedEffects } from "./guidance/guidance.ts";
 import { facingAt, lightAt, type Performance } from "./guidance/show-part.ts";
 
 export interface Draft {
-  /** Leaves the committed trajectory at its start. */
+  /** Branches off the committed trajectory at its own start. */
   trajectory: Trajectory;
-  /** The order that it carries out to the end, or 0. */
+  /** The order that the draft completes, or 0. */
   completes: number;
   performance?: Performance;
   effects?: TimedEffects;
@@ -21,7 +21,7 @@ export interface Draft {
 /** Seconds of the past to keep, for a control loop that is catching up. */
 const HISTORY = 30;
 /** The most seconds for which a change of timeline is reported in every tick. */
-const EAGERNESS = 3;
+const TIMELINE_REPORT_TIME = 3;
 
 /** The agent's half of the safety rule: it leaves its trajectory only for one that was granted in time. */
 export class Commitment {
@@ -31,9 +31,9 @@ export class Commitment {
   /** Set while the plan is a part of a show. */
   performance?: Performance;
   effects?: TimedEffects;
-  /** Until when a change of the show's timeline that it has taken is news. */
-  agreedUntil = -Infinity;
-  /** Set from a dodge until the ledger has heard of it: the plan that the ledger still holds. */
+  /** Until when a newly adopted show timeline is reported in every tick. */
+  reportEachTickUntil = -Infinity;
+  /** The plan that the ledger still holds, from a deviation until the ledger acknowledges the deviation report. */
   reserved?: FlightPlan;
   private edges: [number, number][] = [];
   private pending?: Draft;
@@ -41,7 +41,7 @@ export class Commitment {
 
   constructor(public plan: FlightPlan) {}
 
-  /** Every proposal up to this number has been either adopted or given up for good. */
+  /** Every proposal up to this number has been either adopted or abandoned. */
   get decided(): number {
     return this.pending ? this.latest - 1 : this.latest;
   }
@@ -58,7 +58,7 @@ export class Commitment {
     return performance ? lightAt(performance, time) : effects && lightOf(effects, time - effects.start);
   }
 
-  /** The yaw to face, with its rate and the change of that where they are known. */
+  /** The yaw to face, with its rate and acceleration where they are known. */
   facingAt(time: number): [number, number?, number?] | undefined {
     const { performance, effects } = this;
     const yaw = performance && facingAt(performance, time);
@@ -69,13 +69,13 @@ export class Commitment {
     return this.edges.some(([from, until]) => time >= from - ROLL_TIME && time <= until);
   }
 
-  /** When it would be on edge, if a draft were granted. */
+  /** The knife-edge intervals that would apply if a draft were granted. */
   edgesWith({ trajectory, edges }: Draft, now: number): [number, number][] {
     const kept = this.edges.filter(([from, until]) => until > now && (!edges || from < trajectory.start));
     return [...kept, ...(edges ?? [])];
   }
 
-  /** Numbers a new proposal, which gives up any earlier one. */
+  /** Numbers a new proposal, which abandons any earlier one. */
   propose(draft: Draft): number {
     this.pending = draft;
     return ++this.latest;
@@ -91,8 +91,8 @@ export class Commitment {
   }
 
   /**
-   * Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. For a
-   * vehicle that has been carried, nothing `joins` the new trajectory to the old.
+   * Switches at once, without a grant. The reserved landing still follows, once the vehicle is back above it. With
+   * `joins` false, as for a vehicle that was moved by hand, the new trajectory is not spliced onto the old.
    */
   deviate(trajectory: Trajectory, joins = true): void {
     this.reserved ??= this.plan;
@@ -108,8 +108,8 @@ export class Commitment {
     this.flying = ++this.latest;
   }
 
-  /** The ledger now holds the dodge, and its landing if it had one, as a single flight. */
-  onDeviationHeard(): void {
+  /** The ledger now holds the deviation, and its landing if it had one, as a single flight. */
+  onDeviationAcknowledged(): void {
     this.plan = { flight: flownAt(this.plan, Infinity) };
     this.reserved = undefined;
   }
@@ -123,7 +123,9 @@ export class Commitment {
       (performance) => performance?.cue.timeline,
     );
     const isNewTimeline = before && after && !isSameTimeline(before, after);
-    this.agreedUntil = isNewTimeline ? Math.min(this.pending.trajectory.start, now + EAGERNESS) : -Infinity;
+    this.reportEachTickUntil = isNewTimeline
+      ? Math.min(this.pending.trajectory.start, now + TIMELINE_REPORT_TIME)
+      : -Infinity;
     this.performance = this.pending.performance;
     this.effects = this.pending.effects;
     this.edges = this.edgesWith(this.pending, now);

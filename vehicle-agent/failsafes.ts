@@ -10,14 +10,17 @@ import { StopGuidance, thenLanding } from "./guidance/stop-guidance.ts";
 import { type AnyAutopilot, type Arming, armingOf } from "./hardware/autopilot.ts";
 import type { Negotiator } from "./negotiator.ts";
 
-/** For a coordinator that names none. */
+/** Used when the coordinator names no failsafe actions. */
 const DEFAULTS: Failsafes = { lowBattery: "land", fenceBreach: "warn", lostNavigation: "land" };
-/** Seconds for which a navigation fault is sat out, and for which it must be gone before the position counts again. */
+/**
+ * Seconds for which a navigation fault is tolerated, and for which it must be gone before the position is trusted
+ * again.
+ */
 const [GRACE, RECOVERY] = [2.5, 1];
-/** Seconds left to the coordinator, which can find a better way down: before it has sent an order, and at most. */
-const [PATIENCE, LONGEST_WAIT] = [3, 10];
-/** Seconds for which a landing is asked for, before it is flown without a grant. */
-const ASKING = 2;
+/** Seconds to wait for the coordinator, which can find a better way down: if it has sent no new order, and at most. */
+const [ORDER_WAIT, LONGEST_WAIT] = [3, 10];
+/** Seconds for which a landing is proposed, before it is flown without a grant. */
+const PROPOSAL_TIME = 2;
 /** Seconds that a full charge is taken to last, for a type that does not say. */
 const ENDURANCE = 600;
 
@@ -32,20 +35,20 @@ interface Parts {
 
 interface Trouble {
   since: number;
-  /** The latest order that it had then. */
+  /** The latest order when the trouble began. */
   order: number;
 }
 
 /**
- * Brings a multirotor down, with or without a link, when it has lost its position, its charge or its way inside the
- * fence. It is the last resort: a move without a grant is not proved, so the coordinator is given time to act first.
+ * Lands a multirotor, with or without a link, on lost navigation, a low battery or a geofence violation. A move without
+ * a grant is not proved, so this is the last resort, and the coordinator is given time to act first.
  */
 export class OnboardFailsafes {
   navigation?: Report["navigation"];
   latest?: Report["failsafe"];
   private readonly actions: Failsafes;
   private readonly arming?: Arming;
-  private lookedAt = -Infinity;
+  private checkedAt = -Infinity;
   private faultAt = -Infinity;
   private hadRtk = false;
   private battery?: Trouble;
@@ -66,27 +69,27 @@ export class OnboardFailsafes {
     return (this.stop ?? this.navigation ?? this.battery ?? this.breach) !== undefined;
   }
 
-  /** Returns what it has begun, if anything. */
+  /** Returns the failsafe that it has just triggered, if any. */
   update(now: number): { reason: string; stopsMotors: boolean } | undefined {
     const { type, negotiator } = this.parts;
     this.watch(now);
     if (type.kind !== "multirotor" || !this.isAlert) return undefined;
     const isPiloted = this.arming?.status.piloted === true;
-    if (this.stop) this.carryOn(now, isPiloted);
+    if (this.stop) this.continueLanding(now, isPiloted);
     const due = this.stop || isPiloted ? undefined : this.due(now);
     if (!due) return undefined;
-    const { reason, action, asksFor } = due;
+    const { reason, action, proposesFor } = due;
     if (action === "stop-motors") return { reason, stopsMotors: true };
     this.latest = { at: now, reason, isOver: false };
-    this.stop = { guidance: this.landing(type), deviatesAt: now + asksFor };
+    this.stop = { guidance: this.landing(type), deviatesAt: now + proposesFor };
     negotiator.override(this.stop.guidance);
-    this.carryOn(now, false);
+    this.continueLanding(now, false);
     return { reason, stopsMotors: false };
   }
 
   private watch(now: number): void {
-    const elapsed = now - this.lookedAt;
-    this.lookedAt = now;
+    const elapsed = now - this.checkedAt;
+    this.checkedAt = now;
     const { autopilot, type, fence, negotiator } = this.parts;
     const { position, battery = 1 } = autopilot;
     const isAloft = position[2] > TOUCHING;
@@ -98,7 +101,8 @@ export class OnboardFailsafes {
       (position[2] > (fence.ceiling ?? Infinity) || fence.polygons.some((polygon) => !contains(polygon, position)));
     this.battery = isLow ? (this.battery ?? { since: now, order: negotiator.order }) : undefined;
     this.breach = isOut ? (this.breach ?? { since: now, order: negotiator.order }) : undefined;
-    // What is over must not be taken for news by a later coordinator, once the vehicle flies again.
+    // Clear a finished failsafe once the vehicle flies again, so that a later coordinator does not take it for a new
+    // one.
     if (isAloft && this.latest?.isOver && this.parts.commitment.plan.flight.end > now) this.latest = undefined;
   }
 
@@ -112,34 +116,38 @@ export class OnboardFailsafes {
     if (fault) this.faultAt = now;
     if (now > this.faultAt + RECOVERY) this.navigation = undefined;
     else if (fault && (navigation || isAloft)) {
-      // What a worse fault has cost is not undone by a milder one.
+      // A milder fault does not replace a worse one.
       const worst = navigation && fault === "degraded" ? navigation.fault : fault;
       this.navigation = { fault: worst, seconds: (navigation?.seconds ?? 0) + (isAloft ? elapsed : 0) };
     }
   }
 
-  private due(now: number): { reason: string; action: Reaction; asksFor: number } | undefined {
+  private due(now: number): { reason: string; action: Reaction; proposesFor: number } | undefined {
     const { actions, navigation, battery, breach } = this;
     const { autopilot, type, commitment, negotiator } = this.parts;
     const flown = flownAt(commitment.plan, Infinity);
     if (autopilot.position[2] <= TOUCHING) return undefined;
-    // With no position, its reservation says nothing of where it is, so a grant would prove nothing.
+    // With no position, the vehicle may not be on its reservation, so a grant would prove nothing.
     if (navigation && navigation.seconds >= GRACE && actions.lostNavigation !== "warn")
-      return { reason: NAVIGATION_FAULTS[navigation.fault], action: "land", asksFor: 0 };
+      return { reason: NAVIGATION_FAULTS[navigation.fault], action: "land", proposesFor: 0 };
 
     const isLeftAlone = ({ since, order }: Trouble): boolean =>
-      now > since + (negotiator.order === order ? PATIENCE : LONGEST_WAIT);
+      now > since + (negotiator.order === order ? ORDER_WAIT : LONGEST_WAIT);
     const charge = autopilot.battery ?? 1;
     const isDownInTime =
       flown.tail.kind === "ground" && flown.end < now + 0.8 * charge * (type.battery?.endurance ?? ENDURANCE);
-    if (battery && actions.lowBattery !== "warn" && !isDownInTime && now > battery.since + PATIENCE)
-      return { reason: `its battery is down to ${(100 * charge).toFixed(0)} %`, action: "land", asksFor: ASKING };
+    if (battery && actions.lowBattery !== "warn" && !isDownInTime && now > battery.since + ORDER_WAIT)
+      return {
+        reason: `its battery is down to ${(100 * charge).toFixed(0)} %`,
+        action: "land",
+        proposesFor: PROPOSAL_TIME,
+      };
 
     const action = actions.fenceBreach;
     const isLanding = commitment.plan.flight.tail.kind === "ground" && negotiator.order !== breach?.order;
-    // With `hold`, its trajectory is already drawing it back inside, and a hover needs no haste.
+    // With `hold`, the trajectory already draws the vehicle back inside, and a hover is not urgent.
     if (breach && action !== "warn" && action !== "hold" && !isLanding && isLeftAlone(breach))
-      return { reason: "it is outside the fence", action, asksFor: ASKING };
+      return { reason: "it is outside the fence", action, proposesFor: PROPOSAL_TIME };
     return undefined;
   }
 
@@ -148,7 +156,7 @@ export class OnboardFailsafes {
     return new StopGuidance(limits, (stop) => thenLanding(stop, limits, touchdown));
   }
 
-  private carryOn(now: number, isPiloted: boolean): void {
+  private continueLanding(now: number, isPiloted: boolean): void {
     const { commitment, negotiator, autopilot } = this.parts;
     const { guidance, deviatesAt } = this.stop as NonNullable<typeof this.stop>;
     if (!guidance.isSpent && now >= deviatesAt && !isPiloted) {

@@ -30,7 +30,7 @@ export class Negotiator {
   /** The latest order received. */
   order = 0;
   private guidance?: Guidance;
-  /** Set while the agent has a purpose of its own, and takes no orders. */
+  /** Set while the agent follows its own guidance, as in a failsafe, and takes no orders. */
   private isOverridden = false;
   private deviationSentAt = -Infinity;
   private open?: { body: ProposalBody; attempt?: Attempt; firstSent: number; lastSent: number };
@@ -52,20 +52,22 @@ export class Negotiator {
     return this.guidance instanceof TreeGuidance ? this.guidance : undefined;
   }
 
-  /** Forgets everything that was asked of, or by, a coordinator that is gone. The new one hears of a dodge by the join. */
+  /**
+   * Forgets the orders and proposals of a coordinator that is gone. The new one learns of any deviation from the join.
+   */
   reset(): void {
     this.standDown();
     this.order = this.commitment.completes = 0;
     this.commitment.reserved = undefined;
   }
 
-  /** Asks for nothing more of its order. */
+  /** Stops proposing for the current order. */
   standDown(): void {
     this.abandon();
     if (!this.isOverridden) this.idle();
   }
 
-  /** Asks for what `guidance` wants, whatever the orders. Without one, it takes orders again. */
+  /** Proposes what `guidance` wants, ignoring orders. With no guidance, orders are taken again. */
   override(guidance?: Guidance): void {
     this.abandon();
     this.isOverridden = guidance !== undefined;
@@ -102,7 +104,7 @@ export class Negotiator {
   onGrant({ number, landing, nearby }: Grant, now: number): boolean {
     const { open, commitment } = this;
     if (this.sensorGuidance && nearby) this.sensorGuidance.collisionMonitor.neighbours = decodeBlockers(nearby, now);
-    if (commitment.reserved && number === commitment.flying) commitment.onDeviationHeard();
+    if (commitment.reserved && number === commitment.flying) commitment.onDeviationAcknowledged();
     if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);
 
@@ -133,16 +135,16 @@ export class Negotiator {
   /** The message to send now, if there is one. */
   due(now: number, handover?: Handover): ProposalBody | DeviationBody | undefined {
     const { commitment } = this;
-    const dodge =
+    const evasion =
       this.guidance === this.sensorGuidance
         ? this.sensorGuidance?.emergency(commitment.plan, commitment.reserved?.flight, now, this.lead)
         : this.tree?.emergency(commitment.plan, now);
-    if (dodge) {
-      commitment.deviate(dodge);
+    if (evasion) {
+      commitment.deviate(evasion);
       this.open = undefined;
     }
     if (!commitment.reserved) return this.proposal(now, handover);
-    if (!dodge && now - this.deviationSentAt < RESEND_INTERVAL) return undefined;
+    if (!evasion && now - this.deviationSentAt < RESEND_INTERVAL) return undefined;
     this.deviationSentAt = now;
     const flown = flownAt(commitment.plan, Infinity);
     return {
@@ -152,7 +154,7 @@ export class Negotiator {
     };
   }
 
-  /** A vehicle that can see keeps watch even with nothing to do. */
+  /** A sensing vehicle watches for collisions even with no order. */
   private idle(): void {
     this.sensorGuidance?.hold(this.commitment.plan.flight);
     this.guidance = this.sensorGuidance?.surroundings.perception ? this.sensorGuidance : undefined;
@@ -170,7 +172,7 @@ export class Negotiator {
     }
     // Renewals go first: an order that keeps being refused must not end in a landing.
     const renewal = this.renewal(now);
-    // A route has the time for arming in it. A vehicle that plans its own take-off must leave that time itself.
+    // A timed route already allows for arming. A vehicle that plans its own take-off must add that time itself.
     const lead = this.lead + (this.guidance === this.sensorGuidance ? (handover?.arming.warmUp ?? 0) : 0);
     const attempt = renewal ? undefined : this.guidance?.next(this.commitment.plan, now, lead);
     const draft = attempt
@@ -195,10 +197,10 @@ export class Negotiator {
     return body;
   }
 
-  /** The same flight again, to get a lost-link landing or to put off one that is drawing near. */
+  /** Proposes the same flight again, to get a lost-link landing or to postpone one that is drawing near. */
   private renewal(now: number): Draft | undefined {
     const { flight, landing } = this.commitment.plan;
-    // A landing of its own would take a drone out of a show that is only holding.
+    // A lost-link landing would take a drone out of a show that is only holding.
     if (this.commitment.performance && now < flight.end) return undefined;
     if (this.treeContext || flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;

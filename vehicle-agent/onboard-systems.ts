@@ -22,7 +22,7 @@ import { SensorGuidance } from "./planning/sensor-guidance.ts";
 import { Surroundings } from "./planning/surroundings.ts";
 import type { TreePlanningContext } from "./planning/tree-guidance.ts";
 
-/** All in an agent that depends on what a coordinator has said of the vehicle and its world. */
+/** The parts of an agent that depend on what a coordinator has said of the vehicle and its world. */
 export interface OnboardSystems {
   briefing: string;
   type: VehicleType;
@@ -91,7 +91,10 @@ function trackerFor(autopilot: AnyAutopilot, type: VehicleType): Tracker {
   throw new Error(`The coordinator expects a ${type.kind} vehicle, but the autopilot flies a ${autopilot.kind}.`);
 }
 
-/** What the coordinator expects, if the vehicle is there at `time`. If not, the ledger must hear where it really is. */
+/**
+ * The expected trajectory, if the vehicle is on it at `time`. Otherwise one from its real state, for the ledger to
+ * take.
+ */
 export function firstFlight(
   autopilot: AnyAutopilot,
   type: VehicleType,

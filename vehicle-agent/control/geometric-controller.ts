@@ -4,7 +4,7 @@ import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { dragAt, GRAVITY, type Quadrotor, yawAuthorityOf } from "../../shared/vehicle/airframe.ts";
 import { RotorMixer } from "./rotor-mixer.ts";
 
-/** What a quadrotor knows of itself. `axes` are its forward, left and up in the world, one after another. */
+/** A quadrotor's estimated state. `axes` are its forward, left and up in the world, one after another. */
 export interface QuadrotorState {
   position: Vec3;
   velocity: Vec3;
@@ -14,23 +14,24 @@ export interface QuadrotorState {
   hasLanded: boolean;
 }
 
-/** The thesis's gains, over its mass and its inertia, so that they suit any airframe. */
+/** The thesis's gains, divided by its mass and its inertia, so that they suit any airframe. */
 const [POSITION_GAIN, VELOCITY_GAIN] = [10, 5.6];
 const [TILT_GAIN, RATE_GAIN] = [15 / 0.0845, 2.54 / 0.0845];
 /** The most metres of error that are acted on, so that a vehicle which was blown far away comes back at a calm 3 m/s. */
 const MAX_ERROR = 1.7;
 const MAX_YAW_RATE = 2;
-/** Seconds over which jerk and snap are taken. A jump in jerk would otherwise ask for an endless moment. */
+/**
+ * The finite-difference step for jerk and snap, in seconds. A jump in jerk would otherwise ask for an infinite moment.
+ */
 const SMOOTHING = 0.06;
 /** A vehicle whose trajectory is on the ground sinks at this speed until it touches it. */
 const SINKING = 0.3;
-/** Seconds after leaving the ground until it may lean all the way. */
+/** Seconds after lift-off until the full tilt is allowed. */
 const LIFT_OFF = 1.5;
-
-const [before, after] = [new Float64Array(9), new Float64Array(9)];
-
 /** Jamieson's β₁ and β₂. */
 const [OBSERVER_GAIN, DISTURBANCE_GAIN] = [15, 50];
+
+const [before, after] = [new Float64Array(9), new Float64Array(9)];
 
 /** A linear extended state observer: whatever change of velocity the rotors and gravity do not explain is disturbance. */
 class DisturbanceObserver {
@@ -44,12 +45,12 @@ class DisturbanceObserver {
 
   /** `explained` is the acceleration that the rotors and gravity give along one axis, over the next `step` seconds. */
   update(axis: number, velocity: number, explained: number, step: number): void {
-    const surprise = velocity - this.expected[axis];
-    this.expected[axis] += step * (explained + this.disturbance[axis] + OBSERVER_GAIN * surprise);
-    this.disturbance[axis] += step * DISTURBANCE_GAIN * surprise;
+    const innovation = velocity - this.expected[axis];
+    this.expected[axis] += step * (explained + this.disturbance[axis] + OBSERVER_GAIN * innovation);
+    this.disturbance[axis] += step * DISTURBANCE_GAIN * innovation;
   }
 
-  /** On the ground, which would pass for a disturbance. */
+  /** Call on the ground, whose reaction force would be taken for a disturbance. */
   reset(): void {
     this.disturbance.fill(0);
     this.expected.fill(0);
@@ -68,9 +69,9 @@ export class GeometricController {
   isDown = false;
   /** Position and its first four derivatives, when the reference was last taken. */
   private readonly reference = new Float64Array(15);
-  /** What still air would take from it on the reference, and how that changes. */
+  /** The still-air drag along the reference, and its rate of change. */
   private readonly drag = new Float64Array(6);
-  private readonly push: Vec3 = [0, 0, 0];
+  private readonly specificThrust: Vec3 = [0, 0, 0];
   private readonly yawAuthority: number;
   private timeAloft = Infinity;
 
@@ -103,7 +104,7 @@ export class GeometricController {
 
   /** Sets the thrusts for `step` seconds, `elapsed` after the reference was taken. */
   control({ position, velocity, axes, rates, hasLanded }: QuadrotorState, elapsed: number, step: number): void {
-    const { airframe, reference, push, observer, drag } = this;
+    const { airframe, reference, specificThrust, observer, drag } = this;
     for (let axis = 0; axis < 3; axis++) {
       const acceleration = reference[6 + axis] + elapsed * reference[9 + axis];
       const wanted = reference[3 + axis] + (elapsed * (reference[6 + axis] + acceleration)) / 2;
@@ -112,24 +113,27 @@ export class GeometricController {
         POSITION_GAIN * clamp(place - position[axis], -MAX_ERROR, MAX_ERROR) +
         VELOCITY_GAIN * (wanted - velocity[axis]);
       const sinking = VELOCITY_GAIN * (-SINKING - velocity[axis]);
-      push[axis] =
+      specificThrust[axis] =
         acceleration +
         drag[axis] +
         elapsed * drag[3 + axis] +
         (axis === 2 && this.isDown ? sinking : feedback) -
         (observer?.disturbance[axis] ?? 0);
     }
-    // Height comes first: a vehicle that leaned further than its rotors allow would fall.
+    // Height has priority: a vehicle that tilted further than its rotors allow would fall.
     const most = (4 * airframe.maxThrust) / airframe.mass;
-    push[2] = clamp(push[2] + GRAVITY, 0.1 * GRAVITY, most);
-    const room = Math.sqrt(most ** 2 - Math.min(push[2], (GRAVITY + most) / 2) ** 2);
-    // Straining to lean next to the ground would take the thrust that it needs to leave it.
+    specificThrust[2] = clamp(specificThrust[2] + GRAVITY, 0.1 * GRAVITY, most);
+    const room = Math.sqrt(most ** 2 - Math.min(specificThrust[2], (GRAVITY + most) / 2) ** 2);
+    // Tilting near the ground would take thrust that the lift-off needs.
     this.timeAloft = hasLanded ? 0 : this.timeAloft + step;
-    const leaning = Math.min(1, (room * Math.min(1, this.timeAloft / LIFT_OFF)) / (hypot(push[0], push[1]) || 1));
-    push[0] *= leaning;
-    push[1] *= leaning;
+    const leaning = Math.min(
+      1,
+      (room * Math.min(1, this.timeAloft / LIFT_OFF)) / (hypot(specificThrust[0], specificThrust[1]) || 1),
+    );
+    specificThrust[0] *= leaning;
+    specificThrust[1] *= leaning;
 
-    const size = hypot(push[0], push[1], push[2]);
+    const size = hypot(specificThrust[0], specificThrust[1], specificThrust[2]);
     const along = (axis: number, vector: ArrayLike<number>, from = 0): number =>
       axes[3 * axis] * vector[from] + axes[3 * axis + 1] * vector[from + 1] + axes[3 * axis + 2] * vector[from + 2];
     // The desired attitude is the nearest one with the right tilt, so that a slow yaw never spoils roll and pitch.
@@ -138,24 +142,24 @@ export class GeometricController {
       (along(axis, reference, 9) + elapsed * along(axis, reference, 12) + along(axis, drag, 3)) / size;
     const [rolling, pitching, growing] = [-changeAlong(1), changeAlong(0), changeAlong(2)];
     const roll =
-      (-TILT_GAIN * along(1, push) - along(1, reference, 12)) / size +
+      (-TILT_GAIN * along(1, specificThrust) - along(1, reference, 12)) / size +
       RATE_GAIN * (rolling - p) -
       2 * growing * rolling +
       r * pitching;
     const pitch =
-      (TILT_GAIN * along(0, push) + along(0, reference, 12)) / size +
+      (TILT_GAIN * along(0, specificThrust) + along(0, reference, 12)) / size +
       RATE_GAIN * (pitching - q) -
       2 * growing * pitching -
       r * rolling;
     const yawError = wrapAngle(this.wantedYaw - Math.atan2(axes[1], axes[0]));
-    // It turns no faster than it could stop from, on half of what the rotors can give.
+    // Limit the yaw rate to what half of the yaw authority can stop in time.
     const stoppable = Math.min(MAX_YAW_RATE, Math.sqrt(this.yawAuthority * Math.abs(yawError)));
     const rateError = this.wantedYawRate + clamp(2 * yawError, -stoppable, stoppable) - r;
     const yaw = this.yawFeedforward + clamp(8 * rateError, -this.yawAuthority, this.yawAuthority);
 
     const { mass, rollInertia, inertia, yawInertia } = airframe;
     this.mixer.mix(
-      mass * Math.max(0, along(2, push)),
+      mass * Math.max(0, along(2, specificThrust)),
       rollInertia * roll + (yawInertia - inertia) * q * r,
       inertia * pitch + (rollInertia - yawInertia) * r * p,
       yawInertia * yaw + (inertia - rollInertia) * p * q,

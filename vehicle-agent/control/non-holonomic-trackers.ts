@@ -17,14 +17,15 @@ import type { Tracker } from "./tracker.ts";
 
 /** Low enough that the roll's lag leaves the loop well damped. */
 const [POSITION_GAIN, VELOCITY_GAIN, INTEGRAL_GAIN] = [8, 5.5, 3];
-/** The most m/s² of leaning into a wind, and the most metres of error that are acted on. */
-const [MAX_LEAN, MAX_ERROR] = [3, 2];
-/** Seconds by which thrust and elevator are fed forward, and the level speed from which a turn is a matter of roll. */
+/** The limit of the integral term in m/s², and the most metres of error that are acted on. */
+const [MAX_INTEGRAL, MAX_ERROR] = [3, 2];
+/** Seconds by which thrust and elevator are fed forward, and the level speed above which turns are made by rolling. */
 const [PITCH_LAG, WINGBORNE] = [0.08, 4.5];
 
 /**
- * Transition delays ahead, and the weight of the turn there. The roll lags where the path only waits, so a turn is commanded
- * a delay early and overdone at first. These weights cancel the first two moments of that lag.
+ * Preview times in transition delays, and the weight of the turn at each. The real roll lags, whereas the path has a
+ * pure delay, so a turn is commanded one delay early and overdone at first. These weights cancel the first two moments
+ * of the lag.
  */
 const ROLL_PREVIEW = [
   [0, -0.5],
@@ -36,7 +37,7 @@ const yawOf = ({ velocity }: State): number => Math.atan2(velocity[1], velocity[
 const inOwnAxes = (state: State): Vec3 => rotate(state.acceleration, -yawOf(state));
 
 export function agileTracker(autopilot: AgileAutopilot): Tracker {
-  const lean: Vec3 = [0, 0, 0];
+  const integral: Vec3 = [0, 0, 0];
   return {
     update(trajectory, time, period) {
       const [wanted, soon] = [0, PITCH_LAG].map((ahead) => trajectory.stateAt(time + ahead));
@@ -49,13 +50,14 @@ export function agileTracker(autopilot: AgileAutopilot): Tracker {
       }
       const [x, y, z] = [0, 1, 2].map((axis) => {
         const error = clamp(wanted.position[axis] - autopilot.position[axis], -MAX_ERROR, MAX_ERROR);
-        // What a turn leaves of an error is no wind, and must not be leant into on the straight that follows.
-        if (norm(feedforward) < 1) lean[axis] = clamp(lean[axis] + INTEGRAL_GAIN * error * period, -MAX_LEAN, MAX_LEAN);
+        // Integrate only in straight flight: the error left by a turn is not wind, and would disturb the next straight.
+        if (norm(feedforward) < 1)
+          integral[axis] = clamp(integral[axis] + INTEGRAL_GAIN * error * period, -MAX_INTEGRAL, MAX_INTEGRAL);
         return (
           feedforward[axis] +
           POSITION_GAIN * error +
           VELOCITY_GAIN * (wanted.velocity[axis] - autopilot.velocity[axis]) +
-          lean[axis]
+          integral[axis]
         );
       });
       autopilot.accelerate(x, y, z);
@@ -66,7 +68,7 @@ export function agileTracker(autopilot: AgileAutopilot): Tracker {
 /** Metres a second for each metre of error. */
 const CLOSING = 1.5;
 
-/** It cannot move sideways, so it closes a cross-track error by pointing, and only as it goes. */
+/** A slender craft cannot move sideways, so it closes a cross-track error by turning while it moves. */
 export function slenderTracker(autopilot: SlenderAutopilot): Tracker {
   return {
     update(trajectory, time, period) {

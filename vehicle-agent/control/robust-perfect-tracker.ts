@@ -8,19 +8,17 @@ import type { Tracker } from "./tracker.ts";
 /** Lai's ωn/ε in rad/s, and ζ. The outer loop must stay well below the attitude loop's bandwidth. */
 const BANDWIDTH = 4.5;
 const DAMPING = 0.9;
-/** The integral term, which leans into a steady wind: its gain, and the most it may ask for in m/s². */
+/** The integral term, which cancels a steady wind: its gain, and its limit in m/s². */
 const INTEGRAL_GAIN = 25;
-const MAX_LEAN = 4;
+const MAX_INTEGRAL = 4;
 /** Seconds by which the acceleration is fed forward, to make up for the attitude loop's lag. */
 const ATTITUDE_LAG = 0.05;
+/** The share of its limits that a vehicle uses to get back, on top of what its trajectory uses. */
+const RETURN_SHARE = 0.5;
 
 const reference = new Float64Array(9);
 const ahead = new Float64Array(9);
 const command = new Float64Array(3);
-
-/** The share of its limits that a vehicle uses to get back, on top of what its trajectory uses. */
-const RETURN_SHARE = 0.5;
-
 const offset = new Float64Array(9);
 
 /**
@@ -43,7 +41,7 @@ export class ReferenceGovernor {
     for (let i = 0; i < 9; i++) reference[i] += offset[i];
   }
 
-  /** `share` is β: how much of what the controller asked for could be had. `reference` is the governed one. */
+  /** `share` is β: the share of the controller's command that was achievable. `reference` is the governed one. */
   onSaturation(
     share: number,
     reference: Float64Array,
@@ -62,7 +60,7 @@ export class ReferenceGovernor {
 
 /** Lai's robust perfect tracking law: feed the reference acceleration forward, and feed back position and velocity. */
 export class RobustPerfectTracker implements Tracker {
-  private readonly lean = new Float64Array(3);
+  private readonly integral = new Float64Array(3);
   private readonly governor: ReferenceGovernor;
 
   constructor(
@@ -73,11 +71,11 @@ export class RobustPerfectTracker implements Tracker {
   }
 
   update(trajectory: Trajectory, time: number, period: number): void {
-    const { autopilot, governor, lean } = this;
+    const { autopilot, governor, integral } = this;
     trajectory.sample(time, reference);
     governor.govern(reference, time);
     if (reference[2] < 1e-9 && autopilot.position[2] < 0.01 && reference[8] === 0) {
-      lean[0] = lean[1] = lean[2] = 0;
+      integral[0] = integral[1] = integral[2] = 0;
       autopilot.rest();
       return;
     }
@@ -87,8 +85,8 @@ export class RobustPerfectTracker implements Tracker {
     for (let axis = 0; axis < 3; axis++) {
       const error = reference[axis] - position[axis];
       const rateError = reference[3 + axis] - velocity[axis];
-      lean[axis] = Math.min(MAX_LEAN, Math.max(-MAX_LEAN, lean[axis] + INTEGRAL_GAIN * error * period));
-      command[axis] = ahead[6 + axis] + BANDWIDTH ** 2 * error + 2 * DAMPING * BANDWIDTH * rateError + lean[axis];
+      integral[axis] = Math.min(MAX_INTEGRAL, Math.max(-MAX_INTEGRAL, integral[axis] + INTEGRAL_GAIN * error * period));
+      command[axis] = ahead[6 + axis] + BANDWIDTH ** 2 * error + 2 * DAMPING * BANDWIDTH * rateError + integral[axis];
     }
     const share = Math.min(
       1,

@@ -1,7 +1,7 @@
 import { clamp } from "../../shared/geometry/vector.ts";
 import { type Quadrotor, rotorsOf } from "../../shared/vehicle/airframe.ts";
 
-/** Shares a thrust and three moments among the rotors. Where not all can be had, staying upright comes first, and yaw last. */
+/** Allocates a thrust and three moments to the rotors. In saturation, roll and pitch come first, and yaw last. */
 export class RotorMixer {
   readonly thrusts = new Float64Array(4);
   /** Each rotor's newtons for a newton-metre of roll, of pitch and of yaw. */
@@ -12,7 +12,7 @@ export class RotorMixer {
     const [along, across] = (["forward", "left"] as const).map((key) =>
       rotors.reduce((sum, rotor) => sum + rotor[key] ** 2, 0),
     );
-    // In every layout the rows of the thesis's matrix are square to each other, so its inverse is its scaled transpose.
+    // In every layout the rows of the thesis's matrix are orthogonal, so its inverse is its scaled transpose.
     this.shares = rotors.map(({ forward, left, spin }) => [
       left / across,
       -forward / along,

@@ -14,7 +14,7 @@ const RABBIT_LEAD = 2;
 const reference = new Float64Array(9);
 const ahead = new Float64Array(9);
 
-/** Commands the altitude whose hold then flies the reference's own climb. */
+/** The altitude command that makes the altitude hold fly the reference's own climb. */
 function altitudeCommand({ response }: FixedWingAutopilot): number {
   return reference[2] + (reference[8] + response.climbDamping * reference[5]) / response.altitude;
 }
@@ -23,7 +23,7 @@ function windOf({ velocity, airspeed, yaw }: FixedWingAutopilot): [number, numbe
   return [velocity[0] - airspeed * Math.cos(yaw), velocity[1] - airspeed * Math.sin(yaw)];
 }
 
-/** The reference's position less the aircraft's: ahead of its nose, and to its left. */
+/** The reference's position less the vehicle's: ahead of its nose, and to its left. */
 function errorInBodyFrame({ position, yaw }: FixedWingAutopilot): [number, number] {
   const [dx, dy] = [reference[0] - position[0], reference[1] - position[1]];
   return [dx * Math.cos(yaw) + dy * Math.sin(yaw), dy * Math.cos(yaw) - dx * Math.sin(yaw)];

@@ -6,7 +6,7 @@ import { Kalman } from "./kalman.ts";
 
 /** A measurement further than this many standard deviations from the estimate is thrown away. */
 const GATE = 3;
-/** After this many in a row, it is the estimate that is wrong. */
+/** After this many rejections in a row, the estimate is taken to be wrong instead. */
 const MAX_REJECTED = 4;
 /** Seconds of the past in which a late measurement can still be applied. */
 const MEMORY = 3.5;
@@ -48,7 +48,7 @@ export class AttitudeFilter {
   }
 
   /**
-   * Corrects the estimate as it stood at `time`, and flies the logged gyros forward from there. `angles` are roll, pitch
+   * Corrects the estimate as it stood at `time`, and replays the logged gyro rates from there. `angles` are roll, pitch
    * and, if it is known, yaw, with their standard deviations in `errors`.
    */
   measure(time: number, angles: number[], errors: number[]): void {
@@ -61,7 +61,7 @@ export class AttitudeFilter {
       wrapAngle(angles[axis] - toEuler(normalised(filter.state))[axis]),
       errors[axis] ** 2,
     ];
-    if (angles.some((_, axis) => !(filter.surprise(...compare(axis)) <= GATE))) {
+    if (angles.some((_, axis) => !(filter.normalisedInnovation(...compare(axis)) <= GATE))) {
       this.rejected++;
       if (++this.inARow <= MAX_REJECTED || angles.some(Number.isNaN)) return;
       for (let i = 0; i < 4; i++) filter.covariance[i][i] += 0.1;
@@ -91,12 +91,12 @@ export class AttitudeFilter {
     ];
     const [jitter, walk] = [(h * toRadians(this.noise.gyroNoise)) ** 2, step * toRadians(this.noise.gyroDrift) ** 2];
     const after = new Kalman([...normalised(multiply([w, x, y, z], turn)), ...bias], before.covariance);
-    after.spread(transition, [jitter, jitter, jitter, jitter, walk, walk, walk]);
+    after.propagate(transition, [jitter, jitter, jitter, jitter, walk, walk, walk]);
     return after;
   }
 }
 
-/** How one Euler angle depends on the state, by central differences. */
+/** The Jacobian of one Euler angle with respect to the state, by central differences. */
 function slopesOf(state: number[], axis: number): number[] {
   const angleWith = (i: number, change: number): number => toEuler(normalised(state.with(i, state[i] + change)))[axis];
   return state.map((_, i) => (i < 4 ? wrapAngle(angleWith(i, 1e-6) - angleWith(i, -1e-6)) / 2e-6 : 0));

@@ -19,14 +19,16 @@ export class Kalman {
     );
   }
 
-  /** Takes the covariance through one step, whose Jacobian is `transition`, and adds `noise` along its diagonal. */
-  spread(transition: number[][], noise: number[]): void {
+  /**
+   * Propagates the covariance through one step, whose Jacobian is `transition`, and adds `noise` along its diagonal.
+   */
+  propagate(transition: number[][], noise: number[]): void {
     const half = transition.map((row) => this.covariance.map((column) => dot(row, column)));
     this.covariance = half.map((row, i) => transition.map((column, j) => dot(row, column) + (i === j ? noise[i] : 0)));
   }
 
-  /** How many standard deviations a measurement is from what was expected of it. */
-  surprise(slopes: number[], innovation: number, variance: number): number {
+  /** The innovation, in standard deviations. */
+  normalisedInnovation(slopes: number[], innovation: number, variance: number): number {
     return (
       Math.abs(innovation) /
       Math.sqrt(
@@ -38,12 +40,14 @@ export class Kalman {
     );
   }
 
-  /** `slopes` say how the measured quantity depends on the state, and `innovation` is what was measured less what was expected. */
+  /** `slopes` is the measurement's Jacobian, and `innovation` is the measured value less the expected one. */
   correct(slopes: number[], innovation: number, variance: number): void {
-    const leaning = this.covariance.map((row) => dot(row, slopes));
-    const total = dot(slopes, leaning) + variance;
-    this.state = this.state.map((value, i) => value + (leaning[i] * innovation) / total);
-    this.covariance = this.covariance.map((row, i) => row.map((value, j) => value - (leaning[i] * leaning[j]) / total));
+    const crossCovariance = this.covariance.map((row) => dot(row, slopes));
+    const total = dot(slopes, crossCovariance) + variance;
+    this.state = this.state.map((value, i) => value + (crossCovariance[i] * innovation) / total);
+    this.covariance = this.covariance.map((row, i) =>
+      row.map((value, j) => value - (crossCovariance[i] * crossCovariance[j]) / total),
+    );
   }
 }
 

@@ -5,7 +5,10 @@ import type { GpsFix } from "./readings.ts";
 const [LEVEL_STRAY, HEIGHT_STRAY] = [0.5, 0.3];
 const MEMORY = 2;
 
-/** Kingston's INS: dead reckoning, pulled toward GPS and the altimeter. A late fix is compared with where it was then. */
+/**
+ * Kingston's INS: dead reckoning, corrected by GPS and the altimeter. A late fix is compared with the estimate for its
+ * time.
+ */
 export class PositionFilter {
   private levelVariance = 1;
   private heightVariance = 1;

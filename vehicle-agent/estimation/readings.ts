@@ -1,6 +1,6 @@
 import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
 
-/** What GPS said of a moment that is past by the time that it arrives. */
+/** A GPS fix. It arrives late, so `time` is in the past. */
 export interface GpsFix {
   time: number;
   position: Vec2;
@@ -11,14 +11,14 @@ export interface GpsFix {
 export interface Readings {
   time: number;
   step: number;
-  /** Acceleration and gravity together, in m/s²: at rest it points up. */
+  /** Specific force, in m/s². At rest it points up. */
   force: Vec3;
   /** These two come only now and then. */
   altitude?: number;
   fix?: GpsFix;
 }
 
-/** An aircraft's gyros and accelerometers are along its forward, left and up. */
+/** A fixed-wing's gyros and accelerometers are along its forward, left and up. */
 export interface WingReadings extends Readings {
   rates: Vec3;
   airspeed: number;

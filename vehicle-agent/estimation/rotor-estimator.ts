@@ -7,14 +7,15 @@ import type { Readings } from "./readings.ts";
 
 /** Seconds of the past against which a late fix can still be compared. */
 const MEMORY = 2;
-/** What accelerometers miss in a second, whatever their own noise, in m/s. */
+/** The least velocity drift in a second, in m/s, whatever the accelerometers' own noise. */
 const LEAST_STRAY = 0.02;
 /** Seconds over which a correction reaches the output. */
 const SETTLING = 0.5;
 
 /**
- * GPS-aided inertial navigation for a multirotor. Each axis has a Kalman filter on position, velocity, the error of its
- * acceleration, and how fast that grows: a gyro's bias tilts the estimate, and a tilt passes for an acceleration.
+ * GPS-aided inertial navigation for a multirotor. Each axis has a Kalman filter on position, velocity, acceleration
+ * error and the rate of that error. The rate is needed because a gyro bias tilts the estimate, and a tilt looks like an
+ * acceleration.
  */
 export class RotorEstimator {
   readonly position: Vec3;
@@ -34,7 +35,7 @@ export class RotorEstimator {
     );
   }
 
-  /** `force` is along east, north and up. One that has landed knows that it stands still. */
+  /** `force` is along east, north and up. A landed vehicle gets zero-velocity updates. */
   update({ time, step, force, fix, altitude }: Readings, hasLanded: boolean): void {
     const { filters, steps, navigation } = this;
     const transition = [
@@ -51,7 +52,7 @@ export class RotorEstimator {
       [latest.move[axis], latest.gain[axis]] = [step * (velocity + gain / 2), gain];
       filter.state = [position + latest.move[axis], velocity + gain, error + step * growth, growth];
       const tilting = axis === 2 ? 0 : GRAVITY * toRadians(navigation.gyroDrift);
-      filter.spread(
+      filter.propagate(
         transition,
         [0, LEAST_STRAY + navigation.accelerometerNoise, navigation.accelerometerDrift + 1e-3, tilting].map(
           (stray) => step * stray ** 2,
@@ -79,7 +80,7 @@ export class RotorEstimator {
           hasLanded ? 1e-8 : navigation.altitudeError ** 2 + 1e-6,
         );
       if (hasLanded) filter.correct([0, 1, 0, 0], -filter.state[1], 1e-8);
-      // A controller would take a jump for a gust, so corrections are let in gently.
+      // A controller would take a jump for a gust, so corrections are blended in.
       const share = hasLanded ? 1 : step / SETTLING;
       this.position[axis] += latest.move[axis] + share * (filter.state[0] - this.position[axis] - latest.move[axis]);
       this.velocity[axis] += gain + share * (filter.state[1] - this.velocity[axis] - gain);

@@ -18,12 +18,12 @@ import { Kalman } from "./kalman.ts";
 import { PositionFilter } from "./position-filter.ts";
 import type { GpsFix, WingReadings } from "./readings.ts";
 
-/** Seconds of readings that are kept: two between three fixes, and the last one's delay. */
+/** Seconds of readings that are kept: two seconds between three fixes, plus the last fix's delay. */
 const WINDOW = 3.5;
 /** Seconds without a fix after which roll and pitch are taken from the airspeed instead, and how far off that may be. */
 const FIX_OVERDUE = 2.5;
 const UNAIDED_ERROR = toRadians(10);
-/** What a measured angle is off by even with perfect GPS, from manoeuvres and gusts inside its two seconds. */
+/** The error of a measured angle even with perfect GPS, from manoeuvres and gusts within its two-second window. */
 const LEAST_ERROR = toRadians(1);
 /** How much the wind may change in a second, in m/s. */
 const WIND_CHANGE = 0.03;
@@ -32,9 +32,9 @@ const WIND_CHANGE = 0.03;
 type Logged = WingReadings & { turn: Quaternion };
 
 /**
- * The roll and pitch at which accelerometers read `force`, on an aircraft with this yaw and this level acceleration:
- * Kingston's equations 6.23 and 6.24, as angles. The vertical acceleration is whatever the size of `force` leaves over,
- * since an altimeter is far too rough to be differenced twice.
+ * The roll and pitch at which accelerometers read `force`, on a fixed-wing with this yaw and this level acceleration:
+ * Kingston's equations 6.23 and 6.24, as angles. The vertical acceleration is inferred from the size of `force`, since
+ * an altimeter is far too noisy to be differenced twice.
  */
 export function tiltFrom(force: Vec3, yaw: number, [east, north]: Vec2): Vec2 {
   const up = Math.sqrt(Math.max((GRAVITY / 2) ** 2, norm(force) ** 2 - east ** 2 - north ** 2));
@@ -45,8 +45,8 @@ export function tiltFrom(force: Vec3, yaw: number, [east, north]: Vec2): Vec2 {
 }
 
 /**
- * Kingston's cascade for a fixed-wing aircraft: attitude from gyros and one GPS fix a second, and position from that
- * attitude and the airspeed. He takes the course for the heading. Here the wind is estimated too, and taken off it.
+ * Kingston's cascade for a fixed-wing: attitude from gyros and one GPS fix a second, and position from that attitude
+ * and the airspeed. Kingston takes the course for the heading. This version also estimates the wind, and subtracts it.
  */
 export class WingEstimator {
   readonly attitudeFilter: AttitudeFilter;
@@ -107,7 +107,8 @@ export class WingEstimator {
       (axis) => (last.position[axis] - 2 * middle.position[axis] + first.position[axis]) / half ** 2,
     ) as Vec2;
 
-    // Readings are turned into the axes of the middle moment, and weighed as the differences of positions weigh them.
+    // Readings are rotated into the axes at the middle fix, and weighted as the finite differences of position weight
+    // them.
     const toMiddle = inverse((span.find(({ time }) => time >= middle.time - 1e-6) ?? span[0]).turn);
     let [force, throughAir]: Vec3[] = [
       [0, 0, 0],
@@ -139,7 +140,7 @@ export class WingEstimator {
     this.aidedAt = fix.time;
   }
 
-  /** The wind is whatever makes the speed over the ground agree with the speed through the air. Returns the velocity through it. */
+  /** Updates the wind so that the ground velocity agrees with the airspeed. Returns the velocity through the air. */
   private learnWind(overGround: Vec2, airspeed: number): Vec2 {
     const { wind } = this;
     const relative = (): Vec2 => [overGround[0] - wind.state[0], overGround[1] - wind.state[1]];
@@ -150,7 +151,10 @@ export class WingEstimator {
     return relative();
   }
 
-  /** In a turn, the acceleration is the rate times the airspeed, and what is left of the force is gravity. Nothing gives yaw. */
+  /**
+   * Roll and pitch without GPS. Subtracting the turn's acceleration, rate times airspeed, leaves gravity. Yaw is not
+   * observable.
+   */
   private levelUnaided({ time, force, airspeed }: WingReadings, [, pitching, yawing]: Vec3): void {
     const gravity = subtract(force, [0, yawing * airspeed, -pitching * airspeed]);
     this.attitudeFilter.measure(time, tiltFrom(gravity, 0, [0, 0]), [UNAIDED_ERROR, UNAIDED_ERROR]);

@@ -4,18 +4,18 @@ import type { FlightPlan } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Performance } from "./show-part.ts";
 
-/** With the time that they count from. */
+/** Effects, with the time that they count from. */
 export type TimedEffects = Effects & { start: number };
 
-/** A trajectory to ask for. */
+/** A trajectory to propose. */
 export interface Attempt {
   trajectory: Trajectory;
-  /** When it starts to brake short of what the order wants, or Infinity if it goes all the way. */
+  /** When it starts to brake short of what the order asks, or Infinity if it completes the order. */
   follows: number;
-  /** Set if it is a part of a show, which is asked for by name. */
+  /** Set for a part of a show, which is proposed by its cue rather than sent. */
   performance?: Performance;
   effects?: TimedEffects;
-  /** From when to when an aircraft must be on edge. If left out, that stays as it is. */
+  /** The intervals in which an agile fixed-wing must fly knife-edge. If left out, the current intervals stay. */
   edges?: [number, number][];
 }
 

@@ -17,7 +17,7 @@ interface Blocker {
 
 /** Seconds to wait before asking again for what was refused. */
 const RETRY_PAUSE = 0.2;
-/** Seconds between the points at which a refused trajectory is tried cut short. */
+/** Seconds between the points at which cutting a refused trajectory short is tried. */
 const CUT_STEP = 0.5;
 const MAX_CUTS = 24;
 
@@ -44,7 +44,7 @@ export class RouteGuidance implements Guidance {
       this.wanted = this.interpret(flownAt(plan, now));
       this.follows = this.wanted?.start ?? Infinity;
     }
-    // A route is tied to its times, so once it is missed only the coordinator can give a new one.
+    // A route is tied to its times, so once its start is missed only the coordinator can give a new one.
     if (!this.wanted || this.follows <= now) return undefined;
 
     // The switch must come before the lost-link landing begins, however late the departure is.
@@ -56,7 +56,7 @@ export class RouteGuidance implements Guidance {
         ? { ...instruction.effects, start: wanted.start }
         : undefined;
     if (!this.refused) return { trajectory: rest, follows: Infinity, effects };
-    // Half a race or half a stroke is no use.
+    // A trajectory with effects is never cut short: half a race or half a stroke is no use.
     const shorter = effects ? undefined : this.cutShort(rest, this.refused.before, this.refused.blockers);
     if (!shorter) this.pause(now);
     return shorter;

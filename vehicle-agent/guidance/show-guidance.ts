@@ -6,7 +6,9 @@ import type { Performance } from "./show-part.ts";
 /** Seconds to wait before asking again for what was refused. */
 const RETRY_PAUSE = 0.5;
 
-/** Asks to fly a part on a cue, until that is granted or too late. A drone that is too late for the start stays down. */
+/**
+ * Proposes a show part on a cue, until that is granted or too late. A drone that is too late for the start stays down.
+ */
 export class ShowGuidance implements Guidance {
   private readonly attempt: Attempt;
   private pausedUntil = -Infinity;

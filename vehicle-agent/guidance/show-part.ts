@@ -32,7 +32,7 @@ export class PartReceiver {
     if (upload.chunks[index] === undefined) upload.left--;
     upload.chunks[index] = text;
     if (upload.left > 0) return;
-    // With no upload under way in its reports, the coordinator starts again.
+    // If the checksum is wrong, reports will show no upload under way, and the coordinator starts again.
     this.upload = undefined;
     const whole = upload.chunks.join("");
     if (checksumOf(whole) === checksum) this.part = load(whole, checksum) ?? this.part;

@@ -22,7 +22,7 @@ export function stoppingFrom(position: Vec3, [east, north, up]: Vec3, limits: En
   return brake.endPosition[2] < 0 ? brakeAt(0) : brake;
 }
 
-/** The same stop, and then straight down. */
+/** Appends a vertical descent to a stop. */
 export const thenLanding = (stop: Trajectory, limits: Envelope, touchdown?: number): Trajectory =>
   stop.tail.kind === "ground"
     ? stop

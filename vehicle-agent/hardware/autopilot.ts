@@ -10,10 +10,10 @@ export interface Site {
   start: Vec3;
 }
 
-/** What a real vehicle has besides: it must be armed, it can refuse, and a pilot can take it. */
+/** The arming state of a real vehicle. It must be armed, it can refuse, and a pilot can take over. */
 export interface Arming {
   readonly status: AutopilotStatus;
-  /** Whether what it last said is too old to pass on. */
+  /** Whether its latest telemetry is too old to report. */
   readonly isSilent: boolean;
   /** Seconds that it needs before it can leave the ground. */
   readonly warmUp: number;
@@ -21,11 +21,11 @@ export interface Arming {
   readonly isLifting?: boolean;
   /** Set while its autopilot has no position, or distrusts the one that it has. */
   readonly navigationFault?: NavigationFault;
-  /** It arms only while this is set. */
+  /** The vehicle arms only while this is set. */
   isAuthorised: boolean;
   /** Get ready to leave the ground. */
   prepare(): void;
-  /** Takes what a coordinator says of it. Returns false if it cannot fly under that now. */
+  /** Takes the site and the vehicle type from a coordinator. Returns false if the vehicle cannot adopt them now. */
   brief(site: Site, type: VehicleType): boolean;
 }
 
@@ -48,7 +48,7 @@ interface Located {
 
 interface Multirotor extends Located {
   readonly kind: "multirotor";
-  /** Turn to this yaw, in radians anticlockwise from east. A race also says how fast the body is to turn, and how that changes. */
+  /** Turn to this yaw, in radians anticlockwise from east. A race also gives the body's yaw rate and acceleration. */
   face?(yaw: number, rate?: number, acceleration?: number): void;
   /** Show this colour, with each level from 0 to 255. */
   light?(red: number, green: number, blue: number): void;
@@ -70,7 +70,7 @@ export interface MultirotorAutopilot extends Multirotor {
   rest(): void;
 }
 
-/** An aircraft whose inner loops hold a heading, an airspeed and an altitude. */
+/** A fixed-wing whose inner loops hold a heading, an airspeed and an altitude. */
 export interface FixedWingAutopilot extends Located {
   readonly kind: "fixed-wing";
   /** Where the nose points, in radians anticlockwise from east. */
@@ -88,7 +88,7 @@ export interface WingResponse {
   climbDamping: number;
 }
 
-/** An aircraft that can hover, and whose inner loops hold an acceleration. */
+/** A fixed-wing that can hover, and whose inner loops hold an acceleration. */
 export interface AgileAutopilot extends Located {
   readonly kind: "agile-fixed-wing";
   readonly nose: Vec3;

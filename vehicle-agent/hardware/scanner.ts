@@ -1,4 +1,6 @@
-/** One sweep of a range scanner. Each beam is a thin upright fan, and gives the nearest thing in a slab of heights. */
+/**
+ * One sweep of a range scanner. Each beam is a thin vertical fan, and gives the nearest hit within a band of heights.
+ */
 export interface Scan {
   time: number;
   origin: readonly [number, number, number];

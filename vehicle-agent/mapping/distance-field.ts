@@ -1,4 +1,4 @@
-/** The grid is SIZE cells square, and wraps round: a cell's place in it is its coordinates modulo SIZE. */
+/** The grid is SIZE cells square, and wraps round: a cell is indexed by its coordinates modulo SIZE. */
 export const SIZE = 256;
 /** Distances are kept up to this many cells. */
 export const REACH = 8;
@@ -8,8 +8,8 @@ export const cellIndex = (column: number, row: number): number => ((row & 255) <
 const NONE = 255;
 
 /**
- * For each cell, the way to the nearest occupied one. A change costs work only within `REACH` of it, so a scan that
- * sees nothing new costs nothing.
+ * An incremental distance field: for each cell, the offset to the nearest occupied one. A change costs work only within
+ * `REACH` of it, so a scan that sees nothing new costs nothing.
  */
 export class DistanceField {
   readonly occupied = new Uint8Array(SIZE * SIZE);

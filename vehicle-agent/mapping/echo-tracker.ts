@@ -2,12 +2,12 @@ import { hypot, planarDistance, type Vec2 } from "../../shared/geometry/vector.t
 import type { Scan } from "../hardware/scanner.ts";
 import type { RollingMap } from "./rolling-map.ts";
 
-/** Neighbouring hits of one scan that belong to one thing. */
+/** A cluster of neighbouring hits in one scan. */
 export interface Echo {
   points: Vec2[];
   center: Vec2;
   radius: number;
-  /** Whether the beams on both sides pass it by. If not, it may be only a glimpse of something larger. */
+  /** Whether the beams on both sides pass it by. If not, it may be only part of something larger. */
   isWhole: boolean;
 }
 
@@ -31,7 +31,7 @@ const GAP = 0.7;
 const MAX_MOVER_RADIUS = 2.5;
 /** The fastest thing that is followed from its first two sightings, in m/s. */
 const MAX_MOVER_SPEED = 15;
-/** Seconds that a track lives on unseen, and that its velocity is taken over. */
+/** Seconds for which an unseen track is kept, and over which its velocity is measured. */
 const MEMORY = 1.1;
 /** Something slow is watched for longer: up to this many seconds, until it has moved this many metres. */
 const LONG_MEMORY = 4;
@@ -61,7 +61,7 @@ function echoesIn({ origin, firstYaw, step, ranges, hits }: Scan): Echo[] {
   });
 }
 
-/** Tells moving things from fixed ones: by where they were, and by where they are now. */
+/** Tracks clusters of hits from scan to scan, to tell moving obstacles from fixed ones. */
 export class EchoTracker {
   private tracks: Track[] = [];
 
@@ -93,7 +93,7 @@ export class EchoTracker {
       track.echo = echo;
       const keepsMoving = track.isMoving && hypot(...moverOf(track).velocity) > 0.15;
       track.isMoving = track.history.length > 2 && (keepsMoving || hasMoved(track, map, scan.origin[2]));
-      // Something slow stays on the map as well, in case it is a fixed thing after all.
+      // A slow obstacle stays on the map as well, in case it is fixed after all.
       if (track.isMoving && hypot(...moverOf(track).velocity) > 1)
         map.erase(wasMoving ? echo.points : history.flatMap(({ points }) => points));
     }
@@ -108,7 +108,7 @@ export class EchoTracker {
   }
 }
 
-/** A fixed thing seems to shift too, as the view of it changes. But it never leaves its place, nor takes a free one. */
+/** A fixed obstacle also seems to shift as the view changes, but it never frees its cells or enters free ones. */
 function hasMoved({ history, echo }: Track, map: RollingMap, height: number): boolean {
   const [x, y] = history[0].center;
   if (planarDistance([x, y], echo.center) < echo.radius + 0.5) return false;
@@ -119,7 +119,7 @@ function hasMoved({ history, echo }: Track, map: RollingMap, height: number): bo
     return false;
   const hasLeft =
     map.hasSeen(x, y, height, Infinity) && map.distanceAt(x, y) > Math.min(echo.radius + 0.3, 0.95 * map.reach);
-  // Something that comes head on hides the place that it left.
+  // An obstacle that comes head on hides the place that it left.
   return (
     hasLeft ||
     (echo.points.length > 1 && echo.points.every((point) => map.hasSeen(point[0], point[1], height, Infinity)))

@@ -4,14 +4,14 @@ import { EchoTracker } from "./echo-tracker.ts";
 import { RollingMap } from "./rolling-map.ts";
 import { Sightings } from "./sightings.ts";
 
-/** All that a vehicle makes of its scans. */
+/** Processes a vehicle's scans into a map, moving obstacles and sightings. */
 export class Perception {
   readonly map: RollingMap;
   readonly tracker = new EchoTracker();
   readonly sightings = new Sightings();
   /** The time of the latest scan. */
   time = -Infinity;
-  /** Set while something right above or below fills the slab: the last height at which nothing did. */
+  /** The last clear height. Set while an obstacle right above or below blinds the scanner. */
   retreatTo?: number;
   private clearHeight?: number;
 

@@ -12,7 +12,9 @@ const STANDOFF = 1.5;
 
 const ray = new Uint16Array(2 * SIZE);
 
-/** A grid of fixed size that moves with the vehicle: what it has seen to be free, and how far each place is from a solid. */
+/**
+ * A fixed-size occupancy grid that moves with the vehicle. It holds the space seen to be free, and a distance field.
+ */
 export class RollingMap {
   readonly cellSize: number;
   private readonly field = new DistanceField();
@@ -57,7 +59,7 @@ export class RollingMap {
     field.settle();
   }
 
-  /** Takes out the hits of something that has turned out to move, which is kept clear of by its course instead. */
+  /** Removes the hits of an obstacle that has turned out to move. Its predicted course is avoided instead. */
   erase(points: Vec2[]): void {
     for (const [x, y] of points) {
       const cell = cellIndex(Math.floor(x / this.cellSize), Math.floor(y / this.cellSize));
@@ -87,7 +89,7 @@ export class RollingMap {
     return this.holds(column, row) && Math.abs(this.seenFrom[cellIndex(column, row)] - z) <= tolerance;
   }
 
-  /** Takes in the first `count` cells of `ray` as seen through. */
+  /** Marks the first `count` cells of `ray` as seen through. */
   private clear(count: number, z: number, scan: number): void {
     const { evidence, touchedBy, seenFrom } = this;
     for (let i = 0; i < count; i++) {
@@ -121,8 +123,8 @@ export class RollingMap {
 }
 
 /**
- * Writes every cell that a ray passes through to `out`, by its place in the grid, and returns how many there are. Unlike
- * Bresenham's line it skips none. Coordinates are in cells, and (dx, dy) is a unit vector.
+ * Voxel traversal: writes the index of every cell that a ray passes through to `out`, and returns how many there are.
+ * Unlike Bresenham's line it skips none. Coordinates are in cells, and (dx, dy) is a unit vector.
  */
 export function traverse(x: number, y: number, dx: number, dy: number, length: number, out: Uint16Array): number {
   // It steps along the longer axis, meeting one or two cells at each step. Choosing between the axes at every cell, as
@@ -133,7 +135,7 @@ export function traverse(x: number, y: number, dx: number, dy: number, length: n
   const pace = isFlat ? dx : dy;
   const step = pace < 0 ? -1 : 1;
   const slope = (isFlat ? dy : dx) / Math.abs(pace);
-  // Shifted by whole turns of the grid to be positive, so that truncating rounds down.
+  // Shifted by whole grid widths to be positive, so that truncating rounds down.
   const start = ((isFlat ? y : x) % 256) + 1024;
   const steps = Math.abs(Math.floor(major + length * pace) - Math.floor(major));
   let line = Math.floor(major) & 255;

@@ -24,7 +24,7 @@ export class Sightings {
         const key = level + (((column & 0x7fff) << 15) | (row & 0x7fff));
         const cell = this.cells.get(key) ?? { first: time, last: -Infinity, hits: 0, isQueued: false };
         if (cell.isQueued || cell.last === time) continue;
-        // Two things that pass the same place at different times are not one that stays.
+        // Restart the count after a gap, so that two things passing at different times are not taken for a fixed one.
         if (time - cell.last > 1) Object.assign(cell, { first: time, hits: 0 });
         cell.last = time;
         cell.isQueued = ++cell.hits >= MIN_HITS && time - cell.first >= MIN_SPAN;
@@ -39,7 +39,7 @@ export class Sightings {
     }
   }
 
-  /** Those to put in the next report. */
+  /** The sightings for the next report. */
   take(): Vec2[] | undefined {
     const batch = this.outbox.slice(0, MAX_SIGHTINGS);
     for (const entry of batch) entry.sends++;

@@ -4,16 +4,19 @@ import { atLeast, between, type Dialect, HEADROOM, HORIZONTAL_ABSOLUTE, idleTime
 
 const { MavCmd } = mavlink.common;
 
-/** Only as high as it takes to hand over to setpoints, in metres. */
+/** The take-off command's height in metres: just enough to hand over to setpoints. */
 const HOP = 1;
 /** The bits of GUID_OPTIONS that make it ignore its error in position or in velocity. */
 const UNSTABILISED = 0x30;
 const [CEILING_FENCE, CIRCLE_FENCE, POLYGON_FENCE] = [1, 2, 4];
 const GPS_GLITCH = 0x8000;
-/** Seconds by which a trajectory is ahead of the vehicle's lift-off when it counts as having left the ground. */
+/** Seconds by which the vehicle's lift-off is timed to follow the moment that its trajectory leaves the ground. */
 const HEAD_START = 0.15;
 
-/** Its parameters are in centimetres. Limits are set to twice the plan's, as far as their documented ranges go. */
+/**
+ * ArduCopter's parameters are in centimetres. Speed limits are set to `HEADROOM` times the plan's, and acceleration and
+ * jerk to twice the plan's, as far as their documented ranges go.
+ */
 export const ARDUCOPTER: Dialect = {
   name: "ArduCopter",
   guided: 4,
@@ -21,7 +24,7 @@ export const ARDUCOPTER: Dialect = {
   landing: 9,
   land: [MavCmd.NAV_LAND],
   returning: 6,
-  proofOfLife: 0,
+  setpointLead: 0,
   spooling: 2,
   takeOff: [MavCmd.NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, HOP],
   hasLights: true,
@@ -50,7 +53,7 @@ export const ARDUCOPTER: Dialect = {
     const keepUp = "it must keep up with its plan";
     const limit = (name: string, planned: number, wanted: number, most: number, unit = 100) => ({
       ...atLeast(name, unit * Math.max(planned, Math.min(wanted, most)), keepUp),
-      isOwners: planned > most,
+      isOwnersChoice: planned > most,
     });
     const acceleration = Math.max(2.5, 2 * limits.acceleration);
     const tilt = 100 * tiltFor(limits);
@@ -65,10 +68,16 @@ export const ARDUCOPTER: Dialect = {
       limit("WPNAV_ACCEL_Z", limits.acceleration, acceleration, 5),
       limit("PSC_JERK_XY", limits.jerk, 2 * limits.jerk, 20, 1),
       limit("PSC_JERK_Z", limits.jerk, 2 * limits.jerk, 50, 1),
-      { ...atLeast("ANGLE_MAX", tilt, leaning), isOwners: true },
-      { name: "PSC_ANGLE_MAX", isMet: (deg) => deg === 0 || 100 * deg >= tilt, give: 0, why: leaning, isOwners: true },
+      { ...atLeast("ANGLE_MAX", tilt, leaning), isOwnersChoice: true },
+      {
+        name: "PSC_ANGLE_MAX",
+        isMet: (deg) => deg === 0 || 100 * deg >= tilt,
+        give: 0,
+        why: leaning,
+        isOwnersChoice: true,
+      },
       between("TKOFF_SLEW_TIME", 0, 2, "it must leave the ground on time"),
-      { ...between("MOT_SPOOL_TIME", 0, 1, "it must leave the ground on time"), isOwners: true },
+      { ...between("MOT_SPOOL_TIME", 0, 1, "it must leave the ground on time"), isOwnersChoice: true },
       idleTime("DISARM_DELAY"),
       { name: "FS_EKF_ACTION", isMet: (act) => act === 1 || act === 3, give: 1, why: "it must land if it is lost" },
       { name: "FS_EKF_THRESH", isMet: (level) => level > 0, give: 0.8, why: "it must notice if it is lost" },
@@ -79,7 +88,7 @@ export const ARDUCOPTER: Dialect = {
     const kinds = parameter("FENCE_ENABLE", 0) ? parameter("FENCE_TYPE", 0) : 0;
     const inside = (kind: number, name: string): number | undefined =>
       kinds & kind ? Math.max(0, parameter(name, 0) - parameter("FENCE_MARGIN", 2)) : undefined;
-    // The throttle ramps from 0 to 1 in the slew time, and it lifts when that passes the hover.
+    // The throttle ramps from 0 to 1 in the slew time, and the vehicle lifts off when that passes the hover throttle.
     const ramp = parameter("TKOFF_SLEW_TIME", 2) * clamp(parameter("MOT_THST_HOVER", 0.35), 0.2, 0.7);
     return {
       braking: {

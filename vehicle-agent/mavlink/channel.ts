@@ -11,7 +11,7 @@ export type Send = (bytes: Uint8Array) => void;
 
 /** Bytes to and from an autopilot, any of which may be lost. */
 export interface Channel {
-  /** To wherever the autopilot is expected. A channel that only listens has nowhere to send yet. */
+  /** Sends to where the autopilot is expected. A channel that only listens has nowhere to send yet. */
   send: Send;
   /** `reply` reaches whoever sent those bytes. */
   onBytes?(bytes: Uint8Array, reply: Send): void;
@@ -41,7 +41,7 @@ export async function openChannel(endpoint: Endpoint, clock: Clock, onNews: (lin
   }
 }
 
-/** Plain `udp` listens if that address is free and this machine's, and otherwise calls it. */
+/** Plain `udp` listens if the address is local and free, and otherwise sends to it. */
 async function datagramChannel(
   kind: string,
   host: string,

@@ -22,11 +22,13 @@ interface Pending {
   refusal: string;
 }
 
-/** Seconds between the copies of a command, and after word that it is being carried out. */
-const [RETRY_INTERVAL, PROGRESS_PATIENCE] = [0.15, 1];
+/** Seconds between retries of a command, and to wait after an IN_PROGRESS acknowledgement. */
+const [RETRY_INTERVAL, IN_PROGRESS_WAIT] = [0.15, 1];
 const MAX_COPIES = 20;
 
-/** MAVLink's command protocol. An acknowledgement names only the kind of command, so those of one kind take turns. */
+/**
+ * MAVLink's command protocol. An acknowledgement names only the command id, so commands with one id are sent in turn.
+ */
 export class Commands {
   private queue: Pending[] = [];
 
@@ -44,7 +46,7 @@ export class Commands {
     return this.firstOf(id) !== undefined;
   }
 
-  /** Sends no more copies of any but this kind, and calls none of them back. */
+  /** Cancels all commands with another id, without calling their callbacks. */
   keepOnly(id: number): void {
     this.queue = this.queue.filter(({ command }) => command[0] === id);
   }
@@ -70,7 +72,7 @@ export class Commands {
       [0, this.link.target?.targetSystem].includes(targetSystem) && [0, OWN_COMPONENT].includes(targetComponent);
     if (!pending || pending.copies === 0 || !isForUs) return;
     const refusal = `was refused (${MavResult[result]?.toLowerCase().replaceAll("_", " ") ?? result})`;
-    if (result === MavResult.IN_PROGRESS) pending.dueAt = this.clock.now() + PROGRESS_PATIENCE;
+    if (result === MavResult.IN_PROGRESS) pending.dueAt = this.clock.now() + IN_PROGRESS_WAIT;
     else if (result === MavResult.TEMPORARILY_REJECTED) pending.refusal = refusal;
     else this.settle(pending, result === MavResult.ACCEPTED ? undefined : refusal);
   }

@@ -4,18 +4,18 @@ import { GRAVITY } from "../../shared/vehicle/airframe.ts";
 import type { Braking } from "../../shared/vehicle/autopilot-profile.ts";
 import type { Command } from "./commands.ts";
 
-/** The flag, in either estimator, that says that it has a place on Earth. */
+/** The estimator flag for an absolute horizontal position. It is the same in PX4 and ArduPilot. */
 export const HORIZONTAL_ABSOLUTE = 0x10;
 
 /** What one parameter must be for a flight to be safe. */
 export interface Need {
   name: string;
   isMet(value: number): boolean;
-  /** The value to give it, if the one that it has will not do. */
+  /** The value to set if the current one does not meet the need. */
   give: number;
   why: string;
   /** Set if only the vehicle's owner can say whether that value suits the airframe. */
-  isOwners?: boolean;
+  isOwnersChoice?: boolean;
 }
 
 /** What its parameters say that an autopilot will do. Lengths are in metres, from the place where it armed. */
@@ -25,14 +25,14 @@ export interface Behaviour {
   liftDelay: number;
   fence?: { radius?: number; ceiling?: number };
   returnHeight: number;
-  /** The failsafes of its own that would fly it somewhere. */
+  /** The autopilot's own enabled failsafes that would move the vehicle. */
   failsafes: string[];
-  /** What it obeys that is not read. */
+  /** Anything that the autopilot obeys but the agent does not read. */
   unchecked?: string;
 }
 
 /** Gives a parameter's value, or `otherwise` for one that the autopilot does not have. */
-export type Lookup = (name: string, otherwise: number) => number;
+type Lookup = (name: string, otherwise: number) => number;
 
 /** What differs between autopilots. Modes are values of HEARTBEAT's `custom_mode`. */
 export interface Dialect {
@@ -43,20 +43,22 @@ export interface Dialect {
   landing: number;
   land: Command;
   returning: number;
-  /** Seconds for which setpoints must have been coming before it is asked for the mode. */
-  proofOfLife: number;
+  /** Seconds for which setpoints must stream before the mode is requested. */
+  setpointLead: number;
   /** Seconds after arming before its motors will lift it. */
   spooling: number;
   /** Set if setpoints alone will not lift it. */
   takeOff?: Command;
   hasLights: boolean;
   modeNames: Record<number, string>;
-  /** The message in which its estimator's flags come, the flag that says it has a position, and those that cast doubt on it. */
+  /**
+   * The message with the estimator's flags, the flag for a valid position, and the flags that make it untrustworthy.
+   */
   estimator: { message: MavLinkDataConstructor<MavLinkData>; hasPosition: number; doubts: number };
-  /** Whether SYS_STATUS says if it could arm in the mode that the agent will ask for. */
+  /** Whether SYS_STATUS's pre-arm bit applies to the mode that the agent will request. */
   showsPreArm(enabled: boolean, mode: number): boolean;
   packsIntegers: boolean;
-  /** Those that `behaviour` reads, besides the ones that `needs` names. */
+  /** The parameters that `behaviour` reads, besides the ones that `needs` names. */
   parameters: string[];
   needs(limits: Envelope): Need[];
   behaviour(parameter: Lookup): Behaviour;
@@ -79,7 +81,7 @@ export const between = (name: string, least: number, most: number, why: string):
   why,
 });
 
-/** For the seconds after which it disarms at idle. 0 or less turns that off. */
+/** The need on the auto-disarm delay, in seconds at idle. 0 or less turns auto-disarm off. */
 export const idleTime = (name: string): Need => ({
   name,
   isMet: (value) => value <= 0 || value >= 10,

@@ -9,46 +9,49 @@ const { COMPONENT_ARM_DISARM, SET_MESSAGE_INTERVAL } = mavlink.common.MavCmd;
 
 export const ARM: Command = [COMPONENT_ARM_DISARM, 1];
 const DISARM: Command = [COMPONENT_ARM_DISARM, 0];
-/** The second figure makes it disarm even in the air. */
+/** The magic number 21196 forces disarming, even in the air. */
 const KILL: Command = [COMPONENT_ARM_DISARM, 0, 21_196];
 
-/** Seconds before a lift-off at which it begins to arm: time for the mode, some lost commands, and the motors. */
+/** Seconds before lift-off at which arming begins: time for the mode change, some lost commands, and spooling up. */
 export const ARMING_TIME = 5;
-/** Autopilots disarm after 10 s at idle, which would look like a pilot's doing. So it disarms first, if there is time. */
+/**
+ * Autopilots disarm after 10 s at idle, which would look like a pilot's action. The agent disarms first, if there is
+ * time to re-arm.
+ */
 const [LONGEST_IDLE, REARMING_TIME] = [3, 4.5];
-/** Seconds after its trajectory has left the ground by which the vehicle must have. */
+/** Seconds by which the vehicle's lift-off may lag its trajectory's. */
 const LIFTING_TIME = 3;
 /** Seconds at idle after which it is disarmed by force. ArduCopter never detects a landing while it leans into the wind. */
 const UNDETECTED_LANDING = 3;
 /** Seconds within which telemetry catches up with a change of mode or of arming. */
 const RECENT = 2;
 
-export type Phase = "down" | "arming" | "ready" | "lifting" | "flying" | "landing" | "piloted" | "stopped";
+type Phase = "down" | "arming" | "ready" | "lifting" | "flying" | "landing" | "piloted" | "stopped";
 
 /** What is asked of the vehicle. */
-export interface FlightIntent {
+interface FlightIntent {
   /** Seconds until its trajectory leaves the ground: 0 if it has, and Infinity if that is not soon. */
   liftOffIn: number;
-  /** Whether to get ready for a trajectory that has yet to be asked for. */
-  isEager: boolean;
-  /** Seconds before that at which the take-off must begin. */
+  /** Whether to arm for a trajectory that has not been proposed yet. */
+  shouldPrepare: boolean;
+  /** Seconds before lift-off at which the take-off must begin. */
   lead: number;
-  /** Why it may not arm, if it may not. */
+  /** The reason, if the vehicle may not arm. */
   bar?: string;
 }
 
-/** Takes a vehicle from the ground to the air and back, and lets go of it when anyone else takes it. */
+/** Arms, takes off, lands and disarms a vehicle. It lets go when a pilot or a failsafe takes over. */
 export class FlightStateMachine {
   phase: Phase;
-  /** How often it has given up a flight, and the reason for the last time, or for the pilot's having it. */
+  /** How many flights it has aborted, and the reason for the latest abort or takeover. */
   aborts = 0;
   reason?: string;
-  /** Whether it is the autopilot's own failsafe that has it, rather than a pilot. */
+  /** Whether the autopilot's own failsafe is in control, rather than a pilot. */
   isFailsafe = false;
   private since: number;
   private steps: ("mode" | "arm")[] = [];
   private isAsking = false;
-  private isGivingUp = false;
+  private isAborting = false;
   private armedAt = -Infinity;
   private askedAt = -Infinity;
 
@@ -59,7 +62,7 @@ export class FlightStateMachine {
     private readonly clock: Clock,
     private readonly isAloft: () => boolean,
   ) {
-    // An agent that restarts may find its vehicle still waiting for setpoints.
+    // After a restart, the agent may find its vehicle in the air and still waiting for setpoints.
     const isOurs =
       telemetry.isArmed && telemetry.mode === dialect.guided && (isAloft() || telemetry.isLanded === false);
     this.phase = isOurs ? "flying" : "down";
@@ -67,7 +70,7 @@ export class FlightStateMachine {
     this.watch();
   }
 
-  /** Whether setpoints are to be sent. One would cut short a take-off by command. */
+  /** Whether to send setpoints. A setpoint would interrupt a commanded take-off. */
   get isStreaming(): boolean {
     if (this.phase === "landing")
       return !this.dialect.takeOff && this.telemetry.isArmed && this.telemetry.mode === this.dialect.guided;
@@ -76,11 +79,11 @@ export class FlightStateMachine {
 
   update(intent: FlightIntent): void {
     const { phase } = this;
-    const isWanted = intent.liftOffIn <= ARMING_TIME || intent.isEager;
+    const isWanted = intent.liftOffIn <= ARMING_TIME || intent.shouldPrepare;
     if (phase === "piloted" || phase === "stopped") return;
-    // The way down from a flight that is given up is a trajectory in the air too, but no wish to fly.
-    this.isGivingUp &&= this.telemetry.isArmed || intent.liftOffIn === 0;
-    if (this.isGivingUp) this.finishLanding();
+    // The descent after an abort is also a trajectory in the air, and must not be taken for a request to fly.
+    this.isAborting &&= this.telemetry.isArmed || intent.liftOffIn === 0;
+    if (this.isAborting) this.finishLanding();
     else if (phase === "lifting" || phase === "flying") this.fly(intent, isWanted);
     else if (phase !== "ready" && intent.liftOffIn === 0) this.abort(intent.bar ?? "it was not ready in time");
     else if (phase === "arming" || phase === "ready") this.wait(intent, isWanted && !intent.bar);
@@ -94,7 +97,7 @@ export class FlightStateMachine {
     const { phase, dialect, telemetry } = this;
     const { isArmed, mode } = telemetry;
     const isUnderWay = phase === "ready" || phase === "lifting" || phase === "flying";
-    // A command whose answer has not come may have been carried out all the same.
+    // The mode may have changed by the agent's own command, before the acknowledgement has come.
     const isOwnMode = mode === dialect.guided || (mode === dialect.landing && !isUnderWay);
     if (phase === "stopped") return;
     if (!isArmed) {
@@ -110,19 +113,20 @@ export class FlightStateMachine {
     }
   }
 
-  /** Gives up the flight, and lands where it is. */
+  /** Aborts the flight, and lands where the vehicle is. */
   abort(why: string): void {
     const warning = this.telemetry.recentWarning;
     this.reason = warning ? `${why}: ${warning}` : why;
     this.aborts++;
-    this.isGivingUp = true;
+    this.isAborting = true;
     this.enter("landing");
   }
 
   kill(): void {
     this.enter("stopped");
-    const insist = (): void => this.commands.send(KILL, ({ refusal }) => refusal?.includes("no answer") && insist());
-    insist();
+    const sendKill = (): void =>
+      this.commands.send(KILL, ({ refusal }) => refusal?.includes("no answer") && sendKill());
+    sendKill();
   }
 
   private get age(): number {
@@ -144,7 +148,7 @@ export class FlightStateMachine {
 
   private arm(): void {
     const { dialect, telemetry, steps } = this;
-    if (this.isAsking || this.age < dialect.proofOfLife) return;
+    if (this.isAsking || this.age < dialect.setpointLead) return;
     if (steps[0] === "mode")
       this.ask(dialect.enterGuided, "the change of mode", () => telemetry.assume({ mode: dialect.guided }));
     else if (telemetry.mode !== dialect.guided) this.abort("its mode was changed");
@@ -169,10 +173,10 @@ export class FlightStateMachine {
 
   private lift(): void {
     const { takeOff } = this.dialect;
-    // One that has only brushed the ground still takes setpoints.
+    // A vehicle that has only brushed the ground still follows setpoints.
     const needsCommand = takeOff && this.telemetry.isLanded !== false && !this.isAloft();
     this.enter(takeOff && !needsCommand ? "flying" : "lifting");
-    // A second take-off is refused, so a refused copy says nothing of the first.
+    // A second take-off command is refused, so a refused retry does not mean that the first failed.
     const onAnswer = ({ refusal, isInDoubt }: Outcome): void => {
       if (refusal && !isInDoubt) this.abort(`the take-off ${refusal}`);
     };
@@ -201,7 +205,9 @@ export class FlightStateMachine {
   }
 }
 
-/** Why an autopilot has left the agent's mode, as far as its telemetry tells. A change with no failsafe in sight is a pilot's. */
+/**
+ * Why an autopilot has left the agent's mode, judged by its telemetry. With no sign of a failsafe, a pilot is assumed.
+ */
 function causeOfTakeover(dialect: Dialect, telemetry: Telemetry): { reason: string; isFailsafe: boolean } {
   const { mode, isFenceBreached, isInFailsafe, fix } = telemetry;
   if (mode === dialect.guided) return { reason: "it was armed by hand", isFailsafe: false };

@@ -6,9 +6,9 @@ const { ardupilotmega, common, minimal, MavLinkPacketSplitter, MavLinkProtocolV1
 /** MAV_COMP_ID_ONBOARD_COMPUTER. The agent shares its vehicle's system id, as a part of it should. */
 export const OWN_COMPONENT = 191;
 /** The system id until the vehicle's is known. It is not 255, which autopilots take for the pilot's ground station. */
-const STRANGER = 245;
+const INITIAL_SYSTEM = 245;
 
-const HEARD = [
+const HANDLED = [
   minimal.Heartbeat,
   common.SysStatus,
   common.GpsRawInt,
@@ -22,16 +22,16 @@ const HEARD = [
   common.EstimatorStatus,
   ardupilotmega.EkfStatusReport,
 ];
-const BY_ID = new Map<number, MavLinkDataConstructor<MavLinkData>>(HEARD.map((type) => [type.MSG_ID, type]));
+const BY_ID = new Map<number, MavLinkDataConstructor<MavLinkData>>(HANDLED.map((type) => [type.MSG_ID, type]));
 
 /** MAVLink to one autopilot: the one with the given system id, or else the first that is heard. */
 export class MavlinkLink {
   target?: { targetSystem: number; targetComponent: number };
   /** Another vehicle on the same channel, when nothing says which of the two is meant. */
-  rival?: number;
+  otherSystem?: number;
   onMessage?(message: MavLinkData): void;
   private readonly splitter = new MavLinkPacketSplitter();
-  private protocol = new MavLinkProtocolV2(STRANGER, OWN_COMPONENT);
+  private protocol = new MavLinkProtocolV2(INITIAL_SYSTEM, OWN_COMPONENT);
   private sequence = 0;
   private reply: Send;
 
@@ -59,16 +59,16 @@ export class MavlinkLink {
     const message = protocol.data(protocol.payload(frame), type);
     // Ground stations, cameras and gimbals have heartbeats too.
     if (message instanceof minimal.Heartbeat && message.autopilot !== minimal.MavAutopilot.INVALID)
-      this.meet(sysid, compid);
+      this.onHeartbeatFrom(sysid, compid);
     if (sysid !== this.target?.targetSystem || compid !== this.target.targetComponent) return;
     this.reply = reply;
     this.onMessage?.(message);
   }
 
-  private meet(targetSystem: number, targetComponent: number): void {
+  private onHeartbeatFrom(targetSystem: number, targetComponent: number): void {
     if (!this.target && targetSystem === (this.system ?? targetSystem)) {
       this.target = { targetSystem, targetComponent };
       this.protocol = new MavLinkProtocolV2(targetSystem, OWN_COMPONENT);
-    } else if (this.system === undefined && targetSystem !== this.target?.targetSystem) this.rival = targetSystem;
+    } else if (this.system === undefined && targetSystem !== this.target?.targetSystem) this.otherSystem = targetSystem;
   }
 }

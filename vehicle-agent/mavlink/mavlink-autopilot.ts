@@ -24,19 +24,21 @@ import { SiteFrame } from "./site-frame.ts";
 import type { Telemetry } from "./telemetry.ts";
 import { Tuning } from "./tuning.ts";
 
-/** Seconds without a position, or without a heartbeat, after which nothing is known of the vehicle. PX4 beats only once a second. */
+/**
+ * Seconds without a position, or without a heartbeat, after which telemetry is stale. PX4 sends one heartbeat a second.
+ */
 const [STALE_POSITION, STALE_HEARTBEAT] = [1, 6];
-/** Metres above which it is in the air if its autopilot says so, and whatever that says. */
+/** The height in metres above which the vehicle is airborne: if its autopilot agrees, and even if it does not. */
 const [CLEAR, WELL_CLEAR] = [0.1, 0.5];
-/** On the ground it is sent this far down, at this speed, since PX4 takes off for any setpoint that is above its estimate. */
+/** The depth and sink rate of the setpoint on the ground. PX4 takes off for any setpoint above its estimate. */
 const [UNDERGROUND, SINKING] = [1, 0.7];
 /** Metres by which a pad may be above or below the origin. More is taken for a wrong `origin.alt`. */
-const STEEPEST = 5;
+const MAX_PAD_OFFSET = 5;
 const MAX_REMARK = 400;
-/** Seconds of the time for arming that an order may have spent on its way. */
+/** Seconds of `ARMING_TIME` that an order may have spent in transit. */
 const SPARE = 1;
-/** Seconds for which one wish to fly keeps it armed. */
-const EAGERNESS = 3;
+/** Seconds for which one call of `prepare` keeps the vehicle armed. */
+const PREPARED_TIME = 3;
 /** Seconds between colours that differ, and between repeats of one. */
 const [COLOR_INTERVAL, COLOR_REPEAT] = [0.075, 0.5];
 
@@ -56,7 +58,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
   private readonly stateMachine: FlightStateMachine;
   /** Set from the start of a take-off until the vehicle has caught up with its trajectory. */
   private climb?: { pad: Vec3; endsAt: number };
-  private eagerUntil = -Infinity;
+  private preparedUntil = -Infinity;
   private yaw?: number;
   private color?: Color;
   private shown = { color: "", at: -Infinity };
@@ -130,7 +132,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
       piloted,
       failsafe: (piloted && isFailsafe) || undefined,
       returnsTo: piloted && mode === dialect.returning ? atHeight(frame.home ?? frame.site.start, height) : undefined,
-      // Once it is arming, an order to stay down must not be put off.
+      // Once the vehicle is arming, an order to stay down must take effect at once.
       notice: phase === "arming" ? 0 : phase === "down" || phase === "landing" ? ARMING_TIME : this.warmUp,
       aborts,
       reason: reason?.slice(0, MAX_REMARK),
@@ -146,7 +148,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
     const { ground: measured, home } = this.frame;
     const { behaviour, parameters } = this.tuning;
     const { braking, fence } = behaviour;
-    const ground = Math.abs(measured) > STEEPEST ? 0 : measured;
+    const ground = Math.abs(measured) > MAX_PAD_OFFSET ? 0 : measured;
     const acceleration = realAcceleration(this.type);
     if (!parameters.areRead) return { ground, acceleration };
     const ceiling = fence?.ceiling === undefined ? undefined : Math.max(0, fence.ceiling + Math.min(0, ground));
@@ -166,13 +168,13 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
     const { telemetry, link } = this.parts;
     const { failing, warning, fix, navigationFault } = telemetry;
     const { elevation = 0, ground, site } = this.frame;
-    if (link.rival !== undefined)
-      return `systems ${link.target?.targetSystem} and ${link.rival} are both on its link: choose one with --mavlink-system`;
+    if (link.otherSystem !== undefined)
+      return `systems ${link.target?.targetSystem} and ${link.otherSystem} are both on its link: choose one with --mavlink-system`;
     if (this.type.sensor) return "its type flies by a sensor, and MAVLink gives the agent none";
     if (failing.length > 0) return `failing: ${failing.join(", ")}${warning ? ` (${warning.text})` : ""}`;
     if (navigationFault) return "its autopilot has no position that it trusts";
-    if (Math.abs(ground) > STEEPEST)
-      return `its ground is ${Math.abs(elevation).toFixed(2)} m ${elevation > 0 ? "above" : "below"} origin.alt, and ${STEEPEST} m is the most. Make origin.alt ${((site.origin?.alt ?? 0) + elevation).toFixed(1)}`;
+    if (Math.abs(ground) > MAX_PAD_OFFSET)
+      return `its ground is ${Math.abs(elevation).toFixed(2)} m ${elevation > 0 ? "above" : "below"} origin.alt, and ${MAX_PAD_OFFSET} m is the most. Make origin.alt ${((site.origin?.alt ?? 0) + elevation).toFixed(1)}`;
     if (fix === "3d" && this.trackingError !== this.type.trackingError)
       return `it has no RTK fix, which the default trackingError counts on. Give its type one that covers its GPS: ${PLAIN_GPS_TRACKING_ERROR} or more`;
     return this.tuning.fault;
@@ -198,7 +200,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
   }
 
   prepare(): void {
-    this.eagerUntil = this.parts.clock.now() + EAGERNESS;
+    this.preparedUntil = this.parts.clock.now() + PREPARED_TIME;
   }
 
   follow(trajectory: Trajectory, time: number): void {
@@ -212,7 +214,12 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
       : "no operator has authorised it";
     if (stateMachine.phase === "down") this.yaw = undefined;
     const wasDown = stateMachine.phase === "ready";
-    stateMachine.update({ liftOffIn, lead: tuning.behaviour.liftDelay, isEager: clock.now() < this.eagerUntil, bar });
+    stateMachine.update({
+      liftOffIn,
+      lead: tuning.behaviour.liftDelay,
+      shouldPrepare: clock.now() < this.preparedUntil,
+      bar,
+    });
     const state = trajectory.stateAt(time);
     if (stateMachine.phase !== "lifting" && stateMachine.phase !== "flying") this.climb = undefined;
     else if (wasDown) this.climb = { pad: state.position, endsAt: time + liftOffIn + CATCH_UP };
@@ -234,14 +241,18 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
     this.stateMachine.kill();
   }
 
-  /** A late take-off is safe while it stays in its column. If the trajectory leaves that without it, it is given up. */
+  /**
+   * A late take-off is safe while the trajectory stays in its column. If the trajectory leaves without the vehicle,
+   * abort.
+   */
   private watchClimb(wanted: Vec3, time: number): void {
     const { climb, trackingError } = this;
     if (!climb) return;
     const isOnTrack = distance(this.position, wanted) <= trackingError;
     const hasLeft =
       time > climb.endsAt || wanted[2] > columnHeight(this.frame) || planarDistance(wanted, climb.pad) > trackingError;
-    // One that is still on the ground is dealt with by the sortie, unless its trajectory has left.
+    // Until the trajectory has left the column, the flight state machine deals with a vehicle that is still on the
+    // ground.
     if (hasLeft && !isOnTrack)
       this.stateMachine.abort(this.isAloft ? "it fell behind its take-off" : "it did not leave the ground");
     if (hasLeft || (isOnTrack && wanted[2] > 2 * trackingError)) this.climb = undefined;
@@ -257,7 +268,7 @@ export class MavlinkAutopilot implements GuidedAutopilot, Arming {
         acceleration: still,
       };
     const setpoint = this.frame.toOwn(state);
-    // One that is early waits just off the ground for its trajectory.
+    // A vehicle that lifts off early waits just off the ground for its trajectory.
     const below = this.climb ? CLEAR - this.frame.heightOverPad(setpoint.position) : 0;
     return below > 0 ? { ...setpoint, position: add(setpoint.position, [0, 0, below]) } : setpoint;
   }

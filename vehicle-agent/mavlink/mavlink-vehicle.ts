@@ -17,11 +17,11 @@ const CONTROL_PERIOD = 0.04;
 /** Seconds without a kind of message after which it is asked for again, since a restart forgets the request. */
 const OVERDUE = 3;
 
-export interface MavlinkOptions extends Omit<AgentOptions, "connect"> {
+interface MavlinkOptions extends Omit<AgentOptions, "connect"> {
   channel: Channel;
   /** Which vehicle it is, where the channel carries several. */
   system?: number;
-  /** Told each change in what the vehicle is doing, or waiting for. */
+  /** Called with each change in what the vehicle is doing, or waiting for. */
   onNews?(line: string): void;
 }
 
@@ -32,7 +32,7 @@ export class MavlinkVehicle {
   private readonly parts: MavlinkParts;
   private readonly timers: Cancel[];
   private askedAt = -Infinity;
-  private obstacle?: string;
+  private connectProblem?: string;
   private news = "";
   private notes = "";
   private windingDown?: { done(): void; isRestoring: boolean };
@@ -43,7 +43,10 @@ export class MavlinkVehicle {
     this.parts = { link, clock, telemetry: new Telemetry(clock), commands: new Commands(link, clock) };
     link.onMessage = (message) => this.receive(message);
     this.agent = new Agent({ ...options, connect: (type, _expected, site) => this.connect(type, site) });
-    this.timers = [repeat(clock, 1, () => this.beat(), 0), repeat(clock, CONTROL_PERIOD, () => this.control())];
+    this.timers = [
+      repeat(clock, 1, () => this.sendHeartbeat(), 0),
+      repeat(clock, CONTROL_PERIOD, () => this.control()),
+    ];
   }
 
   /** Brings the vehicle to a granted stop. If it is then disarmed, its parameters are put back. Then it calls `done`. */
@@ -52,7 +55,7 @@ export class MavlinkVehicle {
     this.agent.windDown();
   }
 
-  /** Setpoints stop with it, so a vehicle in the air is left to its autopilot's failsafe. */
+  /** Stops the setpoints too, so a vehicle in the air is left to its autopilot's failsafe. */
   stop(): void {
     for (const cancel of this.timers) cancel();
     this.agent.stop();
@@ -64,13 +67,13 @@ export class MavlinkVehicle {
     const frame = new SiteFrame(site);
     frame.update(telemetry);
     if (type.kind !== "multirotor")
-      this.obstacle = "is no multirotor in the scenario. Export its route with volery plan instead";
-    else if (frame.isTied) this.obstacle = undefined;
+      this.connectProblem = "is no multirotor in the scenario. Export its route with volery plan instead";
+    else if (frame.isTied) this.connectProblem = undefined;
     else
-      this.obstacle = site.origin
+      this.connectProblem = site.origin
         ? "waits for a global position"
         : "waits until it is disarmed, since the scenario has no origin to place it by";
-    if (telemetry.dialect && type.kind === "multirotor" && !this.obstacle)
+    if (telemetry.dialect && type.kind === "multirotor" && !this.connectProblem)
       this.autopilot = new MavlinkAutopilot(this.parts, telemetry.dialect, frame, type);
     return this.autopilot;
   }
@@ -89,11 +92,12 @@ export class MavlinkVehicle {
     this.agent.update(now, CONTROL_PERIOD);
     commands.update();
     this.autopilot?.tuning.update(telemetry.isArmed);
-    this.tell();
+    this.reportStatus();
     this.continueWindingDown();
     if (!telemetry.dialect || commands.isPending(common.MavCmd.SET_MESSAGE_INTERVAL)) return;
     const rates = ratesFor(telemetry.dialect);
-    // Once any has stopped coming, all are asked for again: the rest may still come, but only at their slow defaults.
+    // If any message stops coming, all are requested again: the rest may still come, but only at their slow default
+    // rates.
     const isOverdue = (id: number): boolean =>
       now > Math.max(telemetry.heardAt.get(id) ?? -Infinity, this.askedAt) + OVERDUE;
     if (this.askedAt > -Infinity && ![...rates.keys()].some(isOverdue)) return;
@@ -116,7 +120,7 @@ export class MavlinkVehicle {
     windingDown.done();
   }
 
-  private beat(): void {
+  private sendHeartbeat(): void {
     this.parts.link.send(minimal.Heartbeat, {
       type: minimal.MavType.ONBOARD_CONTROLLER,
       autopilot: minimal.MavAutopilot.INVALID,
@@ -125,7 +129,7 @@ export class MavlinkVehicle {
     });
   }
 
-  private tell(): void {
+  private reportStatus(): void {
     const news = `${this.options.id} ${this.situation()}.`;
     if (news !== this.news) this.options.onNews?.(news);
     this.news = news;
@@ -138,11 +142,11 @@ export class MavlinkVehicle {
   private situation(): string {
     const { telemetry, link } = this.parts;
     const { autopilot } = this;
-    if (telemetry.misfit) return `cannot be flown: its autopilot ${telemetry.misfit}`;
+    if (telemetry.unsupportedReason) return `cannot be flown: its autopilot ${telemetry.unsupportedReason}`;
     if (!telemetry.dialect) return "waits for a heartbeat from its autopilot";
     const found = `has found ${telemetry.dialect.name} as system ${link.target?.targetSystem}`;
     if (!autopilot)
-      return `${found}, and ${telemetry.local ? (this.obstacle ?? "waits for a coordinator") : "waits for its position"}`;
+      return `${found}, and ${telemetry.local ? (this.connectProblem ?? "waits for a coordinator") : "waits for its position"}`;
     const { armed, piloted, failsafe, reason, fault } = autopilot.status;
     if (autopilot.isSilent) return "hears nothing from its autopilot, and so reports nothing";
     if (piloted) return `has let go, and left the vehicle to its ${failsafe ? "autopilot" : "pilot"}: ${reason}`;

@@ -12,7 +12,10 @@ const WINDOW = 8;
 const asFloat = new Float32Array(1);
 const asInteger = new Int32Array(asFloat.buffer);
 
-/** MAVLink's parameter protocol, for a fixed list of names. They are read again in turn, since a ground station may change them. */
+/**
+ * MAVLink's parameter protocol, for a fixed list of names. They are polled in turn, since a ground station may change
+ * them.
+ */
 export class Parameters {
   private readonly known = new Map<string, { value: number; type: Common.MavParamType }>();
   private readonly reads = new Map<string, number>();
@@ -28,7 +31,7 @@ export class Parameters {
     private readonly packsIntegers: boolean,
   ) {}
 
-  /** Whether each has been either read or given up. */
+  /** Whether every parameter has been read or has timed out. */
   get areRead(): boolean {
     return this.unread.length === 0;
   }

@@ -17,7 +17,7 @@ export const PX4: Dialect = {
   // NaN means "here".
   land: [MavCmd.NAV_LAND, 0, 0, 0, Number.NaN, Number.NaN, Number.NaN, Number.NaN],
   returning: RETURN,
-  proofOfLife: 1.2,
+  setpointLead: 1.2,
   spooling: 1,
   hasLights: false,
   modeNames: {
@@ -31,9 +31,10 @@ export const PX4: Dialect = {
     [mode(7)]: "Stabilized",
     [mode(10)]: "Terminate",
   },
-  // Its glitch flag is set by a single rejected fix, and so says little.
+  // PX4 sets its glitch flag on a single rejected fix, so the flag is ignored.
   estimator: { message: mavlink.common.EstimatorStatus, hasPosition: HORIZONTAL_RELATIVE, doubts: 0 },
-  // The bit is never marked as enabled, and speaks of the present mode. A flight leaves it in one that cannot arm at rest.
+  // PX4 never marks the pre-arm bit as enabled, and it refers to the current mode. A flight ends in a mode that cannot
+  // arm at rest.
   showsPreArm: (_enabled, present) => ![OFFBOARD, RETURN, LAND].includes(present),
   packsIntegers: true,
   parameters: [
@@ -44,7 +45,7 @@ export const PX4: Dialect = {
   needs(limits) {
     const speed = (name: string, planned: number, most: number) => ({
       ...atLeast(name, Math.max(planned, Math.min(HEADROOM * planned, most)), "it must keep up with its plan"),
-      isOwners: planned > most,
+      isOwnersChoice: planned > most,
     });
     const onTime = "it must leave the ground on time";
     return [
@@ -53,9 +54,12 @@ export const PX4: Dialect = {
       speed("MPC_XY_VEL_MAX", limits.speed, 20),
       speed("MPC_Z_VEL_MAX_UP", limits.climb, 8),
       speed("MPC_Z_VEL_MAX_DN", limits.descent, 4),
-      { ...atLeast("MPC_TILTMAX_AIR", tiltFor(limits), "its type's acceleration needs that tilt"), isOwners: true },
+      {
+        ...atLeast("MPC_TILTMAX_AIR", tiltFor(limits), "its type's acceleration needs that tilt"),
+        isOwnersChoice: true,
+      },
       between("MPC_TKO_RAMP_T", 0, 1, onTime),
-      { ...between("COM_SPOOLUP_TIME", 0, 1, onTime), isOwners: true },
+      { ...between("COM_SPOOLUP_TIME", 0, 1, onTime), isOwnersChoice: true },
       idleTime("COM_DISARM_PRFLT"),
     ];
   },
@@ -68,12 +72,12 @@ export const PX4: Dialect = {
     const hasFence = (radius ?? ceiling) !== undefined;
     return {
       braking: {
-        // Its commander looks for the loss ten times a second.
+        // PX4's commander checks for the loss of setpoints ten times a second.
         delay: Math.max(0, parameter("COM_OF_LOSS_T", 1)) + 0.1,
         acceleration: Math.max(1, parameter("MPC_ACC_HOR", 3)),
         jerk: Math.max(1, parameter("MPC_JERK_AUTO", 4)),
       },
-      // The ramp's limit on climbing starts below zero, and passes it at 45 % of its length.
+      // The take-off ramp's climb limit starts below zero, and passes zero at 45 % of the ramp.
       liftDelay: 0.45 * parameter("MPC_TKO_RAMP_T", 3),
       fence: hasFence ? { radius, ceiling } : undefined,
       returnHeight: parameter("RTL_RETURN_ALT", 30),

@@ -22,7 +22,7 @@ export function sendSetpoint(link: MavlinkLink, timeBootMs: number, state: State
 
 const [EVERY_LED, CUSTOM_PATTERN] = [255, 255];
 
-/** ArduPilot shows it if NTF_LED_OVERRIDE is 1. */
+/** ArduPilot shows the colour only if NTF_LED_OVERRIDE is 1. */
 export function sendColor(link: MavlinkLink, color: Color): void {
   link.send(ardupilotmega.LedControl, {
     instance: EVERY_LED,

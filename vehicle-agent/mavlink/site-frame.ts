@@ -5,7 +5,10 @@ import { blendHeight } from "../../shared/vehicle/autopilot-profile.ts";
 import type { Site } from "../hardware/autopilot.ts";
 import type { Telemetry } from "./telemetry.ts";
 
-/** Degrees come in steps of a centimetre, so small changes are smoothed by this share. Larger ones are resets. */
+/**
+ * Latitude and longitude come in steps of a centimetre, so small changes are smoothed by this share. Larger ones are
+ * resets.
+ */
 const [SMOOTHING, RESET] = [0.3, 0.3];
 /** Metres within which a pad counts as level with the origin, and the step to which another's height is rounded. */
 const [LEVEL, STEP] = [0.15, 0.25];
@@ -13,16 +16,16 @@ const [LEVEL, STEP] = [0.15, 0.25];
 const CARRIED = 0.5;
 
 /**
- * Ties an autopilot's own origin to the scenario's. The tie is made anew with each global position, because autopilots
- * move their origins, and flatten the Earth in ways of their own that are up to 0.7 % out.
+ * Converts between an autopilot's local frame and the scenario's. The offset is measured again with each global
+ * position, because autopilots move their origins, and their map projections are up to 0.7 % out.
  *
- * A trajectory has every pad at a height of 0. Over one that is not, the vehicle makes up the difference as it climbs,
- * so that from the blend height on all vehicles count from the origin.
+ * Trajectories put every pad at a height of 0. Over a higher or lower pad, the difference is blended in during the
+ * climb, so that above the blend height all vehicles count from the origin.
  */
 export class SiteFrame {
   /** Metres by which its pad is above the origin's altitude, if an RTK fix tells that. */
   elevation?: number;
-  /** The same, rounded away from 0, so that noise does not keep changing what the ledger holds. */
+  /** `elevation` rounded away from 0, so that noise does not keep changing what the ledger holds. */
   ground = 0;
   /** Where it last stood disarmed. */
   home?: Vec2;
@@ -57,7 +60,7 @@ export class SiteFrame {
       this.offset = [x, y, offset[2]];
     }
     if (!this.offset || isArmed) return;
-    // Heights count from the ground on which it armed, whatever its barometer has made of the weather until then.
+    // Heights count from the ground on which the vehicle armed, which cancels any barometer drift until then.
     this.offset[2] = -local.position[2];
     const [x, y] = this.toSite(local.position);
     if (!this.home || planarDistance(this.home, [x, y]) > CARRIED) this.home = [x, y];
@@ -92,7 +95,7 @@ export class SiteFrame {
     };
   }
 
-  /** A vector in the site's axes, or with -1 in the autopilot's. */
+  /** Rotates a vector into the site's axes or, with a `sense` of -1, into the autopilot's. */
   turned(vector: Vec3, sense = 1): Vec3 {
     return this.turn === 0 ? vector : rotate(vector, sense * this.turn);
   }
@@ -105,7 +108,7 @@ export class SiteFrame {
     return { rise: this.ground === 0 ? 0 : (this.elevation ?? 0), top: blendHeight(this) };
   }
 
-  /** `height` is its own over its pad. */
+  /** Updates `elevation` and `ground`. `height` is the vehicle's height over its pad. */
   private survey({ rtkAltitude }: Telemetry, height: number): void {
     const datum = this.site.origin?.alt;
     this.elevation = rtkAltitude === undefined || datum === undefined ? undefined : rtkAltitude - height - datum;

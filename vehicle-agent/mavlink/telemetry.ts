@@ -30,27 +30,11 @@ const MULTIROTORS: number[] = [
   MavType.GENERIC_MULTIROTOR,
 ];
 
-/** East, north and up from north, east and down, and back again. */
-export const swapAxes = ([a, b, c]: Vec3): Vec3 => [b, a, 0 - c];
-
-/** How many of each message to ask for a second, the most needed first. In all, about 1.9 kB. */
-export const ratesFor = ({ estimator }: Dialect): Map<number, number> =>
-  new Map([
-    [common.LocalPositionNed.MSG_ID, 20],
-    [common.GlobalPositionInt.MSG_ID, 5],
-    [minimal.Heartbeat.MSG_ID, 5],
-    [common.ExtendedSysState.MSG_ID, 10],
-    [common.GpsRawInt.MSG_ID, 2],
-    [common.SysStatus.MSG_ID, 2],
-    [estimator.message.MSG_ID, 4],
-    [common.VfrHud.MSG_ID, 2],
-  ]);
-
-/** By GPS_FIX_TYPE. A floating RTK solution can be decimetres out, so it counts as plain. */
+/** By GPS_FIX_TYPE. An RTK float solution can be decimetres out, so it counts as a plain 3D fix. */
 const FIXES: Fix[] = ["none", "none", "2d", "3d", "3d", "3d", "rtk", "3d", "3d"];
 const [PRE_ARM, GEOFENCE] = [0x1000_0000, 0x10_0000];
 /** The bits of SYS_STATUS without which it cannot fly a trajectory. */
-const VITALS: [number, string][] = [
+const REQUIRED_SENSORS: [number, string][] = [
   [0x1, "gyro"],
   [0x2, "accelerometer"],
   [0x4, "compass"],
@@ -63,7 +47,7 @@ const VITALS: [number, string][] = [
 const PAIRING = 0.15;
 /** Seconds for which a text from the autopilot may explain what it does. */
 const RECENT = 2;
-/** With no more throttle than this, in per cent, and no more climb or descent, in m/s, only the ground can be holding it up. */
+/** At or below this throttle, in per cent, and this vertical speed, in m/s, the vehicle must be on the ground. */
 const [IDLE, STILL] = [5, 0.2];
 const UNKNOWN_HEADING = 0xffff;
 /** Seconds for which an acknowledged change outranks a heartbeat, which may have been made before it. */
@@ -71,11 +55,27 @@ const HEARTBEAT_LAG = 0.4;
 /** The most that the autopilot's clock can run slow, as a share, and the seconds it must go back to have restarted. */
 const [DRIFT, RESTART] = [1e-3, 2];
 
-/** What an autopilot has said of itself, in our units and axes, and on our clock. */
+/** East, north and up from north, east and down, and back again. */
+export const swapAxes = ([a, b, c]: Vec3): Vec3 => [b, a, 0 - c];
+
+/** The rate to request for each message, in Hz, the most needed first. In all, about 1.9 kB a second. */
+export const ratesFor = ({ estimator }: Dialect): Map<number, number> =>
+  new Map([
+    [common.LocalPositionNed.MSG_ID, 20],
+    [common.GlobalPositionInt.MSG_ID, 5],
+    [minimal.Heartbeat.MSG_ID, 5],
+    [common.ExtendedSysState.MSG_ID, 10],
+    [common.GpsRawInt.MSG_ID, 2],
+    [common.SysStatus.MSG_ID, 2],
+    [estimator.message.MSG_ID, 4],
+    [common.VfrHud.MSG_ID, 2],
+  ]);
+
+/** An autopilot's telemetry, in Volery's units and axes, and on the agent's clock. */
 export class Telemetry {
   dialect?: Dialect;
-  /** Why it is not a vehicle that can be driven. */
-  misfit?: string;
+  /** Why the agent cannot fly this vehicle, if it cannot. */
+  unsupportedReason?: string;
   mode = 0;
   isArmed = false;
   isLanded?: boolean;
@@ -89,7 +89,7 @@ export class Telemetry {
   /** Above sea level, from the receiver itself while it has an RTK fix. The estimate drifts with the barometer. */
   rtkAltitude?: number;
   navigationFault?: NavigationFault;
-  /** Seconds for which it has been armed and has stood on the ground at idle, whatever its land detector says. */
+  /** Seconds for which it has been armed and idling on the ground, whatever its land detector says. */
   secondsAtIdle = 0;
   isInFailsafe = false;
   isFenceBreached = false;
@@ -112,7 +112,7 @@ export class Telemetry {
     return this.boot ? Math.round(1000 * (this.clock.now() - this.boot.at)) >>> 0 : 0;
   }
 
-  /** Takes an accepted command's word for it, since heartbeats may be a second apart, or lost. */
+  /** Assumes that an accepted command has taken effect, since heartbeats may be a second apart, or lost. */
   assume(change: { mode?: number; isArmed?: boolean }): void {
     Object.assign(this, change);
     this.assumedUntil = this.clock.now() + HEARTBEAT_LAG;
@@ -148,9 +148,9 @@ export class Telemetry {
 
   private onHeartbeat({ autopilot, type, baseMode, customMode, systemStatus }: Minimal.Heartbeat): void {
     const dialect = DIALECTS.get(autopilot);
-    if (!dialect) this.misfit = `is neither PX4 nor ArduPilot (MAV_AUTOPILOT ${autopilot})`;
-    else if (!MULTIROTORS.includes(type)) this.misfit = `does not fly a multirotor (MAV_TYPE ${type})`;
-    else Object.assign(this, { dialect, misfit: undefined });
+    if (!dialect) this.unsupportedReason = `is neither PX4 nor ArduPilot (MAV_AUTOPILOT ${autopilot})`;
+    else if (!MULTIROTORS.includes(type)) this.unsupportedReason = `does not fly a multirotor (MAV_TYPE ${type})`;
+    else Object.assign(this, { dialect, unsupportedReason: undefined });
     const { CRITICAL, EMERGENCY, FLIGHT_TERMINATION } = minimal.MavState;
     this.isInFailsafe = [CRITICAL, EMERGENCY, FLIGHT_TERMINATION].includes(systemStatus);
     if (this.clock.now() < this.assumedUntil) return;
@@ -171,7 +171,7 @@ export class Telemetry {
 
   private onEstimator({ estimator }: Dialect, flags: number): void {
     this.hasPosition = (flags & estimator.hasPosition) !== 0;
-    // One that flies indoors never has a place on Earth, and so loses nothing.
+    // An indoor vehicle never has an absolute position, so only losing one is a fault.
     const isAbsolute = (flags & HORIZONTAL_ABSOLUTE) !== 0;
     this.wasAbsolute ||= isAbsolute;
     const isTrusted = this.hasPosition && isAbsolute === this.wasAbsolute && !(flags & estimator.doubts);
@@ -188,7 +188,7 @@ export class Telemetry {
     const time = this.timeOf(timeBootMs);
     if (![x, y, z, vx, vy, vz].every((value) => Math.abs(value) < 1e6) || time < (this.local?.time ?? -Infinity))
       return;
-    // PX4 goes on sending a position that it has given up.
+    // PX4 goes on sending a position after it has become invalid.
     if (this.hasPosition) this.local = { time, position: swapAxes([x, y, z]), velocity: swapAxes([vx, vy, vz]) };
     else this.keepHeight(time, -z, -vz);
   }
@@ -213,10 +213,10 @@ export class Telemetry {
   }: Common.GlobalPositionInt): void {
     const { tie, local } = this;
     const time = this.timeOf(timeBootMs);
-    // ArduPilot sends no local position once it has none.
+    // ArduPilot stops sending local positions when its position is invalid, so take the height from here.
     if (!this.hasPosition && tie && local && time > local.time + PAIRING)
       this.keepHeight(time, tie.position[2] + relativeAlt / 1000 - tie.global.height, -vz / 100);
-    // It sends zeros until it knows better.
+    // Autopilots send zeros until they have a global position.
     if ((lat === 0 && lon === 0) || Math.abs(lat) > 90e7) return;
     this.global = {
       time,
@@ -234,12 +234,14 @@ export class Telemetry {
     // PX4 marks a sensor that it needs and lacks as enabled, but not as present.
     const showsPreArm = !this.isArmed && this.dialect?.showsPreArm((enabled & PRE_ARM) !== 0, this.mode);
     const watched = showsPreArm ? enabled | PRE_ARM : enabled & ~PRE_ARM;
-    this.failing = VITALS.flatMap(([bit, name]) => (watched & bit & ~health ? name : []));
+    this.failing = REQUIRED_SENSORS.flatMap(([bit, name]) => (watched & bit & ~health ? name : []));
     this.isFenceBreached = (enabled & GEOFENCE & ~health) !== 0;
     this.battery = status.batteryRemaining < 0 ? undefined : Math.min(1, status.batteryRemaining / 100);
   }
 
-  /** The message that came soonest after its stamp says best when the autopilot started. */
+  /**
+   * Converts a boot timestamp to the agent's clock. The least delayed message gives the best estimate of the boot time.
+   */
   private timeOf(timeBootMs: number): number {
     const stamp = timeBootMs / 1000;
     const at = this.clock.now() - stamp;

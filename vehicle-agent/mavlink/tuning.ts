@@ -55,11 +55,11 @@ export class Tuning {
   private assess(maySet: boolean): void {
     const { parameters, originals } = this;
     if (!parameters.areRead) return;
-    const faults = this.needs.flatMap(({ name, isMet, give, why, isOwners }) => {
+    const faults = this.needs.flatMap(({ name, isMet, give, why, isOwnersChoice }) => {
       const value = parameters.get(name);
       if (value === undefined) return `it does not answer for ${name}, which must be ${give}: ${why}`;
       if (isMet(value)) return [];
-      if (isOwners) return `${name} is ${value}, and must be ${give}: ${why}. Set it if that suits the airframe`;
+      if (isOwnersChoice) return `${name} is ${value}, and must be ${give}: ${why}. Set it if that suits the airframe`;
       if (parameters.hasRefused(name)) return `${name} is ${value}, and cannot be set. Give it ${give}: ${why}`;
       if (maySet) {
         originals.set(name, originals.get(name) ?? value);

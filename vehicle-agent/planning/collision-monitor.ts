@@ -10,18 +10,21 @@ import type { Perception } from "../mapping/perception.ts";
 import { evade, leastGap } from "./evasion.ts";
 import { type Blocker, decodeBlockers, type Surroundings } from "./surroundings.ts";
 
-/** With fewer seconds than this to a moving thing, beyond the time that a grant takes, there is no time to ask. */
+/** Evade without a grant if a moving obstacle is fewer seconds away than this, plus the time that a grant takes. */
 const EVASION_NOTICE = 1.6;
 
-/** Drops what is known of a vehicle, where there is later news of it. */
+/** Keeps only the latest reservations of each vehicle. */
 const latestOf = (blockers: Blocker[]): Blocker[] =>
   blockers.filter(
     ({ vehicle, learnt }) => !blockers.some((other) => other.vehicle === vehicle && other.learnt > learnt),
   );
 
-/** Watches the committed flight for danger, and finds the dodge when there is no time to ask. */
+/** Watches the committed flight for collisions, and finds an evasion when there is no time to wait for a grant. */
 export class CollisionMonitor {
-  /** Reservations of vehicles nearby, from the latest grant. They are too stale to plan by, but not to dodge by. */
+  /**
+   * Reservations of vehicles nearby, from the latest grant. They are too stale for planning, but good enough for an
+   * evasion.
+   */
   neighbours: Blocker[] = [];
   alerts: Blocker[] = [];
   /** Whether the coordinator has said that the committed move leads into an obstacle. */
@@ -33,7 +36,7 @@ export class CollisionMonitor {
 
   constructor(private readonly surroundings: Surroundings) {}
 
-  /** Another vehicle has dodged into this one's way, or an obstacle has become known there. */
+  /** Another vehicle has deviated into this one's way, or an obstacle has become known there. */
   alert({ blockers, obstacles = [] }: Alert, now: number): void {
     this.alerts = latestOf([...this.alerts, ...decodeBlockers(blockers, now)]);
     this.surroundings.chart(obstacles);
@@ -59,7 +62,7 @@ export class CollisionMonitor {
 
   /** Whether something will hit before a grant could arrive. */
   isUrgent(flight: Trajectory, now: number, lead: number): boolean {
-    const meeting = this.surroundings.firstMeeting(flight, now, 0.6) ?? Infinity;
+    const meeting = this.surroundings.firstMoverConflict(flight, now, 0.6) ?? Infinity;
     return (
       meeting < now + Math.min(lead, 1) + EVASION_NOTICE ||
       // A vehicle that has left its grant is an intruder too.
@@ -68,8 +71,8 @@ export class CollisionMonitor {
     );
   }
 
-  /** Undefined if nothing is better than flying on. Raised limits are the last resort. */
-  dodge(flight: Trajectory, now: number): Trajectory | undefined {
+  /** An evasion, or undefined if none is better than flying on. Raised limits are the last resort. */
+  findEvasion(flight: Trajectory, now: number): Trajectory | undefined {
     const { surroundings } = this;
     if (now < this.evadedAt + 0.39) return undefined;
 
@@ -81,20 +84,22 @@ export class CollisionMonitor {
     };
     const plain = evade(surroundings, { ...request, limits });
     const raised = { ...limits, acceleration: RAISED_LIMITS * limits.acceleration, jerk: RAISED_LIMITS * limits.jerk };
-    const dodge = plain?.isClear ? plain : (evade(surroundings, { ...request, limits: raised }) ?? plain);
+    const evasion = plain?.isClear ? plain : (evade(surroundings, { ...request, limits: raised }) ?? plain);
     if (
-      !dodge ||
-      distance(dodge.trajectory.endPosition, flight.endPosition) < 1e-3 ||
-      (!dodge.isClear &&
+      !evasion ||
+      distance(evasion.trajectory.endPosition, flight.endPosition) < 1e-3 ||
+      (!evasion.isClear &&
         this.firstAlert(flight, now) === Infinity &&
-        leastGap(surroundings, dodge.trajectory) <= leastGap(surroundings, flight, now) + 0.1)
+        leastGap(surroundings, evasion.trajectory) <= leastGap(surroundings, flight, now) + 0.1)
     )
       return undefined;
     this.evadedAt = now;
-    return dodge.trajectory;
+    return evasion.trajectory;
   }
 
-  /** With no link, the only place that is sure to be its own is the end of its reservation. */
+  /**
+   * The move back to the end of the reservation. With no link, that is the only place sure to be free for this vehicle.
+   */
   wayBack(flight: Trajectory, reserved: Trajectory, now: number): Trajectory | undefined {
     const { surroundings } = this;
     if (
@@ -104,14 +109,15 @@ export class CollisionMonitor {
       return undefined;
     this.evadedAt = now;
     const back = planMove(flight.stateAt(now), reserved.endPosition, surroundings.type.limits).delayed(now);
-    return surroundings.inspect(back, now, back.end).trouble || surroundings.firstMeeting(back, now, 1) !== undefined
+    return surroundings.inspect(back, now, back.end).trouble ||
+      surroundings.firstMoverConflict(back, now, 1) !== undefined
       ? undefined
       : back;
   }
 
   /**
-   * For what is not known to move. Leaving a grant endangers others, so it takes a collision ahead, or something that
-   * creeps up on a vehicle at rest.
+   * Checks obstacles that are not known to move. Leaving a grant endangers others, so only a collision ahead counts, or
+   * something that closes in on a vehicle at rest.
    */
   private isAboutToHit(flight: Trajectory, now: number): boolean {
     const { map } = this.surroundings.perception as Perception;
@@ -148,7 +154,7 @@ export class CollisionMonitor {
         surroundings.roomAt(rest.endPosition, 0) < -0.05 || surroundings.perception.retreatTo !== undefined;
       times.push(
         trouble?.kind === "solid" ? trouble.time : isCrowded ? rest.end : Infinity,
-        surroundings.firstMeeting(rest, rest.start, 0.6) ?? Infinity,
+        surroundings.firstMoverConflict(rest, rest.start, 0.6) ?? Infinity,
       );
     }
     this.inspected = { scan, dangerAt: Math.min(...times) };

@@ -10,7 +10,7 @@ import { type Blocker, courseOf, type Surroundings } from "./surroundings.ts";
 const RADII = [1.5, 2.5, 4, 6];
 const DIRECTIONS = 12;
 
-export interface EvasionRequest {
+interface EvasionRequest {
   state: State;
   start: number;
   limits: Envelope;
@@ -18,13 +18,13 @@ export interface EvasionRequest {
   neighbours: Blocker[];
 }
 
-export interface Evasion {
+interface Evasion {
   trajectory: Trajectory;
-  /** Whether it keeps the full berth from everything. If not, it is only the least bad. */
+  /** Whether it keeps the full clearance from everything. If not, it is only the least bad. */
   isClear: boolean;
 }
 
-/** The shortest move out of danger, with no thought for the target. */
+/** The shortest move out of danger, ignoring the target. */
 export function evade(
   surroundings: Surroundings,
   { state, start, limits, neighbours }: EvasionRequest,
@@ -41,13 +41,14 @@ export function evade(
       brokenLimit(envelopeOf(trajectory), limits, 1e-3)
     )
       continue;
-    // One that is too close already may be left behind.
+    // A neighbour that is already too close only forbids moves that get closer still.
     const crosses = ({ trajectory: other, distance: needed }: Blocker): boolean =>
       firstConflict(trajectory, other, Math.min(needed, distance(state.position, other.positionAt(start)) - 0.05)) !==
       undefined;
     if (neighbours.some(crosses)) continue;
     const hasRoom = surroundings.roomAt(trajectory.endPosition) > 0;
-    if (hasRoom && surroundings.firstMeeting(trajectory, start, 1) === undefined) return { trajectory, isClear: true };
+    if (hasRoom && surroundings.firstMoverConflict(trajectory, start, 1) === undefined)
+      return { trajectory, isClear: true };
     const gap = leastGap(surroundings, trajectory);
     if (gap > (best?.gap ?? -Infinity)) best = { trajectory, gap };
   }

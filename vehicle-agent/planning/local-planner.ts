@@ -31,8 +31,8 @@ export interface Target {
 
 /** A move that ends in a hover. */
 export interface Move {
-  /** Whether it stays on the target until it brakes. */
-  isRide?: boolean;
+  /** Whether it tracks the target until it brakes. */
+  isTracking?: boolean;
   trajectory: Trajectory;
   /** When it starts to slow for that hover, or Infinity if the hover is the target's own. */
   follows: number;
@@ -60,23 +60,27 @@ export interface Outcome {
   canWait?: boolean;
 }
 
-/** A ride is extended by this share of its horizon at a time. */
+/** A move that tracks the target is extended by this share of its horizon at a time. */
 export const EXTEND_AFTER = 0.3;
 /** Seconds at the end of an unfinished target that are not to be flown. */
 const LOOSE_END = 1.5;
-/** Seconds between the points at which a ride is tried cut short. */
+/** Seconds between the points at which cutting a tracking move short is tried. */
 const CUT_STEP = 0.4;
 const MAX_CUT = 8;
 /** Metres by which a new move must reach further than the one in flight, to be worth switching to early. */
 const LEAST_GAIN = 2;
 /** End points tried around the last point in sight. */
 const SAMPLES = 5;
-/** Seconds before it would have to slow at which a vehicle gives up waiting for another. */
+/** A vehicle stops waiting for another, and goes round it, this many seconds before it would have to slow. */
 const GO_ROUND_NOTICE = 2;
-/** With more seconds than this in hand, a vehicle waits its turn behind one that is still at rest. */
+/** With more seconds than this to spare, a vehicle queues behind one that is still at rest. */
 const QUEUE_NOTICE = 2.5;
 /** Metres off the target within which it is worth trying to lock on. */
 const LOCK_RANGE = 6;
+/** The least share of each limit that is counted on for closing in. */
+const LEAST_SPARE = 0.1;
+/** Closing in from further than this many seconds is left to plain moves, which have all of the limits to use. */
+const LONGEST_LOCK = 7;
 
 /** Plans one move toward a target, through what is known to be free. */
 export class LocalPlanner {
@@ -103,15 +107,15 @@ export class LocalPlanner {
     if (retreat !== undefined)
       return { move: this.timed(planMove(state, atHeight(state.position, retreat), this.limits), start) };
 
-    const ride = this.ride(state, start, target, now);
-    if (ride.move) ride.move.isRide = true;
-    if (ride.isBest) return ride;
+    const tracking = this.track(state, start, target, now);
+    if (tracking.move) tracking.move.isTracking = true;
+    if (tracking.isBest) return tracking;
     const detour = this.detour(situation);
-    return detour.move || detour.canWait || !ride.move ? detour : ride;
+    return detour.move || detour.canWait || !tracking.move ? detour : tracking;
   }
 
-  /** Stays on the target for as long as that is clear. `isBest` means that leaving it would gain nothing. */
-  private ride(
+  /** Tracks the target for as long as that is clear. `isBest` means that leaving it would gain nothing. */
+  private track(
     state: State,
     start: number,
     { trajectory: target, horizon, final }: Target,
@@ -119,7 +123,7 @@ export class LocalPlanner {
   ): Outcome & { isBest?: boolean } {
     const { surroundings, limits } = this;
     const last = final ? Math.max(start, target.end) : target.end - LOOSE_END;
-    // Vehicles that all stop at one moment fit round each other as their targets do, so they all round to the same one.
+    // Round to a shared time grid: vehicles that all stop at the same moment keep the spacing of their targets.
     const stride = EXTEND_AFTER * horizon;
     const until = Math.min(last, Math.max(Math.floor((now + horizon) / stride) * stride, start + 1));
     if (until < start || distance(state.position, target.positionAt(start)) > LOCK_RANGE) return {};
@@ -136,13 +140,15 @@ export class LocalPlanner {
     const before = Math.min(until, trouble?.time ?? Infinity, conflict?.time ?? Infinity);
     const way = subtract(whole.endPosition, state.position);
     const isTraffic = conflict !== undefined && conflict.time <= (trouble?.time ?? Infinity);
-    // A vehicle in the way will usually move on, and so will anything else that passes a place to hover at. So will the edge of what has been seen, unless a shadow makes it.
+    // A vehicle in the way will usually move on, as will a moving obstacle that passes a hover point. The edge of the
+    // seen space also moves on, unless an obstacle's shadow makes it.
     const willPass = isTraffic
       ? conflict.blocker
         ? !this.mustGoRound(conflict.blocker, way, start, now)
         : norm(way) < LOCK_RANGE
       : trouble?.kind !== "solid" && distance(state.position, whole.positionAt(before)) > this.reach / 2;
-    // Stopping short would only put one more hover in the way of those behind, while the one ahead has yet to be granted.
+    // While the vehicle ahead waits for a grant, stopping short would only put another hover in the way of those
+    // behind.
     if (
       isTraffic &&
       willPass &&
@@ -161,18 +167,23 @@ export class LocalPlanner {
     return { isBest: isTraffic && willPass };
   }
 
-  /** Waiting is no use for a vehicle that comes head on, nor, once the wait would begin, for one that stays put. */
+  /**
+   * Waiting does not help against a vehicle that comes head on, or one that is still parked when the wait would begin.
+   */
   private mustGoRound(blocker: Blocker, way: Vec3, start: number, now: number): boolean {
     const theirs = subtract(blocker.trajectory.endPosition, blocker.trajectory.positionAt(now));
     const isHeadOn = norm(theirs) > 2 && dot(theirs, way) < -0.7 * norm(theirs) * norm(way);
     return isHeadOn || (this.surroundings.isStaying(blocker) && start < now + GO_ROUND_NOTICE);
   }
 
-  private cut(ride: Trajectory, time: number): Trajectory {
-    return splice([slice(ride, ride.start, time), planBrake(ride.stateAt(time), this.limits).delayed(time)]);
+  private cut(tracking: Trajectory, time: number): Trajectory {
+    return splice([
+      slice(tracking, tracking.start, time),
+      planBrake(tracking.stateAt(time), this.limits).delayed(time),
+    ]);
   }
 
-  /** Lai's cycle: a safe way by A*, the last point of it in sight, and the clearest move to a point around that. */
+  /** Lai's planning cycle: a safe path by A*, its last point in sight, and the clearest move to a point near that. */
   private detour({ state, start, target, progress, now, boundFor }: Situation): Outcome {
     const { surroundings, limits } = this;
     const { position } = state;
@@ -180,7 +191,7 @@ export class LocalPlanner {
     const { point: carrot, time: due } = this.carrot(position, start, target, progress);
     const isEnd = target.final && due >= target.trajectory.end;
     const isOverhead = planarDistance(position, carrot) < 1e-3;
-    // The scanner vouches for a slab of heights, so a long climb is made in steps.
+    // The scanner covers only a band of heights, so a long climb is made in steps.
     const climb = surroundings.perception ? SLAB - surroundings.clearance - 0.1 : Infinity;
     const lowest = isOverhead ? 0 : Math.min(high, low + 0.1);
     const height = clamp(clamp(carrot[2], lowest, high), position[2] - climb, position[2] + climb);
@@ -191,7 +202,7 @@ export class LocalPlanner {
     const roomAt = roomAmong(surroundings, standing);
     const straight = [position, atHeight(carrot, position[2])];
     const isStraight = isOverhead || lastInSight(surroundings, roomAt, straight) === 1;
-    // Searching on from the end of the move in flight keeps it from changing its mind between two equal ways.
+    // Search on from the end of the move in flight, so that the plan does not flip between two equally good paths.
     const onFrom =
       !isStraight && boundFor && planarDistance(boundFor.point, carrot) > 1
         ? atHeight(boundFor.point, position[2])
@@ -201,7 +212,7 @@ export class LocalPlanner {
       : findWay(surroundings, roomAt, onFrom ?? position, carrot);
     const points = onFrom ? [position, ...way.points] : way.points;
     const inSight = lastInSight(surroundings, roomAt, points);
-    // Other places may be a little nearer, but to chase them would be to circle the obstacle for ever.
+    // Ignore small gains: chasing slightly nearer points would circle the obstacle for ever.
     const gain = planarDistance(position, carrot) - planarDistance(points[points.length - 1], carrot);
     const isAtLimit = !way.arrives && gain < 0.75;
     if (isAtLimit)
@@ -229,7 +240,8 @@ export class LocalPlanner {
       : Array.from({ length: SAMPLES }, () =>
           aside(between(this.random, -spread, 0), between(this.random, -spread, spread)),
         );
-    // Short of that, or to the right of it, which parts two vehicles that meet head on.
+    // Fall back to points short of the aim or beside it. Right comes first, which separates two vehicles that meet head
+    // on.
     const mayStepAside =
       surroundings.movers.length > 0 ||
       surroundings.blockers.length === 0 ||
@@ -246,7 +258,7 @@ export class LocalPlanner {
     return { move: arrives ? { ...move, follows: Infinity } : move, lookAt };
   }
 
-  /** The point of the target to head for: as far along its path as can be planned, but not ahead of its time. */
+  /** The carrot point to head for: as far along the target's path as can be planned, but not ahead of its time. */
   private carrot(
     position: Vec3,
     start: number,
@@ -298,14 +310,10 @@ export class LocalPlanner {
   }
 }
 
-/** The least share of each limit that is counted on for closing in. */
-const LEAST_SPARE = 0.1;
-/** Closing in from further than this many seconds is left to plain moves, which have all of the limits to use. */
-const LONGEST_LOCK = 7;
-
 /**
- * Solves one move in a target's own frame, with the limits that the target leaves over. It ends exactly on the target,
- * and then rides with it. Returns a fragment that lasts at least until `until`, unless that would break a limit.
+ * Solves one move in the target's moving frame, with the limits that the target leaves over. The move ends exactly on
+ * the target, and then tracks it. Returns a fragment that lasts at least until `until`, unless that would break a
+ * limit.
  */
 function lockOn(
   state: State,
@@ -320,16 +328,16 @@ function lockOn(
     velocity: subtract(state.velocity, ahead.velocity),
     acceleration: subtract(state.acceleration, ahead.acceleration),
   };
-  const ride = slice(target, from, until);
-  const peaks = envelopeOf(ride);
+  const tracking = slice(target, from, until);
+  const peaks = envelopeOf(tracking);
   // Using more than is left over often works too, since the closing and the target seldom peak together.
-  for (const boldness of [0.5, 0]) {
+  for (const minShare of [0.5, 0]) {
     const spare = mapEnvelope((key) =>
-      Math.max(limits[key] - peaks[key], Math.max(boldness, LEAST_SPARE) * limits[key]),
+      Math.max(limits[key] - peaks[key], Math.max(minShare, LEAST_SPARE) * limits[key]),
     );
     const closing = planMove(error, [0, 0, 0], spare).delayed(from);
     if (closing.duration > LONGEST_LOCK) return undefined;
-    const lock = sum(closing.end > until ? slice(target, from, closing.end) : ride, closing, OPEN);
+    const lock = sum(closing.end > until ? slice(target, from, closing.end) : tracking, closing, OPEN);
     if (!brokenLimit(envelopeOf(lock), limits)) return lock;
   }
   return undefined;

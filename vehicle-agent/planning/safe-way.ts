@@ -19,7 +19,7 @@ const costs = new Float32Array(SIZE * SIZE);
 let costOfCell: (cell: number) => number;
 const search = new GridSearch({ width: SIZE, height: SIZE, costOf: (cell) => (costs[cell] ||= costOfCell(cell)) });
 
-export interface Way {
+interface Way {
   points: Vec3[];
   /** Whether it ends on the goal, rather than as near as it can get. */
   arrives: boolean;
@@ -32,7 +32,7 @@ export function roomAmong(surroundings: Surroundings, standing: Blocker[]): (poi
     spots.reduce((room, { at, keep }) => Math.min(room, distance(point, at) - keep), surroundings.roomAt(point));
 }
 
-/** A* on the cost map, level with `from`. Unseen cells are passable, at a price: the way is only a guide. */
+/** A* on the cost map, level with `from`. Unseen cells are passable at extra cost, since the path is only a guide. */
 export function findWay(surroundings: Surroundings, roomAt: (point: Vec3) => number, from: Vec3, goal: Vec3): Way {
   let best: Way = { points: [from], arrives: false };
   for (const cellSize of CELL_SIZES) {
@@ -96,7 +96,7 @@ function searchAt(
   return { points: arrives ? [...points.slice(0, Math.max(1, points.length - 1)), goal] : points, arrives };
 }
 
-/** The place in the way of the last point that can be reached from its start in a straight line, through seen space. */
+/** The index of the path's last point that can be reached from its start in a straight line, through seen space. */
 export function lastInSight(surroundings: Surroundings, roomAt: (point: Vec3) => number, points: Vec3[]): number {
   const [from] = points;
   const least = Math.min(0.1, roomAt(from) - 0.02, roomAt(points[points.length - 1]) - 0.02);

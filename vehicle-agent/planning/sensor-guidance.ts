@@ -20,7 +20,7 @@ const SHORT_STEP = 1;
 /** Radians a second at which a vehicle that sees no way on turns to look for one. */
 const LOOK_AROUND_RATE = 1.4;
 
-/** The more time in hand, the less often a vehicle asks again for what was refused. */
+/** The more time to spare, the less often a vehicle proposes again what was refused. */
 const retryPause = (timeInHand: number): number => Math.max(0.19, timeInHand / 20);
 
 const restAfter = (flight: Trajectory): Target => ({
@@ -68,7 +68,7 @@ export class SensorGuidance implements Guidance {
     const old = this.target.trajectory;
     const { trajectory } = target;
     if (!isContinued) this.follows = -Infinity;
-    // On a stream of windows, the place along the path carries over. On any other target it means nothing.
+    // On a streamed target, progress along the path carries over. On any other target it starts again.
     if (!isContinued || distance(old.positionAt(this.progress), trajectory.positionAt(this.progress)) > 1)
       this.progress = trajectory.start;
     if (target.final || this.target.final) this.stuck = undefined;
@@ -88,7 +88,7 @@ export class SensorGuidance implements Guidance {
     return time < until || this.follows === Infinity ? time - 0.5 : Infinity;
   }
 
-  /** Holds on to where the committed flight ends. */
+  /** Makes the end of the committed flight the target. */
   hold(flight: Trajectory): void {
     this.target = this.basis = this.planned = restAfter(flight);
     this.follows = this.staleFrom = Infinity;
@@ -127,8 +127,8 @@ export class SensorGuidance implements Guidance {
 
     // What a sensor has shown since the last plan is best acted on early, while the turn for it is still gentle.
     const atOnce = inDanger || isLanding || surroundings.perception !== undefined;
-    const wished = atOnce ? earliest : Math.min(this.follows, this.staleFrom, plan.landing?.start ?? Infinity);
-    const start = Math.max(earliest, wished, target.trajectory.start);
+    const preferred = atOnce ? earliest : Math.min(this.follows, this.staleFrom, plan.landing?.start ?? Infinity);
+    const start = Math.max(earliest, preferred, target.trajectory.start);
     const state = flownAt(plan, start).stateAt(start);
     this.advance(state.position, start);
     const isCurrent = (blocker: Blocker): boolean =>
@@ -154,7 +154,8 @@ export class SensorGuidance implements Guidance {
       canWait,
       isDeadEnd = false,
     } = this.planner.plan({ now, start, state, target, progress: this.progress, boundFor });
-    // A step this short is all that a vehicle has seen of a way that lies behind it. It turns to look before it goes.
+    // A step this short means that the path leads into space behind the vehicle, which it has not seen. It turns to
+    // look first.
     const step = move ? planarDistance(move.trajectory.endPosition, state.position) : 0;
     const looksFirst =
       surroundings.perception &&
@@ -185,8 +186,8 @@ export class SensorGuidance implements Guidance {
     return undefined;
   }
 
-  onGrant({ follows, isRide }: Move, now: number): void {
-    this.isDetour = !isRide;
+  onGrant({ follows, isTracking }: Move, now: number): void {
+    this.isDetour = !isTracking;
     this.follows = follows;
     this.basis = this.planned;
     this.staleFrom = this.firstDisagreement(now);
@@ -204,15 +205,17 @@ export class SensorGuidance implements Guidance {
     if (reason !== "traffic" || blockers.length === 0) this.pausedUntil = now + (obstacles.length > 0 ? 0.05 : 0.3);
   }
 
-  /** A move to fly at once, without a grant: a dodge or, while the ledger still holds `reserved`, the way back to it. */
+  /**
+   * A move to fly at once, without a grant: an evasion or, while the ledger still holds `reserved`, the way back to it.
+   */
   emergency(plan: FlightPlan, reserved: Trajectory | undefined, now: number, lead: number): Trajectory | undefined {
     const { collisionMonitor } = this;
     if (!collisionMonitor.canEvade(plan, now)) return undefined;
     if (!collisionMonitor.isUrgent(plan.flight, now, lead))
       return reserved && collisionMonitor.wayBack(plan.flight, reserved, now);
-    const dodge = collisionMonitor.dodge(plan.flight, now);
-    if (dodge) this.onGrant({ trajectory: dodge, follows: dodge.end }, now);
-    return dodge;
+    const evasion = collisionMonitor.findEvasion(plan.flight, now);
+    if (evasion) this.onGrant({ trajectory: evasion, follows: evasion.end }, now);
+    return evasion;
   }
 
   /** Moves `progress` on to the point of the target nearest the vehicle, without skipping any of its path. */

@@ -18,7 +18,7 @@ export interface Blocker {
   learnt: number;
 }
 
-export interface Inspection {
+interface Inspection {
   /** The least room to spare along the way, in metres. */
   room: number;
   /** The first thing that stops it. */
@@ -27,7 +27,10 @@ export interface Inspection {
 
 /** More room than this, in metres, is no better. */
 const AMPLE_ROOM = 2;
-/** New moves keep this much more from what was sensed than a move in flight must, so that noise does not undo them. */
+/**
+ * New moves keep this much more from sensed obstacles than a move in flight must, so that noise does not invalidate
+ * them.
+ */
 const SENSED_SLACK = 0.12;
 const MAX_CHARTED = 96;
 /** Seconds for which a moving thing is taken to keep its velocity. */
@@ -89,7 +92,7 @@ export class Surroundings {
     );
   }
 
-  /** Drops the reservations that are likely to have changed by the next attempt. */
+  /** Drops the reservations of passing vehicles, which are likely to have changed by the next attempt. */
   forgetPassing(): void {
     this.blockers = this.blockers.filter((blocker) => this.isStaying(blocker));
   }
@@ -97,7 +100,7 @@ export class Surroundings {
   learn(blockers: Blocker[]): void {
     for (const { vehicle, trajectory, learnt } of blockers) {
       const known = this.stops.get(vehicle);
-      // A reservation comes with its landing, which says nothing new of where the vehicle stops.
+      // Skip a reservation's lost-link landing, which says nothing new about where the vehicle stops.
       if (trajectory.start > learnt + 1) continue;
       if (!known || distance(known.at, trajectory.endPosition) > 0.1)
         this.stops.set(vehicle, { at: trajectory.endPosition, since: learnt });
@@ -155,12 +158,12 @@ export class Surroundings {
       const time = firstConflict(trajectory, blocker.trajectory, blocker.distance);
       if (time !== undefined && time < (first?.time ?? Infinity)) first = { time, blocker };
     }
-    const time = this.firstMeeting(trajectory, trajectory.start, 1);
+    const time = this.firstMoverConflict(trajectory, trajectory.start, 1);
     return time !== undefined && time < (first?.time ?? Infinity) ? { time } : first;
   }
 
-  /** When a trajectory first comes within `share` of the berth kept from moving things. */
-  firstMeeting(trajectory: Trajectory, from: number, share: number): number | undefined {
+  /** When a trajectory first comes within `share` of the clearance kept from moving obstacles. */
+  firstMoverConflict(trajectory: Trajectory, from: number, share: number): number | undefined {
     const times = this.movers.flatMap((mover) => {
       const course = courseOf(mover, trajectory.positionAt(from)[2]);
       const apart = distance(trajectory.positionAt(from), course.positionAt(from));
