@@ -9,7 +9,7 @@ import { FleetPhysics } from "./physics/fleet-physics.ts";
 import { PacedClock } from "./runtime/paced-clock.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
 
-export interface HostOptions {
+interface HostOptions {
   ids: string[];
   /** Gives the wind, the link, and what sensors can find. Without it, the air is still and empty. */
   scenario?: Scenario;
@@ -22,7 +22,7 @@ export interface HostOptions {
 /** Agents are started a few at a time, so that they neither join nor report all at once. */
 const START_INTERVAL = 0.023;
 const [STARTED_AT_ONCE, MAX_JOINING] = [20, 200];
-/** Seconds of timers whose messages leave in one write. */
+/** Timers this many seconds apart are run together, so that their messages leave in one write. */
 const GRAIN = 0.01;
 const STILL_AIR: Vec3 = [0, 0, 0];
 
@@ -37,7 +37,7 @@ export class FleetHost {
   constructor(private readonly options: HostOptions) {
     const { ids, scenario } = options;
     const clock = new PacedClock(options.clock, 0, GRAIN);
-    // Wind goes by the clock itself, so that hosts which start at different times have the same.
+    // Wind depends on absolute clock time, so that hosts that start at different times see the same wind.
     const outdoors = scenario && new Environment(scenario, 0);
     const windAt = (time: number): Vec3 | undefined =>
       scenario?.wind.scale ? undefined : (outdoors?.windAt(time) ?? STILL_AIR);
@@ -47,7 +47,7 @@ export class FleetHost {
     this.physics = new FleetPhysics({ clock, origin: clock.now(), windAt, mayLag: true });
     const stopStarting = repeat(clock, START_INTERVAL, () => {
       const started = this.physics.vehicles.length;
-      // Some may never join, and must not keep the rest out.
+      // Some agents may never join, and must not stop the rest from starting.
       const count = started - this.joined.size < MAX_JOINING ? STARTED_AT_ONCE : 1;
       for (const id of ids.slice(started, started + count)) this.start(id);
       if (this.physics.vehicles.length === ids.length) stopStarting();

@@ -12,12 +12,12 @@ import { SET_UP_TIME, Simulation, type SimulationOptions } from "./simulation.ts
 /** Seconds to fly on after the mission is over, so that the tracks show the vehicles holding. */
 const RUN_OUT = 0.5;
 
-/** A simulation that is being measured, and knows when to stop. */
+/** A simulation that is recorded, and that stops when its flight is over. */
 export class RecordedFlight {
   readonly simulation: Simulation;
   readonly recorder: FlightRecorder;
   isOver = false;
-  /** What went wrong while a step was recorded. It is thrown from the loop, not from a timer. */
+  /** An error from recording a step. It is rethrown from `fly`, rather than from a timer. */
   private error?: unknown;
   private overSince?: number;
 

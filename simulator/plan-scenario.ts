@@ -20,9 +20,9 @@ export interface MissionPlan {
     id: string;
     arrivalTime: number | null;
     distance: number;
-    /** The routes that it is ordered along, before corners are rounded and traffic is stepped round. */
+    /** The routes in its orders, before corner rounding and detours round traffic. */
     routes: (PlannedRoute & { step: number; length: number })[];
-    /** The line that results. */
+    /** The path that it then flies. */
     path: Vec3[];
   }[];
 }
@@ -83,7 +83,7 @@ export async function planScenario(scenario: Scenario, out?: string): Promise<Mi
     })),
   };
   if (out !== undefined) {
-    // A route that failed its checks must not reach an aircraft, and nor must one of an earlier plan.
+    // A route that failed its checks must not reach a vehicle, and nor must one of an earlier plan.
     const paths = plan.vehicles.map(({ path }) => path);
     const routes = scenario.origin && ok ? routeFiles(scenario, scenario.origin, paths) : {};
     const outdated = routeFilesIn(out).filter((name) => !(name in routes));

@@ -28,7 +28,7 @@ async function liveFlight(
 ): Promise<ReturnType<typeof virtualFlight>> {
   for (let i = 0; i < 2; i++) buses.push(await NatsBus.connect(url));
   const [bus, vehicleBus] = buses;
-  // A name of its own keeps a run from ever commanding real vehicles on the same server.
+  // A unique fleet name keeps a run from ever commanding real vehicles on the same server.
   const flight = new RecordedFlight({ scenario, clock: wallClock, bus, vehicleBus, fleet: `run-${randomUUID()}` });
   return { flight, wait: () => sleep(200) };
 }

@@ -4,7 +4,7 @@ import type { Clock } from "../shared/runtime/clock.ts";
 import { PacedClock } from "./runtime/paced-clock.ts";
 import { Simulation } from "./simulation.ts";
 
-/** A simulation for a server to fly, which an operator can meddle with and speed up. */
+/** A simulation for a server to fly. An operator can inject events into it and change its speed. */
 export function serveSimulation(
   { clockOffset, ...order }: LaunchOrder,
   { clock: real, ...link }: { bus: Bus; clock: Clock; fleet: string },

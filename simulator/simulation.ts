@@ -71,7 +71,7 @@ export class Simulation implements ObservedFlight {
       for (const event of due) this.timers.push(clock.after(origin + event.at - clock.now(), () => this.stage(event)));
     };
     this.timers = [clock.after(startsAt - clock.now(), degradeLinks)];
-    // The events of a mission that an operator starts count from then.
+    // If an operator starts the mission, event times count from that start.
     if (!isManual) stageFrom(backing?.checkpoint?.startsAt ?? startsAt);
     else
       this.coordinator.subscribe(

@@ -7,21 +7,24 @@ import { GRAVITY } from "../../shared/vehicle/airframe.ts";
 import type { AgileType } from "../../shared/vehicle/vehicle-type.ts";
 import type { AgileAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
-/** Time constants in seconds: of thrust and elevator, and of a roll on to the wing's edge. */
+/** Time constants in seconds: of thrust and elevator, and of a roll to knife-edge. */
 const [PITCH_LAG, EDGE_LAG] = [0.08, 0.14];
 /** The most m/s² from the propeller, and from the wing for each (m/s)² of speed. */
 const [THRUST, LIFT] = [1.6 * GRAVITY, 0.2];
 /** m/s² of push for each m/s of wind. */
 const DRAG = 0.3;
-/** Slower than this, in m/s, it hangs on its propeller, whose slipstream turns it quickly any way. */
+/** Below this speed, in m/s, the vehicle prop-hangs, and the slipstream lets it turn quickly in any direction. */
 const HANGING = 2.5;
-/** A change of course in one step that is a reversal, and no turn. */
+/** A larger change of course in one step, in radians, is a reversal rather than a turn. */
 const REVERSAL = 0.1;
 
 const toward = (value: number, wanted: number, lag: number): number =>
   wanted + (value - wanted) * Math.exp(-PHYSICS_STEP / lag);
 
-/** A point mass in place of Levin's aerodynamic model: its force is bounded, and its sideways force lags as his roll does. */
+/**
+ * A point mass in place of Levin's aerodynamic model. Its force is bounded, and its sideways force lags as his roll
+ * does.
+ */
 export class AgileWing implements AgileAutopilot {
   readonly kind = "agile-fixed-wing";
   readonly fix = "rtk";

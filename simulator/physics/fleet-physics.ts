@@ -14,12 +14,12 @@ export interface StepWatcher {
   onSettled(): void;
 }
 
-export interface FleetPhysicsOptions {
+interface FleetPhysicsOptions {
   clock: Clock;
   origin: number;
   /** Undefined where it differs from place to place. */
   windAt(time: number): Vec3 | undefined;
-  /** Whether a vehicle may put off its steps. If so, call `settle` before looking at one or changing the world. */
+  /** Whether a vehicle may defer its steps. If so, call `settle` before reading a vehicle or changing the world. */
   mayLag: boolean;
   watcher?: StepWatcher;
 }
@@ -27,11 +27,9 @@ export interface FleetPhysicsOptions {
 const slotOf = (step: number): number => ((step % MAX_LAG) + MAX_LAG) % MAX_LAG;
 
 /**
- * Steps the physics of many vehicles.
- *
- * Between two acts of its agent, nothing that a vehicle's steps depend on can change. So it may put them off until the next
- * act, and fly exactly the same. Many steps of one vehicle, while it is in the processor's cache, cost a fraction of one step
- * each of many.
+ * Steps the physics of many vehicles. A vehicle's inputs change only when its agent acts, so its steps can be deferred
+ * until then with exactly the same result. Running many steps of one vehicle while it is in the processor's cache costs
+ * a fraction of stepping every vehicle in turn.
  */
 export class FleetPhysics {
   readonly vehicles: SimulatedVehicle[] = [];
@@ -59,7 +57,7 @@ export class FleetPhysics {
     const { stepper } = this;
     const index = this.taken.push(stepper.count) - 1;
     const catchUp = (): void => this.catchUp(index);
-    const attentiveBus: Bus = {
+    const catchUpBus: Bus = {
       publish: (subject, payload) => bus.publish(subject, payload),
       subscribe: (subject, receive) =>
         bus.subscribe(subject, (payload, actual) => {
@@ -67,7 +65,7 @@ export class FleetPhysics {
           receive(payload, actual);
         }),
     };
-    const attentiveClock: Clock = {
+    const catchUpClock: Clock = {
       now: () => clock.now(),
       after: (seconds, action) =>
         clock.after(seconds, () => {
@@ -75,23 +73,23 @@ export class FleetPhysics {
           action();
         }),
     };
-    const boarding = {
-      timeOfBoarding: (hasScanner: boolean): number => {
-        const time = stepper.timeOfBoarding();
+    const bodyClock = {
+      timeForNewBody: (hasScanner: boolean): number => {
+        const time = stepper.timeForNewBody();
         catchUp();
         // A scan makes its agent act in the middle of a step.
         this.mayLag &&= !hasScanner;
         return time;
       },
     };
-    const vehicle = new SimulatedVehicle({ bus: attentiveBus, clock: attentiveClock, ...options }, boarding, setUp);
+    const vehicle = new SimulatedVehicle({ bus: catchUpBus, clock: catchUpClock, ...options }, bodyClock, setUp);
     this.vehicles.push(vehicle);
     return vehicle;
   }
 
   catchUp(index: number): void {
     const { count } = this.stepper;
-    // An agent that scans may set a timer that is due at once, or speak, from inside a step.
+    // A sensing agent may set a timer that is due at once, or send a message, from inside a step.
     if (this.taken[index] === count || this.isStepping) return;
     const { origin, watcher } = this.options;
     const vehicle = this.vehicles[index];
@@ -114,7 +112,7 @@ export class FleetPhysics {
     this.options.watcher?.onSettled();
   }
 
-  /** With nobody waiting for the whole fleet, each step looks at a few, which spares the process a long pause. */
+  /** With no watcher, each step catches up a few vehicles, which avoids one long pause for the whole fleet. */
   private catchUpStragglers(count: number): void {
     const round = MAX_LAG / 5;
     for (let index = slotOf(count) % round; index < this.taken.length; index += round)

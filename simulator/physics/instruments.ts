@@ -8,7 +8,7 @@ import type { AnyAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
 const STEPS_PER_ALTITUDE = 5;
 
-/** Three sensors with white noise, whose biases walk at random by `drift` in each root of a second. */
+/** Three sensors with white noise, whose biases are random walks of `drift` per √s. */
 class Triad {
   readonly bias: Vec3 = [0, 0, 0];
 

@@ -21,7 +21,8 @@ const YAW_RATE = 2;
 export class PointMass implements MultirotorAutopilot {
   readonly kind = "multirotor";
   readonly fix = "rtk";
-  // A field that starts as a number is updated in place. One that starts undefined costs an allocation each time.
+  // Initialised as a number, so that V8 updates it in place. A field that starts undefined costs an allocation on each
+  // write.
   time = 0;
   yaw = 0;
   readonly position: Vec3;

@@ -27,7 +27,7 @@ export class RangeScanner {
     private readonly random: Random,
   ) {}
 
-  /** The scan is good until the next one is taken. */
+  /** The scan is valid only until the next one is taken. */
   scan(time: number, [x, y, z]: Vec3, yaw: number, world: Solids, moving: Obstacle[]): Scan {
     const { ranges, hits, sensor } = this;
     const origin: Vec3 = [x, y, z];
@@ -97,7 +97,7 @@ export class RangeScanner {
     }
   }
 
-  /** Something right above or below is within the slab. */
+  /** Blinds every beam, for an obstacle right above or below that is within the scanner's band of heights. */
   private cover(): void {
     this.ranges.fill(0);
     this.hits.fill(1);

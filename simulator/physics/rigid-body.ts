@@ -21,12 +21,12 @@ export class RigidBody implements GuidedAutopilot {
   readonly axes = new Float64Array(9);
   readonly rates: Vec3 = [0, 0, 0];
   readonly color: Color = [0, 0, 0];
-  /** What its navigation gets wrong, which the controller cannot tell from the truth. */
-  readonly misjudged = { position: [0, 0, 0] as Vec3, velocity: [0, 0, 0] as Vec3 };
-  /** The power that it draws, over that of a hover. */
+  /** The navigation error, which is added to the state that the controller sees. */
+  readonly navigationError = { position: [0, 0, 0] as Vec3, velocity: [0, 0, 0] as Vec3 };
+  /** Its power draw relative to a hover. */
   load = 0;
   private readonly controller: GeometricController;
-  private readonly believed: QuadrotorState;
+  private readonly estimated: QuadrotorState;
   private readonly rotors: ReturnType<typeof rotorsOf>;
   private isFalling = false;
 
@@ -42,7 +42,7 @@ export class RigidBody implements GuidedAutopilot {
     this.level(yaw);
     this.rotors = rotorsOf(airframe);
     this.controller = Object.assign(new GeometricController(airframe, state.velocity, hasObserver), { wantedYaw: yaw });
-    this.believed = { position: [0, 0, 0], velocity: [0, 0, 0], axes: this.axes, rates: this.rates, hasLanded: false };
+    this.estimated = { position: [0, 0, 0], velocity: [0, 0, 0], axes: this.axes, rates: this.rates, hasLanded: false };
   }
 
   get yaw(): number {
@@ -73,18 +73,18 @@ export class RigidBody implements GuidedAutopilot {
 
   /** `force` is a push besides the wind's, in newtons. */
   advance(time: number, wind: Vec3, force = NO_FORCE): void {
-    const { position, velocity, believed, misjudged, controller, thrusts, airframe } = this;
+    const { position, velocity, estimated, navigationError, controller, thrusts, airframe } = this;
     this.time = time;
     this.load = 0;
     for (let substep = 0; substep < SUBSTEPS; substep++) {
       if (this.isFalling || (position[2] <= 0 && controller.isDown)) thrusts.fill(0);
       else {
         for (let axis = 0; axis < 3; axis++) {
-          believed.position[axis] = position[axis] + misjudged.position[axis];
-          believed.velocity[axis] = velocity[axis] + misjudged.velocity[axis];
+          estimated.position[axis] = position[axis] + navigationError.position[axis];
+          estimated.velocity[axis] = velocity[axis] + navigationError.velocity[axis];
         }
-        believed.hasLanded = position[2] <= 0;
-        controller.control(believed, substep * STEP, STEP);
+        estimated.hasLanded = position[2] <= 0;
+        controller.control(estimated, substep * STEP, STEP);
       }
       // By momentum theory, a rotor's power goes with its thrust to the power of 1.5.
       for (const thrust of thrusts) {
@@ -129,7 +129,7 @@ export class RigidBody implements GuidedAutopilot {
     rates[1] += (STEP * pitch) / inertia;
     rates[2] += (STEP * yaw) / yawInertia;
 
-    // Rodrigues's formula, for the mean rate over the step, keeps the axes square to each other.
+    // Rodrigues's formula, for the mean rate over the step, keeps the axes orthogonal.
     const [x, y, z] = [(STEP * (p + rates[0])) / 2, (STEP * (q + rates[1])) / 2, (STEP * (r + rates[2])) / 2];
     const angle = hypot(x, y, z);
     if (angle < 1e-12) return;

@@ -18,7 +18,7 @@ export class RotorNavigator implements Navigator {
   readonly autopilot: AnyAutopilot;
   readonly instruments: Instruments;
   private readonly estimator: RotorEstimator;
-  /** How far its idea of level is off, about east and north. */
+  /** The error of its estimated level, about east and north. */
   private tilt: Vec3 = [0, 0, 0];
   private lastVelocity: Vec3;
 
@@ -32,7 +32,7 @@ export class RotorNavigator implements Navigator {
     this.estimator = new RotorEstimator(navigation, add(body.position, [...instruments.gpsError, 0]), body.velocity);
     this.lastVelocity = [...body.velocity];
     const { position, velocity } = this.estimator;
-    // Commands go to the body itself, and what is read of it is the estimate.
+    // Commands go to the body itself, while reads return the estimate.
     this.autopilot = new Proxy(body, {
       get(_, key) {
         if (key === "position" || key === "velocity") return key === "position" ? position : velocity;
@@ -41,7 +41,7 @@ export class RotorNavigator implements Navigator {
         return typeof value === "function" ? value.bind(body) : value;
       },
     });
-    this.mislead();
+    this.applyNavigationError();
   }
 
   update(): void {
@@ -57,13 +57,13 @@ export class RotorNavigator implements Navigator {
       { ...instruments.locate(body.time, body.position, body.velocity), force },
       body.position[2] <= 0,
     );
-    this.mislead();
+    this.applyNavigationError();
   }
 
-  private mislead(): void {
+  private applyNavigationError(): void {
     const { body, estimator } = this;
     if (!(body instanceof RigidBody)) return;
-    body.misjudged.position = subtract(estimator.position, body.position);
-    body.misjudged.velocity = subtract(estimator.velocity, body.velocity);
+    body.navigationError.position = subtract(estimator.position, body.position);
+    body.navigationError.velocity = subtract(estimator.velocity, body.velocity);
   }
 }

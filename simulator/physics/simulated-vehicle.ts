@@ -16,7 +16,7 @@ import { SlenderBody } from "./slender-body.ts";
 import { WingNavigator } from "./wing-navigator.ts";
 
 /** What a simulated vehicle flies in. */
-export interface Outdoors {
+interface Outdoors {
   windAt(time: number, position?: Vec3): Vec3;
   intrudersAt(time: number): Obstacle[];
   world: Solids;
@@ -49,14 +49,14 @@ export class SimulatedVehicle {
 
   constructor(
     options: Omit<AgentOptions, "connect">,
-    stepper: { timeOfBoarding(hasScanner: boolean): number },
+    stepper: { timeForNewBody(hasScanner: boolean): number },
     { outdoors = EMPTY_SKY, yaw = 0, battery = 1 }: VehicleSetUp = {},
   ) {
     const random: Random = options.random ?? seededRandom(0, options.id);
     this.outdoors = outdoors;
     this.agent = new Agent({
       connect: (type, expected) => {
-        const time = stepper.timeOfBoarding(type.kind === "multirotor" && type.sensor !== undefined);
+        const time = stepper.timeForNewBody(type.kind === "multirotor" && type.sensor !== undefined);
         const state = expected.stateAt(time);
         const wind = outdoors.windAt(time, state.position);
         const { navigation } = type;

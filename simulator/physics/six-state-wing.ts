@@ -5,7 +5,7 @@ import type { State } from "../../shared/trajectory/trajectory.ts";
 import type { FixedWingType } from "../../shared/vehicle/vehicle-type.ts";
 import type { FixedWingAutopilot, WingResponse } from "../../vehicle-agent/hardware/autopilot.ts";
 
-/** Kingston's six-state aircraft: first-order holds on heading and airspeed, and a second-order hold on altitude. */
+/** Kingston's six-state fixed-wing: first-order holds on heading and airspeed, and a second-order hold on altitude. */
 export class SixStateWing implements FixedWingAutopilot {
   readonly kind = "fixed-wing";
   readonly fix = "3d";

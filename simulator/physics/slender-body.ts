@@ -4,7 +4,7 @@ import type { State } from "../../shared/trajectory/trajectory.ts";
 import type { SlenderType } from "../../shared/vehicle/vehicle-type.ts";
 import type { SlenderAutopilot } from "../../vehicle-agent/hardware/autopilot.ts";
 
-/** It can do this many times what is planned for it. */
+/** The body's real limits are this many times the planned ones. */
 const RESERVE = 1.3;
 
 /** Jamieson's kinematic model: it moves along its nose alone, and turns only as it moves. */

@@ -20,7 +20,7 @@ export class Stepper {
   }
 
   /** The time at which to put in a new body. */
-  timeOfBoarding(): number {
+  timeForNewBody(): number {
     this.catchUp();
     return this.time;
   }

@@ -10,16 +10,16 @@ import type { FixedWingAutopilot } from "../../vehicle-agent/hardware/autopilot.
 import { fixOf, Instruments, type Navigator } from "./instruments.ts";
 import type { SixStateWing } from "./six-state-wing.ts";
 
-/** The time constant, in seconds, with which an aircraft banks into a turn. */
+/** The time constant, in seconds, with which a fixed-wing banks into a turn. */
 const ROLL_LAG = 0.3;
 const AIRSPEED_NOISE = 0.1;
 
-/** Gives a six-state aircraft an attitude and instruments, and shows its agent only what is estimated from those. */
+/** Gives a six-state fixed-wing an attitude and instruments, and shows its agent only what is estimated from those. */
 export class WingNavigator implements Navigator {
   readonly autopilot: FixedWingAutopilot;
   readonly instruments: Instruments;
   readonly estimator: WingEstimator;
-  /** The truth: banked as for a coordinated turn, with its nose along its way through the air. */
+  /** The true attitude: banked as for a coordinated turn, with the nose along the velocity through the air. */
   attitude: Quaternion;
   private roll = 0;
   private last: { yaw: number; velocity: Vec3 };
@@ -68,7 +68,7 @@ export class WingNavigator implements Navigator {
       get fix() {
         return fixOf(navigation, instruments, body.time);
       },
-      // The inner loops close on the estimate too, so the truth ends up off by its error.
+      // The inner loops close on the estimate too, so the true state ends up off by the estimate's error.
       hold: (yaw, airspeed, altitude) =>
         body.hold(yaw - estimator.yaw + body.yaw, airspeed, altitude - estimator.position[2] + body.position[2]),
     };

@@ -1,14 +1,14 @@
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { TimerQueue } from "./timer-queue.ts";
 
-/** Seconds by which a timer may be overdue before time waits for it, at any speed but 1. */
+/** At any speed but 1, simulated time waits for a timer that is overdue by this many seconds. */
 const MAX_LAG = 0.02;
 /** Real seconds of timers in a row, after which messages and requests get their turn. */
 const SLICE = 0.008;
 
 /**
- * Runs beside a real clock, at a speed that can be changed. When the work cannot keep up with another speed than 1, it
- * is time that slows, so the simulation stays true and the server stays alive.
+ * A clock that runs at an adjustable multiple of a real one. At any speed but 1, time slows when the work cannot keep
+ * up, so the simulation stays correct and the server stays responsive.
  */
 export class PacedClock implements Clock {
   private readonly timers = new TimerQueue();

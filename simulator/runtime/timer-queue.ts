@@ -8,7 +8,7 @@ interface Moment {
   next: number;
 }
 
-/** Actions in the order of their times. A fleet acts at the same few moments, so only those need sorting. */
+/** A priority queue of timers. A fleet acts at the same few moments, so only the distinct times are sorted. */
 export class TimerQueue {
   private readonly moments = new TinyQueue<Moment>([], (a, b) => a.time - b.time);
   private readonly byTime = new Map<number, Moment>();

@@ -15,11 +15,11 @@ export interface Distribution {
   signal?: AbortSignal;
 }
 
-/** Runs in the queue at once. It bounds what workers go on with if the sweep is killed. */
+/** The most runs in the queue at once. It bounds the work that workers go on with if the sweep is killed. */
 const WINDOW = 512;
 const [TURN_MS, REOFFER_MS] = [50, 5000];
 
-/** Has workers fly the trials. Anything that NATS loses is offered again, so it waits out an outage. */
+/** Sends the trials to workers. Anything that NATS loses is offered again, so a sweep survives an outage. */
 export async function distribute({
   queue,
   sweep,
@@ -68,7 +68,7 @@ export async function distribute({
     }
   } finally {
     results.stop();
-    // What cannot be cleared expires.
+    // Anything that cannot be purged now expires later.
     await Promise.allSettled([queue.withdraw(sweep), open.size === 0 && queue.forget(sweep)]);
   }
 }

@@ -3,7 +3,10 @@ import { dirname } from "node:path";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { keyOf, type RunResult, readResult, type Trial } from "./sweep-run.ts";
 
-/** The runs that are done, a line each. Lines of other sweeps are left alone, and one that was cut short is flown again. */
+/**
+ * The finished runs, one to a line. Lines of other sweeps are left alone, and a run whose line is truncated is flown
+ * again.
+ */
 export class SweepJournal {
   private readonly results = new Map<string, RunResult>();
 

@@ -19,7 +19,7 @@ export class RunPool {
       atomics: "disabled",
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
     });
-    // The run that the thread had fails with the same error.
+    // Ignored here, because the thread's run fails with the same error.
     this.pool.on("error", () => undefined);
   }
 

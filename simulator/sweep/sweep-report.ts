@@ -2,7 +2,26 @@ import Papa from "papaparse";
 import { describeSettings, type Settings } from "../../loader/settings.ts";
 import type { RunResult, Trial } from "./sweep-run.ts";
 
-export interface Tally {
+const MAX_LINES = 10;
+
+const Z_95 = 1.959964;
+
+interface SuccessRate {
+  rate: number;
+  /** The ends of its 95 % confidence interval. */
+  low: number;
+  high: number;
+}
+
+interface Spread {
+  min: number;
+  p5: number;
+  median: number;
+  p95: number;
+  max: number;
+}
+
+interface Tally {
   runs: number;
   passed: number;
   successRate: SuccessRate;
@@ -11,7 +30,7 @@ export interface Tally {
 }
 
 /** One combination of the varied values, and the separation that it must keep. */
-export interface SweepPoint {
+interface SweepPoint {
   settings: Settings;
   separation: number;
 }
@@ -26,26 +45,7 @@ export interface SweepReport extends Tally {
   results: RunResult[];
 }
 
-const MAX_LINES = 10;
-
-export interface SuccessRate {
-  rate: number;
-  /** The ends of its 95 % confidence interval. */
-  low: number;
-  high: number;
-}
-
-export interface Spread {
-  min: number;
-  p5: number;
-  median: number;
-  p95: number;
-  max: number;
-}
-
-const Z_95 = 1.959964;
-
-/** By Wilson's score interval, which stays honest when every run passes. */
+/** Uses Wilson's score interval, which stays valid when every run passes. */
 export function successRate(passed: number, runs: number): SuccessRate {
   const squared = Z_95 ** 2;
   const centre = (passed + squared / 2) / (runs + squared);
@@ -53,7 +53,7 @@ export function successRate(passed: number, runs: number): SuccessRate {
   return { rate: passed / runs, low: passed === 0 ? 0 : centre - reach, high: passed === runs ? 1 : centre + reach };
 }
 
-/** Each figure is one of the values: the least that its share of them does not exceed. */
+/** Nearest-rank percentiles, so each figure is one of the values. */
 export function spreadOf(values: number[]): Spread | null {
   const sorted = values.toSorted((a, b) => a - b);
   const at = (percent: number): number => sorted[Math.max(0, Math.ceil((percent * sorted.length) / 100) - 1)];

@@ -10,6 +10,19 @@ import type { RunReport } from "../../report/results/run-report.ts";
 
 const MAX_PROBLEMS = 5;
 
+const FLIGHT_CODE = [
+  "shared",
+  "io",
+  "planning",
+  "show",
+  "loader",
+  "report",
+  "server",
+  "missions",
+  "vehicle-agent",
+  "simulator",
+];
+
 const Distance = Type.Union([Type.Number(), Type.Null()]);
 const trial = {
   seed: Type.Integer(),
@@ -60,24 +73,11 @@ function readerOf<Shape>(schema: object): (text: string) => Shape | undefined {
   };
 }
 
-/** Each gives undefined for what is malformed. */
+/** Both readers return undefined for malformed text. */
 export const readTrial = readerOf<Trial>(Trial);
 export const readResult = readerOf<RunResult>(RunResult);
 
-const FLIGHT_CODE = [
-  "shared",
-  "io",
-  "planning",
-  "show",
-  "loader",
-  "report",
-  "server",
-  "missions",
-  "vehicle-agent",
-  "simulator",
-];
-
-/** Stands for all the code that decides a flight. A result is only good for the code that it was flown on. */
+/** A hash of all the code that decides a flight. A result is valid only for the code that it was flown on. */
 export function buildFingerprint(): string {
   const root = packageFile("dist");
   const digests = FLIGHT_CODE.flatMap((folder) =>

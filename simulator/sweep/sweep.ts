@@ -84,16 +84,17 @@ export async function sweepScenario(file: string, options: SweepOptions): Promis
     sweep,
   );
 
-  const all = points.flatMap(({ settings }) =>
+  const allTrials = points.flatMap(({ settings }) =>
     Array.from({ length: count }, (_, i) => ({ seed: seeds[0] + i, settings })),
   );
-  const trials = all.filter((trial) => !journal.resultOf(trial));
+  const trials = allTrials.filter((trial) => !journal.resultOf(trial));
   const progress = {
-    runs: all.length,
-    done: all.length - trials.length,
-    failed: all.filter((trial) => journal.resultOf(trial)?.ok === false).length,
+    runs: allTrials.length,
+    done: allTrials.length - trials.length,
+    failed: allTrials.filter((trial) => journal.resultOf(trial)?.ok === false).length,
   };
-  if (progress.done > 0) onNews?.(`${progress.done} of ${all.length} runs are done already, and are not flown again.`);
+  if (progress.done > 0)
+    onNews?.(`${progress.done} of ${allTrials.length} runs are done already, and are not flown again.`);
   const onResult = (result: RunResult): void => {
     journal.add(result);
     progress.done++;
@@ -104,11 +105,11 @@ export async function sweepScenario(file: string, options: SweepOptions): Promis
     await (nats
       ? flyOnWorkers(nats, build, options, { sweep, bundle, trials, onResult })
       : flyLocally(bundle, trials, jobs, onResult));
-  if (progress.done < all.length) return undefined;
+  if (progress.done < allTrials.length) return undefined;
 
   const report = sweepReport(
     { file, name: points[0].name, seeds, points: points.map(({ settings, separation }) => ({ settings, separation })) },
-    all.map((trial) => journal.resultOf(trial) as RunResult),
+    allTrials.map((trial) => journal.resultOf(trial) as RunResult),
   );
   if (out === undefined) journal.remove();
   else writeReport(out, report);

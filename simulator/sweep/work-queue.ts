@@ -17,7 +17,7 @@ import { type JsonBundle, keyOf, type RunResult, type Trial } from "./sweep-run.
 const [RUNS, RESULTS, FILES] = ["volery_sweep_runs", "volery_sweep_results", "volery_sweep_files"];
 const DAY_MS = 86_400_000;
 /** How long a worker may be silent before its run goes to another. */
-export const PATIENCE_MS = 5000;
+export const ACK_WAIT_MS = 5000;
 const WRONG_LAST_SEQUENCE = 10_071;
 
 /** Runs to be flown, their results, and the files that they need, in JetStream. Each build has a queue of its own. */
@@ -52,7 +52,7 @@ export class WorkQueue {
           durable_name: build,
           filter_subject: `volery.sweep.run.${build}.>`,
           ack_policy: AckPolicy.Explicit,
-          ack_wait: nanos(PATIENCE_MS),
+          ack_wait: nanos(ACK_WAIT_MS),
           max_waiting: 10_000,
           max_ack_pending: 10_000,
         });
@@ -65,7 +65,7 @@ export class WorkQueue {
     }
   }
 
-  /** They are sent again once a day, so that they outlast every run that needs them. */
+  /** Uploads a sweep's bundle. It is uploaded again once a day, so that it outlasts every run that needs it. */
   async supply(sweep: string, bundle: JsonBundle): Promise<void> {
     const stored = await this.files.info(sweep);
     if (stored && !stored.deleted && Date.now() - Date.parse(stored.mtime) < DAY_MS) return;
@@ -92,7 +92,7 @@ export class WorkQueue {
     await this.client.publish(`volery.sweep.result.${sweep}.${keyOf(result)}`, JSON.stringify(result));
   }
 
-  /** Those that are in, and then each as it comes. */
+  /** The results so far, and then each new one as it comes. */
   async results(sweep: string): Promise<ConsumerMessages> {
     return (await this.client.consumers.get(RESULTS, { filterSubjects: `volery.sweep.result.${sweep}.*` })).consume();
   }

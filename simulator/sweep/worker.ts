@@ -4,9 +4,9 @@ import { describeSettings } from "../../loader/settings.ts";
 import { messageOf } from "../../shared/input-error.ts";
 import { RunPool } from "./run-pool.ts";
 import { breakdownOf, type JsonBundle, readTrial } from "./sweep-run.ts";
-import { PATIENCE_MS, sweepOf, type WorkQueue } from "./work-queue.ts";
+import { ACK_WAIT_MS, sweepOf, type WorkQueue } from "./work-queue.ts";
 
-/** A run that this many workers took and never finished is given up, in case it is what ends them. */
+/** A run that this many workers took and never finished is given up, in case it is what crashes them. */
 const MAX_DELIVERIES = 10;
 const [POLL_MS, RETRY_MS] = [2000, 500];
 
@@ -26,11 +26,11 @@ export class SweepWorker {
     this.pool = new RunPool(jobs);
     this.heartbeat = setInterval(() => {
       for (const message of this.held) message.working();
-    }, PATIENCE_MS / 5);
+    }, ACK_WAIT_MS / 5);
     for (let lane = 0; lane < jobs; lane++) void this.work();
   }
 
-  /** Gives its runs back, so that nobody has to wait for them. */
+  /** Returns its runs to the queue, so that other workers need not wait for them to time out. */
   async stop(): Promise<void> {
     this.isStopped = true;
     clearInterval(this.heartbeat);
@@ -61,7 +61,7 @@ export class SweepWorker {
     const trial = readTrial(message.string());
     const bundle = trial && (await this.bundleOf(sweep));
     if (!trial || !bundle) {
-      // A sweep that is still there sends both again.
+      // A sweep that is still running sends the run and its bundle again.
       this.onNews("A run is dropped, as it is malformed or its files are gone.");
       message.ack();
       return;
