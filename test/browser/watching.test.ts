@@ -137,7 +137,11 @@ test("on a tablet, hold, home and land are in reach in every tab, even behind a 
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(768);
     for (const name of ["Hold", "Return home", "Land"]) {
       const { x, y, width, height } = await page.button(name).boundingBox();
-      expect([x >= 0, x + width <= 768, y + height <= 1024, height >= 44]).toEqual([true, true, true, true]);
+      const button = `${name} in ${tab}`;
+      expect(x, button).toBeGreaterThanOrEqual(0);
+      expect(x + width, button).toBeLessThanOrEqual(768);
+      expect(y + height, button).toBeLessThanOrEqual(1024);
+      expect(height, button).toBeGreaterThanOrEqual(44);
     }
   }
   await page.button("Return home").tap();

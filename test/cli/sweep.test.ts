@@ -42,7 +42,8 @@ test("each failure comes with a command that replays it, and the report shows na
   const flags = ["--seeds", "1..3", "--vary", "timeLimit=5,60", "--vary", "wind=0..1:0.5", "--out", "out"];
   const { code, stdout } = await volery([...sweep, ...flags], options);
   const report = JSON.parse(stdout);
-  expect([code, report.ok, report.runs, report.passed]).toEqual([1, false, 18, 9]);
+  expect(code).toBe(1);
+  expect(report).toMatchObject({ ok: false, runs: 18, passed: 9 });
   expect(report.points.map(({ passed }) => passed)).toEqual([0, 0, 0, 3, 3, 3]);
   expect(report.minSeparation.min).toBe(Math.min(...report.results.map(({ minSeparation }) => minSeparation)));
 

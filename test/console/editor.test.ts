@@ -32,11 +32,8 @@ test.each(SHAPE_NAMES.map((shape, i) => [shape, [1, 2, 7][i % 3]]))(
         ending: "home",
       }),
     );
-    expect([report.ok, report.name, report.steps.map(({ kind }) => kind)]).toEqual([
-      true,
-      "no: #1",
-      ["formation", "goto"],
-    ]);
+    expect(report).toMatchObject({ ok: true, name: "no: #1" });
+    expect(report.steps.map(({ kind }) => kind)).toEqual(["formation", "goto"]);
   },
 );
 

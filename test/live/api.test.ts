@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Ajv } from "ajv";
 import { expect, onTestFinished, test } from "vitest";
 import { loadedServer, request, telemetryFrom } from "../support/channels.ts";
+import { expectDecision } from "../support/decisions.ts";
 import { eventually, natsBinary, startVolery, volery } from "../support/processes.ts";
 import { box } from "../support/scenarios.ts";
 import { connectFleet, freePorts, scratchFolder, startServer } from "../support/service.ts";
@@ -36,15 +37,17 @@ test("an operator flies a show from the shell, through a crash in its hold, and 
 
   await eventually("the formation", () => Math.min(...fleet.heights()) > 7.9);
   expect((await ctl("hold")).code).toBe(0);
-  const isStill = () => fleet.vehicles.every(({ body }) => Math.hypot(...body.velocity) < 0.005);
-  await eventually("the hold", async () => (await client.flight()).show.stage === "holding" && isStill());
+  const fastest = () => Math.max(...fleet.vehicles.map(({ body }) => Math.hypot(...body.velocity)));
+  await eventually("the hold", async () => (await client.flight()).show.stage === "holding" && fastest() < 0.005);
   server.child.kill("SIGKILL");
   await startServer(port, args).ready();
   await eventually("the show", async () => (await client.flight()).show?.cast === 5);
   expect((await ctl("status")).stdout).toMatch(/: holding\.[\s\S]*Show: holding/);
-  expect([isStill(), (await ctl("resume")).code]).toEqual([true, 0]);
+  expect(fastest()).toBeLessThan(0.005);
+  expect((await ctl("resume")).code).toBe(0);
   await eventually("the end", async () => (await client.flight()).stage === "over", 90);
-  expect([Math.max(...fleet.heights()), fleet.least > 1.5]).toEqual([0, true]);
+  expect(Math.max(...fleet.heights())).toBe(0);
+  expect(fleet.least).toBeGreaterThan(1.5);
 
   const out = join(folder, "out");
   expect(await ctl("export", "--out", out)).toMatchObject({
@@ -63,11 +66,8 @@ test("a command acts once however often it is sent, and a motor stop needs its o
   const { client } = await loadedServer();
   const zone = { id: "once", type: "add-zone", name: "z", polygon: box(50, 50, 60, 60) };
   const outcomes = await Promise.all([1, 2, 3].map(() => client.command(zone)));
-  expect(outcomes.map(({ ok, repeated }) => [ok, repeated]).sort()).toEqual([
-    [true, undefined],
-    [true, true],
-    [true, true],
-  ]);
+  expect(outcomes).toMatchObject([{ ok: true }, { ok: true }, { ok: true }]);
+  expect(outcomes.map(({ repeated }) => repeated).sort()).toEqual([true, true, undefined]);
   expect(await client.command({ id: "once", type: "authorise" })).toMatchObject({
     ok: false,
     error: expect.stringMatching(/used for another/),
@@ -75,26 +75,26 @@ test("a command acts once however often it is sent, and a motor stop needs its o
 
   const stop = { id: "stop", type: "stop-motors", vehicles: ["v0"] };
   const { ok, confirmation } = await client.command(stop);
-  expect([ok, (await client.command({ type: "stop-motors", confirmation })).ok]).toEqual([false, false]);
+  expect(ok).toBe(false);
+  expect(await client.command({ type: "stop-motors", confirmation })).toMatchObject({ ok: false });
   expect((await client.flight()).directives.vehicles).toEqual([]);
   expect([await client.command({ ...stop, confirmation }), await client.command({ ...stop, confirmation })]).toEqual([
     { ok: true },
     { ok: true, repeated: true },
   ]);
   await eventually("the stop", async () => /motors are stopped/.test((await client.checks())[0].checks[0].detail));
-  expect(
-    (await client.command({ type: "load", mission: "scenario" })).ok && (await client.flight()).directives,
-  ).toMatchObject({ vehicles: [], zones: [{ name: "z" }] });
+  expect(await client.command({ type: "load", mission: "scenario" })).toMatchObject({ ok: true });
+  expect((await client.flight()).directives).toMatchObject({ vehicles: [], zones: [{ name: "z" }] });
 });
 
 test("patches keep a client's copy equal to the server's, across a restart, and answers match the OpenAPI document", async () => {
   const server = await loadedServer(["--lease", "0.5"]);
   const { client, url, file, folder } = server;
-  const seen = { events: [], problems: [], frames: [] };
+  const seen = { decisions: [], problems: [], frames: [] };
   const stops = [
     client.watch({
       onState: (state) => Object.assign(seen, { state }),
-      onEvent: ({ text }) => seen.events.push(text),
+      onEvent: (decision) => seen.decisions.push(decision),
       onConnection: (problem) => seen.problems.push(problem),
     }),
     client.telemetry((frame, ids) => seen.frames.push({ ...frame, ids })),
@@ -127,16 +127,19 @@ test("patches keep a client's copy equal to the server's, across a restart, and 
   await client.command({ type: "add-zone", name: "y", polygon: box(70, 70, 80, 80) });
   await eventually("the end", async () => (await client.flight()).stage === "over");
   await expectInStep();
-  expect(seen.problems.some(Boolean) && seen.events.some((text) => /zone "y"/.test(text))).toBe(true);
+  expect(seen.problems.filter(Boolean)).not.toEqual([]);
+  expectDecision(seen, "world-changed", { text: /zone "y"/ });
   const { ids, vehicles } = seen.frames.at(-1);
-  expect([ids, apart(vehicles[1].position, [8, 4, 3]) < 0.05]).toEqual([["v0", "v1"], true]);
+  expect(ids).toEqual(["v0", "v1"]);
+  expect(apart(vehicles[1].position, [8, 4, 3])).toBeLessThan(0.05);
 
   const { paths } = await (await request(url, "GET", "/api/v1/openapi.json")).json();
   const lists = Object.entries(paths).filter(([path, { get }]) => !path.includes("{") && get?.responses[200].content);
   expect(lists.length).toBeGreaterThan(8);
   for (const [path, { get }] of lists) {
     const isValid = new Ajv({ strict: false }).compile(get.responses[200].content["application/json"].schema);
-    expect([isValid(await (await request(url, "GET", path)).json()), isValid.errors], path).toEqual([true, null]);
+    const ok = isValid(await (await request(url, "GET", path)).json());
+    expect({ ok, errors: isValid.errors }, path).toEqual({ ok: true, errors: null });
   }
 });
 
@@ -186,7 +189,8 @@ test("with no token given, one is made, kept with the data, and left out of the 
     const [, address, token] = await eventually("the link", () => /Console: (.+)\/#token=(.+)/.exec(server.stdout));
     expect((await request(address, "GET", "/api/v1/vehicles", { token })).status).toBe(200);
     server.child.kill("SIGTERM");
-    expect([await server.exited, server.stderr.includes(token)]).toEqual([0, false]);
+    expect(await server.exited).toBe(0);
+    expect(server.stderr).not.toContain(token);
     links.push(token);
   }
   expect(links[0]).toBe(links[1]);

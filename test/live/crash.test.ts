@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
+import { decisionsOf } from "../support/decisions.ts";
 import { eventually, startVolery } from "../support/processes.ts";
 import { trips } from "../support/scenarios.ts";
 import {
@@ -100,8 +101,9 @@ test("an agent that is killed in flight rejoins, and a silent one keeps its plac
   await eventually("the way out", async () => (await client.vehicles())[0]?.position[0] > 10);
   agents[0].child.kill("SIGKILL");
   startAgent("v0");
-  await eventually("the agent to rejoin", async () =>
-    (await client.mission()).decisions.some(({ text }) => /its agent has restarted/.test(text)),
+  await eventually(
+    "the agent to rejoin",
+    async () => decisionsOf(await client.mission(), "agent-restarted", { vehicle: "v0" }).length > 0,
   );
   await eventually("the other's arrival", async () => (await client.vehicles())[1].status === "arrived");
 
@@ -116,5 +118,6 @@ test("an agent that is killed in flight rejoins, and a silent one keeps its plac
   });
   expect((await client.vehicles()).map(({ status }) => status)).toEqual(["arrived", "lost"]);
   // Its way back leads straight through where the silent one hovers.
-  expect([least > 1.5, least < 5]).toEqual([true, true]);
+  expect(least).toBeGreaterThan(1.5);
+  expect(least).toBeLessThan(5);
 });

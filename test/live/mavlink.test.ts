@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { Client, wallClock } from "../../index.ts";
+import { expectDecision } from "../support/decisions.ts";
 import { eventually, startNats, startServe, startVolery, volery } from "../support/processes.ts";
 import { closestOf, dialectOf, realWedge } from "../support/real-fleet.ts";
 import { freePorts, scratchFolder, writeScenario } from "../support/service.ts";
@@ -89,9 +90,7 @@ test("five agents fly a formation in both dialects, through lost packets, a refu
     return state.flight.stage === "over" && state;
   });
   expect(mission).toMatchObject({ phase: "done", failures: [] });
-  expect(mission.decisions.map(({ text }) => text).join("\n")).toMatch(
-    /v1 is out of its agent's hands: ArduCopter is in the mode Loiter/,
-  );
+  expectDecision(mission, "pilot-takeover", { vehicle: "v1", text: /ArduCopter is in the mode Loiter/ });
   expect(agents[1].stderr).toMatch(/has let go/);
   expect(taken.log).toHaveLength(commands);
   expect(taken.setpointAt).toBeLessThan(takenAt + 1.5);

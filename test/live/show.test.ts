@@ -24,7 +24,7 @@ test("100 drones fly a show over NATS, with the coordinator and NATS stopped for
     const before = [...fleet.vehicles[0].body.position];
     await sleep(10_000);
     expect(apart(fleet.vehicles[0].body.position, before)).toBeGreaterThan(10);
-    expect(fleet.vehicles.every(({ body }) => Math.max(...body.color) > 100)).toBe(true);
+    for (const { body } of fleet.vehicles) expect(Math.max(...body.color)).toBeGreaterThan(100);
 
     await startNats(Number(new URL(nats.url).port));
     const second = await startServe([file, "--nats", nats.url]);

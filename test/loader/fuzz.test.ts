@@ -17,6 +17,7 @@ import { readShow } from "../../show/load-show.ts";
 import { SHOW_FORMATS } from "../../show/save-show.ts";
 import { parseEndpoint } from "../../vehicle-agent/mavlink/endpoint.ts";
 import { LOGOS } from "../support/logos.ts";
+import { pathsToNaN } from "../support/nan-search.ts";
 import { scenarioOf, trips } from "../support/scenarios.ts";
 import { scratchFolder } from "../support/service.ts";
 import { built } from "../support/shows.ts";
@@ -63,19 +64,14 @@ function mangled(bytes, random) {
   return Buffer.from(tokens.join(""), "latin1");
 }
 
-/** `read` gives the numbers that it has read, none of which may be NaN. */
+/** `read` returns all that it has read, which may hold no NaN at any depth. */
 function fuzz(sound, read) {
-  read(Buffer.from(sound));
+  expect(pathsToNaN(read(Buffer.from(sound)))).toEqual([]);
   const faults = new Map();
   let refused = 0;
   for (let seed = 1; seed <= ROUNDS; seed++) {
     try {
-      if (
-        read(mangled(sound, seededRandom(seed)))
-          .flat(3)
-          .some(Number.isNaN)
-      )
-        faults.set("NaN was read", seed);
+      for (const path of pathsToNaN(read(mangled(sound, seededRandom(seed))))) faults.set(`${path} is NaN`, seed);
     } catch (error) {
       refused++;
       const isClear =
@@ -90,14 +86,9 @@ function fuzz(sound, read) {
 
 const scenarioIn = (text, linked) => {
   const files = { text: (path) => ({ text: decodeText(linked, path), path }) };
-  const { vehicles, truth } = scenarioLoader.read(text, "fuzz.yaml", files);
-  return [
-    vehicles.map(({ position }) => position),
-    truth.solids.map(({ polygon = [], height }) => [...polygon.flat(), height]),
-  ];
+  return scenarioLoader.read(text, "fuzz.yaml", files);
 };
-const designIn = (text, linked) =>
-  readDesign(text, "fuzz.yaml", () => linked).scenes.map(({ dots }) => dots.map(({ at }) => at));
+const designIn = (text, linked) => readDesign(text, "fuzz.yaml", () => linked);
 const drawing = (formation) => (bytes) =>
   designIn(JSON.stringify({ version: 1, drones: 12, scenes: [{ formation }] }), bytes);
 const uncommented = (file) => readFileSync(file, "utf8").replace(/#.*/g, "");
@@ -142,9 +133,7 @@ test("a picture", () => {
 test("a list of points", () =>
   fuzz("Name,x_m,y_m,z_m,Red,Green,Blue\na,0,0,20,255,0,0\nb,5.5,0,20,0,9,0\n", drawing({ points: "a.csv" })));
 test("a pen's samples", () =>
-  fuzz("stroke,x,y\n1,0,0\n1,1,0.5\n1,2,3\n2,4,4\n2,5,1\n", (bytes) =>
-    readPen("pen.csv", bytes).map(({ points }) => points),
-  ));
+  fuzz("stroke,x,y\n1,0,0\n1,1,0.5\n1,2,3\n2,4,4\n2,5,1\n", (bytes) => readPen("pen.csv", bytes)));
 
 const imported = (bytes) =>
   /NaN|\.nan|undefined/.test(importMission(decodeText(bytes, "file"), "file").scenario) ? [Number.NaN] : [];
@@ -186,15 +175,21 @@ test("a ground station's plan", async () => {
 });
 
 test.each(SHOW_FORMATS)("a show as %s", async (format) => {
+  // A show of one drone has no closest pair, so its `minDistance` would hold no number.
+  const points = [0, 4].map((x) => [x, 0, 5]);
   const { show } = await built({
     version: 1,
-    drones: 1,
-    scenes: [{ formation: { points: [[0, 0, 3]] }, hold: 1, lights: { color: "red" } }],
+    drones: 2,
+    scenes: [{ formation: { points }, hold: 1, lights: { color: "red" } }],
   });
   const path = join(scratchFolder(), "show.zip");
   saveShow(show, path, { format });
-  const checked = (archive) => Object.values(checkShow(readShow(archive, "fuzz")));
+  const checked = (archive) => {
+    const read = readShow(archive, "fuzz");
+    return { show: read, report: checkShow(read) };
+  };
   const files = openArchive(path);
+  expect(checked(files).report.minDistance.distance).toBeGreaterThan(0);
   for (const [name, read] of files) fuzz(read(), (bytes) => checked(new Map([...files, [name, () => bytes]])));
   fuzz(readFileSync(path), (bytes) => {
     writeFileSync(path, bytes);
@@ -210,4 +205,4 @@ test.each([
   ["loss=0..0.3:0.1,0.5", variation],
   ["udp:127.0.0.1:14540", parseEndpoint],
   ["serial:/dev/ttyS0:57600", parseEndpoint],
-])("a flag's value, like %s", (sound, parse) => fuzz(sound, (bytes) => Object.values(parse(bytes.toString()))));
+])("a flag's value, like %s", (sound, parse) => fuzz(sound, (bytes) => parse(bytes.toString())));

@@ -4,6 +4,7 @@ import { DOMParser } from "@xmldom/xmldom";
 import { describe, expect, test } from "vitest";
 import { InputError, importMission, parseScenario, planScenario, runScenario } from "../../index.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
+import { pathsToNaN } from "../support/nan-search.ts";
 import { volery } from "../support/processes.ts";
 import { box, wall } from "../support/scenarios.ts";
 import { degrees, frame, ORIGIN, siteScenario } from "../support/sites.ts";
@@ -182,18 +183,20 @@ describe("import", () => {
     const items = [HOME_ROW, TAKE_OFF, at(19, [25, -5, 12], 3), action(177, 2, 1), HOME];
     const scraps = ["0", "-1", "1e9", "null", "[]", "0.001", "177", "21", "", "1e999", "95"];
     let refused = 0;
+    const nans = [];
     for (let i = 0; i < 300; i++) {
       const text = (i % 2 ? listOf(items) : planOf(items.slice(1), {}, { hoverSpeed: 4 })).replace(
         /-?[\d.]+/g,
         (number) => (random() < 0.03 ? scraps[Math.floor(random() * scraps.length)] : number),
       );
       try {
-        parseScenario(importMission(text, "m").scenario);
+        nans.push(...pathsToNaN(parseScenario(importMission(text, "m").scenario)).map((path) => ({ path, text })));
       } catch (error) {
         expect(error, text).toBeInstanceOf(InputError);
         refused++;
       }
     }
+    expect(nans).toEqual([]);
     expect(refused).toBeGreaterThan(30);
     expect(refused).toBeLessThan(270);
   });

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError, loadScenario, parseScenario } from "../../index.ts";
 import { parseMovingAiMap } from "../../planning/world/grid-map.ts";
+import { pathsToNaN } from "../support/nan-search.ts";
 import { inScratchFolder } from "../support/tracks.ts";
 
 const GOOD = `version: 1
@@ -21,12 +22,14 @@ mission:
 const GOTO = "goto: { goals: { alpha: [10, 0, 10], bravo: [10, 5, 10] } }";
 
 function errorOf(text) {
+  const nans = [];
   try {
-    parseScenario(text, "s.yaml");
+    nans.push(...pathsToNaN(parseScenario(text, "s.yaml")));
   } catch (error) {
     expect(error).toBeInstanceOf(InputError);
     return error.message;
   }
+  expect(nans).toEqual([]);
   return "no error";
 }
 

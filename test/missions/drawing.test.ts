@@ -57,7 +57,9 @@ test.each([1, 4, 12])("%i drones paint a noisy character within 2 percent of the
 test("twelve drones paint the shipped word", async () => {
   const { report, tracks } = await flyFile("scenarios/light-painting.yaml");
   const [{ painted, deviation, height }] = report.drawings;
-  expect([report.ok, painted, tracks.size]).toEqual([true, 1, 12]);
+  expect(report.ok).toBe(true);
+  expect(painted).toBe(1);
+  expect(tracks.size).toBe(12);
   expect(deviation).toBeLessThan(0.02 * height);
   expect(leastSeparation(tracks)).toBeGreaterThan(1.5);
   for (const track of tracks.values()) expect(Math.min(...track.map(([, y]) => Math.abs(y)))).toBeLessThan(0.1);

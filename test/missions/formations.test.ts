@@ -2,7 +2,8 @@ import { describe, expect, test } from "vitest";
 import { matchSlots } from "../../planning/groups/shapes.ts";
 import { namedShape } from "../../shared/geometry/formation-shapes.ts";
 import { cheapestMatching } from "../../shared/search/matching.ts";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { after, expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import { forSeeds } from "../support/motion.ts";
 import { box, forestWedge, openWedge, SHAPES, wall, wingFormation } from "../support/scenarios.ts";
 import { apart, offsetsAt, slotError, speedsAndTurnRates } from "../support/tracks.ts";
@@ -138,11 +139,9 @@ describe("keeping station", () => {
     expect(rms).toBeLessThan(shape === "wedge" ? 2 : 3);
     for (const track of tracks.values()) {
       const { speeds, turnRates } = speedsAndTurnRates(track);
-      expect([Math.min(...speeds) > 10, Math.max(...speeds) < 18, Math.max(...turnRates) < 25]).toEqual([
-        true,
-        true,
-        true,
-      ]);
+      expect(Math.min(...speeds)).toBeGreaterThan(10);
+      expect(Math.max(...speeds)).toBeLessThan(18);
+      expect(Math.max(...turnRates)).toBeLessThan(25);
     }
   });
 
@@ -152,7 +151,7 @@ describe("keeping station", () => {
       obstacles: [wall(70, 1.5, 73, 31), wall(70, -31, 73, -1.5)],
     };
     const { report, tracks } = await flySafely(line(5, { world, mission: toward([200, 0, 10]) }));
-    expect(decisionsOf(report)).toMatch(/single file/);
+    expectDecision(report, "single-file");
     expect(slotError(tracks, wedge(5), ([x]) => x > 140 && x < 190).rms).toBeLessThan(0.1);
   });
 
@@ -167,14 +166,12 @@ describe("keeping station", () => {
 });
 
 describe("reconfiguration", () => {
-  const timeOf = (report, pattern) => report.decisions.find(({ text }) => pattern.test(text)).time;
-
   test("a new leader is flying within 2 s of the loss being declared", async () => {
     const { report, tracks } = await flySafely(
       line(5, { mission: toward([250, 0, 10]), events: [{ at: 15, fail: "v0" }] }),
     );
-    const declared = timeOf(report, /v0 is silent/);
-    const { vehicle: successor, time } = report.decisions.find(({ text }) => /takes the lead/.test(text));
+    const declared = expectDecision(report, "contact-lost", { vehicle: "v0" }).time;
+    const { vehicle: successor, time } = expectDecision(report, "leader-changed");
     expect(time - declared).toBeLessThan(0.2);
     const track = tracks.get(successor);
     expect(
@@ -195,7 +192,8 @@ describe("reconfiguration", () => {
     });
     document.vehicles.push({ id: "spare", position: [0, -40, 0] });
     const { report, tracks } = await flySafely(document);
-    expect(decisionsOf(report)).toMatch(/The spare spare fills a gap.*The pace drops/s);
+    const joined = expectDecision(report, "member-joined", { vehicle: "spare", text: /fills a gap/ });
+    expectDecision(after(joined, report), "group-slowed");
     expect(Math.min(...speedsAndTurnRates(tracks.get("v0").filter(([x]) => x > 60 && x < 280)).speeds)).toBeLessThan(2);
     expectSlotsFilled(tracks, wedge(3), [300, 0, 10]);
   });
@@ -204,7 +202,7 @@ describe("reconfiguration", () => {
     const { report, tracks } = await flySafely(
       line(3, { mission: toward([350, 0, 10]), events: [{ at: 10, linkDown: "v1", for: 15 }] }),
     );
-    expect(decisionsOf(report)).toMatch(/v1 rejoins/);
+    expectDecision(report, "member-joined", { vehicle: "v1", text: /rejoins/ });
     const [leader, ...followers] = tracks.values();
     const lefts = offsetsAt(
       leader,
@@ -221,7 +219,7 @@ describe("reconfiguration", () => {
     });
     document.vehicles[2].battery = 0.35;
     const { report, tracks } = await flySafely(document);
-    expect(report.vehicles.map(({ withdrawn }) => withdrawn)).toEqual([false, false, true]);
+    expect(report.vehicles).toMatchObject([{ withdrawn: false }, { withdrawn: false }, { withdrawn: true }]);
     expect(apart(tracks.get("v2").at(-1), [-3, 3, 0])).toBeLessThan(0.1);
     const left = 0.35 - report.vehicles[2].arrivalTime / 400;
     expect(left).toBeGreaterThan(0.1);

@@ -6,7 +6,8 @@ import { distanceToPath } from "../../shared/geometry/vector.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { Simulation } from "../../simulator/simulation.ts";
-import { decisionsOf, flyFile, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { flyFile, flySafely } from "../support/flights.ts";
 import { timesBetween } from "../support/motion.ts";
 import { box, flockField, scenarioOf } from "../support/scenarios.ts";
 import { apart, loosestMoment, speedsAndTurnRates } from "../support/tracks.ts";
@@ -187,7 +188,7 @@ test.each([[[]], [[{ at: 25, fail: "v1" }]]])(
     const samples = [...tracks.values()].flat().filter(([, , z]) => z > 14);
     expect(Math.max(...ground.map((point) => apart(nearestTo(samples, point), point)))).toBeLessThan(3.2);
     const distances = report.vehicles.map(({ distance }) => distance);
-    if (events.length > 0) expect(decisionsOf(report)).toMatch(/lanes that v1 has not finished are shared/);
+    if (events.length > 0) expectDecision(report, "lanes-reassigned", { vehicle: "v1" });
     else expect(Math.max(...distances)).toBeLessThan(1.5 * Math.min(...distances));
   },
 );

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import {
   box,
   circleSwap,
@@ -70,7 +71,8 @@ describe("stand-offs", () => {
     expectAllAtGoals(circleSwap(16, { floor: 14.5, ceiling: 15.5 })));
 
   test("two that meet in a one-lane corridor: one backs out", async () => {
-    expect(decisionsOf((await expectAllAtGoals(corridor(1))).report)).toMatch(/makes way/);
+    const { report } = await expectAllAtGoals(corridor(1));
+    expectDecision(report, "giving-way");
   });
 
   test("two against two in the corridor", () => expectAllAtGoals(corridor(2)));
@@ -219,7 +221,14 @@ describe("events", () => {
   test("a vehicle that fails flies out its trajectory and lands, and the rest arrive", async () => {
     const { report, tracks } = await flySafely({ ...circleSwap(6), events: [{ at: 4, fail: "v2" }] });
     expect(tracks.get("v2").at(-1)[2]).toBeLessThan(0.01);
-    expect(report.vehicles.map(({ arrived }) => arrived)).toEqual([true, true, false, true, true, true]);
+    expect(Object.fromEntries(report.vehicles.map(({ id, arrived }) => [id, arrived]))).toEqual({
+      v0: true,
+      v1: true,
+      v2: false,
+      v3: true,
+      v4: true,
+      v5: true,
+    });
   });
 
   test("after a long outage a vehicle has landed, and takes off again", async () => {
@@ -233,7 +242,7 @@ describe("events", () => {
   test("a lost leader is replaced, and the formation still ends at its goal", async () => {
     const document = { ...formation(1, 5), events: [{ at: 30, fail: "v0" }] };
     const { report, tracks } = await flySafely(document);
-    const successor = /(\w+) takes the lead/.exec(decisionsOf(report))[1];
+    const successor = expectDecision(report, "leader-changed").vehicle;
     expect(apart(tracks.get(successor).at(-1), document.mission[0].formation.to)).toBeLessThan(0.1);
   });
 
@@ -259,7 +268,8 @@ describe("events", () => {
   test("a goal that a new obstacle covers fails the run, with the vehicle stopped short of it", async () => {
     const events = [{ at: 5, addObstacle: { type: "cylinder", center: [100, 0], radius: 10, height: 50 } }];
     const { report } = await fly({ ...trips([[0, 0, 5]], [[100, 0, 5]]), events });
-    expect(report.problems).toEqual(["v0 cannot reach its goal: no route is left.", "Did not arrive: v0."]);
+    const failure = expectDecision(report, "goal-unreachable", { vehicle: "v0", text: /: no route is left\.$/ });
+    expect(report.problems).toEqual([failure.text, "Did not arrive: v0."]);
   });
 });
 

@@ -47,7 +47,9 @@ test("the k best Voronoi routes are distinct, in order, clear, inside the fence 
     for (const route of routes) {
       expect([route.points[0], route.points.at(-1)]).toEqual([from, to]);
       expect(clearanceOf(route, obstacles)).toBeGreaterThan(1 - 1e-9);
-      expect(route.points.every(([x, y]) => Math.min(x, y) >= -9 && Math.max(x, y) <= 309)).toBe(true);
+      const coordinates = route.points.flatMap((point) => point.slice(0, 2));
+      expect(Math.min(...coordinates)).toBeGreaterThanOrEqual(-9);
+      expect(Math.max(...coordinates)).toBeLessThanOrEqual(309);
     }
   });
 });

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { Agent, Coordinator } from "../../index.ts";
 import { PointMass } from "../../simulator/physics/point-mass.ts";
+import { transcriptOf } from "../support/decisions.ts";
 import { fieldOf } from "../support/field.ts";
-import { decisionsOf, fly } from "../support/flights.ts";
+import { fly } from "../support/flights.ts";
 import { box, circleSwap, scenarioOf, trips } from "../support/scenarios.ts";
 import { apart } from "../support/tracks.ts";
 
@@ -31,11 +32,13 @@ test.each([
   field.must("hold");
   expect(field.coordinator.flight().unacknowledged).toHaveLength(document.vehicles.length);
   field.wait(20);
-  expect([field.fastest() < 0.01, field.coordinator.state.phase]).toEqual([true, "running"]);
+  expect(field.fastest()).toBeLessThan(0.01);
+  expect(field.coordinator.state.phase).toBe("running");
   expect(field.coordinator.flight()).toMatchObject({ stage: "holding", unacknowledged: [] });
   field.must("resume");
   field.stage("over");
-  expect([field.coordinator.state.phase, field.fleet.least > 1.5]).toEqual(["done", true]);
+  expect(field.coordinator.state.phase).toBe("done");
+  expect(field.fleet.least).toBeGreaterThan(1.5);
 });
 
 test("waypoints that were passed are not flown again after a hold", () => {
@@ -61,11 +64,11 @@ test("one vehicle holds, one goes home and one lands, each by itself", () => {
   for (const [i, type] of ["hold", "home", "land"].entries()) field.must(type, { vehicles: [`v${i}`] });
   field.wait(60);
   expect(field.coordinator.state.phase).toBe("running");
-  expect(field.fleet.vehicles.map(({ body }) => [Math.round(body.position[1] / 40), body.position[2] > 0])).toEqual([
-    [1, true],
-    [0, false],
-    [1, false],
-  ]);
+  expect(field.fleet.vehicles.map(({ body }) => Math.round(body.position[1] / 40))).toEqual([1, 0, 1]);
+  const [held, home, landed] = field.fleet.heights();
+  expect(held).toBeGreaterThan(0);
+  expect(home).toBeLessThanOrEqual(0);
+  expect(landed).toBeLessThanOrEqual(0);
   field.must("resume", { vehicles: ["v0"] });
   field.until("the end", () => field.coordinator.state.phase === "done");
   expect(apart(field.bodyOf("v0").position, [0, 100, 10])).toBeLessThan(0.1);
@@ -149,7 +152,10 @@ test.each([
   const world = { fence: { polygon: box(-2, -9, 2, 120) } };
   const { report, tracks } = await fly({ ...one, world, vehicleTypes, failsafes, events: [event] });
   const last = tracks.get("v0").at(-1);
-  expect([Math.abs(last[1] - end[1]) < 10, last[2] > 0], `${last} ${decisionsOf(report)}`).toEqual([true, end[2] > 0]);
+  const story = `It ended at ${last}.\n${transcriptOf(report)}`;
+  expect(Math.abs(last[1] - end[1]), story).toBeLessThan(10);
+  if (end[2] > 0) expect(last[2], story).toBeGreaterThan(0);
+  else expect(last[2], story).toBeLessThanOrEqual(0);
 });
 
 /** An agent on a clock of its own, flying a body that outlives it. */
@@ -188,7 +194,7 @@ test.each([0.5, -3600, -1.8e9])(
     field.coordinator = new Coordinator({ scenario, bus: field.bus, clock: field.clock });
     field.stage("over");
     expect(apart(flyer.body.position, [0, 100, 10])).toBeLessThan(0.1);
-    expect(field.decisions()).toBe("");
+    expect(field.coordinator.state.decisions).toEqual([]);
   },
 );
 
@@ -209,7 +215,8 @@ test.each([30, -30])("a coordinator that comes back %i s off keeps the clock tha
   field.coordinator = new Coordinator({ scenario, bus: field.bus, clock: skewed(field.clock, jump), backing });
   field.stage("over");
   expect(field.coordinator.now()).toBeCloseTo(field.clock.now(), 2);
-  expect([field.coordinator.state.phase, field.fleet.least > 1.5]).toEqual(["done", true]);
+  expect(field.coordinator.state.phase).toBe("done");
+  expect(field.fleet.least).toBeGreaterThan(1.5);
 });
 
 test("an agent that restarts in flight, with an earlier clock, finds its vehicle stopped and goes on", () => {

@@ -91,8 +91,15 @@ function flyRecklessly(seed) {
   return result;
 }
 
-const breaksTheRule = () =>
-  [...SEEDS, ...SEEDS.map((seed) => seed + 100)].some((seed) => flyRecklessly(seed).least < LIMIT);
+/** The least distance between two vehicles over many seeds. It stops at the first seed that breaks the limit. */
+function closestApproach() {
+  let least = Infinity;
+  for (const seed of [...SEEDS, ...SEEDS.map((one) => one + 100)]) {
+    least = Math.min(least, flyRecklessly(seed).least);
+    if (least < LIMIT) break;
+  }
+  return least;
+}
 
 test("no loss, delay, repeat, reordering, outage or restart brings two vehicles too close", () => {
   const results = SEEDS.map(flyRecklessly);
@@ -117,19 +124,20 @@ test("it fails when the ledger drops the old trajectory as it grants the new", (
     if (verdict?.granted) this.settle(occupant, proposal.number, proposal.number);
     return verdict;
   });
-  expect(breaksTheRule()).toBe(true);
+  expect(closestApproach()).toBeLessThan(LIMIT);
 });
 
 test("it fails when a restarted coordinator grants before its ledger is whole", () => {
   vi.spyOn(AirspaceLedger.prototype, "isWhole", "get").mockReturnValue(true);
-  expect(breaksTheRule()).toBe(true);
+  expect(closestApproach()).toBeLessThan(LIMIT);
 });
 
 test("a late or stale grant leaves the vehicle on its old trajectory", () => {
   const commitment = new Commitment({ flight: Trajectory.resting([0, 0, 5], 0) });
   const draft = { trajectory: Trajectory.resting([0, 0, 5], 2), completes: 0 };
   const [first, second] = [commitment.propose(draft), commitment.propose(draft)];
-  expect([commitment.adopt(first, undefined, 1), commitment.adopt(second, undefined, 2)]).toEqual([false, false]);
+  expect(commitment.adopt(first, undefined, 1), "a stale grant").toBe(false);
+  expect(commitment.adopt(second, undefined, 2), "a late grant").toBe(false);
   expect(commitment.flying).toBe(0);
   expect(commitment.adopt(second, undefined, 1.9)).toBe(true);
 });

@@ -40,7 +40,8 @@ test("the scene, its overlays and its replay tell of what is really there, at an
 
   const { slots, reservations } = await get("scene/overlays?reservations=true");
   const vehicles = await client.vehicles();
-  expect(slots.map(({ vehicle, position }) => apart(position, vehicles[vehicle].position) < 4)).toEqual([true, true]);
+  expect(slots).toHaveLength(2);
+  for (const { vehicle, position } of slots) expect(apart(position, vehicles[vehicle].position)).toBeLessThan(4);
   const flights = reservations.filter(({ isLanding }) => !isLanding);
   expect(new Set(flights.map(({ vehicle }) => vehicle)).size).toBe(2);
   for (const { vehicle, points } of flights) expect(apart(points[0], vehicles[vehicle].position)).toBeLessThan(1.5);
@@ -48,9 +49,8 @@ test("the scene, its overlays and its replay tell of what is really there, at an
   expect(scene.features.map(({ kind }) => kind)).toEqual(["unknown", "solid", "solid", "solid"]);
   // The graph passes half-way between the two posts that are on the chart.
   const edges = await get("scene/voronoi?height=5");
-  expect(edges.some(([a, b]) => (a[0] - 30) * (b[0] - 30) <= 0 && Math.abs(a[1] - 5) + Math.abs(b[1] - 5) < 1)).toBe(
-    true,
-  );
+  const crossing = edges.filter(([a, b]) => (a[0] - 30) * (b[0] - 30) <= 0);
+  expect(Math.min(...crossing.map(([a, b]) => Math.abs(a[1] - 5) + Math.abs(b[1] - 5)))).toBeLessThan(1);
 
   const { error } = await send("simulation", { type: "fail", vehicle: "nobody" });
   expect(error).toMatch(/no vehicle nobody/);

@@ -104,7 +104,8 @@ test("new routes given in mid-turn join smoothly, and keep speed, turn rate and 
         loiter: "left",
       };
       const next = flyWingRoute(current, route, { climb: 2, descent: 2 });
-      expect(meetAt(current, next, start) && isContinuous(next)).toBe(true);
+      expect(meetAt(current, next, start), "the routes meet").toBe(true);
+      expect(isContinuous(next), "the new route is continuous").toBe(true);
       const peaks = sampledPeaks(next, 0.05);
       expect(peaks.minSpeed).toBeGreaterThan(11.99);
       expect(peaks.speed).toBeLessThan(18.01);

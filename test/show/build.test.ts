@@ -202,7 +202,9 @@ describe("scenes", () => {
     ],
   ])("unsafe design %# writes nothing, and says what to change", async (design, advice) => {
     const { report, show } = await built(design);
-    expect([report.ok, show, report.problems[0]]).toEqual([false, undefined, expect.stringMatching(advice)]);
+    expect(report.ok).toBe(false);
+    expect(show).toBeUndefined();
+    expect(report.problems[0]).toMatch(advice);
   });
 
   test.each([

@@ -146,7 +146,8 @@ test("rotor thrust matches the closed form for a level circle, and fails a vehic
   const tilting = (airframe.inertia * rate ** 2 * Math.sin(tilt) * Math.cos(tilt)) / (2 * airframe.arm);
   const most = (airframe.mass * 9.81) / Math.cos(tilt) / 4 + tilting;
   const report = checkShow(showOf([frames]), {}, airframe);
-  expect([report.ok, Math.abs(report.thrust.most - most) < 0.01]).toEqual([true, true]);
+  expect(report.ok).toBe(true);
+  expect(Math.abs(report.thrust.most - most)).toBeLessThan(0.01);
   const { violations } = checkShow(showOf([frames]), {}, { ...airframe, maxThrust: most - 0.05 });
   expect(violations).toMatchObject([{ kind: "thrust", time: expect.closeTo(60, -0.5) }]);
 });
@@ -176,7 +177,8 @@ test("a slice of time visits every pair that comes within reach, and never puts 
             ),
         ),
       );
-      expect([missed.length, bounds.size > 0]).toEqual([0, true]);
+      expect(missed).toHaveLength(0);
+      expect(bounds.size).toBeGreaterThan(0);
     }
   });
 });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Agent, Coordinator } from "../../index.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
+import { after, decisionsOf, expectDecision } from "../support/decisions.ts";
 import { fieldOf } from "../support/field.ts";
 import { briskDesign, flyShow, showScenario } from "../support/show-flights.ts";
 import { apart, leastSeparation } from "../support/tracks.ts";
@@ -22,7 +23,7 @@ test("hold, resume and return home keep the distance in a show of 200 drones", a
     { at: 66, command: "home" },
   ];
   const { report, tracks } = await flyShow(globe(200), { link: LOSSY, events });
-  expect([report.ok, report.warnings]).toEqual([true, []]);
+  expect(report).toMatchObject({ ok: true, warnings: [] });
   const movedBetween = (from, to) =>
     Math.max(...[...tracks.values()].map((track) => apart(track[10 * from], track[10 * to])));
   expect(movedBetween(24, 25)).toBeGreaterThan(1);
@@ -53,7 +54,11 @@ test("a show does not hold while a silent drone would fly through it, and says w
   field.wait(15);
   expect(field.fastest()).toBeGreaterThan(0.3);
   expect(field.coordinator.flight().unacknowledged).toEqual(["12"]);
-  expect(field.decisions()).toMatch(/cannot hold yet: 12 did not confirm it in time[\s\S]*12 is silent/);
+  const { state } = field.coordinator;
+  const delayed = expectDecision(state, "show-change-delayed", {
+    text: /cannot hold yet: 12 did not confirm it in time/,
+  });
+  expectDecision(after(delayed, state), "show-change-delayed", { text: /12 is silent/ });
   field.until("the hold", () => field.coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
   expect(field.coordinator.flight().unacknowledged).toEqual([]);
   field.must("resume");
@@ -106,7 +111,7 @@ test("an agent that restarts in a show gets its part again, and lights up", asyn
   body.color.fill(0);
   field.until("its light", () => body.color.some(Boolean), 15);
   expectSafeEnd(field);
-  expect(field.decisions()).not.toMatch(/leaves the show/);
+  expect(decisionsOf(field.coordinator.state, "left-show")).toEqual([]);
 });
 
 test("a spare takes the pad of a dead drone, and the show waits for checks, authorisation and the countdown", async () => {
@@ -158,7 +163,8 @@ test.each(["hold", "resume"])(
     });
     field.must(type);
     field.until("the alarm", () => field.coordinator.state.failures.length > 0);
-    expect(field.coordinator.state.failures).toEqual([expect.stringMatching(/^12 fell silent.*NOT proved/)]);
+    const split = expectDecision(field.coordinator.state, "show-split", { text: /^12 fell silent.*NOT proved/ });
+    expect(field.coordinator.state.failures).toEqual([split.text]);
     field.coordinator.command({ type: "resume" });
     expectSafeEnd(field);
   },
@@ -180,5 +186,6 @@ test.each([0.5, 1, 1.5, 2, 3])("a coordinator that stalls %f s into a hold split
   bus.publish = publish;
   for (const message of backlog) publish(...message);
   field.until("the hold", () => coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
-  expect([coordinator.state.failures, field.fleet.least > 1.5]).toEqual([[], true]);
+  expect(coordinator.state.failures).toEqual([]);
+  expect(field.fleet.least).toBeGreaterThan(1.5);
 });

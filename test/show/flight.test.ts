@@ -9,6 +9,7 @@ import { PreparedShow } from "../../show/prepared-show.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { RadioLink } from "../../simulator/runtime/radio-link.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
+import { decisionsOf, expectDecision } from "../support/decisions.ts";
 import { timesBetween } from "../support/motion.ts";
 import { briskDesign, flyShow, hostFleet, showScenario } from "../support/show-flights.ts";
 import { built, showOf } from "../support/shows.ts";
@@ -19,7 +20,7 @@ const topOf = (track) => Math.max(...track.map(([, , z]) => z));
 test("drones fly and light as the file says, through an outage of every link", async () => {
   const events = Array.from({ length: 12 }, (_, i) => ({ at: 10, linkDown: String(i + 1), for: 25 }));
   const { report, rows, show } = await flyShow(briskDesign(12), { events, link: { latency: 0.05, loss: 0.2 } });
-  expect([report.ok, report.warnings]).toEqual([true, []]);
+  expect(report).toMatchObject({ ok: true, warnings: [] });
 
   const samples = rows.slice(1).map((row) => row.split(",").map(Number));
   const errorAt = (delay) =>
@@ -38,11 +39,16 @@ test("a drone that misses its upload or the start stays down, and nobody lands o
     { at: 4, linkDown: "2", for: 15 },
   ];
   const { report, tracks } = await flyShow(briskDesign(16), { events });
-  expect(report.warnings).toEqual(["1 stays down: it missed its upload.", "2 stays down: it missed the start."]);
+  const shortfalls = [
+    expectDecision(report, "stayed-down", { vehicle: "1", text: /missed its upload/ }),
+    expectDecision(report, "stayed-down", { vehicle: "2", text: /missed the start/ }),
+  ];
+  expect(report.warnings).toEqual(shortfalls.map(({ text }) => text));
   expect(report.vehicles.filter(({ stayedDown }) => stayedDown).map(({ id }) => id)).toEqual(["1", "2"]);
   expect([topOf(tracks.get("1")), topOf(tracks.get("2"))]).toEqual([0, 0]);
-  expect(report.decisions.filter(({ text }) => /leaves the show to land/.test(text))).toHaveLength(2);
-  expect([report.ok, ...[...tracks.values()].map((track) => track.at(-1)[2])]).toEqual([true, ...Array(16).fill(0)]);
+  expect(decisionsOf(report, "left-show", { text: /to land/ })).toHaveLength(2);
+  expect(report.ok).toBe(true);
+  expect([...tracks.values()].map((track) => track.at(-1)[2])).toEqual(Array(16).fill(0));
   expect(leastSeparation(tracks)).toBeGreaterThan(1.5);
 });
 
@@ -100,12 +106,12 @@ test("no loss, damage, outage or restart brings two drones of a show too close, 
   }
   // How many miss the start is a matter of which links a seed cuts: from 7 to 16 fly, and 13.5 on average.
   expect(results.reduce((sum, { flew }) => sum + flew, 0) / results.length).toBeGreaterThan(11);
-  expect(results.some(({ flew }) => flew < 16)).toBe(true);
+  expect(Math.min(...results.map(({ flew }) => flew))).toBeLessThan(16);
 });
 
 test("with no guards, the ledger refuses the start to a drone that would land on another's pad", async () => {
   const scenario = await showScenario(briskDesign(16));
-  for (const { part } of scenario.steps[0].spec.players) part.guard = undefined;
+  for (const { part } of scenario.steps[0].spec.drones) part.guard = undefined;
   const { least, flew } = await flyHostile(scenario, 2);
   expect(least).toBeGreaterThan(1.5);
   expect(flew).toBeLessThan(8);
@@ -118,7 +124,7 @@ test("misplaced drones drift onto their parts, spares stay down, and a later ste
   );
   const mission = [{ show: { file: "design.json" } }, { goto: { goals: { v4: [0, 30, 3] } } }];
   const { report, tracks } = await flyShow(briskDesign(4), { vehicles, mission });
-  expect([report.ok, report.warnings]).toEqual([true, []]);
+  expect(report).toMatchObject({ ok: true, warnings: [] });
   expect(apart(tracks.get("v0").at(-1), show.drones[3].trajectory.endPosition)).toBeLessThan(0.05);
   expect(topOf(tracks.get("v4").filter(([, , , time]) => time < report.steps[0].end))).toBe(0);
 });
@@ -152,7 +158,8 @@ test("a sampled show that starts and ends in the air gets a take-off, round corn
   const limits = { speed: 5, climb: 2, descent: 2, acceleration: 3, jerk: 5 };
   const prepared = new PreparedShow(show, { limits, floor: 0, lands: true });
   const flight = prepared.flightFrom({ role: 0, origin: [0, 0, 0] });
-  expect([isContinuous(flight), flight.tail.kind]).toEqual([true, "ground"]);
+  expect(isContinuous(flight)).toBe(true);
+  expect(flight.tail.kind).toBe("ground");
   for (const time of timesBetween(0, 3, 30))
     expect(apart(flight.positionAt(prepared.prelude + time), show.drones[0].trajectory.positionAt(time))).toBeLessThan(
       0.26,
@@ -171,5 +178,6 @@ test("a paused show keeps to its own path, on a clock found by integrating its p
       throw new Error(`Off at ${time}.`);
   }
   expect(showTimeAt(timeline, 130)).toBeCloseTo(showTime, 4);
-  expect([isContinuous(flown), flown.tail.kind]).toEqual([true, "hover"]);
+  expect(isContinuous(flown)).toBe(true);
+  expect(flown.tail.kind).toBe("hover");
 });

@@ -108,7 +108,10 @@ describe("writing", () => {
           expect(apart(trajectory.positionAt(time), show.drones[i].trajectory.positionAt(time))).toBeLessThan(
             tolerance,
           );
-      expect([lost.includes("lights"), lost.includes("yaw")]).toEqual([!hasLights, !hasYaw]);
+      for (const [part, isKept] of Object.entries({ lights: hasLights, yaw: hasYaw })) {
+        if (isKept) expect(lost).not.toContain(part);
+        else expect(lost).toContain(part);
+      }
       expect(drones[0].lights && [0.9, 1].map((time) => colorAt(runLights(drones[0].lights, 9), time))).toEqual(
         hasLights
           ? [

@@ -55,7 +55,8 @@ describe.each(Object.keys(LAYOUTS))("the %s layout", (layout) => {
     for (const [i, value] of wrenchOf(layout, mixer.thrusts).entries())
       expect(value / [30, 0.6, -0.4, 0.002][i]).toBeCloseTo(1, 2);
     mixer.mix(60, 1, 0.5, 1);
-    expect([Math.min(...mixer.thrusts) >= -1e-9, Math.max(...mixer.thrusts) <= 12 + 1e-9]).toEqual([true, true]);
+    expect(Math.min(...mixer.thrusts)).toBeGreaterThanOrEqual(-1e-9);
+    expect(Math.max(...mixer.thrusts)).toBeLessThanOrEqual(12 + 1e-9);
     expect(wrenchOf(layout, mixer.thrusts).slice(1, 3)).toEqual([expect.closeTo(1, 2), expect.closeTo(0.5, 2)]);
   });
 
@@ -178,7 +179,9 @@ test("the report says when the margin was exceeded, and the margin that it names
   });
   const { report } = await fly(flight(0.1));
   const [{ exceededAt, needed }] = report.margins;
-  expect([exceededAt > 6, exceededAt < 7.5, needed > 0.2]).toEqual([true, true, true]);
+  expect(exceededAt).toBeGreaterThan(6);
+  expect(exceededAt).toBeLessThan(7.5);
+  expect(needed).toBeGreaterThan(0.2);
   expect(report.warnings[0]).toContain(`trackingError: ${needed} would have been enough`);
   await flySafely(flight(needed));
   expect((await fly(flight(needed - 0.02))).report.warnings).toHaveLength(1);
@@ -202,5 +205,6 @@ test("gusts keep to their bound, and are alike over their scale and no further",
       Math.abs(product(gustsAt(0), gustsAt(away)) / product(gustsAt(0), gustsAt(0)) - Math.exp(-((away / 30) ** 2))),
     ).toBeLessThan(0.1);
   const strongest = Math.max(...fields.map((field) => apart(field(9, [1, 2, 3]), WIND.mean)));
-  expect([strongest > 1.6, strongest <= 2]).toEqual([true, true]);
+  expect(strongest).toBeGreaterThan(1.6);
+  expect(strongest).toBeLessThanOrEqual(2);
 });

@@ -3,6 +3,7 @@ import { seededRandom } from "../../shared/runtime/random.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { RadioLink } from "../../simulator/runtime/radio-link.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
+import { transcriptOf } from "./decisions.ts";
 import { hostFleet } from "./show-flights.ts";
 
 /** A coordinator and its fleet on virtual time, to be given commands. `absent` vehicles have no agent. */
@@ -21,11 +22,13 @@ export function fieldOf(scenario, { seed = 1, link = {}, absent = [], ...options
     coordinator: new Coordinator({ scenario, bus, clock, ...options }),
     bodyOf: (id) => fleet.vehicles[ids.indexOf(id)].body,
     fastest: () => Math.max(...fleet.vehicles.map(({ body }) => Math.hypot(...body.velocity))),
-    decisions: () => field.coordinator.state.decisions.map(({ text }) => text).join("\n"),
     wait: (seconds) => clock.advanceTo(clock.now() + seconds),
     until(what, isSo, seconds = 200) {
       for (let step = 0; step < 10 * seconds && !isSo(); step++) field.wait(0.1);
-      if (!isSo()) throw new Error(`Waited ${seconds} s in vain for ${what}.\n${field.decisions().slice(-2000)}`);
+      if (!isSo())
+        throw new Error(
+          `Waited ${seconds} s in vain for ${what}.\n${transcriptOf(field.coordinator.state).slice(-2000)}`,
+        );
     },
     stage: (stage) => field.until(stage, () => field.coordinator.flight().stage === stage),
     must(type, more = {}) {

@@ -22,5 +22,3 @@ export async function flySafely(document, { warnings = [], ...options } = {}) {
   expect(leastClearance(tracks, document.world?.obstacles ?? [])).toBeGreaterThan(0.3);
   return { report, tracks };
 }
-
-export const decisionsOf = (report) => report.decisions.map(({ text }) => text).join("\n");

@@ -1,4 +1,5 @@
 // A coordinator, MAVLink agents and test autopilots, all on virtual time.
+
 import { Coordinator } from "../../index.ts";
 import { measureRecording } from "../../report/recorded-flight.ts";
 import { Recorder } from "../../server/service/recorder.ts";
@@ -6,6 +7,7 @@ import { repeat } from "../../shared/runtime/clock.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { MavlinkVehicle } from "../../vehicle-agent/mavlink/mavlink-vehicle.ts";
+import { transcriptOf } from "./decisions.ts";
 import { SHAPES, trips } from "./scenarios.ts";
 import { siteScenario } from "./sites.ts";
 import { TestAutopilot } from "./test-autopilot.ts";
@@ -108,7 +110,7 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
     run: (seconds) => clock.advanceTo(clock.now() + seconds),
     until(isSo, seconds = 200) {
       for (const deadline = clock.now() + seconds; !isSo(); fleet.run(0.05))
-        if (clock.now() > deadline) throw new Error(`Never so: ${isSo}\n${fleet.decisions()}`);
+        if (clock.now() > deadline) throw new Error(`Never so: ${isSo}\n${transcriptOf(fleet.coordinator.state)}`);
     },
     launch() {
       fleet.until(
@@ -122,7 +124,6 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
     finish: () =>
       fleet.until(() => fleet.coordinator.flight().stage === "over" && autopilots.every(({ isArmed }) => !isArmed)),
     checkOf: (name, index = 0) => coordinator.checks()[index].checks.find((check) => check.name === name),
-    decisions: () => fleet.coordinator.state.decisions.map(({ text }) => text).join("\n"),
   };
   repeat(clock, 0.05, () => Object.assign(fleet, { least: Math.min(fleet.least, closestOf(autopilots)) }));
   repeat(clock, 0.2, () => void recorder.record());

@@ -76,12 +76,12 @@ test("an aircraft flies on its estimate, so worse GPS, and none, take it further
     await needed(circuit("plain")),
   ];
   const blind = await needed(circuit("rtk", { timeLimit: 120, events: [{ at: 10, gpsOutage: "a", for: 60 }] }));
-  expect([perfect < 0.3, rtk > perfect && rtk < 1.5, plain > 3 && plain < 21, blind > 5]).toEqual([
-    true,
-    true,
-    true,
-    true,
-  ]);
+  expect(perfect).toBeLessThan(0.3);
+  expect(rtk).toBeGreaterThan(perfect);
+  expect(rtk).toBeLessThan(1.5);
+  expect(plain).toBeGreaterThan(3);
+  expect(plain).toBeLessThan(21);
+  expect(blind).toBeGreaterThan(5);
 });
 
 test.each([
@@ -114,7 +114,9 @@ test("a multirotor drifts while its GPS is out, and the report says when", async
     failsafes: { lostNavigation: "warn" },
     vehicleTypes: rigidBodies({ navigation: "rtk" }),
   });
-  expect([report.ok, report.margins[0].exceededAt > 10, report.margins[0].exceededAt < 20]).toEqual([true, true, true]);
+  expect(report.ok).toBe(true);
+  expect(report.margins[0].exceededAt).toBeGreaterThan(10);
+  expect(report.margins[0].exceededAt).toBeLessThan(20);
   expect(() => scenarioOf({ ...hover, events })).toThrow(/Add navigation/);
 });
 

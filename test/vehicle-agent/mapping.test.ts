@@ -92,15 +92,11 @@ test("the scanner's ranges are those that marching along each beam gives", () =>
 test("shadows, the blind sector and other heights count as unseen", () => {
   const { map, look } = watcher([tree(10, 0)]);
   look(0, [0, 0, 5]);
-  expect(
-    [
-      [5, 0, 5],
-      [0, 20, 6],
-      [15, 0, 5],
-      [-10, 0, 5],
-      [5, 0, 9],
-    ].map(([x, y, z]) => map.hasSeen(x, y, z, 2)),
-  ).toEqual([true, true, false, false, false]);
+  expect(map.hasSeen(5, 0, 5, 2), "before the tree").toBe(true);
+  expect(map.hasSeen(0, 20, 6, 2), "to the side").toBe(true);
+  expect(map.hasSeen(15, 0, 5, 2), "in the shadow of the tree").toBe(false);
+  expect(map.hasSeen(-10, 0, 5, 2), "in the blind sector").toBe(false);
+  expect(map.hasSeen(5, 0, 9, 2), "at another height").toBe(false);
   expect(Math.abs(map.distanceAt(8.5, 0) - 1)).toBeLessThan(map.cellSize);
 });
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { parseEndpoint } from "../../vehicle-agent/mavlink/endpoint.ts";
+import { decisionsOf, expectDecision } from "../support/decisions.ts";
 import { pack } from "../support/mavlink-frames.ts";
 import { REAL_TYPE, realFleet, realWedge } from "../support/real-fleet.ts";
 import { trips } from "../support/scenarios.ts";
@@ -36,9 +37,11 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
       LAND,
       ARMING,
     ]);
-    expect(autopilot.log.every(({ result }) => result === 0)).toBe(true);
+    expect(autopilot.log.filter(({ result }) => result !== 0)).toEqual([]);
     expect(fleet.coordinator.state).toMatchObject({ phase: "done", shortfalls: [] });
-    expect(fleet.decisions()).not.toMatch(/off its trajectory|replanned/);
+    expect(fleet.coordinator.state.vehicles[0].replans).toBe(0);
+    for (const kind of ["tracking-error", "keep-out-zone"])
+      expect(decisionsOf(fleet.coordinator.state, kind)).toEqual([]);
   });
 
   test("keeps to its place on Earth over a kilometre, and through a reset of its origin", () => {
@@ -60,9 +63,10 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.autopilots[0].armingRefusal = "Throttle too high";
     fleet.launch();
     fleet.run(40);
-    expect(fleet.decisions()).toMatch(
-      /v0 stays down, because arming was refused \((temporarily rejected|failed)\): Throttle too high/,
-    );
+    expectDecision(fleet.coordinator.state, "flight-aborted", {
+      vehicle: "v0",
+      text: /stays down, because arming was refused \((temporarily rejected|failed)\): Throttle too high/,
+    });
     // PX4 says "not now" to everything that it refuses, so the one command is repeated for a while.
     const times = fleet.autopilots[0].log.filter(({ command }) => command === ARMING).map(({ time }) => time);
     expect(times.at(-1) - times[0]).toBeLessThan(dialect === "px4" ? 3.5 : 0.01);
@@ -77,7 +81,7 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.launch();
     fleet.autopilots[0].busyUntil = fleet.clock.now() + 3;
     fleet.finish();
-    expect(fleet.autopilots[0].log.some(({ result }) => result === 1)).toBe(true);
+    expect(fleet.autopilots[0].log.map(({ result }) => result)).toContain(1);
     expect(apart(fleet.autopilots[0].position, [40, 20, 0])).toBeLessThan(LANDED_WITHIN);
   });
 
@@ -85,7 +89,11 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     const fleet = realFleet(alone(), { dialect });
     fleet.autopilots[0].isTethered = true;
     fleet.launch();
-    fleet.until(() => /stays down, because it did not leave the ground/.test(fleet.decisions()));
+    fleet.until(() => decisionsOf(fleet.coordinator.state, "flight-aborted").length > 0);
+    expectDecision(fleet.coordinator.state, "flight-aborted", {
+      vehicle: "v0",
+      text: /stays down, because it did not leave the ground/,
+    });
     fleet.until(() => !fleet.autopilots[0].isArmed, 3);
     fleet.autopilots[0].isTethered = false;
     expect(fleet.coordinator.command({ type: "resume", vehicles: ["v0"] })).toBeUndefined();
@@ -118,9 +126,10 @@ describe.each(["px4", "ardupilot"])("%s", (dialect) => {
     fleet.run(20);
     expect(autopilot.setpointAt).toBeLessThan(takenAt + 1.1);
     expect(autopilot.log).toHaveLength(commands);
-    expect(fleet.decisions()).toMatch(
-      /v0 is out of its agent's hands: (PX4 is in the mode Position|ArduCopter is in the mode Loiter)/,
-    );
+    expectDecision(fleet.coordinator.state, "pilot-takeover", {
+      vehicle: "v0",
+      text: /PX4 is in the mode Position|ArduCopter is in the mode Loiter/,
+    });
     expect(fleet.coordinator.malformed).toBe(0);
   });
 
@@ -169,7 +178,7 @@ test("a restarted agent takes up an ArduCopter that still hovers, and leaves a P
   fleet.run(2);
   for (const index of [0, 1]) fleet.connect(index);
   fleet.run(8);
-  expect(fleet.decisions()).toMatch(/v0 is taken by its autopilot's failsafe: PX4 is in the mode Land/);
+  expectDecision(fleet.coordinator.state, "autopilot-failsafe", { vehicle: "v0", text: /PX4 is in the mode Land/ });
   fleet.coordinator.command({ type: "home" });
   fleet.finish();
   expect(apart(fleet.autopilots[1].position, [0, 30, 0])).toBeLessThan(LANDED_WITHIN);
@@ -251,7 +260,7 @@ test.each([1, 2, 3])("a mixed wedge flies on through lost packets and the takeov
   expect(fleet.least).toBeGreaterThan(1.5);
   expect(fleet.coordinator.state.failures).toEqual([]);
   expect(fleet.autopilots.filter(({ position }) => position[0] > 75)).toHaveLength(4);
-  expect(fleet.decisions()).toMatch(/is down and disarmed/);
+  expectDecision(fleet.coordinator.state, "back-on-ground", { vehicle: `v${seed - 1}`, text: /disarmed/ });
 });
 
 test("others go round a pilot's vehicle, and leave their places when it comes at them", () => {

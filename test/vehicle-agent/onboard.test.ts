@@ -1,7 +1,8 @@
 import { expect, test, vi } from "vitest";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { ReferenceGovernor } from "../../vehicle-agent/control/robust-perfect-tracker.ts";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import { BAD_LINK, box, loneForest, scouts, trips, wall } from "../support/scenarios.ts";
 import { apart, speedsAndTurnRates } from "../support/tracks.ts";
 
@@ -53,7 +54,8 @@ test("a trap wider than the map is left by the coordinator's route round what wa
     fence: { ceiling: 8 },
     obstacles: unknown(wall(50, -35, 52, 35), wall(15, 33, 52, 35), wall(15, -35, 52, -33)),
   };
-  expect(decisionsOf((await flySafely(exploring(world, trips([[0, 0, 0]], [[70, 0, 0]])))).report)).toMatch(/sighted/);
+  const { report } = await flySafely(exploring(world, trips([[0, 0, 0]], [[70, 0, 0]])));
+  expectDecision(report, "route-blocked", { vehicle: "v0", text: /sighted/ });
 });
 
 test("what one vehicle sees reroutes another that cannot", async () => {
@@ -71,7 +73,7 @@ test("what one vehicle sees reroutes another that cannot", async () => {
   );
   const world = { obstacles: unknown({ type: "cylinder", center: [25, 0], radius: 2, height: 30 }) };
   const { report } = await flySafely({ world, vehicleTypes: { scout: scouts().multirotor }, vehicles, mission });
-  expect(decisionsOf(report)).toMatch(/v1 is replanned: an obstacle has been sighted/);
+  expectDecision(report, "route-blocked", { vehicle: "v1", text: /sighted/ });
 });
 
 test("a waypoint inside an unknown obstacle is moved, and the report says so", async () => {
@@ -91,17 +93,20 @@ test("a waypoint inside an unknown obstacle is moved, and the report says so", a
     { obstacles: unknown(wall(28.5, -1.5, 31.5, 1.5)) },
     { ...trips([[0, 0, 4]], []), mission },
   );
-  const { tracks } = await flySafely(document, { warnings: [/v0 moves its waypoint \[30.0, 0.0, 4.0\] by/] });
+  const moved = /v0 moves its waypoint \[30.0, 0.0, 4.0\] by/;
+  const { report, tracks } = await flySafely(document, { warnings: [moved] });
+  expectDecision(report, "waypoint-dropped", { vehicle: "v0", text: moved });
   expect(apart(tracks.get("v0").at(-1), [30, 20, 4])).toBeLessThan(0.1);
 });
 
 test("a goal behind an unknown wall fails the mission, by name", async () => {
   const world = { fence: { polygon: box(-5, -10, 50, 10), ceiling: 6 }, obstacles: unknown(wall(20, -11, 21, 11)) };
   const { report } = await fly(exploring(world, trips([[0, 0, 4]], [[40, 0, 4]])));
-  expect(report.problems).toEqual([
-    "v0 cannot reach its goal: what it sees leaves no way there.",
-    "Did not arrive: v0.",
-  ]);
+  const failure = expectDecision(report, "goal-unreachable", {
+    vehicle: "v0",
+    text: /what it sees leaves no way there/,
+  });
+  expect(report.problems).toEqual([failure.text, "Did not arrive: v0."]);
 });
 
 const intruded = (events, others = []) => ({
@@ -125,7 +130,7 @@ test("with no link it dodges without a grant, away from its neighbour, and says 
   const { report } = await flySafely(
     intruded([intruder(5), { at: 1, linkDown: "a", for: 11 }], [{ id: "b", position: [0, -3, 10] }]),
   );
-  expect(decisionsOf(report)).toMatch(/a dodged without a grant/);
+  expectDecision(report, "deviation", { vehicle: "a", text: /without a grant/ });
 });
 
 test("when the plain limits are too slow, a dodge raises them", async () => {
@@ -169,7 +174,7 @@ test.each([2, 10])("a dodge on a bad link moves those behind out of its way (see
     events: [{ at: 0, intruder: { from: at(-12), to: at(12), speed } }],
     ...trips(block(0), block(40)),
   });
-  expect(decisionsOf(report)).toMatch(/dodged without a grant/);
+  expectDecision(report, "deviation", { text: /without a grant/ });
 });
 
 test("a vehicle gives up on a waypoint deep inside a building, rather than circle it for ever", async () => {
@@ -192,7 +197,8 @@ test("a vehicle gives up on a waypoint deep inside a building, rather than circl
       ],
     },
   );
-  const { tracks } = await flySafely(document, { warnings: [/a gives up on its waypoint/] });
+  const { report, tracks } = await flySafely(document, { warnings: [/gives up/] });
+  expectDecision(report, "waypoint-dropped", { vehicle: "a", text: /gives up/ });
   expect(apart(tracks.get("a").at(-1), [30, 30, 4])).toBeLessThan(0.1);
 });
 

@@ -1,6 +1,7 @@
 // What a real vehicle and the others do when its agent, its link or its navigation fails. Judged by true positions.
 
 import { describe, expect, test } from "vitest";
+import { expectDecision } from "../support/decisions.ts";
 import { speedOf } from "../support/flight-phases.ts";
 import { trafficOf } from "../support/kill-traffic.ts";
 import { launched, onLegs } from "../support/real-fleet.ts";
@@ -142,7 +143,7 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
     expect(Math.hypot(copter.position[0], copter.position[1])).toBeLessThan(10);
     fleet.restoreLink(0);
     fleet.run(3);
-    expect(fleet.decisions()).toMatch(reason);
+    expectDecision(fleet.coordinator.state, "onboard-failsafe", { vehicle: "v0", text: reason });
   });
 });
 

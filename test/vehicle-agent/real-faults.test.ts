@@ -1,6 +1,7 @@
 // Faults that were seen on ArduCopter's simulator with default parameters, and one in our own. Judged by true positions.
 import { describe, expect, test } from "vitest";
-import { decisionsOf, fly } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly } from "../support/flights.ts";
 import { launched, onLegs } from "../support/real-fleet.ts";
 import { trips } from "../support/scenarios.ts";
 import { apart } from "../support/tracks.ts";
@@ -205,9 +206,9 @@ test("a return for the autopilot's own fence is named, and nothing is grounded o
       if (word in highest) highest[word] = Math.max(highest[word], copter.position[2]);
     return !copter.isArmed;
   });
-  expect.soft(fleet.decisions()).toMatch(/fence/);
   expect.soft(highest.grounded).toBeLessThan(0.2);
-  expect(highest.done).toBeLessThan(0.2);
+  expect.soft(highest.done).toBeLessThan(0.2);
+  expectDecision(coordinator.state, "autopilot-failsafe", { vehicle: "v0", text: /fence/ });
 });
 
 test("a simulated vehicle that loses GPS in a hover at 10 m is down within 10 m, and says why", async () => {
@@ -221,5 +222,5 @@ test("a simulated vehicle that loses GPS in a hover at 10 m is down within 10 m,
   const [x, y, z] = tracks.get("a").at(-1);
   expect.soft(Math.hypot(x - 5, y - 5)).toBeLessThan(10);
   expect.soft(z).toBeLessThan(0.1);
-  expect(decisionsOf(report)).toMatch(/GPS/);
+  expectDecision(report, "onboard-failsafe", { vehicle: "a", text: /GPS/ });
 });

@@ -4,7 +4,8 @@ import { trajectoryOf } from "../../shared/steering/steering.ts";
 import { steeringFunctionFor } from "../../shared/steering/steering-functions.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { agileMap, slot, sphereField } from "../support/agile-maps.ts";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import { BAD_LINK, box, scenarioOf, trips, wall } from "../support/scenarios.ts";
 import { apart, leastClearance, speedsAndTurnRates } from "../support/tracks.ts";
 
@@ -38,7 +39,7 @@ test.each(["single", "multiple"])("%s curves cross the spheres of Jamieson's tab
 
 test("a slot narrower than the wing is flown on edge, and is refused to an aircraft that cannot", async () => {
   const { report, tracks } = await fly(slot(0.7, true));
-  expect([report.ok, report.warnings]).toEqual([true, []]);
+  expect(report).toMatchObject({ ok: true, warnings: [] });
   const inside = tracks.get("v0").filter(([x]) => x > 40 && x < 42);
   expect(inside.length).toBeGreaterThan(0);
   for (const [, y] of inside) expect(Math.abs(y)).toBeLessThan(0.1);
@@ -74,7 +75,7 @@ test.each([
 
 test("an aircraft that a squall blows off course plans again from where it is, and the report says so", async () => {
   const { report } = await fly(across([{ at: 8, wind: [0, 45, 0], for: 1 }]));
-  expect(decisionsOf(report)).toMatch(/v0 has strayed too far, and plans afresh/);
+  expectDecision(report, "deviation", { vehicle: "v0", text: /plans afresh/ });
   expect(report.warnings.join()).toMatch(/Strayed further/);
   expect(report.vehicles[0].arrived).toBe(true);
 });
