@@ -7,7 +7,7 @@ import { apart } from "../support/tracks.ts";
 const HOSTILE = "<img src=x onerror=alert(1)>";
 
 /** Three vehicles on a long, slow way east. */
-const CONVOY = {
+const GROUP_FLIGHT = {
   name: "</title><script>alert(2)</script>",
   world: { fence: { polygon: box(-20, -40, 220, 50) } },
   vehicles: ["a", "b", HOSTILE].map((id, i) => ({ id, position: [0, 12 * i, 10] })),
@@ -38,8 +38,8 @@ test("the demo prints one link, which shows a fleet in flight and flies an examp
   await expect.poll(() => page.getByRole("gridcell", { name: "Flying" }).count()).toBe(4);
 });
 
-test("a frozen or dead server cannot be missed, and the console heals by itself", async () => {
-  const { page, server, restart } = await openConsole(CONVOY);
+test("the console raises an alarm for a frozen or dead server, and reconnects by itself", async () => {
+  const { page, server, restart } = await openConsole(GROUP_FLIGHT);
   const alarm = page.locator(".link-alarm");
   await page.camera("Top");
   await page.button("4×").click();
@@ -75,8 +75,8 @@ test("a frozen or dead server cannot be missed, and the console heals by itself"
   await page.close();
 });
 
-test("names are text everywhere, and troubles that are staged come first in the table", async () => {
-  const { page, server } = await openConsole(CONVOY);
+test("HTML in names is escaped everywhere, and vehicles with injected faults come first in the table", async () => {
+  const { page, server } = await openConsole(GROUP_FLIGHT);
   const names = () => page.locator("tbody td:first-child").allTextContents();
   await page.getByRole("gridcell", { name: HOSTILE }).waitFor();
   await page.button("Sort by name").click();
@@ -93,7 +93,7 @@ test("names are text everywhere, and troubles that are staged come first in the 
   await page.confirm("Fail");
   await page.getByRole("searchbox").fill("lost");
   await expect.poll(names).toEqual([HOSTILE]);
-  await page.section("Flight").getByText(CONVOY.name).waitFor();
+  await page.section("Flight").getByText(GROUP_FLIGHT.name).waitFor();
 
   await page.camera("Top");
   await setLayers(page, { "Voronoi graph": true, Reservations: true });
@@ -115,7 +115,7 @@ test("names are text everywhere, and troubles that are staged come first in the 
 });
 
 test("a viewer sees the fleet and no controls, and a wrong token is asked for again", async () => {
-  const { page } = await openConsole(CONVOY, { token: "wrong" });
+  const { page } = await openConsole(GROUP_FLIGHT, { token: "wrong" });
   await page.getByText(/does not accept this token/).waitFor();
   await page.getByLabel("Token").fill("look");
   await page.button("Connect").click();
@@ -128,9 +128,9 @@ test("a viewer sees the fleet and no controls, and a wrong token is asked for ag
   expect(await page.locator("input[type=file]").count()).toBe(0);
 });
 
-test("on a tablet, hold, home and land are in reach in every tab, even behind a question", async () => {
+test("on a tablet, hold, home and land are in reach in every tab, even while a dialog is open", async () => {
   const tablet = { viewport: { width: 768, height: 1024 }, hasTouch: true, isMobile: true };
-  const { page, server } = await openConsole(CONVOY, tablet);
+  const { page, server } = await openConsole(GROUP_FLIGHT, tablet);
   await expect.poll(page.stage).toBe("Flying");
   for (const tab of ["Plan", "Shows", "Replays", "Fly"]) {
     await page.button(tab).tap();

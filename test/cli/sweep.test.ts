@@ -60,7 +60,7 @@ test("each failure comes with a command that replays it, and the report shows na
   expect(linesIn(join(cwd, "out/runs.csv"))).toBe(19);
 });
 
-test("a killed sweep goes on where it was, but not once a file that it needs has changed", async () => {
+test("a killed sweep resumes, unless one of its input files has changed", async () => {
   const { cwd, options, sweep } = site();
   const args = [...sweep, "--seeds", "1..16", "--jobs", "1", "--out", "."];
   const log = join(cwd, "progress.log");
@@ -80,7 +80,7 @@ test("a killed sweep goes on where it was, but not once a file that it needs has
   expect((await volery([...sweep, "--seeds", "1..2", "--out", "."], options)).stderr).not.toContain("done already");
 });
 
-test("workers give what one machine gives, though one of them and the sweep itself are killed", async () => {
+test("a distributed sweep gives the same report as a local one, after a worker and the sweep are killed", async () => {
   const { cwd, options, sweep } = site();
   const nats = ["--nats", await jetStream(cwd)];
   const args = [...sweep, "--seeds", "1..20"];
@@ -113,7 +113,7 @@ test("a design is built once and sent to the worker", async () => {
   expect(await worker.exited).toBe(0);
 });
 
-test("what cannot be swept is named before anything flies", async () => {
+test("bad sweep options are refused with their cause before any run", async () => {
   const { options, sweep } = site();
   const cases = [
     [["--seeds", "9..1"], /first seed and the last/],

@@ -51,7 +51,7 @@ function snapshotWith(vehicles, directives = { vehicles: [] }) {
   return snapshotOf(scene, frame, { flight: { directives, unacknowledged: [] }, mission: {} }, watch);
 }
 
-test("each kind of trouble is named, and stays at the top of the table however that is sorted", () => {
+test("each kind of fault is named, and stays at the top of the table in any sort order", () => {
   const snapshot = snapshotWith([
     { position: [0, 0, 7] },
     { battery: 0.1 },
@@ -75,7 +75,7 @@ test("each kind of trouble is named, and stays at the top of the table however t
   expect(snapshot.closest.distance).toBe(1);
 });
 
-test("an order to the fleet does not hide a trouble", () => {
+test("a fleet command does not hide a vehicle's fault in the table", () => {
   const { conditions } = snapshotWith([{}, { status: "lost" }, {}], {
     fleet: "hold",
     vehicles: [{ id: "d10", action: "stop-motors" }],

@@ -20,7 +20,7 @@ function placeAt(player, time) {
   return [...poses.positions];
 }
 
-test("a reel gives back every position to the centimetre, however far and however wild, and every colour", async () => {
+test("packed replay frames keep every colour, and every position to the centimetre at any range", async () => {
   const random = seededRandom(3);
   const frames = Array.from({ length: 40 }, () =>
     Array.from({ length: 7 }, (_, i) => ({
@@ -50,7 +50,7 @@ test.each([20_001, 45_003, 80_001])("a flight of %i frames is thinned evenly, an
   expect(new Set(times.slice(1, -1).map((time, k) => time - times[k])).size).toBe(1);
 });
 
-test("a replay curves between its frames, and stands still through a gap in the recording", async () => {
+test("a replay interpolates along a curve between its frames, and stands still through a gap in the recording", async () => {
   const player = await playerOf([0, 1, 2, 3, 4, 5, 6, 20, 21, 22]);
   // Straight lines would be 0.16 m off.
   for (let time = 1; time < 5; time += 0.13) expect(apart(placeAt(player, time), circling(time))).toBeLessThan(0.02);

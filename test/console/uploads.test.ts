@@ -17,6 +17,6 @@ mission: [draw: { pen: hand.csv }, show: { file: drone.csv }]`;
   });
 });
 
-test("a design with a slip in its syntax is still sent as a design, so that the slip is named", async () => {
+test("a design with a syntax error is still sent as a design, so that the server names the error", async () => {
   expect((await readUpload(new File(["drones: 9\nscenes: [{ formation: "], "show.yaml"))).kind).toBe("design");
 });

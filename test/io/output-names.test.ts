@@ -18,7 +18,7 @@ const fleetOf = (ids) =>
     mission: [{ goto: { goals: Object.fromEntries(ids.map((id, i) => [id, [2, 4 * i, 5]])) } }],
   });
 
-test("an id stays text in tracks.csv", async () => {
+test("an id in tracks.csv cannot become a spreadsheet formula", async () => {
   const out = scratchFolder();
   await runScenario(fleetOf(["=1+1", "@sum", "-7", 'a,"b"']), { out });
   const rows = readFileSync(join(out, "tracks.csv"), "utf8").split("\n").slice(1, 5);

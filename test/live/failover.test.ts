@@ -45,7 +45,7 @@ test("NATS is killed twice in mid-flight, and the server starts it again", LONG,
   expect(server.stderr.match(/It is started again/g)).toHaveLength(2);
 });
 
-test("a NATS server that is not its own is away for 12 s", LONG, async () => {
+test("the mission survives a 12 s outage of an external NATS server", LONG, async () => {
   const folder = scratchFolder();
   const [port, natsPort] = await freePorts(2);
   const nats = await startJetStream(folder, natsPort);
@@ -61,7 +61,7 @@ test("a NATS server that is not its own is away for 12 s", LONG, async () => {
   await expectFinished(server.client, fleet, document, operator);
 });
 
-test("the node of three that leads the store dies in mid-flight", LONG, async () => {
+test("the mission survives the death of the JetStream leader in a cluster of three", LONG, async () => {
   const folder = scratchFolder();
   const file = writeScenario(folder, document);
   const [port, ...ports] = await freePorts(7);
@@ -102,7 +102,7 @@ test("the node of three that leads the store dies in mid-flight", LONG, async ()
   await expectFinished(server.client, fleet, document, operator);
 });
 
-test("a frozen coordinator is replaced by the standby, and grants nothing when it thaws", LONG, async () => {
+test("a frozen coordinator is replaced by the standby, and grants nothing when it runs again", LONG, async () => {
   const folder = scratchFolder();
   const [first, second, natsPort] = await freePorts(3);
   await startJetStream(folder, natsPort);

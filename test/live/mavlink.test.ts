@@ -119,7 +119,7 @@ test("an agent finds its autopilot over TCP, and again when the connection has d
   expect(await agent.exited).toBe(0);
 });
 
-test("an endpoint that is none is refused before anything is opened", async () => {
+test("a malformed endpoint is refused before anything is opened", async () => {
   const { code, stderr } = await volery(["agent", "--id", "a", "--nats", "nats://127.0.0.1:1", "--mavlink", "14550"]);
   expect([code, stderr]).toEqual([2, expect.stringMatching(/Write udp:HOST:PORT/)]);
 });

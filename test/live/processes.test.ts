@@ -84,7 +84,7 @@ test("agents in separate processes cross safely, through junk and the death of t
     }
   }));
 
-test("run --nats flies multirotors and an aircraft in real time", () => {
+test("run --nats flies multirotors and a fixed-wing in real time", () => {
   const { vehicles, mission } = trips([...STARTS, [0, 60, 40]], [...GOALS, [150, 90, 40]]);
   Object.assign(vehicles[3], { type: "fixed-wing", heading: 90 });
   return withScenario({ vehicles, mission, link: { latency: 0.02, loss: 0.1 } }, async (file, out) => {
@@ -136,7 +136,7 @@ test("an operator steers over HTTP, and the fence stops the vehicle", () => {
   });
 });
 
-test("two hosts share a fleet, and a third is told that it has the wrong one", () =>
+test("two hosts share a fleet, and a third with unknown ids is refused", () =>
   withScenario({ ...trips(STARTS, GOALS), link: { latency: 0.02, loss: 0.1 } }, async (file) => {
     const { url } = await startNats();
     const { reports } = await eavesdrop(url);

@@ -55,7 +55,7 @@ const HOP = hop([-30, 0, 0], [30, 0, 5]);
 const near = (point) => point.map((value) => expect.closeTo(value, 5));
 
 describe("positions in degrees", () => {
-  test("stand wherever a point does", () => {
+  test("are accepted wherever a point in metres is", () => {
     const { vehicles, steps, world } = siteScenario({
       world: {
         fence: { polygon: box(-90, -90, 90, 90).map(degrees) },
@@ -88,7 +88,7 @@ describe("positions in degrees", () => {
     expect(() => siteScenario(document)).toThrow(message);
   });
 
-  test("are not looked for without end in a list that holds itself", () => {
+  test("do not hang the loader when a YAML list contains itself", () => {
     expect(() => parseScenario(`version: 1\nmission: &a [${Array(30).fill("*a")}]\nvehicles: []`)).toThrow(/mission/);
   });
 });

@@ -153,7 +153,7 @@ describe("import", () => {
     });
   });
 
-  test("an aircraft starts in flight at its first waypoint", async () => {
+  test("a fixed-wing starts in flight at its first waypoint", async () => {
     const items = [at(22, [100, 0, 60]), at(16, [700, 0, 60]), at(16, [700, 600, 70]), at(21, [0, 300, 0])];
     const { scenario, notCarried } = importMission(planOf(items, {}, { vehicleType: 1, cruiseSpeed: 16 }), "m");
     expect(notCarried).toEqual([expect.stringMatching(/NAV_TAKEOFF/), expect.stringMatching(/NAV_LAND/)]);
@@ -275,7 +275,7 @@ describe("export", () => {
       expect(corners.at(-1)).toEqual([50, 0, 0]);
     }));
 
-  test("cuts an aircraft's line at the date line, and ends its plan circling", () =>
+  test("cuts a fixed-wing's line at the date line, and ends its plan circling", () =>
     inScratchFolder(async (out) => {
       const vehicles = [{ id: "w", type: "fixed-wing", position: [-500, 0, 80], heading: 90 }];
       await planScenario(

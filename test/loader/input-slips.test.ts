@@ -14,11 +14,11 @@ test.each([
   ["name,x,y,z\n-,ft,ft,ft\na,0,0,10", "p.csv:2  is a row of units"],
   ["```csv\nx,y,z\n0,0,10\n```", "p.csv:1  is a Markdown code fence"],
   ["x,y,z\n0,0,10\n0,,10", "p.csv:3  has nothing in column 2"],
-])("a table is refused for what is not data in it: case %#", (text, message) => {
+])("a table with a row that is not data is refused: case %#", (text, message) => {
   expect(() => points(text)).toThrow(message);
 });
 
-test("a last point that happens to be a sum is a point", () => {
+test("a last point that equals the sum of the others is not taken for a total", () => {
   expect(points("0,0,10\n5,0,10\n5,0,20")).toHaveLength(3);
   expect(points("-3,0,0\n3,0,0\n0,3,0\n0,-3,0\n0,0,0")).toHaveLength(5);
 });
@@ -54,11 +54,11 @@ test.each([
   [() => readGeoJson('<?xml version="1.0"?>\n<kml/><kml>', "site.kml", undefined), "Convert it to GeoJSON"],
   [() => checkShow("show.skyc"), "Read one with loadShow"],
   [() => checkShow({ drones: [] }, { mindistance: 5 }), 'no limit "mindistance". Did you mean "minDistance"?'],
-])("what is given to the wrong reader is sent to the right one: case %#", (read, message) => {
+])("input given to the wrong reader is refused with what it is, or what reads it: case %#", (read, message) => {
   expect(read).toThrow(message);
 });
 
-test("a run wants a scenario that has been read", async () => {
+test("runScenario refuses a file name, and points to loadScenario", async () => {
   await expect(runScenario("flight.yaml")).rejects.toThrow("Make one with loadScenario");
 });
 
@@ -67,7 +67,7 @@ test.each([
   [[-0.118, 51.5002, 15], "looks like a latitude and a longitude"],
   [{ lat: 51.5002, lon: -0.118, alt: 40 }, "the origin does not say how high the ground is"],
   [{ lat: 51.5002, lng: -0.118, z: 9 }, 'lng is not a known key. Did you mean "lon"?'],
-])("a place that would be flown to somewhere else is refused: %j", (goal, message) => {
+])("a position with mistaken coordinates is refused: %j", (goal, message) => {
   const to = (a) => ({
     version: 1,
     origin: { lat: 51.5, lon: -0.121 },

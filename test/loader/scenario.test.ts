@@ -110,7 +110,7 @@ test.each([
   ],
   ["a crossed fence", "[50, -50], [50, 50]", "[50, 50], [50, -50]", /fence.polygon crosses itself/],
   ["a separation at which vehicles touch", "name: Café", "separation: 0.5", /would touch. Make it at least 0.6 m/],
-  ["an aircraft with no room to circle", "id: bravo", "id: bravo, type: fixed-wing", /no room to circle/],
+  ["a fixed-wing with no room to circle", "id: bravo", "id: bravo, type: fixed-wing", /no room to circle/],
   [
     "slots too close",
     GOTO,
@@ -133,14 +133,14 @@ test.each([
   ],
   ["a repeated key", "name: Café", "version: 1", /s.yaml:2:1 .* given twice/],
   ["an open bracket", "[0, 5, 10]", "[0, 5, 10", /s.yaml:9:\d+ {2}is not valid YAML or JSON/],
-  ["a number that is none", "[0, 5, 10]", "[0, .nan, 10]", /position\[1\] is NaN/],
+  ["a NaN", "[0, 5, 10]", "[0, .nan, 10]", /position\[1\] is NaN/],
   ["a no-break space", "version: 1", "version:\u00a01", /s.yaml:1:9 .* no-break space/],
   ["an empty file", GOOD, "", /The file is empty/],
 ])("%s is named before anything flies", (_, from, to, message) => {
   expect(errorOf(GOOD.replace(from, to))).toMatch(message);
 });
 
-test("a file that expands without end is refused", () => {
+test("YAML whose aliases expand exponentially is refused", () => {
   const levels = Array.from({ length: 12 }, (_, i) => `l${i + 1}: &l${i + 1} [${Array(9).fill(`*l${i}`).join(", ")}]`);
   expect(errorOf(["l0: &l0 [x]", ...levels].join("\n"))).toMatch(/cannot be expanded/);
 });

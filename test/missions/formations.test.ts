@@ -34,7 +34,7 @@ function expectSlotsFilled(tracks, slots, at) {
 }
 
 describe("shapes", () => {
-  test("the matching costs what the best permutation does", () => {
+  test("slot assignment costs the same as the best permutation", () => {
     forSeeds(40, (random, seed) => {
       const costs = Array.from({ length: 5 }, () =>
         Array.from({ length: 5 + (seed % 2) }, () => Math.floor(random() * 20)),
@@ -126,12 +126,12 @@ describe("keeping station", () => {
     }
   });
 
-  test("in wind, which leaves them little speed to wheel with, aircraft still turn their corner without a loop", async () => {
+  test("fixed-wings in formation turn a corner without a loop, even when wind narrows their speed range", async () => {
     const { report } = await flySafely({ ...wingFormation(1), world: { wind: { mean: [2, 1, 0], gust: 1 } } });
     expect(report.duration).toBeLessThan(300);
   });
 
-  test.each(["wedge", "column"])("five aircraft join up in a %s, and hold it inside their limits", async (shape) => {
+  test.each(["wedge", "column"])("five fixed-wings join up in a %s, and hold it inside their limits", async (shape) => {
     const { tracks } = await flySafely(wingFormation(1, 5, shape));
     const slots = shape === "wedge" ? wedge(5, 20) : [1, 2, 3, 4].map((rank) => [-20 * rank, 0, 0]);
     const { rms, samples } = slotError(tracks, slots, ([x, y]) => x > 700 && y < 1490);

@@ -19,7 +19,7 @@ const speedAt = (track, sample) =>
   speedsAndTurnRates(track.slice(track.indexOf(sample), track.indexOf(sample) + 2)).speeds[0];
 
 describe("tandem", () => {
-  test("in the thesis's forest, each keeps to the trail of the one before, a gap behind", async () => {
+  test("in the thesis's forest, each vehicle follows the trail of the one ahead at the set gap", async () => {
     const { report, tracks } = await flyFile("scenarios/forest-tandem.yaml");
     expect(report.ok).toBe(true);
     const line = [...tracks.values()];
@@ -67,7 +67,7 @@ describe("flock", () => {
     expect(apart(centre, [160, 0, 10])).toBeLessThan(0.5);
   });
 
-  test("a no-fly zone added across its way is kept out of", () =>
+  test("it avoids a no-fly zone that is added across its way", () =>
     flySafely({ ...flockField(4, 16), events: [{ at: 15, addNoFlyZone: { polygon: box(100, -8, 110, 8) } }] }));
 });
 
@@ -98,7 +98,7 @@ describe("waypoints", () => {
     expect((await flyPast({ at: corner, hold: 6 })).dwell).toBeGreaterThan(6);
   });
 
-  test("an aircraft flies over each waypoint in turn", async () => {
+  test("a fixed-wing flies over each waypoint in turn", async () => {
     const points = [
       [500, 0, 80],
       [500, 500, 90],
@@ -135,7 +135,7 @@ describe("orbit", () => {
     expect(Math.max(...a.map(([x, y], k) => Math.hypot(x + b[k][0], y + b[k][1])))).toBeLessThan(0.1);
   });
 
-  test("aircraft orbit too", async () => {
+  test("fixed-wings fly the laps of an orbit", async () => {
     const vehicles = fleet([300, 0, 80], [-300, 0, 80]).map((vehicle) => ({ ...vehicle, type: "fixed-wing" }));
     const { tracks } = await flySafely({
       separation: 10,

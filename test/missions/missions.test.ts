@@ -66,7 +66,7 @@ describe("goto", () => {
   });
 });
 
-describe("stand-offs", () => {
+describe("deadlocks", () => {
   test("a circle swap with no room above or below", () =>
     expectAllAtGoals(circleSwap(16, { floor: 14.5, ceiling: 15.5 })));
 
@@ -105,7 +105,7 @@ describe("rendezvous", () => {
     expect(arrivalSpread(document, (await expectAllAtGoals(document)).tracks, 0.3)).toBeLessThan(0.5),
   );
 
-  const aircraft = (starts, goals) => ({
+  const fixedWings = (starts, goals) => ({
     separation: 10,
     vehicleTypes: { wing: { kind: "fixed-wing", limits: { minSpeed: 12, speed: 18, turnRate: 25 } } },
     ...trips(starts, goals, "rendezvous", () => ({ type: "wing", heading: 90 })),
@@ -116,7 +116,7 @@ describe("rendezvous", () => {
     ["over their waypoints", wings(2, 3, { type: { turns: "over" } })],
     [
       "when one path must be stretched",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [0, 500, 80],
@@ -129,7 +129,7 @@ describe("rendezvous", () => {
     ],
     [
       "when one is far nearer",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [3000, 0, 80],
@@ -142,7 +142,7 @@ describe("rendezvous", () => {
     ],
     [
       "side by side",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [0, 20, 80],
@@ -155,7 +155,7 @@ describe("rendezvous", () => {
         ],
       ),
     ],
-  ])("aircraft arrive together %s, inside their limits, and circle", async (_, document) => {
+  ])("fixed-wings arrive together %s, inside their limits, and circle", async (_, document) => {
     const { tracks } = await flySafely(document);
     expect(arrivalSpread(document, tracks, 1)).toBeLessThan(0.2);
     for (const track of tracks.values()) {
@@ -169,7 +169,7 @@ describe("rendezvous", () => {
   test.each([
     ["the rabbit", { type: { tracker: "rabbit" } }],
     ["a wind", { wind: { mean: [1.5, 0, 0], gust: 0.5 } }],
-  ])("aircraft keep inside their margins with %s", async (_, options) =>
+  ])("fixed-wings keep inside their margins with %s", async (_, options) =>
     expect((await flySafely(wings(3, 3, options))).report.steps[0].arrivalSpread).toBeLessThan(0.5),
   );
 });

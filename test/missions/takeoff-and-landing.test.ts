@@ -52,7 +52,7 @@ test("a hold in the climb does not cut it short", async () => {
   expect(apart(tracks.get("v0").at(-1), [0, 0, 20])).toBeLessThan(0.2);
 });
 
-test("an aircraft goes home, but is refused a landing", async () => {
+test("a fixed-wing goes home, but is refused a landing", async () => {
   const vehicles = [{ id: "w", type: "fixed-wing", position: [0, 0, 40], heading: 90 }];
   const out = { goto: { goals: { w: [400, 0, 40] } } };
   const { tracks } = await flySafely({ vehicles, mission: [out, { wait: { seconds: 3 } }, { home: {} }] });

@@ -124,7 +124,7 @@ test("the RRT climbs over a wall that no level route passes, and gives up on one
   expect(routesIn(world(25), [10, 25, 5], [90, 25, 5])).toEqual([]);
 });
 
-test("the k best paths are those that listing every path gives", () => {
+test("the k best paths match an exhaustive enumeration", () => {
   forSeeds(20, (random) => {
     const costs = Array.from({ length: 7 }, () =>
       Array.from({ length: 7 }, () => (random() < 0.6 ? between(random, 1, 9) : Infinity)),

@@ -63,7 +63,7 @@ test("both trajectories are held until the vehicle says which it flies", () => {
   expect(ask(a, 3, A, B, { start: 20 }).granted).toBeDefined();
 });
 
-test("a grant that was never taken up is freed, but not by older news", () => {
+test("an unused grant is released, but not by a report that predates it", () => {
   const { ledger, ask } = ledgerWith();
   ask(b, 1, B, [10, 20, 10]);
   ledger.settle(b, 0, 0);
@@ -78,7 +78,7 @@ test("a repeated proposal gets the same grant", () => {
   expect(ask(a, 1, A, [0, 9, 10]).granted).toBe(ask(a, 1, A, [0, 9, 10], { now: 0.5 }).granted);
 });
 
-test("nothing is granted until the ledger is whole", () => {
+test("nothing is granted until every vehicle has declared its trajectory", () => {
   expect(ledgerWith(new World(), 3).ask(a, 1, A, [0, 9, 10]).reason).toBe("not-ready");
 });
 
@@ -101,7 +101,7 @@ test("the fence, the ceiling and obstacles bind, and only vertical flight passes
   expect(ask(a, 6, A, [0, 0, 0]).granted).toBeDefined();
 });
 
-test("a silent vehicle holds its hover until its reserved landing must be over, and the ground for ever", () => {
+test("a silent vehicle's hover stays reserved until its lost-link landing ends, and its landing spot for ever", () => {
   const { ledger, ask } = ledgerWith();
   const { landing } = ask(b, 1, B, B).granted;
   ledger.settle(b, 1, 1);

@@ -74,7 +74,7 @@ test("one vehicle holds, one goes home and one lands, each by itself", () => {
   expect(apart(field.bodyOf("v0").position, [0, 100, 10])).toBeLessThan(0.1);
 });
 
-test("an aircraft circles on hold, cannot be told to land, and circles at home", () => {
+test("a fixed-wing circles on hold, cannot be told to land, and circles at home", () => {
   const field = fieldOf(
     scenarioOf({
       vehicles: [{ id: "w", type: "fixed-wing", position: [0, 0, 50] }],
@@ -91,7 +91,7 @@ test("an aircraft circles on hold, cannot be told to land, and circles at home",
   expect(apart(field.bodyOf("w").position, [0, 0, 50])).toBeLessThan(120);
 });
 
-test("a motor stop drops the vehicle, which stays down and frees its air", () => {
+test("a motor stop drops the vehicle, which stays down and releases its airspace", () => {
   const field = fieldOf(scenarioOf(OUT), { link: { loss: 0.3 } });
   field.until("the way out", () => field.bodyOf("v0")?.position[1] > 50);
   field.links.v0.downUntil = field.clock.now() + 3;
@@ -198,7 +198,7 @@ test.each([0.5, -3600, -1.8e9])(
   },
 );
 
-test("a wrong clock that a slow link cannot set well enough keeps the agent out", () => {
+test("an agent does not join if its link is too slow to synchronise its clock", () => {
   const field = fieldOf(scenarioOf(one), { link: { latency: 0.1 } });
   field.fleet.stop();
   const flyer = ownAgent(field, 2);
@@ -233,7 +233,7 @@ test("an agent that restarts in flight, with an earlier clock, finds its vehicle
   expect(second.events).toEqual(["joined"]);
 });
 
-test("a server's mission waits out a blackout of the whole fleet, rather than running through its steps", () => {
+test("a server's mission waits out a link outage of the whole fleet, rather than running through its steps", () => {
   const document = { ...OUT, mission: [...OUT.mission, ...trips(row(0, 0), row(0, 10)).mission] };
   const field = fieldOf(scenarioOf(document), { backing: {} });
   field.wait(5);

@@ -19,7 +19,7 @@ async function openStore() {
   return JetStreamStore.open(bus.connection, { fleet: "a fleet", retention: 1 });
 }
 
-test("once a later term has claimed a vehicle, the earlier one can grant it nothing", async () => {
+test("once a later leader session has claimed a vehicle, the earlier one can grant it nothing", async () => {
   const store = await openStore();
   const [old, successor] = [new Term(store, 1), new Term(store, 2)];
   const keeper = new GrantKeeper(old);
@@ -40,12 +40,12 @@ test("once a later term has claimed a vehicle, the earlier one can grant it noth
     () => [{ number: 2 }],
     () => granted.push(2),
   );
-  await eventually("the term to end", () => old.signal.aborted);
+  await eventually("the leader session to end", () => old.signal.aborted);
   await sleep(200);
   expect(granted).toEqual([1]);
 });
 
-test("an entry whose acknowledgement is lost is in the journal once, and an earlier term can add none", async () => {
+test("an entry whose acknowledgement is lost is in the journal once, and an earlier leader session can add none", async () => {
   const store = await openStore();
   let writes = 0;
   const flaky = Object.create(store);

@@ -112,12 +112,12 @@ test("no loss, delay, repeat, reordering, outage or restart brings two vehicles 
   expect(results.reduce((count, { landings }) => count + landings, 0)).toBeGreaterThan(10);
 });
 
-test("the same test fails when the ledger is switched off", () => {
+test("separation is lost when the ledger is switched off", () => {
   vi.spyOn(AirspaceIndex.prototype, "conflicts").mockReturnValue([]);
   expect(flyRecklessly(SEEDS[0]).least).toBeLessThan(rules.separation);
 });
 
-test("it fails when the ledger drops the old trajectory as it grants the new", () => {
+test("separation is lost when the ledger drops the old trajectory as it grants the new", () => {
   const { request } = AirspaceLedger.prototype;
   vi.spyOn(AirspaceLedger.prototype, "request").mockImplementation(function (occupant, proposal, now) {
     const verdict = request.call(this, occupant, proposal, now);
@@ -127,7 +127,7 @@ test("it fails when the ledger drops the old trajectory as it grants the new", (
   expect(closestApproach()).toBeLessThan(LIMIT);
 });
 
-test("it fails when a restarted coordinator grants before its ledger is whole", () => {
+test("separation is lost when a restarted coordinator grants before every vehicle has declared", () => {
   vi.spyOn(AirspaceLedger.prototype, "isWhole", "get").mockReturnValue(true);
   expect(closestApproach()).toBeLessThan(LIMIT);
 });

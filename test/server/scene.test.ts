@@ -17,7 +17,7 @@ async function serve(scenario, args) {
 
 const post = (center, known) => ({ type: "cylinder", center, radius: 1, height: 30, known });
 
-test("the scene, its overlays and its replay tell of what is really there, at any speed of time", async () => {
+test("the scene, its overlays and its replay match the simulated world, at any simulation speed", async () => {
   const {
     get,
     post: send,
@@ -68,7 +68,7 @@ test("the scene, its overlays and its replay tell of what is really there, at an
 
 const HOP = { vehicles: [{ id: "a", position: [0, 0, 3] }], mission: [{ goto: { goals: { a: [2, 0, 3] } } }] };
 
-test("a real fleet is offered no examples and no meddling, and a plan stores nothing", async () => {
+test("a server for real vehicles offers no examples or simulation controls, and a preview stores no mission", async () => {
   const { get, post: send, client } = await serve(HOP, []);
   expect(await get("examples")).toEqual([]);
   expect((await send("examples/crossing")).error).toMatch(/no example/);

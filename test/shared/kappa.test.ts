@@ -53,18 +53,21 @@ test.each([
   },
 );
 
-test.each([0, 0.001, 20, 90, 150, 179, 179.9999, 180])("each style does what it says at a corner of %f°", (degrees) => {
-  const waypoints = corner(degrees);
-  const [shortest, over, equalised] = STYLES.map((style) => kappaPath(EAST, waypoints, 10, style));
-  expect(equalised.length).toBeCloseTo(400, 5);
-  expect(shortest.length).toBeLessThan(400 + 1e-5);
-  expect(nearestTo(integrate(over, EAST).points, waypoints[0])).toBeLessThan(0.03);
-  for (const path of [shortest, over, equalised]) {
-    const { points, yaw } = integrate(path, EAST);
-    expect(planarDistance(points.at(-1), waypoints[1])).toBeLessThan(1e-3);
-    expect(wrapAngle(yaw - (Math.PI - toRadians(degrees)))).toBeCloseTo(0, 4);
-  }
-});
+test.each([0, 0.001, 20, 90, 150, 179, 179.9999, 180])(
+  "each turn style keeps its defining property at a corner of %f°",
+  (degrees) => {
+    const waypoints = corner(degrees);
+    const [shortest, over, equalised] = STYLES.map((style) => kappaPath(EAST, waypoints, 10, style));
+    expect(equalised.length).toBeCloseTo(400, 5);
+    expect(shortest.length).toBeLessThan(400 + 1e-5);
+    expect(nearestTo(integrate(over, EAST).points, waypoints[0])).toBeLessThan(0.03);
+    for (const path of [shortest, over, equalised]) {
+      const { points, yaw } = integrate(path, EAST);
+      expect(planarDistance(points.at(-1), waypoints[1])).toBeLessThan(1e-3);
+      expect(wrapAngle(yaw - (Math.PI - toRadians(degrees)))).toBeCloseTo(0, 4);
+    }
+  },
+);
 
 test("the shortest turn is the inscribed arc", () => {
   expect(kappaPath(EAST, corner(90), 10, "shortest").length).toBeCloseTo(380 + 5 * Math.PI, 6);

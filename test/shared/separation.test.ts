@@ -29,13 +29,13 @@ test("the proof agrees with dense sampling, on pieces of every degree", () => {
   });
 });
 
-test("a hover counts for ever", () => {
+test("a final hover is checked for conflicts without a time limit", () => {
   const parked = Trajectory.resting([50, 0, 10], 0);
   expect(firstConflict(line([0, 0, 10], [100, 0, 10], 1000, 1010), parked, 2)).toBeCloseTo(1004.8, 6);
   expect(firstConflict(Trajectory.resting([51, 0, 10], 500), parked, 2)).toBe(500);
 });
 
-test("only the window asked for counts", () => {
+test("conflicts outside the requested time window are ignored", () => {
   const [moving, parked] = [line([0, 0, 0], [100, 0, 0], 0, 10), Trajectory.resting([50, 0, 0], 0)];
   expect(firstConflict(moving, parked, 2, 0, 4.7)).toBeUndefined();
   expect(firstConflict(moving, parked, 2, 5.3)).toBeUndefined();
@@ -55,7 +55,7 @@ test("loiters are never called safe when they come too close, lap after lap", ()
   expect(proved).toBeGreaterThan(150);
 });
 
-test("aircraft that circle in lockstep may share the air", () => {
+test("fixed-wings that circle in lockstep may share the air", () => {
   const [a, b] = [0, 20].map((y) => circling(loiterFrom([0, y, 80], 0, 15, 40), 0));
   expect(firstConflict(a, b, 19.9)).toBeUndefined();
 });

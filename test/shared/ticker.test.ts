@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { Ticker } from "../../shared/runtime/ticker.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 
-test("a ticker that is woken takes the next tick of its own grid, and knows how many it slept through", () => {
+test("a woken ticker resumes on its original schedule, and counts the ticks that it skipped", () => {
   const clock = new VirtualClock(100);
   const ticks = [];
   const ticker = new Ticker(clock, 0.25, (passed) => ticks.push([clock.now(), passed]) && 4);

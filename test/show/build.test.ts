@@ -22,7 +22,7 @@ function snapshot(show, scene, seconds = 0.5) {
 const spanOf = (dots, axis) =>
   Math.max(...dots.map(({ at }) => at[axis])) - Math.min(...dots.map(({ at }) => at[axis]));
 
-test("assign costs what the Hungarian method does, with ties and with places to spare", () => {
+test("assign matches the Hungarian method's cost, with ties and with spare slots", () => {
   forSeeds(60, (random, seed) => {
     const cloud = (count, size) =>
       Array.from({ length: count }, () => [0, 0, 0].map(() => (seed % 3 ? size * random() : Math.floor(3 * random()))));
@@ -37,7 +37,7 @@ test("assign costs what the Hungarian method does, with ties and with places to 
   expect(() => assign([[0, 0, 0]], [])).toThrow(/cannot be matched/);
 });
 
-test("so it does for hundreds of points that are flat, in a line, in a heap or far away", () => {
+test("assign matches the Hungarian method's cost for hundreds of points that are flat, in a line, in a heap or far away", () => {
   forSeeds(12, (random, seed) => {
     const shapes = [
       () => [100 * random(), 100 * random(), 100 * random()],

@@ -84,7 +84,7 @@ test("speeds and heights are the peaks that differences of dense samples give", 
   });
 });
 
-test("each limit is held by itself, and a run over many pieces is one entry", () => {
+test("each limit is checked separately, and a violation that spans many pieces is one entry", () => {
   const frames = timesBetween(0, 10, 40).map((time) => [time, [4 * time, 0, 20 - Math.abs(2 * time - 10)]]);
   const show = showOf([frames]);
   expect(kindsIn(show, { speed: 4, climb: 2, descent: 2, ceiling: 20 })).toEqual([]);
@@ -111,7 +111,7 @@ test("a curve that bulges through the fence, or crosses a zone, is caught though
   ).toEqual(["fence"]);
 });
 
-test("close pads are judged apart from the air, but only for a drone that stays over its own", () => {
+test("the ground distance applies in place of the air distance only while a drone stays over its pad", () => {
   const rising = (x, start, top) => line([x, 0, 0], [x, 0, top], start, start + 5);
   expect(checkShow(showOf([rising(0, 0, 10), rising(1, 5, 5)]), { minDistance: 3 })).toMatchObject({
     ok: true,
@@ -152,7 +152,7 @@ test("rotor thrust matches the closed form for a level circle, and fails a vehic
   expect(violations).toMatchObject([{ kind: "thrust", time: expect.closeTo(60, -0.5) }]);
 });
 
-test("a slice of time visits every pair that comes within reach, and never puts it further than it is", () => {
+test("a slice of time visits every pair that comes within reach, and never overestimates its distance", () => {
   forSeeds(10, (random) => {
     const point = () => [0, 0, 0].map(() => 25 * random());
     const trajectories = Array.from({ length: 30 }, () =>

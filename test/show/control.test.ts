@@ -101,7 +101,7 @@ test("an agent that restarts in a show gets its part again, and lights up", asyn
   const [vehicle] = field.fleet.vehicles;
   const { body } = vehicle;
   vehicle.agent.stop();
-  // The old agent steers until the new one has boarded, as an autopilot that flies out its last plan would.
+  // The old agent flies the vehicle until the new one has connected, as an autopilot that flies out its last plan would.
   const connect = () => {
     vehicle.agent = agent;
     return body;
@@ -170,22 +170,25 @@ test.each(["hold", "resume"])(
   },
 );
 
-test.each([0.5, 1, 1.5, 2, 3])("a coordinator that stalls %f s into a hold splits nobody off", async (delay) => {
-  const field = await playing({ link: { latency: 0.05 } }, globe(8));
-  field.must("hold");
-  field.wait(delay);
-  // A stalled process has sent what it sent, and gets to what it was sent only afterwards.
-  const { bus, coordinator } = field;
-  const [backlog, publish, { control }] = [[], bus.publish.bind(bus), coordinator];
-  bus.publish = (subject, payload) =>
-    subject.includes(".up.") ? backlog.push([subject, payload]) : publish(subject, payload);
-  control.update = () => undefined;
-  field.wait(4);
-  delete control.update;
-  control.update();
-  bus.publish = publish;
-  for (const message of backlog) publish(...message);
-  field.until("the hold", () => coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
-  expect(coordinator.state.failures).toEqual([]);
-  expect(field.fleet.least).toBeGreaterThan(1.5);
-});
+test.each([0.5, 1, 1.5, 2, 3])(
+  "a coordinator that stalls %f s into a hold keeps every drone on one timeline",
+  async (delay) => {
+    const field = await playing({ link: { latency: 0.05 } }, globe(8));
+    field.must("hold");
+    field.wait(delay);
+    // A stalled process has sent what it sent, and gets to what it was sent only afterwards.
+    const { bus, coordinator } = field;
+    const [backlog, publish, { control }] = [[], bus.publish.bind(bus), coordinator];
+    bus.publish = (subject, payload) =>
+      subject.includes(".up.") ? backlog.push([subject, payload]) : publish(subject, payload);
+    control.update = () => undefined;
+    field.wait(4);
+    delete control.update;
+    control.update();
+    bus.publish = publish;
+    for (const message of backlog) publish(...message);
+    field.until("the hold", () => coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
+    expect(coordinator.state.failures).toEqual([]);
+    expect(field.fleet.least).toBeGreaterThan(1.5);
+  },
+);

@@ -6,7 +6,7 @@ import { readDesign } from "../../show/design/load-design.ts";
 const designOf = (formation) =>
   readDesign(JSON.stringify({ version: 1, drones: 200, scenes: [{ formation }] }), "d.json", undefined);
 
-test("a figure that passes the ceiling is given a count that fits", () => {
+test("the error for a formation above the ceiling suggests a count that fits", () => {
   const [problem] = proveDesign(designOf({ circle: {} })).report.problems;
   const count = Number(/With count: (\d+) it fits/.exec(problem)[1]);
   expect(count).toBeGreaterThan(135);

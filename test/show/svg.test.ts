@@ -37,6 +37,6 @@ test.each([
   ['<g id="a"><use href="#a"/></g>', "uses itself"],
   ['<clipPath id="a" clip-path="url(#a)"/><circle r="3" clip-path="url(#a)"/>', "cuts itself"],
   [`<defs><g id="g0"/>${doubling.join("")}</defs><use href="#g40"/>`, "too intricate"],
-])("what would be misread is refused: case %#", (content, message) => {
+])("unsupported or invalid SVG is refused with the cause: case %#", (content, message) => {
   expect(() => outlines(content)).toThrow(message);
 });

@@ -26,7 +26,7 @@ test("timers keep their times on a clock that is sped up, paused and slowed, and
   expect([clock.now(), new PacedClock(real, clock.offset).now()]).toEqual([110.5, 110.5]);
 });
 
-test("when the work cannot keep up, time slows, no step is dropped, and others get their turn", () => {
+test("when the work cannot keep up, time slows, no step is dropped, and the event loop is not starved", () => {
   const queue = new VirtualClock();
   let busy = 0;
   const real = { now: () => queue.now() + busy, after: (seconds, action) => queue.after(seconds + 1e-3, action) };

@@ -161,7 +161,7 @@ test.each(Object.keys(AIRFRAMES))(
   },
 );
 
-test("one that cannot lift itself, or hold against the wind, is refused", () => {
+test("an airframe that cannot lift itself, or hold against the wind, is refused", () => {
   const hop = trips([[0, 0, 0]], [[9, 0, 5]]);
   expect(() => scenarioOf({ ...hop, vehicleTypes: rigidBodies({ airframe: { mass: 5 } }) })).toThrow(
     /cannot fly: 5 kg/,
@@ -196,7 +196,7 @@ test("a battery drains with thrust to the power of 1.5", () => {
   expect(body.load).toBeCloseTo((Math.hypot(4.34 * 9.81, 0.5 * 1.225 * 0.101 * 144) / (4.34 * 9.81)) ** 1.5, 3);
 });
 
-test("gusts keep to their bound, and are alike over their scale and no further", () => {
+test("gusts keep to their bound, and are correlated over their length scale", () => {
   const fields = Array.from({ length: 300 }, (_, seed) => windField({ ...WIND, scale: 30 }, seededRandom(seed)));
   const gustsAt = (y) => fields.flatMap((field) => [0, 17, 55].map((time) => field(time, [0, y, 10])[1]));
   const product = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);

@@ -43,7 +43,7 @@ test("the report's figures are those of the tracks at every physics step", async
   );
 });
 
-test("any rate samples the same flight", async () => {
+test("the sampling rate does not change the flight", async () => {
   const document = trips([[0, 0, 5]], [[20, 0, 5]]);
   const [slow, fast] = [
     (await fly(document, { rate: 7 })).tracks.get("v0"),
@@ -62,7 +62,7 @@ test("the closest pair is the one that brute force finds", () => {
   });
 });
 
-test("it stays so as the points move, crowd together, and come and go", () => {
+test("the closest pair still matches brute force as the points move, crowd together, and come and go", () => {
   forSeeds(10, (random) => {
     const finder = new ClosestPair(40);
     const size = 3 + 60 * random();
@@ -77,7 +77,7 @@ test("it stays so as the points move, crowd together, and come and go", () => {
   });
 });
 
-test("vehicles that put off their physics fly exactly what they fly in step", async () => {
+test("deferred physics steps give exactly the same flight as lockstep", async () => {
   const events = [
     { at: 3.33, wind: [3, 1, 0], for: 2 },
     { at: 4.1, linkDown: "v1", for: 3 },
@@ -160,7 +160,7 @@ test("a vehicle at the goal of an early step has not arrived when time runs out"
   });
 });
 
-test("names stay text in the report and the tracks", async () => {
+test("names are escaped in the report and the tracks", async () => {
   const id = '<img src=x onerror=alert(1)>, "b".*';
   const files = await filesOf({
     name: "</title><script>",

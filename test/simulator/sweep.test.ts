@@ -3,7 +3,7 @@ import { variation } from "../../cli/sweep-values.ts";
 import { withSettings } from "../../loader/settings.ts";
 import { rateText, spreadOf, successRate } from "../../simulator/sweep/sweep-report.ts";
 
-test("the interval ends at the rates from which the result lies 1.96 standard errors", () => {
+test("the bounds of a success rate are those of the 95 % Wilson score interval", () => {
   for (const [passed, runs] of [
     [1, 2],
     [81, 263],
@@ -20,7 +20,7 @@ test("the interval ends at the rates from which the result lies 1.96 standard er
   expect(rateText(successRate(29, 100))).toBe("29.0 %");
 });
 
-test("a spread is made of the values themselves", () => {
+test("percentiles are taken from the values, without interpolation", () => {
   const values = Array.from({ length: 100 }, (_, i) => ((37 * i) % 100) + 1);
   expect(spreadOf(values)).toEqual({ min: 1, p5: 5, median: 50, p95: 95, max: 100 });
   expect(spreadOf([])).toBeNull();

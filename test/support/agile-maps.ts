@@ -1,4 +1,4 @@
-// Maps for vehicles that steer by a tree, for the tests and the benchmarks.
+// Maps for non-holonomic vehicles, which plan with a search tree, for the tests and the benchmarks.
 import { between, seededRandom } from "../../shared/runtime/random.ts";
 import { box, trips, wall } from "./scenarios.ts";
 
@@ -12,7 +12,7 @@ const CORNERS = [
   [50, 95, 8],
 ];
 
-/** 100 m by 100 m, with 50 towers and blocks, 2 to 8 m across, that reach the ceiling. Aircraft swap ends across it. */
+/** 100 m by 100 m, with 50 towers and blocks, 2 to 8 m across, that reach the ceiling. Fixed-wings swap ends across it. */
 export function agileMap(seed, count = 1) {
   const random = seededRandom(seed, "map");
   const obstacles = [];

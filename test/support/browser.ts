@@ -22,8 +22,8 @@ export async function openPage(url, options = {}) {
   });
   page.setDefaultTimeout(40_000);
   page.on("console", (message) => {
-    const isExcused = seen.expectsOutage && UNREACHABLE.test(message.text());
-    if (message.type() === "error" && !isExcused) faults.push(message.text());
+    const isExpected = seen.expectsOutage && UNREACHABLE.test(message.text());
+    if (message.type() === "error" && !isExpected) faults.push(message.text());
   });
   page.on("pageerror", (error) => faults.push(error.stack));
   page.on("dialog", (dialog) => faults.push(`an alert: ${dialog.message()}`) && dialog.dismiss());

@@ -58,7 +58,7 @@ export function trackingUnder(disturbance, { hasObserver, airframe = quadrotorOf
 const rootMeanSquare = (values) => Math.sqrt(values.reduce((sum, value) => sum + value ** 2, 0) / values.length);
 
 /**
- * Eleven minutes of turns and climbs with the noise of Kingston's table 6.1, as in his §6.3. The aircraft is flown on
+ * Eleven minutes of turns and climbs with the noise of Kingston's table 6.1, as in his §6.3. The fixed-wing is flown on
  * the truth, so that only the estimator is judged. `meddle` is called before each step. Angles are in degrees.
  */
 export function estimatedFlight(seed, { wind = CALM, meddle = (_navigator, _time) => undefined, seconds = 660 } = {}) {

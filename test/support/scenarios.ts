@@ -121,7 +121,7 @@ export function corridor(eachWay, { seed = 1, inside = true } = {}) {
   };
 }
 
-/** Aircraft on random headings and at very different distances from their goals. */
+/** Fixed-wings on random headings and at very different distances from their goals. */
 export function wings(seed, count = 5, { kind = "rendezvous", type = {}, wind = undefined } = {}) {
   const random = seededRandom(seed);
   const starts = Array.from({ length: count }, (_, i) => [
@@ -258,7 +258,7 @@ export function openWedge(count, { speed = 5, limit = 6, seed = 1 } = {}) {
   };
 }
 
-/** Aircraft from scattered starts and headings join up in a shape, and fly two long legs. */
+/** Fixed-wings from scattered starts and headings join up in a shape, and fly two long legs. */
 export function wingFormation(seed, count = 5, shape = "wedge") {
   const random = seededRandom(seed);
   return {

@@ -44,8 +44,8 @@ test.each([1, 2, 3])(
   },
 );
 
-test("in a wind that it is not told of, the heading is not taken for the course", () => {
-  // The aircraft crabs by up to 15°.
+test("in an unknown wind, the estimator tells heading from course", () => {
+  // The fixed-wing crabs by up to 15°.
   expect(estimatedFlight(1, { wind: [3, -2, 0], seconds: 300 }).errors[2]).toBeLessThan(4);
 });
 
@@ -68,7 +68,7 @@ const circuit = (navigation, more = {}) => ({
   ...more,
 });
 
-test("an aircraft flies on its estimate, so worse GPS, and none, take it further off its path", async () => {
+test("a fixed-wing flies on its estimate, so its tracking error grows with worse GPS or an outage", async () => {
   const needed = async (document) => (await fly(document)).report.margins[0].needed;
   const [perfect, rtk, plain] = [
     await needed(circuit(undefined)),

@@ -100,7 +100,7 @@ test("shadows, the blind sector and other heights count as unseen", () => {
   expect(Math.abs(map.distanceAt(8.5, 0) - 1)).toBeLessThan(map.cellSize);
 });
 
-test("the map rolls on without ghosts, and takes no tree for a moving thing", () => {
+test("the rolling map keeps no stale cells, and tracks no tree as a moving obstacle", () => {
   const obstacles = trees(seededRandom(3), 240, 30).filter(({ center }) => Math.abs(center[1]) > 1.2);
   const { perception, map, look } = watcher(obstacles);
   let movers = 0;
@@ -131,7 +131,7 @@ test.each([
   expect(perception.sightings.take()).toBeUndefined();
 });
 
-test("no wall is taken for a moving thing, from whatever angle it is seen", () => {
+test("no wall is tracked as a moving obstacle, from whatever angle it is seen", () => {
   forSeeds(6, (random, seed) => {
     const walls = Array.from({ length: 25 }, () => {
       const [x, y] = [between(random, 0, 100), between(random, 1.5, 25)];

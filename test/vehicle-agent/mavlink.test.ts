@@ -16,7 +16,7 @@ const hovering = () => alone(trips([[10, -5, 0]], [[10, -5, 6]]));
 const armings = ({ log }) => log.filter(({ command, p1, result }) => command === ARMING && p1 === 1 && result === 0);
 
 describe.each(["px4", "ardupilot"])("%s", (dialect) => {
-  test("touches nothing until it is authorised and started, and then flies there and disarms", () => {
+  test("is sent no command until it is authorised and started, and then flies there and disarms", () => {
     const fleet = realFleet(alone(), { dialect });
     const [autopilot] = fleet.autopilots;
     fleet.run(30);
@@ -291,7 +291,7 @@ test("others go round a pilot's vehicle, and leave their places when it comes at
   expect(fleet.least).toBeGreaterThan(1.5);
 });
 
-test("a show arms just before its start, and lights what can be lit", async () => {
+test("a show arms just before its start, and sets the lights where the autopilot supports it", async () => {
   const design = {
     ...briskDesign(4, 3),
     launch: { spacing: 4 },
@@ -330,7 +330,7 @@ test("endpoints are read in each form, and any other is refused", () => {
     expect(() => parseEndpoint(text)).toThrow(/is not a MAVLink endpoint/);
 });
 
-test("one that is still inside the zone round a pilot's vehicle when that is disarmed flies on", () => {
+test("a vehicle inside the keep-out zone of a piloted one flies on once that is disarmed", () => {
   const fleet = realFleet(siteScenario(realWedge(90)), { loss: 0.1, seed: 6 });
   const taken = fleet.autopilots[1];
   fleet.launch();

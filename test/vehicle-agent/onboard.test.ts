@@ -7,7 +7,7 @@ import { BAD_LINK, box, loneForest, scouts, trips, wall } from "../support/scena
 import { apart, speedsAndTurnRates } from "../support/tracks.ts";
 
 const unknown = (...obstacles) => obstacles.map((obstacle) => ({ ...obstacle, known: false }));
-const exploring = (world, document) => ({ world, vehicleTypes: scouts(), ...document });
+const withSensors = (world, document) => ({ world, vehicleTypes: scouts(), ...document });
 
 test.each([
   ["as it is", {}],
@@ -27,7 +27,7 @@ test("without a sensor, the same forest is a collision", async () => {
   expect(report.problems).toEqual([expect.stringMatching(/v0 touched an obstacle/)]);
 });
 
-test("planning on events plans far less often than at 5 Hz", async () => {
+test("event-triggered planning makes far fewer plans than replanning at 5 Hz", async () => {
   const [events, fixed] = [
     await flySafely(loneForest(1, 200)),
     await flySafely(loneForest(1, 200, { replanRate: 5 })),
@@ -39,7 +39,7 @@ test("planning on events plans far less often than at 5 Hz", async () => {
 test("a vehicle that faces away turns in a hover before it flies where it cannot see", async () => {
   const departure = async (heading) => {
     const { tracks } = await flySafely(
-      exploring(
+      withSensors(
         { surveyed: false },
         trips([[0, 0, 4]], [[30, 0, 4]], "goto", () => ({ heading })),
       ),
@@ -54,7 +54,7 @@ test("a trap wider than the map is left by the coordinator's route round what wa
     fence: { ceiling: 8 },
     obstacles: unknown(wall(50, -35, 52, 35), wall(15, 33, 52, 35), wall(15, -35, 52, -33)),
   };
-  const { report } = await flySafely(exploring(world, trips([[0, 0, 0]], [[70, 0, 0]])));
+  const { report } = await flySafely(withSensors(world, trips([[0, 0, 0]], [[70, 0, 0]])));
   expectDecision(report, "route-blocked", { vehicle: "v0", text: /sighted/ });
 });
 
@@ -89,7 +89,7 @@ test("a waypoint inside an unknown obstacle is moved, and the report says so", a
       },
     },
   ];
-  const document = exploring(
+  const document = withSensors(
     { obstacles: unknown(wall(28.5, -1.5, 31.5, 1.5)) },
     { ...trips([[0, 0, 4]], []), mission },
   );
@@ -101,7 +101,7 @@ test("a waypoint inside an unknown obstacle is moved, and the report says so", a
 
 test("a goal behind an unknown wall fails the mission, by name", async () => {
   const world = { fence: { polygon: box(-5, -10, 50, 10), ceiling: 6 }, obstacles: unknown(wall(20, -11, 21, 11)) };
-  const { report } = await fly(exploring(world, trips([[0, 0, 4]], [[40, 0, 4]])));
+  const { report } = await fly(withSensors(world, trips([[0, 0, 4]], [[40, 0, 4]])));
   const failure = expectDecision(report, "goal-unreachable", {
     vehicle: "v0",
     text: /what it sees leaves no way there/,
@@ -126,14 +126,14 @@ test.each([0.6, 3, 9])("a hovering vehicle steps aside for an intruder at %f m/s
   expect(apart(tracks.get("a").at(-1), [0, 0, 10])).toBeLessThan(0.1);
 });
 
-test("with no link it dodges without a grant, away from its neighbour, and says so when it can", async () => {
+test("with no link a vehicle evades without a grant, away from its neighbour, and reports the deviation later", async () => {
   const { report } = await flySafely(
     intruded([intruder(5), { at: 1, linkDown: "a", for: 11 }], [{ id: "b", position: [0, -3, 10] }]),
   );
   expectDecision(report, "deviation", { vehicle: "a", text: /without a grant/ });
 });
 
-test("when the plain limits are too slow, a dodge raises them", async () => {
+test("an evasion raises the limits when the normal ones are too slow", async () => {
   const document = intruded([{ at: 2, intruder: { from: [16, 0, 10], to: [-40, 0, 10], speed: 9 } }]);
   const { tracks } = await flySafely(document, { rate: 50 });
   const { speeds } = speedsAndTurnRates(tracks.get("a"));
@@ -161,7 +161,7 @@ test("blown away by a squall, a vehicle comes back within its limits, which it d
   ungoverned.mockRestore();
 });
 
-test.each([2, 10])("a dodge on a bad link moves those behind out of its way (seed %i)", async (seed) => {
+test.each([2, 10])("an evasion on a bad link moves the vehicles behind out of the way (seed %i)", async (seed) => {
   const random = seededRandom(seed, "c");
   const [yaw, speed] = [6.28 * random(), 2 + 6 * random()];
   const at = (time) => [20 - time * speed * Math.cos(yaw), -time * speed * Math.sin(yaw), 10];
@@ -178,7 +178,7 @@ test.each([2, 10])("a dodge on a bad link moves those behind out of its way (see
 });
 
 test("a vehicle gives up on a waypoint deep inside a building, rather than circle it for ever", async () => {
-  const document = exploring(
+  const document = withSensors(
     { obstacles: unknown(wall(20, -10, 40, 10)) },
     {
       timeLimit: 400,

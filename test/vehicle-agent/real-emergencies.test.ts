@@ -60,7 +60,7 @@ describe("an agent that is asked to stop", () => {
 });
 
 describe("a vehicle that falls silent", () => {
-  test("for a while, and is then found on its trajectory, passes by its reservations", async () => {
+  test("and is later found on its trajectory passes the report, proved by its reservations", async () => {
     const fleet = cruising();
     fleet.cutLink(0);
     fleet.run(5);
@@ -71,7 +71,7 @@ describe("a vehicle that falls silent", () => {
     expect(warnings.join("\n")).toMatch(/proved by their reservations alone: v0/);
   });
 
-  test("and is blown off its trajectory meanwhile is not known for that time", async () => {
+  test("and is blown off its trajectory is reported as unknown for that time", async () => {
     const fleet = cruising();
     fleet.cutLink(0);
     const from = fleet.clock.now() - fleet.coordinator.startsAt;
@@ -87,7 +87,7 @@ describe("a vehicle that falls silent", () => {
     expect(ok).toBe(false);
   });
 
-  test("is neither held nor down, whatever it is told", () => {
+  test("never counts as held or landed, whatever it is commanded", () => {
     const fleet = cruising();
     const { coordinator } = fleet;
     fleet.kill(0);
@@ -147,7 +147,7 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
   });
 });
 
-test("a loss of GPS of a second lands nobody, but its time is not known", async () => {
+test("a loss of GPS of a second causes no landing, but is reported as a span of unknown position", async () => {
   const fleet = hovering();
   fleet.autopilots[0].loseGps();
   fleet.run(1);

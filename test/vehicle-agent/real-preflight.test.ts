@@ -84,7 +84,7 @@ describe("an autopilot's own fence", () => {
     expect(apart(fleet.autopilots[0].position, [20, 20, 6])).toBeLessThan(0.5);
   });
 
-  test("is said not to be checked if it is a polygon", () => {
+  test("is listed as not checked if it is a polygon", () => {
     const fleet = waiting(TRIP, { setUp: () => ({ parameters: { FENCE_ENABLE: 1, FENCE_TOTAL: 5 } }) });
     expect(fleet.checkOf("autopilot").detail).toMatch(/not checked: its polygon fence/);
   });

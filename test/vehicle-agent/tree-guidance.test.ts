@@ -16,7 +16,7 @@ const across = (events, type = "agile-fixed-wing", length = 150) => ({
   events,
 });
 
-test("six agile aircraft cross one map on a bad link, each from a hover to a hover", async () => {
+test("six agile fixed-wings cross one map on a bad link, each from a hover to a hover", async () => {
   const map = { ...agileMap(1, 6), link: BAD_LINK };
   const { tracks } = await flySafely(map);
   expect(leastClearance(tracks, map.world.obstacles)).toBeGreaterThan(HALF_SPAN);
@@ -37,7 +37,7 @@ test.each(["single", "multiple"])("%s curves cross the spheres of Jamieson's tab
   expect(report.vehicles[0].distance).toBeLessThan(16.7);
 });
 
-test("a slot narrower than the wing is flown on edge, and is refused to an aircraft that cannot", async () => {
+test("a slot narrower than the wing is flown in knife-edge, and is refused to a fixed-wing that cannot", async () => {
   const { report, tracks } = await fly(slot(0.7, true));
   expect(report).toMatchObject({ ok: true, warnings: [] });
   const inside = tracks.get("v0").filter(([x]) => x > 40 && x < 42);
@@ -46,7 +46,7 @@ test("a slot narrower than the wing is flown on edge, and is refused to an aircr
   expect(() => scenarioOf(slot(0.7, false))).toThrow(/unreachable for "v0".* 2\.41 m wide.*knifeEdge/);
 });
 
-test("the ledger lets an aircraft through a slot only for the time that it has said it is on edge", () => {
+test("the ledger lets a fixed-wing through a slot only during its declared knife-edge interval", () => {
   const { world, rules, vehicles } = scenarioOf({
     ...slot(0.7, true),
     ...trips([[20, 0, 6]], [[10, 0, 6]], "goto", () => ({ type: "agile-fixed-wing" })),
@@ -73,14 +73,14 @@ test.each([
   expect(leastClearance(tracks, [obstacle])).toBeGreaterThan(type === "slender" ? 0.2 : HALF_SPAN);
 });
 
-test("an aircraft that a squall blows off course plans again from where it is, and the report says so", async () => {
+test("a fixed-wing that a squall blows off course plans again from where it is, and the report says so", async () => {
   const { report } = await fly(across([{ at: 8, wind: [0, 45, 0], for: 1 }]));
   expectDecision(report, "deviation", { vehicle: "v0", text: /plans afresh/ });
   expect(report.warnings.join()).toMatch(/Strayed further/);
   expect(report.vehicles[0].arrived).toBe(true);
 });
 
-test("an aircraft that is held comes to a hover, and goes on when it is resumed", async () => {
+test("a fixed-wing that is held comes to a hover, and goes on when it is resumed", async () => {
   const { tracks } = await flySafely(
     across([
       { at: 5, command: "hold" },
@@ -92,14 +92,14 @@ test("an aircraft that is held comes to a hover, and goes on when it is resumed"
   expect(held[0][0]).toBeLessThan(100);
 });
 
-test("an aircraft that loses its link ends in a hover, and goes on when the link is back", async () => {
+test("a fixed-wing that loses its link ends in a hover, and goes on when the link is back", async () => {
   const { tracks } = await flySafely(across([{ at: 5, linkDown: "v0", for: 15 }]), { warnings: [] });
   const [waiting] = tracks.get("v0").filter(([, , , time]) => time > 18);
   expect(waiting[0]).toBeLessThan(100);
   expect(waiting[2]).toBeGreaterThan(2);
 });
 
-test("agile aircraft, slender craft and multirotors cross each other's ways", async () => {
+test("agile fixed-wings, slender craft and multirotors cross each other's ways", async () => {
   const types = ["agile-fixed-wing", "slender", "multirotor", "multirotor"];
   const starts = [
     [-30, 0, 10],
@@ -124,6 +124,6 @@ test.each([
   { flock: { to: [50, 0, 8] } },
   { formation: { shape: "line", to: [50, 0, 8] } },
   { draw: { text: "I", center: [30, 0, 10] } },
-])("a step that keeps a timetable is refused by name: %j", (step) => {
+])("a timed step is refused by name for an agile fixed-wing: %j", (step) => {
   expect(() => scenarioOf({ ...across([]), mission: [step] })).toThrow(/"v0".*agile-fixed-wing.*goto or waypoints/);
 });
