@@ -125,11 +125,12 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
 
   test.each([
     ["with a low battery", (copter) => Object.assign(copter, { battery: 8 }), /battery is down to 8 %/],
-    ["without GPS", (copter) => copter.loseGps(), /GPS/],
+    // Without GPS, the autopilot's own failsafe lands it.
+    ["without GPS", (copter) => copter.loseGps(), /GPS/, "autopilot-failsafe"],
     ["on an estimate that it distrusts", (copter) => copter.distrustEstimate(), /distrusts/],
     ["when it loses RTK", (copter) => Object.assign(copter, { fixType: 3 }), /RTK/],
     ["outside the fence", holdOutside, /outside the fence/],
-  ])("%s", (_trouble, stage, reason) => {
+  ])("%s", (_trouble, stage, reason, kind = "onboard-failsafe") => {
     // The lost-link landing would otherwise bring it down too.
     const fleet = hovering(
       { world: { fence: { polygon: box(-6, -6, 6, 6) } }, failsafes: { lostLink: "hover" } },
@@ -143,7 +144,7 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
     expect(Math.hypot(copter.position[0], copter.position[1])).toBeLessThan(10);
     fleet.restoreLink(0);
     fleet.run(3);
-    expectDecision(fleet.coordinator.state, "onboard-failsafe", { vehicle: "v0", text: reason });
+    expectDecision(fleet.coordinator.state, kind, { vehicle: "v0", text: reason });
   });
 });
 
