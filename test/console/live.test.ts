@@ -1,11 +1,15 @@
-import { expect, test } from "vitest";
-import { rowsOf } from "../../console/fleet/fleet-table.tsx";
+import { expect, test, vi } from "vitest";
 import { snapshotOf } from "../../console/link/snapshot.ts";
 import { SpacingWatch } from "../../console/link/spacing-watch.ts";
 import { TelemetryFeed } from "../../console/link/telemetry-feed.ts";
 import { blankPoses } from "../../console/viewer/poses.ts";
 import { decodeFlatFrame, encodeFrame } from "../../shared/api/telemetry.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
+
+// The table's module asks the browser for its kind of pointer as it loads.
+vi.stubGlobal("matchMedia", () => ({ matches: false }));
+const { rowsOf } = await import("../../console/fleet/fleet-table.tsx");
+vi.unstubAllGlobals();
 
 const WELL = {
   position: [0, 0, 5],
@@ -51,7 +55,7 @@ function snapshotWith(vehicles, directives = { vehicles: [] }) {
   return snapshotOf(scene, frame, { flight: { directives, unacknowledged: [] }, mission: {} }, watch);
 }
 
-test("each kind of trouble is named, and stays at the top of the table however that is sorted", () => {
+test("each kind of fault is named, and stays at the top of the table in any sort order", () => {
   const snapshot = snapshotWith([
     { position: [0, 0, 7] },
     { battery: 0.1 },
@@ -75,7 +79,7 @@ test("each kind of trouble is named, and stays at the top of the table however t
   expect(snapshot.closest.distance).toBe(1);
 });
 
-test("an order to the fleet does not hide a trouble", () => {
+test("a fleet command does not hide a vehicle's fault in the table", () => {
   const { conditions } = snapshotWith([{}, { status: "lost" }, {}], {
     fleet: "hold",
     vehicles: [{ id: "d10", action: "stop-motors" }],

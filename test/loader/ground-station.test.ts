@@ -4,6 +4,7 @@ import { DOMParser } from "@xmldom/xmldom";
 import { describe, expect, test } from "vitest";
 import { InputError, importMission, parseScenario, planScenario, runScenario } from "../../index.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
+import { pathsToNaN } from "../support/nan-search.ts";
 import { volery } from "../support/processes.ts";
 import { box, wall } from "../support/scenarios.ts";
 import { degrees, frame, ORIGIN, siteScenario } from "../support/sites.ts";
@@ -152,7 +153,7 @@ describe("import", () => {
     });
   });
 
-  test("an aircraft starts in flight at its first waypoint", async () => {
+  test("a fixed-wing starts in flight at its first waypoint", async () => {
     const items = [at(22, [100, 0, 60]), at(16, [700, 0, 60]), at(16, [700, 600, 70]), at(21, [0, 300, 0])];
     const { scenario, notCarried } = importMission(planOf(items, {}, { vehicleType: 1, cruiseSpeed: 16 }), "m");
     expect(notCarried).toEqual([expect.stringMatching(/NAV_TAKEOFF/), expect.stringMatching(/NAV_LAND/)]);
@@ -182,18 +183,20 @@ describe("import", () => {
     const items = [HOME_ROW, TAKE_OFF, at(19, [25, -5, 12], 3), action(177, 2, 1), HOME];
     const scraps = ["0", "-1", "1e9", "null", "[]", "0.001", "177", "21", "", "1e999", "95"];
     let refused = 0;
+    const nans = [];
     for (let i = 0; i < 300; i++) {
       const text = (i % 2 ? listOf(items) : planOf(items.slice(1), {}, { hoverSpeed: 4 })).replace(
         /-?[\d.]+/g,
         (number) => (random() < 0.03 ? scraps[Math.floor(random() * scraps.length)] : number),
       );
       try {
-        parseScenario(importMission(text, "m").scenario);
+        nans.push(...pathsToNaN(parseScenario(importMission(text, "m").scenario)).map((path) => ({ path, text })));
       } catch (error) {
         expect(error, text).toBeInstanceOf(InputError);
         refused++;
       }
     }
+    expect(nans).toEqual([]);
     expect(refused).toBeGreaterThan(30);
     expect(refused).toBeLessThan(270);
   });
@@ -272,7 +275,7 @@ describe("export", () => {
       expect(corners.at(-1)).toEqual([50, 0, 0]);
     }));
 
-  test("cuts an aircraft's line at the date line, and ends its plan circling", () =>
+  test("cuts a fixed-wing's line at the date line, and ends its plan circling", () =>
     inScratchFolder(async (out) => {
       const vehicles = [{ id: "w", type: "fixed-wing", position: [-500, 0, 80], heading: 90 }];
       await planScenario(

@@ -6,7 +6,8 @@ import { distanceToPath } from "../../shared/geometry/vector.ts";
 import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
 import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
 import { Simulation } from "../../simulator/simulation.ts";
-import { decisionsOf, flyFile, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { flyFile, flySafely } from "../support/flights.ts";
 import { timesBetween } from "../support/motion.ts";
 import { box, flockField, scenarioOf } from "../support/scenarios.ts";
 import { apart, loosestMoment, speedsAndTurnRates } from "../support/tracks.ts";
@@ -18,7 +19,7 @@ const speedAt = (track, sample) =>
   speedsAndTurnRates(track.slice(track.indexOf(sample), track.indexOf(sample) + 2)).speeds[0];
 
 describe("tandem", () => {
-  test("in the thesis's forest, each keeps to the trail of the one before, a gap behind", async () => {
+  test("in the thesis's forest, each vehicle follows the trail of the one ahead at the set gap", async () => {
     const { report, tracks } = await flyFile("scenarios/forest-tandem.yaml");
     expect(report.ok).toBe(true);
     const line = [...tracks.values()];
@@ -66,7 +67,7 @@ describe("flock", () => {
     expect(apart(centre, [160, 0, 10])).toBeLessThan(0.5);
   });
 
-  test("a no-fly zone added across its way is kept out of", () =>
+  test("it avoids a no-fly zone that is added across its way", () =>
     flySafely({ ...flockField(4, 16), events: [{ at: 15, addNoFlyZone: { polygon: box(100, -8, 110, 8) } }] }));
 });
 
@@ -97,7 +98,7 @@ describe("waypoints", () => {
     expect((await flyPast({ at: corner, hold: 6 })).dwell).toBeGreaterThan(6);
   });
 
-  test("an aircraft flies over each waypoint in turn", async () => {
+  test("a fixed-wing flies over each waypoint in turn", async () => {
     const points = [
       [500, 0, 80],
       [500, 500, 90],
@@ -134,7 +135,7 @@ describe("orbit", () => {
     expect(Math.max(...a.map(([x, y], k) => Math.hypot(x + b[k][0], y + b[k][1])))).toBeLessThan(0.1);
   });
 
-  test("aircraft orbit too", async () => {
+  test("fixed-wings fly the laps of an orbit", async () => {
     const vehicles = fleet([300, 0, 80], [-300, 0, 80]).map((vehicle) => ({ ...vehicle, type: "fixed-wing" }));
     const { tracks } = await flySafely({
       separation: 10,
@@ -187,7 +188,7 @@ test.each([[[]], [[{ at: 25, fail: "v1" }]]])(
     const samples = [...tracks.values()].flat().filter(([, , z]) => z > 14);
     expect(Math.max(...ground.map((point) => apart(nearestTo(samples, point), point)))).toBeLessThan(3.2);
     const distances = report.vehicles.map(({ distance }) => distance);
-    if (events.length > 0) expect(decisionsOf(report)).toMatch(/lanes that v1 has not finished are shared/);
+    if (events.length > 0) expectDecision(report, "lanes-reassigned", { vehicle: "v1" });
     else expect(Math.max(...distances)).toBeLessThan(1.5 * Math.min(...distances));
   },
 );

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import {
   box,
   circleSwap,
@@ -65,12 +66,13 @@ describe("goto", () => {
   });
 });
 
-describe("stand-offs", () => {
+describe("deadlocks", () => {
   test("a circle swap with no room above or below", () =>
     expectAllAtGoals(circleSwap(16, { floor: 14.5, ceiling: 15.5 })));
 
   test("two that meet in a one-lane corridor: one backs out", async () => {
-    expect(decisionsOf((await expectAllAtGoals(corridor(1))).report)).toMatch(/makes way/);
+    const { report } = await expectAllAtGoals(corridor(1));
+    expectDecision(report, "giving-way");
   });
 
   test("two against two in the corridor", () => expectAllAtGoals(corridor(2)));
@@ -103,7 +105,7 @@ describe("rendezvous", () => {
     expect(arrivalSpread(document, (await expectAllAtGoals(document)).tracks, 0.3)).toBeLessThan(0.5),
   );
 
-  const aircraft = (starts, goals) => ({
+  const fixedWings = (starts, goals) => ({
     separation: 10,
     vehicleTypes: { wing: { kind: "fixed-wing", limits: { minSpeed: 12, speed: 18, turnRate: 25 } } },
     ...trips(starts, goals, "rendezvous", () => ({ type: "wing", heading: 90 })),
@@ -114,7 +116,7 @@ describe("rendezvous", () => {
     ["over their waypoints", wings(2, 3, { type: { turns: "over" } })],
     [
       "when one path must be stretched",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [0, 500, 80],
@@ -127,7 +129,7 @@ describe("rendezvous", () => {
     ],
     [
       "when one is far nearer",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [3000, 0, 80],
@@ -140,7 +142,7 @@ describe("rendezvous", () => {
     ],
     [
       "side by side",
-      aircraft(
+      fixedWings(
         [
           [0, 0, 80],
           [0, 20, 80],
@@ -153,7 +155,7 @@ describe("rendezvous", () => {
         ],
       ),
     ],
-  ])("aircraft arrive together %s, inside their limits, and circle", async (_, document) => {
+  ])("fixed-wings arrive together %s, inside their limits, and circle", async (_, document) => {
     const { tracks } = await flySafely(document);
     expect(arrivalSpread(document, tracks, 1)).toBeLessThan(0.2);
     for (const track of tracks.values()) {
@@ -167,7 +169,7 @@ describe("rendezvous", () => {
   test.each([
     ["the rabbit", { type: { tracker: "rabbit" } }],
     ["a wind", { wind: { mean: [1.5, 0, 0], gust: 0.5 } }],
-  ])("aircraft keep inside their margins with %s", async (_, options) =>
+  ])("fixed-wings keep inside their margins with %s", async (_, options) =>
     expect((await flySafely(wings(3, 3, options))).report.steps[0].arrivalSpread).toBeLessThan(0.5),
   );
 });
@@ -219,7 +221,14 @@ describe("events", () => {
   test("a vehicle that fails flies out its trajectory and lands, and the rest arrive", async () => {
     const { report, tracks } = await flySafely({ ...circleSwap(6), events: [{ at: 4, fail: "v2" }] });
     expect(tracks.get("v2").at(-1)[2]).toBeLessThan(0.01);
-    expect(report.vehicles.map(({ arrived }) => arrived)).toEqual([true, true, false, true, true, true]);
+    expect(Object.fromEntries(report.vehicles.map(({ id, arrived }) => [id, arrived]))).toEqual({
+      v0: true,
+      v1: true,
+      v2: false,
+      v3: true,
+      v4: true,
+      v5: true,
+    });
   });
 
   test("after a long outage a vehicle has landed, and takes off again", async () => {
@@ -233,7 +242,7 @@ describe("events", () => {
   test("a lost leader is replaced, and the formation still ends at its goal", async () => {
     const document = { ...formation(1, 5), events: [{ at: 30, fail: "v0" }] };
     const { report, tracks } = await flySafely(document);
-    const successor = /(\w+) takes the lead/.exec(decisionsOf(report))[1];
+    const successor = expectDecision(report, "leader-changed").vehicle;
     expect(apart(tracks.get(successor).at(-1), document.mission[0].formation.to)).toBeLessThan(0.1);
   });
 
@@ -259,7 +268,8 @@ describe("events", () => {
   test("a goal that a new obstacle covers fails the run, with the vehicle stopped short of it", async () => {
     const events = [{ at: 5, addObstacle: { type: "cylinder", center: [100, 0], radius: 10, height: 50 } }];
     const { report } = await fly({ ...trips([[0, 0, 5]], [[100, 0, 5]]), events });
-    expect(report.problems).toEqual(["v0 cannot reach its goal: no route is left.", "Did not arrive: v0."]);
+    const failure = expectDecision(report, "goal-unreachable", { vehicle: "v0", text: /: no route is left\.$/ });
+    expect(report.problems).toEqual([failure.text, "Did not arrive: v0."]);
   });
 });
 

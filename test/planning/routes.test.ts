@@ -47,7 +47,9 @@ test("the k best Voronoi routes are distinct, in order, clear, inside the fence 
     for (const route of routes) {
       expect([route.points[0], route.points.at(-1)]).toEqual([from, to]);
       expect(clearanceOf(route, obstacles)).toBeGreaterThan(1 - 1e-9);
-      expect(route.points.every(([x, y]) => Math.min(x, y) >= -9 && Math.max(x, y) <= 309)).toBe(true);
+      const coordinates = route.points.flatMap((point) => point.slice(0, 2));
+      expect(Math.min(...coordinates)).toBeGreaterThanOrEqual(-9);
+      expect(Math.max(...coordinates)).toBeLessThanOrEqual(309);
     }
   });
 });
@@ -122,7 +124,7 @@ test("the RRT climbs over a wall that no level route passes, and gives up on one
   expect(routesIn(world(25), [10, 25, 5], [90, 25, 5])).toEqual([]);
 });
 
-test("the k best paths are those that listing every path gives", () => {
+test("the k best paths match an exhaustive enumeration", () => {
   forSeeds(20, (random) => {
     const costs = Array.from({ length: 7 }, () =>
       Array.from({ length: 7 }, () => (random() < 0.6 ? between(random, 1, 9) : Infinity)),

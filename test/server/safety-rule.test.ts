@@ -91,8 +91,15 @@ function flyRecklessly(seed) {
   return result;
 }
 
-const breaksTheRule = () =>
-  [...SEEDS, ...SEEDS.map((seed) => seed + 100)].some((seed) => flyRecklessly(seed).least < LIMIT);
+/** The least distance between two vehicles over many seeds. It stops at the first seed that breaks the limit. */
+function closestApproach() {
+  let least = Infinity;
+  for (const seed of [...SEEDS, ...SEEDS.map((one) => one + 100)]) {
+    least = Math.min(least, flyRecklessly(seed).least);
+    if (least < LIMIT) break;
+  }
+  return least;
+}
 
 test("no loss, delay, repeat, reordering, outage or restart brings two vehicles too close", () => {
   const results = SEEDS.map(flyRecklessly);
@@ -105,31 +112,32 @@ test("no loss, delay, repeat, reordering, outage or restart brings two vehicles 
   expect(results.reduce((count, { landings }) => count + landings, 0)).toBeGreaterThan(10);
 });
 
-test("the same test fails when the ledger is switched off", () => {
+test("separation is lost when the ledger is switched off", () => {
   vi.spyOn(AirspaceIndex.prototype, "conflicts").mockReturnValue([]);
   expect(flyRecklessly(SEEDS[0]).least).toBeLessThan(rules.separation);
 });
 
-test("it fails when the ledger drops the old trajectory as it grants the new", () => {
+test("separation is lost when the ledger drops the old trajectory as it grants the new", () => {
   const { request } = AirspaceLedger.prototype;
   vi.spyOn(AirspaceLedger.prototype, "request").mockImplementation(function (occupant, proposal, now) {
     const verdict = request.call(this, occupant, proposal, now);
     if (verdict?.granted) this.settle(occupant, proposal.number, proposal.number);
     return verdict;
   });
-  expect(breaksTheRule()).toBe(true);
+  expect(closestApproach()).toBeLessThan(LIMIT);
 });
 
-test("it fails when a restarted coordinator grants before its ledger is whole", () => {
+test("separation is lost when a restarted coordinator grants before every vehicle has declared", () => {
   vi.spyOn(AirspaceLedger.prototype, "isWhole", "get").mockReturnValue(true);
-  expect(breaksTheRule()).toBe(true);
+  expect(closestApproach()).toBeLessThan(LIMIT);
 });
 
 test("a late or stale grant leaves the vehicle on its old trajectory", () => {
   const commitment = new Commitment({ flight: Trajectory.resting([0, 0, 5], 0) });
   const draft = { trajectory: Trajectory.resting([0, 0, 5], 2), completes: 0 };
   const [first, second] = [commitment.propose(draft), commitment.propose(draft)];
-  expect([commitment.adopt(first, undefined, 1), commitment.adopt(second, undefined, 2)]).toEqual([false, false]);
+  expect(commitment.adopt(first, undefined, 1), "a stale grant").toBe(false);
+  expect(commitment.adopt(second, undefined, 2), "a late grant").toBe(false);
   expect(commitment.flying).toBe(0);
   expect(commitment.adopt(second, undefined, 1.9)).toBe(true);
 });

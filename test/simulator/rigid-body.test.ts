@@ -55,7 +55,8 @@ describe.each(Object.keys(LAYOUTS))("the %s layout", (layout) => {
     for (const [i, value] of wrenchOf(layout, mixer.thrusts).entries())
       expect(value / [30, 0.6, -0.4, 0.002][i]).toBeCloseTo(1, 2);
     mixer.mix(60, 1, 0.5, 1);
-    expect([Math.min(...mixer.thrusts) >= -1e-9, Math.max(...mixer.thrusts) <= 12 + 1e-9]).toEqual([true, true]);
+    expect(Math.min(...mixer.thrusts)).toBeGreaterThanOrEqual(-1e-9);
+    expect(Math.max(...mixer.thrusts)).toBeLessThanOrEqual(12 + 1e-9);
     expect(wrenchOf(layout, mixer.thrusts).slice(1, 3)).toEqual([expect.closeTo(1, 2), expect.closeTo(0.5, 2)]);
   });
 
@@ -160,7 +161,7 @@ test.each(Object.keys(AIRFRAMES))(
   },
 );
 
-test("one that cannot lift itself, or hold against the wind, is refused", () => {
+test("an airframe that cannot lift itself, or hold against the wind, is refused", () => {
   const hop = trips([[0, 0, 0]], [[9, 0, 5]]);
   expect(() => scenarioOf({ ...hop, vehicleTypes: rigidBodies({ airframe: { mass: 5 } }) })).toThrow(
     /cannot fly: 5 kg/,
@@ -178,7 +179,9 @@ test("the report says when the margin was exceeded, and the margin that it names
   });
   const { report } = await fly(flight(0.1));
   const [{ exceededAt, needed }] = report.margins;
-  expect([exceededAt > 6, exceededAt < 7.5, needed > 0.2]).toEqual([true, true, true]);
+  expect(exceededAt).toBeGreaterThan(6);
+  expect(exceededAt).toBeLessThan(7.5);
+  expect(needed).toBeGreaterThan(0.2);
   expect(report.warnings[0]).toContain(`trackingError: ${needed} would have been enough`);
   await flySafely(flight(needed));
   expect((await fly(flight(needed - 0.02))).report.warnings).toHaveLength(1);
@@ -193,7 +196,7 @@ test("a battery drains with thrust to the power of 1.5", () => {
   expect(body.load).toBeCloseTo((Math.hypot(4.34 * 9.81, 0.5 * 1.225 * 0.101 * 144) / (4.34 * 9.81)) ** 1.5, 3);
 });
 
-test("gusts keep to their bound, and are alike over their scale and no further", () => {
+test("gusts keep to their bound, and are correlated over their length scale", () => {
   const fields = Array.from({ length: 300 }, (_, seed) => windField({ ...WIND, scale: 30 }, seededRandom(seed)));
   const gustsAt = (y) => fields.flatMap((field) => [0, 17, 55].map((time) => field(time, [0, y, 10])[1]));
   const product = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
@@ -202,5 +205,6 @@ test("gusts keep to their bound, and are alike over their scale and no further",
       Math.abs(product(gustsAt(0), gustsAt(away)) / product(gustsAt(0), gustsAt(0)) - Math.exp(-((away / 30) ** 2))),
     ).toBeLessThan(0.1);
   const strongest = Math.max(...fields.map((field) => apart(field(9, [1, 2, 3]), WIND.mean)));
-  expect([strongest > 1.6, strongest <= 2]).toEqual([true, true]);
+  expect(strongest).toBeGreaterThan(1.6);
+  expect(strongest).toBeLessThanOrEqual(2);
 });

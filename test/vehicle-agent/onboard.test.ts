@@ -1,12 +1,13 @@
 import { expect, test, vi } from "vitest";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import { ReferenceGovernor } from "../../vehicle-agent/control/robust-perfect-tracker.ts";
-import { decisionsOf, fly, flySafely } from "../support/flights.ts";
+import { expectDecision } from "../support/decisions.ts";
+import { fly, flySafely } from "../support/flights.ts";
 import { BAD_LINK, box, loneForest, scouts, trips, wall } from "../support/scenarios.ts";
 import { apart, speedsAndTurnRates } from "../support/tracks.ts";
 
 const unknown = (...obstacles) => obstacles.map((obstacle) => ({ ...obstacle, known: false }));
-const exploring = (world, document) => ({ world, vehicleTypes: scouts(), ...document });
+const withSensors = (world, document) => ({ world, vehicleTypes: scouts(), ...document });
 
 test.each([
   ["as it is", {}],
@@ -26,7 +27,7 @@ test("without a sensor, the same forest is a collision", async () => {
   expect(report.problems).toEqual([expect.stringMatching(/v0 touched an obstacle/)]);
 });
 
-test("planning on events plans far less often than at 5 Hz", async () => {
+test("event-triggered planning makes far fewer plans than replanning at 5 Hz", async () => {
   const [events, fixed] = [
     await flySafely(loneForest(1, 200)),
     await flySafely(loneForest(1, 200, { replanRate: 5 })),
@@ -38,7 +39,7 @@ test("planning on events plans far less often than at 5 Hz", async () => {
 test("a vehicle that faces away turns in a hover before it flies where it cannot see", async () => {
   const departure = async (heading) => {
     const { tracks } = await flySafely(
-      exploring(
+      withSensors(
         { surveyed: false },
         trips([[0, 0, 4]], [[30, 0, 4]], "goto", () => ({ heading })),
       ),
@@ -53,7 +54,8 @@ test("a trap wider than the map is left by the coordinator's route round what wa
     fence: { ceiling: 8 },
     obstacles: unknown(wall(50, -35, 52, 35), wall(15, 33, 52, 35), wall(15, -35, 52, -33)),
   };
-  expect(decisionsOf((await flySafely(exploring(world, trips([[0, 0, 0]], [[70, 0, 0]])))).report)).toMatch(/sighted/);
+  const { report } = await flySafely(withSensors(world, trips([[0, 0, 0]], [[70, 0, 0]])));
+  expectDecision(report, "route-blocked", { vehicle: "v0", text: /sighted/ });
 });
 
 test("what one vehicle sees reroutes another that cannot", async () => {
@@ -71,7 +73,7 @@ test("what one vehicle sees reroutes another that cannot", async () => {
   );
   const world = { obstacles: unknown({ type: "cylinder", center: [25, 0], radius: 2, height: 30 }) };
   const { report } = await flySafely({ world, vehicleTypes: { scout: scouts().multirotor }, vehicles, mission });
-  expect(decisionsOf(report)).toMatch(/v1 is replanned: an obstacle has been sighted/);
+  expectDecision(report, "route-blocked", { vehicle: "v1", text: /sighted/ });
 });
 
 test("a waypoint inside an unknown obstacle is moved, and the report says so", async () => {
@@ -87,21 +89,24 @@ test("a waypoint inside an unknown obstacle is moved, and the report says so", a
       },
     },
   ];
-  const document = exploring(
+  const document = withSensors(
     { obstacles: unknown(wall(28.5, -1.5, 31.5, 1.5)) },
     { ...trips([[0, 0, 4]], []), mission },
   );
-  const { tracks } = await flySafely(document, { warnings: [/v0 moves its waypoint \[30.0, 0.0, 4.0\] by/] });
+  const moved = /v0 moves its waypoint \[30.0, 0.0, 4.0\] by/;
+  const { report, tracks } = await flySafely(document, { warnings: [moved] });
+  expectDecision(report, "waypoint-dropped", { vehicle: "v0", text: moved });
   expect(apart(tracks.get("v0").at(-1), [30, 20, 4])).toBeLessThan(0.1);
 });
 
 test("a goal behind an unknown wall fails the mission, by name", async () => {
   const world = { fence: { polygon: box(-5, -10, 50, 10), ceiling: 6 }, obstacles: unknown(wall(20, -11, 21, 11)) };
-  const { report } = await fly(exploring(world, trips([[0, 0, 4]], [[40, 0, 4]])));
-  expect(report.problems).toEqual([
-    "v0 cannot reach its goal: what it sees leaves no way there.",
-    "Did not arrive: v0.",
-  ]);
+  const { report } = await fly(withSensors(world, trips([[0, 0, 4]], [[40, 0, 4]])));
+  const failure = expectDecision(report, "goal-unreachable", {
+    vehicle: "v0",
+    text: /what it sees leaves no way there/,
+  });
+  expect(report.problems).toEqual([failure.text, "Did not arrive: v0."]);
 });
 
 const intruded = (events, others = []) => ({
@@ -121,14 +126,14 @@ test.each([0.6, 3, 9])("a hovering vehicle steps aside for an intruder at %f m/s
   expect(apart(tracks.get("a").at(-1), [0, 0, 10])).toBeLessThan(0.1);
 });
 
-test("with no link it dodges without a grant, away from its neighbour, and says so when it can", async () => {
+test("with no link a vehicle evades without a grant, away from its neighbour, and reports the deviation later", async () => {
   const { report } = await flySafely(
     intruded([intruder(5), { at: 1, linkDown: "a", for: 11 }], [{ id: "b", position: [0, -3, 10] }]),
   );
-  expect(decisionsOf(report)).toMatch(/a dodged without a grant/);
+  expectDecision(report, "deviation", { vehicle: "a", text: /without a grant/ });
 });
 
-test("when the plain limits are too slow, a dodge raises them", async () => {
+test("an evasion raises the limits when the normal ones are too slow", async () => {
   const document = intruded([{ at: 2, intruder: { from: [16, 0, 10], to: [-40, 0, 10], speed: 9 } }]);
   const { tracks } = await flySafely(document, { rate: 50 });
   const { speeds } = speedsAndTurnRates(tracks.get("a"));
@@ -156,7 +161,7 @@ test("blown away by a squall, a vehicle comes back within its limits, which it d
   ungoverned.mockRestore();
 });
 
-test.each([2, 10])("a dodge on a bad link moves those behind out of its way (seed %i)", async (seed) => {
+test.each([2, 10])("an evasion on a bad link moves the vehicles behind out of the way (seed %i)", async (seed) => {
   const random = seededRandom(seed, "c");
   const [yaw, speed] = [6.28 * random(), 2 + 6 * random()];
   const at = (time) => [20 - time * speed * Math.cos(yaw), -time * speed * Math.sin(yaw), 10];
@@ -169,11 +174,11 @@ test.each([2, 10])("a dodge on a bad link moves those behind out of its way (see
     events: [{ at: 0, intruder: { from: at(-12), to: at(12), speed } }],
     ...trips(block(0), block(40)),
   });
-  expect(decisionsOf(report)).toMatch(/dodged without a grant/);
+  expectDecision(report, "deviation", { text: /without a grant/ });
 });
 
 test("a vehicle gives up on a waypoint deep inside a building, rather than circle it for ever", async () => {
-  const document = exploring(
+  const document = withSensors(
     { obstacles: unknown(wall(20, -10, 40, 10)) },
     {
       timeLimit: 400,
@@ -192,7 +197,8 @@ test("a vehicle gives up on a waypoint deep inside a building, rather than circl
       ],
     },
   );
-  const { tracks } = await flySafely(document, { warnings: [/a gives up on its waypoint/] });
+  const { report, tracks } = await flySafely(document, { warnings: [/gives up/] });
+  expectDecision(report, "waypoint-dropped", { vehicle: "a", text: /gives up/ });
   expect(apart(tracks.get("a").at(-1), [30, 30, 4])).toBeLessThan(0.1);
 });
 

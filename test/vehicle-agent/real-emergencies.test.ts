@@ -1,6 +1,7 @@
 // What a real vehicle and the others do when its agent, its link or its navigation fails. Judged by true positions.
 
 import { describe, expect, test } from "vitest";
+import { expectDecision } from "../support/decisions.ts";
 import { speedOf } from "../support/flight-phases.ts";
 import { trafficOf } from "../support/kill-traffic.ts";
 import { launched, onLegs } from "../support/real-fleet.ts";
@@ -59,7 +60,7 @@ describe("an agent that is asked to stop", () => {
 });
 
 describe("a vehicle that falls silent", () => {
-  test("for a while, and is then found on its trajectory, passes by its reservations", async () => {
+  test("and is later found on its trajectory passes the report, proved by its reservations", async () => {
     const fleet = cruising();
     fleet.cutLink(0);
     fleet.run(5);
@@ -70,7 +71,7 @@ describe("a vehicle that falls silent", () => {
     expect(warnings.join("\n")).toMatch(/proved by their reservations alone: v0/);
   });
 
-  test("and is blown off its trajectory meanwhile is not known for that time", async () => {
+  test("and is blown off its trajectory is reported as unknown for that time", async () => {
     const fleet = cruising();
     fleet.cutLink(0);
     const from = fleet.clock.now() - fleet.coordinator.startsAt;
@@ -86,7 +87,7 @@ describe("a vehicle that falls silent", () => {
     expect(ok).toBe(false);
   });
 
-  test("is neither held nor down, whatever it is told", () => {
+  test("never counts as held or landed, whatever it is commanded", () => {
     const fleet = cruising();
     const { coordinator } = fleet;
     fleet.kill(0);
@@ -124,11 +125,12 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
 
   test.each([
     ["with a low battery", (copter) => Object.assign(copter, { battery: 8 }), /battery is down to 8 %/],
-    ["without GPS", (copter) => copter.loseGps(), /GPS/],
+    // Without GPS, the autopilot's own failsafe lands it.
+    ["without GPS", (copter) => copter.loseGps(), /GPS/, "autopilot-failsafe"],
     ["on an estimate that it distrusts", (copter) => copter.distrustEstimate(), /distrusts/],
     ["when it loses RTK", (copter) => Object.assign(copter, { fixType: 3 }), /RTK/],
     ["outside the fence", holdOutside, /outside the fence/],
-  ])("%s", (_trouble, stage, reason) => {
+  ])("%s", (_trouble, stage, reason, kind = "onboard-failsafe") => {
     // The lost-link landing would otherwise bring it down too.
     const fleet = hovering(
       { world: { fence: { polygon: box(-6, -6, 6, 6) } }, failsafes: { lostLink: "hover" } },
@@ -142,11 +144,11 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
     expect(Math.hypot(copter.position[0], copter.position[1])).toBeLessThan(10);
     fleet.restoreLink(0);
     fleet.run(3);
-    expect(fleet.decisions()).toMatch(reason);
+    expectDecision(fleet.coordinator.state, kind, { vehicle: "v0", text: reason });
   });
 });
 
-test("a loss of GPS of a second lands nobody, but its time is not known", async () => {
+test("a loss of GPS of a second causes no landing, but is reported as a span of unknown position", async () => {
   const fleet = hovering();
   fleet.autopilots[0].loseGps();
   fleet.run(1);
