@@ -1,17 +1,17 @@
 // The real server and API, with made-up telemetry: 5,000 simulated agents would leave the browser no processor.
 
-import { Coordinator, wallClock as clock, parseScenario } from "dist/index.js";
-import { outlineOf } from "dist/loader/scenario-bundle.js";
-import { httpApi } from "dist/server/api/http-api.js";
-import { Jobs } from "dist/server/service/jobs.js";
-import { Library } from "dist/server/service/library.js";
-import { Service } from "dist/server/service/service.js";
-import { MemoryStore } from "dist/server/store/memory-store.js";
-import { encodeFrame } from "dist/shared/api/telemetry.js";
-import { repeat } from "dist/shared/runtime/clock.js";
-import { MemoryBus } from "dist/simulator/runtime/memory-bus.js";
 import { pino } from "pino";
-import { scenarioLoader } from "../missions/built-in.ts";
+import { Coordinator, wallClock as clock, parseScenario } from "../dist/index.js";
+import { outlineOf } from "../dist/loader/scenario-bundle.js";
+import { scenarioLoader } from "../dist/missions/built-in.js";
+import { httpApi } from "../dist/server/api/http-api.js";
+import { Jobs } from "../dist/server/service/jobs.js";
+import { Library } from "../dist/server/service/library.js";
+import { Service } from "../dist/server/service/service.js";
+import { MemoryStore } from "../dist/server/store/memory-store.js";
+import { encodeFrame } from "../dist/shared/api/telemetry.js";
+import { repeat } from "../dist/shared/runtime/clock.js";
+import { MemoryBus } from "../dist/simulator/runtime/memory-bus.js";
 
 /** A globe that turns, in changing colours, with one vehicle in a hundred lost. */
 function sampleOf(index, count, time) {

@@ -35,7 +35,7 @@ interface Parts {
 
 interface Trouble {
   since: number;
-  /** The latest order when the trouble began. */
+  /** The order that it had until then. A later one may be the coordinator's answer to the same trouble. */
   order: number;
 }
 
@@ -53,6 +53,7 @@ export class OnboardFailsafes {
   private hadRtk = false;
   private battery?: Trouble;
   private breach?: Trouble;
+  private orders = { before: 0, latest: 0, changedAt: -Infinity };
   private stop?: { guidance: StopGuidance; deviatesAt: number };
 
   constructor(private readonly parts: Parts) {
@@ -99,8 +100,12 @@ export class OnboardFailsafes {
     const isOut =
       isAloft &&
       (position[2] > (fence.ceiling ?? Infinity) || fence.polygons.some((polygon) => !contains(polygon, position)));
+    if (negotiator.order !== this.orders.latest)
+      this.orders = { before: this.orders.latest, latest: negotiator.order, changedAt: now };
+    // A gust shows as a tracking error first, so an order to go home can come just before the breach.
+    const earlier = now < this.orders.changedAt + ORDER_WAIT ? this.orders.before : negotiator.order;
     this.battery = isLow ? (this.battery ?? { since: now, order: negotiator.order }) : undefined;
-    this.breach = isOut ? (this.breach ?? { since: now, order: negotiator.order }) : undefined;
+    this.breach = isOut ? (this.breach ?? { since: now, order: earlier }) : undefined;
     // Clear a finished failsafe once the vehicle flies again, so that a later coordinator does not take it for a new
     // one.
     if (isAloft && this.latest?.isOver && this.parts.commitment.plan.flight.end > now) this.latest = undefined;

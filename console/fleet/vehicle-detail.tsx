@@ -7,7 +7,8 @@ import { useAppStore } from "../store/app-store.ts";
 import { vectorAt } from "../viewer/poses.ts";
 import { Button, Section } from "../widgets/fields.tsx";
 import { counted, fixed } from "../widgets/format.ts";
-import { Condition, percent, speedOf } from "./fleet-table.tsx";
+import { Condition, percent } from "./fleet-table.tsx";
+import { speedOf } from "./ordering.ts";
 
 /** Seconds for which a simulated link is cut: long enough to count as lost, by default. */
 const OUTAGE = 10;

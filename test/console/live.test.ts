@@ -1,15 +1,11 @@
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
+import { rowsOf } from "../../console/fleet/ordering.ts";
 import { snapshotOf } from "../../console/link/snapshot.ts";
 import { SpacingWatch } from "../../console/link/spacing-watch.ts";
 import { TelemetryFeed } from "../../console/link/telemetry-feed.ts";
 import { blankPoses } from "../../console/viewer/poses.ts";
 import { decodeFlatFrame, encodeFrame } from "../../shared/api/telemetry.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
-
-// The table's module asks the browser for its kind of pointer as it loads.
-vi.stubGlobal("matchMedia", () => ({ matches: false }));
-const { rowsOf } = await import("../../console/fleet/fleet-table.tsx");
-vi.unstubAllGlobals();
 
 const WELL = {
   position: [0, 0, 5],

@@ -1,5 +1,7 @@
 // The firmware, or a pilot, takes copter a from its agent, while b hovers beside it and then goes home.
+
 import { expect, test } from "vitest";
+import { expectDecision } from "../support/decisions.ts";
 import { fly } from "./flight.ts";
 import { findingsOf, SEPARATION } from "./judge.ts";
 import { pause, until, within } from "./processes.ts";
@@ -19,6 +21,7 @@ const TROUBLES = [
   {
     name: "fence",
     title: "a return that the firmware's fence starts",
+    kind: "autopilot-failsafe",
     cause: /fence/i,
     async stage(copter) {
       const fence = { FENCE_TYPE: CIRCLE_FENCE, FENCE_ACTION: RETURN_OR_LAND, FENCE_RADIUS: 10, FENCE_ENABLE: 1 };
@@ -29,6 +32,7 @@ const TROUBLES = [
   {
     name: "pilot",
     title: "a pilot's takeover",
+    kind: "pilot-takeover",
     // "Autopilot" does not count.
     cause: /\bpilot/i,
     async stage(copter) {
@@ -40,10 +44,16 @@ const TROUBLES = [
       await copter.setMode(MODES.land);
     },
   },
-  { name: "gps", title: "a loss of GPS", cause: /GPS/, stage: (copter) => copter.setParameter("SIM_GPS_DISABLE", 1) },
+  {
+    name: "gps",
+    title: "a loss of GPS",
+    kind: "onboard-failsafe",
+    cause: /GPS/,
+    stage: (copter) => copter.setParameter("SIM_GPS_DISABLE", 1),
+  },
 ];
 
-for (const { name, title, cause, stage } of TROUBLES) {
+for (const { name, title, kind, cause, stage } of TROUBLES) {
   test(`${title} is reported as what it is`, async () => {
     const { figures, report, decisions } = await fly(name, { scenario }, async (flight) => {
       const { a, b } = flight.copters;
@@ -56,7 +66,7 @@ for (const { name, title, cause, stage } of TROUBLES) {
       await flight.command({ type: "land" });
       await flight.untilDown(40);
     });
-    expect.soft(decisions.map(({ text }) => text).join("\n")).toMatch(cause);
+    expectDecision({ decisions }, kind, { vehicle: "a", text: cause });
     expect.soft(findingsOf(report)).toMatch(cause);
     expect.soft(report.ok, "whether the report passes").toBe(false);
     expect.soft(figures.falseClaims).toEqual([]);
