@@ -6,14 +6,17 @@ import { DesignFile } from "../show/design/schema.ts";
 
 const POINTS = [Point2, Point3].map((point) => JSON.stringify(point));
 
+/** Whether a schema is that of a point, whatever its description. */
+const isPoint = (schema: object): boolean => POINTS.includes(JSON.stringify({ ...schema, description: undefined }));
+
 /** Volery turns `{ lat, lon }` into points before its own check, so only an editor needs to be told of them. */
 function forEditors(schema: object, title: string, hasPlaces: boolean): string {
   const plain = JSON.parse(JSON.stringify(schema), (key, value) => {
     if (key === "discriminator") return undefined;
-    // Where a point may be given with more, as `{ at, … }`, a place is still the short form.
+    // Where a point has a long form, `{ at, … }`, an object with `lat` is still the short form.
     if (hasPlaces && value?.else?.anyOf) return { ...value, if: { type: "object", not: { required: ["lat"] } } };
-    return hasPlaces && value?.title && POINTS.includes(JSON.stringify(value))
-      ? { anyOf: [value, { $ref: "#/definitions/place" }] }
+    return hasPlaces && value?.title && isPoint(value)
+      ? { description: value.description, anyOf: [value, { $ref: "#/definitions/place" }] }
       : value;
   });
   const definitions = hasPlaces ? { place: GlobalPosition } : undefined;

@@ -32,7 +32,7 @@ export class Preflight {
   readonly endStates = new Map<Vehicle, Trajectory>();
   /** The step that is being checked, if it is of a kind that agile and slender vehicles cannot fly. */
   barsNonHolonomic?: string;
-  /** Those whose place is only known roughly, and so is no reason to refuse another's goal. */
+  /** Vehicles whose end position is known only roughly. No other vehicle's goal is refused for being near them. */
   private readonly roaming = new Set<Vehicle>();
   private readonly byId: Map<string, Vehicle>;
 

@@ -19,7 +19,7 @@ const ACTIONS = [
   "wind",
   "command",
 ] as const;
-/** The keys that go with some actions, and must. */
+/** Keys that some actions require, and that no other action may have. */
 const DETAILS = [
   { key: "for", actions: ["linkDown", "gpsOutage", "wind"], meaning: "the seconds that it lasts" },
   { key: "level", actions: ["battery"], meaning: "the share of its charge that is left, from 0 to 1" },

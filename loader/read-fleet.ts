@@ -5,7 +5,7 @@ import { clearancesOf } from "../shared/vehicle/vehicle-type.ts";
 import { readType, type TypeContext } from "./read-types.ts";
 import type { ScenarioFile, VehicleFile, VehicleTypeFile } from "./schema.ts";
 
-/** Only where there may be something to find does a vehicle fly by its sensor. */
+/** Whether every obstacle is known. Vehicles fly by their sensors only if not. */
 function isSurveyed({ world = {}, events = [] }: ScenarioFile): boolean {
   const obstacles = [...(world.obstacles ?? []), ...events.map(({ addObstacle }) => addObstacle)];
   return (
@@ -28,7 +28,7 @@ export function readFleet(
   };
   const { problems } = context;
   const isUsed = (name: string): boolean => file.vehicles.some(({ type = "multirotor" }) => type === name);
-  // What no vehicle uses cannot stop a flight.
+  // Problems with a type that no vehicle uses are ignored.
   const contextOf = (name: string): TypeContext => ({
     ...context,
     isSurveyed: isSurveyed(file),

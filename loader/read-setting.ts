@@ -19,7 +19,7 @@ export interface WrittenStep {
   written: unknown;
 }
 
-/** Reports a second from each vehicle, unless the scenario says. That leaves a coordinator most of its time. */
+/** The default reports a second from each vehicle. It falls in a large fleet, so that reports do not saturate the coordinator. */
 const reportRateOf = (vehicles: number): number => (vehicles <= 100 ? 5 : Math.max(1, Math.min(2, 20_000 / vehicles)));
 
 export function readSetting(
@@ -61,7 +61,7 @@ export function readSetting(
       failsafes: {
         lostLink: "land",
         lowBattery: "home",
-        // A breach begins as a tracking error, so what the scenario asks for that is not overruled.
+        // A breach begins as a tracking error, so the default must not overrule the scenario's action for tracking errors.
         fenceBreach: onTrackingError === "warn" ? "land" : onTrackingError,
         lostNavigation: "land",
         trackingError: "warn",

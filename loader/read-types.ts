@@ -16,7 +16,7 @@ import {
 import { limitsWithin } from "./rotor-limits.ts";
 import type { VehicleTypeFile } from "./schema.ts";
 
-/** What a type is read in, and where what is wrong with it, or worth knowing, goes. */
+/** The facts of the scenario that a vehicle type depends on, and the lists that collect its problems and notes. */
 export interface TypeContext {
   isSurveyed: boolean;
   hasRace: boolean;
@@ -37,7 +37,7 @@ const KINGSTON = {
   accelerometerNoise: 0.002,
   accelerometerDrift: 0.0005,
 };
-/** The default `trackingError` grows by this many standard deviations of the navigation's. */
+/** The default `trackingError` grows by this many standard deviations of the GPS error. */
 const SIGMAS = 4;
 
 function navigationOf({
@@ -57,7 +57,7 @@ function allowanceFor(navigation: Navigation | undefined, wander: number): numbe
 function airframeOf(airframe: (VehicleTypeFile & { kind: "multirotor" })["airframe"] = {}): Quadrotor {
   const { preset = "jamieson", ...changes } = typeof airframe === "string" ? { preset: airframe } : airframe;
   const { mass, arm, inertia, maxThrust } = AIRFRAMES[preset];
-  // The lesser figures of a preset would not suit a body of another size.
+  // If the size is changed, the preset's roll and yaw inertia, torque and drag no longer apply.
   const isResized = "inertia" in changes || "arm" in changes;
   return quadrotorOf({ ...(isResized ? { mass, arm, inertia, maxThrust } : AIRFRAMES[preset]), ...changes });
 }

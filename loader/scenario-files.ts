@@ -31,7 +31,7 @@ export function loadScenarioOrShow(loader: ScenarioLoader, file: string, setting
   try {
     return loader.read(text, file, { ...filesIn("."), show: () => show }, { settings });
   } catch (error) {
-    // A line and a field of a scenario that nobody wrote would only confuse.
+    // This scenario was generated, so its line numbers and field names would mean nothing to the user.
     throw error instanceof InputError ? new InputError(error.message.replace(/:1:\d+ {2}\S+/g, "")) : error;
   }
 }

@@ -15,7 +15,7 @@ import { describeSettings, type Settings, withSettings } from "./settings.ts";
 import { findStartStates } from "./start-states.ts";
 
 interface ReadOptions {
-  /** What an earlier reading of the same text found each step to move. It stands in for the slow checks. */
+  /** The vehicles that each step moves, from an earlier reading of the same text. With it, the slow checks are skipped. */
   moved?: number[][];
   settings?: Settings;
 }

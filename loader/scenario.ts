@@ -14,7 +14,7 @@ import type { ShowPlace } from "../show/place-show.ts";
 import type { Preflight } from "./preflight.ts";
 import type { Setting } from "./setting.ts";
 
-/** Each way, for each message. */
+/** The simulated radio link. It applies to each message, in each direction. */
 export interface LinkQuality {
   latency: number;
   jitter: number;
@@ -61,7 +61,7 @@ export interface StepKind<Schema extends Type.TSchema = Type.TSchema, Spec = Typ
 export interface Step {
   kind: StepKind;
   spec: unknown;
-  /** Those that it moves. */
+  /** The vehicles that it moves. */
   vehicles: Vehicle[];
 }
 

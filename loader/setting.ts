@@ -7,7 +7,7 @@ import type { Failsafes, Reaction } from "../shared/protocol/messages.ts";
 export interface LedgerRules {
   separation: number;
   clockError: number;
-  /** Seconds of silence that a vehicle sits out before it lands. */
+  /** Seconds of silence before a vehicle lands by itself. */
   landAfter: number;
   failsafes?: { lostLink: "land" | "home" | "hover" };
 }
@@ -27,13 +27,13 @@ export interface Rules extends LedgerRules {
 /** What a scenario says of the world and the fleet, with every default filled in. */
 export interface Setting {
   rules: Rules;
-  /** What the coordinator knows, and what is solid: with the obstacles that only sensors can find, and no zones. */
+  /** `world` is what the coordinator knows. `truth` is what is solid: it includes unknown obstacles, and no no-fly zones. */
   world: World;
   truth: World;
   /** Where on Earth (0, 0, 0) is. */
   origin?: Origin;
   wind: Wind;
   vehicles: Vehicle[];
-  /** Where it will not be flown quite as it is written. */
+  /** Warnings about anything that will not be flown exactly as written. */
   notes: string[];
 }

@@ -27,7 +27,7 @@ export function findStartStates(preflight: Preflight): Trajectory[] {
     preflight.endStates.set(vehicle, Trajectory.resting(vehicle.position, 0));
 
   const wings = vehicles.filter(isFixedWing);
-  // Aircraft that start side by side only fit if they all circle the same way, so try each way for all.
+  // Fixed-wings that start side by side only fit if they all circle the same way, so try each way for all.
   const stuck = wings.length > 0 && circleAll(preflight, wings, 1) && circleAll(preflight, wings, -1);
   if (stuck) {
     const across = metres(2 * (envelopeOf(preflight, stuck).tightestRadius + stuck.clearance));
@@ -42,7 +42,7 @@ export function findStartStates(preflight: Preflight): Trajectory[] {
 const envelopeOf = ({ setting }: Preflight, { type }: FixedWing): WingEnvelope =>
   wingEnvelope(type, setting.wind) as WingEnvelope;
 
-/** Returns the first aircraft that has no circle, if any. */
+/** Returns the first fixed-wing that has no room to circle, if any. */
 function circleAll(preflight: Preflight, wings: FixedWing[], preferredSide: number): FixedWing | undefined {
   const { world, rules, vehicles } = preflight.setting;
   const taken = new AirspaceIndex(rules.separation);

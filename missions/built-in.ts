@@ -43,12 +43,12 @@ export const BUILT_IN_KINDS = [
 
 export const scenarioLoader = new ScenarioLoader(BUILT_IN_KINDS);
 
-/** Reads a YAML or JSON scenario, and checks that it can be flown. Throws an InputError that says what to mend. */
+/** Reads a YAML or JSON scenario, and checks that it can be flown. Throws an InputError that says what to fix. */
 export function loadScenario(file: string): Scenario {
   return parseScenario(readTextFile(file), file);
 }
 
-/** The same for text, or for a document as an object. `file` names it in messages, and other paths are relative to it. */
+/** Like `loadScenario`, for the text of a scenario or for a document as an object. `file` names it in messages, and other paths are relative to it. */
 export function parseScenario(given: string | object, file = "scenario.yaml"): Scenario {
   const text = typeof given === "string" ? given : JSON.stringify(given ?? null);
   return scenarioLoader.read(text, file, filesIn(dirname(file)));

@@ -19,13 +19,23 @@ import {
 } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
-import { CLOSED } from "../shared/schema.ts";
+import { CLOSED, optional } from "../shared/schema.ts";
 import { assign } from "../shared/search/assignment.ts";
 import { type PainterPlan, paint } from "../show/drawing/painting.ts";
 import { PICTURE_KEYS, type Picture, readPicture } from "../show/drawing/picture.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
 
-const DrawFile = Type.Object({ ...PICTURE_KEYS, vehicles: Type.Optional(VehicleIds) }, CLOSED);
+const DrawFile = Type.Object(
+  {
+    ...PICTURE_KEYS,
+    vehicles: optional(VehicleIds, "The multirotors that paint. Default: the whole fleet."),
+  },
+  {
+    ...CLOSED,
+    description:
+      "Multirotors paint a picture with light on an upright canvas. Give exactly one of `text`, `svg` and `pen`.",
+  },
+);
 
 interface Drawing {
   picture: Picture;
@@ -71,7 +81,7 @@ export const draw: MissionKind<typeof DrawFile, Drawing> = {
   start: (drawing, _vehicles, context) => new DrawingFlight(drawing, context),
 };
 
-/** The check's, which serves again as long as as many drones are left. */
+/** Plans by the number of painters. The plan from the pre-flight check is reused unless a drone has dropped out. */
 const paintings = new WeakMap<Drawing, Map<number, PainterPlan[]>>();
 
 function paintingOf(drawing: Drawing, painters: Multirotor[], { separation }: Setting["rules"]): PainterPlan[] {
@@ -121,7 +131,7 @@ function assignPainters(
   return new Map(painting.map((work, i) => [painters[takers[i]], work]));
 }
 
-/** All take their seats, and then begin at one moment. */
+/** The painters fly to their start points, and then all begin at the same moment. */
 class DrawingFlight implements RunningStep {
   private assigned = new Map<Multirotor, PainterPlan>();
   private isPainting = false;
@@ -162,7 +172,7 @@ class DrawingFlight implements RunningStep {
     return false;
   }
 
-  /** Until the painting begins, the strokes of one that drops out are dealt to the rest. */
+  /** Until the painting begins, the strokes of one that drops out are shared among the rest. */
   private startPoint(): void {
     const { drawing, context } = this;
     const { planner, dispatcher, clock, log } = context;

@@ -10,15 +10,23 @@ import { lifted } from "../planning/schedules/rotor-route.ts";
 import { isOut, type MissionKind } from "../server/mission/contract.ts";
 import { planarDistance, type Vec3 } from "../shared/geometry/vector.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
-import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { CLOSED, described, optional, Point3, Positive } from "../shared/schema.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { CourseFlight } from "./group/course-targets.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 import { LONGEST_HORIZON } from "./group/target-stream.ts";
 
 const Flock = Type.Object(
-  { vehicles: Type.Optional(VehicleIds), to: Point3, spacing: Type.Optional(Positive), speed: Type.Optional(Positive) },
-  CLOSED,
+  {
+    vehicles: optional(VehicleIds, "The multirotors that flock. Default: the whole fleet."),
+    to: described(Point3, "Where the centre of the flock ends. It must be in the air."),
+    spacing: optional(
+      Positive,
+      "Preferred distance between neighbours, in metres. Default: 3, or more for a large separation.",
+    ),
+    speed: optional(Positive, "Cruising speed, in m/s. Default: 60 % of the slowest member's limit."),
+  },
+  { ...CLOSED, description: "Multirotors travel as a loose group, by the rules of boids." },
 );
 
 /** The share of its limit that a flock cruises at. The rest is for flowing round things. */
@@ -106,8 +114,8 @@ export const flock: MissionKind<typeof Flock, Type.Static<typeof Flock>, Gatheri
         about: "goal-unreachable",
         text: `The flock can get no nearer to its goal than ${short.toFixed(0)} m.`,
       });
-    // Members cross each other's paths, so there is hardly a place on the way where one could stop and block no other.
-    // Where the way is known, it is therefore granted whole, and a member that falls out makes its own way.
+    // Members cross each other's paths, so one that stopped on the way would block others. Without sensors, the whole
+    // course is therefore granted at once, and a member that drops out gets a route of its own.
     const depth = 1.5 * Math.sqrt(members.length);
     const options = members.some(canSee)
       ? { speed, depth }

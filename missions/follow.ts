@@ -3,21 +3,33 @@ import type { Multirotor, Vehicle } from "../planning/airspace/vehicle.ts";
 import { KNOT_STEP } from "../planning/groups/course.ts";
 import type { MissionContext, MissionKind } from "../server/mission/contract.ts";
 import { add, distance, lerp, pathLength, scale, subtract, type Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { CLOSED, described, Point3, Positive } from "../shared/schema.ts";
 import { checkGroup, checkSpeed } from "./group/group-checks.ts";
 import { GroupFlight } from "./group/group-flight.ts";
 import { type TargetSource, TargetStream } from "./group/target-stream.ts";
 
 const Follow = Type.Object(
   {
-    target: Type.Object({ path: Type.Array(Point3, { minItems: 2 }), speed: Positive }, CLOSED),
-    offsets: Type.Record(Type.String(), Point3, { minProperties: 1 }),
+    target: described(
+      Type.Object(
+        {
+          path: described(Type.Array(Point3, { minItems: 2 }), "The points that it moves through."),
+          speed: described(Positive, "Its speed, in m/s."),
+        },
+        CLOSED,
+      ),
+      "The thing to follow.",
+    ),
+    offsets: described(
+      Type.Record(Type.String(), Point3, { minProperties: 1 }),
+      "Each vehicle's place east, north and up from the target, by its id.",
+    ),
   },
-  CLOSED,
+  { ...CLOSED, description: "Multirotors keep station on a moving target." },
 );
 type Follow = Type.Static<typeof Follow>;
 
-/** Seconds between fixes of the subject, and the metres that one may miss its forecast by before targets are sent anew. */
+/** Seconds between fixes of the subject, and the forecast error in metres above which new targets are sent. */
 const FIX_INTERVAL = 0.5;
 const TOLERANCE = 0.1;
 

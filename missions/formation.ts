@@ -17,30 +17,47 @@ import type { Router } from "../planning/routes/router.ts";
 import { failedStep, type MissionKind } from "../server/mission/contract.ts";
 import { namedShape, type Shape, type ShapeName } from "../shared/geometry/formation-shapes.ts";
 import { rotate, subtract, type Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, Point3, Positive, pointOr, VehicleId } from "../shared/schema.ts";
+import { CLOSED, described, optional, Point3, Positive, pointOr, VehicleId } from "../shared/schema.ts";
 import { FixedWingFlight } from "./group/fixed-wing-flight.ts";
 import { FormationFlight } from "./group/formation-flight.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 
-const { Optional } = Type;
-
 const Formation = Type.Object(
   {
-    leader: Optional(VehicleId),
-    offsets: Optional(Type.Record(Type.String(), Point3)),
-    shape: Optional(NamedShape),
-    spacing: Optional(Positive),
-    vehicles: Optional(VehicleIds),
-    spares: Optional(VehicleIds),
-    via: Optional(
-      Type.Array(
-        pointOr(Type.Object({ at: Point3, shape: Optional(NamedShape), spacing: Optional(Positive) }, CLOSED)),
-      ),
+    leader: optional(VehicleId, "The vehicle that leads. Required with `offsets`. Default: the first of `vehicles`."),
+    offsets: optional(
+      Type.Record(Type.String(), Point3),
+      "Each follower's slot, by its id: forward, left and up from the leader, in the direction of travel.",
     ),
-    to: Point3,
-    speed: Optional(Positive),
+    shape: optional(NamedShape, "A named shape, in place of `offsets`."),
+    spacing: optional(
+      Positive,
+      "Distance between neighbours in a `shape`, in metres. Default: 3 for multirotors and 20 for fixed-wings, or more for a large separation.",
+    ),
+    vehicles: optional(VehicleIds, "The members of a `shape`. Default: the whole fleet, except the spares."),
+    spares: optional(VehicleIds, "Multirotors that wait until there is a gap to fill."),
+    via: optional(
+      Type.Array(
+        pointOr(
+          Type.Object(
+            {
+              at: described(Point3, "The point."),
+              shape: optional(NamedShape, "The shape to change to after this point."),
+              spacing: optional(Positive, "The spacing to change to after this point, in metres."),
+            },
+            CLOSED,
+          ),
+        ),
+      ),
+      "Points that the leader passes on the way.",
+    ),
+    to: described(Point3, "Where the leader ends."),
+    speed: optional(
+      Positive,
+      "Cruising speed, in m/s. Default: 90 % of the slowest member's limit, 80 % with sensors, or the middle of a fixed-wing's range.",
+    ),
   },
-  CLOSED,
+  { ...CLOSED, description: "Followers hold their slots around a leader. Give either `offsets` or `shape`." },
 );
 type Formation = Type.Static<typeof Formation>;
 

@@ -1,8 +1,16 @@
 import { Type } from "typebox";
 import { haveArrived, type MissionKind } from "../server/mission/contract.ts";
-import { CLOSED, Point3 } from "../shared/schema.ts";
+import { CLOSED, described, Point3 } from "../shared/schema.ts";
 
-export const Goals = Type.Object({ goals: Type.Record(Type.String(), Point3, { minProperties: 1 }) }, CLOSED);
+export const Goals = Type.Object(
+  {
+    goals: described(
+      Type.Record(Type.String(), Point3, { minProperties: 1 }),
+      "A goal for each vehicle, by its id. For a multirotor, a goal at height 0 is a landing.",
+    ),
+  },
+  { ...CLOSED, description: "Each vehicle flies to its own goal, as soon as it can." },
+);
 
 /** Each vehicle flies to its own goal, as soon as it can. */
 export const goto: MissionKind<typeof Goals> = {

@@ -11,14 +11,14 @@ export interface Stop {
   hold?: number;
   /** Keep to the straight line on the way there. */
   isExact?: boolean;
-  /** Or fly this, from its start. */
+  /** A trajectory to fly there, in place of a planned route. */
   routine?: Routine;
 }
 
-/** Seconds before an aircraft's waypoint at which its next leg is planned: time for the longest κ-turn. */
+/** Seconds before a fixed-wing's waypoint at which its next leg is planned: time for the longest κ-turn. */
 const WING_NOTICE = 16;
 
-/** Takes each vehicle through its own list of stops, one errand at a time. */
+/** Takes each vehicle through its own list of stops, one goal at a time. */
 export class Itineraries {
   /** The stop that each vehicle is bound for comes first. */
   readonly remaining = new Map<Vehicle, Stop[]>();
@@ -32,7 +32,7 @@ export class Itineraries {
     if (queue.length === 0 && stops.length > 0) this.send(vehicle, stops[0]);
   }
 
-  /** Returns whether all are done. A lost vehicle is waited for for twice `landAfter`. */
+  /** Returns whether all are done. It waits up to twice `landAfter` for a lost vehicle. */
   update(): boolean {
     const { dispatcher, fleet, planner, log } = this.context;
     for (const [vehicle, queue] of this.remaining) {

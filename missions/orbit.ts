@@ -15,26 +15,30 @@ import type { World } from "../planning/world/world.ts";
 import { failedStep, type MissionKind } from "../server/mission/contract.ts";
 import { FULL_TURN, yawBetween } from "../shared/geometry/angle.ts";
 import { add, rotate, type Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, NonNegative, Point3, Positive } from "../shared/schema.ts";
+import { CLOSED, described, NonNegative, optional, Point3, Positive } from "../shared/schema.ts";
 import { cheapestMatching } from "../shared/search/matching.ts";
 import { CourseFlight } from "./group/course-targets.ts";
 import { FixedWingFlight } from "./group/fixed-wing-flight.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 
-const { Optional } = Type;
-
 const Orbit = Type.Object(
   {
-    vehicles: Optional(VehicleIds),
-    center: Point3,
-    radius: Positive,
-    laps: Optional(Type.Number({ exclusiveMinimum: 0, maximum: 100 })),
-    direction: Optional(Type.Enum(["anticlockwise", "clockwise"])),
-    toRadius: Optional(Positive),
-    toHeight: Optional(NonNegative),
-    speed: Optional(Positive),
+    vehicles: optional(
+      VehicleIds,
+      "The vehicles that circle: all multirotors, or all fixed-wings. Default: the whole fleet.",
+    ),
+    center: described(Point3, "Centre of the circle, at the height to fly."),
+    radius: described(Positive, "Radius, in metres."),
+    laps: optional(Type.Number({ exclusiveMinimum: 0, maximum: 100 }), "Number of laps. Default: 1."),
+    direction: optional(
+      Type.Enum(["anticlockwise", "clockwise"]),
+      "Direction, as seen from above. Default: `anticlockwise`.",
+    ),
+    toRadius: optional(Positive, "Radius at the end, for a spiral. Default: `radius`."),
+    toHeight: optional(NonNegative, "Height at the end, for a spiral. Default: the height of `center`."),
+    speed: optional(Positive, "Speed, in m/s. Default: as for a formation."),
   },
-  CLOSED,
+  { ...CLOSED, description: "Vehicles circle a point, evenly spaced." },
 );
 type Orbit = Type.Static<typeof Orbit>;
 

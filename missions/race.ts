@@ -11,31 +11,47 @@ import type { Routine } from "../planning/schedules/routine.ts";
 import { failedStep, haveArrived, type MissionKind } from "../server/mission/contract.ts";
 import { distance, norm, scale, type Vec3 } from "../shared/geometry/vector.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
-import { CLOSED, Point3, Positive, VehicleId } from "../shared/schema.ts";
+import { CLOSED, described, optional, Point3, Positive, VehicleId } from "../shared/schema.ts";
 import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../shared/trajectory/codec.ts";
 import { Trajectory } from "../shared/trajectory/trajectory.ts";
 import { type Gate, gateReach, hoopDistance } from "../shared/world/gate.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
 
-const { Optional } = Type;
-
 const GateFile = Type.Object(
-  { center: Point3, normal: Point3, innerRadius: Positive, outerRadius: Positive, length: Positive },
+  {
+    center: described(Point3, "Centre of the gate."),
+    normal: described(Point3, "A vector that points the way through."),
+    innerRadius: described(Positive, "Radius of the real opening less the vehicle's radius, in metres."),
+    outerRadius: described(Positive, "Outer radius, in metres."),
+    length: described(Positive, "Length along `normal`, in metres."),
+  },
   CLOSED,
 );
 const RaceFile = Type.Object(
   {
-    vehicle: Optional(VehicleId),
-    vehicles: Optional(VehicleIds),
-    gates: Type.Array(GateFile, { minItems: 1, maxItems: 100 }),
-    to: Point3,
-    heading: Optional(Type.Enum(["fixed", "velocity"])),
-    headingTolerance: Optional(Type.Number({ minimum: 1, maximum: 180 })),
-    speed: Optional(Type.Number({ minimum: 0.1 })),
-    acceleration: Optional(Type.Number({ minimum: 0.1 })),
+    vehicle: optional(VehicleId, "A single racer, in place of `vehicles`."),
+    vehicles: optional(VehicleIds, "The racers, in starting order. Default: the whole fleet."),
+    gates: described(
+      Type.Array(GateFile, { minItems: 1, maxItems: 100 }),
+      "The gates, in order. Each is a hollow cylinder that a vehicle's centre stays out of.",
+    ),
+    to: described(Point3, "The finish. Racers pass it at speed, and then stop."),
+    heading: optional(
+      Type.Enum(["fixed", "velocity"]),
+      "Whether the nose keeps one heading, or follows the velocity. Default: `fixed`.",
+    ),
+    headingTolerance: optional(
+      Type.Number({ minimum: 1, maximum: 180 }),
+      "Degrees that the nose may be off the velocity, at 1 m/s or faster. Default: 10.",
+    ),
+    speed: optional(Type.Number({ minimum: 0.1 }), "A cap on the length of the velocity, in m/s. Default: none."),
+    acceleration: optional(
+      Type.Number({ minimum: 0.1 }),
+      "A cap on the length of the acceleration, in m/s². Default: none.",
+    ),
   },
-  CLOSED,
+  { ...CLOSED, description: "Multirotors fly through gates in the least time." },
 );
 type RaceFile = Type.Static<typeof RaceFile>;
 
@@ -48,7 +64,7 @@ type Runs = (Omit<Routine, "trajectory"> & { trajectory: WireTrajectory })[] | (
 
 interface Race extends RaceCourse {
   racers: Multirotor[];
-  /** What the check found, which serves again if nothing has changed. */
+  /** The plan from the pre-flight check. It is reused if nothing has changed. */
   planned?: { grid: Grid; runs: Runs };
 }
 

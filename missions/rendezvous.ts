@@ -8,20 +8,21 @@ import {
   type RunningStep,
 } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
+import { described } from "../shared/schema.ts";
 import { Goals, goto } from "./goto.ts";
 
-/** Seconds, and the share of the longest trip, that the common time leaves for getting round each other. */
+/** Slack in the arrival time for avoiding each other: seconds, and a share of the longest flight. */
 const FIRST_SLACK = 1;
 const SLACK_SHARE = 0.02;
 /** With fewer seconds than this to go, the others are too near their goals to be held back. */
 const POINT_OF_NO_RETURN = 4;
-/** Seconds by which an arrival may miss the common time. Twice that for a vehicle that finds its own way. */
+/** Seconds by which an arrival may miss the common time. Twice that for a vehicle that flies by its sensor. */
 const TOLERANCE = 0.5;
 
 /** All arrive at the same moment: the earliest that the slowest can make. */
 export const rendezvous: MissionKind<typeof Goals> = {
   name: "rendezvous",
-  schema: Goals,
+  schema: described(Goals, "Each vehicle flies to its own goal, and all arrive at the same moment."),
   hasOneGoal: true,
   check: goto.check,
   start: ({ goals }, vehicles, context) => new Rendezvous(goals, vehicles, context),
@@ -126,7 +127,7 @@ class Rendezvous implements RunningStep {
     const present = this.vehicles.filter((vehicle) => !isOut(this.context, vehicle));
     const requests = present.map((vehicle) => ({ vehicle, goal: this.goals[vehicle.id] }));
     const alone = dispatcher.rehearse(requests, "alone").map((arrival = began) => arrival);
-    // The longest trips have the least time to spare, so they choose first.
+    // The longest flights have the least time to spare, so they choose first.
     const byNeed = [...requests.keys()].sort((a, b) => alone[b] - alone[a]).map((i) => requests[i]);
     const last = [...alone, ...dispatcher.rehearse(byNeed, "together")].reduce<number>(
       (latest, arrival) => Math.max(latest, arrival ?? began),

@@ -11,7 +11,7 @@ import { weakestLimits } from "../planning/groups/course.ts";
 import { failedStep, type MissionContext, type MissionKind, type Reservation } from "../server/mission/contract.ts";
 import { freeSpot } from "../server/mission/landing-spots.ts";
 import { distance, type Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, Point2 } from "../shared/schema.ts";
+import { CLOSED, optional, Point2 } from "../shared/schema.ts";
 import { checksumOf, encodePart, flightOnCue } from "../shared/show/part.ts";
 import type { Timeline } from "../shared/show/timeline.ts";
 import { firstConflict } from "../shared/trajectory/separation.ts";
@@ -24,19 +24,26 @@ import { mapToPads, type Place, type ProvedDrone, proveAssignment, type ShowSett
 import { type AssignedPart, Member } from "./show/member.ts";
 import { ShowFlight } from "./show/show-flight.ts";
 
-const { Optional } = Type;
-
 const ShowStep = Type.Object(
   {
-    file: Type.String({ minLength: 1 }),
-    origin: Optional(Point2),
-    bearing: Optional(Type.Number({ minimum: -360, maximum: 360 })),
-    vehicles: Optional(VehicleIds),
-    placement: Optional(Type.Number({ minimum: 0, maximum: 5 })),
-    countdown: Optional(Type.Number({ minimum: 0, maximum: 3600 })),
-    land: Optional(Type.Boolean()),
+    file: Type.String({ minLength: 1, description: "A show design, or a show in any supported format." }),
+    origin: optional(Point2, "Where the show's own (0, 0) goes. Default: the scenario's (0, 0)."),
+    bearing: optional(
+      Type.Number({ minimum: -360, maximum: 360 }),
+      "Compass direction of the show's y axis, along which a design's audience looks. Default: 0.",
+    ),
+    vehicles: optional(VehicleIds, "The vehicles that may be mapped to pads. Default: every multirotor."),
+    placement: optional(
+      Type.Number({ minimum: 0, maximum: 5 }),
+      "The furthest that a vehicle may stand from its pad, in metres. Default: 0.5.",
+    ),
+    countdown: optional(
+      Type.Number({ minimum: 0, maximum: 3600 }),
+      "Seconds from the end of the upload to the start. A large show needs more, and gets it. Default: 5.",
+    ),
+    land: optional(Type.Boolean(), "Whether a show that ends in the air gets a landing. Default: true."),
   },
-  CLOSED,
+  { ...CLOSED, description: "Multirotors fly a light show, each from its own copy, on a shared clock." },
 );
 
 interface ShowPlan {
@@ -45,14 +52,14 @@ interface ShowPlan {
   placement: number;
   countdown: number;
   lands: boolean;
-  /** Proved for the places that the scenario gives, which serves again if the vehicles really stand there. */
+  /** The slot assignment, proved for the scenario's start positions. It is reused if the vehicles really stand there. */
   drones: ProvedDrone[];
 }
 
 interface AssignmentRequest {
   places: (Omit<Place, "vehicle"> & { vehicle: number })[];
   obstacles: Obstacle[];
-  /** Another thread knows the vehicles only as the scenario has them. */
+  /** A worker thread has only the scenario, so it must be told of the real vehicles' profiles. */
   profiles: Profiles;
 }
 
@@ -194,7 +201,7 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
         about: "pad-empty",
         text: `No vehicle stands on ${describePad(plan, role)}, so it is left out.`,
       });
-    // Those that finished, or stopped at their guards, before this coordinator began have no part to name.
+    // A drone that finished, or stopped at its guard, before this coordinator started no longer reports a part.
     for (const vehicle of timeline ? vehicles : []) {
       const { flight } = ledger.committed(vehicle) as Reservation;
       if (ledger.reservationsOf(vehicle).some(({ preproved }) => preproved)) continue;

@@ -7,7 +7,7 @@ import type { World } from "../planning/world/world.ts";
 import { isOut, type MissionContext, type MissionKind } from "../server/mission/contract.ts";
 import { add, clamp, hypot, type Vec3 } from "../shared/geometry/vector.ts";
 import { planBrake, planVelocity } from "../shared/motion/move.ts";
-import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { CLOSED, described, optional, Point3, Positive } from "../shared/schema.ts";
 import { TrajectoryBuilder } from "../shared/trajectory/builder.ts";
 import { remainder, splice, sum } from "../shared/trajectory/editing.ts";
 import { type Envelope, mapEnvelope } from "../shared/trajectory/envelope.ts";
@@ -17,13 +17,22 @@ import { GroupFlight } from "./group/group-flight.ts";
 
 const Steer = Type.Object(
   {
-    vehicles: Type.Optional(VehicleIds),
-    commands: Type.Optional(
-      Type.Array(Type.Object({ velocity: Point3, for: Type.Number({ exclusiveMinimum: 0, maximum: 3600 }) }, CLOSED)),
+    vehicles: optional(VehicleIds, "The multirotors that move. Default: the whole fleet."),
+    commands: optional(
+      Type.Array(
+        Type.Object(
+          {
+            velocity: described(Point3, "Velocity east, north and up, in m/s."),
+            for: Type.Number({ exclusiveMinimum: 0, maximum: 3600, description: "Seconds to hold it." }),
+          },
+          CLOSED,
+        ),
+      ),
+      "A script of velocity commands. The first live command ends the script.",
     ),
-    duration: Type.Optional(Positive),
+    duration: optional(Positive, "Seconds for which the step stays open to live commands."),
   },
-  CLOSED,
+  { ...CLOSED, description: "Velocity commands move multirotors as one body. Give `commands`, `duration` or both." },
 );
 type Steer = Type.Static<typeof Steer>;
 
@@ -110,7 +119,7 @@ class VelocityFilter {
       if (isSafe(stoppingAt(middle))) safe = middle;
       else unsafe = middle;
     }
-    // With no safe part to it at all, the motion that was already found safe stands.
+    // If no part of the command is safe, keep the previous motion.
     if (isWhole || safe > from)
       this.motion = splice([this.motion, stoppingAt(isWhole ? until : safe)], Math.max(this.motion.start, from - 10));
     return isWhole;
@@ -120,7 +129,7 @@ class VelocityFilter {
     return this.vehicles.every((vehicle, i) => {
       const target = this.targetOf(i, motion);
       const here = target.positionAt(motion.start);
-      // One that stands closer than the berth already must still be able to move off.
+      // A vehicle that is already inside the extra clearance must still be able to move away.
       const clearances =
         [EXTRA_CLEARANCE, 0.01]
           .map((extra) => ({ clearance: vehicle.clearance + extra, margin: vehicle.margin + extra }))

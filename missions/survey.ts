@@ -7,7 +7,7 @@ import { isOut, type MissionContext, type MissionKind, type RunningStep } from "
 import { yawFromCompass } from "../shared/geometry/angle.ts";
 import { boundsOf, crossesItself } from "../shared/geometry/polygon.ts";
 import { distance, type Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, Positive } from "../shared/schema.ts";
+import { CLOSED, described, optional, Positive } from "../shared/schema.ts";
 import { cheapestMatching } from "../shared/search/matching.ts";
 import { Polygon } from "../shared/world/obstacle.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
@@ -16,13 +16,13 @@ import { bestLaneYaw, type Lane, lanesOver, shareOut } from "./survey-lanes.ts";
 
 const Survey = Type.Object(
   {
-    vehicles: Type.Optional(VehicleIds),
-    area: Polygon,
-    height: Positive,
-    spacing: Positive,
-    heading: Type.Optional(Type.Number()),
+    vehicles: optional(VehicleIds, "The multirotors that share the lanes. Default: the whole fleet."),
+    area: described(Polygon, "Corners of the area, in order."),
+    height: described(Positive, "Height to fly at, in metres."),
+    spacing: described(Positive, "The greatest distance between lanes, in metres."),
+    heading: optional(Type.Number(), "Compass direction of the lanes. Default: the one that needs the fewest."),
   },
-  CLOSED,
+  { ...CLOSED, description: "Multirotors cover a polygon with parallel lanes." },
 );
 type Survey = Type.Static<typeof Survey>;
 

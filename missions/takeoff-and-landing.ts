@@ -3,10 +3,20 @@ import { homeOf } from "../planning/airspace/vehicle.ts";
 import { haveArrived, isOut, type MissionKind } from "../server/mission/contract.ts";
 import { freeSpot, hasLostItsSpot } from "../server/mission/landing-spots.ts";
 import { atHeight } from "../shared/geometry/vector.ts";
-import { CLOSED, settings } from "../shared/schema.ts";
+import { CLOSED, described, optional, settings } from "../shared/schema.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
 
-const Takeoff = Type.Object({ height: Type.Number({ minimum: 0.5 }), vehicles: Type.Optional(VehicleIds) }, CLOSED);
+const Takeoff = Type.Object(
+  {
+    height: Type.Number({ minimum: 0.5, description: "Height to hover at, in metres." }),
+    vehicles: optional(VehicleIds, "The multirotors that take off. Default: the whole fleet."),
+  },
+  {
+    ...CLOSED,
+    description:
+      "Each multirotor flies straight to a height. Other steps take off by themselves, so this is only needed for a hover.",
+  },
+);
 
 /** Each multirotor goes to one height, over the place where it is. */
 export const takeoff: MissionKind<typeof Takeoff> = {
@@ -34,7 +44,10 @@ export const takeoff: MissionKind<typeof Takeoff> = {
   },
 };
 
-const Land = settings({ vehicles: VehicleIds });
+const Land = described(
+  settings({ vehicles: described(VehicleIds, "The multirotors that land. Default: the whole fleet.") }),
+  "Each multirotor lands on the nearest ground that is free of known obstacles and other vehicles.",
+);
 
 /** Each multirotor lands on the nearest free ground. */
 export const land: MissionKind<typeof Land> = {
@@ -64,7 +77,10 @@ export const land: MissionKind<typeof Land> = {
   },
 };
 
-const Home = settings({ vehicles: VehicleIds });
+const Home = described(
+  settings({ vehicles: described(VehicleIds, "The vehicles that return. Default: the whole fleet.") }),
+  "Each vehicle returns to its start, and a multirotor lands there.",
+);
 
 /** Each vehicle goes back to where it started, and a multirotor lands there. */
 export const home: MissionKind<typeof Home> = {

@@ -3,19 +3,19 @@ import { metres } from "../io/input/problem.ts";
 import type { Multirotor } from "../planning/airspace/vehicle.ts";
 import { planCourse, widestSpacing } from "../planning/groups/course-planning.ts";
 import type { MissionKind } from "../server/mission/contract.ts";
-import { CLOSED, Point3, Positive } from "../shared/schema.ts";
+import { CLOSED, described, optional, Point3, Positive } from "../shared/schema.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 import { TandemFlight } from "./group/tandem-flight.ts";
 
 const Tandem = Type.Object(
   {
-    order: VehicleIds,
-    gap: Positive,
-    via: Type.Optional(Type.Array(Point3)),
-    to: Point3,
-    speed: Type.Optional(Positive),
+    order: described(VehicleIds, "The multirotors, from the leader to the last."),
+    gap: described(Positive, "Distance along the trail from each vehicle to the next, in metres."),
+    via: optional(Type.Array(Point3), "Points that the leader passes on the way."),
+    to: described(Point3, "Where the leader ends. It must be in the air."),
+    speed: optional(Positive, "Cruising speed, in m/s. Default: 85 % of a formation's default."),
   },
-  CLOSED,
+  { ...CLOSED, description: "The leader finds the way, and the others follow its trail in single file." },
 );
 
 /** The first finds the way, and each of the others follows the trail of the one before, `gap` metres behind. */

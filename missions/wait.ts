@@ -1,8 +1,13 @@
 import { Type } from "typebox";
 import type { MissionKind } from "../server/mission/contract.ts";
-import { CLOSED, NonNegative } from "../shared/schema.ts";
+import { CLOSED, described, NonNegative } from "../shared/schema.ts";
 
-const Wait = Type.Object({ seconds: NonNegative }, CLOSED);
+const Wait = Type.Object(
+  {
+    seconds: described(NonNegative, "How long to wait."),
+  },
+  { ...CLOSED, description: "The fleet stays as it is." },
+);
 
 /** The fleet stays as it is. */
 export const wait: MissionKind<typeof Wait> = {

@@ -13,23 +13,34 @@ import { MAX_COEFFICIENTS, type Routine } from "../planning/schedules/routine.ts
 import { firstViolation } from "../planning/world/violation.ts";
 import type { MissionKind } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
-import { CLOSED, NonNegative, Point3, Positive, pointOr } from "../shared/schema.ts";
+import { CLOSED, described, NonNegative, optional, Point3, Positive, pointOr } from "../shared/schema.ts";
 import { smoothLine } from "../shared/spline/smooth-line.ts";
 import { Itineraries, type Stop } from "./itineraries.ts";
 
-const { Optional } = Type;
-
 const Waypoint = pointOr(
-  Type.Object({ at: Point3, stop: Optional(Type.Boolean()), hold: Optional(NonNegative) }, CLOSED),
+  Type.Object(
+    {
+      at: described(Point3, "The point."),
+      stop: optional(Type.Boolean(), "Whether to stop here. Default: the step's `stop`, or true with a `hold`."),
+      hold: optional(NonNegative, "Seconds to wait here. Default: 0."),
+    },
+    CLOSED,
+  ),
 );
 const Waypoints = Type.Object(
   {
-    routes: Type.Record(Type.String(), Type.Array(Waypoint, { minItems: 1 }), { minProperties: 1 }),
-    stop: Optional(Type.Boolean()),
-    within: Optional(Positive),
-    smooth: Optional(Type.Boolean()),
+    routes: described(
+      Type.Record(Type.String(), Type.Array(Waypoint, { minItems: 1 }), { minProperties: 1 }),
+      "A list of waypoints for each vehicle, by its id.",
+    ),
+    stop: optional(Type.Boolean(), "Whether to stop at every waypoint. A fixed-wing cannot. Default: false."),
+    within: optional(Positive, "The furthest that a multirotor may pass from a waypoint, in metres. Default: 2."),
+    smooth: optional(
+      Type.Boolean(),
+      "Whether to fly from each stop to the next as one low-jerk spline. For multirotors without sensors. Default: false.",
+    ),
   },
-  CLOSED,
+  { ...CLOSED, description: "Each vehicle flies its own list of points." },
 );
 type Waypoints = Type.Static<typeof Waypoints>;
 

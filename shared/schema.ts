@@ -17,6 +17,20 @@ export const VehicleId = Type.String({ minLength: 1, maxLength: 64 });
 /** Options for an object that may hold no other keys. */
 export const CLOSED = { additionalProperties: false };
 
+/**
+ * A copy of `schema` with the text that editors and the manual's reference show for a key. End it with "Default: …." if the key
+ * has a default. JSON Schema's own `default` is not used, because some validators would write it into the data.
+ */
+export function described<Schema extends Type.TSchema>(schema: Schema, description: string): Schema {
+  // TypeBox keeps a schema's kind in properties that are not enumerable, which a spread would drop.
+  const copy = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema)) as Schema;
+  return Object.assign(copy, { description });
+}
+
+/** A described key that may be left out. */
+export const optional = <Schema extends Type.TSchema>(schema: Schema, description: string) =>
+  Type.Optional(described(schema, description));
+
 /** One of several objects, told apart by the constant in `key`. Ajv then reports errors against that one alone. */
 export function tagged<Options extends Type.TSchema[]>(
   key: string,
@@ -34,7 +48,7 @@ function either<Value>(condition: object, met: object, unmet: object): Type.TUns
   return Type.Unsafe<Value>({ if: condition, then: met, else: unmet });
 }
 
-/** A short form, or an object that says more. */
+/** A value that has a short form, and a long form as an object. */
 export function shortOr<Short extends Type.TSchema, Detailed extends Type.TSchema>(
   short: Short,
   detailed: Detailed,
@@ -44,9 +58,16 @@ export function shortOr<Short extends Type.TSchema, Detailed extends Type.TSchem
 
 export const Latitude = Type.Number({ minimum: -90, maximum: 90 });
 export const Longitude = Type.Number({ minimum: -180, maximum: 180 });
-export const Origin = Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) }, CLOSED);
+export const Origin = Type.Object(
+  {
+    lat: described(Latitude, "WGS84 latitude, in degrees."),
+    lon: described(Longitude, "WGS84 longitude, in degrees."),
+    alt: optional(Type.Number(), "Height of the ground above sea level, in metres."),
+  },
+  CLOSED,
+);
 
-/** One object if it has `key`, and something else if not. */
+/** The schema `having` for an object that has `key`, and `lacking` for any other value. */
 export function byKey<With extends Type.TSchema, Without extends Type.TSchema>(
   key: string,
   having: With,
@@ -57,5 +78,5 @@ export function byKey<With extends Type.TSchema, Without extends Type.TSchema>(
 
 export const pointOr = <Detailed extends Type.TSchema>(detailed: Detailed) => shortOr(Point3, detailed);
 
-/** These halve the time of compiling a schema, which every command waits for. */
+/** Ajv options that halve the time to compile a schema, which every command pays at start-up. */
 export const QUICK_AJV = { discriminator: true, meta: false, validateSchema: false, code: { optimize: false } };

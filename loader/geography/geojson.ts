@@ -34,7 +34,7 @@ type Json = Record<string, unknown>;
 
 const objectOf = (value: unknown): Json => (typeof value === "object" && value !== null ? (value as Json) : {});
 
-/** Keys that differ only in case are one, and hold a list if they disagree, which no measure can be read from. */
+/** Merges keys that differ only in case. If their values disagree they become a list, which is refused as a measurement. */
 function propertiesOf(given: Json): Map<string, unknown> {
   const properties = new Map<string, unknown>();
   for (const [key, value] of Object.entries(given)) {

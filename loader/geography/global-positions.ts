@@ -4,17 +4,22 @@ import type { FieldPath, Problem } from "../../io/input/problem.ts";
 import { schemaCheck } from "../../io/input/schema-problems.ts";
 import { FRAME_REACH, LocalFrame } from "../../shared/geography/local-frame.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
-import { CLOSED, Latitude, Longitude, Origin } from "../../shared/schema.ts";
+import { CLOSED, Origin, optional } from "../../shared/schema.ts";
 
 export const GlobalPosition = Type.Object(
-  { lat: Latitude, lon: Longitude, z: Type.Optional(Type.Number()), alt: Type.Optional(Type.Number()) },
+  {
+    lat: Origin.properties.lat,
+    lon: Origin.properties.lon,
+    z: optional(Type.Number(), "Height above the ground, in metres."),
+    alt: optional(Type.Number(), "Height above sea level, in metres, in place of `z`. The origin must have an `alt`."),
+  },
   CLOSED,
 );
 export type GlobalPosition = Type.Static<typeof GlobalPosition>;
 
 const [checkPosition, checkOrigin] = [schemaCheck(GlobalPosition), schemaCheck(Origin)];
 
-/** Keys whose points have no height, and those whose triples are no places at all. */
+/** Keys whose points have no height, and keys whose values are vectors rather than places. */
 const ON_THE_MAP = new Set(["polygon", "threats", "area", "origin"]);
 const VECTORS = new Set(["offsets", "velocity", "wind", "mean", "normal"]);
 /** Keys under which the next key is a name that the user chose. */
@@ -55,7 +60,7 @@ export function withLocalPositions(document: unknown, problems: Problem[]): unkn
   if (!isRecord(document)) return document;
   const { origin } = document;
   const frame = checkOrigin(origin).length === 0 ? new LocalFrame(origin as GlobalPosition) : undefined;
-  // The schema has more to say of an origin that is wrong.
+  // Report a faulty origin here, since no place can be converted without it.
   if (origin !== undefined && !frame) problems.push(...under(["origin"], checkOrigin(origin)));
 
   const knowsGround = isRecord(origin) && "alt" in origin;

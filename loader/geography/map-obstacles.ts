@@ -73,7 +73,7 @@ export function obstaclesOf(feature: MapFeature, height: number, givenRadius?: n
   return [...feature.areas.flatMap((area) => piecesOf(area, feature).map(prism)), ...widened];
 }
 
-/** The area that a fleet at `start` is fenced in by. No vehicle could reach another. */
+/** The area that contains `start`. Other areas are ignored, since no vehicle could reach them. */
 export function areaAround(features: MapFeature[], start: Planar): Area | undefined {
   const areas = features.flatMap((feature) => feature.areas);
   const holdsStart = ({ outline, holes }: Area): boolean =>

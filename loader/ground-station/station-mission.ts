@@ -4,7 +4,7 @@ import { InputError } from "../../shared/input-error.ts";
 export interface MissionItem {
   /** Says which it is, in a message. */
   label: string;
-  /** What a jump calls it. */
+  /** The number by which a jump refers to it. */
   id?: number;
   command: number;
   frame: number;
@@ -25,7 +25,7 @@ export interface StationMission {
   kind?: "multirotor" | "fixed-wing";
   speeds?: Record<"multirotor" | "fixed-wing", number | undefined>;
   fence: FenceArea[];
-  /** What the file holds besides, and no scenario can. */
+  /** Anything else in the file that a scenario cannot express. */
   leftOut: string[];
 }
 

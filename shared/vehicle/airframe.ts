@@ -1,7 +1,5 @@
 import { Type } from "typebox";
-import { CLOSED, NonNegative, Positive } from "../schema.ts";
-
-const { Optional } = Type;
+import { CLOSED, described, NonNegative, optional, Positive } from "../schema.ts";
 
 export const GRAVITY = 9.81;
 export const AIR_DENSITY = 1.225;
@@ -9,21 +7,34 @@ export const AIR_DENSITY = 1.225;
 /** A quadrotor, in kilograms, metres and newtons. */
 export const Airframe = Type.Object(
   {
-    mass: Positive,
-    /** From the centre to a rotor. */
-    arm: Positive,
-    /** About the roll or the pitch axis, whichever is the greater. */
-    inertia: Positive,
-    /** Of one rotor. */
-    minThrust: Optional(NonNegative),
-    maxThrust: Positive,
-    layout: Optional(Type.Enum(["standard", "cross", "h"])),
-    rollInertia: Optional(Positive),
-    yawInertia: Optional(Positive),
-    /** Newton-metres of yaw from each newton of a rotor's thrust. */
-    torque: Optional(Positive),
-    /** The drag coefficient times the area that it goes with. */
-    dragArea: Optional(NonNegative),
+    mass: described(Positive, "Mass, in kilograms."),
+    arm: described(Positive, "Distance from the centre to a rotor, in metres."),
+    inertia: described(
+      Positive,
+      "Moment of inertia about the pitch axis, in kg·m². It should be the greater of roll and pitch.",
+    ),
+    minThrust: optional(NonNegative, "Least thrust of one rotor, in newtons. Default: 0."),
+    maxThrust: described(Positive, "Greatest thrust of one rotor, in newtons."),
+    layout: optional(
+      Type.Enum(["standard", "cross", "h"]),
+      "Arrangement of the rotors. `standard` has a rotor at the nose. Default: `cross`.",
+    ),
+    rollInertia: optional(
+      Positive,
+      "Moment of inertia about the roll axis, in kg·m². Default: the preset's, or `inertia`.",
+    ),
+    yawInertia: optional(
+      Positive,
+      "Moment of inertia about the yaw axis, in kg·m². Default: the preset's, or 1.8 × `inertia`.",
+    ),
+    torque: optional(
+      Positive,
+      "Yaw moment for each newton of a rotor's thrust, in metres. Default: the preset's, or 0.1 × `arm`.",
+    ),
+    dragArea: optional(
+      NonNegative,
+      "Drag coefficient times its reference area, in m². Default: the preset's, or `arm` squared.",
+    ),
   },
   CLOSED,
 );
@@ -42,11 +53,11 @@ export const AIRFRAMES: Record<string, Airframe> = {
     dragArea: 0.101,
   },
   crazyflie: { mass: 0.03, arm: 0.046, inertia: 1.43e-5, maxThrust: 0.14, torque: 0.006, dragArea: 0.002 },
-  // No one product: half a kilogram, with twice its weight in thrust.
+  // A generic drone, not a real product: half a kilogram, with twice its weight in thrust.
   "show-drone": { mass: 0.5, arm: 0.15, inertia: 0.003, maxThrust: 2.5 },
 };
 
-/** What is left out is taken to be in proportion to the rest. */
+/** Fills in the figures that are left out, in proportion to `arm` and `inertia`. */
 export function quadrotorOf(airframe: Airframe): Quadrotor {
   const { arm, inertia } = airframe;
   return {
@@ -60,7 +71,7 @@ export function quadrotorOf(airframe: Airframe): Quadrotor {
   };
 }
 
-/** The angle from the nose to the first rotor. The others follow anticlockwise, and turn each way by turns. */
+/** The angle from the nose to the first rotor. The others follow anticlockwise, and spin in alternate directions. */
 const FIRST_ROTOR = { standard: 0, cross: Math.PI / 4, h: Math.atan2(0.183, 0.256) };
 
 /** Metres forward and to the left of the centre, and the sign of the yaw that each rotor gives. */
@@ -79,6 +90,6 @@ export function yawAuthorityOf({ mass, minThrust, maxThrust, torque, yawInertia 
   return (torque * Math.min(4 * maxThrust - mass * GRAVITY, mass * GRAVITY - 4 * minThrust)) / yawInertia;
 }
 
-/** The deceleration that the air gives at this speed through it. */
+/** The deceleration from drag at this airspeed, in m/s². */
 export const dragAt = ({ dragArea, mass }: Quadrotor, speed: number): number =>
   (AIR_DENSITY * dragArea * speed * Math.abs(speed)) / (2 * mass);

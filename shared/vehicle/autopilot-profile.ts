@@ -22,7 +22,7 @@ export const AutopilotProfile = Type.Object({
 });
 export type AutopilotProfile = Type.Static<typeof AutopilotProfile>;
 
-/** A `trackingError` up to this is a simulator's, and a real vehicle is given the other. docs/real-vehicles.md has the measurements. */
+/** A real vehicle whose `trackingError` is at most the first figure is given the second. docs/real-vehicles.md has the measurements. */
 const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 0.75];
 /** The acceleration up to which that margin holds, in m/s². With more, a copter that flies into a wind runs out of tilt. */
 const REAL_ACCELERATION = 1.5;
@@ -60,7 +60,7 @@ const UNTUNED: Braking = { delay: 3, acceleration: 2.5, jerk: 5 };
 /** Seconds by which the airframe trails its autopilot's own reference. */
 const RESPONSE = 0.15;
 
-/** Where a vehicle turns back, if its last setpoint was `state`. It comes to rest between there and where it was. */
+/** The furthest point that a vehicle reaches if its last setpoint was `state`. It comes to rest between that point and `state`. */
 export function overrunFrom({ position, velocity, acceleration }: State, profile: AutopilotProfile): Vec3 {
   const { delay, acceleration: braking, jerk } = profile.braking ?? UNTUNED;
   const coasted = add(velocity, scale(acceleration, delay));

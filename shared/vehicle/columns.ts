@@ -17,7 +17,7 @@ const COLUMN_HEIGHT = 3;
 export const [EARLY_LIFT, CATCH_UP] = [1.5, 4];
 /** Seconds that it takes to land from the top of a column, or from a height that it took for the ground. */
 const LANDING_TIME = 7;
-/** A piece this short, in seconds, is not halved further. The doubt counts toward the column. */
+/** A piece this short, in seconds, is not halved further. It is counted as inside the column. */
 const RESOLUTION = 0.1;
 
 export const columnHeight = (profile: AutopilotProfile): number => Math.max(COLUMN_HEIGHT, blendHeight(profile));

@@ -16,9 +16,9 @@ export const NAVIGATION_FAULTS: Record<NavigationFault, string> = {
 const SIGMAS = 4;
 /** A fix that has lost RTK wanders off at this speed in m/s, and no further than a plain fix is out, in metres. */
 const [WANDER, PLAIN_GPS_ERROR] = [0.3, 6];
-/** What an estimator has wrong of its acceleration when the fixes stop, in m/s², and how fast that grows, in m/s³. */
+/** The error of an estimator's acceleration when the fixes stop, in m/s², and how fast that grows, in m/s³. */
 const [ACCELERATION_ERROR, TILTING] = [0.1, 0.03];
-/** Degrees a second in a root of a second, for gyros that the scenario does not describe: Kingston's. */
+/** Kingston's gyro drift, in degrees a second per √s. It is used when the scenario gives none. */
 const GYRO_DRIFT = 0.05;
 /** Seconds after which an autopilot may give up dead reckoning, and the least wind that is then taken to carry it, in m/s. */
 const [DEAD_RECKONING, LEAST_WIND] = [5, 5];

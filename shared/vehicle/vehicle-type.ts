@@ -1,36 +1,77 @@
 import { Type } from "typebox";
 import { hypot } from "../geometry/vector.ts";
-import { CLOSED, NonNegative, Positive, tagged } from "../schema.ts";
+import { CLOSED, described, NonNegative, Positive, tagged } from "../schema.ts";
 import { Airframe } from "./airframe.ts";
 
 const Limit = Type.Number({ minimum: 0.01, maximum: 1e4 });
 
+const CLIMB = "Fastest climb, in m/s. Default: 2.";
+const DESCENT = "Fastest descent, in m/s. Default: 2.";
+
 export const MultirotorLimits = Type.Object(
-  { speed: Limit, climb: Limit, descent: Limit, acceleration: Limit, jerk: Limit },
+  {
+    speed: described(Limit, "Greatest horizontal speed, in m/s. Default: 5."),
+    climb: described(Limit, CLIMB),
+    descent: described(Limit, DESCENT),
+    acceleration: described(
+      Limit,
+      "Greatest acceleration, in m/s². It bounds the horizontal vector and the vertical part separately. Default: 2.5.",
+    ),
+    jerk: described(
+      Limit,
+      "Greatest jerk, in m/s³. It bounds the horizontal vector and the vertical part separately. Default: 5.",
+    ),
+  },
   CLOSED,
 );
 export const FixedWingLimits = Type.Object(
-  { minSpeed: Limit, speed: Limit, turnRate: Limit, climb: Limit, descent: Limit },
+  {
+    minSpeed: described(Limit, "Least airspeed, in m/s. Default: 10."),
+    speed: described(Limit, "Greatest airspeed, in m/s. Default: 18."),
+    turnRate: described(Limit, "Fastest turn, in degrees a second. Default: 25."),
+    climb: described(Limit, CLIMB),
+    descent: described(Limit, DESCENT),
+  },
   CLOSED,
 );
 
-const range = (minimum: number, maximum: number) => Type.Number({ minimum, maximum });
+const range = (minimum: number, maximum: number, description: string) => Type.Number({ minimum, maximum, description });
 export const AgileLimits = Type.Object(
-  { speed: range(5, 9), turnRate: range(10, 110), climb: range(0, 2), descent: range(0, 2) },
+  {
+    speed: range(5, 9, "Its one cruising speed, in m/s. Default: 7."),
+    turnRate: range(10, 110, "Fastest turn, in degrees a second. Turns are flown in steps of 10. Default: 110."),
+    climb: range(0, 2, "Fastest climb, in m/s. Climbs are flown in steps of 1. Default: 2."),
+    descent: range(0, 2, "Fastest descent, in m/s. Descents are flown in steps of 1. Default: 2."),
+  },
   CLOSED,
 );
-export const SlenderLimits = Type.Object({ speed: Limit, acceleration: Limit, turnRadius: Limit }, CLOSED);
-/** Half its thickness when it flies on edge, and how far it may then stray to either side. */
-export const KnifeEdge = Type.Object({ radius: Positive, trackingError: Positive }, CLOSED);
+export const SlenderLimits = Type.Object(
+  {
+    speed: described(
+      Limit,
+      "Greatest speed, in m/s. It cruises more slowly if its tightest turn would need over three quarters of `acceleration`. Default: 1.5.",
+    ),
+    acceleration: described(Limit, "Greatest acceleration, in m/s². Default: 1."),
+    turnRadius: described(Limit, "Radius of its tightest turn in any plane, in metres. Default: 2."),
+  },
+  CLOSED,
+);
+export const KnifeEdge = Type.Object(
+  {
+    radius: described(
+      Positive,
+      "Half its width in knife-edge flight, in metres. Default: a third of the type's `radius`.",
+    ),
+    trackingError: described(Positive, "How far it may stray sideways in knife-edge flight, in metres. Default: 0.1."),
+  },
+  CLOSED,
+);
 
 export const Sensor = Type.Object({
-  range: Type.Number({ minimum: 3, maximum: 1e4 }),
-  /** Degrees, centred on the nose. */
-  fov: Type.Number({ minimum: 10, maximum: 360 }),
-  /** The standard deviation of a range, in metres. */
-  noise: Type.Number({ minimum: 0, maximum: 0.2 }),
-  /** Plan this many times a second, rather than on events. */
-  replanRate: Type.Optional(Type.Number({ minimum: 0.1, maximum: 10 })),
+  range: range(3, 1e4, "Range, in metres. The onboard map uses at most 30. Default: 30."),
+  fov: range(10, 360, "Field of view in degrees, centred on the nose. Default: 270."),
+  noise: range(0, 0.2, "Standard deviation of a measured range, in metres. Default: 0.02."),
+  replanRate: Type.Optional(range(0.1, 10, "Also replan this many times a second. Default: only when needed.")),
 });
 export type Sensor = Type.Static<typeof Sensor>;
 
@@ -43,29 +84,38 @@ export const MAX_MAPPED_RANGE = 30;
 export const DEFAULT_RESERVE = 0.1;
 
 export const Battery = Type.Object({
-  /** Seconds in the air on a full charge. */
-  endurance: Positive,
-  /** The share of a charge to be left on getting home. */
-  reserve: Type.Number({ minimum: 0, maximum: 0.9 }),
+  endurance: described(Positive, "Seconds of flight on a full charge."),
+  reserve: range(0, 0.9, "Share of a full charge that should be left on reaching home. Default: 0.1."),
 });
 
-/** How many times its acceleration and jerk limits a multirotor may use in a dodge, as the last resort. */
+/** How many times its acceleration and jerk limits a multirotor may use in an evasion, as a last resort. */
 export const RAISED_LIMITS = 2;
 
-/** A vehicle's instruments, as standard deviations in metres, seconds and degrees. A drift is over a root of a second. */
+/** The errors of a vehicle's instruments, as standard deviations. */
 export const Navigation = Type.Object({
-  gps: Type.Enum(["plain", "rtk"]),
-  gpsError: Type.Number({ minimum: 0, maximum: 100 }),
-  gpsLatency: Type.Number({ minimum: 0, maximum: 1 }),
-  altitudeError: Type.Number({ minimum: 0, maximum: 100 }),
-  gyroNoise: Type.Number({ minimum: 0, maximum: 10 }),
-  gyroDrift: Type.Number({ minimum: 0, maximum: 10 }),
-  accelerometerNoise: Type.Number({ minimum: 0, maximum: 10 }),
-  accelerometerDrift: Type.Number({ minimum: 0, maximum: 10 }),
+  gps: described(
+    Type.Enum(["plain", "rtk"]),
+    "The kind of GPS, which sets the defaults of the errors. Default: `plain`.",
+  ),
+  gpsError: range(
+    0,
+    100,
+    "Horizontal GPS error, in metres. It wanders over 100 s, so no filter averages it away. Default: 1.5 for a multirotor, 5 for a fixed-wing, 0.02 with RTK.",
+  ),
+  gpsLatency: range(0, 1, "Seconds by which each fix is late. Default: 0.1."),
+  altitudeError: range(
+    0,
+    100,
+    "Altitude error, in metres. Default: 0.3 for a multirotor, 2 for a fixed-wing, 0.03 with RTK.",
+  ),
+  gyroNoise: range(0, 10, "Gyro noise, in degrees a second. Default: 0.03."),
+  gyroDrift: range(0, 10, "Random walk of the gyro bias, in degrees a second per √s. Default: 0.05."),
+  accelerometerNoise: range(0, 10, "Accelerometer noise, in m/s². Default: 0.002."),
+  accelerometerDrift: range(0, 10, "Random walk of the accelerometer bias, in m/s² per √s. Default: 0.0005."),
 });
 export type Navigation = Type.Static<typeof Navigation>;
 
-/** Seconds for which a GPS error lasts, and the standard deviation of the velocity that GPS gives, in m/s. */
+/** The correlation time of a GPS error in seconds, and the standard deviation of the velocity that GPS gives, in m/s. */
 export const GPS_MEMORY = 100;
 export const GPS_SPEED_ERROR = { plain: 0.1, rtk: 0.03 };
 
@@ -113,7 +163,7 @@ export type MultirotorType = Type.Static<typeof MultirotorType>;
 export type FixedWingType = Type.Static<typeof FixedWingType>;
 export type AgileType = Type.Static<typeof AgileType>;
 export type SlenderType = Type.Static<typeof SlenderType>;
-/** Those that go where they point, can stop, and find their own ways by a tree of motions. */
+/** Vehicles that move only where they point. They can stop, and plan on board with a tree of motion primitives. */
 export type NonHolonomicType = AgileType | SlenderType;
 export type VehicleType = MultirotorType | FixedWingType | NonHolonomicType;
 

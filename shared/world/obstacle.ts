@@ -17,19 +17,49 @@ import {
   type Vec2,
   type Vec3,
 } from "../geometry/vector.ts";
-import { CLOSED, Point2, Point3, Positive, tagged } from "../schema.ts";
+import { CLOSED, described, optional, Point2, Point3, Positive, tagged } from "../schema.ts";
 
-/** The height of a no-fly zone that is given none. It stands apart so that the console can have it without the schemas. */
+/** The height, in metres, of a no-fly zone that has no top. */
 export const SKY = 1e5;
 
 export const MAX_CORNERS = 10_000;
 export const Polygon = Type.Array(Point2, { minItems: 3, maxItems: MAX_CORNERS });
-const known = Type.Optional(Type.Boolean());
+const height = described(Positive, "Height of its top above the ground, in metres.");
+const radius = described(Positive, "Radius, in metres.");
+const known = optional(
+  Type.Boolean(),
+  "If false, the coordinator is not told of it, and only a sensor can find it. Default: true.",
+);
 
 export const SHAPES = [
-  Type.Object({ type: Type.Literal("prism"), polygon: Polygon, height: Positive, known }, CLOSED),
-  Type.Object({ type: Type.Literal("cylinder"), center: Point2, radius: Positive, height: Positive, known }, CLOSED),
-  Type.Object({ type: Type.Literal("sphere"), center: Point3, radius: Positive, known }, CLOSED),
+  Type.Object(
+    {
+      type: described(Type.Literal("prism"), "An upright prism that stands on the ground."),
+      polygon: described(Polygon, "Corners of its footprint, in order."),
+      height,
+      known,
+    },
+    CLOSED,
+  ),
+  Type.Object(
+    {
+      type: described(Type.Literal("cylinder"), "An upright cylinder that stands on the ground."),
+      center: described(Point2, "Centre of its footprint."),
+      radius,
+      height,
+      known,
+    },
+    CLOSED,
+  ),
+  Type.Object(
+    {
+      type: described(Type.Literal("sphere"), "A sphere, at any height."),
+      center: described(Point3, "Its centre."),
+      radius,
+      known,
+    },
+    CLOSED,
+  ),
 ] as const;
 export const Obstacle = tagged("type", [...SHAPES]);
 export type Obstacle = Type.Static<typeof Obstacle>;
@@ -71,7 +101,7 @@ export function obstructs(obstacle: Obstacle, a: Vec3, b: Vec3, clearance: numbe
 export const isWallAt = (obstacle: Obstacle, height: number): boolean =>
   obstacle.type !== "sphere" && obstacle.height >= height;
 
-/** The distance that `obstructs` judges by. */
+/** The distance that `obstructs` uses: the larger of the horizontal and the vertical distance. */
 export function squareDistance(obstacle: Obstacle, point: Vec3): number {
   if (obstacle.type === "sphere") return distance(point, obstacle.center) - obstacle.radius;
   const beside =

@@ -3,7 +3,7 @@ import type { ReadFile } from "../../io/input/text-file.ts";
 import { toRadians } from "../../shared/geometry/angle.ts";
 import { add, rotate, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
-import { Point2, Point3, Positive } from "../../shared/schema.ts";
+import { described, optional, Point2, Point3, Positive } from "../../shared/schema.ts";
 import { WHITE } from "../../shared/show/lights.ts";
 import { decodeText } from "../../shared/text-decoding.ts";
 import { boxAround, type LitStroke, parseColor, type Stroke } from "../artwork/dots.ts";
@@ -11,29 +11,34 @@ import { lettering } from "../artwork/lettering.ts";
 import { svgOutlines } from "../artwork/svg/outlines.ts";
 import { readPen, steadied } from "./pen-samples.ts";
 
-const { Optional } = Type;
 const Name = Type.String({ minLength: 1 });
 
 /** The keys that a `draw` step and a `draw` scene share. */
 export const PICTURE_KEYS = {
-  text: Optional(Name),
-  svg: Optional(Name),
-  /** A CSV file, or a list of strokes. */
-  pen: Optional(
+  text: optional(Name, "Text to write: capitals A to Z with the common accents, digits and `!?.,:'-+/&`."),
+  svg: optional(Name, "An SVG file, whose outlines are the strokes."),
+  pen: optional(
     Type.Unsafe<string | [number, number][][]>({
       type: ["string", "array"],
       items: Type.Array(Point2, { minItems: 1 }),
       minItems: 1,
       minLength: 1,
     }),
+    "A list of strokes, with y up. Or a CSV file of `x,y`, in which a blank line or a change in a `stroke` column ends a stroke. Jitter is measured and smoothed away.",
   ),
-  center: Point3,
-  height: Optional(Positive),
-  width: Optional(Positive),
-  bearing: Optional(Type.Number({ minimum: -360, maximum: 360 })),
-  color: Optional(Name),
-  tolerance: Optional(Type.Number({ minimum: 0.005, maximum: 1e3 })),
-  speed: Optional(Type.Number({ minimum: 0.1 })),
+  center: described(Point3, "Centre of the picture."),
+  height: optional(Positive, "Height of the picture, in metres. The width follows from it. Default: 10."),
+  width: optional(Positive, "Width of the picture, in metres, in place of `height`."),
+  bearing: optional(
+    Type.Number({ minimum: -360, maximum: 360 }),
+    "Compass direction in which the audience looks. Default: 0.",
+  ),
+  color: optional(Name, "A CSS colour for every stroke. Default: the SVG's own colours, or white."),
+  tolerance: optional(
+    Type.Number({ minimum: 0.005, maximum: 1e3 }),
+    "Metres by which the planned path may leave a stroke. Tracking error adds to it. Default: 1.2 % of the height.",
+  ),
+  speed: optional(Type.Number({ minimum: 0.1 }), "A cap on speed, in m/s. Default: the drones' limit."),
 };
 export type PictureFile = Type.Static<Type.TObject<typeof PICTURE_KEYS>>;
 
@@ -44,18 +49,18 @@ export interface Picture {
   /** Radians by which the canvas is turned from one that is seen from the south. */
   turn: number;
   width: number;
-  /** A picture with no height to speak of counts as a fifth of its width. */
+  /** For an almost flat picture, this is a fifth of its width. */
   height: number;
   /** Metres by which the planned path may stray from the strokes. */
   tolerance: number;
 }
 
 const DEFAULT_HEIGHT = 10;
-/** Of the height. */
+/** As a share of the picture's height. */
 const DEFAULT_TOLERANCE = 0.012;
 const MAX_STROKES = 2000;
 
-/** Throws an InputError whose message goes on from the name of the field. */
+/** Throws an InputError whose message is written to follow the name of the field. */
 export function readPicture(given: PictureFile, read: ReadFile): Picture {
   const { text, svg, pen, center, bearing = 0 } = given;
   if ([text, svg, pen].filter((source) => source !== undefined).length !== 1)

@@ -1,10 +1,16 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { undescribedKeys } from "../../build/key-tables.ts";
+import { REFERENCE_PAGES } from "../../build/reference-pages.ts";
 import { program } from "../../cli/program.ts";
 import { parseScenario, runScenario } from "../../index.ts";
+import { GlobalPosition } from "../../loader/geography/global-positions.ts";
+import { BUILT_IN_KINDS, scenarioLoader } from "../../missions/built-in.ts";
+import { FlightView } from "../../shared/api/flight-view.ts";
+import { DesignFile } from "../../show/design/schema.ts";
 import { blocksOf, PAGES } from "../support/manual.ts";
 import { startNats, volery } from "../support/processes.ts";
 import { scratchFolder } from "../support/service.ts";
@@ -30,7 +36,8 @@ test("every command and flag that the manual gives exists", () => {
     const known = chain.flatMap(({ options }) => options.flatMap(({ long, short }) => [long, short]));
     return [...line.matchAll(/[ [](--?[a-z][\w-]*)/g)].some(([, flag]) => flag !== "--help" && !known.includes(flag));
   });
-  expect([lines.length > 60, faults]).toEqual([true, []]);
+  expect(lines.length).toBeGreaterThan(60);
+  expect(faults).toEqual([]);
 });
 
 test("every link leads to a file, and to a heading in it", () => {
@@ -48,6 +55,28 @@ test("every link leads to a file, and to a heading in it", () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+test("the index links to every page", () => {
+  const index = textOf("docs/README.md");
+  const pages = PAGES.filter((page) => page.startsWith("docs") && page !== join("docs", "README.md"));
+  expect(pages.filter((page) => !index.includes(`](${relative("docs", page)})`))).toEqual([]);
+});
+
+test.each(Object.entries(REFERENCE_PAGES))("%s is up to date", (path, generate) => {
+  expect(textOf(path), "Run npm run docs, and commit the result.").toBe(generate());
+});
+
+test("every key of a scenario, a mission step and a show design has a description", () => {
+  expect([scenarioLoader.schema, GlobalPosition, DesignFile].flatMap((schema) => undescribedKeys(schema))).toEqual([]);
+  const bare = { properties: { list: { description: "A list.", items: { properties: { key: { type: "number" } } } } } };
+  expect(undescribedKeys(bare)).toEqual([".list[].key"]);
+});
+
+test("the guides cover every stage of a flight and every kind of step", () => {
+  for (const stage of FlightView.properties.stage.enum)
+    expect(textOf("docs/start/concepts.md")).toContain(`| \`${stage}\` |`);
+  for (const { name } of BUILT_IN_KINDS) expect(textOf("docs/guides/missions.md")).toContain(`\`${name}\``);
 });
 
 test("the README's scenario flies", async () => {
@@ -76,6 +105,14 @@ test("the editors' schemas take every example, whole or in part, and refuse a mi
     expect(check(whole) || check.errors, text).toBe(true);
     expect(check({ ...whole, seperation: 2 })).toBe(false);
   }
+});
+
+test("an editor shows the description of a point, and takes the point in degrees", () => {
+  const { properties } = JSON.parse(textOf("dist/schemas/scenario.json"));
+  expect(properties.vehicles.else.items.properties.position).toMatchObject({
+    description: expect.stringContaining("Where it starts"),
+    anyOf: [{ title: "[x, y, z]" }, { $ref: "#/definitions/place" }],
+  });
 });
 
 test("init never overwrites", async () => {

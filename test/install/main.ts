@@ -78,7 +78,7 @@ await inScratchFolder(async (folder) => {
   run(`npm pack --ignore-scripts --pack-destination "${folder}"`);
   await checkInstall(join(folder, readdirSync(folder)[0]), join(folder, "packed"));
   console.log("The tarball installs, and works.");
-  for (const [i, page] of PAGES.filter((name) => /tutorials|library/.test(name)).entries()) {
+  for (const [i, page] of PAGES.filter((name) => /first-flight|tutorials|guides.library/.test(name)).entries()) {
     followTutorial(page, join(folder, "packed", `tutorial-${i}`));
     console.log(`${page} works as written.`);
   }

@@ -37,15 +37,15 @@ ${text.replaceAll(":4222", `:${natsPort}`)}`;
 }
 
 test("the operator's rehearsal flies a show, and exports it", { timeout: 300_000 }, async () => {
-  const pasted = await paste("docs/operating.md");
+  const pasted = await paste("docs/guides/operating.md");
   expect(await pasted.exited, pasted.said).toBe(0);
   const { ok, vehicles, duration } = JSON.parse(readFileSync(join(pasted.cwd, "out/flight/report.json")));
   expect([ok, vehicles.length, duration > 40]).toEqual([true, 100, true]);
 });
 
 test.each([
-  ["docs/commands.md", /[a-d] has reached a coordinator/g, 4],
-  ["docs/large-fleets.md", /All \d+ have reached a coordinator/g, 2],
+  ["docs/reference/commands.md", /[a-d] has reached a coordinator/g, 4],
+  ["docs/guides/large-fleets.md", /All \d+ have reached a coordinator/g, 2],
 ])("in the recipe of %s, every vehicle joins", async (page, joined, count) => {
   const pasted = await paste(page);
   await eventually("them all", () => pasted.said.match(joined)?.length >= count, 30).catch(() => undefined);
