@@ -112,7 +112,7 @@ const Motion = settings({
   wave: described(
     Type.Object(
       {
-        height: described(NonNegative, "Height of the wave, in metres."),
+        height: described(NonNegative, "Height from trough to crest, in metres."),
         length: described(Positive, "Wavelength, in metres."),
         period,
       },
