@@ -45,13 +45,13 @@ export async function hostCommand(file: string | undefined, flags: HostFlags): P
   let haveAllJoined = false;
   const onEvent = (id: string, event: AgentEvent): void => {
     if (event.kind === "joined") {
-      if (!haveAllJoined && host.aboard === ids.length) say(`All ${ids.length} have reached a coordinator.`);
-      haveAllJoined = host.aboard === ids.length;
+      if (!haveAllJoined && host.joinedCount === ids.length) say(`All ${ids.length} have reached a coordinator.`);
+      haveAllJoined = host.joinedCount === ids.length;
       return;
     }
     const trouble = event.kind === "rejected" ? event.reason : event.kind;
     const some = named.get(trouble) ?? new Set();
-    if (trouble === "unknown-vehicle" && host.aboard === 0)
+    if (trouble === "unknown-vehicle" && host.joinedCount === 0)
       refusal.abort(new InputError(describeEvent(event, id).replace("--id ", "--ids ")));
     else if (some.size < MAX_NAMED && !some.has(id)) {
       named.set(trouble, some.add(id));

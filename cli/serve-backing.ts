@@ -10,7 +10,7 @@ import { OwnServer } from "../server/nats/own-server.ts";
 import { JetStreamStore } from "../server/store/jetstream-store.ts";
 import { MemoryStore } from "../server/store/memory-store.ts";
 import type { Store } from "../server/store/store.ts";
-import { persistently } from "../server/store/term.ts";
+import { withRetries } from "../server/store/term.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 
@@ -105,7 +105,7 @@ export async function openBacking(
   const noteWhy = (error: unknown): void => {
     why = messageOf(error);
   };
-  const store = await persistently(
+  const store = await withRetries(
     () => JetStreamStore.open(bus.connection, flags),
     AbortSignal.timeout(OPEN_TIMEOUT_MS),
     noteWhy,

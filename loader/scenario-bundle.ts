@@ -61,7 +61,7 @@ export type ShowSummary = Omit<ShowRecord, "id" | "name" | "storedAt">;
 
 export function outlineOf({ name, vehicles, steps }: Scenario): Outline {
   const moved = steps.map((step) => step.vehicles.map(({ index }) => index));
-  return { name, vehicles: vehicles.length, steps: steps.map(({ kind }) => kind.name), moved };
+  return { name, vehicles: vehicles.length, steps: steps.map(({ kind }) => kind), moved };
 }
 
 export const summaryOf = ({ ok, drones, duration, minDistance }: ShowReport): ShowSummary => ({

@@ -81,7 +81,7 @@ export class ScenarioLoader {
       const vehicles = moved?.[i].map((index) => setting.vehicles[index]) ?? check(spec, preflight, path);
       // Later steps start where this one ends, so they cannot be judged until it is right.
       source.refuse(problems);
-      return { kind, spec, vehicles };
+      return { kind: name, definition: kind, spec, vehicles };
     });
 
     const { name = basename(source.name, extname(source.name)), seed = 1, timeLimit = 1800 } = given;

@@ -3,7 +3,7 @@ import type { FieldPath } from "../io/input/problem.ts";
 import type { Vehicle } from "../planning/airspace/vehicle.ts";
 import type { RaceCourse } from "../planning/race/plan-race.ts";
 import type { FlightCommand } from "../shared/api/commands.ts";
-import type { Intrusion } from "../shared/api/scene.ts";
+import type { SceneIntruder } from "../shared/api/scene.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
@@ -31,7 +31,7 @@ export type ScenarioEvent =
   | { at: number; kind: "intruder"; intruder: Intruder }
   | { at: number; kind: "wind"; wind: Vec3; duration: number };
 
-export type Intruder = Omit<Intrusion, "since">;
+export type Intruder = Omit<SceneIntruder, "since">;
 
 /** What loading a scenario, and reporting on its flight, need to know of a kind of mission. `MissionKind` adds how it is flown. */
 export interface StepKind<Schema extends Type.TSchema = Type.TSchema, Spec = Type.Static<Schema>> {
@@ -59,7 +59,9 @@ export interface StepKind<Schema extends Type.TSchema = Type.TSchema, Spec = Typ
 }
 
 export interface Step {
-  kind: StepKind;
+  /** Its key in the scenario, and the kind of mission that this names. */
+  kind: string;
+  definition: StepKind;
   spec: unknown;
   /** The vehicles that it moves. */
   vehicles: Vehicle[];
@@ -83,4 +85,4 @@ export function assertScenario(given: Scenario): void {
     throw new InputError("That is not a Scenario. Make one with loadScenario or parseScenario.");
 }
 
-export const hasLights = ({ steps }: Scenario): boolean => steps.some(({ kind }) => kind.hasLights);
+export const hasLights = ({ steps }: Scenario): boolean => steps.some(({ definition }) => definition.hasLights);

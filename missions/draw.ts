@@ -1,14 +1,14 @@
 import { Type } from "typebox";
 import type { Setting } from "../loader/setting.ts";
 import {
-  canSee,
+  isSensingVehicle,
   type Multirotor,
   PLANNING_SLACK,
   requiredDistance,
   widestClearances,
 } from "../planning/airspace/vehicle.ts";
 import { weakestLimits } from "../planning/groups/course.ts";
-import { MAX_COEFFICIENTS } from "../planning/schedules/routine.ts";
+import { MAX_COEFFICIENTS } from "../planning/schedules/precomputed-flight.ts";
 import { firstViolation } from "../planning/world/violation.ts";
 import {
   haveArrived,
@@ -52,7 +52,7 @@ export const draw: MissionKind<typeof DrawFile, Drawing> = {
 
   read(given, preflight, path) {
     const group = checkGroup(given.vehicles, preflight, [...path, "vehicles"], "multirotor") as Multirotor[];
-    if (group.some(canSee))
+    if (group.some(isSensingVehicle))
       preflight.problem(
         path,
         "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",

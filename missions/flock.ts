@@ -1,6 +1,6 @@
 import { Type } from "typebox";
 import { metres } from "../io/input/problem.ts";
-import { canSee, type Multirotor, type Vehicle, widestClearances } from "../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Multirotor, type Vehicle, widestClearances } from "../planning/airspace/vehicle.ts";
 import { centroidOf, radiusOf } from "../planning/groups/boids.ts";
 import { weakestLimits } from "../planning/groups/course.ts";
 import { widestSpacing } from "../planning/groups/course-planning.ts";
@@ -117,7 +117,7 @@ export const flock: MissionKind<typeof Flock, Type.Static<typeof Flock>, Gatheri
     // Members cross each other's paths, so one that stopped on the way would block others. Without sensors, the whole
     // course is therefore granted at once, and a member that drops out gets a route of its own.
     const depth = 1.5 * Math.sqrt(members.length);
-    const options = members.some(canSee)
+    const options = members.some(isSensingVehicle)
       ? { speed, depth }
       : { speed, depth, shortestHorizon: LONGEST_HORIZON, goalOf };
     return new CourseFlight(course, members, options, context);

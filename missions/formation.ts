@@ -4,7 +4,7 @@ import type { Preflight } from "../loader/preflight.ts";
 import type { Setting } from "../loader/setting.ts";
 import { type FixedWing, isMultirotor, type Multirotor, type Vehicle } from "../planning/airspace/vehicle.ts";
 import {
-  closingYaw,
+  goalYaw,
   planCourse,
   type Station,
   slotPosition,
@@ -219,7 +219,7 @@ function checkCourse(spec: Formation, layout: Layout, preflight: Preflight, path
     return;
   }
   const slots = planned.course.lastSlots;
-  const yaw = closingYaw(setting.world, members, slots, spec.to, planned.course.line.endYaw);
+  const yaw = goalYaw(setting.world, members, slots, spec.to, planned.course.line.endYaw);
   const fieldOf = ({ id }: Vehicle, i: number): FieldPath =>
     i > 0 && spec.offsets ? [...path, "offsets", id] : [...path, "to"];
   preflight.checkGoals(

@@ -1,5 +1,5 @@
 import { isMultirotor, isNonHolonomic, type Vehicle } from "../planning/airspace/vehicle.ts";
-import type { Routine } from "../planning/schedules/routine.ts";
+import type { PrecomputedFlight } from "../planning/schedules/precomputed-flight.ts";
 import { type Goal, isOut, type MissionContext } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 
@@ -12,7 +12,7 @@ export interface Stop {
   /** Keep to the straight line on the way there. */
   isExact?: boolean;
   /** A trajectory to fly there, in place of a planned route. */
-  routine?: Routine;
+  routine?: PrecomputedFlight;
 }
 
 /** Seconds before a fixed-wing's waypoint at which its next leg is planned: time for the longest κ-turn. */

@@ -3,11 +3,11 @@ import { type FieldPath, metres } from "../io/input/problem.ts";
 import type { Preflight } from "../loader/preflight.ts";
 import type { Setting } from "../loader/setting.ts";
 import { placementProblem } from "../planning/airspace/placement.ts";
-import { canSee, type Multirotor, PLANNING_SLACK, requiredDistance } from "../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Multirotor, PLANNING_SLACK, requiredDistance } from "../planning/airspace/vehicle.ts";
 import { HOOP_SLACK, planRace, type RaceCourse, type RaceFault } from "../planning/race/plan-race.ts";
 import { Router } from "../planning/routes/router.ts";
+import type { PrecomputedFlight } from "../planning/schedules/precomputed-flight.ts";
 import { lifted } from "../planning/schedules/rotor-route.ts";
-import type { Routine } from "../planning/schedules/routine.ts";
 import { failedStep, haveArrived, type MissionKind } from "../server/mission/contract.ts";
 import { distance, norm, scale, type Vec3 } from "../shared/geometry/vector.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
@@ -60,7 +60,8 @@ interface Grid {
   places: Vec3[];
   obstacles: Obstacle[];
 }
-type Runs = (Omit<Routine, "trajectory"> & { trajectory: WireTrajectory })[] | (RaceFault & { racer: string });
+type Runs =
+  (Omit<PrecomputedFlight, "trajectory"> & { trajectory: WireTrajectory })[] | (RaceFault & { racer: string });
 
 interface Race extends RaceCourse {
   racers: Multirotor[];
@@ -89,7 +90,7 @@ export const race: MissionKind<typeof RaceFile, Race, Grid, Runs> = {
       [...path, lone ? "vehicle" : "vehicles"],
       "multirotor",
     ) as Multirotor[];
-    if (racers.some(canSee))
+    if (racers.some(isSensingVehicle))
       preflight.problem(
         path,
         "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",

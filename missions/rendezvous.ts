@@ -1,4 +1,4 @@
-import { canSee, isMultirotor, type Vehicle } from "../planning/airspace/vehicle.ts";
+import { isMultirotor, isSensingVehicle, type Vehicle } from "../planning/airspace/vehicle.ts";
 import {
   type Goal,
   haveArrived,
@@ -42,7 +42,7 @@ class Rendezvous implements RunningStep {
   ) {
     this.began = context.clock.now();
     // No time can be set while a goal is still taken, as it is when vehicles trade places, or the way is unknown.
-    if (vehicles.some(canSee) || this.isAnyGoalTaken()) this.gather();
+    if (vehicles.some(isSensingVehicle) || this.isAnyGoalTaken()) this.gather();
     else this.setTime();
   }
 
@@ -52,7 +52,7 @@ class Rendezvous implements RunningStep {
     const present = goals.filter(({ vehicle }) => !isOut(this.context, vehicle));
     if (this.time === Infinity) {
       const isStillFinding = (vehicle: Vehicle): boolean =>
-        canSee(vehicle) && planner.flownBy(vehicle, clock.now()).end > clock.now();
+        isSensingVehicle(vehicle) && planner.flownBy(vehicle, clock.now()).end > clock.now();
       const isReady = ({ vehicle, phase, isHolding }: Goal): boolean =>
         !isMultirotor(vehicle) || (phase === "waiting" ? isHolding && !isStillFinding(vehicle) : phase !== "ordered");
       if (present.every(isReady) && (!this.isAnyGoalTaken() || present.some(({ phase }) => phase === "abandoned")))
@@ -67,7 +67,7 @@ class Rendezvous implements RunningStep {
       if (phase === "waiting") dispatcher.assign(vehicle, point);
       if (phase !== "arrived" || !isMultirotor(vehicle) || isOut(this.context, vehicle)) continue;
       const arrival = dispatcher.goalOf(vehicle)?.arrivedAt ?? this.began;
-      if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE * (canSee(vehicle) ? 2 : 1))
+      if (arrival > this.began && Math.abs(arrival - this.time) > TOLERANCE * (isSensingVehicle(vehicle) ? 2 : 1))
         this.reportMiss(vehicle);
     }
     return true;
@@ -126,10 +126,10 @@ class Rendezvous implements RunningStep {
     const began = clock.now();
     const present = this.vehicles.filter((vehicle) => !isOut(this.context, vehicle));
     const requests = present.map((vehicle) => ({ vehicle, goal: this.goals[vehicle.id] }));
-    const alone = dispatcher.rehearse(requests, "alone").map((arrival = began) => arrival);
+    const alone = dispatcher.estimateArrivals(requests, "alone").map((arrival = began) => arrival);
     // The longest flights have the least time to spare, so they choose first.
     const byNeed = [...requests.keys()].sort((a, b) => alone[b] - alone[a]).map((i) => requests[i]);
-    const last = [...alone, ...dispatcher.rehearse(byNeed, "together")].reduce<number>(
+    const last = [...alone, ...dispatcher.estimateArrivals(byNeed, "together")].reduce<number>(
       (latest, arrival) => Math.max(latest, arrival ?? began),
       began,
     );

@@ -1,8 +1,8 @@
 import { Type } from "typebox";
 import { applyProfiles, type Profiles, profilesOf } from "../loader/profiles.ts";
 import {
-  canSee,
   isMultirotor,
+  isSensingVehicle,
   type Multirotor,
   PLANNING_SLACK,
   requiredDistance,
@@ -95,7 +95,7 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
     const group = checkGroup(vehicles, preflight, [...path, "vehicles"], vehicles && "multirotor").filter(isMultirotor);
     const loaded = preflight.files.show(file, [...path, "file"], preflight.problems);
     if (group.length === 0) preflight.problem(path, "has no multirotors to fly it. Add some.");
-    if (group.some(canSee))
+    if (group.some(isSensingVehicle))
       preflight.problem(
         path,
         "is flown without sensors. Set world.surveyed to true, or take the sensors off its vehicles.",
@@ -122,8 +122,8 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
       return [];
     }
     plan.drones = drones;
-    const flyers = new Set(drones.map(({ vehicle }) => vehicle));
-    for (const other of preflight.setting.vehicles.filter((vehicle) => !flyers.has(vehicle as Multirotor))) {
+    const performing = new Set(drones.map(({ vehicle }) => vehicle));
+    for (const other of preflight.setting.vehicles.filter((vehicle) => !performing.has(vehicle as Multirotor))) {
       const endState = preflight.endStateOf(other);
       const near = drones.find(({ vehicle, part }) => {
         const needed = requiredDistance(plan.stage.separation, vehicle, other) + PLANNING_SLACK;
@@ -137,10 +137,10 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
     }
     for (const { vehicle, part } of drones)
       preflight.endStates.set(vehicle, Trajectory.resting(part.flight.endPosition, 0));
-    return [...flyers];
+    return [...performing];
   },
 
-  recall({ stage }, _vehicle, { casting, cue }) {
+  rebuildFlight({ stage }, _vehicle, { casting, cue }) {
     if (casting.role >= stage.prepared.pads.length) return undefined;
     const part = stage.prepared.partFor(casting);
     return checksumOf(encodePart(part)) === cue.part ? flightOnCue(part, cue) : undefined;

@@ -2,14 +2,14 @@ import { Type } from "typebox";
 import type { FieldPath } from "../io/input/problem.ts";
 import type { Preflight } from "../loader/preflight.ts";
 import {
-  canSee,
   isFixedWing,
   isMultirotor,
+  isSensingVehicle,
   type Multirotor,
   planningClearances,
   type Vehicle,
 } from "../planning/airspace/vehicle.ts";
-import { MAX_COEFFICIENTS, type Routine } from "../planning/schedules/routine.ts";
+import { MAX_COEFFICIENTS, type PrecomputedFlight } from "../planning/schedules/precomputed-flight.ts";
 import { firstViolation } from "../planning/world/violation.ts";
 import type { MissionKind } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
@@ -59,7 +59,7 @@ function smoothed<Given extends Stop>(stops: Given[], { type }: Multirotor, with
     const isAloft = stop.point[2] > 0;
     run = isAloft ? [...run, stop.point] : [];
     if (run.length > 1 && stop.flyBy !== undefined && stops[i + 1]?.point[2] > 0) continue;
-    const routine: Routine | undefined =
+    const routine: PrecomputedFlight | undefined =
       run.length > 2 ? { name: "spline", trajectory: smoothLine(run, type.limits, within) } : undefined;
     result.push({ ...stop, flyBy: undefined, routine });
     run = run.slice(-1);
@@ -120,7 +120,7 @@ function checkSplines(
   within: number | undefined,
   preflight: Preflight,
 ): void {
-  if (!isMultirotor(vehicle) || canSee(vehicle)) {
+  if (!isMultirotor(vehicle) || isSensingVehicle(vehicle)) {
     preflight.problem(
       stops[0].path.slice(0, -1),
       "cannot be smooth, which is for multirotors that fly without sensors.",

@@ -1,6 +1,6 @@
 import { applyProfiles, type Profiles, profilesOf } from "../loader/profiles.ts";
 import type { Scenario } from "../loader/scenario.ts";
-import { canSee, isNonHolonomic, type Vehicle } from "../planning/airspace/vehicle.ts";
+import { isNonHolonomic, isSensingVehicle, type Vehicle } from "../planning/airspace/vehicle.ts";
 import type { World } from "../planning/world/world.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "../report/log/mission-log.ts";
 import type { FlightCommand } from "../shared/api/commands.ts";
@@ -15,7 +15,7 @@ import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
-import { type CommandContext, objectionTo, warningOn } from "./control/command-validation.ts";
+import { type CommandContext, validateCommand, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
 import { FlightControl } from "./control/flight-control.ts";
 import { LinkOutage } from "./control/link-outage.ts";
@@ -108,7 +108,7 @@ export class Coordinator {
       keep: keep && ((vehicle, then) => keep(vehicle.id, () => storeAccount(ledger, vehicle, clock.now()), then)),
       expectedOf: recovered.expectedOf,
       recoveredFor: recovered.recoveredFor,
-      recall: recovered.recall,
+      rebuildFlight: recovered.rebuildFlight,
       isBeforeStart: () => !this.control.directives.isAuthorised,
       onClockAhead: (seconds) => {
         clock.offset -= seconds;
@@ -249,14 +249,14 @@ export class Coordinator {
 
   /** Carries out an operator's command, or returns why it cannot. A motor stop is taken as confirmed. */
   command(command: FlightCommand): string | undefined {
-    const objection = this.objectionTo(command);
+    const objection = this.validateCommand(command);
     if (!objection) this.carryOut(command);
     return objection;
   }
 
   /** @internal */
-  objectionTo(command: FlightCommand): string | undefined {
-    return objectionTo(command, this.commandContext);
+  validateCommand(command: FlightCommand): string | undefined {
+    return validateCommand(command, this.commandContext);
   }
 
   /** @internal */
@@ -332,7 +332,7 @@ export class Coordinator {
       crossed.length > 0 ? ` ${crossed.map(({ id }) => id).join(", ")} must clear the space around it.` : "";
     const what = this.isDown(vehicle)
       ? "has been moved on the ground"
-      : canSee(vehicle)
+      : isSensingVehicle(vehicle)
         ? "dodged without a grant, as something moved into its way"
         : isNonHolonomic(vehicle)
           ? "has strayed too far, and plans afresh from where it is"

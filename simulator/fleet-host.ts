@@ -55,7 +55,7 @@ export class FleetHost {
   }
 
   /** How many have reached a coordinator. */
-  get aboard(): number {
+  get joinedCount(): number {
     return this.joined.size;
   }
 

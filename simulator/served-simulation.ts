@@ -1,4 +1,4 @@
-import type { Launched, LaunchOrder } from "../server/service/live-flight.ts";
+import type { Launched, LaunchOptions } from "../server/service/live-flight.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Clock } from "../shared/runtime/clock.ts";
 import { PacedClock } from "./runtime/paced-clock.ts";
@@ -6,7 +6,7 @@ import { Simulation } from "./simulation.ts";
 
 /** A simulation for a server to fly. An operator can inject events into it and change its speed. */
 export function serveSimulation(
-  { clockOffset, ...order }: LaunchOrder,
+  { clockOffset, ...order }: LaunchOptions,
   { clock: real, ...link }: { bus: Bus; clock: Clock; fleet: string },
 ): Launched {
   const clock = new PacedClock(real, clockOffset);

@@ -6,7 +6,7 @@ import { useAppStore } from "../store/app-store.ts";
 import { Section } from "../widgets/fields.tsx";
 import { fixed } from "../widgets/format.ts";
 import { Icon } from "../widgets/icon.tsx";
-import { type Column, collator, nameOrders, rowsOf, type Sorting, speedOf } from "./ordering.ts";
+import { type Column, rowsOf, type Sorting, speedOf } from "./ordering.ts";
 
 const HEADINGS: [Column, string, string][] = [
   ["name", "Vehicle", "name"],
@@ -17,13 +17,6 @@ const HEADINGS: [Column, string, string][] = [
 ];
 const ROW_HEIGHT = matchMedia("(pointer: coarse)").matches ? 38 : 27;
 const SPARE_ROWS = 4;
-
-export function byName({ scene: { vehicles } }: Snapshot): number[] {
-  const order =
-    nameOrders.get(vehicles) ?? [...vehicles.keys()].sort((a, b) => collator.compare(vehicles[a].id, vehicles[b].id));
-  nameOrders.set(vehicles, order);
-  return order;
-}
 
 export function Condition({ text }: { text: string }): JSX.Element {
   return TROUBLES.includes(text) ? (

@@ -1,6 +1,5 @@
 import { hypot } from "../../shared/geometry/vector.ts";
 import { type Snapshot, TROUBLES } from "../link/snapshot.ts";
-import { byName } from "./fleet-table.tsx";
 
 export type Column = "name" | "condition" | "height" | "speed" | "battery";
 
@@ -36,4 +35,11 @@ export function rowsOf(snapshot: Snapshot, search: string, { column, isDescendin
   for (let place = 0; place < rows.length; place++)
     keys[rows[place]] = (isDescending ? -1 : 1) * keyOf[column](rows[place], place);
   return rows.sort((a, b) => urgencies[b] - urgencies[a] || keys[a] - keys[b]);
+}
+
+export function byName({ scene: { vehicles } }: Snapshot): number[] {
+  const order =
+    nameOrders.get(vehicles) ?? [...vehicles.keys()].sort((a, b) => collator.compare(vehicles[a].id, vehicles[b].id));
+  nameOrders.set(vehicles, order);
+  return order;
 }

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Staging } from "../../shared/api/scene.ts";
+import type { InjectedEvent } from "../../shared/api/scene.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { hold, order, stopMotors } from "../actions/orders.ts";
 import type { Snapshot } from "../link/snapshot.ts";
@@ -19,7 +19,7 @@ function Controls({ id }: { id: string }): JSX.Element {
   const app = useAppStore();
   const { session, prompts } = app;
   const isOrdered = session.flight.value?.directives.vehicles.some((own) => own.id === id);
-  const stage = (staging: Staging): unknown => prompts.attempt(undefined, () => session.api.stage(staging));
+  const stage = (staging: InjectedEvent): unknown => prompts.attempt(undefined, () => session.api.stage(staging));
   const fail = async (): Promise<void> => {
     const text = "It goes silent for good, flies out its grant, and lands.";
     if (await prompts.ask({ title: `Make ${id} fail?`, text, verb: "Fail", isDangerous: true }))

@@ -9,7 +9,7 @@ import type {
   ShowRecord,
 } from "../../shared/api/records.ts";
 import type { Replay, ShowReview } from "../../shared/api/replay.ts";
-import type { LiveScene, Overlays, Staging } from "../../shared/api/scene.ts";
+import type { InjectedEvent, LiveScene, Overlays } from "../../shared/api/scene.ts";
 import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
 
 /** The part of what `volery plan` gives that the console shows. */
@@ -30,7 +30,7 @@ export class ConsoleClient extends Client {
   checklist = (): Promise<Checklist> => this.json("GET", "checklist");
   examples = (): Promise<Example[]> => this.json("GET", "examples");
   source = (mission: string): Promise<MissionUpload> => this.json("GET", `missions/${mission}/source`);
-  stage = (staging: Staging): Promise<unknown> => this.json("POST", "simulation", staging);
+  stage = (staging: InjectedEvent): Promise<unknown> => this.json("POST", "simulation", staging);
   voronoi = (height: number): Promise<Vec2[][]> => this.json("GET", `scene/voronoi?height=${height}`, undefined, true);
   overlays = (query: Record<string, string>): Promise<Overlays> =>
     this.json("GET", `scene/overlays?${new URLSearchParams(query)}`);

@@ -1,4 +1,4 @@
-import { canSee, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import { type Course, ease, KNOT_STEP, weakestLimits } from "../../planning/groups/course.ts";
 import { Pace } from "../../planning/groups/pace.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
@@ -28,7 +28,7 @@ const THROTTLES = [
 
 /** The default speed of a group. Sensing vehicles need more in reserve, to get round unknown obstacles. */
 export function cruiseSpeed(members: Multirotor[]): number {
-  return weakestLimits(members).speed * (members.some(canSee) ? 0.8 : 0.9);
+  return weakestLimits(members).speed * (members.some(isSensingVehicle) ? 0.8 : 0.9);
 }
 
 /** Moving targets for multirotors on a course. The course can be replaced without a jump in the targets. */

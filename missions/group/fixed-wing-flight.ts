@@ -1,7 +1,7 @@
 import type { Claim } from "../../planning/airspace/airspace-index.ts";
 import type { FixedWing } from "../../planning/airspace/vehicle.ts";
 import { commonEnvelope, suitsWing } from "../../planning/groups/wing-slots.ts";
-import type { Plan } from "../../planning/schedules/timetable.ts";
+import type { Plan } from "../../planning/schedules/plan-request.ts";
 import type { World } from "../../planning/world/world.ts";
 import { haveArrived, isOut, type MissionContext, type RunningStep } from "../../server/mission/contract.ts";
 import { FULL_TURN, yawBetween } from "../../shared/geometry/angle.ts";

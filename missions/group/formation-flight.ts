@@ -1,7 +1,7 @@
-import { canSee, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
-import { crossesNew } from "../../planning/groups/course.ts";
+import { isSensingVehicle, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { hitsNewObstacle } from "../../planning/groups/course.ts";
 import {
-  closingYaw,
+  goalYaw,
   type PlannedCourse,
   planCourse,
   type Station,
@@ -166,8 +166,8 @@ export class FormationFlight extends GroupFlight {
     const before = this.plannedIn as World;
     this.plannedIn = world;
     // Sensing members avoid small obstacles by themselves, so only the leader's line is checked for them.
-    const lanes = canSee(leader) ? 1 : this.roster.members.length;
-    const isNew = crossesNew(
+    const lanes = isSensingVehicle(leader) ? 1 : this.roster.members.length;
+    const isNew = hitsNewObstacle(
       this.targets.course,
       lanes,
       this.targets.progressAt(stream.settledKnot),
@@ -234,19 +234,13 @@ export class FormationFlight extends GroupFlight {
       members.map((vehicle) => ending.get(vehicle)),
       (last ?? this.shape)(members.length),
     );
-    const yaw = closingYaw(
-      planner.routerFor(members[0]).world,
-      members,
-      slots,
-      this.goal,
-      this.endYaw ?? members[0].yaw,
-    );
+    const yaw = goalYaw(planner.routerFor(members[0]).world, members, slots, this.goal, this.endYaw ?? members[0].yaw);
     // Only an unknown obstacle can be in a follower's slot, and then as near as possible will do.
     this.close(
       members.map((vehicle, i) => ({
         vehicle,
         point: slotPosition(this.goal, slots[i], yaw),
-        isOptional: i > 0 && canSee(vehicle),
+        isOptional: i > 0 && isSensingVehicle(vehicle),
       })),
     );
   }

@@ -1,5 +1,5 @@
 import type { Multirotor, Vehicle } from "../../planning/airspace/vehicle.ts";
-import { crossesNew, KNOT_STEP } from "../../planning/groups/course.ts";
+import { hitsNewObstacle, KNOT_STEP } from "../../planning/groups/course.ts";
 import { type PlannedCourse, planCourse } from "../../planning/groups/course-planning.ts";
 import type { World } from "../../planning/world/world.ts";
 import type { MissionContext, Reservation } from "../../server/mission/contract.ts";
@@ -232,7 +232,7 @@ export class TandemFlight extends GroupFlight implements TargetSource {
     const { world } = planner.routerFor(leader);
     const isNew =
       world !== this.plannedIn &&
-      crossesNew(
+      hitsNewObstacle(
         this.targets.course,
         1,
         this.targets.progressAt(stream.knotAt(clock.now())),

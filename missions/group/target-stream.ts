@@ -1,4 +1,4 @@
-import { canSee, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import { KNOT_STEP } from "../../planning/groups/course.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
 import { distance, dot, norm, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
@@ -157,7 +157,7 @@ export class TargetStream {
     const world = planner.routerFor(vehicle).world;
     if (
       !hasFallenOut &&
-      !canSee(vehicle) &&
+      !isSensingVehicle(vehicle) &&
       !planner.isTrapped(vehicle) &&
       world.obstacleAlong(goal, goal, vehicle.clearance + 0.1)
     )

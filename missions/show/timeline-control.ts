@@ -1,6 +1,6 @@
 import type { MissionContext } from "../../server/mission/contract.ts";
 import { listed } from "../../shared/listed.ts";
-import { isSameTimeline, MAX_PAUSES, partingOf, type Timeline } from "../../shared/show/timeline.ts";
+import { firstDifference, isSameTimeline, MAX_PAUSES, type Timeline } from "../../shared/show/timeline.ts";
 import type { CueDispatcher } from "./cue-dispatcher.ts";
 import type { Member } from "./member.ts";
 import { TimelineChange } from "./timeline-change.ts";
@@ -48,7 +48,7 @@ export class TimelineControl {
         .flatMap(({ preproved }) => (preproved?.cue.timeline.start === timeline.start ? preproved.cue.timeline : []));
     const switchAt = members
       .flatMap(timelinesOf)
-      .reduce((first, other) => Math.min(first, partingOf(timeline, other)), Infinity);
+      .reduce((first, other) => Math.min(first, firstDifference(timeline, other)), Infinity);
     const participants = members.filter((member) => timelinesOf(member).length > 0);
     if (switchAt < Infinity)
       this.change = new TimelineChange(

@@ -32,10 +32,12 @@ export const requiredDistance = (separation: number, a: Clearances, b: Clearance
   separation + a.margin + b.margin;
 
 /** Whether it is a sensing vehicle. In a surveyed world no vehicle is. */
-export const canSee = ({ type }: Occupant): boolean => type.kind === "multirotor" && type.sensor !== undefined;
+export const isSensingVehicle = ({ type }: Occupant): boolean =>
+  type.kind === "multirotor" && type.sensor !== undefined;
 
 /** Whether it plans on board. Such a vehicle is told only its goal, and has no timed route. */
-export const findsOwnWay = (occupant: Occupant): boolean => canSee(occupant) || isNonHolonomicType(occupant.type);
+export const plansOnBoard = (occupant: Occupant): boolean =>
+  isSensingVehicle(occupant) || isNonHolonomicType(occupant.type);
 
 export interface Vehicle<Type extends VehicleType = VehicleType> extends Occupant<Type> {
   /** Its index in the scenario's list. */

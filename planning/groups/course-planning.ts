@@ -155,7 +155,7 @@ function withArcs(points: Vec3[], radius: number): Vec3[] {
 export const slotPosition = (leader: Vec3, offset: Vec3, yaw: number): Vec3 => add(leader, rotate(offset, yaw));
 
 /** The heading at the goal: that of the last leg, or the nearest one at which every slot fits. */
-export function closingYaw(world: World, members: Vehicle[], slots: Vec3[], goal: Vec3, natural: number): number {
+export function goalYaw(world: World, members: Vehicle[], slots: Vec3[], goal: Vec3, natural: number): number {
   const turns = Array.from({ length: 24 }, (_, k) => natural + toRadians(15) * Math.ceil(k / 2) * (-1) ** k);
   const fits = (yaw: number): boolean =>
     slots.every((slot, i) => !placementProblem(world, members[i], slotPosition(goal, slot, yaw), "goal"));

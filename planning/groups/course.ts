@@ -26,7 +26,7 @@ export function ease(share: number): number {
  * Whether any of the first `members`, after progress `from`, would hit an obstacle that is in `world` but not in
  * `before`.
  */
-export function crossesNew(
+export function hitsNewObstacle(
   course: Course,
   members: number,
   from: number,

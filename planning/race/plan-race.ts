@@ -12,7 +12,7 @@ import { type Gate, hoopDistance, passesGate } from "../../shared/world/gate.ts"
 import { isFlyable } from "../airspace/flyability.ts";
 import { type Multirotor, planningClearances } from "../airspace/vehicle.ts";
 import type { Router } from "../routes/router.ts";
-import type { Routine } from "../schedules/routine.ts";
+import type { PrecomputedFlight } from "../schedules/precomputed-flight.ts";
 import { firstViolation } from "../world/violation.ts";
 import type { Wind } from "../world/wind.ts";
 import { courseLine } from "./course-line.ts";
@@ -53,7 +53,7 @@ export function planRace(
   start: Vec3,
   course: RaceCourse,
   { router, wind, keepOff }: { router: Router; wind: Wind; keepOff: RaceProblem["keepOff"] },
-): Routine | RaceFault {
+): PrecomputedFlight | RaceFault {
   const { airframe, trackingError, limits: lowered, statedLimits: stated = lowered } = vehicle.type;
   const { gates, speed = Infinity, acceleration = Infinity } = course;
   const clearances = planningClearances(vehicle);
@@ -178,7 +178,7 @@ function faultOf(fit: RaceFit, problem: RaceProblem, vehicle: Multirotor, finish
   };
 }
 
-function routineOf(fit: RaceFit, problem: RaceProblem, { yaw, type: { airframe } }: Multirotor): Routine {
+function routineOf(fit: RaceFit, problem: RaceProblem, { yaw, type: { airframe } }: Multirotor): PrecomputedFlight {
   const { spline } = fit;
   const turn = Math.abs(problem.yaw - yaw);
   const prelude = turn && 1 + turn + (airframe ? Math.sqrt((6 * turn) / yawAuthorityOf(airframe)) : 0);

@@ -8,7 +8,7 @@ import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { footprintDistance, type Obstacle } from "../../shared/world/obstacle.ts";
 import type { NonHolonomic } from "../airspace/vehicle.ts";
 import { fenceOf } from "../world/world.ts";
-import type { PlanRequest, Surroundings, Timetable } from "./timetable.ts";
+import type { PlanRequest, PlanResult, Surroundings } from "./plan-request.ts";
 
 /** The most obstacle corners in one order. The vehicle learns of other obstacles from refusals. */
 const MAX_CORNERS = 12_000;
@@ -33,7 +33,7 @@ function nearestOf(solids: Obstacle[], from: Vec3, to: Vec3): Obstacle[] {
 export function scheduleNonHolonomic(
   { vehicle, current, earliest, goal }: PlanRequest<NonHolonomic>,
   { router: { world }, conflictOf }: Surroundings,
-): Timetable {
+): PlanResult {
   const [from, start] = [current.endPosition, Math.max(earliest, current.end)];
   const steering = steeringFunctionFor(vehicle.type);
   const instruction = { kind: "goal", to: goal, obstacles: nearestOf(world.solids, from, goal) } as const;

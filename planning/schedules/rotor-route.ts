@@ -2,7 +2,7 @@ import { atHeight, clamp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { planningClearances, type Vehicle } from "../airspace/vehicle.ts";
 import type { Route, Router } from "../routes/router.ts";
 import type { World } from "../world/world.ts";
-import { laneWidth } from "./timetable.ts";
+import { laneWidth } from "./plan-request.ts";
 
 /** Metres kept from obstacles, beyond what is needed, where that costs little. */
 const COMFORT = 1.2;

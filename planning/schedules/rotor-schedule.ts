@@ -10,16 +10,16 @@ import { type Multirotor, PLANNING_SLACK, planningClearances } from "../airspace
 import type { Route } from "../routes/router.ts";
 import { firstViolation } from "../world/violation.ts";
 import { type Chain, DWELL, delayedChain, fitChain, switchTimes } from "./leg-fitting.ts";
-import { rotorRoutes } from "./rotor-route.ts";
 import {
   type Failure,
   isParked,
   laneWidth,
   type Plan,
   type PlanRequest,
+  type PlanResult,
   type Surroundings,
-  type Timetable,
-} from "./timetable.ts";
+} from "./plan-request.ts";
+import { rotorRoutes } from "./rotor-route.ts";
 
 /**
  * How a plan begins: `approach` ends in a hover where the route starts. Without a `leg`, the vehicle is already flying
@@ -91,7 +91,7 @@ function withDetour(points: Vec3[], { right, up, steep }: Detour, width: number,
   return [points[0], ...moved, points[last]];
 }
 
-export function scheduleRotor(request: PlanRequest<Multirotor>, surroundings: Surroundings): Timetable {
+export function scheduleRotor(request: PlanRequest<Multirotor>, surroundings: Surroundings): PlanResult {
   const staying = stayingDown(request);
   if (staying && !surroundings.conflictOf?.(request.vehicle, staying.trajectory)) return { plan: staying };
   let failure: Failure = request.mustLeave ? "blocked" : "no-route";
@@ -169,7 +169,7 @@ class RotorSearch {
     this.ready = Math.max(request.earliest, departure.approach.end + DWELL);
   }
 
-  run(routes: Route[]): Timetable {
+  run(routes: Route[]): PlanResult {
     const { request, departure } = this;
     const queue = new TinyQueue(
       routes.flatMap((route) => this.optionsOn(route, routes[0])),

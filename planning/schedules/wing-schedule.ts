@@ -30,9 +30,9 @@ import {
   laneWidth,
   type Plan,
   type PlanRequest,
+  type PlanResult,
   type Surroundings,
-  type Timetable,
-} from "./timetable.ts";
+} from "./plan-request.ts";
 import { type WingEnvelope, wingEnvelope } from "./wing-envelope.ts";
 
 /**
@@ -74,7 +74,7 @@ function* stretchedRoutes(points: Vec3[], length: number, lengthOf: (points: Vec
   }
 }
 
-export function scheduleWing(request: PlanRequest<FixedWing>, surroundings: Surroundings): Timetable {
+export function scheduleWing(request: PlanRequest<FixedWing>, surroundings: Surroundings): PlanResult {
   const { flyBy, earliest } = request;
   if (!flyBy) return new WingSearch(request, surroundings).run();
   // The new route must take over before the turn at the waypoint begins, which is at most four radii short of it.
@@ -107,7 +107,7 @@ class WingSearch {
     if (speed) Object.assign(this.envelope, { slowest: speed - 0.05, fastest: speed + 0.05 });
   }
 
-  run(): Timetable {
+  run(): PlanResult {
     for (const options of this.rounds()) {
       const budget = this.trials + MAX_TRIALS / 4;
       for (const option of options.sort((a, b) => a.loss - b.loss)) {

@@ -177,9 +177,9 @@ export class FlightRecorder {
 
   private onRoutine(record: VehicleRecord, start: number): void {
     const step = this.stepArrivals.length;
-    const { kind, spec } = this.scenario.steps[step] ?? {};
-    const race = kind?.raceOf?.(spec);
-    const picture = kind?.pictureOf?.(spec);
+    const { definition, spec } = this.scenario.steps[step] ?? {};
+    const race = definition?.raceOf?.(spec);
+    const picture = definition?.pictureOf?.(spec);
     if (race) this.races.set(`${step} ${record.vehicle.index}`, new RaceWatch(step, race, record, start));
     if (picture && !this.exposures.has(step)) this.exposures.set(step, new Exposure(picture));
   }

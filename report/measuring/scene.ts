@@ -1,12 +1,12 @@
 import { hasLights, type Scenario } from "../../loader/scenario.ts";
-import type { Feature, Intrusion, Scene } from "../../shared/api/scene.ts";
+import type { Feature, Scene, SceneIntruder } from "../../shared/api/scene.ts";
 import { simplify } from "../../shared/geometry/simplify.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
 
 /** What has come into the world since the start, on the fleet's clock. Entries are only ever added. */
 export interface WorldChanges {
   features: Feature[];
-  intruders: Intrusion[];
+  intruders: SceneIntruder[];
 }
 
 export const solidFeature = (obstacle: Obstacle): Feature => ({
@@ -18,7 +18,7 @@ export const solidFeature = (obstacle: Obstacle): Feature => ({
 export function sceneOf(scenario: Scenario, changes: WorldChanges | undefined, origin = 0): Scene {
   const { name, rules, truth, vehicles, steps } = scenario;
   const shifted = (time: number | undefined): number | undefined => (time === undefined ? undefined : time - origin);
-  const pictures = steps.flatMap(({ kind, spec }) => kind.pictureOf?.(spec) ?? []);
+  const pictures = steps.flatMap(({ definition, spec }) => definition.pictureOf?.(spec) ?? []);
   return {
     name,
     separation: rules.separation,

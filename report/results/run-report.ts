@@ -81,7 +81,9 @@ export function buildReport(
   // A vehicle at the goal of an early step has not arrived, and neither has one at a waypoint of an unfinished step.
   const unstarted = new Set(scenario.steps.slice(state.steps.length).flatMap((step) => step.vehicles));
   const unfinished = new Set(
-    scenario.steps.slice(recorder.stepArrivals.length).flatMap((step) => (step.kind.hasOneGoal ? [] : step.vehicles)),
+    scenario.steps
+      .slice(recorder.stepArrivals.length)
+      .flatMap((step) => (step.definition.hasOneGoal ? [] : step.vehicles)),
   );
   const finishOf = (vehicle: Vehicle): number | undefined =>
     recorder.races.get(`${scenario.steps.findLastIndex((step) => step.vehicles.includes(vehicle))} ${vehicle.index}`)

@@ -1,7 +1,7 @@
 import type { LedgerRules } from "../../loader/setting.ts";
 import { AirspaceIndex, type Claim, type Conflict } from "../../planning/airspace/airspace-index.ts";
 import { isFlyable } from "../../planning/airspace/flyability.ts";
-import { canSee, type Occupant, requiredDistance } from "../../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Occupant, requiredDistance } from "../../planning/airspace/vehicle.ts";
 import { firstViolation } from "../../planning/world/violation.ts";
 import type { Clearances, World } from "../../planning/world/world.ts";
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
@@ -92,7 +92,7 @@ export class AirspaceLedger {
   }
 
   /** Whether every vehicle has declared its trajectory. Until then, any space might be occupied. */
-  get isWhole(): boolean {
+  get isComplete(): boolean {
     return this.accounts.size === this.fleetSize;
   }
 
@@ -238,7 +238,7 @@ export class AirspaceLedger {
       time,
       conflicts,
     });
-    if (!this.isWhole) return refuse("not-ready");
+    if (!this.isComplete) return refuse("not-ready");
     if (switchAt <= now) return refuse("late");
     const joins = switchAt < now + MAX_NOTICE && meetAt(flownAt(base, switchAt), trajectory, switchAt);
     if (!joins || !(preproved || isFlyable(occupant.type, trajectory))) return refuse("unflyable");
@@ -283,8 +283,8 @@ export class AirspaceLedger {
       flight,
       occupant.type,
       earliest,
-      canSee(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
-      action === "home" && !canSee(occupant) ? occupant.position : undefined,
+      isSensingVehicle(occupant) ? [] : SIDESTEPS.map((steps) => steps * spacing),
+      action === "home" && !isSensingVehicle(occupant) ? occupant.position : undefined,
       occupant.profile && LANDING_SPEED,
     )) {
       if (crossesLane(landing.endPosition)) continue;

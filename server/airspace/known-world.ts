@@ -1,4 +1,4 @@
-import { canSee, type Occupant } from "../../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Occupant } from "../../planning/airspace/vehicle.ts";
 import type { World } from "../../planning/world/world.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
 import type { Obstacle } from "../../shared/world/obstacle.ts";
@@ -76,7 +76,7 @@ export class KnownWorld {
 
   /** Everything that a vehicle must avoid. A sensing vehicle trusts its own sensor over the coarse sightings. */
   fullWorldOf(occupant: Occupant): World {
-    const base = canSee(occupant) ? this.charted : this.withSightings;
+    const base = isSensingVehicle(occupant) ? this.charted : this.withSightings;
     const own = this.ownZones.get(occupant);
     if (own && own.base !== base) Object.assign(own, { base, world: base.without([own.obstacle]) });
     return own?.world ?? base;

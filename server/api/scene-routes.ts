@@ -2,7 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { Type } from "typebox";
 import { sceneOf } from "../../report/measuring/scene.ts";
 import { Outcome } from "../../shared/api/commands.ts";
-import { type LiveScene, Staging } from "../../shared/api/scene.ts";
+import { InjectedEvent, type LiveScene } from "../../shared/api/scene.ts";
 import { VehicleId } from "../../shared/schema.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
@@ -64,9 +64,11 @@ export function sceneRoutes(api: FastifyInstance, service: Service): void {
     },
   );
 
-  api.post<{ Body: Staging }>(
+  api.post<{ Body: InjectedEvent }>(
     "/simulation",
-    routeSchema("Fail a vehicle, cut its link, add an obstacle or set the speed of time", Outcome, { body: Staging }),
+    routeSchema("Fail a vehicle, cut its link, add an obstacle or set the speed of time", Outcome, {
+      body: InjectedEvent,
+    }),
     async (request) => {
       const { simulator, coordinator } = service.requireFlight();
       if (!simulator) throw new ApiError(409, "This fleet is not simulated. Start the server with --simulate.");

@@ -17,7 +17,7 @@ export interface CommandContext {
 }
 
 /** Why a command cannot be carried out now, if it cannot. */
-export function objectionTo(command: FlightCommand, context: CommandContext): string | undefined {
+export function validateCommand(command: FlightCommand, context: CommandContext): string | undefined {
   const { flight, mission, vehicles, isDown, isHeard } = context;
   const { directives } = flight;
   const ids = ("vehicles" in command && command.vehicles) || [];

@@ -129,14 +129,14 @@ export class FlightControl {
     const { ledger, fleet, dispatcher, clock } = this.operations;
     this.takeovers.update();
     this.keepOutZones.update();
-    if (ledger.isWhole) {
+    if (ledger.isComplete) {
       ledger.expire(clock.now());
       this.failsafes.update(this.isStarted);
       this.worldWatch.update();
       this.runMission();
     }
     this.updateOverrides();
-    if (ledger.isWhole && !this.runner.step?.show?.isChanging) dispatcher.update();
+    if (ledger.isComplete && !this.runner.step?.show?.isChanging) dispatcher.update();
     else dispatcher.stop();
     fleet.repeatOrders();
   }
@@ -145,7 +145,7 @@ export class FlightControl {
     const { startAt, isAuthorised, fleet } = this.directives;
     const { ledger, log } = this.operations;
     const { phase, vehicles } = log.state;
-    if (!ledger.isWhole) return "joining";
+    if (!ledger.isComplete) return "joining";
     if (!this.isStarted && this.runner.isSelfControlled && !this.runner.step) return "preparing";
     if (!this.isStarted) return startAt ? "countdown" : isAuthorised ? "authorised" : "loaded";
     if (fleet === "hold") return "holding";

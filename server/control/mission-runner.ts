@@ -118,7 +118,7 @@ export class MissionRunner {
       if (!isAnyUncontrolled()) log.apply({ kind: "phase", phase: log.state.failures.length > 0 ? "failed" : "done" });
       return;
     }
-    log.apply({ kind: "step-started", step: next.kind.name });
+    log.apply({ kind: "step-started", step: next.kind });
     this.launch(steps.length);
   }
 
@@ -142,7 +142,7 @@ export class MissionRunner {
     );
     for (let step = log.state.steps.length; step <= playing; step++) {
       if (step > 0 && log.state.steps[step - 1].end === undefined) log.apply({ kind: "step-ended" });
-      log.apply({ kind: "step-started", step: scenario.steps[step].kind.name });
+      log.apply({ kind: "step-started", step: scenario.steps[step].kind });
       this.savedProgress = undefined;
     }
     const { steps, phase } = log.state;

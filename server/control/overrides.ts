@@ -103,7 +103,7 @@ export class Overrides {
     this.show = show;
     if (this.vehicleActions.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
     const deadline = clock.now() + LONGEST_UPDATE;
-    const canPlan = mayPlan && ledger.isWhole && !show?.isChanging;
+    const canPlan = mayPlan && ledger.isComplete && !show?.isChanging;
     const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
     const concerned = this.directives?.fleet
       ? vehicles

@@ -28,14 +28,14 @@ export class RecoveredState {
       : Trajectory.resting(position, time);
   };
 
-  readonly recall = (vehicle: Vehicle, performance: Performance): Trajectory | undefined => {
+  readonly rebuildFlight = (vehicle: Vehicle, performance: Performance): Trajectory | undefined => {
     const step = this.scenario.steps.at(performance.casting.step);
-    return step && missionOf(step).recall?.(step.spec, vehicle, performance);
+    return step && missionOf(step).rebuildFlight?.(step.spec, vehicle, performance);
   };
 
   readonly recoveredFor = (vehicle: Vehicle): Reservation[] | undefined => {
     const account = this.accounts.get(vehicle.id);
-    return account && readAccount(account, this.clock.now(), (performance) => this.recall(vehicle, performance));
+    return account && readAccount(account, this.clock.now(), (performance) => this.rebuildFlight(vehicle, performance));
   };
 
   /** Restores the stored reservations of the vehicles that have not joined by now. */

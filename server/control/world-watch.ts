@@ -1,4 +1,4 @@
-import { canSee, isMultirotor, planningClearances, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { isMultirotor, isSensingVehicle, planningClearances, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import { firstViolation } from "../../planning/world/violation.ts";
 import { World } from "../../planning/world/world.ts";
 import { planBrake } from "../../shared/motion/move.ts";
@@ -39,14 +39,14 @@ export class WorldWatch {
     if (sighted)
       this.react(
         sighted,
-        vehicles.filter((vehicle) => !canSee(vehicle)),
+        vehicles.filter((vehicle) => !isSensingVehicle(vehicle)),
         "an obstacle has been sighted on its route",
       );
   }
 
   private react(obstacles: Obstacle[], bound: Vehicle[], why: string): void {
     const { ledger, dispatcher } = this.operations;
-    if (!ledger.isWhole) return;
+    if (!ledger.isComplete) return;
     for (const vehicle of bound) {
       ledger.known.exempt(vehicle, [
         ...ledger.known.exemptionsOf(vehicle),

@@ -34,7 +34,7 @@ export interface AdmissionOptions {
   /** The reservations that an earlier coordinator granted the vehicle. */
   recoveredFor?(vehicle: Vehicle): Reservation[] | undefined;
   /** Rebuilds the flight for a part of a show, if the part belongs to this mission. */
-  recall?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  rebuildFlight?(vehicle: Vehicle, performance: Performance): Trajectory | undefined;
   /** Whether vehicles on the ground may be moved, and swapped for others with their ids. */
   isBeforeStart?(): boolean;
   /** Called when this machine's clock is this many seconds ahead of the one that vehicles are flying by. */
@@ -119,7 +119,7 @@ export class Admission {
 
   private planOf(vehicle: Vehicle, { trajectory, landing, performance }: Join): FlightPlan | undefined {
     const flight = performance
-      ? this.options.recall?.(vehicle, performance)
+      ? this.options.rebuildFlight?.(vehicle, performance)
       : trajectory && decodeTrajectory(trajectory);
     if (!flight || performance) return flight && { flight };
     const plan = { flight, landing: landing && decodeTrajectory(landing) };

@@ -1,6 +1,6 @@
 import type { Conflict } from "../../planning/airspace/airspace-index.ts";
 import { isFlyable } from "../../planning/airspace/flyability.ts";
-import { canSee, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { isSensingVehicle, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { MissionLog } from "../../report/log/mission-log.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import type {
@@ -307,7 +307,7 @@ export class FleetLink {
     if (!verdict) return false;
     if (verdict.granted) {
       const { flight, landing } = verdict.granted;
-      const nearby = canSee(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
+      const nearby = isSensingVehicle(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
       const grant = (): void =>
         this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       this.counts.grants++;

@@ -35,7 +35,7 @@ export function storeAccount(ledger: AirspaceLedger, vehicle: Vehicle, now: numb
 export function readAccount(
   account: StoredAccount,
   now: number,
-  recall: (performance: Performance) => Trajectory | undefined,
+  rebuildFlight: (performance: Performance) => Trajectory | undefined,
 ): Reservation[] | undefined {
   const reservations = account.flatMap((stored): Reservation | [] => {
     const numbers = { number: stored.number, completes: 0 };
@@ -46,7 +46,7 @@ export function readAccount(
         landing: stored.landing && decodeTrajectory(stored.landing),
       };
     if (stored.end < now) return { ...numbers, flight: Trajectory.resting(stored.endsAt, stored.end) };
-    const flight = recall(stored.performance);
+    const flight = rebuildFlight(stored.performance);
     return flight ? { ...numbers, flight, preproved: preprovedAs(stored.performance) } : [];
   });
   return reservations.length === account.length && account.length > 0 ? reservations : undefined;

@@ -21,7 +21,7 @@ export interface MissionContext {
   vehicles: Vehicle[];
   clock: Clock;
   /** Sends vehicles to goals, or after moving targets. */
-  dispatcher: Pick<Dispatcher, "assign" | "follow" | "release" | "goalOf" | "rehearse">;
+  dispatcher: Pick<Dispatcher, "assign" | "follow" | "release" | "goalOf" | "estimateArrivals">;
   /** Records decisions and failures, and has the mission's state. */
   log: Pick<MissionLog, "apply" | "state" | "isToldToHold">;
   /** Answers questions on routes and on where the others will be. */
@@ -99,11 +99,11 @@ export interface MissionKind<
   /** `vehicles` are the ones that `check` returned. */
   start(spec: Spec, vehicles: Vehicle[], context: MissionContext, startContext: StartContext<Answer>): RunningStep;
   /** Rebuilds the flight that an agent names on joining, if this step gave it out. */
-  recall?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  rebuildFlight?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
 }
 
 /** The loader only needs a `StepKind`, but a scenario that is to be flown was loaded with full `MissionKind`s. */
-export const missionOf = ({ kind }: Step): MissionKind => kind as MissionKind;
+export const missionOf = ({ definition }: Step): MissionKind => definition as MissionKind;
 
 /** Whether a vehicle is lost, is told to hold, or has left the mission. */
 export function isOut({ log }: MissionContext, vehicle: Vehicle): boolean {

@@ -8,7 +8,7 @@ import type { AuditEntry } from "../../shared/api/records.ts";
 import { listed } from "../../shared/listed.ts";
 import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
-import { GrantKeeper } from "../store/grant-keeper.ts";
+import { GrantStore } from "../store/grant-store.ts";
 import { Journal } from "../store/journal.ts";
 import type { Lease } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
@@ -76,7 +76,7 @@ export class LeaderSession {
   flight?: LiveFlight;
   private readonly term: Term;
   private readonly journal: Journal<StoredState>;
-  private readonly grantKeeper: GrantKeeper;
+  private readonly grantKeeper: GrantStore;
   private readonly confirmations: Confirmations;
   private state: StoredState = { epoch: 0 };
   private queue: Promise<unknown> = Promise.resolve();
@@ -90,7 +90,7 @@ export class LeaderSession {
     const { term } = lease;
     this.term = term;
     this.journal = new Journal(term);
-    this.grantKeeper = new GrantKeeper(term);
+    this.grantKeeper = new GrantStore(term);
     this.confirmations = new Confirmations(options.clock);
     term.signal.addEventListener("abort", () => void this.stopFlight());
   }
@@ -111,7 +111,7 @@ export class LeaderSession {
     const { flight } = this.state;
     const given = named && {
       ...named,
-      id: (await this.term.persistently(() => this.options.library.keepBundle(named.bundle, outlineOf(named.scenario))))
+      id: (await this.term.withRetries(() => this.options.library.keepBundle(named.bundle, outlineOf(named.scenario))))
         .id,
     };
     const givenKey = given && `${given.id}${given.isManual ? " --manual" : ""}`;
@@ -124,7 +124,7 @@ export class LeaderSession {
       const scenario =
         flight.mission === given?.id
           ? given.scenario
-          : await this.term.persistently(() => openMission(flight.mission, this.options));
+          : await this.term.withRetries(() => openMission(flight.mission, this.options));
       await this.fly(scenario);
       log.info(
         isOver
@@ -169,14 +169,14 @@ export class LeaderSession {
       if (unconfirmed) return unconfirmed;
     }
     return this.enqueue(async () => {
-      const earlier = await this.term.persistently(() => this.journal.find(command.id));
+      const earlier = await this.term.withRetries(() => this.journal.find(command.id));
       if (earlier) return repeatOf(earlier.command as Command, command);
       const objection =
         command.type === "load"
           ? isSimulated
             ? undefined
             : this.flight?.objectionToReplacing(scenario as Scenario)
-          : this.objectionTo(command);
+          : this.validateCommand(command);
       const auditNow = (): Audit => {
         const isLate = clock.now() > deadline && command.type !== "stop-motors";
         const text =
@@ -208,7 +208,7 @@ export class LeaderSession {
   /** A motor stop acts as soon as it is confirmed, and is stored afterwards. */
   private async stopMotors(command: Command & { type: "stop-motors" }): Promise<Outcome | undefined> {
     const subject = JSON.stringify([this.flight?.record.id, command.vehicles?.toSorted()]);
-    const objection = this.objectionTo(command);
+    const objection = this.validateCommand(command);
     if (objection) return { ok: false, error: objection };
     if (this.confirmations.redeem(command.confirmation, subject))
       return void this.flight?.coordinator.carryOut(command);
@@ -229,8 +229,8 @@ export class LeaderSession {
     return stored.audit as Audit;
   }
 
-  private objectionTo(command: FlightCommand): string | undefined {
-    return this.flight ? this.flight.coordinator.objectionTo(command) : "No mission is loaded. Load one first.";
+  private validateCommand(command: FlightCommand): string | undefined {
+    return this.flight ? this.flight.coordinator.validateCommand(command) : "No mission is loaded. Load one first.";
   }
 
   private async replaceFlight(

@@ -12,7 +12,7 @@ import type { ShowFile } from "../../show/load-show.ts";
 import type { Planner } from "../control/mission-runner.ts";
 import type { Checkpoint, Coordinator, CoordinatorOptions } from "../coordinator.ts";
 import type { StoredAccount } from "../fleet/stored-account.ts";
-import type { GrantKeeper } from "../store/grant-keeper.ts";
+import type { GrantStore } from "../store/grant-store.ts";
 import type { Lease } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
 import type { Jobs } from "./jobs.ts";
@@ -31,7 +31,7 @@ export type StoredFlight = FlightRecord & {
   clockOffset?: number;
 };
 
-export type LaunchOrder = Pick<CoordinatorOptions, "scenario" | "isManual" | "backing"> &
+export type LaunchOptions = Pick<CoordinatorOptions, "scenario" | "isManual" | "backing"> &
   Pick<StoredFlight, "clockOffset">;
 
 export interface Launched {
@@ -46,14 +46,14 @@ export interface FlightOptions {
   loader: ScenarioLoader;
   clock: Clock;
   /** Starts a coordinator, with simulated vehicles if it is to have them. */
-  launch(order: LaunchOrder): Launched;
+  launch(order: LaunchOptions): Launched;
   /** Called with the seconds that a grant waited for the store. */
   onStored(seconds: number): void;
 }
 
 interface Leadership {
   lease: Lease;
-  keeper: GrantKeeper;
+  keeper: GrantStore;
   epoch: number;
 }
 
@@ -107,7 +107,7 @@ export class LiveFlight {
   ): Promise<LiveFlight> {
     const { id, mission, name, loadedAt } = stored;
     const { term } = leadership.lease;
-    const record = await term.persistently(() => options.library.put("flight", { id, mission, name, loadedAt }));
+    const record = await term.withRetries(() => options.library.put("flight", { id, mission, name, loadedAt }));
     const accounts = await leadership.keeper.claim(
       scenario.vehicles.map((vehicle) => vehicle.id),
       id,
@@ -152,7 +152,7 @@ function plannerFor(mission: string, term: Term, { library, jobs }: FlightOption
   return (step, question, done) => {
     let isWanted = true;
     const job = jobs.start(`Plan step ${step + 1}`, "flight", async (run) => {
-      const bundle = await term.persistently(() => library.bundleOf(mission));
+      const bundle = await term.withRetries(() => library.bundleOf(mission));
       return run("planStep", { bundle, step, question });
     });
     const answered = job.result.then(

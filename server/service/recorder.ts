@@ -58,7 +58,7 @@ export class Recorder {
     const { term, flight, backlog } = this;
     for (let message = backlog.shift(); message; message = backlog.shift()) {
       const bytes = message;
-      await term.persistently(() => term.store.write("recordings", flight, bytes));
+      await term.withRetries(() => term.store.write("recordings", flight, bytes));
       this.backlogBytes -= bytes.length;
     }
   }

@@ -2,7 +2,7 @@ import type { Problem } from "../../io/input/problem.ts";
 import { readObstacle } from "../../loader/read-world.ts";
 import type { Scenario, ScenarioEvent } from "../../loader/scenario.ts";
 import type { WorldChanges } from "../../report/measuring/scene.ts";
-import type { Staging } from "../../shared/api/scene.ts";
+import type { InjectedEvent } from "../../shared/api/scene.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { ApiError } from "./api-error.ts";
 
@@ -17,7 +17,7 @@ export interface SimulatorControls {
 const MAX_ADDED = 200;
 
 /** Injects an event into the simulation, and returns a description of it for the audit log. */
-export function stage(staging: Staging, simulator: SimulatorControls, { vehicles }: Scenario): string {
+export function stage(staging: InjectedEvent, simulator: SimulatorControls, { vehicles }: Scenario): string {
   if (staging.type === "speed") {
     simulator.clock.speed = staging.speed;
     return `Set the speed of time to ${staging.speed}.`;

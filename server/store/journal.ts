@@ -22,7 +22,7 @@ export class Journal<State> {
 
   /** Adds the entry that `entryAfter` makes of the last state stored, which fences off earlier terms. */
   takeOver(entryAfter: (state: State | undefined) => Entry<State>): Promise<Entry<State>> {
-    return this.term.persistently(async () => {
+    return this.term.withRetries(async () => {
       const entry = entryAfter((await this.readLast())?.state);
       await this.write(entry, randomUUID());
       return entry;
@@ -32,7 +32,7 @@ export class Journal<State> {
   /** Calls must not overlap. `entryNow` is called again for each attempt, and the entry that was stored is returned. */
   append(entryNow: () => Entry<State>): Promise<Entry<State>> {
     const nonce = randomUUID();
-    return this.term.persistently(async () => {
+    return this.term.withRetries(async () => {
       const last = this.sequence === undefined ? await this.readLast() : undefined;
       if (last?.nonce === nonce) return last;
       const entry = entryNow();

@@ -3,7 +3,7 @@ import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { FencedRecord } from "./fenced-record.ts";
 import type { Store } from "./store.ts";
-import { persistently, type Signature, Term } from "./term.ts";
+import { type Signature, Term, withRetries } from "./term.ts";
 
 interface Heartbeat {
   time: number;
@@ -56,7 +56,7 @@ export class Lease {
     let seen = { sequence: -1, at: 0 };
     let wasStandby = false;
     for (let isAlone = options.isAlone; ; isAlone = false) {
-      const stored = await persistently(
+      const stored = await withRetries(
         () => store.last("records", "lease"),
         signal,
         (error) => {

@@ -12,7 +12,7 @@ export interface Signature {
 const RETRY_MS = 100;
 
 /** Retries until the attempt succeeds or `signal` is aborted. An `InputError`, for unreadable data, is not retried. */
-export async function persistently<Result>(
+export async function withRetries<Result>(
   attempt: () => Promise<Result>,
   signal: AbortSignal,
   onError?: (error: unknown) => void,
@@ -45,8 +45,8 @@ export class Term {
     this.signature = { term: number, writer: randomUUID() };
   }
 
-  persistently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    return persistently(attempt, this.signal, this.onError);
+  withRetries<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    return withRetries(attempt, this.signal, this.onError);
   }
 
   /** Ends the term, and throws, if a rival or a successor has signed. */

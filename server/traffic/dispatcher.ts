@@ -1,16 +1,16 @@
 import type { Claim } from "../../planning/airspace/airspace-index.ts";
 import {
-  canSee,
-  findsOwnWay,
   isFixedWing,
   isMultirotor,
+  isSensingVehicle,
   type Multirotor,
   PLANNING_SLACK,
+  plansOnBoard,
   requiredDistance,
   type Vehicle,
 } from "../../planning/airspace/vehicle.ts";
-import { lineOf } from "../../planning/schedules/routine.ts";
-import type { Failure, Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
+import type { Failure, Plan, PlanRequest } from "../../planning/schedules/plan-request.ts";
+import { lineOf } from "../../planning/schedules/precomputed-flight.ts";
 import type { MissionLog } from "../../report/log/mission-log.ts";
 import type { DecisionKind } from "../../shared/api/decision-kinds.ts";
 import { distance, type Vec3 } from "../../shared/geometry/vector.ts";
@@ -117,7 +117,10 @@ export class Dispatcher {
   }
 
   /** When each vehicle could be at its goal, if they chose their routes in this order. Nothing is ordered. */
-  rehearse(requests: { vehicle: Vehicle; goal: Vec3 }[], traffic: "alone" | "together"): (number | undefined)[] {
+  estimateArrivals(
+    requests: { vehicle: Vehicle; goal: Vec3 }[],
+    traffic: "alone" | "together",
+  ): (number | undefined)[] {
     const claims: Claim[] = [];
     const arrivals = requests.map(({ vehicle, goal }) => {
       const request = { ...this.requestFor(vehicle, goal), onward: this.goals.get(vehicle)?.isHolding };
@@ -154,7 +157,7 @@ export class Dispatcher {
 
   onRefusal(vehicle: Vehicle, order: number, reason: string): void {
     const goal = this.goals.get(vehicle);
-    if (goal?.phase === "ordered" && goal.order?.number === order && !findsOwnWay(vehicle))
+    if (goal?.phase === "ordered" && goal.order?.number === order && !plansOnBoard(vehicle))
       this.replan(goal, "route-refused", `its route was refused (${reason})`);
   }
 
@@ -168,7 +171,7 @@ export class Dispatcher {
   /** Another vehicle has deviated into this one's way. A sensing vehicle evades by itself. */
   onDeviationNear(vehicle: Vehicle, deviator: Vehicle): void {
     const goal = this.goals.get(vehicle);
-    if (!goal || canSee(vehicle) || goal.phase === "abandoned") return;
+    if (!goal || isSensingVehicle(vehicle) || goal.phase === "abandoned") return;
     this.startOver(goal, "route-blocked", `${deviator.id} has dodged into its way`);
   }
 
@@ -178,7 +181,10 @@ export class Dispatcher {
     for (const goal of this.goals.values()) {
       const { vehicle, order, phase } = goal;
       const isWalledOff =
-        order && phase === "ordered" && canSee(vehicle) && this.planner.isWalledOff(vehicle, order.plan.route.points);
+        order &&
+        phase === "ordered" &&
+        isSensingVehicle(vehicle) &&
+        this.planner.isWalledOff(vehicle, order.plan.route.points);
       if (
         phase === "abandoned" ||
         !(isWalledOff || this.planner.isObstructed(vehicle, now) || this.planner.isTrapped(vehicle))
@@ -217,7 +223,7 @@ export class Dispatcher {
       if (goal.phase !== "waiting" || budget === 0 || clock.now() < goal.retryAt || !this.fleet.isHeard(vehicle))
         continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
-      if (!findsOwnWay(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
+      if (!plansOnBoard(vehicle) && this.ledger.reservationsOf(vehicle).length !== 1) continue;
       if (this.plan(goal)) budget--;
       if (clock.now() <= deadline) continue;
       this.resumePass = () => this.runPass(goals, next + 1, budget);
@@ -279,11 +285,11 @@ export class Dispatcher {
     const { vehicle } = goal;
     const asTarget = (): Trajectory => splice([current, plan.trajectory], Math.max(current.start, this.clock.now()));
     this.setPhase(goal, "ordered");
-    const number = canSee(vehicle)
+    const number = isSensingVehicle(vehicle)
       ? this.orderTarget(vehicle, asTarget(), SENSING_HORIZON, true)
       : this.fleet.order(vehicle, plan.instruction);
     goal.order = { number, plan, toHoldingPoint };
-    if (!findsOwnWay(vehicle)) goal.intent = this.planner.intents.add(vehicle, plan.trajectory);
+    if (!plansOnBoard(vehicle)) goal.intent = this.planner.intents.add(vehicle, plan.trajectory);
     if (goal.routine && !toHoldingPoint)
       this.log.apply({
         kind: "routine",
@@ -367,10 +373,10 @@ export class Dispatcher {
         );
     } else if (order && (phase === "ordered" || phase === "waiting") && committed.completes === order.number) {
       this.onGranted(goal, order, committed);
-    } else if (order && findsOwnWay(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
+    } else if (order && plansOnBoard(vehicle) && phase !== "waiting" && committed.completes !== order.number) {
       this.checkProgress(goal, order);
     } else if (
-      findsOwnWay(vehicle) &&
+      plansOnBoard(vehicle) &&
       phase !== "waiting" &&
       distance(committed.flight.endPosition, goal.point) > 1e-3
     ) {
@@ -396,7 +402,7 @@ export class Dispatcher {
       phase === "underway" &&
       this.fleet.hasFlown(vehicle, !isFixedWing(vehicle) ? committed.flight.end : (order?.plan.arrival ?? now))
     ) {
-      goal.arrivedAt ??= findsOwnWay(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
+      goal.arrivedAt ??= plansOnBoard(vehicle) ? committed.flight.end : this.lastArrivals.get(vehicle);
       goal.routine = undefined;
       this.setPhase(goal, "arrived");
     }
@@ -430,7 +436,7 @@ export class Dispatcher {
     }
     goal.retries += isWandering ? 3 : 1;
     if (goal.retries > 8 || (deadEnd && (goal.retries > 2 || distance(position, goal.point) <= NEAR_ENOUGH)))
-      this.giveUp(goal, canSee(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
+      this.giveUp(goal, isSensingVehicle(vehicle) ? "what it sees leaves no way there" : "it finds no way there");
     else this.replan(goal, "no-progress", deadEnd ? "it has met a dead end" : "it is getting nowhere");
   }
 
@@ -439,7 +445,7 @@ export class Dispatcher {
     this.lastArrivals.set(goal.vehicle, plan.arrival);
     Object.assign(goal, { isHolding: toHoldingPoint, retryAt: -Infinity, halts: false });
     // If the agent was not on the trajectory that the route was planned from, it proposed something different.
-    const isAsPlanned = findsOwnWay(goal.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
+    const isAsPlanned = plansOnBoard(goal.vehicle) || Math.abs(flight.end - plan.trajectory.end) < 0.1;
     if (toHoldingPoint || !isAsPlanned) goal.order = undefined;
     this.setPhase(goal, goal.order ? "underway" : "waiting");
     if (toHoldingPoint && goal.givesUpGoal) this.openGoal(goal.vehicle, flight.endPosition, { isOptional: true });

@@ -1,7 +1,7 @@
 import type { Claim } from "../../planning/airspace/airspace-index.ts";
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
-import type { Routine } from "../../planning/schedules/routine.ts";
-import type { Plan, PlanRequest } from "../../planning/schedules/timetable.ts";
+import type { Plan, PlanRequest } from "../../planning/schedules/plan-request.ts";
+import type { PrecomputedFlight } from "../../planning/schedules/precomputed-flight.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 
 /**
@@ -18,7 +18,7 @@ export interface GoalOptions extends Pick<PlanRequest, "flyBy" | "isExact"> {
   /** The goal is wherever a multirotor can first stop and stay. */
   halts?: boolean;
   /** Reach the goal by flying this routine from its start. It is unset once it has been flown. */
-  routine?: Routine;
+  routine?: PrecomputedFlight;
 }
 
 /** A point that one vehicle is sent to, and the dispatcher's progress in getting it there. */

@@ -1,6 +1,6 @@
-import { canSee, isMultirotor, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
-import type { Routine } from "../../planning/schedules/routine.ts";
-import { type Failure, laneWidth, type Plan, type PlanRequest } from "../../planning/schedules/timetable.ts";
+import { isMultirotor, isSensingVehicle, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import { type Failure, laneWidth, type Plan, type PlanRequest } from "../../planning/schedules/plan-request.ts";
+import type { PrecomputedFlight } from "../../planning/schedules/precomputed-flight.ts";
 import { distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import type { Deadlocks } from "./deadlocks.ts";
@@ -42,11 +42,11 @@ export class MoveChooser {
       if (goal.routine) return this.flyRoutine(goal.routine, request);
       if (this.endsAtGoal(request, now)) return { kind: "carry-on" };
       // A sensing vehicle is never granted more than it can see, so its goal need not be free yet.
-      const occupants = canSee(vehicle) && goal.retries === 0 ? [] : this.occupantsOfGoal(goal, now);
+      const occupants = isSensingVehicle(vehicle) && goal.retries === 0 ? [] : this.occupantsOfGoal(goal, now);
       if (occupants.length > 0 || arriveAt === Infinity) return this.waitBesideGoal(goal, rotorRequest, occupants, now);
     }
     let { plan, failure } =
-      canSee(vehicle) && goal.retries === 0 ? planner.scheduleAlone(request) : planner.schedule(request);
+      isSensingVehicle(vehicle) && goal.retries === 0 ? planner.scheduleAlone(request) : planner.schedule(request);
     if (failure === "blocked" && goal.blocked && isMultirotor(vehicle))
       plan = planner.scheduleAroundParked(request, now).plan;
     if (plan) return { kind: "fly", plan, toHoldingPoint: false };
@@ -65,11 +65,11 @@ export class MoveChooser {
   }
 
   /** Flies a routine. A vehicle that was diverted from it first goes back to its start. */
-  private flyRoutine(routine: Routine, request: PlanRequest): NextMove {
+  private flyRoutine(routine: PrecomputedFlight, request: PlanRequest): NextMove {
     const start = routine.trajectory.positionAt(0);
     const isThere = distance(request.current.endPosition, start) < 1e-3;
     const { plan, failure } = isThere
-      ? this.planner.scheduleRoutine(routine, request)
+      ? this.planner.schedulePrecomputed(routine, request)
       : this.planner.schedule({ ...request, goal: start });
     return plan ? { kind: "fly", plan, toHoldingPoint: !isThere } : { kind: "held", failure };
   }

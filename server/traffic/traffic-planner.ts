@@ -2,8 +2,8 @@ import type { Rules, Setting } from "../../loader/setting.ts";
 import { AirspaceIndex, type Claim, type Conflict } from "../../planning/airspace/airspace-index.ts";
 import { headwayConflict } from "../../planning/airspace/headway.ts";
 import {
-  canSee,
   isFixedWing,
+  isSensingVehicle,
   type Multirotor,
   type Occupant,
   PLANNING_SLACK,
@@ -13,11 +13,11 @@ import {
 } from "../../planning/airspace/vehicle.ts";
 import { Router } from "../../planning/routes/router.ts";
 import { holdingPoints } from "../../planning/schedules/holding-points.ts";
+import { laneWidth, type Plan, type PlanRequest, type PlanResult } from "../../planning/schedules/plan-request.ts";
+import { type PrecomputedFlight, schedulePrecomputed } from "../../planning/schedules/precomputed-flight.ts";
 import { rotorRoutes } from "../../planning/schedules/rotor-route.ts";
 import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
-import { type Routine, scheduleRoutine } from "../../planning/schedules/routine.ts";
 import { schedule } from "../../planning/schedules/schedule.ts";
-import { laneWidth, type Plan, type PlanRequest, type Timetable } from "../../planning/schedules/timetable.ts";
 import { firstViolation } from "../../planning/world/violation.ts";
 import type { Wind } from "../../planning/world/wind.ts";
 import type { World } from "../../planning/world/world.ts";
@@ -61,7 +61,7 @@ export class TrafficPlanner {
   routerFor(vehicle: Vehicle, ends: Vec3[] = []): Router {
     const { known } = this.ledger;
     const world = known.worldOf(vehicle);
-    if (!canSee(vehicle) || known.withWalls.obstacles.length === known.charted.obstacles.length)
+    if (!isSensingVehicle(vehicle) || known.withWalls.obstacles.length === known.charted.obstacles.length)
       return this.routerOf(world);
     const close = ends
       .flatMap((end) => known.withWalls.solidsNear(end, vehicle.clearance + 0.1))
@@ -128,7 +128,7 @@ export class TrafficPlanner {
     return flownAt(this.ledger.committed(vehicle) as Reservation, time);
   }
 
-  schedule(request: PlanRequest, router = this.routerForRequest(request)): Timetable {
+  schedule(request: PlanRequest, router = this.routerForRequest(request)): PlanResult {
     const withHeadway = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined =>
       this.conflictOf(occupant, trajectory) ?? this.headwayOf(occupant, trajectory);
     const conflictOf =
@@ -136,17 +136,17 @@ export class TrafficPlanner {
     return schedule(request, { router, rules: this.rules, wind: this.wind, conflictOf });
   }
 
-  scheduleRoutine(routine: Routine, request: PlanRequest): Timetable {
-    return scheduleRoutine(routine, request, this, this.ledger.known.worldOf(request.vehicle));
+  schedulePrecomputed(routine: PrecomputedFlight, request: PlanRequest): PlanResult {
+    return schedulePrecomputed(routine, request, this, this.ledger.known.worldOf(request.vehicle));
   }
 
   /** Like `schedule`, ignoring all other traffic. */
-  scheduleAlone(request: PlanRequest): Timetable {
+  scheduleAlone(request: PlanRequest): PlanResult {
     return schedule(request, { router: this.routerForRequest(request), rules: this.rules, wind: this.wind });
   }
 
   /** Like `schedule`, on a route that treats vehicles at rest as obstacles. */
-  scheduleAroundParked(request: PlanRequest, now: number): Timetable {
+  scheduleAroundParked(request: PlanRequest, now: number): PlanResult {
     const others = this.vehicles.filter((other) => other !== request.vehicle);
     return this.schedule(request, this.routerAround(this.routerForRequest(request), others, request.vehicle, now));
   }
@@ -207,7 +207,7 @@ export class TrafficPlanner {
 
   private routerForRequest(request: PlanRequest): Router {
     const { vehicle, current, onward, earliest, goal } = request;
-    if (!canSee(vehicle)) return this.routerFor(vehicle);
+    if (!isSensingVehicle(vehicle)) return this.routerFor(vehicle);
     return this.routerFor(vehicle, [
       onward || current.end <= earliest ? current.endPosition : stoppingPoint(request as PlanRequest<Multirotor>),
       goal,

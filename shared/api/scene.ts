@@ -16,7 +16,7 @@ export interface Feature {
 }
 
 /** An intruder: a sphere that flies a straight line from the time `since`, and avoids nothing. */
-export interface Intrusion {
+export interface SceneIntruder {
   from: Vec3;
   to: Vec3;
   speed: number;
@@ -42,7 +42,7 @@ export interface Scene {
   threats: Vec2[];
   threatRadius: number;
   features: Feature[];
-  intruders: Intrusion[];
+  intruders: SceneIntruder[];
   vehicles: SceneVehicle[];
   /** Whether the lights are part of a show, so that a vehicle may be dark on purpose. */
   hasLights: boolean;
@@ -71,10 +71,10 @@ export interface Overlays {
 }
 
 /** An event that an operator can inject into a simulation. */
-export const Staging = tagged("type", [
+export const InjectedEvent = tagged("type", [
   Type.Object({ type: Literal("fail"), vehicle: VehicleId }, CLOSED),
   Type.Object({ type: Literal("cut-link"), vehicle: VehicleId, for: Positive }, CLOSED),
   Type.Object({ type: Literal("add-obstacle"), obstacle: Obstacle }, CLOSED),
   Type.Object({ type: Literal("speed"), speed: Type.Number({ minimum: 0, maximum: 16 }) }, CLOSED),
 ]);
-export type Staging = Type.Static<typeof Staging>;
+export type InjectedEvent = Type.Static<typeof InjectedEvent>;

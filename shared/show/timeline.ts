@@ -41,10 +41,10 @@ export const showTimeAt = (timeline: Timeline, time: number): number =>
 export const paceAt = (timeline: Timeline, time: number): number => 1 - overPauses(timeline, time, smoothStep);
 
 export const isSameTimeline = (a: Timeline, b: Timeline): boolean =>
-  a === b || (a.ramp === b.ramp && partingOf(a, b) === Infinity);
+  a === b || (a.ramp === b.ramp && firstDifference(a, b) === Infinity);
 
 /** The first time at which two timelines of one show differ, or Infinity. */
-export function partingOf(a: Timeline, b: Timeline): number {
+export function firstDifference(a: Timeline, b: Timeline): number {
   const [first, second] = [a, b].map(({ start, pauses }) => [
     start,
     ...pauses.flatMap(({ at, until = Infinity }) => [at, until]),

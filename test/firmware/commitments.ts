@@ -1,4 +1,4 @@
-// Rebuilds what a vehicle was committed to from its messages alone, by the rules of docs/protocol.md.
+// Rebuilds what a vehicle was committed to from its messages alone, by the rules of docs/reference/protocol.md.
 
 /** Position, velocity and acceleration on a multirotor's trajectory, as it is written on the wire. */
 function stateOn({ degree, times, coefficients }, time) {

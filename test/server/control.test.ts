@@ -130,7 +130,7 @@ test.each([
     isManual: true,
   });
   field.wait(2);
-  expect(field.coordinator.objectionTo({ type: "authorise" })).toBeUndefined();
+  expect(field.coordinator.validateCommand({ type: "authorise" })).toBeUndefined();
   spoil(field.bodyOf("v0"));
   field.wait(2);
   expect(field.coordinator.command({ type: "authorise" })).toMatch(objection);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { NatsBus } from "../../index.ts";
 import { decodeDocument } from "../../io/stored-document.ts";
-import { GrantKeeper } from "../../server/store/grant-keeper.ts";
+import { GrantStore } from "../../server/store/grant-store.ts";
 import { JetStreamStore } from "../../server/store/jetstream-store.ts";
 import { Journal, readAudit } from "../../server/store/journal.ts";
 import { getFile, putFile } from "../../server/store/store.ts";
@@ -22,7 +22,7 @@ async function openStore() {
 test("once a later leader session has claimed a vehicle, the earlier one can grant it nothing", async () => {
   const store = await openStore();
   const [old, successor] = [new Term(store, 1), new Term(store, 2)];
-  const keeper = new GrantKeeper(old);
+  const keeper = new GrantStore(old);
   const granted = [];
   await keeper.claim(["a"], "flight");
   keeper.keep(
@@ -33,7 +33,7 @@ test("once a later leader session has claimed a vehicle, the earlier one can gra
   );
   await eventually("the first grant", () => granted.length > 0);
 
-  expect(await new GrantKeeper(successor).claim(["a", "b"], "flight")).toEqual(new Map([["a", [{ number: 1 }]]]));
+  expect(await new GrantStore(successor).claim(["a", "b"], "flight")).toEqual(new Map([["a", [{ number: 1 }]]]));
   keeper.keep(
     "flight",
     "a",

@@ -128,7 +128,7 @@ test("separation is lost when the ledger drops the old trajectory as it grants t
 });
 
 test("separation is lost when a restarted coordinator grants before every vehicle has declared", () => {
-  vi.spyOn(AirspaceLedger.prototype, "isWhole", "get").mockReturnValue(true);
+  vi.spyOn(AirspaceLedger.prototype, "isComplete", "get").mockReturnValue(true);
   expect(closestApproach()).toBeLessThan(LIMIT);
 });
 

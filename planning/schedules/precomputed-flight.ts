@@ -5,10 +5,10 @@ import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { firstViolation } from "../world/violation.ts";
 import type { World } from "../world/world.ts";
-import { isParked, type PlanRequest, type Surroundings, type Timetable } from "./timetable.ts";
+import { isParked, type PlanRequest, type PlanResult, type Surroundings } from "./plan-request.ts";
 
 /** A precomputed flight from rest to rest, which is flown whole or not at all. Only its departure time is free. */
-export interface Routine {
+export interface PrecomputedFlight {
   name: "race" | "drawing" | "spline";
   /** From time 0. */
   trajectory: Trajectory;
@@ -24,7 +24,7 @@ const [DELAY_STEP, MAX_DELAY] = [0.25, 120];
 /** A routine must fit one message, with room for what leads up to it. A cubic piece has 12 coefficients. */
 export const MAX_COEFFICIENTS = 30_000;
 
-export function lineOf({ trajectory }: Routine): Vec3[] {
+export function lineOf({ trajectory }: PrecomputedFlight): Vec3[] {
   return simplify(
     [...trajectory.times].map((time) => trajectory.positionAt(time)),
     0.05,
@@ -32,12 +32,12 @@ export function lineOf({ trajectory }: Routine): Vec3[] {
 }
 
 /** The first departure at which nothing is in the way, for a vehicle that comes to rest at the routine's start. */
-export function scheduleRoutine(
-  routine: Routine,
+export function schedulePrecomputed(
+  routine: PrecomputedFlight,
   request: PlanRequest,
   { conflictOf }: Pick<Surroundings, "conflictOf">,
   world: World,
-): Timetable {
+): PlanResult {
   const { vehicle, current, earliest } = request;
   if (firstViolation(world, routine.trajectory, vehicle)) return { failure: "no-route" };
   const ready = Math.max(earliest, current.end, routine.notBefore ?? -Infinity);

@@ -49,7 +49,7 @@ export interface Plan {
 }
 
 export type Failure = "no-route" | "too-late" | "blocked";
-export type Timetable = { plan: Plan; failure?: undefined } | { plan?: undefined; failure: Failure };
+export type PlanResult = { plan: Plan; failure?: undefined } | { plan?: undefined; failure: Failure };
 
 /** Whether the other vehicle has come to rest by then, so that no wait will get it out of the way. */
 export const isParked = ({ claim, time }: Conflict): boolean => time >= claim.trajectory.end - 1e-3;

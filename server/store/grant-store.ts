@@ -20,7 +20,7 @@ const BATCH = 100;
 const MAX_WAITING = 4;
 
 /** Stores each vehicle's reservations before it is told of them. */
-export class GrantKeeper {
+export class GrantStore {
   private readonly slots = new Map<string, Slot>();
 
   constructor(private readonly term: Term) {}
