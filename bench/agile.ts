@@ -53,7 +53,7 @@ function summary(results) {
 export function agilePlanning() {
   const { solved, time, text } = summary(SEEDS.map((seed) => solve(agileMap(seed), seed, AgileSteering, true)));
   return [
-    row("An agile aircraft's tree, on maps of 50 obstacles", text, "99 %, under 15 ms", solved >= 990 && time < 15),
+    row("An agile fixed-wing's tree, on maps of 50 obstacles", text, "99 %, under 15 ms", solved >= 990 && time < 15),
   ];
 }
 

@@ -44,7 +44,7 @@ export async function stationKeeping() {
       rotors.report.ok && rms < 0.3 && slowest > 4.5,
     ),
     row(
-      "Slot error, 5 aircraft, round a corner in still air",
+      "Slot error, 5 fixed-wings, round a corner in still air",
       `${calmRms.toFixed(2)} m RMS`,
       "2 m",
       calm.report.ok && calmRms < 2,

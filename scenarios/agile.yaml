@@ -1,4 +1,4 @@
-# Three agile aircraft leave a hover, weave between towers, and take the one slot in a wall on the edge of the wing.
+# Three agile fixed-wings leave a hover, weave between towers, and take the one slot in a wall on the edge of the wing.
 version: 1
 name: Agile aircraft
 world:

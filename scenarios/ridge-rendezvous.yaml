@@ -1,4 +1,4 @@
-# Three aircraft, at different distances and facing different ways, pass their goals at the same moment.
+# Three fixed-wings, at different distances and facing different ways, pass their goals at the same moment.
 version: 1
 name: Ridge rendezvous
 separation: 10
@@ -10,7 +10,7 @@ world:
   threats: [[950, 60]] # routes keep away from these, at a cost
   threatRadius: 80 # this close to a threat, a metre of flight costs two
 
-vehicles: # aircraft start in flight, and circle until they have a route
+vehicles: # fixed-wings start in flight, and circle until they have a route
   - { id: north, type: fixed-wing, position: [0, 700, 80], heading: 270 }
   - { id: middle, type: fixed-wing, position: [0, 300, 80], heading: 90 }
   - { id: south, type: fixed-wing, position: [600, -100, 60], heading: 0 }

@@ -1,4 +1,4 @@
-# A multirotor passes two points, pauses at a third and lands. An aircraft flies a circuit above it.
+# A multirotor passes two points, pauses at a third and lands. A fixed-wing flies a circuit above it.
 version: 1
 name: Waypoints
 

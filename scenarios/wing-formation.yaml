@@ -1,4 +1,4 @@
-# Five aircraft join up in a wedge, round a corner, and circle in lockstep at the end.
+# Five fixed-wings join up in a wedge, round a corner, and circle in lockstep at the end.
 version: 1
 name: Wing formation
 separation: 10

@@ -103,7 +103,7 @@ ${replaySection(replay)}
 <h2>Plan view</h2>${planView(environment.world, tracks, zones)}
 ${records.length > 1 && html`<h2>Distance between the closest two vehicles</h2>${separationChart(points, report.separation)}`}
 ${limitChart("Level speed of the fastest vehicle", "m/s", recorder, "speedShare", ({ type }) => topSpeedOf(type))}
-${hasFixedWing && html`<p class="note">An aircraft's speed is through the air, in the scenario's wind.</p>`}
+${hasFixedWing && html`<p class="note">A fixed-wing's speed is through the air, in the scenario's wind.</p>`}
 ${limitChart("Largest tracking error", "m", recorder, "trackingShare", ({ type }) => type.trackingError)}
 <p class="note">The safety rule holds only while every vehicle stays within its limit.</p>
 ${table(["Type", "Assumed", "Would have been enough", "First exceeded"], margins)}
