@@ -1,10 +1,10 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { cacheFolder, readConsoleFile } from "../io/own-files.ts";
-import { findNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
+import { findDownloadedNatsServer, findNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
+import { versionOf, versionWarning } from "../server/nats/nats-version.ts";
 import { messageOf } from "../shared/input-error.ts";
 import { NatsBus } from "../shared/nats/nats-bus.ts";
 import { DEFAULT_PORT } from "./flag-values.ts";
@@ -18,14 +18,27 @@ export interface DoctorFlags {
 
 interface Check {
   name: string;
-  /** What cannot be done without it. With nothing here, it is essential. */
+  /** The feature that needs this. A check without one is essential, and its failure makes `doctor` exit with 1. */
   neededFor?: string;
-  /** Says what it found, or throws what to do. */
+  /** Returns what it found, or throws an error that gives the remedy. */
   look(): string | Promise<string>;
 }
 
 function fail(advice: string): never {
   throw new Error(advice);
+}
+
+function lookAtNatsServer(): string {
+  const binary = findNatsServer();
+  if (!binary) {
+    const downloaded = findDownloadedNatsServer();
+    fail(
+      downloaded ? `${INSTALL_ADVICE} Simulations use the copy that was downloaded to ${downloaded}.` : INSTALL_ADVICE,
+    );
+  }
+  const version = versionOf(binary);
+  const warning = versionWarning(version, false);
+  return warning ? fail(`${binary}: ${warning}`) : `nats-server: v${version}, at ${binary}`;
 }
 
 const CHECKS: Check[] = [
@@ -40,10 +53,7 @@ const CHECKS: Check[] = [
   {
     name: "nats-server",
     neededFor: "serving real vehicles without --nats",
-    look() {
-      const binary = findNatsServer() ?? fail(INSTALL_ADVICE);
-      return `${execFileSync(binary, ["--version"], { encoding: "utf8", timeout: 10_000 }).trim()}, at ${binary}`;
-    },
+    look: lookAtNatsServer,
   },
   {
     name: `Port ${DEFAULT_PORT}`,
@@ -57,7 +67,7 @@ const CHECKS: Check[] = [
   },
   {
     name: "The cache",
-    neededFor: "sweeps without --out",
+    neededFor: "sweeps without --out, and a downloaded nats-server",
     look() {
       mkdirSync(cacheFolder(), { recursive: true });
       rmdirSync(mkdtempSync(join(cacheFolder(), "probe-")));
@@ -77,11 +87,11 @@ const CHECKS: Check[] = [
 
 async function lookAtNats({ nats = "", natsKey, natsCa }: DoctorFlags): Promise<string> {
   const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa });
-  const { version, jetstream } = bus.connection.info ?? {};
+  const { version = "", jetstream, cluster } = bus.connection.info ?? {};
   await bus.close();
-  return jetstream
-    ? `${version}, with JetStream`
-    : fail("It has no JetStream, so nothing can be stored. Start it with --jetstream.");
+  if (!jetstream) fail("It has no JetStream, so nothing can be stored. Start it with --jetstream.");
+  const warning = versionWarning(version, Boolean(cluster));
+  return `${version}, with JetStream${warning ? `. ${warning}` : ""}`;
 }
 
 export async function doctorCommand(flags: DoctorFlags): Promise<number> {

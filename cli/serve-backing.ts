@@ -6,6 +6,7 @@ import type { Logger } from "pino";
 import { writeWhole } from "../io/output/output-file.ts";
 import { natsConfigIn, serverKeyIn } from "../server/nats/credentials.ts";
 import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
+import { versionWarning } from "../server/nats/nats-version.ts";
 import { OwnServer } from "../server/nats/own-server.ts";
 import { JetStreamStore } from "../server/store/jetstream-store.ts";
 import { MemoryStore } from "../server/store/memory-store.ts";
@@ -26,7 +27,7 @@ export interface BackingFlags {
   retention: number;
 }
 
-/** The NATS server and the store that a server stands on. */
+/** The NATS connection and the store that `serve` uses. */
 export interface Backing {
   bus?: NatsBus;
   own?: OwnServer;
@@ -45,7 +46,7 @@ function prepareFolder(folder: string): string {
   }
 }
 
-/** A new token or, with a data directory, the one that was made for it, so that a restart locks nobody out. */
+/** Makes an operator's token. With a data directory it is kept there, so that clients still get in after a restart. */
 export function ownToken(data: string | undefined): string {
   const token = randomBytes(18).toString("base64url");
   if (data === undefined) return token;
@@ -55,7 +56,10 @@ export function ownToken(data: string | undefined): string {
   return kept || token;
 }
 
-/** Real vehicles need the official server. A demo takes the packaged one, or none. What must be undone goes on `undo`. */
+/**
+ * Connects to NATS and opens the store, starting a nats-server unless `--nats` names one. Real vehicles need an installed
+ * nats-server. A demo may download one, or else use the in-process bus. Clean-up steps are pushed onto `undo`.
+ */
 export async function openBacking(
   flags: BackingFlags,
   isDemo: boolean,
@@ -97,10 +101,8 @@ export async function openBacking(
     );
     return { bus, own, store: new MemoryStore() };
   }
-  if (cluster && version.localeCompare("2.10.19", "en", { numeric: true }) < 0)
-    log.warn(
-      `A cluster of NATS ${version} may take two writes where only one must win. Use 2.10.19 or later before relying on a standby.`,
-    );
+  const warning = versionWarning(version, Boolean(cluster));
+  if (warning) log.warn(warning);
   let why = "";
   const noteWhy = (error: unknown): void => {
     why = messageOf(error);

@@ -17,7 +17,7 @@ const CONFIG = "nats-server.conf";
 export const serverKeyIn = (folder: string): string => join(folder, "server.nk");
 export const natsConfigIn = (folder: string): string => join(folder, CONFIG);
 
-/** The public half of the key in a file, which is made if it is not there. */
+/** The public key of the NKey seed in a file. A new seed is written if the file does not exist. */
 function publicKeyOf(file: string): string {
   if (!existsSync(file)) writeWhole(file, `${Buffer.from(nkeys.createUser().getSeed())}\n`, 0o600);
   return nkeys.fromSeed(Buffer.from(readFileSync(file, "utf8").trim())).getPublicKey();

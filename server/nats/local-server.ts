@@ -8,7 +8,7 @@ export interface LocalNatsServer {
 }
 
 export interface LocalServerOptions {
-  /** By default, any that is free. */
+  /** By default, any free port. */
   port?: number;
 }
 

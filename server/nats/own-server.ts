@@ -15,12 +15,12 @@ export interface OwnServerOptions {
   /** The data directory, which must exist. */
   folder: string;
   port?: number;
-  /** A configuration, which then says where to listen. */
+  /** A NATS configuration file. Its `listen` line then sets the address. */
   config?: string;
   onNews(text: string): void;
 }
 
-/** What the data directory remembers, so that agents find NATS where it was. */
+/** Stored in the data directory, so that NATS comes back on the same port after a restart and agents reconnect. */
 interface ServerAddress {
   name: string;
   host: string;
@@ -28,14 +28,14 @@ interface ServerAddress {
 }
 
 const START_TIMEOUT_MS = 60_000;
-/** Seconds after its launch in which a server that does not listen is waited for. */
-const STARTING = 5;
+/** For this long after it wrote its PID file, a server that does not listen yet is taken to be starting. */
+const START_GRACE_SECONDS = 5;
 const PID_FILE = "nats-server.pid";
 const WATCH_INTERVAL_MS = 500;
 
 const REFUSED = Symbol("nothing listens");
 
-/** The name that a NATS server greets with. Undefined if something listens, and does not greet. */
+/** The `server_name` in the INFO line of the NATS server at an address. Undefined if what listens there sends none. */
 async function nameAt({ host, port }: ServerAddress): Promise<string | typeof REFUSED | undefined> {
   const socket = connect({ host, port, signal: AbortSignal.timeout(3000) });
   const [greeting] = await Promise.race([once(socket, "data"), once(socket, "close")]).catch((error) => [error.code]);
@@ -43,13 +43,13 @@ async function nameAt({ host, port }: ServerAddress): Promise<string | typeof RE
   return greeting === "ECONNREFUSED" ? REFUSED : /"server_name":"([^"]*)"/.exec(String(greeting))?.[1];
 }
 
-/** Whether the server that the directory names runs. One that is still reading its store does not listen yet. */
+/** Whether the server recorded in the data directory is running. Waits for one that is still loading its store. */
 async function isRunning(at: ServerAddress, folder: string): Promise<boolean> {
   const mayBeStarting = (): boolean => {
     try {
       const file = join(folder, PID_FILE);
       return (
-        wallClock.now() - statSync(file).mtimeMs / 1000 < STARTING &&
+        wallClock.now() - statSync(file).mtimeMs / 1000 < START_GRACE_SECONDS &&
         process.kill(Number(readFileSync(file, "utf8")), 0)
       );
     } catch {
@@ -68,9 +68,9 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-/** A nats-server with JetStream under a data directory. It is started again if it dies, and taken over if it outlived a crash. */
+/** A nats-server with JetStream under a data directory. It is restarted if it dies, and reused if a crashed `serve` left it running. */
 export class OwnServer {
-  /** Whether it was not running before. */
+  /** True if this process started the server, and false if it was running already. */
   isFresh = false;
   private child?: ChildProcess;
   private isStopping = false;
@@ -112,7 +112,7 @@ export class OwnServer {
   async stop(): Promise<void> {
     this.isStopping = true;
     await this.watching;
-    // The name shows that the process with this id is still that server.
+    // Process ids are reused, so the PID file is trusted only while the server still answers with its name.
     if ((await nameAt(this.at)) === this.at.name) process.kill(Number(readFileSync(this.pathOf(PID_FILE), "utf8")));
     if (this.child && this.hasLiveChild)
       await Promise.race([once(this.child, "exit"), sleep(5000, undefined, { ref: false })]);
@@ -156,7 +156,7 @@ export class OwnServer {
       "--pid",
       this.pathOf(PID_FILE),
     ];
-    // It has no pipe to this process, so it serves the agents on if this one is killed.
+    // With no pipe to this process, NATS keeps serving the agents if this process is killed.
     const child = spawn(binary, args, { stdio: "ignore" });
     this.child = child;
     let failure: string | undefined;

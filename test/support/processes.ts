@@ -30,9 +30,20 @@ export async function volery(args, options = {}) {
   return { code, stdout: running.stdout, stderr: running.stderr };
 }
 
+let downloadFailure = "";
+
+/** The path of a nats-server, which is downloaded if need be. A download that has failed is not tried for every test. */
 export function natsBinary() {
-  const binary = findOrFetchNatsServer(console.error);
-  if (!binary) throw new Error(INSTALL_ADVICE);
+  if (downloadFailure) throw new Error(downloadFailure);
+  const said = [];
+  const binary = findOrFetchNatsServer((line) => {
+    said.push(line);
+    console.error(line);
+  });
+  if (!binary) {
+    downloadFailure = [...said, INSTALL_ADVICE].join("\n");
+    throw new Error(downloadFailure);
+  }
   return binary;
 }
 
