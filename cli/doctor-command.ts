@@ -33,7 +33,9 @@ function lookAtNatsServer(): string {
   if (!binary) {
     const downloaded = findDownloadedNatsServer();
     fail(
-      downloaded ? `${INSTALL_ADVICE} Simulations use the copy that was downloaded to ${downloaded}.` : INSTALL_ADVICE,
+      downloaded
+        ? `Only simulations use the copy that was downloaded to ${downloaded}. ${INSTALL_ADVICE}`
+        : INSTALL_ADVICE,
     );
   }
   const version = versionOf(binary);

@@ -1,6 +1,6 @@
 import { InputError } from "../../shared/input-error.ts";
 
-/** How to tell each kind of text file, and what to say to one who gives it where it does not belong. */
+/** For each kind of text file: a pattern that recognises it, and advice for a user who gave it to the wrong command. */
 const KINDS = {
   svg: [
     /^\s*<[\s\S]{0,2000}svg[\s>]/,
@@ -22,7 +22,7 @@ const KINDS = {
   ],
 } as const;
 
-/** What a file is and where it belongs, if that is plain. */
+/** Says what kind of file this is and how to use it. Undefined if the kind is not recognised. */
 export function misplacement(file: string, text: string): string | undefined {
   const [, advice] = Object.values(KINDS).find(([pattern]) => pattern.test(text)) ?? [];
   return advice && `${file} is ${advice}.`;

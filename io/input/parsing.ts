@@ -2,14 +2,20 @@ import { type Document, isScalar, Lexer, parseDocument, visit } from "yaml";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { countOf, fitsInMemory, needMemory } from "./memory.ts";
 
-// From the text of a YAML or JSON file to its data, within limits.
+// Parses YAML and JSON, with limits on size, depth and memory.
 
-/** The parser takes seconds for each megabyte. */
+/** The YAML parser takes seconds for each megabyte. */
 const MAX_YAML_LENGTH = 4 * 2 ** 20;
-/** Ample for any fleet, and far too few for a file built to expand without end. */
+/** Enough for any fleet, but stops aliases of aliases from expanding exponentially. */
 const MAX_ALIASES = 100_000;
-/** Measured bytes of heap, at worst. */
-const [BYTES_PER_YAML_TOKEN, BYTES_PER_JSON_MARK] = [400, 50];
+/** Bytes of heap for each token of YAML, measured on the densest files. */
+const BYTES_PER_YAML_TOKEN = 400;
+/** Bytes of heap for each value of JSON, and more for each key. The worst cases are nested lists and keys that never repeat. */
+const [BYTES_PER_JSON_VALUE, BYTES_PER_JSON_KEY] = [56, 170];
+/** Loaders copy a document as they convert it, so it is in memory twice. */
+const JSON_COPIES = 2;
+/** JSON that is nested deeper is left to the YAML parser, which refuses it. */
+const MAX_JSON_DEPTH = 1000;
 
 const SYNTAX_ADVICE: Record<string, string> = {
   TAB_AS_INDENT: "YAML cannot be indented with tabs. Use spaces.",
@@ -17,8 +23,8 @@ const SYNTAX_ADVICE: Record<string, string> = {
   MULTIPLE_DOCS: "The file holds more than one document. Keep one.",
 };
 
-/** What is most likely at fault in a file that does not parse, if it is there. The parser's own words would mislead. */
-const ACCIDENTS: [RegExp, string][] = [
+/** Common mistakes for which the parser's own message would mislead. They are looked for only when parsing fails. */
+const COMMON_MISTAKES: [RegExp, string][] = [
   [/\u00a0/, "This is a no-break space. Replace it with a plain one."],
   [/^```/m, "This is a Markdown code fence. Remove it."],
   [/^[ \t]*\/\//m, "A comment cannot start with //. Start it with #, or remove it."],
@@ -36,23 +42,32 @@ export function placeIn(file: string, text: string, offset: number): string {
 
 export function needMemoryForJson(text: string, file: string): void {
   // A show has thousands of small files, which are not worth counting through.
-  if (text.length > 2 ** 18) needMemory(file, BYTES_PER_JSON_MARK * countOf(text, "[{,"));
+  if (text.length <= 2 ** 18) return;
+  const bytes = BYTES_PER_JSON_VALUE * countOf(text, "[{,") + BYTES_PER_JSON_KEY * countOf(text, ":");
+  needMemory(file, JSON_COPIES * bytes);
 }
 
-/** Undefined unless it is sound JSON, which takes far less time and memory than YAML. */
+/** Counts the keys of all objects in parsed JSON. Throws if it is nested too deep. */
+function countKeys(node: unknown, depth = 0): number {
+  if (typeof node !== "object" || node === null) return 0;
+  if (depth > MAX_JSON_DEPTH) throw new RangeError("The JSON is nested too deep.");
+  const values = Array.isArray(node) ? node : Object.values(node);
+  let count = Array.isArray(node) ? 0 : values.length;
+  for (const value of values) count += countKeys(value, depth + 1);
+  return count;
+}
+
+/** Parses the text as JSON, which takes far less time and memory than YAML. Undefined if it is not JSON or repeats a key. */
 export function plainJson(text: string, file: string): unknown {
   if (!/^\s*[[{]/.test(text)) return undefined;
   needMemoryForJson(text, file);
   try {
-    let keysRead = -1;
-    const data = JSON.parse(text, function (this: unknown, _key, value) {
-      if (!Array.isArray(this)) keysRead++;
-      return value;
-    });
+    // A reviver could count the keys, but newer Nodes then keep each value's source text, in up to eight times the memory.
+    const data: unknown = JSON.parse(text);
     let keysWritten = 0;
     for (const [, colon] of text.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?/g)) if (colon) keysWritten++;
     // JSON.parse says nothing of a key that is given twice.
-    return keysRead === keysWritten ? data : undefined;
+    return countKeys(data) === keysWritten ? data : undefined;
   } catch {
     return undefined;
   }
@@ -64,7 +79,7 @@ function yamlBytesOf(text: string): number {
   return BYTES_PER_YAML_TOKEN * tokens;
 }
 
-/** Whether it is worth parsing as YAML, where that only adds lines to a message. */
+/** Whether the text is small enough to parse again as YAML, just to put line numbers in a message. */
 export const isYamlAffordable = (text: string): boolean =>
   text.length <= MAX_YAML_LENGTH / 2 && fitsInMemory(yamlBytesOf(text));
 
@@ -80,7 +95,7 @@ function refuseLong(text: string, file: string): never {
   throw new InputError(`${file}  gives a key twice in one object. Remove one.`);
 }
 
-/** The parser's own check compares every pair of keys. */
+/** The offset of the first key that a map repeats. The parser's own check takes quadratic time, so it is turned off. */
 function firstRepeatedKey(document: Document): number | undefined {
   let offset: number | undefined;
   visit(document, {
@@ -119,7 +134,7 @@ export function parseYaml(text: string, file: string): Document {
   const fault =
     document.errors.find(({ code }) => code === "RESOURCE_EXHAUSTION") ?? document.errors[0] ?? document.warnings[0];
   if (fault) {
-    for (const [pattern, advice] of ACCIDENTS) if (pattern.test(text)) refuse(text.search(pattern), advice);
+    for (const [pattern, advice] of COMMON_MISTAKES) if (pattern.test(text)) refuse(text.search(pattern), advice);
     refuse(
       fault.pos[0],
       SYNTAX_ADVICE[fault.code] ?? `${fault.message}. Check the brackets, commas and indentation here.`,

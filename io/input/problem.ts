@@ -16,7 +16,7 @@ export function fieldName(path: FieldPath): string {
   return path.map(part).join("").replace(/^\./, "");
 }
 
-/** What other tools call things. */
+/** Other tools' names for keys, each with Volery's name. */
 const SYNONYMS = new Map(
   Object.entries({ lng: "lon", longitude: "lon", latitude: "lat", altitude: "alt", duration: "hold", rtl: "home" }),
 );
@@ -33,5 +33,5 @@ export function suggestion(given: string, names: string[]): string {
   return `Use one of: ${names.slice(0, 20).join(", ")}${names.length > 20 ? ", …" : "."}`;
 }
 
-/** Rounded up, so that following the advice is enough. */
+/** A distance for a message. It is rounded up, so that moving something by this much is enough. */
 export const metres = (value: number): string => `${Math.ceil(value * 100 - 1e-6) / 100} m`;

@@ -1,4 +1,5 @@
 import { Ajv, type AnySchemaObject, type ErrorObject, type ValidateFunction } from "ajv";
+import { messageOf } from "../../shared/input-error.ts";
 import { QUICK_AJV } from "../../shared/schema.ts";
 import { type FieldPath, type Problem, suggestion } from "./problem.ts";
 
@@ -13,19 +14,45 @@ const TYPE_NAMES: Record<string, string> = {
 };
 const COMPARISONS: Record<string, string> = { ">": "more than", ">=": "at least", "<": "less than", "<=": "at most" };
 
-/** Makes a check that words what is wrong with a document for the person who typed it. */
-export function schemaCheck(schema: object, allErrors = true): (data: unknown) => Problem[] {
+/** Each of Ajv's errors takes hundreds of bytes, and a file of a few megabytes can have millions of them. */
+const MAX_ERRORS = 20_000;
+const TOO_MANY_ERRORS = "too many errors";
+
+/** Ajv collects either one error or all, so the limit is written into the code that it generates. */
+const withErrorLimit = (source: string): string =>
+  source.replaceAll("errors++;", `if (++errors > ${MAX_ERRORS}) throw new RangeError("${TOO_MANY_ERRORS}");`);
+
+/** Makes a function that lists Ajv's errors. It compiles the schema on first use. */
+function errorFinder(schema: object, allErrors: boolean): (data: unknown) => ErrorObject[] {
   let validate: ValidateFunction | undefined;
   return (data) => {
     validate ??= new Ajv({
       ...QUICK_AJV,
+      code: { ...QUICK_AJV.code, process: allErrors ? withErrorLimit : undefined },
       allErrors,
       verbose: true,
       strictTuples: false,
       allowUnionTypes: true,
     }).compile(schema);
     validate(data);
-    const errors = validate.errors ?? [];
+    return validate.errors ?? [];
+  };
+}
+
+/**
+ * Makes a function that checks a document against a schema, and explains each violation in the user's terms. Of a
+ * document with more than `MAX_ERRORS` violations, it explains only the first.
+ */
+export function schemaCheck(schema: object, allErrors = true): (data: unknown) => Problem[] {
+  const [findErrors, findFirstError] = [errorFinder(schema, allErrors), errorFinder(schema, false)];
+  return (data) => {
+    let errors: ErrorObject[];
+    try {
+      errors = findErrors(data);
+    } catch (error) {
+      if (messageOf(error) !== TOO_MANY_ERRORS) throw error;
+      errors = findFirstError(data);
+    }
     return errors.filter((error) => !isEcho(error, errors)).map((error) => describe(error, pathOf(error, data)));
   };
 }
@@ -108,7 +135,7 @@ function describe(
   }
 }
 
-/** An object's form in brief: the keys that it needs, or else those that it can have. */
+/** Summarises an object's schema by its required keys or, if it has none, by its optional keys. */
 function sketchOf({
   type,
   properties = {},

@@ -4,15 +4,16 @@ import { dataOf, isYamlAffordable, parseYaml, placeIn, plainJson } from "./parsi
 import { fieldName, type Problem } from "./problem.ts";
 
 const MAX_PROBLEMS_SHOWN = 12;
-/** Lists and objects inside each other, and values in all once aliases are expanded. */
+/** How deep lists and objects may be nested. */
 const MAX_DEPTH = 100;
+/** How many values a document may have once its aliases are expanded. */
 const MAX_VALUES = 20_000_000;
 
-/** The parser would run out of memory on a long run of these, before the depth could be measured. */
+/** A long run of opening brackets or dashes. The parser would run out of memory on it before the depth is measured. */
 const OPENS_TOO_DEEP = new RegExp(`(?:[[{]\\s*(?:[\\w"]{1,64}\\s*:\\s*)?|- ){${MAX_DEPTH + 1}}`);
 const TOO_DEEP = `is nested more than ${MAX_DEPTH} deep. Check its brackets, and any alias that holds itself.`;
 
-/** A YAML or JSON document that remembers where each field stands. */
+/** A YAML or JSON document that knows the line and column of each field. */
 export class SourceFile {
   readonly data: unknown;
   private document?: Document;
@@ -29,7 +30,7 @@ export class SourceFile {
     this.measure(this.data, [], new Map());
   }
 
-  /** Returns how many values there are in a node, with aliases expanded. One that holds itself is too deep. */
+  /** Counts the values in a node, with aliases expanded. An alias that contains itself is refused as too deep. */
   private measure(node: unknown, path: string[], known: Map<object, number>): number {
     if (typeof node !== "object" || node === null) return 1;
     if (path.length > MAX_DEPTH) this.refuse([{ path: path.slice(0, 1), message: TOO_DEEP }]);
@@ -62,7 +63,7 @@ export class SourceFile {
     return this.document ? placeIn(this.name, this.text, offset) : this.name;
   }
 
-  /** Where the field stands or, if it is missing, the nearest field around it. */
+  /** The field's offset in the text or, if the field is missing, that of its nearest ancestor. */
   private offsetOf({ path, atKey }: Problem): number {
     const { document } = this;
     if (!document) return 0;

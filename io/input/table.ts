@@ -10,7 +10,7 @@ export interface Row {
 
 const UNIT = /^(|[ckm]?m|met(er|re)s?|ft|feet|in|m?s(ec)?|deg|rad|units?|0255)$/;
 
-/** A CSV file as people save them. Blank rows and trailing empty cells are gone. */
+/** A CSV file with commas, semicolons or tabs between its cells. Blank rows and trailing empty cells are dropped. */
 export class Table {
   readonly rows: Row[];
   private readonly hasDecimalCommas: boolean;
@@ -21,7 +21,7 @@ export class Table {
   ) {
     const text = decodeText(bytes, file).replace(/^"?sep=."?$/im, "");
     needMemory(file, 300 * countOf(text, "\n") + 60 * countOf(text, ",;\t"));
-    // The last row is data, where the first may be a title with any punctuation in it.
+    // The delimiter is taken from the last row, because the first may be a title with any punctuation in it.
     const last =
       text
         .slice(-4000)
@@ -47,14 +47,14 @@ export class Table {
     return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : Number.NaN;
   }
 
-  /** Where the data begin: at the first row that is mostly numbers, so that a mistake in it is not taken for a title. */
+  /** The index of the first row that is mostly numbers. One bad cell does not make a data row pass for a title. */
   get firstData(): number {
     return this.rows.findIndex(
       ({ cells }) => cells.filter((cell) => !Number.isNaN(this.valueOf(cell))).length >= Math.max(2, cells.length / 2),
     );
   }
 
-  /** The last row above the data that is wide enough to be more than a title. */
+  /** The column headings: the last row above the data with at least `leastCells` cells. A title has fewer. */
   header(leastCells: number): Row | undefined {
     const [above, last] = this.rows
       .slice(0, this.firstData)

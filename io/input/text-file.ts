@@ -11,16 +11,16 @@ const READ_ERRORS: Record<string, string> = {
   EACCES: "permission is denied",
 };
 
-/** Gives a file by the name that a document has for it, or throws an InputError. */
+/** Reads a file that a document refers to by `name`, or throws an InputError. */
 export type ReadFile = (name: string) => Uint8Array;
 
-/** The path of a file that a document in `folder` names. One that was written on Windows works anywhere. */
+/** The path of a file that a document in `folder` names. Backslashes are accepted on every system. */
 export function linkedPath(folder: string, name: string): string {
   const [path, portable] = [name, name.replaceAll("\\", "/")].map((one) => (isAbsolute(one) ? one : join(folder, one)));
   return existsSync(path) ? path : portable;
 }
 
-/** Most often it differs in case, which another system let pass. */
+/** Suggests a similar name from the same folder. Often only the case differs, which Windows and macOS ignore. */
 function nearestBeside(file: string): string {
   try {
     const advice = suggestion(basename(file), readdirSync(dirname(file)));

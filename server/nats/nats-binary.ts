@@ -14,7 +14,7 @@ const SCRATCH_PREFIX = "nats-download-";
 const ABANDONED_AFTER_SECONDS = 3600;
 
 export const INSTALL_ADVICE =
-  'No nats-server was found. Install it ("apt-get install nats-server" or "brew install nats-server"), or set NATS_SERVER_BIN.';
+  'No installed nats-server was found. Install it ("apt-get install nats-server" or "brew install nats-server"), or set NATS_SERVER_BIN.';
 
 function isProgram(path: string): boolean {
   try {

@@ -30,6 +30,22 @@ test.each([
   ["all faults", () => `a: [${",".repeat(2e5)}`, /is not valid YAML/],
   ["dense JSON", () => JSON.stringify(Array(2e6).fill([])), /takes about \d+ MB of memory/],
   [
+    "JSON with keys that never repeat",
+    () => JSON.stringify(Array.from({ length: 1.2e6 }, (_, i) => ({ [`k${i}`]: 1 }))),
+    /takes about \d+ MB of memory/,
+  ],
+  [
+    "JSON that only just fits, with a million mistakes",
+    () => `{"version": 1, "vehicles": [${"{},".repeat(7e5)}{}], "mission": []}`,
+    /vehicles\[0\]\.id is missing/,
+  ],
+  [
+    "JSON that would fit once, but not with the loader's copy",
+    () => `{"version": 1, "world": {"threats": [${"{},".repeat(1.5e6)}{}]}}`,
+    /takes about \d+ MB of memory/,
+  ],
+  ["JSON with lists 5,000 deep", () => `${"[1, ".repeat(5000)}1${"]".repeat(5000)}`, /nested more than 100 deep/],
+  [
     "long JSON with a slip",
     () => `{"a": [\n${'"twenty letters long",\n'.repeat(3e5)}1 2]}`,
     /file.yaml:300002:3 {2}is not valid JSON/,
@@ -44,6 +60,23 @@ test.each([
   writeFileSync(join(cwd, "file.yaml"), make());
   const { code, stderr } = await volery(["run", "file.yaml"], { cwd, env: SMALL_HEAP });
   expect([code, stderr]).toEqual([2, expect.stringMatching(message)]);
+});
+
+test.each([
+  "--max-old-space-size=200 --max-semi-space-size=64",
+  "--max-old-space-size=4000 --max_old_space_size=200",
+  "--max-semi-space-size=64",
+])("dense JSON is refused with NODE_OPTIONS=%s, because the young generation cannot hold it", (options) => {
+  const file = join(scratchFolder(), "file.json");
+  writeFileSync(file, JSON.stringify(Array(1e6).fill([])));
+  // V8 gives the old generation what the young one leaves of the whole heap: here 200 MB.
+  const flags = options.includes("old") ? [] : ["--max-heap-size=392"];
+  const { status, stderr } = spawnSync(process.execPath, [...flags, "dist/cli/main.js", "run", file], {
+    env: { ...process.env, NODE_OPTIONS: options },
+    encoding: "utf8",
+  });
+  expect(stderr).toMatch(/takes about \d+ MB of memory/);
+  expect(status).toBe(2);
 });
 
 test.each([
