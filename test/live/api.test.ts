@@ -29,6 +29,10 @@ test("an operator flies a show from the shell, through a crash in its hold, and 
     "five to join",
     async () => (await client.vehicles()).filter(({ status }) => status === "absent").length === 1,
   );
+  // A first exchange on a busy machine is too slow to vouch for a clock, and a refusal names only five faults.
+  await eventually("the clocks to be checked", async () =>
+    (await client.checks()).slice(0, 5).every(({ checks }) => checks.find(({ name }) => name === "clock")?.ok),
+  );
   expect(await ctl("authorise")).toMatchObject({ code: 1, stdout: expect.stringMatching(/6, link: has not joined/) });
   expect((await ctl("exclude", "6", "--removed")).code).toBe(0);
   await eventually("the upload", async () => (await client.flight()).show?.stage === "ready");
