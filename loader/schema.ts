@@ -55,7 +55,7 @@ export const VehicleTypeFile = tagged("kind", [
       radius: optional(NonNegative, `${RADIUS} Default: 0.3, or 1.43 × \`airframe.arm\` for a rigid body.`),
       trackingError: optional(
         Positive,
-        `${TRACKING_ERROR} A real vehicle gets 0.75 in place of 0.2 or less. Default: 0.1, plus 4 × \`navigation.gpsError\`.`,
+        `${TRACKING_ERROR} A real vehicle gets 1 in place of 0.2 or less. Default: 0.1, plus 4 × \`navigation.gpsError\`.`,
       ),
       battery,
       navigation,

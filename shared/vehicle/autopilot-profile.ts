@@ -23,7 +23,7 @@ export const AutopilotProfile = Type.Object({
 export type AutopilotProfile = Type.Static<typeof AutopilotProfile>;
 
 /** A real vehicle whose `trackingError` is at most the first figure is given the second. docs/real-vehicles.md has the measurements. */
-const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 0.75];
+const [SIMULATED_TRACKING_ERROR, REAL_TRACKING_ERROR] = [0.2, 1];
 /** The acceleration up to which that margin holds, in m/s². With more, a copter that flies into a wind runs out of tilt. */
 const REAL_ACCELERATION = 1.5;
 

@@ -7,7 +7,7 @@ export const SEPARATION = 1.5;
 /** Metres a second of descent past which a touchdown is a ground strike. */
 export const GROUND_STRIKE = 1;
 /** What a real multirotor gets if its scenario states no `trackingError`. */
-const REAL_TRACKING_ERROR = 0.75;
+const REAL_TRACKING_ERROR = 1;
 
 const apartOnMap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const worstOf = (items, measure) =>

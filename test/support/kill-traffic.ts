@@ -14,7 +14,7 @@ const LANDING = [LENGTH, 0, 0];
 /** A tandem gathers speed slowly, and at 5 m/s would have to brake before it had cruised. */
 const TANDEM_SPEED = 4;
 /** Metres of a tandem's gap that are not room to stop in. */
-const STOPPING_GAP = 2.3;
+const STOPPING_GAP = 2.55;
 /** Metres above the ground, for each of the four descents in twenty seeds. */
 const DESCENT_BANDS = [
   [1, 2],
@@ -75,11 +75,11 @@ export function trafficOf(seed) {
   const round = Math.floor((seed + 19) / 5) % 4;
   const { restX, isDue } = momentOf(phase, round, draw);
   const isCrossed = round % 2 === 0;
-  const [side, offset, gap] = [random() < 0.5 ? -1 : 1, draw(3.3, 4.2), draw(4, 14)];
+  const [side, offset, gap] = [random() < 0.5 ? -1 : 1, draw(3.7, 4.6), draw(4.5, 14)];
 
   // Copter c is dead ahead, beyond the end of a's leg, or else abreast of where a comes to rest.
   const isAhead = restX === LENGTH || (phase === "cruising" && round < 2);
-  const hover = isAhead ? [Math.max(LENGTH, restX) + offset, 0] : [restX + (isCrossed ? 3 : 0), side * offset];
+  const hover = isAhead ? [Math.max(LENGTH, restX) + offset, 0] : [restX + (isCrossed ? 4 : 0), side * offset];
   const hoverAt = [...hover, phase === "descending" ? draw(2, 4) : HEIGHT];
   // Copter a cruises at 5 m/s. With this wait, b first crosses just behind it, or over it as it descends.
   const wait = restX / 5 + draw(0, 0.8) + (phase === "descending" ? 3 : 0);

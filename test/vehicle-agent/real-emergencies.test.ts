@@ -125,8 +125,8 @@ describe.each(["ardupilot", "px4"])("with no link, %s lands by itself", (dialect
 
   test.each([
     ["with a low battery", (copter) => Object.assign(copter, { battery: 8 }), /battery is down to 8 %/],
-    // Without GPS, the autopilot's own failsafe lands it.
-    ["without GPS", (copter) => copter.loseGps(), /GPS/, "autopilot-failsafe"],
+    // The agent begins this landing, and the autopilot's own failsafe may finish it.
+    ["without GPS", (copter) => copter.loseGps(), /GPS/, "withdrawn"],
     ["on an estimate that it distrusts", (copter) => copter.distrustEstimate(), /distrusts/],
     ["when it loses RTK", (copter) => Object.assign(copter, { fixType: 3 }), /RTK/],
     ["outside the fence", holdOutside, /outside the fence/],

@@ -92,7 +92,7 @@ describe("an autopilot's own fence", () => {
 
 describe("the margin of a real vehicle", () => {
   test("is the measured default if its type states none", () => {
-    expect(waiting(TRIP).checkOf("mission")).toMatchObject({ ok: true, detail: "planned with trackingError 0.75 m" });
+    expect(waiting(TRIP).checkOf("mission")).toMatchObject({ ok: true, detail: "planned with trackingError 1 m" });
   });
 
   test("comes with a gentler acceleration, unless the type states a margin of its own", () => {
@@ -108,7 +108,7 @@ describe("the margin of a real vehicle", () => {
   test("refuses goals that only simulated vehicles could share", () => {
     const starts = [0, 6].map((y) => [0, y, 0]);
     const goals = [0, 2.2].map((y) => [20, y, 5]);
-    expectRefusal(waiting(trips(starts, goals)), "mission", /trackingError 0.75 m, mission\[0\]/);
+    expectRefusal(waiting(trips(starts, goals)), "mission", /trackingError 1 m, mission\[0\]/);
   });
 
   test("must be stated for a plain GPS fix", () => {
