@@ -220,7 +220,10 @@ export class Agent {
     const now = this.clock.now();
     const wanted = commitment.trajectoryAt(now).positionAt(now);
     const isOver = this.areMotorsStopped && commitment.trajectoryAt(Infinity).end > now;
-    const isCarried = wanted[2] < GROUND_LEVEL && planarDistance(position, wanted) > CARRIED * type.trackingError;
+    // Without a fix, the estimate can move though the vehicle stands still, and would take its reservation with it.
+    const hasFix = autopilot.fix !== "none" && autopilot.fix !== "2d";
+    const isCarried =
+      hasFix && wanted[2] < GROUND_LEVEL && planarDistance(position, wanted) > CARRIED * type.trackingError;
     if (isCarried || isOver || (this.areMotorsStopped && wanted[2] >= GROUND_LEVEL))
       commitment.deviate(Trajectory.resting(atHeight(position, 0), now), false);
   }

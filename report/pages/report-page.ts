@@ -44,14 +44,18 @@ function limitChart(
   return html`<h2>${label}</h2>${chart}`;
 }
 
-function headlines({ vehicles, duration, minSeparation, minClearance, separation }: RunReport): Markup {
+function headlines({ vehicles, duration, minSeparation, minClearance, separation, unknown }: RunReport): Markup {
   return figures([
     [
       "Arrived",
       `${vehicles.filter(({ arrived }) => arrived).length} of ${vehicles.length}`,
       `in ${duration.toFixed(1)} s`,
     ],
-    ["Closest pair", metres(minSeparation.distance), `at least ${separation} m is needed`],
+    [
+      "Closest pair",
+      metres(minSeparation.distance),
+      unknown.length > 0 ? "only among the positions that are known" : `at least ${separation} m is needed`,
+    ],
     ["Closest obstacle", metres(minClearance), "from a vehicle's centre"],
     ["Tracking error", metres(vehicles.reduce((most, one) => Math.max(most, one.trackingError), 0)), "at its largest"],
   ]);

@@ -178,7 +178,7 @@ export function buildReport(
 }
 
 export const describeUnknown = ({ vehicle, from, until, why }: RunReport["unknown"][0]): string =>
-  `Where ${vehicle} was is not known from ${from.toFixed(1)} to ${until.toFixed(1)} s, since ${why}.`;
+  `The position of ${vehicle} is not known from ${from.toFixed(1)} to ${until.toFixed(1)} s, since ${why}.`;
 
 /** Every breach of a safety rule. */
 export function safetyIncidents(

@@ -80,7 +80,7 @@ function navigationHazard(
   const downAt = report.failsafe ? Math.max(...flights.map(({ end }) => end), report.time) + 2 * LOOK_AHEAD : Infinity;
   const flown = seconds + (isDown ? 0 : Math.min(now + LOOK_AHEAD, downAt) - report.time);
   const wind = vehicle.profile && norm(planner.wind.mean) + planner.wind.gust;
-  const planned = isDown ? [] : timesBetween(now, now + LOOK_AHEAD);
+  const planned = isDown ? [now] : timesBetween(now, now + LOOK_AHEAD);
   return {
     points: [report.position, ...flights.flatMap((flight) => planned.map((time) => flight.positionAt(time)))],
     reach: vehicle.margin + driftAfter(flown, fault, vehicle.type, wind),

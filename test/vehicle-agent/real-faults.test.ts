@@ -1,9 +1,14 @@
 // Faults that were seen on ArduCopter's simulator with default parameters, and one in our own. Judged by true positions.
 import { describe, expect, test } from "vitest";
+import { signedDistance } from "../../shared/geometry/polygon.ts";
+import { MemoryBus } from "../../simulator/runtime/memory-bus.ts";
+import { VirtualClock } from "../../simulator/runtime/virtual-clock.ts";
+import { Simulation } from "../../simulator/simulation.ts";
 import { expectDecision } from "../support/decisions.ts";
 import { fly } from "../support/flights.ts";
+import { timesBetween } from "../support/motion.ts";
 import { launched, onLegs } from "../support/real-fleet.ts";
-import { trips } from "../support/scenarios.ts";
+import { scenarioOf, trips } from "../support/scenarios.ts";
 import { apart } from "../support/tracks.ts";
 
 const SEPARATION = 1.5;
@@ -223,4 +228,30 @@ test("a simulated vehicle that loses GPS in a hover at 10 m is down within 10 m,
   expect.soft(Math.hypot(x - 5, y - 5)).toBeLessThan(10);
   expect.soft(z).toBeLessThan(0.1);
   expectDecision(report, "onboard-failsafe", { vehicle: "a", text: /GPS/ });
+});
+
+test("the reservation and the zone of a vehicle that has landed without GPS do not follow its estimate", () => {
+  const scenario = scenarioOf({
+    events: [{ at: 2, gpsOutage: "a", for: 900 }],
+    vehicleTypes: { x8: { kind: "multirotor", navigation: "rtk", limits: { speed: 1.5 } } },
+    vehicles: [{ id: "a", type: "x8", position: [5, 5, 10], heading: 45 }],
+    mission: [{ wait: { seconds: 900 } }],
+  });
+  const clock = new VirtualClock(1000);
+  const { coordinator, vehicles } = new Simulation({ scenario, clock, bus: new MemoryBus(clock) });
+  clock.advanceTo(1004);
+  const [{ agent, body }] = vehicles;
+  const worst = { estimate: 0, reservation: 0, zone: -Infinity };
+  for (const time of timesBetween(1004, 1120, 1160)) {
+    clock.advanceTo(time);
+    const errors = {
+      estimate: apart(coordinator.vehicles()[0].position, body.position),
+      reservation: apart(agent.trajectoryAt(time).positionAt(time), body.position),
+      zone: signedDistance(coordinator.flight().pilotZones[0].polygon, body.position),
+    };
+    for (const key in worst) worst[key] = Math.max(worst[key], errors[key]);
+  }
+  expect(worst.estimate).toBeGreaterThan(4);
+  expect(worst.reservation).toBeLessThan(4);
+  expect(worst.zone).toBeLessThan(-SEPARATION);
 });
