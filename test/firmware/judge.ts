@@ -140,7 +140,9 @@ export function describeFigures({ figures, report, commitments, startsAt }) {
   const { closest, tracking, reported, landingOffset, touchdown, stall } = figures;
   const when = ({ time }) => `at ${(time - startsAt).toFixed(1)} s`;
   return [
-    `closest pair ${figure(closest.distance)} (${closest.ids.join(" and ")} ${when(closest)})`,
+    closest.ids
+      ? `closest pair ${figure(closest.distance)} (${closest.ids.join(" and ")} ${when(closest)})`
+      : "one copter",
     `worst error ${figure(tracking.error)} of ${figure(tracking.margin)} (${tracking.id} ${tracking.phase} ${when(tracking)})`,
     `dodges ${Object.values(commitments).reduce((sum, { dodges }) => sum + dodges, 0)}`,
     `landing offset ${figure(landingOffset)}`,

@@ -45,7 +45,7 @@ export class ArduCopterModel {
   get maxLean() {
     const { ANGLE_MAX, PSC_ANGLE_MAX } = this.craft.parameters;
     if (this.isBlind || this.craft.estimator.hasGivenUp || this.craft.mode === ALT_HOLD) return 0;
-    return Math.min(ANGLE_MAX / 100, PSC_ANGLE_MAX || Infinity);
+    return PSC_ANGLE_MAX || ANGLE_MAX / 100;
   }
 
   /** Seconds on the ground after which it disarms. */

@@ -10,6 +10,11 @@ const HOP = 1;
 const UNSTABILISED = 0x30;
 const [CEILING_FENCE, CIRCLE_FENCE, POLYGON_FENCE] = [1, 2, 4];
 const GPS_GLITCH = 0x8000;
+/**
+ * Degrees that the position controller may lean, unless the owner has chosen a figure. With the default of 30°, a copter
+ * cannot hold 5 m/s into 5 m/s of wind. The firmware still leans less if it would otherwise lose height.
+ */
+const WIND_TILT = 42;
 /** Seconds by which the vehicle's lift-off is timed to follow the moment that its trajectory leaves the ground. */
 const HEAD_START = 0.15;
 
@@ -71,10 +76,10 @@ export const ARDUCOPTER: Dialect = {
       { ...atLeast("ANGLE_MAX", tilt, leaning), isOwnersChoice: true },
       {
         name: "PSC_ANGLE_MAX",
-        isMet: (deg) => deg === 0 || 100 * deg >= tilt,
-        give: 0,
-        why: leaning,
-        isOwnersChoice: true,
+        isMet: (degrees) => 100 * degrees >= tilt,
+        give: Math.max(WIND_TILT, tilt / 100),
+        why: "it needs that tilt to accelerate into a wind",
+        isOwnersChoice: tilt > 100 * WIND_TILT,
       },
       between("TKOFF_SLEW_TIME", 0, 2, "it must leave the ground on time"),
       { ...between("MOT_SPOOL_TIME", 0, 1, "it must leave the ground on time"), isOwnersChoice: true },
