@@ -12,11 +12,15 @@ export class FreeAir {
   readonly highest: number;
   /** Metres between layers. Drones in different layers cannot meet. */
   readonly pitch: number;
+  private readonly ceiling: number;
+  private readonly hasSolids: boolean;
   private readonly world: World;
   private readonly clearances: Clearances;
 
   constructor({ world, clearances, distance, lowestCrossing }: WaysDownSetting) {
     const [floor, ceiling] = world.flightBand(clearances);
+    this.ceiling = ceiling;
+    this.hasSolids = world.solids.length > 0;
     this.world = world;
     this.clearances = clearances;
     this.pitch = upToCentimetres(distance + SPARE);
@@ -35,22 +39,33 @@ export class FreeAir {
 
   /** Whether a drone can go straight up or down between two heights, neither of them above the ceiling. */
   isUprightClear(at: Planar, from: number, to: number): boolean {
-    const { world, clearances } = this;
-    return (
-      isInOwnFence(clearances, at, at, clearances.margin) &&
-      world.fenceDistance(at) >= clearances.clearance &&
-      !world.obstacleAlong(atHeight(at, from), atHeight(at, to), clearances.clearance)
-    );
+    return this.isInFence(at, at) && !this.isObstructed(at, from, at, to);
   }
 
-  /** Whether a drone can go to a crossing height, through the points, and down. */
+  /** Whether a way through the points keeps inside the sides of the fence. */
+  isWayInFence(from: Planar, points: Planar[]): boolean {
+    return points.every((point, k) => this.isInFence(k === 0 ? from : points[k - 1], point));
+  }
+
+  /** Whether a way that is in the fence can go to a crossing height, through the points, and down. */
   isWayClear(from: Vec3, points: Planar[], height: number): boolean {
-    let at = atHeight(from, height);
+    if (points.length > 0 && !(height >= this.lowest && height <= this.ceiling)) return false;
+    if (!this.hasSolids) return true;
+    let at: Planar = from;
     for (const point of points) {
-      const next = atHeight(point, height);
-      if (height < this.lowest || !this.world.isClear(at, next, this.clearances)) return false;
-      at = next;
+      if (this.isObstructed(at, height, point, height)) return false;
+      at = point;
     }
-    return this.isUprightClear(from, from[2], height) && this.isUprightClear(at, height, 0);
+    return !this.isObstructed(from, from[2], from, height) && !this.isObstructed(at, height, at, 0);
+  }
+
+  private isInFence(a: Planar, b: Planar): boolean {
+    const { world, clearances } = this;
+    return isInOwnFence(clearances, a, b, clearances.margin) && world.fenceDistance(a, b) >= clearances.clearance;
+  }
+
+  private isObstructed(a: Planar, heightOfA: number, b: Planar, heightOfB: number): boolean {
+    const { world, clearances } = this;
+    return world.obstacleAlong(atHeight(a, heightOfA), atHeight(b, heightOfB), clearances.clearance) !== undefined;
   }
 }

@@ -100,7 +100,27 @@ export class LegTable {
     }
   }
 
-  /** Adds to `out` the delays of leg `a` that could bring it too close to any of `others`. */
+  /** Adds to `out` the delays of a level leg that could bring it too close to any of the other level legs. */
+  forbidAmongLevels(a: number, levels: number[], out: ForbiddenDelays): void {
+    const { legs, distance, tooClose } = this;
+    const east = legs[a + EAST];
+    const north = legs[a + NORTH];
+    const offset = legs[a + X] * north - legs[a + Y] * east;
+    const height = legs[a + Z];
+    const from = legs[a + START] + out.least - TIME_MARGIN;
+    const until = legs[a + END] + out.limit + TIME_MARGIN;
+    for (let k = 0; k < levels.length; k++) {
+      const b = levels[k];
+      // Most legs lie wholly to one side.
+      const first = legs[b + X] * north - legs[b + Y] * east - offset;
+      const last = first + legs[b + LENGTH] * (legs[b + EAST] * north - legs[b + NORTH] * east);
+      if (Math.abs(first + last) - Math.abs(first - last) >= 2 * distance) continue;
+      if (legs[b + END] < from || legs[b + START] > until || Math.abs(legs[b + Z] - height) >= tooClose) continue;
+      this.forbidLevels(a, b, out);
+    }
+  }
+
+  /** Adds to `out` the delays of a leg that could bring it too close to any of `others`. If it is level, they are not. */
   forbid(a: number, others: number[], out: ForbiddenDelays): void {
     const { legs, tooClose } = this;
     const low = legs[a + LOW] - tooClose;
@@ -113,8 +133,7 @@ export class LegTable {
       if (legs[b + LOW] >= high || legs[b + HIGH] <= low) continue;
       if (legs[b + END] < from + out.least || legs[b + START] > until) continue;
       if (legs[b + KIND] === LEVEL) {
-        if (isLevel) this.forbidLevels(a, b, out);
-        else if (this.meetsLevel(a, b, 0, 2)) this.forbidStretches(a, b, out);
+        if (this.meetsLevel(a, b, 0, 2)) this.forbidStretches(a, b, out);
       } else if (!isLevel) this.forbidUprights(a, b, out);
       else if (this.meetsLevel(b, a, 2, 0)) this.forbidStretches(a, b, out);
       if (out.least >= out.limit) return;

@@ -18,6 +18,15 @@ export interface Track {
   nearEnd: number[];
 }
 
+/** The level legs in a range of heights, and the lowest and highest of them. */
+interface Band {
+  legs: number[];
+  low: number;
+  high: number;
+}
+
+/** How many bands there are in a height of `distance`. */
+const BANDS = 4;
 const NONE: number[] = [];
 
 /** The legs that are planned from one exit. Finds when one more way can begin without meeting any of them. */
@@ -27,8 +36,7 @@ export class Timetable {
   /** For each cell, the upright legs in it, and the level legs that pass near it. */
   private readonly uprights: number[][];
   private readonly levels: number[][];
-  /** The level legs by height, in bands that are `distance` high. */
-  private readonly bands: number[][] = [];
+  private readonly bands: Band[] = [];
   private readonly delays = new ForbiddenDelays();
   /** A level line: its start, its unit vector and its length. */
   private readonly line = new Float64Array(5);
@@ -82,9 +90,7 @@ export class Timetable {
     for (const point of points) {
       const leg = table.addLevel(at, point, height, time);
       for (let k = grid.cover(at, point, this.distance) - 1; k >= 0; k--) this.levels[grid.covered[k]].push(leg);
-      const band = Math.floor(height / this.distance);
-      while (this.bands.length <= band) this.bands.push([]);
-      this.bands[band].push(leg);
+      this.fileLevel(height, leg);
       time = table.endOf(leg);
       at = point;
     }
@@ -101,19 +107,37 @@ export class Timetable {
       if (!delays.settle()) return false;
       time = table.endOf(leg);
     }
-    for (let k = 0; k < points.length; k++) {
-      const leg = table.addLevel(at, points[k], height, time);
-      table.forbid(leg, nearLevel[k], delays);
-      if (!delays.settle()) return false;
-      const band = Math.floor(height / this.distance);
-      for (let near = Math.max(0, band - 1); near <= band + 1 && near < this.bands.length; near++)
-        table.forbid(leg, this.bands[near], delays);
-      if (!delays.settle()) return false;
+    const levels = points.map((point) => {
+      const leg = table.addLevel(at, point, height, time);
       time = table.endOf(leg);
-      at = points[k];
-    }
+      at = point;
+      return leg;
+    });
+    for (let k = 0; k < levels.length; k++) table.forbid(levels[k], nearLevel[k], delays);
+    if (!delays.settle()) return false;
     table.forbid(table.addLanding(at, height, time), points.length > 0 ? nearEnd : nearStart, delays);
+    if (!delays.settle()) return false;
+
+    const middle = this.bandAt(height);
+    for (let k = Math.max(0, middle - BANDS); k <= middle + BANDS && k < this.bands.length; k++) {
+      const { legs, low, high } = this.bands[k];
+      if (low < height + this.distance && high > height - this.distance)
+        for (const leg of levels) table.forbidAmongLevels(leg, legs, delays);
+    }
     return delays.settle();
+  }
+
+  private bandAt(height: number): number {
+    return Math.floor((BANDS * height) / this.distance);
+  }
+
+  private fileLevel(height: number, leg: number): void {
+    const index = this.bandAt(height);
+    while (this.bands.length <= index) this.bands.push({ legs: [], low: Infinity, high: -Infinity });
+    const band = this.bands[index];
+    band.legs.push(leg);
+    band.low = Math.min(band.low, height);
+    band.high = Math.max(band.high, height);
   }
 
   private fileUpright(at: Planar, leg: number): number {
