@@ -6,6 +6,7 @@ import {
   type Multirotor,
   PLANNING_SLACK,
   requiredDistance,
+  type Vehicle,
 } from "../planning/airspace/vehicle.ts";
 import { weakestLimits } from "../planning/groups/course.ts";
 import { failedStep, type MissionContext, type MissionKind, type Reservation } from "../server/mission/contract.ts";
@@ -23,6 +24,7 @@ import { checkGroup, VehicleIds } from "./group/group-checks.ts";
 import { mapToPads, type Place, type ProvedDrone, proveAssignment, type ShowSetting } from "./show/assignment-proof.ts";
 import { type AssignedPart, Member } from "./show/member.ts";
 import { ShowFlight } from "./show/show-flight.ts";
+import { type PlannedWaysDown, planShowWaysDown } from "./show/ways-down.ts";
 
 const ShowStep = Type.Object(
   {
@@ -56,12 +58,20 @@ interface ShowPlan {
   drones: ProvedDrone[];
 }
 
-interface AssignmentRequest {
-  places: (Omit<Place, "vehicle"> & { vehicle: number })[];
+/** Asks for a slot assignment to be proved, or for the ways down of one that has been. */
+type Question = SettingNow &
+  ({ places: (Omit<Place, "vehicle"> & { vehicle: number })[] } | { parts: AssignedPart[]; parked: Vec3[] });
+
+interface SettingNow {
   obstacles: Obstacle[];
   /** A worker thread has only the scenario, so it must be told of the real vehicles' profiles. */
   profiles: Profiles;
 }
+
+const settingNow = (context: MissionContext): SettingNow => ({
+  obstacles: context.ledger.known.charted.obstacles,
+  profiles: profilesOf(context),
+});
 
 function placesOf(
   { stage, placement }: ShowPlan,
@@ -83,7 +93,7 @@ const describePad = ({ stage: { prepared } }: ShowPlan, role: number): string =>
   `the pad of "${prepared.show.drones[role].name}", at [${prepared.pads[role].map((value) => value.toFixed(2)).join(", ")}]`;
 
 /** Flies a light show: each drone from its own copy, on a shared clock. */
-export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, AssignedPart[] | string> = {
+export const show: MissionKind<typeof ShowStep, ShowPlan, Question, AssignedPart[] | PlannedWaysDown | string> = {
   name: "show",
   schema: ShowStep,
   preparesOnGround: true,
@@ -148,19 +158,27 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
 
   planning: {
     ask(plan, _vehicles, context, progress) {
-      const { planner, ledger, clock } = context;
+      const { planner, clock } = context;
       if (timelineUnderWay(plan, context, progress)) return undefined;
       const available = plan.group.filter(({ index }) => !context.log.state.vehicles[index].withdrawn);
       const places = placesOf(plan, available, (vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
       return {
         places: places.map(({ vehicle, ...place }) => ({ ...place, vehicle: vehicle.index })),
-        obstacles: ledger.known.charted.obstacles,
-        profiles: profilesOf(context),
+        ...settingNow(context),
       };
     },
 
-    answer(plan, { places: asked, obstacles, profiles }, setting) {
+    answer(plan, question, setting) {
+      const { obstacles, profiles } = question;
       const { vehicles, world } = applyProfiles(setting, profiles);
+      if ("parts" in question) {
+        const drones = question.parts.map(({ vehicle, casting }) => ({
+          vehicle: vehicles[vehicle] as Multirotor,
+          casting,
+        }));
+        return planShowWaysDown(drones, question.parked, { ...plan.stage, world: world.withOnly(obstacles) });
+      }
+      const asked = question.places;
       if (asked.length === 0) return `No vehicle is within ${plan.placement} m of a pad.`;
       const places = asked.map((place) => ({ ...place, vehicle: vehicles[place.vehicle] as Multirotor }));
       const proved = new Map(plan.drones.map((drone) => [drone.vehicle, drone]));
@@ -181,9 +199,10 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
     },
   },
 
-  start(plan, vehicles, context, { answer, progress, launchTime }) {
-    const { prepared } = plan.stage;
-    const { ledger, log } = context;
+  start(plan, vehicles, context, { progress, launchTime, ...startContext }) {
+    const { prepared, world } = plan.stage;
+    const { ledger, planner, log, clock } = context;
+    const answer = startContext.answer as AssignedPart[] | string | undefined;
     if (typeof answer === "string") return failedStep(context, `The show cannot be flown. ${answer}`);
     const timeline = answer ? undefined : timelineUnderWay(plan, context, progress);
     const assignedParts = answer ?? performersOf(plan, context);
@@ -211,7 +230,23 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, AssignmentRequest, Ass
         flight.tail.kind === "hover" && plan.lands ? freeSpot(vehicle, end, prepared.pads, context) : end,
       );
     }
-    return new ShowFlight(members, { prepared, countdown: plan.countdown, timeline, launchTime }, context);
+    const performing = new Set<Vehicle>(members.map(({ vehicle }) => vehicle));
+    const question: Question = {
+      parts: assignedParts.map(({ vehicle, casting, checksum }) => ({ vehicle, casting, checksum })),
+      parked: context.vehicles.flatMap((one) =>
+        performing.has(one) || !isMultirotor(one) ? [] : [planner.flownBy(one, clock.now()).endPosition],
+      ),
+      ...settingNow(context),
+    };
+    const planWaysDown = (done: (result: { answer: PlannedWaysDown } | { error: string }) => void): void =>
+      startContext.plan(question, (result) =>
+        done("error" in result ? result : { answer: result.answer as PlannedWaysDown }),
+      );
+    return new ShowFlight(
+      members,
+      { prepared, world, countdown: plan.countdown, timeline, launchTime, planWaysDown },
+      context,
+    );
   },
 };
 

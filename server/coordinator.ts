@@ -9,6 +9,7 @@ import type { MissionState } from "../shared/api/mission-state.ts";
 import type { Overlays } from "../shared/api/scene.ts";
 import { encodeFrame } from "../shared/api/telemetry.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
+import { listed } from "../shared/listed.ts";
 import { DEFAULT_FLEET } from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/clock.ts";
@@ -17,6 +18,7 @@ import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
 import { type CommandContext, validateCommand, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
+import type { FleetAction } from "./control/fleet-stop.ts";
 import { FlightControl } from "./control/flight-control.ts";
 import { LinkOutage } from "./control/link-outage.ts";
 import { type Planner, planInPlace } from "./control/mission-runner.ts";
@@ -29,7 +31,9 @@ import { sampleVehicle } from "./control/vehicle-sample.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
+import { JointChanges } from "./traffic/joint-changes.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
+import { WayClearing } from "./traffic/way-clearing.ts";
 
 /** What another coordinator needs to go on with a flight, as JSON. */
 export interface Checkpoint {
@@ -38,6 +42,7 @@ export interface Checkpoint {
   directives: Directives;
   progress?: unknown;
   profiles?: Profiles;
+  stopped?: FleetAction;
 }
 
 export interface CoordinatorOptions {
@@ -57,6 +62,8 @@ export interface CoordinatorOptions {
     planner?: Planner;
     /** Stores what a vehicle may be flying, and calls back once that is safe. Until then, the vehicle is granted nothing. */
     keep?(id: string, account: () => StoredAccount, then: () => void): void;
+    /** Whether writes have been failing or hanging for a while. Grants for a stop then go out unstored. */
+    isStoreAway?(): boolean;
     checkpoint?: Checkpoint;
     accounts?: Map<string, StoredAccount>;
   };
@@ -106,6 +113,9 @@ export class Coordinator {
       origin: scenario.origin,
       epoch: backing?.epoch,
       keep: keep && ((vehicle, then) => keep(vehicle.id, () => storeAccount(ledger, vehicle, clock.now()), then)),
+      isStoreAway: backing?.isStoreAway,
+      fleetAction: () => this.control.directives.fleet,
+      isStopping: (vehicle) => this.control.overrides.isStopping(vehicle),
       expectedOf: recovered.expectedOf,
       recoveredFor: recovered.recoveredFor,
       rebuildFlight: recovered.rebuildFlight,
@@ -131,18 +141,27 @@ export class Coordinator {
       onDeviation: (vehicle, crossed) => this.onDeviation(vehicle, crossed),
     });
     const dispatcher: Dispatcher = new Dispatcher(planner, ledger, fleet, log, clock);
-    const operations = { vehicles, clock, ledger, fleet, planner, dispatcher, log };
+    const changes = new JointChanges(vehicles, ledger, fleet, clock);
+    const wayClearing = new WayClearing(ledger, fleet, changes, log, clock);
+    fleet.offers.onMissed = (vehicle) => wayClearing.watch(vehicle);
+    const operations = { vehicles, clock, ledger, fleet, planner, dispatcher, changes, wayClearing, log };
     this.operations = operations;
     this.recovered = recovered;
     this.realFleet = new RealFleet(scenario, operations);
     this.control = new FlightControl(
       directives ?? firstDirectives(options.isManual ?? false),
-      { scenario, operations, planner: backing?.planner ?? planInPlace(scenario), progress },
+      {
+        scenario,
+        operations,
+        planner: backing?.planner ?? planInPlace(scenario),
+        progress,
+        stopped: backing?.checkpoint?.stopped,
+      },
       backing && new LinkOutage(operations),
     );
     this.timers = [
       repeat(clock, TICK, () => clock.now() >= startsAt && this.control.update()),
-      clock.after(rules.declareAfter, () => recovered.fillLedger()),
+      clock.after(rules.declareAfter, () => this.fillLedger(true)),
     ];
   }
 
@@ -294,6 +313,7 @@ export class Coordinator {
       directives,
       history: { phase, steps, failures, shortfalls },
       progress: this.control.runner.progress,
+      stopped: this.control.fleetStop.done,
       profiles: this.operations.planner.hasRealVehicles ? profilesOf(this.scenario) : undefined,
     };
   }
@@ -318,7 +338,17 @@ export class Coordinator {
     for (const cancel of this.timers) cancel();
     this.control.runner.drop();
     this.operations.dispatcher.stop();
+    this.operations.changes.stop();
     this.operations.fleet.stop();
+  }
+
+  private fillLedger(isFirst: boolean): void {
+    const { fleet, log, clock } = this.operations;
+    const unknown = this.recovered.fillLedger((vehicle) => fleet.unstored.isStored(vehicle));
+    if (unknown.length === 0) return;
+    this.timers[1] = clock.after(5 * TICK, () => this.fillLedger(false));
+    const text = `The store may lack what ${listed(unknown.map(({ id }) => id))} last flew. Nothing is granted until they, or more of the fleet, are heard, or they are excluded as removed.`;
+    if (isFirst) log.apply({ kind: "decision", about: "store-behind", text });
   }
 
   private onDeviation(vehicle: Vehicle, crossed: Vehicle[]): void {

@@ -20,6 +20,20 @@ const DRIFT_HEIGHT = 1;
 export const padsOf = ({ drones }: Show): Vec3[] =>
   drones.map(({ home, trajectory }) => (home && home[2] <= HIGHEST_PAD ? home : atHeight(trajectory.positionAt(0), 0)));
 
+/** Sampled at five points of each piece, which is close enough to choose a ramp by. */
+function topSpeedOf(trajectory: Trajectory): number {
+  const { times, pieceCount } = trajectory;
+  const state = new Float64Array(9);
+  let top = 0;
+  for (let piece = 0; piece < pieceCount; piece++) {
+    for (let share = 0; share <= 1; share += 0.25) {
+      trajectory.samplePiece(piece, share * (times[piece + 1] - times[piece]), state);
+      top = Math.max(top, hypot(state[3], state[4], state[5]));
+    }
+  }
+  return top;
+}
+
 /** A show made ready to fly: it begins on its pads and, unless told otherwise, ends on the ground. */
 export class PreparedShow {
   readonly pads: Vec3[];
@@ -43,7 +57,11 @@ export class PreparedShow {
     this.prelude = this.pads.reduce((most, _, role) => Math.max(most, this.ascentOf(role).end), 0) + 2 * SETTLING;
     this.finale = this.prelude + durationOf(show) + SETTLING;
     this.duration = this.pads.reduce((most, _, role) => Math.max(most, this.endingOf(role).end), 0) + this.finale;
-    this.ramp = Math.max(1, (2 * hypot(limits.speed, Math.max(limits.climb, limits.descent))) / limits.acceleration);
+    const fastest = show.drones.reduce(
+      (most, { trajectory }) => Math.max(most, topSpeedOf(trajectory)),
+      Math.max(limits.climb, limits.descent),
+    );
+    this.ramp = Math.max(1, (2 * fastest) / limits.acceleration);
   }
 
   /** The same slot assignment always gives the same part, to the last digit. */

@@ -1,6 +1,12 @@
 import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/vector.ts";
-import type { Downlink, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
-import { DEFAULT_FLEET, decodeDownlink, encodeMessage, subjectOf } from "../shared/protocol/wire.ts";
+import type { Change, Downlink, Notice, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
+import {
+  broadcastSubjectOf,
+  DEFAULT_FLEET,
+  decodeDownlink,
+  encodeMessage,
+  subjectOf,
+} from "../shared/protocol/wire.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import { type Cancel, type Clock, OffsetClock } from "../shared/runtime/clock.ts";
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
@@ -10,6 +16,7 @@ import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.t
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
 import type { VehicleType } from "../shared/vehicle/vehicle-type.ts";
+import { answerChange } from "./changes.ts";
 import { ClockSync } from "./clock-sync.ts";
 import { Commitment } from "./commitment.ts";
 import { PartReceiver } from "./guidance/show-part.ts";
@@ -71,10 +78,13 @@ export class Agent {
   private readonly uplink: string;
   private readonly clock: OffsetClock;
   private readonly sync: ClockSync;
-  private readonly unsubscribe: Cancel;
+  private readonly subscriptions: Cancel[];
   private readonly ticker: Ticker;
   private readonly parts = new PartReceiver();
   private onboard?: Onboard;
+  /** The latest notice. It outlasts its coordinator, so that the next one learns of it. */
+  private notice?: Notice;
+  private firstEpoch?: number;
   private isLit = false;
   private areMotorsStopped = false;
   private hasNewClockState = false;
@@ -87,7 +97,9 @@ export class Agent {
     this.sync = new ClockSync(this.clock);
     this.boot = clock.now();
     this.uplink = subjectOf(fleet, "up", id);
-    this.unsubscribe = bus.subscribe(subjectOf(fleet, "down", id), (payload) => this.receive(payload));
+    this.subscriptions = [subjectOf(fleet, "down", id), broadcastSubjectOf(fleet)].map((subject) =>
+      bus.subscribe(subject, (payload) => this.receive(payload)),
+    );
     this.ticker = new Ticker(clock, TICK, (passed) => {
       this.tick(passed);
       return this.hasNothingToDo ? Math.max(1, this.ticksToReport) : 1;
@@ -95,7 +107,7 @@ export class Agent {
   }
 
   stop(): void {
-    this.unsubscribe();
+    for (const cancel of this.subscriptions) cancel();
     this.ticker.stop();
   }
 
@@ -174,11 +186,8 @@ export class Agent {
       this.runFailsafes(onboard);
       this.negotiate(onboard);
     }
-    // Report every tick after a change of show timeline: the other drones follow only if the coordinator hears of it in
-    // time.
-    const isAwaited = onboard !== undefined && clock.now() < onboard.commitment.reportEachTickUntil;
     this.ticksToReport -= passed;
-    if (this.ticksToReport > 0 && !isAwaited) return;
+    if (this.ticksToReport > 0) return;
     this.ticksToReport = Math.round((onboard?.reportInterval ?? HELLO_INTERVAL) / TICK - 0.01);
     if (onboard) this.report(onboard);
     else this.send({ type: "hello", boot: this.boot, time: clock.now() });
@@ -191,8 +200,7 @@ export class Agent {
   private get hasNothingToDo(): boolean {
     const { onboard } = this;
     const now = this.clock.now();
-    if (!onboard || onboard.handover || onboard.failsafes.isAlert || now < onboard.commitment.reportEachTickUntil)
-      return false;
+    if (!onboard || onboard.handover || onboard.failsafes.isAlert) return false;
     return onboard.negotiator.isIdleUntil(now + onboard.reportInterval);
   }
 
@@ -232,7 +240,7 @@ export class Agent {
     const message = decodeDownlink(payload);
     if (this.onboard && this.ticker.isAsleep) this.detectCarrying(this.onboard);
     if (!message) this.malformed++;
-    else if (message.boot === this.boot) this.handle(message);
+    else if ((message.boot ?? this.boot) === this.boot) this.handle(message);
     if (!this.hasNothingToDo) this.ticker.wake();
   }
 
@@ -243,19 +251,33 @@ export class Agent {
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (onboard && message.epoch === onboard.epoch) {
       if (message.type === "order") {
-        if (message.instruction.kind === "stop-motors") this.stopMotors(onboard);
+        const { instruction } = message;
+        if (instruction.kind === "stop-motors" && now < (instruction.before ?? Infinity)) this.stopMotors(onboard);
         if (onboard.handover && message.number > onboard.negotiator.order)
           onboard.handover.arming.isAuthorised = message.authorised === true;
         if (!this.isWindingDown) onboard.negotiator.onOrder(message, now, this.parts.part);
       } else if (message.type === "time") this.hasNewClockState = this.sync.measure(message);
+      else if (message.type === "change") this.onChange(message, onboard);
+      else if (message.type === "notice") this.onNotice(message);
       else if (message.type === "chunk") this.parts.take(message);
       else if (message.type === "alert") onboard.sensorGuidance?.collisionMonitor.alert(message, now);
       else if (message.type === "refusal") onboard.negotiator.onRefusal(message, now);
       // Reporting the switch at once lets the ledger release the old reservation.
-      else if (onboard.negotiator.onGrant(message, now))
-        this.report(onboard, onboard.commitment.reportEachTickUntil > now ? URGENT_COPIES : 1);
+      else if (onboard.negotiator.onGrant(message, now)) this.report(onboard);
       this.negotiate(onboard);
     }
+  }
+
+  /** A change that is sent to this vehicle alone is answered each time, because the last answer has not arrived. */
+  private onChange(change: Change, onboard: Onboard): void {
+    if (change.except?.includes(this.options.id)) return;
+    const isAble = onboard.type.kind === "multirotor" && !this.areMotorsStopped;
+    const isAnswered = answerChange(change, onboard, this.parts, isAble, this.clock.now());
+    if (isAnswered || change.boot !== undefined) this.report(onboard);
+  }
+
+  private onNotice(notice: Notice): void {
+    if (notice.epoch !== this.notice?.epoch || notice.number > this.notice.number) this.notice = notice;
   }
 
   /** Only a restart of the agent, by someone at the vehicle, undoes a motor stop. */
@@ -286,11 +308,14 @@ export class Agent {
       if (isRebriefed && !onboard.failsafes.isActing)
         Object.assign(onboard, systemsFor(welcome, onboard.autopilot, onboard.commitment, this.random));
       Object.assign(onboard, { epoch, reportInterval, clockError });
+      this.firstEpoch ??= epoch;
       onboard.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
     }
     const now = this.clock.now();
-    const { plan, flying, performance } = onboard.commitment;
+    const { commitment } = onboard;
+    const { plan, flying, performance } = commitment;
+    commitment.answered = Math.max(commitment.answered, welcome.changes ?? 0);
     const joining = {
       type: "join",
       epoch,
@@ -298,9 +323,12 @@ export class Agent {
       flying,
       clock: sync.state,
       needsAuthorisation: onboard.handover && true,
+      takesChanges: true,
+      isFirst: epoch === this.firstEpoch || undefined,
+      unstored: this.notice?.unstored,
       profile: onboard.handover?.arming.status.profile,
     } as const;
-    if (performance && now < plan.flight.end) {
+    if (performance && commitment.isInShow(now)) {
       const named = { casting: performance.part.casting, cue: performance.cue };
       this.send({ ...joining, performance: named });
       return;
@@ -351,6 +379,9 @@ export class Agent {
       velocity: millimetres(autopilot.velocity),
       flying: commitment.flying,
       decided: commitment.decided,
+      revision: commitment.revision || undefined,
+      answered: commitment.answered || undefined,
+      unstored: this.notice?.unstored && (this.notice.epoch === epoch ? this.notice.number : 0),
       order: negotiator.order,
       battery: autopilot.battery,
       sightings: sensorGuidance?.surroundings.perception?.sightings.take(),
@@ -363,6 +394,7 @@ export class Agent {
       navigation: failsafes.navigation,
       failsafe: failsafes.latest,
       part: this.parts.part?.checksum,
+      waysDown: this.parts.waysDown?.checksum,
       upload: this.parts.progress,
     };
     for (let copy = 0; copy < copies; copy++) this.send(report);

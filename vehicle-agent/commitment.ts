@@ -1,7 +1,7 @@
 import { distance } from "../shared/geometry/vector.ts";
 import { lightOf, yawOf } from "../shared/show/effects.ts";
 import type { Color } from "../shared/show/lights.ts";
-import { isSameTimeline } from "../shared/show/timeline.ts";
+import { isUnfinished } from "../shared/show/part.ts";
 import { ROLL_TIME } from "../shared/steering/steering.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../shared/trajectory/trajectory.ts";
@@ -20,8 +20,6 @@ export interface Draft {
 
 /** Seconds of the past to keep, for a control loop that is catching up. */
 const HISTORY = 30;
-/** The most seconds for which a change of timeline is reported in every tick. */
-const TIMELINE_REPORT_TIME = 3;
 
 /** The agent's half of the safety rule: it leaves its trajectory only for one that was granted in time. */
 export class Commitment {
@@ -31,8 +29,9 @@ export class Commitment {
   /** Set while the plan is a part of a show. */
   performance?: Performance;
   effects?: TimedEffects;
-  /** Until when a newly adopted show timeline is reported in every tick. */
-  reportEachTickUntil = -Infinity;
+  /** The last change that it took, and the last that it took or declined. */
+  revision = 0;
+  answered = 0;
   /** The plan that the ledger still holds, from a deviation until the ledger acknowledges the deviation report. */
   reserved?: FlightPlan;
   private edges: [number, number][] = [];
@@ -114,18 +113,25 @@ export class Commitment {
     this.reserved = undefined;
   }
 
+  /** Whether it has some of a show left to fly, even if that is held with no end. */
+  isInShow(time: number): boolean {
+    return this.performance !== undefined && isUnfinished(this.performance.part, this.performance.cue, time);
+  }
+
+  /** Takes a change, in place of the plan and of any open proposal. */
+  revise(number: number, trajectory: Trajectory, performance: Performance | undefined, now: number): void {
+    this.plan = { flight: afterSwitch(this.plan, trajectory, now - HISTORY) };
+    this.revision = number;
+    this.performance = performance;
+    this.pending = this.effects = undefined;
+    this.completes = 0;
+  }
+
   /** Takes a grant, unless it is stale or late. */
   adopt(number: number, landing: Trajectory | undefined, now: number): boolean {
     if (!this.pending || !this.awaits(number, now)) return false;
     this.plan = { flight: afterSwitch(this.plan, this.pending.trajectory, now - HISTORY), landing };
     this.completes = this.pending.completes;
-    const [before, after] = [this.performance, this.pending.performance].map(
-      (performance) => performance?.cue.timeline,
-    );
-    const isNewTimeline = before && after && !isSameTimeline(before, after);
-    this.reportEachTickUntil = isNewTimeline
-      ? Math.min(this.pending.trajectory.start, now + TIMELINE_REPORT_TIME)
-      : -Infinity;
     this.performance = this.pending.performance;
     this.effects = this.pending.effects;
     this.edges = this.edgesWith(this.pending, now);

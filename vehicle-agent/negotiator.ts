@@ -29,9 +29,11 @@ const LANDING_RETRY = 5;
 export class Negotiator {
   /** The latest order received. */
   order = 0;
+  /** The part of a show that this order tells it to fly, once the start is broadcast. */
+  standsBy?: string;
   private guidance?: Guidance;
   /** Set while the agent follows its own guidance, as in a failsafe, and takes no orders. */
-  private isOverridden = false;
+  isOverridden = false;
   private deviationSentAt = -Infinity;
   private open?: { body: ProposalBody; attempt?: Attempt; firstSent: number; lastSent: number };
   /** Seconds to allow for a grant, learnt from the link. */
@@ -57,7 +59,8 @@ export class Negotiator {
    */
   reset(): void {
     this.standDown();
-    this.order = this.commitment.completes = 0;
+    this.order = this.commitment.completes = this.commitment.revision = this.commitment.answered = 0;
+    this.standsBy = undefined;
     this.commitment.reserved = undefined;
   }
 
@@ -65,6 +68,12 @@ export class Negotiator {
   standDown(): void {
     this.abandon();
     if (!this.isOverridden) this.idle();
+  }
+
+  /** Drops the order, after a change has replaced the plan. The new plan gets a lost-link landing once it is flown. */
+  onChange(): void {
+    this.standDown();
+    this.renewAfter = this.commitment.plan.flight.end;
   }
 
   /** Proposes what `guidance` wants, ignoring orders. With no guidance, orders are taken again. */
@@ -79,6 +88,7 @@ export class Negotiator {
   onOrder({ number, instruction }: Order, now: number, part?: LoadedPart): void {
     if (number <= this.order || this.isOverridden) return;
     this.order = number;
+    this.standsBy = instruction.kind === "none" ? instruction.standBy : undefined;
     if (instruction.kind === "target" && this.sensorGuidance) {
       // A stream of targets must not keep cancelling the proposal that is on its way.
       const isContinued = this.guidance === this.sensorGuidance;
@@ -101,10 +111,13 @@ export class Negotiator {
   }
 
   /** Returns whether the vehicle switched. */
-  onGrant({ number, landing, nearby }: Grant, now: number): boolean {
+  onGrant({ number, landing, nearby, changes = 0 }: Grant, now: number): boolean {
     const { open, commitment } = this;
     if (this.sensorGuidance && nearby) this.sensorGuidance.collisionMonitor.neighbours = decodeBlockers(nearby, now);
-    if (commitment.reserved && number === commitment.flying) commitment.onDeviationAcknowledged();
+    if (commitment.reserved && number === commitment.flying) {
+      commitment.onDeviationAcknowledged();
+      commitment.answered = Math.max(commitment.answered, changes);
+    }
     if (!open || !commitment.adopt(number, landing && decodeTrajectory(landing), now)) return false;
     if (open.attempt) this.guidance?.onGrant(open.attempt, now);
 
@@ -127,8 +140,7 @@ export class Negotiator {
     const { guidance, commitment } = this;
     if (this.open || commitment.reserved || (guidance && !guidance.isSpent)) return false;
     const { flight, landing } = commitment.plan;
-    const isInShow = commitment.performance !== undefined && time < flight.end;
-    if (isInShow || flight.tail.kind !== "hover" || time < this.renewAfter) return true;
+    if (commitment.isInShow(time) || flight.tail.kind !== "hover" || time < this.renewAfter) return true;
     return landing !== undefined && landing.start - time > this.landAfter;
   }
 
@@ -150,6 +162,7 @@ export class Negotiator {
     return {
       type: "dodge",
       number: commitment.flying,
+      revision: commitment.revision || undefined,
       trajectory: encodeTrajectory(remainder(flown, Math.max(flown.start, now - 1))),
     };
   }
@@ -181,6 +194,7 @@ export class Negotiator {
     if (!draft || handover?.canFly(draft.trajectory, now) === false) return undefined;
     const numbers = {
       flying: this.commitment.flying,
+      revision: this.commitment.revision || undefined,
       number: this.commitment.propose(draft),
       completes: draft.completes,
     };
@@ -201,7 +215,7 @@ export class Negotiator {
   private renewal(now: number): Draft | undefined {
     const { flight, landing } = this.commitment.plan;
     // A lost-link landing would take a drone out of a show that is only holding.
-    if (this.commitment.performance && now < flight.end) return undefined;
+    if (this.commitment.isInShow(now)) return undefined;
     if (this.treeContext || flight.tail.kind !== "hover" || now < this.renewAfter) return undefined;
     if (landing && (landing.start - now > this.landAfter || landing.start <= now)) return undefined;
     const switchAt = Math.min(now + this.lead, landing?.start ?? Infinity);

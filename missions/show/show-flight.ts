@@ -1,8 +1,10 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { World } from "../../planning/world/world.ts";
 import {
   haveArrived,
   isOut,
   type MissionContext,
+  type Pace,
   type Reservation,
   type RunningStep,
   type ShowControls,
@@ -11,16 +13,17 @@ import {
 import { freeSpot } from "../../server/mission/landing-spots.ts";
 import type { ShowView } from "../../shared/api/flight-view.ts";
 import { distance } from "../../shared/geometry/vector.ts";
+import { listed } from "../../shared/listed.ts";
 import type { Perform } from "../../shared/protocol/messages.ts";
-import { flightOnCue } from "../../shared/show/part.ts";
-import { isSameTimeline, paceAt, showTimeAt, type Timeline } from "../../shared/show/timeline.ts";
-import { remainder } from "../../shared/trajectory/editing.ts";
+import { flightOnCue, isUnfinished } from "../../shared/show/part.ts";
+import { isOpenEnded, isSameTimeline, paceAt, showTimeAt, type Timeline } from "../../shared/show/timeline.ts";
 import type { PreparedShow } from "../../show/prepared-show.ts";
 import { CueDispatcher } from "./cue-dispatcher.ts";
 import type { Member } from "./member.ts";
 import { ShowStart } from "./show-start.ts";
-import { type Pace, TimelineControl } from "./timeline-control.ts";
+import { TimelineControl } from "./timeline-control.ts";
 import { Uploads } from "./uploads.ts";
+import { type PlannedWaysDown, WaysDownPlan } from "./ways-down.ts";
 
 /** Ticks between checks of whether a drone can be cleared past its guard. */
 const CLEARANCE_TICKS = 10;
@@ -29,7 +32,9 @@ const LARGE_SHOW = 1000;
 
 interface ShowStartContext extends Pick<StartContext, "launchTime"> {
   prepared: PreparedShow;
+  world: World;
   countdown: number;
+  planWaysDown(done: (result: { answer: PlannedWaysDown } | { error: string }) => void): void;
   /** Given for a show that is already under way. */
   timeline?: Timeline;
 }
@@ -74,6 +79,8 @@ export class ShowFlight implements RunningStep, ShowControls {
     );
     this.memberOf = new Map(members.map((member) => [member.vehicle, member]));
     for (const { vehicle } of members) context.dispatcher.release(vehicle);
+    this.uploads.isPlanning = members.length > 0;
+    if (members.length > 0) startContext.planWaysDown((result) => this.onWaysDown(result));
   }
 
   get view(): ShowView {
@@ -100,12 +107,19 @@ export class ShowFlight implements RunningStep, ShowControls {
     };
   }
 
-  get isChanging(): boolean {
-    return this.timelineControl?.change !== undefined;
+  get stop(): ShowControls["stop"] {
+    if (this.timelineControl) return this.timelineControl.stop;
+    return (this.pace === "land" || this.pace === "home") && !this.start.timeline
+      ? { action: this.pace, restAt: -Infinity }
+      : undefined;
   }
 
-  get isStopped(): boolean {
-    return this.pace === "stop" && (this.timelineControl ? this.timelineControl.isStopped : !this.start.timeline);
+  carries(vehicle: Vehicle): boolean {
+    const { timelineControl, context } = this;
+    const member = this.memberOf.get(vehicle);
+    if (!member || context.log.state.phase === "aborted") return false;
+    if (!timelineControl) return !context.dispatcher.goalOf(vehicle) && this.drones.has(member);
+    return this.drones.has(member) && (context.ledger.hasOffer(vehicle) || timelineControl.isOnTimeline(member));
   }
 
   want(pace: Pace): void {
@@ -121,13 +135,13 @@ export class ShowFlight implements RunningStep, ShowControls {
     return {
       role: name,
       origin,
-      hasPart: this.uploads.has(member),
+      lacks: this.uploads.lackOf(member),
     };
   }
 
   awaits(vehicle: Vehicle): boolean {
     const member = this.memberOf.get(vehicle);
-    return member !== undefined && this.drones.has(member) && this.isAwaited(member);
+    return member !== undefined && this.carries(vehicle) && this.isAwaited(member);
   }
 
   progress(): Timeline | undefined {
@@ -153,22 +167,15 @@ export class ShowFlight implements RunningStep, ShowControls {
     const turn = drones.size > LARGE_SHOW ? this.turns[this.ticks % CLEARANCE_TICKS] : undefined;
     const due = turn?.filter((member) => drones.has(member)) ?? drones;
     this.uploads.update(due, now);
-    if (!this.timelineControl && start.timeline && now >= start.timeline.start) {
-      this.timelineControl = new TimelineControl(start.timeline, this.cues, this.context);
-      this.timelineControl.want(this.pace);
-      this.timelineControl.recover([...drones]);
-    }
+    if (!this.timelineControl && start.timeline && now >= start.timeline.start) this.takeControl(start.timeline);
     const { timelineControl } = this;
     if (!timelineControl) {
-      start.update(drones, this.pace === "play");
+      start.update(drones, due, this.pace === "play");
       for (const member of due) this.catchRunaway(member, now);
       return false;
     }
-    timelineControl.update(
-      () => [...this.memberOf.values()].filter((member) => this.isPerforming(member, timelineControl.timeline)),
-      (inDoubt) => this.clearAround(inDoubt, timelineControl.timeline, now),
-    );
-    if (timelineControl.change || this.pace === "stop") return false;
+    timelineControl.update();
+    if (this.context.changes.isBusy || this.pace === "land" || this.pace === "home") return false;
     const concernsAll =
       timelineControl.timeline !== (this.seen.timeline ?? timelineControl.timeline) || ledger.known.obstructed.size > 0;
     this.seen.timeline = timelineControl.timeline;
@@ -198,16 +205,46 @@ export class ShowFlight implements RunningStep, ShowControls {
     return this.timelineControl?.timeline ?? this.start.timeline;
   }
 
-  private isPerforming(member: Member, timeline: Timeline): boolean {
-    const { preproved, flight } = this.context.ledger.committed(member.vehicle) as Reservation;
-    const cue = preproved?.cue;
-    return cue !== undefined && isSameTimeline(cue.timeline, timeline) && flight.end > this.context.clock.now();
+  private onWaysDown(result: { answer: PlannedWaysDown } | { error: string }): void {
+    const { uploads, context } = this;
+    uploads.isPlanning = false;
+    uploads.progressAt = context.clock.now();
+    uploads.waysDown = "answer" in result ? new WaysDownPlan(result.answer) : undefined;
+    const lacking = uploads.waysDown?.exits.filter(({ kinds }) => kinds.length < 2) ?? [];
+    const times = listed(lacking.map(({ time }) => `${(time - this.prepared.prelude).toFixed(0)} s`));
+    const what =
+      "error" in result
+        ? `The ways down could not be planned. ${result.error}`
+        : `No way down, or none home, was found from ${times} of the show.`;
+    const text = `${what} A land or a home may then have to route each drone by itself, which takes longer.`;
+    if ("error" in result || lacking.length > 0) context.log.apply({ kind: "decision", about: "no-way-down", text });
+  }
+
+  private takeControl(timeline: Timeline): void {
+    const { drones, memberOf, uploads, cues, context } = this;
+    const control = new TimelineControl(
+      timeline,
+      {
+        drones,
+        memberOf,
+        world: this.startContext.world,
+        waysDown: () => uploads.waysDown,
+        hasWaysDown: (member) => uploads.hasWaysDown(member),
+        onChange: () => cues.forgetAll(),
+      },
+      context,
+    );
+    this.timelineControl = control;
+    control.want(this.pace);
+    // An earlier coordinator may have died while it changed the timeline.
+    for (const member of this.startContext.timeline ? drones : [])
+      if (!control.isOnTimeline(member)) context.wayClearing.watch(member.vehicle);
   }
 
   private isAwaited(member: Member): boolean {
-    const { ledger, fleet } = this.context;
-    const wanted = this.timelineControl?.change?.timeline ?? this.timeline;
-    if (this.timelineControl?.isBehind && !fleet.isHeard(member.vehicle)) return true;
+    const { ledger } = this.context;
+    const wanted = this.timeline;
+    if (this.timelineControl?.isBehind || ledger.hasOffer(member.vehicle)) return true;
     return ledger
       .reservationsOf(member.vehicle)
       .some(({ preproved }) =>
@@ -215,23 +252,6 @@ export class ShowFlight implements RunningStep, ShowControls {
           ? !wanted || !isSameTimeline(preproved.cue.timeline, wanted)
           : wanted !== undefined && !this.launched.has(member),
       );
-  }
-
-  /** Lands the drones that could meet one which may be on another timeline. */
-  private clearAround(inDoubt: Member[], timeline: Timeline, now: number): void {
-    const { ledger } = this.context;
-    for (const { vehicle } of inDoubt) {
-      const onOtherTimeline = ledger
-        .reservationsOf(vehicle)
-        .filter(({ preproved }) => preproved && !isSameTimeline(preproved.cue.timeline, timeline));
-      for (const { claim } of onOtherTimeline.flatMap(({ flight }) =>
-        ledger.reserved.conflicts(vehicle, remainder(flight, now), { limit: Infinity }),
-      )) {
-        const member = this.memberOf.get(claim.occupant as Vehicle);
-        if (member && !inDoubt.includes(member) && this.drones.delete(member))
-          this.land(member, `${vehicle.id} may be in its way`);
-      }
-    }
   }
 
   /** Lands a drone that took off because it did not hear that the start was called off. */
@@ -244,7 +264,8 @@ export class ShowFlight implements RunningStep, ShowControls {
   private track(member: Member, timeline: Timeline, now: number): void {
     const { ledger, fleet, log, dispatcher } = this.context;
     const { vehicle, part } = member;
-    const { preproved, flight } = ledger.committed(vehicle) as Reservation;
+    if (ledger.hasOffer(vehicle)) return;
+    const { preproved, flight, isRevised } = ledger.committed(vehicle) as Reservation;
     const cue = preproved?.cue;
     const hasEndedElsewhere = (): boolean =>
       distance(flight.endPosition, part.casting.origin) > 1e-3 &&
@@ -260,8 +281,16 @@ export class ShowFlight implements RunningStep, ShowControls {
     }
     if (ledger.known.obstructed.has(vehicle)) {
       this.land(member, "something new is in its way");
-    } else if (cue && !isSameTimeline(cue.timeline, timeline)) {
+    } else if (!cue && isRevised) {
+      this.land(member, "it has had to get out of the way");
+    } else if (
+      cue &&
+      !isSameTimeline(cue.timeline, timeline) &&
+      (isUnfinished(part, cue, now) || !fleet.isHeard(vehicle))
+    ) {
       if (fleet.isHeard(vehicle)) this.land(member, "it is on another timeline than the rest");
+    } else if (cue && isOpenEnded(cue.timeline) && isUnfinished(part, cue, now)) {
+      // Its flight ends where it waits, and not where the show does.
     } else if (!cue && flight.end > now) {
       this.resumePart(member, timeline, now);
     } else if (cue && !fleet.hasFlown(vehicle, flight.end)) {
@@ -294,12 +323,12 @@ export class ShowFlight implements RunningStep, ShowControls {
     const wanted = flightOnCue(part, { timeline, isCleared }).positionAt(switchAt);
     if (distance(planner.flownBy(vehicle, now).positionAt(switchAt), wanted) > 1e-3)
       this.land(member, "it is no longer on its part");
-    else if (this.uploads.has(member)) this.cues.order(member, timeline, isCleared, switchAt);
+    else if (this.uploads.hasPart(member)) this.cues.order(member, timeline, isCleared, switchAt);
   }
 
   private leaveDown(member: Member): void {
     const { id, index } = member.vehicle;
-    const text = `${id} stays down: it missed ${this.uploads.has(member) ? "the start" : "its upload"}.`;
+    const text = `${id} stays down: it missed ${this.uploads.hasPart(member) ? "the start" : "its upload"}.`;
     this.context.log.apply({ kind: "grounding", about: "stayed-down", vehicle: index, text });
     this.drones.delete(member);
     this.unheard.delete(member);
@@ -329,6 +358,7 @@ export class ShowFlight implements RunningStep, ShowControls {
       vehicle: vehicle.index,
       text: `${vehicle.id} leaves the show to land: ${why}.`,
     });
+    this.drones.delete(member);
     dispatcher.assign(vehicle, spot);
   }
 }

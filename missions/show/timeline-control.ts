@@ -1,150 +1,242 @@
-import type { MissionContext } from "../../server/mission/contract.ts";
-import { listed } from "../../shared/listed.ts";
-import { firstDifference, isSameTimeline, MAX_PAUSES, type Timeline } from "../../shared/show/timeline.ts";
-import type { CueDispatcher } from "./cue-dispatcher.ts";
+import type { Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { World } from "../../planning/world/world.ts";
+import type { ChangePlan, MissionContext, Pace, Reservation, ShowControls } from "../../server/mission/contract.ts";
+import { distance } from "../../shared/geometry/vector.ts";
+import type { ShowRole } from "../../shared/protocol/change.ts";
+import { isUnfinished } from "../../shared/show/part.ts";
+import {
+  isOpenEnded,
+  isSameTimeline,
+  MAX_PAUSES,
+  settledAt,
+  showTimeAt,
+  type Timeline,
+} from "../../shared/show/timeline.ts";
+import type { WayDownKind } from "../../shared/show/way-down.ts";
 import type { Member } from "./member.ts";
-import { TimelineChange } from "./timeline-change.ts";
+import { leased, resumed, stopped } from "./pauses.ts";
+import type { Exit, WaysDownPlan } from "./ways-down.ts";
 
-export type Pace = "play" | "hold" | "stop";
+/** A hold expires after this many seconds, so that a show with no link still lands. It is renewed with `RENEW_AT` left. */
+const [HOLD_LEASE, RENEW_AT] = [120, 60];
+/** Seconds between attempts at a change that was given up: a constant, and a share for each drone. */
+const [RETRY_PAUSE, PAUSE_PER_DRONE] = [2, 0.004];
+/** Seconds for which a resume waits for its way to clear. Then the drones that are blocked leave the show. */
+const RESUME_PATIENCE = 30;
+/** The most show seconds that are flown on to reach an exit. */
+const FURTHEST_EXIT = 10;
 
-/**
- * A hold expires after this many seconds, so that a show with no link still lands. It is renewed with `RENEW_AT` left.
- */
-const HOLD_LEASE = 120;
-const RENEW_AT = 60;
-/**
- * The time allowed for each phase of a change: a multiple of the link's lead, plus seconds for each drone. Asking is
- * given longer after each failure.
- */
-const ASKING = { leads: 1.5, each: 0.01 };
-const CONFIRMING = { leads: 1.2, each: 0.002 };
-const REVOKING = { leads: 1.5, each: 0.003 };
-/** Seconds between attempts, and how many attempts at a stop are made before drones are sent away one by one. */
-const RETRY_PAUSE = 1;
-const STOP_ATTEMPTS = 3;
+interface Show {
+  /** The drones that are still in the show. */
+  drones: ReadonlySet<Member>;
+  memberOf: ReadonlyMap<Vehicle, Member>;
+  world: World;
+  waysDown(): WaysDownPlan | undefined;
+  hasWaysDown(member: Member): boolean;
+  onChange(): void;
+}
 
-const idsOf = (members: Member[]): string => listed(members.map(({ vehicle }) => vehicle.id));
-
-/** Holds, resumes and stops a show that is in the air, by changing the timeline that its drones share. */
+/** Holds, resumes and brings down a show that is in the air, by changing the timeline that its drones share. */
 export class TimelineControl {
-  change?: TimelineChange;
+  stop?: ShowControls["stop"];
   private pace: Pace = "play";
-  private failures = 0;
+  private wantedAt = -Infinity;
+  private isNews = false;
   private retryAt = -Infinity;
+  private hasLeaseFailed = false;
+  private exit?: Exit;
   private lastMessage = "";
 
   constructor(
     public timeline: Timeline,
-    private readonly cues: CueDispatcher,
+    private readonly show: Show,
     private readonly context: MissionContext,
   ) {}
 
-  /** Brings back the drones that an earlier coordinator left on another timeline, if there is still time. */
-  recover(members: Member[]): void {
-    const { timeline, cues, context } = this;
-    const timelinesOf = ({ vehicle }: Member): Timeline[] =>
-      context.ledger
-        .reservationsOf(vehicle)
-        .flatMap(({ preproved }) => (preproved?.cue.timeline.start === timeline.start ? preproved.cue.timeline : []));
-    const switchAt = members
-      .flatMap(timelinesOf)
-      .reduce((first, other) => Math.min(first, firstDifference(timeline, other)), Infinity);
-    const participants = members.filter((member) => timelinesOf(member).length > 0);
-    if (switchAt < Infinity)
-      this.change = new TimelineChange(
-        participants,
-        { from: timeline, to: timeline, askBy: switchAt, confirmBy: switchAt, revokeBy: switchAt, switchAt },
-        cues,
-        context,
-      );
-  }
-
   want(pace: Pace): void {
-    if (pace !== this.pace) [this.pace, this.failures, this.retryAt] = [pace, 0, -Infinity];
-  }
-
-  get isStopped(): boolean {
-    const last = this.timeline.pauses.at(-1);
-    const isForGood = last !== undefined && last.until === undefined;
-    if (isForGood && this.context.clock.now() < last.at + this.timeline.ramp - 1) return false;
-    return !this.change && this.pace === "stop" && (isForGood || this.failures >= STOP_ATTEMPTS);
+    if (pace === this.pace || this.stop) return;
+    Object.assign(this, {
+      pace,
+      wantedAt: this.context.clock.now(),
+      isNews: true,
+      retryAt: -Infinity,
+      exit: undefined,
+    });
   }
 
   /** Whether the timeline is not yet what is wanted. */
   get isBehind(): boolean {
-    return (
-      this.change !== undefined ||
-      (!this.isStopped && this.proposalAt(this.context.clock.now() + 10) !== undefined && this.failures > 0)
-    );
+    const now = this.context.clock.now();
+    const { pauses } = this.timeline;
+    const resumesIn = pauses.length === 0 ? -Infinity : (pauses.at(-1)?.until ?? Infinity) - now;
+    if (this.pace === "play") return resumesIn > RENEW_AT / 2;
+    return this.pace === "hold" ? resumesIn <= RENEW_AT / 2 : !this.stop;
   }
 
-  /** `performers` gives the drones that are flying on the timeline. */
-  update(flyingDrones: () => Member[], onSplit: (inDoubt: Member[]) => void): void {
-    const { clock, fleet, log } = this.context;
+  /** Whether every flight that a drone may be on is its part, on this timeline. */
+  isOnTimeline({ vehicle }: Member): boolean {
+    return this.context.ledger
+      .reservationsOf(vehicle)
+      .every(({ preproved }) => preproved && isSameTimeline(preproved.cue.timeline, this.timeline));
+  }
+
+  update(): void {
+    const { changes, clock } = this.context;
+    const { pace, isNews } = this;
     const now = clock.now();
-    const result = this.change?.update();
-    if (this.change && result) {
-      this.timeline = this.change.timeline;
-      this.change = undefined;
-      if (result.outcome === "agreed") this.failures = 0;
-      if (result.outcome === "revoked" && result.by.length > 0)
-        this.fail(`${idsOf(result.by)} did not confirm it in time`);
-      if (result.outcome === "split") {
-        const text = `${idsOf(result.by)} fell silent while the show's timeline was being changed, and may be on the other one. Separation from them is NOT proved.`;
-        log.apply({ kind: "failure", about: "show-split", text });
-        onSplit(result.by);
-      }
-    }
-    if (this.change || now < this.retryAt || this.isStopped || !this.proposalAt(now + 2)) return;
+    this.isNews = false;
+    if (this.stop || (!isNews && (changes.isBusy || now < this.retryAt))) return;
+    const { exit } = this;
+    if (pace === "land" || pace === "home")
+      changes.begin((at) => (exit ? this.descent(at, exit, pace) : this.stopAtExit(at, pace)));
+    else if (this.isBehind) changes.begin((at) => (pace === "hold" ? this.hold(at) : this.resume(at)));
+    else if (isNews) changes.cancel();
+    else if (pace === "hold" && (this.timeline.pauses.at(-1)?.until ?? -Infinity) < now + RENEW_AT)
+      changes.begin((at) => (this.hasLeaseFailed && !isOpenEnded(this.timeline) ? this.hold(at) : this.lease(at)));
+  }
 
-    const participants = flyingDrones().filter(({ vehicle }) => fleet.isHeard(vehicle));
-    const lead = participants.reduce((most, { vehicle }) => Math.max(most, fleet.leadFor(vehicle)), 0.8);
-    const timeFor = ({ leads, each }: typeof ASKING): number => leads * lead + each * participants.length;
-    const askBy = now + (1 + Math.min(this.failures, 4) / 2) * timeFor(ASKING);
-    const confirmBy = askBy + timeFor(CONFIRMING);
-    const proposal = this.proposalAt(confirmBy + timeFor(REVOKING));
-    if (!proposal) return;
-    const { to, switchAt } = proposal;
-    const blocker = this.cues.obstacleToAll(participants, to, switchAt);
-    if (blocker) this.fail(`${blocker.claim.occupant.id} is silent or has left the show, and would be in the way`);
-    else if (participants.length === 0) this.timeline = to;
-    else
-      this.change = new TimelineChange(
-        participants,
-        { from: this.timeline, to, askBy, confirmBy, revokeBy: switchAt - timeFor(REVOKING) / 2, switchAt },
-        this.cues,
-        this.context,
+  /** The hold has no end at first. That is quick to prove, and leaves room to get out of a silent drone's way. */
+  private hold(earliest: number): ChangePlan {
+    const { to, at } = stopped(this.timeline, earliest, this.hasOldAgents);
+    // An older agent would leave a show that is held with no end.
+    return this.changeTo(this.hasOldAgents ? leased(to, at + to.ramp + HOLD_LEASE).to : to, at);
+  }
+
+  private lease(earliest: number): ChangePlan {
+    const { to, at } = leased(this.timeline, earliest + this.timeline.ramp + HOLD_LEASE);
+    return {
+      ...this.changeTo(to, Math.max(at, earliest)),
+      onConflict: "give-up",
+      onGivenUp: () => {
+        this.hasLeaseFailed = true;
+        this.retryLater(isOpenEnded(this.timeline) ? 5 : 0);
+      },
+    };
+  }
+
+  private resume(earliest: number): ChangePlan | undefined {
+    const { clock } = this.context;
+    // One pause is kept in hand for a hold, and one for reaching an exit.
+    if (this.timeline.pauses.length > MAX_PAUSES - 2) return void this.delay("it has been held too often. Land it");
+    const { to, at } = resumed(this.timeline, earliest + this.proofTime, this.hasOldAgents);
+    return {
+      ...this.changeTo(to, at),
+      isStoredFirst: true,
+      onConflict: clock.now() > this.wantedAt + RESUME_PATIENCE ? "way-out" : "give-up",
+      onGivenUp: (obstacle) => this.delay(`${obstacle} would be in the way`),
+    };
+  }
+
+  private stopAtExit(earliest: number, kind: WayDownKind): ChangePlan {
+    const soonest = stopped(this.timeline, earliest, this.hasOldAgents);
+    const restsAt = showTimeAt(soonest.to, settledAt(soonest.to));
+    const exits = this.hasOldAgents ? [] : (this.show.waysDown()?.exits ?? []);
+    const exit = exits.find(
+      ({ time, kinds }) => time >= restsAt - 1e-6 && time <= restsAt + FURTHEST_EXIT && kinds.includes(kind),
+    );
+    const { to, at } = exit ? stopped(this.timeline, earliest, false, Math.max(0, exit.time - restsAt)) : soonest;
+    const plan = this.changeTo(to, at);
+    return {
+      ...plan,
+      onSent: (offer) => {
+        plan.onSent?.(offer);
+        this.exit = exit;
+        if (exit) return;
+        this.stop = { action: kind, restAt: settledAt(to) };
+        const text = "No way down was planned from here, so each drone is given a route of its own. That takes longer.";
+        this.context.log.apply({ kind: "decision", about: "no-way-down", text });
+      },
+    };
+  }
+
+  /** A drone whose way down meets one that stays up is left out, and is given a route of its own afterwards. */
+  private descent(earliest: number, { index, time }: Exit, kind: WayDownKind): ChangePlan {
+    const { ledger } = this.context;
+    const { plan } = this.show.waysDown() as WaysDownPlan;
+    const at = Math.max(earliest, settledAt(this.timeline));
+    const isAtExit = ({ vehicle, part }: Member): boolean =>
+      ledger
+        .reservationsOf(vehicle)
+        .every(({ flight }) => distance(flight.endPosition, part.flight.positionAt(time)) < 1e-3);
+    return {
+      terms: { at, wayDown: { plan, exit: index, time, kind } },
+      vehicles: this.performers
+        .filter((one) => this.show.hasWaysDown(one) && isAtExit(one))
+        .map(({ vehicle }) => vehicle),
+      roleOf: this.roleOf,
+      provedIn: this.show.world,
+      onConflict: "leave-out",
+      onSent: () => {
+        this.stop = { action: kind, restAt: at };
+      },
+    };
+  }
+
+  private changeTo(to: Timeline, at: number): ChangePlan {
+    const { vehicles, changes, ledger } = this.context;
+    const from = this.timeline;
+    const last = to.pauses.at(-1);
+    // From full speed, a pause is the same as the braking of any other vehicle, so those can stop with the show.
+    const isPlainBraking = last?.at === at && last.until === undefined && !isOpenEnded(from) && settledAt(from) <= at;
+    const mayBrake = (vehicle: Vehicle): boolean =>
+      changes.canTake(vehicle) &&
+      ledger.reservationsOf(vehicle).every(({ preproved }) => !preproved) &&
+      changes.mayBrake(vehicle, at, to.ramp);
+    const isSamePlace = isOpenEnded(to) && showTimeAt(to, settledAt(to)) <= showTimeAt(from, settledAt(from)) + 1e-6;
+    return {
+      terms: { at, timeline: to, ramp: isPlainBraking ? to.ramp : undefined },
+      vehicles: [
+        ...this.performers.map(({ vehicle }) => vehicle),
+        ...(isPlainBraking ? vehicles.filter(mayBrake) : []),
+      ],
+      roleOf: this.roleOf,
+      // A hold with no end has given up the rest of the show's airspace.
+      provedIn: isOpenEnded(from) && !isSamePlace ? this.show.world : undefined,
+      onConflict: "way-out",
+      onSent: () => {
+        this.timeline = to;
+        this.hasLeaseFailed = false;
+        this.show.onChange();
+      },
+    };
+  }
+
+  private readonly roleOf = (vehicle: Vehicle, { preproved }: Reservation): ShowRole | undefined => {
+    const member = this.show.memberOf.get(vehicle);
+    const waysDown = member && this.show.waysDown()?.of(member)?.ways;
+    return member && preproved && { part: member.part, cue: preproved.cue, waysDown };
+  };
+
+  private get performers(): Member[] {
+    const { changes, ledger, clock } = this.context;
+    return [...this.show.drones].filter((member) => {
+      const cue = ledger.committed(member.vehicle)?.preproved?.cue;
+      return (
+        cue &&
+        this.isOnTimeline(member) &&
+        changes.canTake(member.vehicle) &&
+        isUnfinished(member.part, cue, clock.now())
       );
+    });
   }
 
-  private fail(why: string): void {
-    const { clock, log } = this.context;
-    const text = `The show cannot ${this.pace === "play" ? "resume" : this.pace} yet: ${why}.`;
-    this.failures++;
-    this.retryAt = clock.now() + RETRY_PAUSE;
-    if (text !== this.lastMessage) log.apply({ kind: "decision", about: "show-change-delayed", text });
+  private get hasOldAgents(): boolean {
+    return this.performers.some(({ vehicle }) => !this.context.fleet.contactOf(vehicle).takesChanges);
+  }
+
+  /** A first guess at the seconds needed to prove and store the rest of the show. */
+  private get proofTime(): number {
+    return Math.min(6, 0.0012 * this.show.drones.size);
+  }
+
+  private retryLater(pauses = 1): void {
+    this.retryAt = this.context.clock.now() + pauses * (RETRY_PAUSE + PAUSE_PER_DRONE * this.show.drones.size);
+  }
+
+  private delay(why: string): void {
+    const text = `The show cannot resume yet: ${why}.`;
+    this.retryLater();
+    if (text !== this.lastMessage) this.context.log.apply({ kind: "decision", about: "show-change-delayed", text });
     this.lastMessage = text;
-  }
-
-  /** The timeline that gives the wanted pace, and the time from which it differs. Undefined if no change is needed. */
-  private proposalAt(earliest: number): { to: Timeline; switchAt: number } | undefined {
-    const { timeline, pace } = this;
-    const { pauses, ramp } = timeline;
-    const last = pauses.at(-1);
-    const lease = (from: number): number | undefined => (pace === "stop" ? undefined : from + ramp + HOLD_LEASE);
-    let [changed, switchAt] = [pauses, earliest];
-    if (last && (last.until ?? Infinity) > earliest) {
-      const isDue = pace !== "hold" || (last.until ?? Infinity) < earliest + RENEW_AT;
-      const until = pace === "play" ? Math.max(earliest, last.at + ramp) : lease(earliest);
-      // A resume that is already due soon is not brought forward.
-      const isResuming = pace === "play" && (last.until ?? Infinity) < (until ?? 0) + RENEW_AT / 4;
-      if (isDue && !isResuming) changed = pauses.with(-1, { at: last.at, until });
-      switchAt = Math.min(until ?? Infinity, last.until ?? Infinity);
-    } else if (pace !== "play" && pauses.length < MAX_PAUSES) {
-      switchAt = Math.max(earliest, (last?.until ?? -Infinity) + ramp);
-      changed = [...pauses, { at: switchAt, until: lease(switchAt) }];
-    }
-    const to = { ...timeline, pauses: changed };
-    return isSameTimeline(to, timeline) ? undefined : { to, switchAt };
   }
 }

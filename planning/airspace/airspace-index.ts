@@ -33,6 +33,8 @@ interface ConflictQuery {
   limit?: number;
   /** Only claims that pass this are considered. */
   among?: (claim: Claim) => boolean;
+  /** For claims that pass this, only the columns are checked. */
+  isPathProved?: (claim: Claim) => boolean;
   /** Allows a trajectory that starts too close to a vehicle at rest, provided that it comes no closer. */
   mayPart?: boolean;
 }
@@ -61,6 +63,10 @@ export class AirspaceIndex {
 
   get claims(): Iterable<Claim> {
     return this.entries.keys();
+  }
+
+  has(claim: Claim): boolean {
+    return this.entries.has(claim);
   }
 
   /** `begun` are the columns of an earlier trajectory that the vehicle still needs. */
@@ -107,15 +113,15 @@ export class AirspaceIndex {
 
   /** Conflicts with other vehicles' claims, one for each claim, roughly in order of time. */
   conflicts(occupant: Occupant, trajectory: Trajectory, query: ConflictQuery = {}): Conflict[] {
-    const { slack = 0, limit = 1, among } = query;
+    const { slack = 0, limit = 1, among, isPathProved } = query;
     const found: Conflict[] = [];
     const { grid } = this;
     for (const relativeBox of boxesOf(trajectory)) {
       const box = placed(relativeBox, trajectory.start, this.separation + occupant.margin + slack);
       for (const other of grid.search(box)) {
         const claim = grid.ownerOf(other);
-        if (claim.occupant === occupant || among?.(claim) === false || found.some((known) => known.claim === claim))
-          continue;
+        const isSkipped = claim.occupant === occupant || among?.(claim) === false || isPathProved?.(claim);
+        if (isSkipped || found.some((known) => known.claim === claim)) continue;
         const distance = this.distanceFrom(claim, occupant, trajectory, query);
         const from = Math.max(box.from, grid.fromOf(other));
         const until = Math.min(box.until, grid.untilOf(other));

@@ -17,25 +17,38 @@ import { landingsAfter } from "./lost-link-landing.ts";
 export interface Reservation extends FlightPlan {
   /** The number of the proposal that was granted. */
   number: number;
+  /** The number of the last change that it includes, if any. */
+  revision?: number;
+  /** Set if it comes from a change, and not from a proposal. */
+  isRevised?: boolean;
   /** The number of the order that this flight completes, or 0. */
   completes: number;
   preproved?: Preproved;
   edges?: Clearances["edges"];
 }
 
+/** What a change makes of a reservation, from the time of the change. */
+export interface Revision {
+  trajectory: Trajectory;
+  preproved?: Preproved;
+}
+
 export interface Proposal {
   number: number;
   /** The number of the reservation that the vehicle switches from, at the start of `trajectory`. */
   flying: number;
+  revision?: number;
   trajectory: Trajectory;
   completes: number;
   edges?: Clearances["edges"];
   /**
    * Set for a flight that was proved in advance against the vehicle's limits, and against every claim except those that
-   * `unproved` selects. Without `unproved`, the vehicle returns to a whole flight that is still reserved.
+   * `unproved` selects.
    */
   preproved?: Preproved;
   unproved?(claim: Claim): boolean;
+  /** Set if it is the very flight that a change offers the vehicle, which has been proved. */
+  isOffered?: boolean;
 }
 
 export type Verdict =
@@ -53,6 +66,8 @@ interface Account {
   committed: Held;
   /** The vehicle will never switch to a proposal up to this number, other than the one that it already flies. */
   decided: number;
+  /** The change that it has yet to answer. `revise` is kept until the new flights have been worked out. */
+  offer?: { number: number; revise?(reservation: Reservation): Revision | undefined };
 }
 
 /** Seconds between a hovering vehicle's renewals of its lost-link landing. */
@@ -67,7 +82,8 @@ const MAX_NOTICE = 86_400;
 
 /**
  * The one authority on who may be where and when. Its invariant: any two reservations of different vehicles keep
- * `separation` plus both error margins for ever, and every vehicle is on one of its own reservations.
+ * `separation` plus both error margins for ever, and every vehicle is on one of its own reservations. The exception is
+ * a joint change that has not been confirmed: its flights keep clear of each other, but not of those that they replace.
  */
 export class AirspaceLedger {
   readonly known: KnownWorld;
@@ -76,11 +92,15 @@ export class AirspaceLedger {
   readonly softReservations: AirspaceIndex[] = [];
   /** Paths on which vehicles may stop at any time. Lost-link landings from above are kept off them. */
   readonly lanes = new Map<Occupant, Vec3[]>();
+  /** Set while a joint change is being proved or entered. Proposals then go unanswered, and are repeated. */
+  isFrozen = false;
   private readonly accounts = new Map<Occupant, Account>();
   /** Reservations that no agent answers for any more. */
   private readonly orphans = new Map<Occupant, Held[]>();
   /** The earliest end of any lost-link landing that `expire` has yet to handle. */
   private nextLandingEnd = Infinity;
+  /** The latest time that it has been told. */
+  private now = -Infinity;
 
   constructor(
     world: World,
@@ -151,47 +171,103 @@ export class AirspaceLedger {
 
   /** A vehicle's reservations, in the order that `restore` takes. */
   committedFirst(occupant: Occupant): Reservation[] {
+    this.enterOffer(occupant);
     const committed = this.committed(occupant);
     return committed ? [committed, ...this.reservationsOf(occupant).filter((other) => other !== committed)] : [];
+  }
+
+  /** All the space that is held under a vehicle's id. */
+  claimsOf(occupant: Occupant): Claim[] {
+    return [...(this.accounts.get(occupant)?.held ?? []), ...(this.orphans.get(occupant) ?? [])]
+      .flatMap(({ flightClaim, landingClaim }) => [flightClaim ?? [], landingClaim ?? []].flat())
+      .filter((claim) => this.reserved.has(claim));
+  }
+
+  /**
+   * Holds, beside each of a vehicle's reservations, what a change makes of it. The work is put off until `enterOffer`, so
+   * that a broadcast need not wait for it.
+   */
+  offer(occupant: Occupant, number: number, revise: (reservation: Reservation) => Revision | undefined): void {
+    (this.accounts.get(occupant) as Account).offer = { number, revise };
+  }
+
+  hasOffer(occupant: Occupant): boolean {
+    return this.accounts.get(occupant)?.offer !== undefined;
+  }
+
+  enterOffer(occupant: Occupant): void {
+    const account = this.accounts.get(occupant);
+    const { number, revise } = account?.offer ?? {};
+    if (!account || !number || !revise) return;
+    account.offer = { number };
+    for (const held of [...account.held]) {
+      const { trajectory, preproved } = revise(held) ?? {};
+      if (!trajectory) continue;
+      const from = Math.min(trajectory.start, this.now) - HISTORY;
+      const revised = { number: held.number, revision: number, isRevised: true, completes: 0, preproved };
+      account.held.push(
+        this.hold(
+          occupant,
+          { ...revised, flight: afterSwitch(held, trajectory, from) },
+          this.begunBy(held, trajectory),
+        ),
+      );
+    }
+  }
+
+  /** Takes back an offer that the vehicle cannot have taken. */
+  withdraw(occupant: Occupant): void {
+    const account = this.accounts.get(occupant);
+    const number = account?.offer?.number;
+    if (!account || !number) return;
+    account.offer = undefined;
+    this.keepOnly(account, ({ revision }) => revision !== number);
   }
 
   /**
    * Frees the reservations that a vehicle reports it will never fly. A stale or repeated report frees nothing that it
    * might still fly. Returns false for a stale report.
    */
-  settle(occupant: Occupant, flying: number, decided: number): boolean {
+  settle(occupant: Occupant, flying: number, decided: number, revision = 0, answered = revision): boolean {
     const account = this.accounts.get(occupant);
-    const committed = account?.held.find(({ number }) => number === flying);
-    if (!account || !committed || decided < account.decided || flying > decided) return false;
+    if (!account) return false;
+    if (revision === account.offer?.number) this.enterOffer(occupant);
+    const committed = account.held.find((held) => held.number === flying && (held.revision ?? 0) === revision);
+    if (!committed || decided < account.decided || flying > decided) return false;
     account.committed = committed;
     account.decided = decided;
+    if (account.offer && answered >= account.offer.number) account.offer = undefined;
     if (account.held.length === 1) return true;
-    const isLive = (held: Held): boolean => held === committed || held.number > decided;
-    for (const held of account.held) if (!isLive(held)) this.release(held);
-    account.held = account.held.filter(isLive);
+    const mayBeRevised = (held: Held): boolean =>
+      held.revision !== undefined && held.revision === account.offer?.number;
+    this.keepOnly(
+      account,
+      (held) =>
+        (held.number === flying || held.number > decided) && ((held.revision ?? 0) === revision || mayBeRevised(held)),
+    );
     return true;
   }
 
-  /** Grants or refuses a proposal. Returns undefined if the proposal is obsolete. */
+  /** Grants or refuses a proposal. Returns undefined if the proposal is obsolete, or must wait for a change. */
   request(occupant: Occupant, proposal: Proposal, now: number): Verdict | undefined {
-    const { number, flying, trajectory, completes, edges, preproved, unproved } = proposal;
-    this.settle(occupant, flying, number - 1);
+    const { number, flying, revision, trajectory, completes, edges, preproved, isOffered } = proposal;
+    this.now = now;
+    const isCurrent = this.settle(occupant, flying, number - 1, revision);
     const account = this.accounts.get(occupant);
-    if (!account || number <= account.decided || account.committed.number !== flying) return undefined;
-    const repeated = account.held.find((held) => held.number === number);
-    if (repeated) return { granted: repeated };
-
-    const isReserved = preproved !== undefined && !unproved;
-    const refusal = isReserved ? undefined : this.validate(occupant, account.committed, proposal, now);
-    if (refusal) return refusal;
-    const flight = isReserved ? trajectory : afterSwitch(account.committed, trajectory, now - HISTORY);
-    const landing = preproved ? undefined : this.landingFor(occupant, flight, now);
-    // A take-off that is under way keeps its column, even if the trajectory after it changes.
-    const begun = account.committed.flightClaim?.columns.filter(
-      ({ from, until }) => from < trajectory.start && until > now && until < Infinity,
+    if (!account || !isCurrent) return undefined;
+    const repeated = account.held.find(
+      (held) => held.number === number && held.revision === account.committed.revision,
     );
-    const reservation = { number, completes, flight, landing, edges, preproved };
-    const granted = this.hold(occupant, reservation, begun);
+    if (repeated) return { granted: repeated };
+    if (isOffered ? trajectory.start <= now : this.isFrozen || account.offer) return undefined;
+
+    const refusal = isOffered ? undefined : this.validate(occupant, account.committed, proposal, now);
+    if (refusal) return refusal;
+    this.withdraw(occupant);
+    const flight = afterSwitch(account.committed, trajectory, now - HISTORY);
+    const landing = preproved || isOffered ? undefined : this.landingFor(occupant, flight, now);
+    const reservation = { number, revision: account.committed.revision, completes, flight, landing, edges, preproved };
+    const granted = this.hold(occupant, reservation, this.begunBy(account.committed, trajectory));
     account.held.push(granted);
     return { granted };
   }
@@ -200,9 +276,9 @@ export class AirspaceLedger {
    * Records a deviation report without checking it, since the vehicle already flies it. Returns the reservations that
    * it conflicts with, or undefined if the report is a repeat or obsolete.
    */
-  recordDeviation(occupant: Occupant, number: number, flight: Trajectory): Conflict[] | undefined {
+  recordDeviation(occupant: Occupant, number: number, flight: Trajectory, revision?: number): Conflict[] | undefined {
     if (number <= (this.accounts.get(occupant)?.decided ?? Infinity)) return undefined;
-    this.declare(occupant, number, { flight });
+    this.declare(occupant, number, { flight, revision });
     return this.reserved.conflicts(occupant, flight, { limit: Infinity });
   }
 
@@ -211,6 +287,7 @@ export class AirspaceLedger {
    * another.
    */
   expire(now: number): void {
+    this.now = now;
     if (now <= this.nextLandingEnd + this.rules.clockError) return;
     this.nextLandingEnd = Infinity;
     for (const held of [...Array.from(this.accounts.values(), (account) => account.held), ...this.orphans.values()]) {
@@ -298,12 +375,24 @@ export class AirspaceLedger {
     return undefined;
   }
 
+  /** A take-off that is under way keeps its column, even if the trajectory after it changes. */
+  private begunBy({ flightClaim }: Held, next: Trajectory): Column[] | undefined {
+    return flightClaim?.columns.filter(({ from, until }) => from < next.start && until > this.now && until < Infinity);
+  }
+
+  private keepOnly(account: Account, isLive: (held: Held) => boolean): void {
+    for (const held of account.held) if (!isLive(held)) this.release(held);
+    account.held = account.held.filter(isLive);
+  }
+
   /** Holds both the hover and the landing, so that a renewal that arrives in time can always be granted. */
   private hold(occupant: Occupant, reservation: Reservation, begun?: Column[]): Held {
-    const { number, completes, flight, landing, preproved, edges } = reservation;
+    const { number, revision, isRevised, completes, flight, landing, preproved, edges } = reservation;
     this.nextLandingEnd = Math.min(this.nextLandingEnd, landing?.end ?? Infinity);
     return {
       number,
+      revision,
+      isRevised,
       completes,
       flight,
       landing,

@@ -100,7 +100,8 @@ export function warningOn(
   const silent = meant.filter((vehicle) => !isHeard(vehicle) && !isDown(vehicle)).map(({ id }) => id);
   const taken = meant.filter(({ id }) => ["pilot", "failsafe"].includes(actions.get(id) ?? "")).map(({ id }) => id);
   const warnings = [
-    silent.length > 0 && `Silent, and may be in the air: ${listed(silent)}. Each is told when it is heard again.`,
+    silent.length > 0 &&
+      `Silent, and may be in the air: ${listed(silent)}. ${command.type === "stop-motors" ? "The stop lapses unless it arrives within a few seconds" : "Each is told when it is heard again"}.`,
     taken.length > 0 && `Flown by a pilot or a failsafe, and not told: ${listed(taken)}.`,
   ];
   return warnings.filter(Boolean).join(" ") || undefined;

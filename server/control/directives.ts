@@ -2,6 +2,8 @@ import type { FlightCommand } from "../../shared/api/commands.ts";
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 
 const DEFAULT_COUNTDOWN = 10;
+/** Seconds after which a motor stop that has not arrived lapses. */
+const MOTOR_STOP_LIFE = 5;
 
 export const firstDirectives = (isManual: boolean): Directives => ({
   isManual,
@@ -23,9 +25,12 @@ export function directedBy(directives: Directives, command: FlightCommand, now: 
     directives.vehicles.filter(({ action }) => !actions.includes(action));
   const set = (ids: string[], action?: VehicleAction, reason?: string): Directives["vehicles"] => {
     const stopped = new Set(directives.vehicles.flatMap((own) => (own.action === "stop-motors" ? own.id : [])));
-    const named = new Set(ids.filter((id) => !stopped.has(id) || action === "remove" || !action));
+    const named = new Set(
+      ids.filter((id) => !stopped.has(id) || action === "remove" || action === "stop-motors" || !action),
+    );
+    const until = action === "stop-motors" && { until: now + MOTOR_STOP_LIFE };
     const kept = directives.vehicles.filter(({ id }) => !named.has(id));
-    return action ? [...kept, ...[...named].map((id) => ({ id, action, ...(reason && { reason }) }))] : kept;
+    return action ? [...kept, ...[...named].map((id) => ({ id, action, ...(reason && { reason }), ...until }))] : kept;
   };
   switch (command.type) {
     case "exclude":

@@ -1,12 +1,15 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { FlightCommand, Zone } from "../../shared/api/commands.ts";
-import type { Directives, FlightStage, FlightView } from "../../shared/api/flight-view.ts";
+import type { Directives, FlightStage, FlightView, VehicleAction } from "../../shared/api/flight-view.ts";
 import { type Obstacle, zoneObstacle } from "../../shared/world/obstacle.ts";
 import { directedBy, hasStarted } from "./directives.ts";
 import { Failsafes } from "./failsafes.ts";
+import { type FleetAction, FleetStop } from "./fleet-stop.ts";
 import { KeepOutZones } from "./keep-out-zones.ts";
 import type { LinkOutage } from "./link-outage.ts";
 import { MissionRunner, type RunnerOptions } from "./mission-runner.ts";
+import { MotionAlarm } from "./motion-alarm.ts";
+import { MotorStops } from "./motor-stops.ts";
 import type { Operations } from "./operations.ts";
 import { Overrides } from "./overrides.ts";
 import { Takeovers } from "./takeovers.ts";
@@ -20,7 +23,11 @@ const TOLD_TO = { hold: "hold", home: "fly home", land: "land", none: "resume" }
 export class FlightControl {
   readonly runner: MissionRunner;
   readonly overrides: Overrides;
+  readonly fleetStop: FleetStop;
   private readonly operations: Operations;
+  private readonly motorStops: MotorStops;
+  private readonly motionAlarm: MotionAlarm;
+  private hasTakenOver = false;
   private readonly failsafes: Failsafes;
   private readonly worldWatch: WorldWatch;
   private readonly takeovers: Takeovers;
@@ -29,22 +36,23 @@ export class FlightControl {
 
   constructor(
     public directives: Directives,
-    options: Omit<RunnerOptions, "launch">,
+    options: Omit<RunnerOptions, "launch"> & { stopped?: FleetAction },
     private readonly linkOutage?: LinkOutage,
   ) {
     const { operations } = options;
     this.operations = operations;
     this.worldWatch = new WorldWatch(operations);
-    this.overrides = new Overrides(operations);
+    this.fleetStop = new FleetStop(operations, options.stopped);
+    this.overrides = new Overrides(operations, this.fleetStop);
+    this.motionAlarm = new MotionAlarm(operations);
+    this.motorStops = new MotorStops(operations, (vehicles) =>
+      this.setActions(vehicles, "land", "its motor stop lapsed"),
+    );
     this.failsafes = new Failsafes(operations, (command) => this.carryOut(command, operations.clock.now()));
     this.keepOutZones = new KeepOutZones(operations, this.worldWatch, (vehicle) => this.overrides.isRemoved(vehicle));
     this.takeovers = new Takeovers(operations, {
       of: ({ id }) => this.directives.vehicles.find((own) => own.id === id),
-      set: ({ id }, action, reason) => {
-        const others = this.directives.vehicles.filter((own) => own.id !== id);
-        this.direct({ ...this.directives, vehicles: [...others, { id, action, reason }] });
-        this.updateOverrides();
-      },
+      set: (vehicle, action, reason) => this.setActions([vehicle], action, reason),
     });
     this.runner = new MissionRunner({
       ...options,
@@ -69,6 +77,7 @@ export class FlightControl {
       directives,
       unacknowledged,
       inProgress: inProgress.length > 0 ? inProgress : undefined,
+      moving: this.motionAlarm.moving.size > 0 ? [...this.motionAlarm.moving].map(({ id }) => id) : undefined,
       show: show?.view,
       pilotZones: this.keepOutZones.zones,
     };
@@ -108,7 +117,10 @@ export class FlightControl {
     } else if (command.type === "map" && !this.isStarted) {
       this.runner.drop(true);
       log.apply({ kind: "fresh-start" });
-    } else if (command.type === "stop-motors") this.updateOverrides();
+    } else if (command.type === "stop-motors") {
+      this.updateOverrides();
+      this.motorStops.update(this.overrides.motorStops);
+    }
   }
 
   /** Makes an automatic mission wait for an operator, once a real vehicle has joined. */
@@ -126,17 +138,27 @@ export class FlightControl {
   }
 
   update(): void {
-    const { ledger, fleet, dispatcher, clock } = this.operations;
+    const { ledger, fleet, dispatcher, changes, wayClearing, clock } = this.operations;
+    fleet.offers.update();
     this.takeovers.update();
     this.keepOutZones.update();
     if (ledger.isComplete) {
       ledger.expire(clock.now());
+      if (!this.hasTakenOver) this.takeOver();
+      changes.update();
+      wayClearing.update();
+      fleet.unstored.update();
       this.failsafes.update(this.isStarted);
       this.worldWatch.update();
       this.runMission();
+      const { runner } = this;
+      const isShowPending = runner.isSelfControlled && !runner.step && this.operations.log.state.phase !== "aborted";
+      if (!isShowPending) this.fleetStop.update(this.directives.fleet, runner.step?.show);
     }
     this.updateOverrides();
-    if (ledger.isComplete && !this.runner.step?.show?.isChanging) dispatcher.update();
+    this.motorStops.update(this.overrides.motorStops);
+    this.motionAlarm.update(this.overrides.directed, this.overrides.actionOf);
+    if (ledger.isComplete && !changes.isBusy) dispatcher.update();
     else dispatcher.stop();
     fleet.repeatOrders();
   }
@@ -158,6 +180,24 @@ export class FlightControl {
 
   private readonly isAnyUncontrolled = (): boolean =>
     this.operations.vehicles.some((vehicle) => this.overrides.isUncontrolled(vehicle));
+
+  /** An earlier coordinator may have died in the middle of a stop, even before it had stored the command. */
+  private takeOver(): void {
+    const { vehicles, fleet, ledger, wayClearing, clock } = this.operations;
+    this.hasTakenOver = true;
+    const action = fleet.unstored.inherited?.fleet;
+    const isNews = action && action !== this.directives.fleet && (action !== "hold" || !this.directives.fleet);
+    if (isNews) this.carryOut({ type: action }, clock.now());
+    for (const vehicle of this.directives.fleet ? vehicles : [])
+      if (!ledger.committed(vehicle)?.preproved) wayClearing.watch(vehicle);
+  }
+
+  private setActions(vehicles: Vehicle[], action: VehicleAction, reason: string): void {
+    const ids = new Set(vehicles.map(({ id }) => id));
+    const others = this.directives.vehicles.filter(({ id }) => !ids.has(id));
+    this.direct({ ...this.directives, vehicles: [...others, ...[...ids].map((id) => ({ id, action, reason }))] });
+    this.updateOverrides();
+  }
 
   private direct(directives: Directives): void {
     const { log, ledger } = this.operations;
@@ -183,7 +223,7 @@ export class FlightControl {
     // After a restart, a show's drones must not be stopped one by one before the step has recovered the show.
     const isShowUnrecovered =
       !show && log.state.phase === "running" && vehicles.some((vehicle) => ledger.committed(vehicle)?.preproved);
-    this.overrides.update(show, !isShowUnrecovered);
+    this.overrides.update(show, ledger.isComplete && !isShowUnrecovered);
   }
 
   private runMission(): void {
@@ -191,8 +231,8 @@ export class FlightControl {
     const { fleet: action, vehicles } = this.directives;
     const { log } = this.operations;
     const { isSelfControlled } = runner;
-    runner.step?.show?.want(action === undefined ? "play" : action === "hold" ? "hold" : "stop");
-    const isCalledOff = isStarted && action && action !== "hold" && (!isSelfControlled || runner.step?.show?.isStopped);
+    runner.step?.show?.want(action ?? "play");
+    const isCalledOff = isStarted && (isSelfControlled ? runner.step?.show?.stop : action && action !== "hold");
     if (isCalledOff && (log.state.phase === "running" || log.state.phase === "waiting"))
       log.apply({ kind: "phase", phase: "aborted" });
     if (action && !isSelfControlled) runner.drop();

@@ -37,6 +37,7 @@ export function answerFor(scenario: Scenario, step: number, question: unknown): 
 export class MissionRunner {
   step?: RunningStep;
   private cancelPlanning?: Cancel;
+  private cancelFurtherPlanning?: Cancel;
   private isStepOver = false;
   private hasBegun = false;
   private savedProgress: unknown;
@@ -127,6 +128,7 @@ export class MissionRunner {
     const { planner } = this.options.operations;
     this.savedProgress = afresh ? undefined : this.progress;
     this.cancelPlanning?.();
+    this.cancelFurtherPlanning?.();
     if (this.step) for (const claim of [...planner.intents.claims]) planner.intents.remove(claim);
     this.step = this.cancelPlanning = undefined;
   }
@@ -167,6 +169,9 @@ export class MissionRunner {
       const startContext = {
         progress,
         launchTime: index === 0 && launch().isManual ? () => launch().startAt : undefined,
+        plan: (further: unknown, done: Parameters<Planner>[2]): void => {
+          this.cancelFurtherPlanning = planner(index, further, done);
+        },
       };
       this.step =
         "error" in result

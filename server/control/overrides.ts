@@ -2,10 +2,12 @@ import { homeOf, isMultirotor, isNonHolonomic, type Vehicle } from "../../planni
 import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 import { add, distance, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
+import { paceAt } from "../../shared/show/timeline.ts";
 import { GROUND_LEVEL } from "../../shared/trajectory/trajectory.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
 import type { ShowControls } from "../mission/contract.ts";
 import { freeSpot, hasLostItsSpot } from "../mission/landing-spots.ts";
+import type { FleetAction, FleetStop } from "./fleet-stop.ts";
 import type { Operations } from "./operations.ts";
 
 /** A fixed-wing that is told to hold circles where it will be in this many seconds. */
@@ -31,20 +33,26 @@ const isFlownAction = (action?: VehicleAction): action is "hold" | "home" | "lan
 export class Overrides {
   private readonly applied = new Map<Vehicle, VehicleAction>();
   private readonly unconfirmed = new Set<Vehicle>();
+  /** Vehicles that have been taken from the mission, and wait for the fleet to brake. */
+  private readonly suspended = new Set<Vehicle>();
   private vehicleActions = new Map<string, VehicleAction>();
   private directives?: Directives;
   private show?: ShowControls;
 
   private readonly byId: Map<string, Vehicle>;
   private named: Vehicle[] = [];
+  motorStops: { vehicle: Vehicle; until?: number }[] = [];
 
-  constructor(private readonly operations: Operations) {
+  constructor(
+    private readonly operations: Operations,
+    private readonly fleetStop: FleetStop,
+  ) {
     this.byId = new Map(operations.vehicles.map((vehicle) => [vehicle.id, vehicle]));
   }
 
   /** Whether any vehicle is still held, whatever the directives now say. */
   get isAnyHeld(): boolean {
-    return [...this.applied.values()].includes("hold");
+    return this.suspended.size > 0 || [...this.applied.values()].includes("hold");
   }
 
   /** Whether the vehicle has yet to confirm what it was told. */
@@ -52,14 +60,28 @@ export class Overrides {
     return this.unconfirmed.has(vehicle) || this.wantedActionOf(vehicle) !== this.applied.get(vehicle);
   }
 
+  /** What the directives say of the vehicle. */
+  readonly actionOf = (vehicle: Vehicle): VehicleAction | undefined =>
+    this.vehicleActions.get(vehicle.id) ?? this.directives?.fleet;
+
+  /** The vehicles that the directives say something of. */
+  get directed(): Vehicle[] {
+    return this.directives?.fleet ? this.operations.vehicles : this.named;
+  }
+
   /** Whether it is told to hold, to land or to go home, and its reports do not yet show that it has. */
   isInProgress(vehicle: Vehicle): boolean {
-    const { fleet, dispatcher } = this.operations;
-    const action = this.vehicleActions.get(vehicle.id) ?? this.directives?.fleet;
+    const { fleet, dispatcher, ledger, clock } = this.operations;
+    const action = this.actionOf(vehicle);
     if (!isFlownAction(action) || this.isAtRestOnGround(vehicle)) return false;
     if (!fleet.isHeard(vehicle)) return true;
     if (!isMultirotor(vehicle)) return dispatcher.goalOf(vehicle)?.phase !== "arrived";
-    return action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVER_SPEED;
+    if (action !== "hold" || norm(fleet.contactOf(vehicle).report?.velocity ?? [1, 0, 0]) > HOVER_SPEED) return true;
+    // It may only be waiting for a departure, or for the next scene of its show.
+    const now = clock.now();
+    const isLeaving = ({ flight, preproved }: Reservation): boolean =>
+      flight.end > now && (!preproved || [0, 10].some((later) => paceAt(preproved.cue.timeline, now + later) > 0.01));
+    return ledger.reservationsOf(vehicle).some(isLeaving);
   }
 
   /** Whether the vehicle may be in the air while the server has no way to bring it down. */
@@ -82,6 +104,11 @@ export class Overrides {
     return (!report || fleet.isOnGround(vehicle)) && ledger.reservationsOf(vehicle).every(isOver);
   }
 
+  /** Whether it is told to hold, to land or to go home. */
+  isStopping(vehicle: Vehicle): boolean {
+    return isFlownAction(this.actionOf(vehicle));
+  }
+
   isRemoved(vehicle: Vehicle): boolean {
     return this.applied.get(vehicle) === "remove";
   }
@@ -94,25 +121,36 @@ export class Overrides {
   direct(directives: Directives): void {
     this.vehicleActions = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
     this.named = directives.vehicles.flatMap(({ id }) => this.byId.get(id) ?? []);
+    this.motorStops = directives.vehicles.flatMap(({ id, action, until }) => {
+      const vehicle = this.byId.get(id);
+      return vehicle && action === "stop-motors" ? { vehicle, until } : [];
+    });
     this.directives = directives;
   }
 
   /** A motor stop or an exclusion needs no planning, so neither waits for every vehicle to be in the ledger. */
   update(show: ShowControls | undefined, mayPlan: boolean): void {
-    const { vehicles, ledger, fleet, clock } = this.operations;
+    const { vehicles, fleet, dispatcher, clock } = this.operations;
     this.show = show;
-    if (this.vehicleActions.size === 0 && this.applied.size === 0 && !this.directives?.fleet) return;
+    if (this.vehicleActions.size === 0 && this.applied.size + this.suspended.size === 0 && !this.directives?.fleet)
+      return;
     const deadline = clock.now() + LONGEST_UPDATE;
-    const canPlan = mayPlan && ledger.isComplete && !show?.isChanging;
+    const canPlan = mayPlan && !this.fleetStop.isBraking;
     const heightOf = (vehicle: Vehicle): number => fleet.contactOf(vehicle).report?.position[2] ?? 0;
     const concerned = this.directives?.fleet
       ? vehicles
-      : [...new Set([...this.named, ...this.applied.keys()])].sort((a, b) => a.index - b.index);
-    const due = concerned.filter((vehicle) => this.wantedActionOf(vehicle) !== this.applied.get(vehicle));
+      : [...new Set([...this.named, ...this.applied.keys(), ...this.suspended])].sort((a, b) => a.index - b.index);
+    const due = concerned.filter(
+      (vehicle) => this.wantedActionOf(vehicle) !== this.applied.get(vehicle) || this.suspended.has(vehicle),
+    );
     // The lowest vehicles plan first, so that none has to route down past one that is about to leave.
     for (const vehicle of due.sort((a, b) => heightOf(a) - heightOf(b))) {
       const action = this.wantedActionOf(vehicle);
       if (!isFlownAction(action) || (canPlan && clock.now() <= deadline)) this.apply(vehicle, action);
+      else if (mayPlan && !this.suspended.has(vehicle)) {
+        this.suspended.add(vehicle);
+        dispatcher.override(vehicle);
+      }
     }
     for (const vehicle of this.unconfirmed) if (this.hasConfirmed(vehicle)) this.unconfirmed.delete(vehicle);
     for (const [vehicle, action] of this.applied) this.followUp(vehicle, action);
@@ -154,12 +192,7 @@ export class Overrides {
   private wantedActionOf(vehicle: Vehicle): VehicleAction | undefined {
     const fleet = this.directives?.fleet;
     if (!fleet) return this.vehicleActions.get(vehicle.id);
-    // A show handles its own hold, and must come to a stop before its drones can leave it.
-    const isWithShow =
-      this.operations.log.state.phase !== "aborted" &&
-      this.show?.statusOf(vehicle) &&
-      (fleet === "hold" || !this.show.isStopped);
-    return this.vehicleActions.get(vehicle.id) ?? (isWithShow ? undefined : fleet);
+    return this.vehicleActions.get(vehicle.id) ?? (this.show?.carries(vehicle) ? undefined : fleet);
   }
 
   private apply(vehicle: Vehicle, action: VehicleAction | undefined): void {
@@ -168,6 +201,7 @@ export class Overrides {
     const held = action === "hold";
     log.apply({ kind: "override", vehicle: vehicle.index, held, withdrawn: action !== undefined && !held });
     this.unconfirmed.delete(vehicle);
+    this.suspended.delete(vehicle);
     if (!action) {
       this.applied.delete(vehicle);
       if (was === "stop-motors") fleet.order(vehicle, { kind: "none" });
@@ -178,18 +212,18 @@ export class Overrides {
     this.applied.set(vehicle, action);
     if (isFlownAction(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
     if (isFlownAction(action)) {
-      const point = this.goalFor(vehicle, action);
+      const end = this.endToKeep(vehicle, action);
+      const point = end ?? this.goalFor(vehicle, action);
       // A vehicle that stays on the ground cannot choose its spot, so any other that is bound there is redirected.
       const rivals =
         held || point[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, point, clock.now()) as Vehicle[]);
       for (const rival of rivals)
         if (this.applied.get(rival) !== "hold" && !this.isDown(rival)) this.applied.delete(rival);
-      dispatcher.override(vehicle, point, { halts: held, isOptional: held });
+      dispatcher.override(vehicle, point, { halts: held && !end, isOptional: held });
       return;
     }
     dispatcher.override(vehicle);
-    if (action === "stop-motors") fleet.order(vehicle, { kind: "stop-motors" });
-    else if (!ledger.committed(vehicle)) fleet.assumeDown(vehicle);
+    if (action !== "stop-motors" && !ledger.committed(vehicle)) fleet.assumeDown(vehicle);
     if (action === "remove") ledger.vacate(vehicle);
     const reason = this.directives?.vehicles.find(({ id }) => id === vehicle.id)?.reason;
     const text = `${vehicle.id} ${WITHDRAWALS[action]}${reason ? `: ${reason}` : ""}.`;
@@ -206,7 +240,23 @@ export class Overrides {
     return planner.flownBy(vehicle, earliest).positionAt(earliest)[2] < GROUND_LEVEL;
   }
 
-  private goalFor(vehicle: Vehicle, action: "hold" | "home" | "land"): Vec3 {
+  /** Where the vehicle's flight ends, if a broadcast has already put it on a stop or a way down that does what is asked. */
+  private endToKeep(vehicle: Vehicle, action: FleetAction): Vec3 | undefined {
+    const { ledger, planner, clock } = this.operations;
+    const [{ flight, isRevised, preproved }, ...others] = ledger.reservationsOf(vehicle);
+    if (others.length > 0 || preproved || !isMultirotor(vehicle)) return undefined;
+    const isKept =
+      action === "hold"
+        ? isRevised && flight.tail.kind === "hover"
+        : flight.tail.kind === "ground" &&
+          flight.end > clock.now() &&
+          this.fleetStop.done === action &&
+          !this.vehicleActions.has(vehicle.id) &&
+          (isRevised || this.fleetStop.isInherited);
+    return isKept && !planner.isObstructed(vehicle, clock.now()) ? flight.endPosition : undefined;
+  }
+
+  private goalFor(vehicle: Vehicle, action: FleetAction): Vec3 {
     const { operations } = this;
     const { planner, fleet, clock, vehicles } = operations;
     const now = clock.now();
@@ -230,9 +280,7 @@ export class Overrides {
     const home = this.show?.statusOf(vehicle)?.origin ?? homeOf(vehicle);
     const isThereToStay = (other: Vehicle): boolean =>
       planner.flownBy(other, now).tail.kind === "ground" &&
-      ((this.vehicleActions.get(other.id) ?? this.directives?.fleet) !== "home" ||
-        this.isDown(other) ||
-        !fleet.isHeard(other));
+      (this.actionOf(other) !== "home" || this.isDown(other) || !fleet.isHeard(other));
     const isTaken =
       operations.ledger.known.fullWorldOf(vehicle).obstacleAlong(home, home, vehicle.clearance) !== undefined ||
       (planner.occupantsOf(vehicle, home, now) as Vehicle[]).some(isThereToStay) ||

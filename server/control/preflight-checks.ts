@@ -89,7 +89,7 @@ export function checkVehicle(
     const detail = `off by ${milliseconds(clock.error)} ± ${milliseconds(clock.uncertainty)} ms, of ${milliseconds(clockError)} ms allowed`;
     check("clock", Math.abs(clock.error) <= clockError + clock.uncertainty / 2, detail);
   }
-  if (place) check("checksum", place.hasPart, place.hasPart ? "matches" : "its part is not on board");
+  if (place) check("checksum", !place.lacks, place.lacks ?? "matches");
 
   const world = ledger.known.fullWorldOf(vehicle);
   const isInside = world.fenceDistance(position) >= vehicle.clearance && position[2] <= world.ceiling;

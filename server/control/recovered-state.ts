@@ -38,12 +38,22 @@ export class RecoveredState {
     return account && readAccount(account, this.clock.now(), (performance) => this.rebuildFlight(vehicle, performance));
   };
 
-  /** Restores the stored reservations of the vehicles that have not joined by now. */
-  fillLedger(): void {
-    for (const vehicle of this.scenario.vehicles) {
-      const reservations = this.ledger.committed(vehicle) ? undefined : this.recoveredFor(vehicle);
+  /**
+   * Restores the stored reservations of the vehicles that have not joined by now. Returns those for which the store may
+   * be behind. It never is for one that it has on the ground, because nothing unstored makes a vehicle take off.
+   */
+  fillLedger(isStored: (vehicle: Vehicle) => boolean): Vehicle[] {
+    return this.scenario.vehicles.filter((vehicle) => {
+      if (this.ledger.committed(vehicle) || !this.accounts.has(vehicle.id)) return false;
+      const isParked = (this.accounts.get(vehicle.id) as StoredAccount).every(
+        (held) =>
+          "flight" in held && held.flight.tail.kind === "ground" && held.flight.times[0] === held.flight.times.at(-1),
+      );
+      if (!isParked && !isStored(vehicle)) return true;
+      const reservations = this.recoveredFor(vehicle);
       if (reservations) this.ledger.restore(vehicle, reservations);
-    }
+      return false;
+    });
   }
 
   /** Whether a vehicle is on the ground, as far as anyone knows, with no grant to leave it. */

@@ -59,7 +59,7 @@ export class Admission {
     this.listensUntil = options.clock.now() + LISTEN_TIME;
   }
 
-  welcome(contact: Contact, message: Hello | Report): Downlink | undefined {
+  welcome(contact: Contact, message: Hello | Report, changes: number): Downlink | undefined {
     const { clock, ledger, rules, expectedOf } = this.options;
     const { vehicle } = contact;
     if (message.type === "report") this.adoptClock(message);
@@ -80,6 +80,7 @@ export class Admission {
       origin: this.options.origin,
       fence: fenceOf(ledger.known.charted),
       failsafes: rules.failsafes,
+      changes: changes || undefined,
       expected: encodeTrajectory(sendable(held ? flownAt(held, now) : expectedOf(vehicle), vehicle, now)),
     };
   }

@@ -7,7 +7,6 @@ import { ProgressChecker } from "../../shared/runtime/progress.ts";
 const TIME_INTERVAL = 5;
 const FIRST_TIME_CHECKS = 10;
 const MAX_SEEN = 2000;
-const UNSETTLED = { flying: -1, decided: -1 };
 /** Messages a second from one vehicle, past which they are dropped. */
 const MAX_MESSAGE_RATE = 200;
 
@@ -17,8 +16,10 @@ export class Contact {
   boot?: number;
   lastHeard = -Infinity;
   report?: Report;
-  /** What the ledger last took from a report. */
-  settled = UNSETTLED;
+  /** The last report that the ledger took. */
+  settled?: Report;
+  /** False for an agent that can only be given a change as an order. */
+  takesChanges = false;
   /** Absent for an agent that does not keep its own clock in step. */
   clock?: ClockState;
   private timeSentAt = -Infinity;
@@ -43,7 +44,7 @@ export class Contact {
     readonly downlink: string,
   ) {}
 
-  admit({ boot, clock }: Join, now: number): void {
+  admit({ boot, clock, takesChanges = false }: Join, now: number): void {
     if (this.boot !== undefined) this.retired.add(this.boot);
     Object.assign(this, {
       boot,
@@ -52,7 +53,8 @@ export class Contact {
       timeSentAt: now - (this.vehicle.index % 50) / 10,
       timesSent: 0,
       report: undefined,
-      settled: UNSETTLED,
+      settled: undefined,
+      takesChanges,
     });
   }
 

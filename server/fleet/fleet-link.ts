@@ -5,17 +5,20 @@ import type { MissionLog } from "../../report/log/mission-log.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import type {
   Alert,
+  Change,
   Chunk,
   Dodge,
   Downlink,
   Instruction,
   Join,
+  Notice,
   Perform,
+  Propose,
   Rejection,
   Report,
   Uplink,
 } from "../../shared/protocol/messages.ts";
-import { decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
+import { broadcastSubjectOf, decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
 import type { Bus } from "../../shared/runtime/bus.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory } from "../../shared/trajectory/codec.ts";
@@ -30,15 +33,15 @@ import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
 import { Admission, type AdmissionOptions } from "./admission.ts";
 import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
+import { Offers } from "./offers.ts";
+import { type StoreAccess, UnstoredWatch } from "./unstored.ts";
 
-interface FleetLinkOptions extends AdmissionOptions {
+interface FleetLinkOptions extends AdmissionOptions, StoreAccess {
   fleet: string;
   bus: Bus;
   vehicles: Vehicle[];
   log?: MissionLog;
   epoch?: number;
-  /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
-  keep?(vehicle: Vehicle, then: () => void): void;
   /** A real vehicle has joined. It arms only for orders that an operator has authorised. */
   onRealVehicle?(vehicle: Vehicle): void;
   /** A real vehicle has reported its autopilot's profile, on joining or while disarmed. */
@@ -70,7 +73,11 @@ export class FleetLink {
    */
   readonly watched = new Set<Vehicle>();
   readonly stop: Cancel;
-  private readonly epoch: number;
+  readonly epoch: number;
+  readonly offers: Offers;
+  readonly unstored: UnstoredWatch;
+  /** The age in seconds of the last report that was read. It grows when reports arrive faster than they are read. */
+  delay = 0;
   private readonly admission: Admission;
   private readonly contacts: Contact[];
   private readonly byUplink = new Map<string, Contact>();
@@ -79,6 +86,8 @@ export class FleetLink {
     const { fleet, bus, clock, vehicles } = options;
     this.epoch = options.epoch ?? clock.now();
     this.admission = new Admission(options, this.epoch);
+    this.offers = new Offers(this, options.ledger, vehicles, clock);
+    this.unstored = new UnstoredWatch(this, vehicles, options, clock);
     this.contacts = vehicles.map((vehicle) => new Contact(vehicle, subjectOf(fleet, "down", vehicle.id)));
     for (const contact of this.contacts) this.byUplink.set(subjectOf(fleet, "up", contact.vehicle.id), contact);
     for (const vehicle of vehicles) if (vehicle.profile) this.watched.add(vehicle);
@@ -107,6 +116,16 @@ export class FleetLink {
 
   leadFor(vehicle: Vehicle): number {
     return this.contactOf(vehicle).lead;
+  }
+
+  /** The seconds in which a message reaches nine in ten of these vehicles. */
+  latencyOf(vehicles: Vehicle[]): number {
+    const latencies = Float64Array.from(vehicles, (vehicle) => this.contactOf(vehicle).latency).sort();
+    return latencies[Math.floor(0.9 * latencies.length)] ?? 0;
+  }
+
+  get isAuthorised(): true | undefined {
+    return this.options.isAuthorised?.() || undefined;
   }
 
   allowMoreTime({ index }: Vehicle): void {
@@ -161,9 +180,13 @@ export class FleetLink {
       this.send(downlink, { type: "alert", epoch: this.epoch, boot, ...danger });
   }
 
-  tell(vehicle: Vehicle, message: Omit<Chunk, "epoch" | "boot">): void {
+  tell(vehicle: Vehicle, message: Omit<Chunk, "epoch" | "boot"> | Change | Notice): void {
     const { downlink, boot = 0 } = this.contactOf(vehicle);
     this.send(downlink, { ...message, epoch: this.epoch, boot });
+  }
+
+  broadcast(message: Change | Notice): void {
+    this.send(broadcastSubjectOf(this.options.fleet), message);
   }
 
   repeatOrders(): void {
@@ -177,7 +200,7 @@ export class FleetLink {
   private sendOrder(contact: Contact): void {
     const { order, boot } = contact;
     contact.orderSentAt = this.options.clock.now();
-    const authorised = this.options.isAuthorised?.() || undefined;
+    const authorised = this.isAuthorised;
     if (order && boot !== undefined)
       this.send(contact.downlink, { type: "order", epoch: this.epoch, boot, ...order, authorised });
   }
@@ -202,18 +225,21 @@ export class FleetLink {
     } else if (message.type !== "hello" && message.epoch === this.epoch) {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);
-      else if (message.type === "propose") {
-        const { number, flying, completes, edges } = message;
-        this.decide(contact.vehicle, {
-          number,
-          flying,
-          completes,
-          edges,
-          trajectory: decodeTrajectory(message.trajectory),
-        });
-      } else if (message.type === "perform") this.options.onPerform?.(contact.vehicle, message);
+      else if (message.type === "propose" || message.type === "perform") this.onProposal(contact, message);
       else if (message.type === "dodge") this.onDeviation(contact, message);
     }
+  }
+
+  private onProposal({ vehicle, order, isOrderUnheard }: Contact, message: Propose | Perform): void {
+    // The proposal is for an order that has been cancelled.
+    if (isOrderUnheard && order?.instruction.kind === "none") return;
+    const { number, flying, revision, completes } = message;
+    const trajectory = message.type === "propose" ? decodeTrajectory(message.trajectory) : undefined;
+    const offered = this.offers.asProposed(vehicle, completes, trajectory);
+    if (offered) this.decide(vehicle, { number, flying, completes, ...offered });
+    else if (message.type === "perform") this.options.onPerform?.(vehicle, message);
+    else if (trajectory)
+      this.decide(vehicle, { number, flying, revision, completes, edges: message.edges, trajectory });
   }
 
   /** Deals with an agent that has not joined this coordinator. */
@@ -223,7 +249,7 @@ export class FleetLink {
     if (isRejoin && (contact.retired.has(message.boot) || this.isHeard(vehicle))) {
       this.reject(downlink, message.boot, "id-in-use");
     } else if (message.type === "hello" || message.type === "report") {
-      const welcome = this.admission.welcome(contact, message);
+      const welcome = this.admission.welcome(contact, message, this.offers.latest);
       if (welcome) this.send(downlink, welcome);
     } else if (message.type === "join" && message.epoch === this.epoch) {
       const objection = this.admission.join(contact, message);
@@ -233,9 +259,11 @@ export class FleetLink {
     }
   }
 
-  private onJoined(vehicle: Vehicle, isRejoin: boolean, { needsAuthorisation, profile, flying }: Join): void {
-    const { ledger, clock, keep, onRejoin, log } = this.options;
-    keep?.(vehicle, () => undefined);
+  private onJoined(vehicle: Vehicle, isRejoin: boolean, join: Join): void {
+    const { ledger, clock, onRejoin, log } = this.options;
+    const { needsAuthorisation, profile, flying } = join;
+    this.unstored.onJoin(vehicle, join);
+    this.unstored.store(vehicle);
     if (needsAuthorisation) {
       this.watched.add(vehicle);
       // A restarted agent has yet to read the autopilot's parameters, so the earlier profile is kept.
@@ -253,10 +281,11 @@ export class FleetLink {
   }
 
   private onReport(contact: Contact, report: Report): void {
-    const { flying, decided } = report;
+    const { flying, decided, revision, answered } = report;
+    const { settled } = contact;
     // Nearly every report repeats the last one's numbers, and the ledger can be skipped.
-    if (flying !== contact.settled.flying || decided !== contact.settled.decided) {
-      if (this.options.ledger.settle(contact.vehicle, flying, decided)) contact.settled = { flying, decided };
+    if (flying !== settled?.flying || decided !== settled.decided || answered !== settled.answered) {
+      if (this.options.ledger.settle(contact.vehicle, flying, decided, revision, answered)) contact.settled = report;
     }
     if (report.sightings)
       this.options.ledger.known.sight(report.sightings, report.position[2], report.position[2] + SLAB);
@@ -265,6 +294,7 @@ export class FleetLink {
     if (report.autopilot || report.navigation || report.failsafe || contact.report?.navigation)
       this.noteOnboardStatus(contact.vehicle, report, contact.report);
     contact.take(report, contact.lastHeard);
+    this.delay = contact.lastHeard - report.time;
     if (!contact.claimTimeCheck(contact.lastHeard, this.options.rules.clockError)) return;
     this.send(contact.downlink, {
       type: "time",
@@ -296,15 +326,15 @@ export class FleetLink {
       log?.apply({ kind: "doubt", vehicle: index, why: "it was silent, and its agent cannot vouch for that time" });
   }
 
-  /** Puts a proposal to the ledger, sends the answer, and returns whether it is a grant. `deliver` may hold a grant back. */
-  decide(vehicle: Vehicle, proposal: Proposal, deliver?: (send: () => void) => void): boolean {
+  /** Puts a proposal to the ledger, and sends the answer. */
+  decide(vehicle: Vehicle, proposal: Proposal): void {
     const { ledger, clock } = this.options;
     const { downlink, boot = 0 } = this.contactOf(vehicle);
     const now = clock.now();
     const { trajectory } = proposal;
     const verdict = ledger.request(vehicle, proposal, now);
     const answer = { epoch: this.epoch, boot, number: proposal.number };
-    if (!verdict) return false;
+    if (!verdict) return;
     if (verdict.granted) {
       const { flight, landing } = verdict.granted;
       const nearby = isSensingVehicle(vehicle) ? neighboursOf(ledger, vehicle, flight, now) : undefined;
@@ -312,12 +342,8 @@ export class FleetLink {
         this.send(downlink, { type: "grant", ...answer, landing: landing && encodeTrajectory(landing), nearby });
       this.counts.grants++;
       if (!proposal.preproved) this.options.onGrant?.(vehicle, trajectory);
-      const { keep = (_vehicle, then) => then() } = this.options;
-      // A grant that is held back goes through the store again, in case this coordinator has been replaced by then.
-      const send = (): void => keep(vehicle, grant);
-      if (deliver) keep(vehicle, () => deliver(send));
-      else send();
-      return true;
+      this.unstored.grant(vehicle, grant);
+      return;
     }
     this.counts.refusals++;
     const { reason, time, conflicts } = verdict;
@@ -332,17 +358,16 @@ export class FleetLink {
       obstacles,
     });
     if (reason !== "late") this.options.onRefusal?.(vehicle, proposal.completes, reason);
-    return false;
   }
 
-  private onDeviation({ vehicle, downlink }: Contact, { boot, number, trajectory }: Dodge): void {
+  private onDeviation({ vehicle, downlink }: Contact, { boot, number, revision, trajectory }: Dodge): void {
     const { ledger, clock } = this.options;
     const flight = decodeTrajectory(trajectory);
     if (!isFlyable(vehicle.type, flight, RAISED_LIMITS)) {
       this.malformed++;
       return;
     }
-    const conflicts = ledger.recordDeviation(vehicle, number, flight);
+    const conflicts = ledger.recordDeviation(vehicle, number, flight, revision);
     const now = clock.now();
     if (ledger.committed(vehicle)?.number === number)
       this.send(downlink, {
@@ -351,9 +376,10 @@ export class FleetLink {
         boot,
         number,
         nearby: neighboursOf(ledger, vehicle, flight, now),
+        changes: this.offers.latest || undefined,
       });
     if (!conflicts) return;
-    this.options.keep?.(vehicle, () => undefined);
+    this.unstored.store(vehicle);
     this.clearAround(vehicle, flight, conflicts);
   }
 

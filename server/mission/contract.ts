@@ -11,9 +11,12 @@ import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import type { Dispatcher } from "../traffic/dispatcher.ts";
+import type { JointChanges } from "../traffic/joint-changes.ts";
 import type { TrafficPlanner } from "../traffic/traffic-planner.ts";
+import type { WayClearing } from "../traffic/way-clearing.ts";
 
 export type { Reservation } from "../airspace/airspace-ledger.ts";
+export type { ChangePlan } from "../traffic/change-proof.ts";
 export type { Goal } from "../traffic/goal.ts";
 
 /** All that a mission may use of the coordinator. Most need only `dispatcher.assign`. */
@@ -40,7 +43,11 @@ export interface MissionContext {
     | "isTrapped"
   >;
   /** The reservations that have been granted. */
-  ledger: Pick<AirspaceLedger, "rules" | "known" | "reserved" | "lanes" | "committed" | "reservationsOf">;
+  ledger: Pick<AirspaceLedger, "rules" | "known" | "reserved" | "lanes" | "committed" | "reservationsOf" | "hasOffer">;
+  /** Changes many vehicles' flights with one broadcast. */
+  changes: Pick<JointChanges, "isBusy" | "canTake" | "mayBrake" | "begin" | "cancel">;
+  /** Moves others out of the way of a vehicle that may have missed such a change. */
+  wayClearing: Pick<WayClearing, "watch">;
   /** The vehicles' reports, and direct orders for a mission that makes trajectories itself. */
   fleet: Pick<
     FleetLink,
@@ -62,15 +69,17 @@ export interface RunningStep {
   onPerform?(vehicle: Vehicle, request: Perform): void;
 }
 
+export type Pace = "play" | "hold" | "land" | "home";
+
 export interface ShowControls {
   readonly view: ShowView;
-  /** Whether the show's drones are switching timelines, which other orders would upset. */
-  readonly isChanging: boolean;
-  /** Whether the show has stopped for good, as far as it can, so that its drones can be sent elsewhere. */
-  readonly isStopped: boolean;
-  want(pace: "play" | "hold" | "stop"): void;
+  /** Set once the show is over for good, and its drones are on their ways down or can be sent elsewhere from `restAt`. */
+  readonly stop?: { action: "land" | "home"; restAt: number };
+  want(pace: Pace): void;
+  /** Whether the show carries out the fleet's commands for this vehicle. */
+  carries(vehicle: Vehicle): boolean;
   /** Undefined for a vehicle that is not in the show. */
-  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; hasPart: boolean } | undefined;
+  statusOf(vehicle: Vehicle): { role: string; origin: Vec3; lacks?: string } | undefined;
   /** Whether a drone has yet to confirm the timeline that it should be on. */
   awaits(vehicle: Vehicle): boolean;
 }
@@ -80,6 +89,8 @@ export interface StartContext<Answer = unknown> {
   answer?: Answer;
   /** For a step that begins before an operator starts the mission: returns the start time, once it is set. */
   launchTime?: () => number | undefined;
+  /** Puts a further question to the kind's `planning`, while the step runs. */
+  plan(question: unknown, done: (result: { answer: Answer } | { error: string }) => void): void;
 }
 
 /** A kind of mission. To add one, write a module like `missions/goto.ts` and list it in `missions/built-in.ts`. */

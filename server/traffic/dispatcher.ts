@@ -269,10 +269,12 @@ export class Dispatcher {
 
   private halt(goal: Goal, request: PlanRequest<Multirotor>): boolean {
     const { vehicle, current, earliest } = request;
-    const plan = current.end <= earliest ? undefined : this.planner.scheduleStop({ ...request, onward: false });
+    const stop = current.end <= earliest ? undefined : this.planner.scheduleStop(request);
+    const isStoppingAnyway = current.end <= (stop?.arrival ?? earliest) + 0.5;
+    const plan = isStoppingAnyway ? undefined : stop;
     // A vehicle that cannot stop yet flies on, and tries again shortly.
     goal.retryAt = this.clock.now() + 0.2;
-    if (!plan && current.end > earliest) return true;
+    if (!plan && !isStoppingAnyway) return true;
     this.openGoal(vehicle, (plan?.trajectory ?? current).endPosition, {
       isOptional: true,
       halts: plan !== undefined,

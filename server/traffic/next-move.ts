@@ -28,6 +28,15 @@ export class MoveChooser {
   ) {}
 
   next(goal: Goal, request: PlanRequest, now: number): NextMove {
+    const move = this.towardGoal(goal, request, now);
+    const { vehicle } = goal;
+    // With no route, a vehicle must still get out of its show, or stop before it flies into a new obstacle.
+    const mustStop =
+      move.kind === "held" && isMultirotor(vehicle) && (request.mustLeave || this.planner.isObstructed(vehicle, now));
+    return mustStop ? toHoldingPoint(this.planner.scheduleStop({ ...request, vehicle }), move) : move;
+  }
+
+  private towardGoal(goal: Goal, request: PlanRequest, now: number): NextMove {
     const { planner } = this;
     const { vehicle, arriveAt } = goal;
     if (isMultirotor(vehicle)) {
@@ -49,12 +58,7 @@ export class MoveChooser {
       isSensingVehicle(vehicle) && goal.retries === 0 ? planner.scheduleAlone(request) : planner.schedule(request);
     if (failure === "blocked" && goal.blocked && isMultirotor(vehicle))
       plan = planner.scheduleAroundParked(request, now).plan;
-    if (plan) return { kind: "fly", plan, toHoldingPoint: false };
-    const held: NextMove = { kind: "held", failure: failure as Failure };
-    // With no route, the vehicle must stop before it flies into the new obstacle.
-    return isMultirotor(vehicle) && planner.isObstructed(vehicle, now)
-      ? toHoldingPoint(planner.scheduleStop({ ...request, vehicle }), held)
-      : held;
+    return plan ? { kind: "fly", plan, toHoldingPoint: false } : { kind: "held", failure: failure as Failure };
   }
 
   private stayDown(request: PlanRequest<Multirotor>, now: number): NextMove {

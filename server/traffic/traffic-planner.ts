@@ -18,12 +18,14 @@ import { type PrecomputedFlight, schedulePrecomputed } from "../../planning/sche
 import { rotorRoutes } from "../../planning/schedules/rotor-route.ts";
 import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
 import { schedule } from "../../planning/schedules/schedule.ts";
+import { findWayOut } from "../../planning/schedules/way-out.ts";
 import { firstViolation } from "../../planning/world/violation.ts";
 import type { Wind } from "../../planning/world/wind.ts";
 import type { World } from "../../planning/world/world.ts";
 import { ring } from "../../shared/geometry/polygon.ts";
 import { atHeight, distance, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { Random } from "../../shared/runtime/random.ts";
+import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { remainder } from "../../shared/trajectory/editing.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -105,8 +107,8 @@ export class TrafficPlanner {
     return points.slice(1).some((end, i) => world.obstacleAlong(points[i], end, 0.01) !== undefined);
   }
 
-  readonly conflictOf = (occupant: Occupant, trajectory: Trajectory): Conflict | undefined => {
-    const query = { slack: PLANNING_SLACK, mayPart: trajectory.duration > 0 };
+  readonly conflictOf = (occupant: Occupant, trajectory: Trajectory, slack = PLANNING_SLACK): Conflict | undefined => {
+    const query = { slack, mayPart: trajectory.duration > 0 };
     return (
       this.ledger.reserved.conflicts(occupant, trajectory, query)[0] ??
       this.intents.conflicts(occupant, trajectory, query)[0]
@@ -151,11 +153,22 @@ export class TrafficPlanner {
     return this.schedule(request, this.routerAround(this.routerForRequest(request), others, request.vehicle, now));
   }
 
-  /** A plan that ends as soon as the vehicle can stop. */
+  /** A plan that ends as soon as the vehicle can stop and stay. */
   scheduleStop(request: PlanRequest<Multirotor>): Plan | undefined {
-    const goal = stoppingPoint(request);
-    return this.schedule({ ...request, goal, arriveAt: undefined, onward: false, flyBy: undefined, isUrgent: true })
-      .plan;
+    const { vehicle } = request;
+    const trajectory = findWayOut(request, {
+      world: this.ledger.known.worldOf(vehicle),
+      separation: this.rules.separation,
+      conflictOf: (move) => this.conflictOf(vehicle, move, PLANNING_SLACK / 4),
+    });
+    if (!trajectory) return undefined;
+    const points = [trajectory.positionAt(trajectory.start), trajectory.endPosition];
+    return {
+      instruction: { kind: "trajectory", trajectory: encodeTrajectory(trajectory) },
+      trajectory,
+      arrival: trajectory.end,
+      route: { method: "direct", points, cost: 0 },
+    };
   }
 
   /**

@@ -14,9 +14,17 @@ export const Directives = Type.Object(
     isAuthorised: Type.Boolean(),
     startAt: Optional(Time),
     fleet: Optional(Type.Enum(["hold", "home", "land"])),
-    vehicles: Type.Array(Type.Object({ id: VehicleId, action: VehicleAction, reason: Optional(Type.String()) }), {
-      description: "These come before `fleet`.",
-    }),
+    vehicles: Type.Array(
+      Type.Object({
+        id: VehicleId,
+        action: VehicleAction,
+        reason: Optional(Type.String()),
+        until: Optional(Type.Number({ description: "When a motor stop lapses, if it has not arrived." })),
+      }),
+      {
+        description: "These come before `fleet`.",
+      },
+    ),
     zones: Type.Array(Zone),
   },
   { description: "All that operators and failsafes have asked of a flight, and that still stands." },
@@ -53,11 +61,16 @@ export const FlightView = Type.Object({
   ]),
   time: Type.Number({ description: "The fleet's clock, in Unix seconds." }),
   directives: Directives,
-  unacknowledged: Type.Array(VehicleId, { description: "Those that have yet to confirm what was last asked of them." }),
+  unacknowledged: Type.Array(VehicleId, {
+    description: "Those that are not yet committed to what was last asked of them.",
+  }),
   inProgress: Optional(
     Type.Array(VehicleId, {
       description: "Told to hold, to land or to go home, and not yet known to be still or down.",
     }),
+  ),
+  moving: Optional(
+    Type.Array(VehicleId, { description: "An alarm: these should be still, and report that they move." }),
   ),
   show: Optional(ShowView),
   pilotZones: Optional(

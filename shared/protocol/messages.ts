@@ -14,7 +14,7 @@ import {
 import { Effects } from "../show/effects.ts";
 import type { Color } from "../show/lights.ts";
 import { Checksum, Cue, SlotAssignment } from "../show/part.ts";
-import { batchOf } from "../show/timeline.ts";
+import { batchOf, Timeline } from "../show/timeline.ts";
 import { WireTrajectory } from "../trajectory/codec.ts";
 import { AutopilotProfile } from "../vehicle/autopilot-profile.ts";
 import { NavigationFault } from "../vehicle/navigation-drift.ts";
@@ -33,6 +33,15 @@ const Hello = Type.Object({ type: Type.Literal("hello"), boot: Time, time: Time 
 
 const Performance = Type.Object({ casting: SlotAssignment, cue: Cue });
 
+/** Set while the store may lack something that vehicles fly. Only the `spared` are sure to be as it has them. */
+const Unstored = Type.Object({
+  fleet: Type.Optional(Type.Enum(["hold", "home", "land"])),
+  spared: Type.Array(VehicleId),
+});
+
+/** The last change that the vehicle took. 0 if left out. */
+const revision = Type.Optional(Count);
+
 const Join = Type.Object({
   type: Type.Literal("join"),
   ...session,
@@ -42,6 +51,10 @@ const Join = Type.Object({
   performance: Type.Optional(Performance),
   clock: Type.Optional(ClockState),
   needsAuthorisation: Type.Optional(Type.Boolean()),
+  takesChanges: Type.Optional(Type.Boolean()),
+  /** Set if this run of the agent has known no earlier coordinator, and so can say nothing of its notices. */
+  isFirst: Type.Optional(Type.Boolean()),
+  unstored: Type.Optional(Unstored),
   profile: Type.Optional(AutopilotProfile),
 });
 
@@ -94,6 +107,11 @@ const Report = Type.Object({
   velocity: Point3,
   flying: Count,
   decided: Count,
+  revision,
+  /** The last change that it has either taken or declined. */
+  answered: Type.Optional(Count),
+  /** The number of the notice, while that says `unstored`. */
+  unstored: Type.Optional(Count),
   order: Count,
   battery: Type.Optional(Type.Number({ minimum: 0, maximum: 1 })),
   sightings: Type.Optional(Type.Array(Point2, { maxItems: MAX_SIGHTINGS })),
@@ -109,6 +127,7 @@ const Report = Type.Object({
   navigation: Type.Optional(Type.Object({ fault: NavigationFault, seconds: NonNegative })),
   failsafe: Type.Optional(OnboardFailsafe),
   part: Type.Optional(Checksum),
+  waysDown: Type.Optional(Checksum),
   upload: Type.Optional(Type.Object({ part: Checksum, missing: Type.Array(Count, { maxItems: MAX_MISSING }) })),
 });
 
@@ -117,6 +136,7 @@ const Propose = Type.Object({
   ...session,
   number: Count,
   flying: Count,
+  revision,
   trajectory: WireTrajectory,
   completes: Count,
   /** The intervals in which it will fly knife-edge. */
@@ -128,15 +148,25 @@ const Perform = Type.Object({
   ...session,
   number: Count,
   flying: Count,
+  revision,
   completes: Count,
 });
 
-const Dodge = Type.Object({ type: Type.Literal("dodge"), ...session, number: Count, trajectory: WireTrajectory });
+const Dodge = Type.Object({
+  type: Type.Literal("dodge"),
+  ...session,
+  number: Count,
+  revision,
+  trajectory: WireTrajectory,
+});
 
 export const Uplink = tagged("type", [Hello, Join, Report, Propose, Perform, Dodge]);
 
 const Fence = Type.Object({ polygons: Type.Array(Polygon), floor: NonNegative, ceiling: Type.Optional(Positive) });
 const Blocker = Type.Object({ vehicle: VehicleId, distance: Positive, trajectory: WireTrajectory });
+
+/** Changes up to this number were worked out for a flight that the vehicle no longer has, and it must decline them. */
+const changes = Type.Optional(Count);
 
 const Welcome = Type.Object({
   type: Type.Literal("welcome"),
@@ -148,6 +178,7 @@ const Welcome = Type.Object({
   reportInterval: Type.Number({ minimum: 0.01 }),
   landAfter: Positive,
   expected: WireTrajectory,
+  changes,
   fence: Fence,
   failsafes: Type.Optional(Failsafes),
   origin: Type.Optional(Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) })),
@@ -164,8 +195,8 @@ const Leg = Type.Object({ start: Time, to: Point3, speed: Speed, verticalSpeed: 
 const MAX_WAYPOINTS = 1000;
 
 const Instruction = tagged("kind", [
-  Type.Object({ kind: Type.Literal("none") }),
-  Type.Object({ kind: Type.Literal("stop-motors") }),
+  Type.Object({ kind: Type.Literal("none"), standBy: Type.Optional(Checksum) }),
+  Type.Object({ kind: Type.Literal("stop-motors"), before: Type.Optional(Time) }),
   Type.Object({ kind: Type.Literal("legs"), legs: Type.Array(Leg, { minItems: 1, maxItems: MAX_WAYPOINTS }) }),
   Type.Object({
     kind: Type.Literal("target"),
@@ -202,6 +233,7 @@ const Grant = Type.Object({
   number: Count,
   landing: Type.Optional(WireTrajectory),
   nearby: Type.Optional(Type.Array(Blocker)),
+  changes,
 });
 
 const Refusal = Type.Object({
@@ -225,6 +257,8 @@ const Chunk = Type.Object({
   type: Type.Literal("chunk"),
   ...session,
   part: Checksum,
+  /** Set if the text is the ways down that go with a part. */
+  isWaysDown: Type.Optional(Type.Boolean()),
   index: Count,
   count: Type.Integer({ minimum: 1, maximum: 10_000 }),
   text: Type.String({ maxLength: CHUNK_LENGTH }),
@@ -232,7 +266,41 @@ const Chunk = Type.Object({
 
 const TimeCheck = Type.Object({ type: Type.Literal("time"), ...session, time: Time, echo: Time });
 
-export const Downlink = tagged("type", [Welcome, Rejection, Order, Grant, Refusal, Alert, Chunk, TimeCheck]);
+/** A message that is broadcast has no `boot`. */
+const toAny = { epoch: Time, boot: Type.Optional(Time) };
+
+const Change = Type.Object({
+  type: Type.Literal("change"),
+  ...toAny,
+  number: Count,
+  at: Time,
+  except: Type.Optional(Type.Array(VehicleId)),
+  ramp: Type.Optional(Timeline.properties.ramp),
+  timeline: Type.Optional(Timeline),
+  wayDown: Type.Optional(Type.Object({ plan: Checksum, exit: Count, time: Time, kind: Type.Enum(["land", "home"]) })),
+  wayOut: Type.Optional(WireTrajectory),
+  authorised: Type.Optional(Type.Boolean()),
+});
+
+const Notice = Type.Object({
+  type: Type.Literal("notice"),
+  ...toAny,
+  number: Count,
+  unstored: Type.Optional(Unstored),
+});
+
+export const Downlink = tagged("type", [
+  Welcome,
+  Rejection,
+  Order,
+  Grant,
+  Refusal,
+  Alert,
+  Chunk,
+  TimeCheck,
+  Change,
+  Notice,
+]);
 
 export type Uplink = Type.Static<typeof Uplink>;
 export type Hello = Type.Static<typeof Hello>;
@@ -249,6 +317,9 @@ export type Reaction = Type.Static<typeof Reaction>;
 export type Failsafes = Type.Static<typeof Failsafes>;
 export type Fix = Type.Static<typeof Fix>;
 export type Chunk = Type.Static<typeof Chunk>;
+export type Change = Type.Static<typeof Change>;
+export type Notice = Type.Static<typeof Notice>;
+export type Unstored = Type.Static<typeof Unstored>;
 export type Downlink = Type.Static<typeof Downlink>;
 export type Welcome = Type.Static<typeof Welcome>;
 export type Rejection = Type.Static<typeof Rejection>;

@@ -21,6 +21,9 @@ export function subjectOf(fleet: string, direction: "up" | "down", vehicle?: str
   return `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.${direction}.${last}`;
 }
 
+/** The subject to which every vehicle of a fleet subscribes. */
+export const broadcastSubjectOf = (fleet: string): string => `volery.v${PROTOCOL_VERSION}.${subjectToken(fleet)}.all`;
+
 export const encodeMessage = (message: Uplink | Downlink): Uint8Array => encoder.encode(JSON.stringify(message));
 
 function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined)[] {
@@ -30,6 +33,8 @@ function trajectoriesIn(message: Uplink | Downlink): (WireTrajectory | undefined
     case "propose":
     case "dodge":
       return [message.trajectory];
+    case "change":
+      return [message.wayOut];
     case "welcome":
       return [message.expected];
     case "grant":

@@ -6,7 +6,7 @@ import { decodeTrajectory, encodeTrajectory, type WireTrajectory } from "../traj
 import { splice } from "../trajectory/editing.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import type { YawSetpoint } from "./show.ts";
-import { onTimeline, Timeline } from "./timeline.ts";
+import { onTimeline, showTimeAt, Timeline } from "./timeline.ts";
 
 /** A vehicle's slot in a show. A coordinator with the same scenario can rebuild the vehicle's part from it. */
 export const SlotAssignment = Type.Object({
@@ -38,8 +38,13 @@ export const Checksum = Type.String({ pattern: "^[0-9a-f]{64}$" });
 export const Cue = Type.Object({ part: Checksum, timeline: Timeline, isCleared: Type.Boolean() });
 export type Cue = Type.Static<typeof Cue>;
 
-export const flightOnCue = ({ flight, guard }: Part, { timeline, isCleared }: Omit<Cue, "part">): Trajectory =>
-  onTimeline(guard && !isCleared ? splice([flight, guard]) : flight, timeline);
+/** A part's flight in clock time, from the time `from` if that is given. */
+export const flightOnCue = ({ flight, guard }: Part, cue: Omit<Cue, "part">, from?: number): Trajectory =>
+  onTimeline(guard && !cue.isCleared ? splice([flight, guard]) : flight, cue.timeline, from);
+
+/** Whether some of a part is left to fly after `time`, even if the show is held with no end. */
+export const isUnfinished = ({ flight, guard }: Part, cue: Omit<Cue, "part">, time: number): boolean =>
+  showTimeAt(cue.timeline, time) < (guard && !cue.isCleared ? guard : flight).end;
 
 type WirePart = Omit<Part, "flight" | "guard" | "lights"> & {
   flight: WireTrajectory;

@@ -2,7 +2,7 @@ import { Type } from "typebox";
 import { clamp, scale } from "../geometry/vector.ts";
 import { Time } from "../schema.ts";
 import { TrajectoryBuilder } from "../trajectory/builder.ts";
-import { remainder, splice } from "../trajectory/editing.ts";
+import { remainder, slice, splice } from "../trajectory/editing.ts";
 import { type State, type Trajectory, tailAtRest } from "../trajectory/trajectory.ts";
 
 export const MAX_PAUSES = 100;
@@ -53,30 +53,60 @@ export function firstDifference(a: Timeline, b: Timeline): number {
   return index < 0 ? Infinity : Math.min(first[index] ?? Infinity, second[index] ?? Infinity);
 }
 
-/** Converts a flight from show time to clock time. */
-export function onTimeline(flight: Trajectory, timeline: Timeline): Trajectory {
-  const parts = [flight.delayed(timeline.start)];
-  for (const { at, until } of timeline.pauses) {
-    if (showTimeAt(timeline, at) >= flight.end) break;
-    parts.push(ramped(flight, timeline, at));
-    if (until === undefined) break;
-    const atSpeed = until + timeline.ramp;
-    const resumed = showTimeAt(timeline, atSpeed);
-    parts.push(ramped(flight, timeline, until), remainder(flight, resumed).delayed(atSpeed - resumed));
+/** Whether the last pause has no end. */
+export const isOpenEnded = ({ pauses }: Timeline): boolean => pauses.length > 0 && pauses.at(-1)?.until === undefined;
+
+/** When the last ramp is over. */
+export const settledAt = ({ start, ramp, pauses }: Timeline): number =>
+  pauses.reduce((latest, { at, until = at }) => Math.max(latest, until + ramp), start);
+
+/** The spans in which the pace changes. Ramps that overlap make one span. */
+function rampsOf({ ramp, pauses }: Timeline): { from: number; seconds: number }[] {
+  const spans: { from: number; seconds: number }[] = [];
+  for (const from of pauses.flatMap(({ at, until }) => (until === undefined ? at : [at, until]))) {
+    const last = spans.at(-1);
+    if (last && from < last.from + last.seconds - 1e-6) last.seconds = from + ramp - last.from;
+    else spans.push({ from, seconds: ramp });
   }
-  return parts.length === 1 ? parts[0] : splice(parts);
+  return spans;
 }
 
-function ramped(flight: Trajectory, timeline: Timeline, from: number): Trajectory {
+/** Converts a flight from show time to clock time. What comes before the clock time `from` is left out. */
+export function onTimeline(flight: Trajectory, timeline: Timeline, from = -Infinity): Trajectory {
+  const parts = [flight.delayed(timeline.start)];
+  const spans = rampsOf(timeline);
+  for (const [i, span] of spans.entries()) {
+    if (showTimeAt(timeline, span.from) >= flight.end) break;
+    const next = spans[i + 1]?.from ?? Infinity;
+    if (next <= from) continue;
+    parts.push(ramped(flight, timeline, span.from, span.seconds));
+    const end = span.from + span.seconds;
+    if (paceAt(timeline, end) < 0.5) continue;
+    const resumed = showTimeAt(timeline, end);
+    const stretch = next < Infinity ? slice(flight, resumed, resumed + next - end + 1) : undefined;
+    const isLast = !stretch || showTimeAt(timeline, next) >= flight.end;
+    parts.push((isLast ? remainder(flight, resumed) : stretch).delayed(end - resumed));
+  }
+  if (from === -Infinity) return parts.length === 1 ? parts[0] : splice(parts);
+  return splice(parts, from);
+}
+
+/** A flight that slows to a stop along its own path from `at`. Flights that brake alike keep their distances. */
+export const braked = (flight: Trajectory, at: number, ramp: number): Trajectory =>
+  ramped(flight, { start: 0, ramp, pauses: [{ at }] }, at, ramp);
+
+function ramped(flight: Trajectory, timeline: Timeline, from: number, seconds: number): Trajectory {
+  const reached = showTimeAt(timeline, from);
+  if (reached >= flight.end) return remainder(flight, reached).delayed(from - reached);
   const stateAt = (time: number): Omit<State, "acceleration"> => {
     const { position, velocity } = flight.stateAt(showTimeAt(timeline, time));
     return { position, velocity: scale(velocity, paceAt(timeline, time)) };
   };
   const builder = new TrajectoryBuilder(from);
-  const steps = Math.ceil(timeline.ramp / RAMP_STEP);
+  const steps = Math.ceil(seconds / RAMP_STEP);
   let state = stateAt(from);
   for (let step = 1; step <= steps; step++) {
-    const time = from + (timeline.ramp * step) / steps;
+    const time = from + (seconds * step) / steps;
     const next = stateAt(time);
     builder.hermite(time, state, next);
     state = next;

@@ -1,5 +1,4 @@
 import { flightOnCue } from "../../shared/show/part.ts";
-import { remainder } from "../../shared/trajectory/editing.ts";
 import type { Attempt, Guidance } from "./guidance.ts";
 import type { Performance } from "./show-part.ts";
 
@@ -14,7 +13,7 @@ export class ShowGuidance implements Guidance {
   private pausedUntil = -Infinity;
 
   constructor(performance: Performance, switchAt: number) {
-    const trajectory = remainder(flightOnCue(performance.part, performance.cue), switchAt);
+    const trajectory = flightOnCue(performance.part, performance.cue, switchAt);
     this.attempt = { trajectory, follows: Infinity, performance };
   }
 

@@ -1,9 +1,11 @@
 import { toRadians } from "../../shared/geometry/angle.ts";
+import type { UploadedWaysDown } from "../../shared/protocol/change.ts";
 import { type Chunk, MAX_MISSING, type Report } from "../../shared/protocol/messages.ts";
 import { BLACK, type Color, colorAt, type LightCue, runLights, WHITE } from "../../shared/show/lights.ts";
 import { type Cue, checksumOf, decodePart, type Part } from "../../shared/show/part.ts";
 import { yawAt } from "../../shared/show/show.ts";
 import { showTimeAt } from "../../shared/show/timeline.ts";
+import type { WaysDown } from "../../shared/show/way-down.ts";
 
 export interface LoadedPart extends Part {
   checksum: string;
@@ -11,9 +13,11 @@ export interface LoadedPart extends Part {
   lightCues?: LightCue[];
 }
 
-/** Puts a part together from its chunks, and keeps it only if its checksum is right. */
+/** Puts a part, or its ways down, together from chunks, and keeps it only if its checksum is right. */
 export class PartReceiver {
   part?: LoadedPart;
+  /** They stay as text until they are needed. */
+  waysDown?: { checksum: string; text: string };
   private upload?: { checksum: string; chunks: (string | undefined)[]; left: number };
 
   /** What to tell the coordinator of an upload that is under way. */
@@ -24,8 +28,8 @@ export class PartReceiver {
     return { part: upload.checksum, missing: missing.slice(0, MAX_MISSING) };
   }
 
-  take({ part: checksum, index, count, text }: Chunk): void {
-    if (checksum === this.part?.checksum || index >= count) return;
+  take({ part: checksum, index, count, text, isWaysDown }: Chunk): void {
+    if (checksum === (isWaysDown ? this.waysDown : this.part)?.checksum || index >= count) return;
     if (checksum !== this.upload?.checksum || count !== this.upload.chunks.length)
       this.upload = { checksum, chunks: new Array(count).fill(undefined), left: count };
     const { upload } = this;
@@ -35,7 +39,15 @@ export class PartReceiver {
     // If the checksum is wrong, reports will show no upload under way, and the coordinator starts again.
     this.upload = undefined;
     const whole = upload.chunks.join("");
-    if (checksumOf(whole) === checksum) this.part = load(whole, checksum) ?? this.part;
+    if (checksumOf(whole) !== checksum) return;
+    if (isWaysDown) this.waysDown = { checksum, text: whole };
+    else this.part = load(whole, checksum) ?? this.part;
+  }
+
+  /** The ways down on board, if they belong to this plan. */
+  waysDownOf(plan: string): WaysDown | undefined {
+    const uploaded: UploadedWaysDown | undefined = this.waysDown && JSON.parse(this.waysDown.text);
+    return uploaded?.plan === plan ? uploaded.ways : undefined;
   }
 }
 

@@ -1,0 +1,87 @@
+import type { Multirotor, Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { Directives } from "../../shared/api/flight-view.ts";
+import { norm } from "../../shared/geometry/vector.ts";
+import type { ShowControls } from "../mission/contract.ts";
+import type { ChangePlan } from "../traffic/change-proof.ts";
+import type { Operations } from "./operations.ts";
+
+export type FleetAction = NonNullable<Directives["fleet"]>;
+
+/** The shortest time to brake in, in seconds. */
+const LEAST_RAMP = 1;
+/** Seconds into the braking at which speeds are looked at. */
+const SAMPLES = [0, 1, 2];
+/** Routes to the ground are planned this many seconds before the fleet is at rest. */
+const HEAD_START = 0.8;
+
+/** Brakes the whole fleet at once when it is told to hold, land or go home. A show in the air does that itself. */
+export class FleetStop {
+  /** Whether it was an earlier coordinator that braked the fleet. */
+  isInherited: boolean;
+  private begun?: FleetAction;
+  private restAt = -Infinity;
+
+  constructor(
+    private readonly operations: Operations,
+    /** The action for which the fleet has been told to brake. A flight that then ends on the ground is its way down. */
+    public done?: FleetAction,
+  ) {
+    // A successor brakes again for a hold, in case some vehicle missed the first time.
+    this.begun = done === "hold" ? undefined : done;
+    this.isInherited = this.begun !== undefined;
+  }
+
+  /** Whether it is too soon to choose where each vehicle is to go. */
+  get isBraking(): boolean {
+    const { changes, clock } = this.operations;
+    return changes.isBusy || (this.begun !== "hold" && clock.now() < this.restAt - HEAD_START);
+  }
+
+  update(action: FleetAction | undefined, show: ShowControls | undefined): void {
+    const { changes } = this.operations;
+    if (show && !(show.stop && this.done)) {
+      this.begun = this.done = show.stop?.action;
+      this.restAt = show.stop?.restAt ?? -Infinity;
+      return;
+    }
+    if (action === this.begun) return;
+    const hadBegun = this.begun !== undefined;
+    this.begun = action;
+    this.isInherited = false;
+    if (!show) this.done = undefined;
+    if (action) changes.begin((at) => this.planAt(at, action));
+    else if (hadBegun) changes.cancel();
+  }
+
+  private planAt(at: number, action: FleetAction): ChangePlan | undefined {
+    const { vehicles, changes, ledger } = this.operations;
+    const able = vehicles.filter((vehicle) => changes.canTake(vehicle)) as Multirotor[];
+    const isMoving = (vehicle: Vehicle): boolean =>
+      ledger.reservationsOf(vehicle).some(({ flight }) => flight.end > at);
+    if (!able.some(isMoving)) {
+      this.done = action;
+      return undefined;
+    }
+    const ramp = able.reduce((longest, vehicle) => Math.max(longest, this.rampOf(vehicle, at)), LEAST_RAMP);
+    return {
+      terms: { at, ramp },
+      vehicles: able.filter((vehicle) => changes.mayBrake(vehicle, at, ramp)),
+      onConflict: "way-out",
+      onSent: () => {
+        this.done = action;
+        this.restAt = at + ramp;
+      },
+    };
+  }
+
+  /** From a cruise, this ramp peaks at three quarters of the acceleration limit, and stays within the jerk limit. */
+  private rampOf(vehicle: Multirotor, at: number): number {
+    const { acceleration, jerk } = vehicle.type.limits;
+    const speed = Math.max(
+      ...this.operations.ledger
+        .reservationsOf(vehicle)
+        .flatMap(({ flight }) => SAMPLES.map((later) => norm(flight.stateAt(at + later).velocity))),
+    );
+    return Math.max((2 * speed) / acceleration, Math.sqrt((8 * speed) / jerk));
+  }
+}

@@ -1,0 +1,163 @@
+import { isMultirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
+import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
+import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
+import type { FleetLink } from "../fleet/fleet-link.ts";
+import type { Offer } from "../fleet/offers.ts";
+import { type ChangePlan, proveChange } from "./change-proof.ts";
+
+/** Makes the plan for a change that takes effect no sooner than `earliest`, or gives the change up. */
+export type ChangePlanner = (earliest: number) => ChangePlan | undefined;
+
+/** Seconds of notice for a change: a constant, a multiple of the latency, and more if an agent must propose it. */
+const [NOTICE, LATENCIES, PROPOSAL_NOTICE] = [1.6, 6, 2.5];
+/** A change that has used more than this share of its notice before it is sent is planned again, for later. */
+const USABLE_SHARE = 0.25;
+/** The most seconds to wait for vehicles to say which of their reservations they fly. */
+const SETTLING = 0.6;
+/** Seconds on a real clock: the length of a slice of work, and the pause after it. */
+const [SLICE, PAUSE] = [0.03, 0.004];
+
+/** Changes the flights of many vehicles at one moment: it proves the change, and then has it broadcast. */
+export class JointChanges {
+  private work?: Generator<"wait" | undefined>;
+  private cancelResume?: Cancel;
+  /** An offer that is in the ledger, and has not been sent. */
+  private unsent?: Offer;
+
+  constructor(
+    private readonly vehicles: Vehicle[],
+    private readonly ledger: AirspaceLedger,
+    private readonly fleet: FleetLink,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Whether a change is being proved, or is waiting for answers. Other plans would be made from stale flights. */
+  get isBusy(): boolean {
+    return this.work !== undefined || this.fleet.offers.isAnyDue;
+  }
+
+  /** Whether a change sent now would reach a vehicle that can take it. */
+  canTake(vehicle: Vehicle): boolean {
+    const { fleet, ledger } = this;
+    if (!isMultirotor(vehicle) || !fleet.isHeard(vehicle) || fleet.offers.isAwaited(vehicle)) return false;
+    const { report, takesChanges } = fleet.contactOf(vehicle);
+    const isTaken =
+      report?.motorsStopped || report?.autopilot?.piloted || (report?.failsafe && !report.failsafe.isOver);
+    return !isTaken && (takesChanges || ledger.reservationsOf(vehicle).length === 1);
+  }
+
+  /** A real vehicle must not be stopped close to the ground, where the autopilot is taking off or landing it. */
+  mayBrake(vehicle: Vehicle, at: number, ramp: number): boolean {
+    const { ledger } = this;
+    const height = ledger.committed(vehicle)?.flight.positionAt(at + ramp / 2)[2] ?? 0;
+    return !ledger
+      .columnsOf(vehicle)
+      .some(({ from, until, top }) => from < at + ramp / 2 && until > at && until < Infinity && height < top);
+  }
+
+  /** Begins a change, in place of any that has not been sent. */
+  begin(planAt: ChangePlanner): void {
+    this.cancel();
+    this.work = this.make(planAt);
+    this.update();
+  }
+
+  /** Gives up a change that has not been sent. */
+  cancel(): void {
+    this.withdraw();
+    this.work = this.finish();
+  }
+
+  stop(): void {
+    this.cancelResume?.();
+  }
+
+  update(): void {
+    const { clock } = this;
+    this.cancelResume?.();
+    for (const deadline = clock.now() + SLICE; this.work; ) {
+      const { done, value } = this.work.next();
+      if (done) this.work = undefined;
+      if (value === "wait") return;
+      if (clock.now() <= deadline) continue;
+      this.cancelResume = clock.after(PAUSE, () => this.update());
+      return;
+    }
+  }
+
+  private *make(planAt: ChangePlanner): Generator<"wait" | undefined> {
+    const { ledger, fleet, clock } = this;
+    yield* this.finish();
+    yield* this.settle();
+    for (let allowance = 0; ; ) {
+      const began = clock.now();
+      const notice = this.notice;
+      const plan = planAt(began + notice + allowance);
+      if (!plan) break;
+      ledger.isFrozen = true;
+      const offer = yield* proveChange(plan, { vehicles: this.vehicles, ledger });
+      if (!offer) break;
+      const isWorthSendingLate = plan.isSafeApart && !plan.isStoredFirst;
+      const sendBy = plan.terms.at - (isWorthSendingLate ? 0 : (1 - USABLE_SHARE) * notice);
+      const number = fleet.offers.reserve(offer);
+      this.unsent = offer;
+      const isStored = !plan.isStoredFirst || (yield* this.store(offer.vehicles, sendBy));
+      if (isStored && clock.now() <= sendBy) {
+        this.unsent = undefined;
+        fleet.offers.send(offer, number, plan.isStoredFirst);
+        plan.onSent?.(offer);
+        break;
+      }
+      this.withdraw();
+      allowance = Math.min(2 * (clock.now() - began), 5 + 0.004 * this.vehicles.length);
+      yield "wait";
+    }
+    yield* this.finish();
+  }
+
+  private get notice(): number {
+    const { fleet } = this;
+    const able = this.vehicles.filter((vehicle) => this.canTake(vehicle));
+    const mustPropose = able.some((vehicle) => !fleet.contactOf(vehicle).takesChanges);
+    return NOTICE + LATENCIES * fleet.latencyOf(able) + (mustPropose ? PROPOSAL_NOTICE : 0);
+  }
+
+  /** A vehicle that has yet to answer a change cannot be given another, and one with two reservations no way out. */
+  private *settle(): Generator<"wait"> {
+    const { ledger, fleet, clock, vehicles } = this;
+    ledger.isFrozen = true;
+    const until = clock.now() + SETTLING;
+    const isAnyLeftOut = vehicles.some((one) => !this.canTake(one) && (ledger.committed(one)?.flight.end ?? 0) > until);
+    const isUnsettled = (vehicle: Vehicle): boolean =>
+      fleet.isHeard(vehicle) &&
+      (fleet.offers.isAwaited(vehicle) || (isAnyLeftOut && ledger.reservationsOf(vehicle).length > 1));
+    while (clock.now() < until && vehicles.some(isUnsettled)) yield "wait";
+  }
+
+  /** Returns whether every vehicle's reservations were stored in time. */
+  private *store(vehicles: Vehicle[], until: number): Generator<"wait" | undefined, boolean> {
+    const waiting = new Set(vehicles);
+    for (const vehicle of vehicles) {
+      this.ledger.enterOffer(vehicle);
+      this.fleet.unstored.store(vehicle, () => waiting.delete(vehicle));
+      yield;
+    }
+    while (waiting.size > 0 && this.clock.now() <= until) yield "wait";
+    return waiting.size === 0;
+  }
+
+  /** Works out the new flights that the ledger has put off, and stores them. Nothing is granted until then. */
+  private *finish(): Generator<undefined> {
+    for (const vehicle of this.vehicles) {
+      this.ledger.enterOffer(vehicle);
+      this.fleet.unstored.catchUp(vehicle);
+      yield;
+    }
+    this.ledger.isFrozen = false;
+  }
+
+  private withdraw(): void {
+    for (const vehicle of this.unsent?.vehicles ?? []) this.ledger.withdraw(vehicle);
+    this.unsent = undefined;
+  }
+}
