@@ -104,8 +104,10 @@ export function spotsBelow(
   const lattice = new Lattice(bounds, spacing);
   for (const drone of crossing) {
     const start = starts[drone];
+    // A low drone climbs before it crosses.
+    const top = Math.max(start[2], Math.min(air.heightOf(1), air.highest));
     let spot = lattice.takeNearest(start);
-    while (spot && (taken.someNear(spot) || !air.isUprightClear(spot, start[2], 0))) spot = lattice.takeNearest(start);
+    while (spot && (taken.someNear(spot) || !air.isUprightClear(spot, top, 0))) spot = lattice.takeNearest(start);
     if (!spot) return undefined;
     spots[drone] = spot;
   }

@@ -1,14 +1,23 @@
 import { boundsOf } from "../../shared/geometry/polygon.ts";
-import { type Planar, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { FreeAir } from "./free-air.ts";
+import type { Spots } from "./landing-spots.ts";
 import { PointIndex } from "./plane-grid.ts";
-import { ROUNDING, upToCentimetres } from "./setting.ts";
+import { ROUNDING } from "./setting.ts";
 
-/** The layers that crossings get for each time that their tracks, `distance` wide, would cover the field. */
+// Climbs are in whole centimetres here, so that their sums are exact.
+
+/** The layers that crossings get for each time that their tracks, a layer's pitch wide, would cover the field. */
 const LAYERS_PER_COVER = 0.3;
 
-/** The height that each drone needs in order to have enough layers below it, given the crossings of lower drones. */
-function wantedHeights(starts: Vec3[], spots: (Planar | undefined)[], air: FreeAir, mostLayers: number): number[] {
+/** A drone that is over another, and the centimetres by which the lower one may gain on it. */
+interface Above {
+  drone: number;
+  slack: number;
+}
+
+/** The climb that gives each drone enough layers below it for its own crossing and those of all lower drones. */
+function wantedClimbs(starts: Vec3[], spots: Spots, air: FreeAir): number[] {
   const { minX, minY, maxX, maxY } = boundsOf([...starts, ...spots.filter((spot) => spot !== undefined)], air.pitch);
   const layersPerMetre = (LAYERS_PER_COVER * air.pitch) / ((maxX - minX) * (maxY - minY));
   let crossed = 0;
@@ -16,46 +25,74 @@ function wantedHeights(starts: Vec3[], spots: (Planar | undefined)[], air: FreeA
     const spot = spots[drone];
     if (!spot) return 0;
     crossed += planarDistance(start, spot);
-    return Math.min(air.highest - 0.01, air.heightOf(Math.min(mostLayers, Math.ceil(crossed * layersPerMetre))));
+    return Math.max(0, Math.ceil(100 * (air.heightOf(Math.ceil(crossed * layersPerMetre)) - start[2])));
+  });
+}
+
+/** For each drone, those that it could meet by gaining `most` on them. Undefined if two are too close already. */
+function dronesAbove(starts: Vec3[], distance: number, most: number): Above[][] | undefined {
+  const tooClose = distance - ROUNDING;
+  const lower = new PointIndex(boundsOf(starts), tooClose, starts.length);
+  const above = starts.map((): Above[] => []);
+  for (const [drone, start] of starts.entries()) {
+    const isTooClose = lower.someNear(start, (below, beside) => {
+      const gap = start[2] - starts[below][2];
+      const slack = Math.max(0, Math.floor(100 * (gap - Math.sqrt(distance * distance - beside))));
+      if (slack < most) above[below].push({ drone, slack });
+      return beside + gap * gap < tooClose * tooClose;
+    });
+    if (isTooClose) return undefined;
+    lower.add(start);
+  }
+  return above;
+}
+
+/** How far each drone could climb, up to `most`, if no other drone of the show were flying. */
+function headroomOf(starts: Vec3[], fixed: Vec3[], air: FreeAir, distance: number, most: number): number[] {
+  const tooClose = distance - ROUNDING;
+  const staying = new PointIndex(boundsOf(starts), tooClose, fixed.length);
+  for (const point of fixed) staying.add(point);
+  return starts.map((start) => {
+    const z = start[2];
+    const isClear = (top: number): boolean =>
+      air.isUprightClear(start, z, top) &&
+      !staying.someNear(
+        start,
+        (index, beside) => beside + Math.max(0, z - fixed[index][2], fixed[index][2] - top) ** 2 < tooClose * tooClose,
+      );
+    let room = Math.max(0, Math.min(most, Math.floor(100 * (air.highest - z))));
+    while (room > 0 && !isClear(z + room / 100)) room = Math.floor(0.8 * room);
+    return room;
   });
 }
 
 /**
- * How far each drone climbs before its way down, so that those that must cross have layers below them. `starts` are in
- * order of height. Returns undefined if anything is in the way.
+ * The metres that each drone climbs before its way down, so that those that must cross have layers below them. A drone
+ * pushes up those above it, as far as they have room. `starts` are in order of height. Returns undefined if two of them
+ * are too close already.
  *
  * All climb on one progress curve, so the height between two drones changes linearly along it. A pair that is far
  * enough apart at both ends, with the same drone on top, is therefore far enough apart throughout.
  */
 export function planLift(
   starts: Vec3[],
-  spots: (Planar | undefined)[],
+  spots: Spots,
   fixed: Vec3[],
-  { air, distance, mostLayers }: { air: FreeAir; distance: number; mostLayers: number },
+  air: FreeAir,
+  distance: number,
 ): number[] | undefined {
-  const wanted = wantedHeights(starts, spots, air, mostLayers);
-  const lifts = starts.map(([, , z], drone) => (wanted[drone] > z ? upToCentimetres(wanted[drone] - z) : 0));
-  if (lifts.every((lift) => lift === 0)) return lifts;
+  const climbs = wantedClimbs(starts, spots, air);
+  const most = climbs.reduce((a, b) => Math.max(a, b), 0);
+  if (most === 0) return climbs;
+  const above = dronesAbove(starts, distance, most);
+  if (!above) return undefined;
 
-  const tooClose = distance - ROUNDING;
-  const bounds = boundsOf(starts);
-  const [lower, staying] = [starts, fixed].map(({ length }) => new PointIndex(bounds, tooClose, length));
-  for (const point of fixed) staying.add(point);
-  for (const [drone, start] of starts.entries()) {
-    const z = start[2];
-    const startsTooClose = lower.someNear(start, (below, beside) => {
-      const gap = z - starts[below][2];
-      const push = upToCentimetres(lifts[below] + Math.sqrt(distance * distance - beside) - gap);
-      lifts[drone] = Math.max(lifts[drone], Math.min(lifts[below], push));
-      return beside + gap * gap < tooClose * tooClose;
-    });
-    if (startsTooClose) return undefined;
-    lower.add(start);
-    if (lifts[drone] === 0) continue;
-    const top = z + lifts[drone];
-    const meets = (index: number, beside: number): boolean =>
-      beside + Math.max(0, z - fixed[index][2], fixed[index][2] - top) ** 2 < tooClose * tooClose;
-    if (top > air.highest || !air.isUprightClear(start, z, top) || staying.someNear(start, meets)) return undefined;
+  const room = headroomOf(starts, fixed, air, distance, most);
+  for (let lower = starts.length - 1; lower >= 0; lower--)
+    for (const { drone, slack } of above[lower]) room[lower] = Math.min(room[lower], room[drone] + slack);
+  for (let lower = 0; lower < starts.length; lower++) {
+    climbs[lower] = Math.min(climbs[lower], room[lower]);
+    for (const { drone, slack } of above[lower]) climbs[drone] = Math.max(climbs[drone], climbs[lower] - slack);
   }
-  return lifts;
+  return climbs.map((climb) => climb / 100);
 }

@@ -19,13 +19,17 @@ const FIRST_DOWN = 0.02;
 /** Drones that found no way are tried again once others have left, up to this many times. */
 const MOST_ROUNDS = 30;
 
-function scheduleAfterLift(
-  starts: Vec3[],
-  spots: Spots,
-  fixed: Vec3[],
-  lifts: number[],
-  { air, timing, distance }: Airspace,
-): Way[] | undefined {
+/**
+ * A proved way from each start to its spot, or undefined. `starts` are in order of height. The spots must be `distance`
+ * from each other and from the vehicles that are `fixed`, and every way lists all its points.
+ *
+ * This is prioritised planning, lowest first, in which a drone that has no way yet holds its place for ever. A layer
+ * that is `distance` below a drone is clear of all such places, so waiting always frees a way through it.
+ */
+export function scheduleWays(starts: Vec3[], spots: Spots, fixed: Vec3[], airspace: Airspace): Way[] | undefined {
+  const { air, timing, distance } = airspace;
+  const lifts = planLift(starts, spots, fixed, air, distance);
+  if (!lifts) return undefined;
   const bounds = boundsOf([...starts, ...spots.filter((spot) => spot !== undefined)]);
   const timetable = new Timetable(timing, distance, bounds, starts.length);
   const longest = lifts.reduce((most, lift) => Math.max(most, lift), 0);
@@ -58,19 +62,4 @@ function scheduleAfterLift(
     waiting = left;
   }
   return ways;
-}
-
-/**
- * A proved way from each start to its spot, or undefined. `starts` are in order of height. The spots must be `distance`
- * from each other and from the vehicles that are `fixed`, and every way lists all its points.
- *
- * This is prioritised planning, lowest first, in which a drone that has no way yet holds its place for ever. A layer
- * that is `distance` below a drone is clear of all such places, so waiting always frees a way through it.
- */
-export function scheduleWays(starts: Vec3[], spots: Spots, fixed: Vec3[], airspace: Airspace): Way[] | undefined {
-  const lifts =
-    planLift(starts, spots, fixed, { ...airspace, mostLayers: Infinity }) ??
-    planLift(starts, spots, fixed, { ...airspace, mostLayers: 1 }) ??
-    starts.map(() => 0);
-  return scheduleAfterLift(starts, spots, fixed, lifts, airspace);
 }

@@ -263,6 +263,14 @@ describe("the world", () => {
     });
   });
 
+  test("a ceiling so low that not every drone can climb", () => {
+    forSeeds(5, (random) => {
+      const points = cloud(random, 50, 2, 12, [0.01, 9.8]);
+      const world = new World({ ceiling: 10 });
+      expect(kindsIn(points, shuffled(random, padsFor(50, 2.2)), { world })).toEqual(BOTH);
+    });
+  });
+
   test("a roof under the figure, a mast and a balloon on the way home, and spares on the ground", () => {
     forSeeds(3, (random) => {
       const obstacles = [
