@@ -14,12 +14,11 @@ export type WayDownKind = "land" | "home";
  */
 export type Legs = number[];
 
-/**
- * A way that begins at time 0 with a climb of `lift[0]` metres. `lift[1]` is the longest such climb in the fleet, and
- * sets the pace of all of them.
- */
+/** A climb that begins at time 0. It takes as long as a climb of `pace` metres would, which is no shorter. */
+export type Lift = [metres: number, pace: number];
+
 export interface LiftedWay {
-  lift: [number, number];
+  lift: Lift;
   legs: Legs;
 }
 
@@ -57,10 +56,10 @@ export function flyWayDown(ways: WaysDown, exit: number, kind: WayDownKind, from
 
   let at = from;
   if (lift) {
-    const [climb, longest] = lift;
+    const [climb, pace] = lift;
     at = atHeight(from, from[2] + climb);
-    // Limits in proportion to the climb give every drone the same progress curve.
-    const shared = mapEnvelope((key) => (limits[key] * climb) / longest);
+    // Limits in proportion to the climb give drones of one pace the same progress curve.
+    const shared = mapEnvelope((key) => (limits[key] * climb) / pace);
     moves.push(straightMove(from, at, shared));
   }
   let [time] = legs;

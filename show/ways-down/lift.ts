@@ -1,5 +1,6 @@
 import { boundsOf } from "../../shared/geometry/polygon.ts";
 import { planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
+import type { Lift } from "../../shared/show/way-down.ts";
 import type { FreeAir } from "./free-air.ts";
 import type { Spots } from "./landing-spots.ts";
 import { PointIndex } from "./plane-grid.ts";
@@ -7,8 +8,11 @@ import { ROUNDING } from "./setting.ts";
 
 // Climbs are in whole centimetres here, so that their sums are exact.
 
-/** The layers that crossings get for each time that their tracks, a layer's pitch wide, would cover the field. */
-const LAYERS_PER_COVER = 0.3;
+/**
+ * The layers that crossings get if their tracks, a layer's pitch wide, would cover the field once. They grow as the
+ * square root of the cover, since climbing takes time too.
+ */
+const LAYERS_AT_FULL_COVER = 2;
 
 /** A drone that is over another, and the centimetres by which the lower one may gain on it. */
 interface Above {
@@ -19,13 +23,14 @@ interface Above {
 /** The climb that gives each drone enough layers below it for its own crossing and those of all lower drones. */
 function wantedClimbs(starts: Vec3[], spots: Spots, air: FreeAir): number[] {
   const { minX, minY, maxX, maxY } = boundsOf([...starts, ...spots.filter((spot) => spot !== undefined)], air.pitch);
-  const layersPerMetre = (LAYERS_PER_COVER * air.pitch) / ((maxX - minX) * (maxY - minY));
+  const coverPerMetre = air.pitch / ((maxX - minX) * (maxY - minY));
   let crossed = 0;
   return starts.map((start, drone) => {
     const spot = spots[drone];
     if (!spot) return 0;
     crossed += planarDistance(start, spot);
-    return Math.max(0, Math.ceil(100 * (air.heightOf(Math.ceil(crossed * layersPerMetre)) - start[2])));
+    const layers = Math.ceil(LAYERS_AT_FULL_COVER * Math.sqrt(crossed * coverPerMetre));
+    return Math.max(0, Math.ceil(100 * (air.heightOf(layers) - start[2])));
   });
 }
 
@@ -67,12 +72,12 @@ function headroomOf(starts: Vec3[], fixed: Vec3[], air: FreeAir, distance: numbe
 }
 
 /**
- * The metres that each drone climbs before its way down, so that those that must cross have layers below them. A drone
+ * Each drone's climb before its way down, so that those that must cross have layers below them. A drone
  * pushes up those above it, as far as they have room. `starts` are in order of height. Returns undefined if two of them
  * are too close already.
  *
- * All climb on one progress curve, so the height between two drones changes linearly along it. A pair that is far
- * enough apart at both ends, with the same drone on top, is therefore far enough apart throughout.
+ * Drones that push or are pushed share one progress curve, so the height between two changes linearly along it. A
+ * pair that is far enough apart at both ends, with the same drone on top, is therefore far enough apart throughout.
  */
 export function planLift(
   starts: Vec3[],
@@ -80,19 +85,25 @@ export function planLift(
   fixed: Vec3[],
   air: FreeAir,
   distance: number,
-): number[] | undefined {
+): Lift[] | undefined {
   const climbs = wantedClimbs(starts, spots, air);
   const most = climbs.reduce((a, b) => Math.max(a, b), 0);
-  if (most === 0) return climbs;
+  if (most === 0) return climbs.map(() => [0, 0]);
   const above = dronesAbove(starts, distance, most);
   if (!above) return undefined;
 
   const room = headroomOf(starts, fixed, air, distance, most);
   for (let lower = starts.length - 1; lower >= 0; lower--)
     for (const { drone, slack } of above[lower]) room[lower] = Math.min(room[lower], room[drone] + slack);
+  const sharesPace = new Uint8Array(starts.length);
   for (let lower = 0; lower < starts.length; lower++) {
     climbs[lower] = Math.min(climbs[lower], room[lower]);
-    for (const { drone, slack } of above[lower]) climbs[drone] = Math.max(climbs[drone], climbs[lower] - slack);
+    for (const { drone, slack } of above[lower]) {
+      if (climbs[lower] <= slack) continue;
+      climbs[drone] = Math.max(climbs[drone], climbs[lower] - slack);
+      sharesPace[lower] = sharesPace[drone] = 1;
+    }
   }
-  return climbs.map((climb) => climb / 100);
+  const longest = climbs.reduce((far, climb, drone) => (sharesPace[drone] ? Math.max(far, climb) : far), 0);
+  return climbs.map((climb, drone) => [climb / 100, (sharesPace[drone] ? longest : climb) / 100]);
 }

@@ -32,12 +32,10 @@ export function scheduleWays(starts: Vec3[], spots: Spots, fixed: Vec3[], airspa
   if (!lifts) return undefined;
   const bounds = boundsOf([...starts, ...spots.filter((spot) => spot !== undefined)]);
   const timetable = new Timetable(timing, distance, bounds, starts.length);
-  const longest = lifts.reduce((most, lift) => Math.max(most, lift), 0);
-  const liftTime = timing.up.moveTime(longest);
-  const places = starts.map((start, drone) => atHeight(start, start[2] + lifts[drone]));
+  const liftTimes = lifts.map(([, pace]) => timing.up.moveTime(pace));
+  const places = starts.map((start, drone) => atHeight(start, start[2] + lifts[drone][0]));
   for (const point of fixed) timetable.hold(point);
-  for (const [drone, start] of starts.entries())
-    if (lifts[drone] > 0) timetable.hold(start, places[drone][2], liftTime);
+  for (const [drone, time] of liftTimes.entries()) if (time > 0) timetable.hold(starts[drone], places[drone][2], time);
   const holds = places.map((place) => timetable.hold(place));
 
   const search = new WaySearch(timetable, air);
@@ -46,17 +44,16 @@ export function scheduleWays(starts: Vec3[], spots: Spots, fixed: Vec3[], airspa
   for (let round = 0; waiting.length > 0; round++) {
     const left: number[] = [];
     for (const [rank, drone] of waiting.entries()) {
-      const lift = lifts[drone];
       const legs = search.reserveWay({
         hold: holds[drone],
         from: places[drone],
         spot: spots[drone],
-        readyAt: lift > 0 ? liftTime : 0,
+        readyAt: liftTimes[drone],
         dropsFirst: rank <= FIRST_DOWN * starts.length,
       });
       if (legs === "unreachable") return undefined;
       if (legs === "blocked") left.push(drone);
-      else ways[drone] = lift > 0 ? { lift: [lift, longest], legs } : legs;
+      else ways[drone] = liftTimes[drone] > 0 ? { lift: lifts[drone], legs } : legs;
     }
     if (left.length === waiting.length || round === MOST_ROUNDS) return undefined;
     waiting = left;
