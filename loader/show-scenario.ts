@@ -12,6 +12,8 @@ const GENTLE = { speed: 1, climb: 1, descent: 1, acceleration: 1, jerk: 4 };
 const CLOCK_ERROR = 0.002;
 /** Vehicles can do this many times what the show asks of them. */
 const HEADROOM = 1.25;
+/** However gently the show speeds up, a hold must stop it in 5 s, unless that takes more than this many m/s². */
+const HARDEST_BRAKING = 3;
 
 /** A scenario that rehearses a show by itself: vehicles that can just fly it, held to the most separation that it allows. */
 export function scenarioForShow(show: Show, file: string): ScenarioFile {
@@ -34,7 +36,8 @@ export function scenarioForShow(show: Show, file: string): ScenarioFile {
     throw new InputError(
       `${file} cannot be flown: with its take-off and landing, two drones come within ${closest.toFixed(2)} m. Run volery show check on it, or fly it from a scenario with land: false.`,
     );
-  const limits = { speed, climb, descent, acceleration, jerk: 2 * acceleration };
+  const braking = Math.max(acceleration, Math.min(HARDEST_BRAKING, Math.ceil(4 * hypot(speed, Math.max(climb, descent)) / HEADROOM) / 10));
+  const limits = { speed, climb, descent, acceleration: braking, jerk: 2 * braking };
   return {
     version: 1,
     name: show.title,

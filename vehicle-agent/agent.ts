@@ -83,7 +83,7 @@ export class Agent {
   private readonly parts = new PartReceiver();
   private onboard?: Onboard;
   /** The latest notice. It outlasts its coordinator, so that the next one learns of it. */
-  private notice?: Notice;
+  private notice?: Omit<Notice, "type">;
   private firstEpoch?: number;
   private isLit = false;
   private areMotorsStopped = false;
@@ -270,13 +270,14 @@ export class Agent {
 
   /** A change that is sent to this vehicle alone is answered each time, because the last answer has not arrived. */
   private onChange(change: Change, onboard: Onboard): void {
+    if (change.notice) this.onNotice({ ...change.notice, epoch: change.epoch });
     if (change.except?.includes(this.options.id)) return;
     const isAble = onboard.type.kind === "multirotor" && !this.areMotorsStopped;
     const isAnswered = answerChange(change, onboard, this.parts, isAble, this.clock.now());
     if (isAnswered || change.boot !== undefined) this.report(onboard);
   }
 
-  private onNotice(notice: Notice): void {
+  private onNotice(notice: Omit<Notice, "type">): void {
     if (notice.epoch !== this.notice?.epoch || notice.number > this.notice.number) this.notice = notice;
   }
 
@@ -315,6 +316,7 @@ export class Agent {
     const now = this.clock.now();
     const { commitment } = onboard;
     const { plan, flying, performance } = commitment;
+    if (welcome.notice) this.onNotice({ ...welcome.notice, epoch });
     commitment.answered = Math.max(commitment.answered, welcome.changes ?? 0);
     const joining = {
       type: "join",

@@ -1,4 +1,4 @@
-import { applyChange, type ShowRole } from "../shared/protocol/change.ts";
+import { applyChange, type ShowRole, flyOwnWay } from "../shared/protocol/change.ts";
 import type { Change } from "../shared/protocol/messages.ts";
 import { decodeTrajectory } from "../shared/trajectory/codec.ts";
 import type { Commitment } from "./commitment.ts";
@@ -27,7 +27,7 @@ export function answerChange(
   if (change.number <= commitment.answered) return false;
   const isFree = isAble && !negotiator.isOverridden && !commitment.reserved && !handover?.arming.status.piloted;
   const role = roleOf(change, onboard, parts);
-  const wayOut = change.wayOut && decodeTrajectory(change.wayOut);
+  const wayOut = change.ownWay ? flyOwnWay(change.ownWay, change.at) : change.wayOut && decodeTrajectory(change.wayOut);
   const changed = isFree && now < change.at ? applyChange(commitment.plan, change, role, wayOut) : undefined;
   if (changed) {
     if (handover && change.authorised && changed.cue?.timeline.start === change.at) handover.arming.isAuthorised = true;

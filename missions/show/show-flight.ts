@@ -216,7 +216,7 @@ export class ShowFlight implements RunningStep, ShowControls {
       "error" in result
         ? `The ways down could not be planned. ${result.error}`
         : `No way down, or none home, was found from ${times} of the show.`;
-    const text = `${what} A land or a home may then have to route each drone by itself, which takes longer.`;
+    const text = `${what} A land or a home is then planned when it is given, and may take longer.`;
     if ("error" in result || lacking.length > 0) context.log.apply({ kind: "decision", about: "no-way-down", text });
   }
 

@@ -141,15 +141,12 @@ export class TimelineControl {
       onSent: (offer) => {
         plan.onSent?.(offer);
         this.exit = exit;
-        if (exit) return;
-        this.stop = { action: kind, restAt: settledAt(to) };
-        const text = "No way down was planned from here, so each drone is given a route of its own. That takes longer.";
-        this.context.log.apply({ kind: "decision", about: "no-way-down", text });
+        if (!exit) this.stop = { action: kind, restAt: settledAt(to) };
       },
     };
   }
 
-  /** A drone whose way down meets one that stays up is left out, and is given a route of its own afterwards. */
+  /** If anything is in the way of the planned ways down, the coordinator plans others from where the drones are. */
   private descent(earliest: number, { index, time }: Exit, kind: WayDownKind): ChangePlan {
     const { ledger } = this.context;
     const { plan } = this.show.waysDown() as WaysDownPlan;
@@ -158,6 +155,9 @@ export class TimelineControl {
       ledger
         .reservationsOf(vehicle)
         .every(({ flight }) => distance(flight.endPosition, part.flight.positionAt(time)) < 1e-3);
+    const end = (): void => {
+      this.stop = { action: kind, restAt: at };
+    };
     return {
       terms: { at, wayDown: { plan, exit: index, time, kind } },
       vehicles: this.performers
@@ -165,10 +165,9 @@ export class TimelineControl {
         .map(({ vehicle }) => vehicle),
       roleOf: this.roleOf,
       provedIn: this.show.world,
-      onConflict: "leave-out",
-      onSent: () => {
-        this.stop = { action: kind, restAt: at };
-      },
+      onConflict: "give-up",
+      onSent: end,
+      onGivenUp: end,
     };
   }
 

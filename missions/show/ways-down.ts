@@ -1,19 +1,12 @@
-import {
-  type Multirotor,
-  PLANNING_SLACK,
-  requiredDistance,
-  widestClearances,
-} from "../../planning/airspace/vehicle.ts";
-import { weakestLimits } from "../../planning/groups/course.ts";
+import type { Multirotor } from "../../planning/airspace/vehicle.ts";
 import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { UploadedWaysDown } from "../../shared/protocol/change.ts";
 import { checksumOf, type SlotAssignment } from "../../shared/show/part.ts";
 import type { WayDownKind, WaysDown } from "../../shared/show/way-down.ts";
-import { LANDING_SPEED } from "../../shared/vehicle/autopilot-profile.ts";
-import { columnHeight } from "../../shared/vehicle/columns.ts";
 import { planWaysDown } from "../../show/ways-down/plan-ways-down.ts";
 import type { ShowSetting } from "./assignment-proof.ts";
 import type { Member } from "./member.ts";
+import { waysDownSetting } from "../../server/mission/ways-down-setting.ts";
 
 /** A show time at which the show can stop and come down. */
 export interface Exit {
@@ -39,21 +32,10 @@ export function planShowWaysDown(
   parked: Vec3[],
   { prepared, separation, world }: ShowSetting,
 ): PlannedWaysDown {
-  const vehicles = drones.map(({ vehicle }) => vehicle);
-  const clearances = widestClearances(vehicles);
-  const widest = vehicles.reduce((a, b) => (b.margin > a.margin ? b : a));
-  const distance = requiredDistance(separation, widest, widest) + PLANNING_SLACK / 2;
-  const column = vehicles.reduce((top, { profile }) => Math.max(top, profile ? columnHeight(profile) : 0), 0);
   const { exits, ways } = planWaysDown(
     drones.map(({ casting }) => ({ flight: prepared.flightFrom(casting), origin: casting.origin })),
     {
-      limits: weakestLimits(vehicles),
-      touchdown: column > 0 ? LANDING_SPEED : undefined,
-      distance,
-      lowestCrossing: column + distance,
-      world,
-      clearances,
-      parked,
+      ...waysDownSetting(drones.map(({ vehicle }) => vehicle), separation, world, parked),
       interval: clamp(TIME_TO_EXIT - prepared.ramp, 1.5, 4),
     },
   );

@@ -1,4 +1,4 @@
-import { distance as apart, planarDistance } from "../../shared/geometry/vector.ts";
+import { distance as apart, planarDistance, clamp } from "../../shared/geometry/vector.ts";
 import type { Preproved } from "../../shared/protocol/messages.ts";
 import { remainder, slice } from "../../shared/trajectory/editing.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";
@@ -158,8 +158,8 @@ export class AirspaceIndex {
   }
 
   /**
-   * Only a declared trajectory or a deviation report can leave two vehicles too close. Without `mayPart`, neither could
-   * ever move.
+   * A declared trajectory or a deviation report can leave two vehicles too close, and a stop can leave them with no
+   * slack. Without `mayPart`, neither could ever move.
    */
   private distanceFrom(claim: Claim, occupant: Occupant, trajectory: Trajectory, query: ConflictQuery): number {
     const required = requiredDistance(this.separation, occupant, claim.occupant);
@@ -167,7 +167,7 @@ export class AirspaceIndex {
     const { tail, end } = claim.trajectory;
     if (!query.mayPart || end > trajectory.start || tail.kind === "loiter") return needed;
     const present = apart(trajectory.positionAt(trajectory.start), claim.trajectory.endPosition);
-    return present < required - ROUNDING ? present - ROUNDING : needed;
+    return present < required - ROUNDING ? present - ROUNDING : clamp(present - ROUNDING, required, needed);
   }
 }
 

@@ -1,9 +1,10 @@
-import type { Multirotor, Vehicle } from "../../planning/airspace/vehicle.ts";
+import { type Multirotor, type Vehicle, homeOf } from "../../planning/airspace/vehicle.ts";
 import type { Directives } from "../../shared/api/flight-view.ts";
-import { norm } from "../../shared/geometry/vector.ts";
+import { norm, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { ShowControls } from "../mission/contract.ts";
 import type { ChangePlan } from "../traffic/change-proof.ts";
 import type { Operations } from "./operations.ts";
+import { planGroupDescent } from "./group-descent.ts";
 
 export type FleetAction = NonNullable<Directives["fleet"]>;
 
@@ -19,6 +20,7 @@ export class FleetStop {
   /** Whether it was an earlier coordinator that braked the fleet. */
   isInherited: boolean;
   private begun?: FleetAction;
+  private isDescentDue = false;
   private restAt = -Infinity;
 
   constructor(
@@ -34,23 +36,34 @@ export class FleetStop {
   /** Whether it is too soon to choose where each vehicle is to go. */
   get isBraking(): boolean {
     const { changes, clock } = this.operations;
-    return changes.isBusy || (this.begun !== "hold" && clock.now() < this.restAt - HEAD_START);
+    return changes.isBusy || this.isDescentDue || (this.begun !== "hold" && clock.now() < this.restAt - HEAD_START);
   }
 
-  update(action: FleetAction | undefined, show: ShowControls | undefined): void {
+  /** `following` gives the vehicles that have no command of their own. */
+  update(action: FleetAction | undefined, show: ShowControls | undefined, following: () => Vehicle[]): void {
     const { changes } = this.operations;
     if (show && !(show.stop && this.done)) {
-      this.begun = this.done = show.stop?.action;
-      this.restAt = show.stop?.restAt ?? -Infinity;
-      return;
+      this.begun = show.stop?.action;
+      this.onBraked(show.stop?.action, show.stop?.restAt);
+    } else if (action !== this.begun) {
+      const hadBegun = this.begun !== undefined;
+      this.begun = action;
+      this.isInherited = this.isDescentDue = false;
+      if (!show) this.done = undefined;
+      if (action) changes.begin((at) => this.planAt(at, action));
+      else if (hadBegun) changes.cancel();
     }
-    if (action === this.begun) return;
-    const hadBegun = this.begun !== undefined;
-    this.begun = action;
-    this.isInherited = false;
-    if (!show) this.done = undefined;
-    if (action) changes.begin((at) => this.planAt(at, action));
-    else if (hadBegun) changes.cancel();
+    if (!this.isDescentDue || changes.isBusy) return;
+    this.isDescentDue = false;
+    const padOf = (vehicle: Vehicle): Vec3 => show?.statusOf(vehicle)?.origin ?? homeOf(vehicle);
+    if (action === "land" || action === "home")
+      changes.begin((at) => planGroupDescent(action, Math.max(at, this.restAt), following(), padOf, this.operations));
+  }
+
+  private onBraked(action: FleetAction | undefined, restAt = -Infinity): void {
+    this.done = action;
+    this.restAt = restAt;
+    this.isDescentDue = action === "land" || action === "home";
   }
 
   private planAt(at: number, action: FleetAction): ChangePlan | undefined {
@@ -59,7 +72,7 @@ export class FleetStop {
     const isMoving = (vehicle: Vehicle): boolean =>
       ledger.reservationsOf(vehicle).some(({ flight }) => flight.end > at);
     if (!able.some(isMoving)) {
-      this.done = action;
+      this.onBraked(action);
       return undefined;
     }
     const ramp = able.reduce((longest, vehicle) => Math.max(longest, this.rampOf(vehicle, at)), LEAST_RAMP);
@@ -67,10 +80,7 @@ export class FleetStop {
       terms: { at, ramp },
       vehicles: able.filter((vehicle) => changes.mayBrake(vehicle, at, ramp)),
       onConflict: "way-out",
-      onSent: () => {
-        this.done = action;
-        this.restAt = at + ramp;
-      },
+      onSent: () => this.onBraked(action, at + ramp),
     };
   }
 

@@ -153,7 +153,7 @@ export class FlightControl {
       this.runMission();
       const { runner } = this;
       const isShowPending = runner.isSelfControlled && !runner.step && this.operations.log.state.phase !== "aborted";
-      if (!isShowPending) this.fleetStop.update(this.directives.fleet, runner.step?.show);
+      if (!isShowPending) this.fleetStop.update(this.directives.fleet, runner.step?.show, () => this.overrides.following);
     }
     this.updateOverrides();
     this.motorStops.update(this.overrides.motorStops);
@@ -188,7 +188,7 @@ export class FlightControl {
     const action = fleet.unstored.inherited?.fleet;
     const isNews = action && action !== this.directives.fleet && (action !== "hold" || !this.directives.fleet);
     if (isNews) this.carryOut({ type: action }, clock.now());
-    for (const vehicle of this.directives.fleet ? vehicles : [])
+    for (const vehicle of this.operations.log.state.phase === "waiting" ? [] : vehicles)
       if (!ledger.committed(vehicle)?.preproved) wayClearing.watch(vehicle);
   }
 

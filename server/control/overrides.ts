@@ -64,6 +64,11 @@ export class Overrides {
   readonly actionOf = (vehicle: Vehicle): VehicleAction | undefined =>
     this.vehicleActions.get(vehicle.id) ?? this.directives?.fleet;
 
+  /** The vehicles that have no command of their own. */
+  get following(): Vehicle[] {
+    return this.operations.vehicles.filter(({ id }) => !this.vehicleActions.has(id));
+  }
+
   /** The vehicles that the directives say something of. */
   get directed(): Vehicle[] {
     return this.directives?.fleet ? this.operations.vehicles : this.named;

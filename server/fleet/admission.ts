@@ -5,15 +5,7 @@ import { fenceOf } from "../../planning/world/world.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import { distance, norm } from "../../shared/geometry/vector.ts";
 import { planBrake } from "../../shared/motion/move.ts";
-import {
-  type Downlink,
-  type Hello,
-  type Join,
-  type Performance,
-  preprovedAs,
-  type Rejection,
-  type Report,
-} from "../../shared/protocol/messages.ts";
+import { type Hello, type Join, type Performance, preprovedAs, type Rejection, type Report, type Welcome } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory, MAX_PIECES } from "../../shared/trajectory/codec.ts";
 import { remainder, splice } from "../../shared/trajectory/editing.ts";
@@ -59,7 +51,7 @@ export class Admission {
     this.listensUntil = options.clock.now() + LISTEN_TIME;
   }
 
-  welcome(contact: Contact, message: Hello | Report, changes: number): Downlink | undefined {
+  welcome(contact: Contact, message: Hello | Report): Welcome | undefined {
     const { clock, ledger, rules, expectedOf } = this.options;
     const { vehicle } = contact;
     if (message.type === "report") this.adoptClock(message);
@@ -80,7 +72,6 @@ export class Admission {
       origin: this.options.origin,
       fence: fenceOf(ledger.known.charted),
       failsafes: rules.failsafes,
-      changes: changes || undefined,
       expected: encodeTrajectory(sendable(held ? flownAt(held, now) : expectedOf(vehicle), vehicle, now)),
     };
   }

@@ -78,6 +78,8 @@ export class FleetLink {
   readonly unstored: UnstoredWatch;
   /** The age in seconds of the last report that was read. It grows when reports arrive faster than they are read. */
   delay = 0;
+  /** Set once a vehicle has left for a later coordinator. Nothing may then be sent that the store has not taken. */
+  isSuperseded = false;
   private readonly admission: Admission;
   private readonly contacts: Contact[];
   private readonly byUplink = new Map<string, Contact>();
@@ -222,6 +224,8 @@ export class FleetLink {
   private handle(contact: Contact, message: Uplink): void {
     if (message.boot !== contact.boot) {
       this.admit(contact, message);
+    } else if (message.type !== "hello" && message.epoch > this.epoch) {
+      this.isSuperseded = true;
     } else if (message.type !== "hello" && message.epoch === this.epoch) {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);
@@ -249,10 +253,13 @@ export class FleetLink {
     if (isRejoin && (contact.retired.has(message.boot) || this.isHeard(vehicle))) {
       this.reject(downlink, message.boot, "id-in-use");
     } else if (message.type === "hello" || message.type === "report") {
-      const welcome = this.admission.welcome(contact, message, this.offers.latest);
-      if (welcome) this.send(downlink, welcome);
+      const welcome = this.admission.welcome(contact, message);
+      if (welcome) this.send(downlink, { ...welcome, changes: this.offers.latest || undefined, notice: this.unstored.standing });
     } else if (message.type === "join" && message.epoch === this.epoch) {
+      const wasRestored = !isRejoin && this.options.ledger.isComplete;
       const objection = this.admission.join(contact, message);
+      // It may be on another flight than the store had.
+      if (wasRestored && !objection) this.offers.onMissed?.(vehicle);
       if (objection === "malformed") this.malformed++;
       else if (objection) this.reject(downlink, message.boot, objection);
       else this.onJoined(vehicle, isRejoin, message);
@@ -402,6 +409,7 @@ export class FleetLink {
   }
 
   private send(subject: string, message: Downlink): void {
+    if (message.type === "change" && this.isSuperseded) return;
     this.options.bus.publish(subject, encodeMessage(message));
   }
 }

@@ -1,6 +1,6 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import { distance } from "../../shared/geometry/vector.ts";
-import { applyChange, type ChangeTerms, type ShowRole } from "../../shared/protocol/change.ts";
+import { applyChange, type ChangeTerms, type ShowRole, type OwnWay } from "../../shared/protocol/change.ts";
 import { type Change, preprovedAs } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
@@ -14,6 +14,8 @@ export interface Offer {
   vehicles: Vehicle[];
   roleOf?(vehicle: Vehicle, reservation: Reservation): ShowRole | undefined;
   wayOuts?: ReadonlyMap<Vehicle, Trajectory>;
+  /** The short form of those `wayOuts` that have one. */
+  ownWays?: ReadonlyMap<Vehicle, OwnWay>;
   /** Whether the flights are safe whichever of the vehicles take them, so that one that does not is no danger. */
   isSafeApart?: boolean;
 }
@@ -91,7 +93,8 @@ export class Offers {
     const { terms, vehicles, wayOuts } = offer;
     const now = clock.now();
     const latency = fleet.latencyOf(vehicles);
-    const message: Change = { type: "change", epoch: fleet.epoch, number, ...terms, authorised: fleet.isAuthorised };
+    if (!isStored) fleet.unstored.expect(vehicles);
+    const message: Change = { type: "change", epoch: fleet.epoch, number, notice: fleet.unstored.standing, ...terms, authorised: fleet.isAuthorised };
     const alike = new Set(vehicles.filter((one) => fleet.contactOf(one).takesChanges && !wayOuts?.has(one)));
     const except = alike.size > 1 ? this.vehicles.filter((one) => !alike.has(one)).map(({ id }) => id) : undefined;
     const delivery: Delivery = {
@@ -104,7 +107,6 @@ export class Offers {
       confirmBy: Math.min(terms.at - LAST_CALL - latency, now + LONGEST_WAIT),
       repeatedAt: now,
     };
-    if (!isStored) fleet.unstored.expect(vehicles);
     for (let copy = 0; copy < COPIES; copy++) {
       if (delivery.broadcast) fleet.broadcast(delivery.broadcast);
       for (const vehicle of except ? (wayOuts?.keys() ?? []) : vehicles) this.tell(vehicle, delivery);
@@ -176,9 +178,10 @@ export class Offers {
   }
 
   private tell(vehicle: Vehicle, { message, offer }: Delivery): void {
-    const wayOut = offer.wayOuts?.get(vehicle);
+    const ownWay = offer.ownWays?.get(vehicle);
+    const wayOut = ownWay ? undefined : offer.wayOuts?.get(vehicle);
     if (this.fleet.contactOf(vehicle).takesChanges)
-      this.fleet.tell(vehicle, { ...message, wayOut: wayOut && encodeTrajectory(wayOut) });
+      this.fleet.tell(vehicle, { ...message, ownWay, wayOut: wayOut && encodeTrajectory(wayOut) });
   }
 
   private order(vehicle: Vehicle, offer: Offer): { order: number; revision: Revision } | undefined {

@@ -57,7 +57,7 @@ export class UnstoredWatch {
   /** Calls `send` once the vehicle's reservations are stored, or at once if it is stopping and the store is away. */
   grant(vehicle: Vehicle, send: () => void): void {
     const { isStopping, isStoreAway } = this.access;
-    if (!(this.hasQuorum && !this.spared.has(vehicle) && isStopping?.(vehicle) && isStoreAway?.())) {
+    if (!(this.hasQuorum && !this.fleet.isSuperseded && !this.spared.has(vehicle) && isStopping?.(vehicle) && isStoreAway?.())) {
       this.store(vehicle, send);
       return;
     }
@@ -74,6 +74,12 @@ export class UnstoredWatch {
 
   catchUp(vehicle: Vehicle): void {
     if (this.behind.has(vehicle) && !this.behind.get(vehicle)) this.store(vehicle);
+  }
+
+  /** The notice, while it says that something is not stored. */
+  get standing(): Pick<Notice, "number" | "unstored"> | undefined {
+    const { number, unstored } = this.notice;
+    return unstored && { number, unstored };
   }
 
   onJoin(vehicle: Vehicle, { unstored, isFirst }: Join): void {

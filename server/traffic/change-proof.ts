@@ -15,7 +15,7 @@ import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import { type Offer, revisionOf } from "../fleet/offers.ts";
 
 /** The caller vouches that the new flights of `vehicles` keep clear of each other. The rest is proved here. */
-export interface ChangePlan extends Omit<Offer, "wayOuts"> {
+export interface ChangePlan extends Offer {
   /**
    * The world that the new flights are known to be clear of. Without it, they only retime paths that are reserved, and
    * so are clear of all that stands still.
@@ -115,7 +115,7 @@ export function* proveChange(plan: ChangePlan, { vehicles, ledger }: Setting): G
     if (!claims.has(vehicle)) claim(vehicle, flightsOf(vehicle));
     yield;
   }
-  const wayOuts = new Map<Vehicle, Trajectory>();
+  const wayOuts = new Map(plan.wayOuts);
   // A set is walked in order of insertion, so those that are added on the way get their turn.
   for (const vehicle of blocked) {
     blocked.delete(vehicle);

@@ -28,7 +28,7 @@ export const DECISION_KINDS = {
   "stayed-down": "A drone missed the upload or the start of a show.",
   "left-show": "A drone leaves a show, or is silent at its end.",
   "show-change-delayed": "A show cannot resume yet.",
-  "no-way-down": "A show has no planned way down from some moment, and would be landed drone by drone.",
+  "no-way-down": "A show has no planned way down from some moment.",
   "way-cleared": "A vehicle moves out of the way of one that may not have heard a broadcast.",
   "separation-unproved": "A vehicle may have missed a broadcast, and its way could not be cleared in time.",
   "still-moving": "An alarm: a vehicle moves, though it was told to hold or is excluded.",

@@ -39,6 +39,10 @@ const Unstored = Type.Object({
   spared: Type.Array(VehicleId),
 });
 
+const noticeKeys = { number: Count, unstored: Type.Optional(Unstored) };
+/** The notice that stands, so that no vehicle can know of a change and not of that. */
+const notice = Type.Optional(Type.Object(noticeKeys));
+
 /** The last change that the vehicle took. 0 if left out. */
 const revision = Type.Optional(Count);
 
@@ -181,6 +185,7 @@ const Welcome = Type.Object({
   changes,
   fence: Fence,
   failsafes: Type.Optional(Failsafes),
+  notice,
   origin: Type.Optional(Type.Object({ lat: Latitude, lon: Longitude, alt: Type.Optional(Type.Number()) })),
 });
 
@@ -269,6 +274,8 @@ const TimeCheck = Type.Object({ type: Type.Literal("time"), ...session, time: Ti
 /** A message that is broadcast has no `boot`. */
 const toAny = { epoch: Time, boot: Type.Optional(Time) };
 
+const WayDownKind = Type.Enum(["land", "home"]);
+
 const Change = Type.Object({
   type: Type.Literal("change"),
   ...toAny,
@@ -277,17 +284,14 @@ const Change = Type.Object({
   except: Type.Optional(Type.Array(VehicleId)),
   ramp: Type.Optional(Timeline.properties.ramp),
   timeline: Type.Optional(Timeline),
-  wayDown: Type.Optional(Type.Object({ plan: Checksum, exit: Count, time: Time, kind: Type.Enum(["land", "home"]) })),
+  wayDown: Type.Optional(Type.Object({ plan: Checksum, exit: Count, time: Time, kind: WayDownKind })),
+  ownWay: Type.Optional(Type.Object({ kind: WayDownKind, from: Point3, ways: Type.String() })),
+  notice,
   wayOut: Type.Optional(WireTrajectory),
   authorised: Type.Optional(Type.Boolean()),
 });
 
-const Notice = Type.Object({
-  type: Type.Literal("notice"),
-  ...toAny,
-  number: Count,
-  unstored: Type.Optional(Unstored),
-});
+const Notice = Type.Object({ type: Type.Literal("notice"), ...toAny, ...noticeKeys });
 
 export const Downlink = tagged("type", [
   Welcome,
