@@ -36,7 +36,10 @@ export function scenarioForShow(show: Show, file: string): ScenarioFile {
     throw new InputError(
       `${file} cannot be flown: with its take-off and landing, two drones come within ${closest.toFixed(2)} m. Run volery show check on it, or fly it from a scenario with land: false.`,
     );
-  const braking = Math.max(acceleration, Math.min(HARDEST_BRAKING, Math.ceil(4 * hypot(speed, Math.max(climb, descent)) / HEADROOM) / 10));
+  const braking = Math.max(
+    acceleration,
+    Math.min(HARDEST_BRAKING, Math.ceil((4 * hypot(speed, Math.max(climb, descent))) / HEADROOM) / 10),
+  );
   const limits = { speed, climb, descent, acceleration: braking, jerk: 2 * braking };
   return {
     version: 1,

@@ -84,7 +84,7 @@ export class Agent {
   private onboard?: Onboard;
   /** The latest notice. It outlasts its coordinator, so that the next one learns of it. */
   private notice?: Omit<Notice, "type">;
-  private firstEpoch?: number;
+  private wasAdmitted = false;
   private isLit = false;
   private areMotorsStopped = false;
   private hasNewClockState = false;
@@ -250,6 +250,7 @@ export class Agent {
     if (message.type === "welcome") this.join(message);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (onboard && message.epoch === onboard.epoch) {
+      this.wasAdmitted ||= message.boot !== undefined;
       if (message.type === "order") {
         const { instruction } = message;
         if (instruction.kind === "stop-motors" && now < (instruction.before ?? Infinity)) this.stopMotors(onboard);
@@ -259,6 +260,7 @@ export class Agent {
       } else if (message.type === "time") this.hasNewClockState = this.sync.measure(message);
       else if (message.type === "change") this.onChange(message, onboard);
       else if (message.type === "notice") this.onNotice(message);
+      else if (message.type === "roll-call") this.report(onboard);
       else if (message.type === "chunk") this.parts.take(message);
       else if (message.type === "alert") onboard.sensorGuidance?.collisionMonitor.alert(message, now);
       else if (message.type === "refusal") onboard.negotiator.onRefusal(message, now);
@@ -309,7 +311,6 @@ export class Agent {
       if (isRebriefed && !onboard.failsafes.isActing)
         Object.assign(onboard, systemsFor(welcome, onboard.autopilot, onboard.commitment, this.random));
       Object.assign(onboard, { epoch, reportInterval, clockError });
-      this.firstEpoch ??= epoch;
       onboard.negotiator.reset();
       this.options.onEvent?.({ kind: "joined" });
     }
@@ -326,7 +327,7 @@ export class Agent {
       clock: sync.state,
       needsAuthorisation: onboard.handover && true,
       takesChanges: true,
-      isFirst: epoch === this.firstEpoch || undefined,
+      isFirst: !this.wasAdmitted || undefined,
       unstored: this.notice?.unstored,
       profile: onboard.handover?.arming.status.profile,
     } as const;

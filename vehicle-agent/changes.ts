@@ -1,4 +1,4 @@
-import { applyChange, type ShowRole, flyOwnWay } from "../shared/protocol/change.ts";
+import { applyChange, flyOwnWay, type ShowRole } from "../shared/protocol/change.ts";
 import type { Change } from "../shared/protocol/messages.ts";
 import { decodeTrajectory } from "../shared/trajectory/codec.ts";
 import type { Commitment } from "./commitment.ts";

@@ -1,4 +1,5 @@
 import type { Multirotor } from "../../planning/airspace/vehicle.ts";
+import { waysDownSetting } from "../../server/mission/ways-down-setting.ts";
 import { clamp, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { UploadedWaysDown } from "../../shared/protocol/change.ts";
 import { checksumOf, type SlotAssignment } from "../../shared/show/part.ts";
@@ -6,7 +7,6 @@ import type { WayDownKind, WaysDown } from "../../shared/show/way-down.ts";
 import { planWaysDown } from "../../show/ways-down/plan-ways-down.ts";
 import type { ShowSetting } from "./assignment-proof.ts";
 import type { Member } from "./member.ts";
-import { waysDownSetting } from "../../server/mission/ways-down-setting.ts";
 
 /** A show time at which the show can stop and come down. */
 export interface Exit {
@@ -35,7 +35,12 @@ export function planShowWaysDown(
   const { exits, ways } = planWaysDown(
     drones.map(({ casting }) => ({ flight: prepared.flightFrom(casting), origin: casting.origin })),
     {
-      ...waysDownSetting(drones.map(({ vehicle }) => vehicle), separation, world, parked),
+      ...waysDownSetting(
+        drones.map(({ vehicle }) => vehicle),
+        separation,
+        world,
+        parked,
+      ),
       interval: clamp(TIME_TO_EXIT - prepared.ramp, 1.5, 4),
     },
   );

@@ -1,4 +1,4 @@
-import { distance as apart, planarDistance, clamp } from "../../shared/geometry/vector.ts";
+import { distance as apart, clamp, planarDistance } from "../../shared/geometry/vector.ts";
 import type { Preproved } from "../../shared/protocol/messages.ts";
 import { remainder, slice } from "../../shared/trajectory/editing.ts";
 import { firstConflict } from "../../shared/trajectory/separation.ts";

@@ -1,10 +1,10 @@
-import { type Multirotor, type Vehicle, homeOf } from "../../planning/airspace/vehicle.ts";
+import { homeOf, type Multirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Directives } from "../../shared/api/flight-view.ts";
 import { norm, type Vec3 } from "../../shared/geometry/vector.ts";
 import type { ShowControls } from "../mission/contract.ts";
 import type { ChangePlan } from "../traffic/change-proof.ts";
-import type { Operations } from "./operations.ts";
 import { planGroupDescent } from "./group-descent.ts";
+import type { Operations } from "./operations.ts";
 
 export type FleetAction = NonNullable<Directives["fleet"]>;
 

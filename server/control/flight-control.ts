@@ -139,7 +139,7 @@ export class FlightControl {
 
   update(): void {
     const { ledger, fleet, dispatcher, changes, wayClearing, clock } = this.operations;
-    fleet.offers.update();
+    fleet.update();
     this.takeovers.update();
     this.keepOutZones.update();
     if (ledger.isComplete) {
@@ -153,7 +153,8 @@ export class FlightControl {
       this.runMission();
       const { runner } = this;
       const isShowPending = runner.isSelfControlled && !runner.step && this.operations.log.state.phase !== "aborted";
-      if (!isShowPending) this.fleetStop.update(this.directives.fleet, runner.step?.show, () => this.overrides.following);
+      if (!isShowPending)
+        this.fleetStop.update(this.directives.fleet, runner.step?.show, () => this.overrides.following);
     }
     this.updateOverrides();
     this.motorStops.update(this.overrides.motorStops);

@@ -224,7 +224,7 @@ export class Overrides {
         held || point[2] >= GROUND_LEVEL ? [] : (planner.boundFor(vehicle, point, clock.now()) as Vehicle[]);
       for (const rival of rivals)
         if (this.applied.get(rival) !== "hold" && !this.isDown(rival)) this.applied.delete(rival);
-      dispatcher.override(vehicle, point, { halts: held && !end, isOptional: held });
+      dispatcher.override(vehicle, point, { halts: held && !end, isOptional: held, isPressing: !held });
       return;
     }
     dispatcher.override(vehicle);

@@ -5,7 +5,15 @@ import { fenceOf } from "../../planning/world/world.ts";
 import type { Origin } from "../../shared/geography/local-frame.ts";
 import { distance, norm } from "../../shared/geometry/vector.ts";
 import { planBrake } from "../../shared/motion/move.ts";
-import { type Hello, type Join, type Performance, preprovedAs, type Rejection, type Report, type Welcome } from "../../shared/protocol/messages.ts";
+import {
+  type Hello,
+  type Join,
+  type Performance,
+  preprovedAs,
+  type Rejection,
+  type Report,
+  type Welcome,
+} from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { decodeTrajectory, encodeTrajectory, MAX_PIECES } from "../../shared/trajectory/codec.ts";
 import { remainder, splice } from "../../shared/trajectory/editing.ts";
@@ -82,7 +90,9 @@ export class Admission {
     const plan = this.planOf(vehicle, join);
     if (!plan) return join.performance ? "unknown-show" : "malformed";
     const { ledger, recoveredFor } = this.options;
-    const isExpected = this.isSameVehicle(contact, plan);
+    // The store cannot say where a vehicle must be, if its agent shows that the store was behind.
+    const isAhead = contact.boot === undefined && join.unstored !== undefined && !join.isFirst;
+    const isExpected = isAhead || this.isSameVehicle(contact, plan);
     // A real vehicle must be admitted so that it can be landed. It may be a second vehicle, so the old reservations
     // stay.
     if (!isExpected && !join.needsAuthorisation) return "out-of-place";

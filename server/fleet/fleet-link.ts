@@ -16,6 +16,7 @@ import type {
   Propose,
   Rejection,
   Report,
+  RollCall,
   Uplink,
 } from "../../shared/protocol/messages.ts";
 import { broadcastSubjectOf, decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
@@ -77,7 +78,9 @@ export class FleetLink {
   readonly offers: Offers;
   readonly unstored: UnstoredWatch;
   /** The age in seconds of the last report that was read. It grows when reports arrive faster than they are read. */
-  delay = 0;
+  private delay = 0;
+  private updatedAt = Infinity;
+  private stalledAt = -Infinity;
   /** Set once a vehicle has left for a later coordinator. Nothing may then be sent that the store has not taken. */
   isSuperseded = false;
   private readonly admission: Admission;
@@ -118,6 +121,19 @@ export class FleetLink {
 
   leadFor(vehicle: Vehicle): number {
     return this.contactOf(vehicle).lead;
+  }
+
+  /** Whether messages wait unread, so that an answer that has not been seen may not be missing. */
+  isBehind(latency: number): boolean {
+    return this.delay > 0.3 + 2 * latency || this.options.clock.now() < this.stalledAt + 0.1;
+  }
+
+  /** To be called at the start of each tick. */
+  update(): void {
+    const now = this.options.clock.now();
+    if (now > this.updatedAt + 0.3) this.stalledAt = now;
+    this.updatedAt = now;
+    this.offers.update();
   }
 
   /** The seconds in which a message reaches nine in ten of these vehicles. */
@@ -182,12 +198,12 @@ export class FleetLink {
       this.send(downlink, { type: "alert", epoch: this.epoch, boot, ...danger });
   }
 
-  tell(vehicle: Vehicle, message: Omit<Chunk, "epoch" | "boot"> | Change | Notice): void {
+  tell(vehicle: Vehicle, message: Omit<Chunk, "epoch" | "boot"> | Change | Notice | RollCall): void {
     const { downlink, boot = 0 } = this.contactOf(vehicle);
     this.send(downlink, { ...message, epoch: this.epoch, boot });
   }
 
-  broadcast(message: Change | Notice): void {
+  broadcast(message: Change | Notice | RollCall): void {
     this.send(broadcastSubjectOf(this.options.fleet), message);
   }
 
@@ -254,7 +270,8 @@ export class FleetLink {
       this.reject(downlink, message.boot, "id-in-use");
     } else if (message.type === "hello" || message.type === "report") {
       const welcome = this.admission.welcome(contact, message);
-      if (welcome) this.send(downlink, { ...welcome, changes: this.offers.latest || undefined, notice: this.unstored.standing });
+      if (welcome)
+        this.send(downlink, { ...welcome, changes: this.offers.latest || undefined, notice: this.unstored.standing });
     } else if (message.type === "join" && message.epoch === this.epoch) {
       const wasRestored = !isRejoin && this.options.ledger.isComplete;
       const objection = this.admission.join(contact, message);
@@ -277,7 +294,8 @@ export class FleetLink {
       this.options.onProfile?.(vehicle, (profile?.braking ? profile : vehicle.profile) ?? profile ?? { ground: 0 });
       this.options.onRealVehicle?.(vehicle);
     }
-    if (isRejoin || flying === 0) log?.apply({ kind: "doubt", vehicle: vehicle.index, why: "it had no agent" });
+    if (isRejoin || (join.takesChanges ? join.isFirst : flying === 0))
+      log?.apply({ kind: "doubt", vehicle: vehicle.index, why: "it had no agent" });
     if (!isRejoin) return;
     onRejoin?.(vehicle);
     // Without an agent, the vehicle may have stopped where others were to pass.

@@ -1,6 +1,6 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
-import { distance } from "../../shared/geometry/vector.ts";
-import { applyChange, type ChangeTerms, type ShowRole, type OwnWay } from "../../shared/protocol/change.ts";
+import { clamp, distance } from "../../shared/geometry/vector.ts";
+import { applyChange, type ChangeTerms, type OwnWay, type ShowRole } from "../../shared/protocol/change.ts";
 import { type Change, preprovedAs } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
@@ -31,15 +31,17 @@ interface Delivery {
   /** Seconds that a message takes one way. */
   latency: number;
   confirmBy: number;
-  repeatedAt: number;
+  repeatAt: number;
 }
 
 /** A change is first sent this many times, so that it arrives even if the coordinator dies at once. */
 const COPIES = 4;
-/** Seconds between repeats. */
-const REPEAT_INTERVAL = 0.15;
-/** The last moment to confirm is this many seconds before the change, plus the latency, and at most so long after sending. */
-const [LAST_CALL, LONGEST_WAIT] = [0.5, 5];
+/** A change is repeated in every tick until it is overdue, and then with this many seconds between. */
+const REPEAT_INTERVAL = 0.25;
+/** Seconds to confirm in, besides three times the latency: for a change that is soon, and at most. */
+const [SHORTEST_WAIT, LONGEST_WAIT] = [0.4, 5];
+/** A change that is further ahead than this many seconds can wait longer. */
+const LAST_CALL = 1.5;
 
 export function revisionOf(offer: Offer, vehicle: Vehicle, reservation: Reservation): Revision | undefined {
   const role = offer.roleOf?.(vehicle, reservation);
@@ -61,7 +63,6 @@ export class Offers {
   onMissed?: (vehicle: Vehicle) => void;
   private readonly deliveries = new Set<Delivery>();
   private readonly awaiting = new Map<Vehicle, Delivery>();
-  private updatedAt = Infinity;
 
   constructor(
     private readonly fleet: FleetLink,
@@ -94,7 +95,14 @@ export class Offers {
     const now = clock.now();
     const latency = fleet.latencyOf(vehicles);
     if (!isStored) fleet.unstored.expect(vehicles);
-    const message: Change = { type: "change", epoch: fleet.epoch, number, notice: fleet.unstored.standing, ...terms, authorised: fleet.isAuthorised };
+    const message: Change = {
+      type: "change",
+      epoch: fleet.epoch,
+      number,
+      notice: fleet.unstored.standing,
+      ...terms,
+      authorised: fleet.isAuthorised,
+    };
     const alike = new Set(vehicles.filter((one) => fleet.contactOf(one).takesChanges && !wayOuts?.has(one)));
     const except = alike.size > 1 ? this.vehicles.filter((one) => !alike.has(one)).map(({ id }) => id) : undefined;
     const delivery: Delivery = {
@@ -104,8 +112,8 @@ export class Offers {
       awaited: new Map(),
       overdue: new Set(),
       latency,
-      confirmBy: Math.min(terms.at - LAST_CALL - latency, now + LONGEST_WAIT),
-      repeatedAt: now,
+      confirmBy: now + 3 * latency + clamp(terms.at - now - LAST_CALL, SHORTEST_WAIT, LONGEST_WAIT),
+      repeatAt: now + 2 * latency + 0.02,
     };
     for (let copy = 0; copy < COPIES; copy++) {
       if (delivery.broadcast) fleet.broadcast(delivery.broadcast);
@@ -134,15 +142,12 @@ export class Offers {
 
   update(): void {
     const now = this.clock.now();
-    const hasStalled = now > this.updatedAt + 0.3;
-    this.updatedAt = now;
     for (const delivery of this.deliveries) {
       for (const vehicle of delivery.awaited.keys()) this.check(vehicle, delivery, now);
       if (delivery.awaited.size === 0) this.deliveries.delete(delivery);
-      // Answers that wait unread are not missing, and asking again would only add to them.
-      const isBehind = hasStalled || this.fleet.delay > 0.3 + 2 * delivery.latency;
-      if (isBehind && now < delivery.confirmBy + LONGEST_WAIT) continue;
-      if (now >= delivery.repeatedAt + REPEAT_INTERVAL + 2 * delivery.latency) this.repeat(delivery, now);
+      // Asking again would only add to the answers that wait unread.
+      if (this.fleet.isBehind(delivery.latency) && now < delivery.confirmBy + LONGEST_WAIT) continue;
+      if (now >= delivery.repeatAt) this.repeat(delivery, now);
       for (const vehicle of now < delivery.confirmBy ? [] : delivery.awaited.keys()) {
         if (delivery.overdue.has(vehicle)) continue;
         delivery.overdue.add(vehicle);
@@ -169,12 +174,15 @@ export class Offers {
 
   private repeat(delivery: Delivery, now: number): void {
     const { broadcast, awaited, message } = delivery;
-    delivery.repeatedAt = now;
+    delivery.repeatAt = now < delivery.confirmBy ? now : now + REPEAT_INTERVAL;
     if (broadcast && now < message.at && awaited.size > delivery.offer.vehicles.length / 4)
       this.fleet.broadcast(broadcast);
     // A silent vehicle may still hear, so it is told for as long as that can stop it.
-    for (const vehicle of awaited.keys())
-      if (now < message.at || this.fleet.isHeard(vehicle)) this.tell(vehicle, delivery);
+    const copies = now < delivery.confirmBy && awaited.size < 50 ? COPIES : 1;
+    for (const vehicle of awaited.keys()) {
+      if (now >= message.at && !this.fleet.isHeard(vehicle)) continue;
+      for (let copy = 0; copy < copies; copy++) this.tell(vehicle, delivery);
+    }
   }
 
   private tell(vehicle: Vehicle, { message, offer }: Delivery): void {

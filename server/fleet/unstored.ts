@@ -57,7 +57,15 @@ export class UnstoredWatch {
   /** Calls `send` once the vehicle's reservations are stored, or at once if it is stopping and the store is away. */
   grant(vehicle: Vehicle, send: () => void): void {
     const { isStopping, isStoreAway } = this.access;
-    if (!(this.hasQuorum && !this.fleet.isSuperseded && !this.spared.has(vehicle) && isStopping?.(vehicle) && isStoreAway?.())) {
+    if (
+      !(
+        this.hasQuorum &&
+        !this.fleet.isSuperseded &&
+        !this.spared.has(vehicle) &&
+        isStopping?.(vehicle) &&
+        isStoreAway?.()
+      )
+    ) {
       this.store(vehicle, send);
       return;
     }

@@ -18,7 +18,7 @@ import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import { hasTimedOut } from "../../shared/runtime/progress.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { splice } from "../../shared/trajectory/editing.ts";
-import { Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { GROUND_LEVEL, Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger, Reservation } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
 import { Deadlocks } from "./deadlocks.ts";
@@ -43,6 +43,8 @@ const SENSING_HORIZON = 12;
  */
 const MAX_FLY_OUT = 10;
 
+/** A wait of more than this many seconds is worth another look. */
+const LONG_WAIT = 8;
 /** Seconds after which a goal is checked again, even if its vehicle has sent nothing. */
 const RECHECK_INTERVAL = 0.55;
 /** A goal that cannot be reached counts as moved if the vehicle gets within this many metres of it. */
@@ -220,6 +222,7 @@ export class Dispatcher {
       if (this.hasNoNews(goal, now) || this.goals.get(vehicle) !== goal) continue;
       goal.trackedAt = now;
       this.track(goal);
+      if (goal.isPressing && goal.phase === "underway" && now >= goal.retryAt) this.leaveSooner(goal, now);
       if (goal.phase !== "waiting" || budget === 0 || clock.now() < goal.retryAt || !this.fleet.isHeard(vehicle))
         continue;
       // With two reservations held, there is no telling which one a new route would have to leave from.
@@ -258,6 +261,22 @@ export class Dispatcher {
       this.setPhase(goal, "underway");
     }
     return next.kind === "fly" || (next.kind === "held" && !goal.isHolding);
+  }
+
+  /** A route may wait long for a flight that has since been given up, as a silent vehicle's is when it is heard again. */
+  private leaveSooner(goal: Goal, now: number): void {
+    const { vehicle, point, order } = goal;
+    goal.retryAt = now + LONG_WAIT / 2;
+    if (!order || !isMultirotor(vehicle) || plansOnBoard(vehicle) || !this.fleet.isHeard(vehicle)) return;
+    const request = this.requestFor(vehicle, point);
+    const { current, earliest } = request;
+    const here = current.positionAt(earliest);
+    const isStillAt = (time: number): boolean => time < current.end && distance(current.positionAt(time), here) < 1e-6;
+    if (!isStillAt(earliest + LONG_WAIT) || this.ledger.reservationsOf(vehicle).length > 1) return;
+    const isHurried = (): boolean => this.clock.now() > now + LONGEST_SEARCH;
+    const { plan } = this.planner.schedule({ ...request, current: Trajectory.resting(here, now), isHurried });
+    if (plan && plan.arrival < current.end - LONG_WAIT / 2 && isStillAt(plan.trajectory.start))
+      this.orderRoute(goal, request, plan, false);
   }
 
   private requestFor(vehicle: Vehicle, goal: Vec3): PlanRequest {
@@ -414,6 +433,7 @@ export class Dispatcher {
   private endsElsewhere({ vehicle, point }: Goal, { flight, number }: Reservation): boolean {
     // Wait for a report on this reservation. It gives the cause, which may be a reason to leave the vehicle alone.
     if (this.fleet.contactOf(vehicle).report?.flying !== number) return false;
+    if (point[2] < GROUND_LEVEL && flight.tail.kind === "hover") return true;
     return distance(flight.endPosition, point) > (flight.tail.kind === "ground" ? 3 : 1) * vehicle.margin;
   }
 

@@ -17,6 +17,8 @@ export interface GoalOptions extends Pick<PlanRequest, "flyBy" | "isExact"> {
   isOptional?: boolean;
   /** The goal is wherever a multirotor can first stop and stay. */
   halts?: boolean;
+  /** While the route waits for traffic, keep looking for one that leaves sooner. */
+  isPressing?: boolean;
   /** Reach the goal by flying this routine from its start. It is unset once it has been flown. */
   routine?: PrecomputedFlight;
 }
@@ -60,7 +62,7 @@ export function newGoal(
   goalClaim: Claim,
   isHolding: boolean,
 ): Goal {
-  const { flyBy, isExact, arriveAt, isOptional, halts, routine } = options;
+  const { flyBy, isExact, arriveAt, isOptional, halts, isPressing, routine } = options;
   return {
     vehicle,
     point,
@@ -69,6 +71,7 @@ export function newGoal(
     arriveAt,
     isOptional,
     halts,
+    isPressing,
     routine,
     goalClaim,
     isHolding,

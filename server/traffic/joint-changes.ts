@@ -9,11 +9,11 @@ import { type ChangePlan, proveChange } from "./change-proof.ts";
 export type ChangePlanner = (earliest: number) => ChangePlan | undefined;
 
 /** Seconds of notice for a change: a constant, a multiple of the latency, and more if an agent must propose it. */
-const [NOTICE, LATENCIES, PROPOSAL_NOTICE] = [1.6, 6, 2.5];
+const [NOTICE, LATENCIES, PROPOSAL_NOTICE] = [1.1, 6, 2.5];
 /** A change that has used more than this share of its notice before it is sent is planned again, for later. */
-const USABLE_SHARE = 0.25;
-/** The most seconds to wait for vehicles to say which of their reservations they fly. */
-const SETTLING = 0.6;
+const USABLE_SHARE = 0.2;
+/** Seconds to answer a roll call in, besides three times the latency, and at most if answers wait unread. */
+const [ROLL_CALL, LONGEST_ROLL_CALL] = [0.35, 3];
 /** Seconds on a real clock: the length of a slice of work, and the pause after it. */
 const [SLICE, PAUSE] = [0.03, 0.004];
 
@@ -23,6 +23,8 @@ export class JointChanges {
   private cancelResume?: Cancel;
   /** An offer that is in the ledger, and has not been sent. */
   private unsent?: Offer;
+  /** Those that missed the roll call, while a change is being planned. */
+  private absent = new Set<Vehicle>();
 
   constructor(
     private readonly vehicles: Vehicle[],
@@ -39,7 +41,13 @@ export class JointChanges {
   /** Whether a change sent now would reach a vehicle that can take it. */
   canTake(vehicle: Vehicle): boolean {
     const { fleet, ledger } = this;
-    if (!isMultirotor(vehicle) || !fleet.isHeard(vehicle) || fleet.offers.isAwaited(vehicle)) return false;
+    if (
+      !isMultirotor(vehicle) ||
+      this.absent.has(vehicle) ||
+      !fleet.isHeard(vehicle) ||
+      fleet.offers.isAwaited(vehicle)
+    )
+      return false;
     const { report, takesChanges } = fleet.contactOf(vehicle);
     const isTaken =
       report?.motorsStopped || report?.autopilot?.piloted || (report?.failsafe && !report.failsafe.isOver);
@@ -88,8 +96,8 @@ export class JointChanges {
   private *make(planAt: ChangePlanner): Generator<"wait" | undefined> {
     const { ledger, fleet, clock } = this;
     yield* this.finish();
-    yield* this.settle();
     for (let allowance = 0; ; ) {
+      yield* this.callRoll();
       const began = clock.now();
       const notice = this.notice;
       const plan = planAt(began + notice + allowance);
@@ -122,16 +130,36 @@ export class JointChanges {
     return NOTICE + LATENCIES * fleet.latencyOf(able) + (mustPropose ? PROPOSAL_NOTICE : 0);
   }
 
-  /** A vehicle that has yet to answer a change cannot be given another, and one with two reservations no way out. */
-  private *settle(): Generator<"wait"> {
+  /**
+   * Finds out who can hear just now. A vehicle that is known not to is left out, and the change is proved against its
+   * flight. This also waits until it is known what each flies, since a way out must leave from that.
+   */
+  private *callRoll(): Generator<"wait"> {
     const { ledger, fleet, clock, vehicles } = this;
     ledger.isFrozen = true;
-    const until = clock.now() + SETTLING;
-    const isAnyLeftOut = vehicles.some((one) => !this.canTake(one) && (ledger.committed(one)?.flight.end ?? 0) > until);
+    this.absent.clear();
+    const began = clock.now();
+    const heard = vehicles.filter((vehicle) => isMultirotor(vehicle) && fleet.isHeard(vehicle));
+    const latency = fleet.latencyOf(heard);
+    const takesChanges = (vehicle: Vehicle): boolean => fleet.contactOf(vehicle).takesChanges;
+    const isAbsent = (vehicle: Vehicle): boolean =>
+      takesChanges(vehicle) && fleet.contactOf(vehicle).lastHeard <= began;
+    const isAnyLeftOut = vehicles.some((one) => !this.canTake(one) && (ledger.committed(one)?.flight.end ?? 0) > began);
     const isUnsettled = (vehicle: Vehicle): boolean =>
-      fleet.isHeard(vehicle) &&
-      (fleet.offers.isAwaited(vehicle) || (isAnyLeftOut && ledger.reservationsOf(vehicle).length > 1));
-    while (clock.now() < until && vehicles.some(isUnsettled)) yield "wait";
+      isAbsent(vehicle) ||
+      fleet.offers.isAwaited(vehicle) ||
+      (isAnyLeftOut && ledger.reservationsOf(vehicle).length > 1);
+    const call = { type: "roll-call", epoch: fleet.epoch } as const;
+    fleet.broadcast(call);
+    for (let waiting = heard; waiting.length > 0; waiting = waiting.filter(isUnsettled)) {
+      const elapsed = clock.now() - began;
+      const isBehind = fleet.isBehind(latency);
+      if (elapsed > (isBehind ? LONGEST_ROLL_CALL : ROLL_CALL + 3 * latency)) break;
+      for (const vehicle of isBehind || elapsed < 2 * latency + 0.02 ? [] : waiting.filter(takesChanges))
+        for (let copy = waiting.length < 50 ? 3 : 1; copy > 0; copy--) fleet.tell(vehicle, call);
+      yield "wait";
+    }
+    this.absent = new Set(heard.filter(isAbsent));
   }
 
   /** Returns whether every vehicle's reservations were stored in time. */
@@ -153,6 +181,7 @@ export class JointChanges {
       this.fleet.unstored.catchUp(vehicle);
       yield;
     }
+    this.absent.clear();
     this.ledger.isFrozen = false;
   }
 

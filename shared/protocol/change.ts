@@ -26,7 +26,8 @@ export interface UploadedWaysDown {
 /** A way down that was planned for one vehicle, in a tenth of the bytes of its trajectory. */
 export type OwnWay = NonNullable<Change["ownWay"]>;
 
-export const flyOwnWay = ({ ways, kind, from }: OwnWay, at: number): Trajectory => flyWayDown(JSON.parse(ways), 0, kind, from).delayed(at);
+export const flyOwnWay = ({ ways, kind, from }: OwnWay, at: number): Trajectory =>
+  flyWayDown(JSON.parse(ways), 0, kind, from).delayed(at);
 
 /** What a vehicle flies from the time of a change, and the cue that names it, if it is still in its show. */
 export interface Changed {

@@ -56,7 +56,7 @@ const Join = Type.Object({
   clock: Type.Optional(ClockState),
   needsAuthorisation: Type.Optional(Type.Boolean()),
   takesChanges: Type.Optional(Type.Boolean()),
-  /** Set if this run of the agent has known no earlier coordinator, and so can say nothing of its notices. */
+  /** Set if no coordinator has admitted this run of the agent before, so that it knows nothing of earlier flights. */
   isFirst: Type.Optional(Type.Boolean()),
   unstored: Type.Optional(Unstored),
   profile: Type.Optional(AutopilotProfile),
@@ -293,6 +293,8 @@ const Change = Type.Object({
 
 const Notice = Type.Object({ type: Type.Literal("notice"), ...toAny, ...noticeKeys });
 
+const RollCall = Type.Object({ type: Type.Literal("roll-call"), ...toAny });
+
 export const Downlink = tagged("type", [
   Welcome,
   Rejection,
@@ -304,6 +306,7 @@ export const Downlink = tagged("type", [
   TimeCheck,
   Change,
   Notice,
+  RollCall,
 ]);
 
 export type Uplink = Type.Static<typeof Uplink>;
@@ -323,6 +326,7 @@ export type Fix = Type.Static<typeof Fix>;
 export type Chunk = Type.Static<typeof Chunk>;
 export type Change = Type.Static<typeof Change>;
 export type Notice = Type.Static<typeof Notice>;
+export type RollCall = Type.Static<typeof RollCall>;
 export type Unstored = Type.Static<typeof Unstored>;
 export type Downlink = Type.Static<typeof Downlink>;
 export type Welcome = Type.Static<typeof Welcome>;

@@ -35,7 +35,10 @@ function storeOn(clock) {
  * A fleet of any size on virtual time, for an operator to stop. Its links can be cut, and with `hasStore` its
  * coordinator can crash and its store be away. Speeds and distances are the true ones.
  */
-export function drillOf(scenario, { seed = 1, link = { latency: 0.05, jitter: 0.02, loss: 0.05 }, hasStore = false, isManual = false } = {}) {
+export function drillOf(
+  scenario,
+  { seed = 1, link = { latency: 0.05, jitter: 0.02, loss: 0.05 }, hasStore = false, isManual = false } = {},
+) {
   const clock = new VirtualClock(1.8e9);
   const bus = new MemoryBus(clock);
   const physics = new FleetPhysics({ clock, origin: clock.now(), windAt: () => [0, 0, 0], mayLag: true });
@@ -163,7 +166,13 @@ export function convoy(count, isCrossing = false) {
   const isWestward = (y) => isCrossing && y % 10 === 5;
   return {
     vehicles: starts.map((position, i) => ({ id: `v${i}`, position })),
-    mission: [{ goto: { goals: Object.fromEntries(starts.map(([x, y, z], i) => [`v${i}`, [x + (isWestward(y) ? -900 : 900), y, z]])) } }],
+    mission: [
+      {
+        goto: {
+          goals: Object.fromEntries(starts.map(([x, y, z], i) => [`v${i}`, [x + (isWestward(y) ? -900 : 900), y, z]])),
+        },
+      },
+    ],
   };
 }
 
