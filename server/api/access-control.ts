@@ -1,9 +1,14 @@
 import { createHash, timingSafeEqual } from "node:crypto";
-import type { IncomingMessage } from "node:http";
+import type { IncomingMessage, Server } from "node:http";
+import type { Socket } from "node:net";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import { ApiError } from "../service/api-error.ts";
+import { ConnectionRoom } from "./connection-room.ts";
 
-type Role = "viewer" | "operator";
+export type Role = "viewer" | "operator";
+
+/** The most clients that each role may have on each channel that stays open. */
+const MAX_CLIENTS = 100;
 
 export interface AccessOptions {
   tokens: Partial<Record<Role, string>>;
@@ -24,6 +29,7 @@ export class AccessControl {
   readonly counts = { unauthorised: 0, overRate: 0 };
   private readonly digests: [Role, Buffer][];
   private readonly used = new Map<string, number>();
+  private readonly room = new ConnectionRoom();
   private second = 0;
 
   constructor(private readonly options: AccessOptions) {
@@ -41,9 +47,7 @@ export class AccessControl {
   }
 
   roleOf(token: unknown): Role {
-    // Digests are equally long, so a comparison takes the same time whatever was sent.
-    const given = digest(typeof token === "string" ? token : "");
-    const [role] = this.digests.find(([, known]) => timingSafeEqual(given, known)) ?? [];
+    const role = this.holderOf(token);
     if (role) return role;
     this.counts.unauthorised++;
     throw new ApiError(401, "Send the header Authorization: Bearer TOKEN.");
@@ -64,5 +68,28 @@ export class AccessControl {
     if ((this.used.get(allowance) ?? 0) <= rateLimit) return;
     this.counts.overRate++;
     throw new ApiError(429, `The limit is ${rateLimit} requests a second. Slow down, or raise it with --rate-limit.`);
+  }
+
+  /** Throws if a channel has no place for another client of this role. `present` has the role of each that it has. */
+  admitClient(role: Role, present: Role[]): void {
+    if (present.filter((other) => other === role).length >= MAX_CLIENTS)
+      throw new ApiError(429, `${MAX_CLIENTS} clients are connected with the ${role}'s token, which is the limit.`);
+  }
+
+  /** Keeps others from using up a server's `maxConnections`, so that an operator can always connect. */
+  keepRoomOn(server: Server): void {
+    this.room.watch(server);
+    server.on("request", (request) => this.noteConnection(request.socket, this.holderOf(bearerOf(request))));
+  }
+
+  /** Says whose a connection is, for a channel that has its token elsewhere than in a header. */
+  noteConnection(socket: Socket, role: Role | undefined): void {
+    if (role === "operator") this.room.keep(socket);
+  }
+
+  private holderOf(token: unknown): Role | undefined {
+    // Digests are equally long, so a comparison takes the same time whatever was sent.
+    const given = digest(typeof token === "string" ? token : "");
+    return this.digests.find(([, known]) => timingSafeEqual(given, known))?.[0];
   }
 }

@@ -1,4 +1,4 @@
-import type { Server as HttpServer } from "node:http";
+import type { Server as HttpServer, IncomingMessage } from "node:http";
 import type { Patch } from "immer";
 import type { Logger } from "pino";
 import { Server, type Socket } from "socket.io";
@@ -7,12 +7,10 @@ import type { Decision } from "../../shared/api/mission-state.ts";
 import type { ServerState } from "../../shared/api/records.ts";
 import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
-import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { stateRate } from "../service/telemetry-rates.ts";
 import { type AccessControl, bearerOf } from "./access-control.ts";
 import { refusalOf, requestCheck } from "./refusals.ts";
-import { MAX_CLIENTS } from "./telemetry-stream.ts";
 
 export const MAX_COMMAND_BYTES = 2 ** 20;
 const PUBLISH_INTERVAL = 0.1;
@@ -62,14 +60,18 @@ export class StateSocket {
       try {
         socket.data.role = access.roleOf(socket.handshake.auth.token ?? bearerOf(socket.request));
         access.admit(socket.data.role, false);
-        if (this.io.sockets.sockets.size >= MAX_CLIENTS)
-          throw new ApiError(429, `${MAX_CLIENTS} clients are connected, which is the limit.`);
+        access.admitClient(
+          socket.data.role,
+          [...this.io.sockets.sockets.values()].map(({ data }) => data.role),
+        );
+        this.noteConnections(socket);
         next();
       } catch (error) {
         const { status, message } = refusalOf(error, log);
         next(new Error(status === 401 ? "Connect with a valid token, as auth: { token }." : message));
       }
     });
+    access.keepRoomOn(http);
     this.io.on("connection", (socket) => this.welcome(socket));
     service.flightListeners.add((coordinator) => this.listenTo(coordinator));
     this.stopPublishing = repeat(clock, PUBLISH_INTERVAL, () => {
@@ -81,6 +83,17 @@ export class StateSocket {
   close(): void {
     this.stopPublishing();
     this.io.engine.close();
+  }
+
+  /** A client that begins by polling moves to a connection of its own, before or after it has shown its token. */
+  private noteConnections({ conn, request, data }: Socket): void {
+    const { access } = this.options;
+    const note = (): void => {
+      const { socket } = conn.transport as unknown as { socket?: { _socket: IncomingMessage["socket"] } };
+      access.noteConnection(socket?._socket ?? request.socket, data.role);
+    };
+    note();
+    conn.once("upgrade", note);
   }
 
   private listenTo(coordinator: Coordinator | undefined): void {

@@ -6,14 +6,14 @@ import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
 import { ApiError } from "../service/api-error.ts";
 import type { Service } from "../service/service.ts";
 import { streamRate } from "../service/telemetry-rates.ts";
-import { type AccessControl, bearerOf } from "./access-control.ts";
+import { type AccessControl, bearerOf, type Role } from "./access-control.ts";
 
-export const MAX_CLIENTS = 100;
 const MAX_RATE = 20;
 /** A client with this many unconfirmed frames is sent no more until it catches up. */
 const MAX_UNCONFIRMED = 4;
 
 interface Listener {
+  role: Role;
   everyTicks: number;
   /** The flight whose vehicle ids the client has been sent. */
   flight?: string;
@@ -50,14 +50,18 @@ export class TelemetryStream {
     const { access } = this;
     const offered = /(?:^|[ ,])bearer\.([0-9a-f]+)/.exec(request.headers["sec-websocket-protocol"] ?? "")?.[1];
     access.checkOrigin(request);
-    access.admit(access.roleOf(bearerOf(request) ?? Buffer.from(offered ?? "", "hex").toString()), false);
+    const role = access.roleOf(bearerOf(request) ?? Buffer.from(offered ?? "", "hex").toString());
+    access.admit(role, false);
     const rate = Number(new URLSearchParams(request.url?.split("?")[1]).get("rate") ?? 10);
     if (!(rate >= 0.1 && rate <= MAX_RATE))
       throw new ApiError(400, `rate must be from 0.1 to ${MAX_RATE} frames a second.`);
-    if (this.listeners.size >= MAX_CLIENTS)
-      throw new ApiError(429, `${MAX_CLIENTS} clients are connected, which is the limit.`);
+    access.admitClient(
+      role,
+      [...this.listeners.values()].map((listener) => listener.role),
+    );
+    access.noteConnection(request.socket, role);
     this.server.handleUpgrade(request, socket, head, (client) => {
-      const listener = { everyTicks: Math.round(MAX_RATE / rate), sent: 0, confirmed: 0 };
+      const listener = { role, everyTicks: Math.round(MAX_RATE / rate), sent: 0, confirmed: 0 };
       this.listeners.set(client, listener);
       socket.on("timeout", () => client.terminate());
       request.socket.setTimeout(60_000);

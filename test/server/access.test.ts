@@ -1,9 +1,13 @@
 import { once } from "node:events";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { type AddressInfo, connect } from "node:net";
 import { join } from "node:path";
 import { generate } from "selfsigned";
 import { expect, onTestFinished, test } from "vitest";
 import { NatsBus } from "../../index.ts";
+import { AccessControl } from "../../server/api/access-control.ts";
+import { wallClock } from "../../shared/runtime/wall-clock.ts";
 import { loadedServer, request, socketTo, stateOf, telemetryFrom } from "../support/channels.ts";
 import { eventually, startVolery, volery } from "../support/processes.ts";
 import { box, trips } from "../support/scenarios.ts";
@@ -199,4 +203,47 @@ test("over TLS, a vehicle's key speaks only for that vehicle, and cannot command
   for (const line of server.stderr.trim().split("\n"))
     expect(JSON.parse(line)).toMatchObject({ level: expect.any(String), msg: expect.any(String) });
   expect(server.stderr).not.toContain(readFileSync(join(keys, "server.nk"), "utf8").trim());
+});
+
+test("viewers who take every socket that they may leave the operator's free", async () => {
+  const { url } = await loadedServer(["--rate-limit", "1000"]);
+  const fill = (connect) => Promise.all(Array.from({ length: 105 }, () => connect(url, "look")));
+  const [sockets, streams] = [await fill(socketTo), await fill(telemetryFrom)];
+  expect(sockets.filter((socket) => typeof socket === "string")).toEqual(Array(5).fill(expect.stringMatching(/100/)));
+  expect(streams.filter((stream) => typeof stream === "number")).toEqual(Array(5).fill(429));
+
+  const operator = await socketTo(url, "secret");
+  expect(operator).toMatchObject({ connected: true });
+  expect(await operator.emitWithAck("command", COMMANDS[1])).toEqual({ ok: true });
+  expect(await telemetryFrom(url, "secret")).toMatchObject({ readyState: 1 });
+
+  streams.find((stream) => typeof stream !== "number").terminate();
+  await eventually("the place to be free", async () => (await telemetryFrom(url, "look")) !== 429);
+});
+
+test("a server that is full of viewers' connections closes the oldest, and keeps and admits the operator's", async () => {
+  const access = new AccessControl({
+    tokens: { operator: "secret", viewer: "look" },
+    origins: [],
+    rateLimit: 100,
+    clock: wallClock,
+  });
+  const server = createServer((_request, response) => response.end("ok")).listen(0, "127.0.0.1");
+  Object.assign(server, { maxConnections: 8, keepAliveTimeout: 60_000 });
+  access.keepRoomOn(server);
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server, "listening");
+  const ask = (socket, token) => {
+    socket.write(`GET / HTTP/1.1\r\nHost: here\r\nAuthorization: Bearer ${token}\r\n\r\n`);
+    return new Promise((resolve) => {
+      socket.once("data", (data) => resolve(String(data).slice(9, 12))).once("close", () => resolve("closed"));
+    });
+  };
+  const open = () => connect((server.address() as AddressInfo).port, "127.0.0.1").on("error", () => undefined);
+
+  const first = open();
+  const answers = [await ask(first, "secret")];
+  for (let k = 0; k < 20; k++) await ask(open(), "look");
+  answers.push(await ask(open(), "secret"), await ask(first, "secret"));
+  expect(answers).toEqual(["200", "200", "200"]);
 });
