@@ -1,8 +1,19 @@
-import { type Command, Option } from "commander";
+import { Command, Option, type ParseOptionsResult } from "commander";
 import type { Actions } from "./ctl-command.ts";
 import { corners, DEFAULT_PORT, someText, within } from "./flag-values.ts";
 
 const VEHICLES_HELP = "the vehicles; by default the whole fleet";
+
+/** Commander lets a plain negative number through, but takes `-10,0 5,0 5,5` for an unknown flag. No flag begins so. */
+class Verb extends Command {
+  override parseOptions(args: string[]): ParseOptionsResult {
+    const parsed = super.parseOptions(args);
+    const [first, ...rest] = parsed.unknown;
+    if (!/^-\.?\d/.test(first ?? "")) return parsed;
+    const { operands, unknown } = this.parseOptions(rest);
+    return { operands: [...parsed.operands, first, ...operands], unknown };
+  }
+}
 
 /** Declares `volery ctl`. Its actions are loaded only when one is run. */
 export function addCtl(program: Command): void {
@@ -19,6 +30,7 @@ export function addCtl(program: Command): void {
     .option("--patience <s>", "how long to keep trying while no server answers", within(0, 3600), 10)
     .option("--json", "print the answer as JSON")
     .configureHelp({ showGlobalOptions: true });
+  ctl.createCommand = (name) => new Verb(name);
   const verb = (name: keyof Actions, description: string): Command =>
     ctl
       .command(name)
