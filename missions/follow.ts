@@ -4,6 +4,7 @@ import { KNOT_STEP } from "../planning/groups/course.ts";
 import type { MissionContext, MissionKind } from "../server/mission/contract.ts";
 import { add, distance, lerp, pathLength, scale, subtract, type Vec3 } from "../shared/geometry/vector.ts";
 import { CLOSED, described, Point3, Positive } from "../shared/schema.ts";
+import { type Bookmark, findBookmark, HOLD_REACH, MARK_INTERVAL, wayAlong } from "./group/bookmark.ts";
 import { checkGroup, checkSpeed } from "./group/group-checks.ts";
 import { GroupFlight } from "./group/group-flight.ts";
 import { type TargetSource, TargetStream } from "./group/target-stream.ts";
@@ -62,11 +63,14 @@ export const follow: MissionKind<typeof Follow> = {
     return vehicles;
   },
 
-  start: (spec, vehicles, context) => new Escort(spec, vehicles as Multirotor[], context),
+  start: (spec, vehicles, context, { progress }) =>
+    new Escort(spec, vehicles as Multirotor[], context, progress as Bookmark | undefined),
 };
 
 class Escort extends GroupFlight implements TargetSource {
   private stream!: TargetStream;
+  /** Metres along its path at which the subject sets off. */
+  private readonly from: number;
   private fix: { time: number; position: Vec3 };
   private forecast: { time: number; position: Vec3; velocity: Vec3 };
 
@@ -74,12 +78,33 @@ class Escort extends GroupFlight implements TargetSource {
     private readonly spec: Follow,
     protected readonly members: Multirotor[],
     context: MissionContext,
+    bookmark?: Bookmark,
   ) {
     super(context);
-    const [position] = spec.target.path;
+    this.from = bookmark ? findBookmark(context, bookmark).progress : 0;
+    const position = pointAlong(spec.target.path, this.from);
     this.fix = { time: context.clock.now(), position };
     this.forecast = { ...this.fix, velocity: [0, 0, 0] };
     this.assemble((member) => add(position, spec.offsets[members[member].id]));
+  }
+
+  progress(): Bookmark {
+    const { phase, spec } = this;
+    const { path, speed } = spec.target;
+    const [{ id, index } = this.members[0]] = this.present;
+    const length = pathLength(path);
+    const stride = speed * MARK_INTERVAL;
+    const flown = phase === "assembling" ? 0 : stride * Math.floor((this.travelled - this.from) / stride);
+    const from = phase === "closing" ? length : Math.min(length, this.from + flown);
+    const until = phase === "streaming" ? Math.min(length, from + speed * HOLD_REACH) : from;
+    return {
+      vehicle: index,
+      way: wayAlong((along) => add(pointAlong(path, along), spec.offsets[id]), from, until, speed),
+    };
+  }
+
+  private get travelled(): number {
+    return this.from + this.spec.target.speed * Math.max(0, this.context.clock.now() - this.stream.origin);
   }
 
   protected openStreams(): void {
@@ -91,7 +116,7 @@ class Escort extends GroupFlight implements TargetSource {
   protected sendTargets(): void {
     const { target, offsets } = this.spec;
     const now = this.context.clock.now();
-    const travelled = target.speed * Math.max(0, now - this.stream.origin);
+    const { travelled } = this;
     if (now >= this.fix.time + FIX_INTERVAL) this.takeFix(now, pointAlong(target.path, travelled));
     this.stream.update(this.present);
     if (travelled < pathLength(target.path)) return;

@@ -18,8 +18,8 @@ import { failedStep, type MissionKind } from "../server/mission/contract.ts";
 import { namedShape, type Shape, type ShapeName } from "../shared/geometry/formation-shapes.ts";
 import { rotate, subtract, type Vec3 } from "../shared/geometry/vector.ts";
 import { CLOSED, described, optional, Point3, Positive, pointOr, VehicleId } from "../shared/schema.ts";
-import { FixedWingFlight } from "./group/fixed-wing-flight.ts";
-import { FormationFlight } from "./group/formation-flight.ts";
+import { FixedWingFlight, type WingMark } from "./group/fixed-wing-flight.ts";
+import { FormationFlight, type FormationMark } from "./group/formation-flight.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 
 const Formation = Type.Object(
@@ -96,7 +96,7 @@ export const formation: MissionKind<typeof Formation> = {
     return [...members, ...spares];
   },
 
-  start(spec, vehicles, context) {
+  start(spec, vehicles, context, { progress }) {
     const { planner, clock } = context;
     const spares = vehicles.filter(({ id }) => spec.spares?.includes(id)) as Multirotor[];
     const layout = layoutOf(spec, vehicles.slice(0, vehicles.length - spares.length), planner.rules.separation);
@@ -105,12 +105,15 @@ export const formation: MissionKind<typeof Formation> = {
       return new FormationFlight(
         { ...layout, members: layout.members as Multirotor[], spares, speed: spec.speed },
         context,
+        progress as FormationMark | undefined,
       );
 
-    const places = layout.members.map((vehicle) => planner.flownBy(vehicle, clock.now()).positionAt(clock.now()));
-    const { slots, duration } = planWings(spec, layout, places, planner.routerFor(leader), planner);
+    const mark = (progress as WingMark | undefined) ?? {
+      places: layout.members.map((vehicle) => planner.flownBy(vehicle, clock.now()).positionAt(clock.now())),
+    };
+    const { slots, duration } = planWings(spec, layout, mark.places, planner.routerFor(leader), planner);
     if (!slots.trajectories) return failedStep(context, `The formation cannot be flown: ${slots.problem}`);
-    return new FixedWingFlight(layout.members as FixedWing[], slots.trajectories, duration, context);
+    return new FixedWingFlight(layout.members as FixedWing[], slots.trajectories, duration, context, mark);
   },
 };
 

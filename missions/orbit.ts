@@ -12,13 +12,14 @@ import type { Course } from "../planning/groups/course.ts";
 import { widestSpacing } from "../planning/groups/course-planning.ts";
 import { commonEnvelope, type WingSlots, wingSlots } from "../planning/groups/wing-slots.ts";
 import type { World } from "../planning/world/world.ts";
-import { failedStep, type MissionKind } from "../server/mission/contract.ts";
+import { failedStep, type MissionContext, type MissionKind, type RunningStep } from "../server/mission/contract.ts";
 import { FULL_TURN, yawBetween } from "../shared/geometry/angle.ts";
 import { add, rotate, type Vec3 } from "../shared/geometry/vector.ts";
 import { CLOSED, described, NonNegative, optional, Point3, Positive } from "../shared/schema.ts";
 import { cheapestMatching } from "../shared/search/matching.ts";
+import { type Bookmark, findBookmark } from "./group/bookmark.ts";
 import { CourseFlight } from "./group/course-targets.ts";
-import { FixedWingFlight } from "./group/fixed-wing-flight.ts";
+import { FixedWingFlight, type WingMark } from "./group/fixed-wing-flight.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
 
 const Orbit = Type.Object(
@@ -91,19 +92,12 @@ export const orbit: MissionKind<typeof Orbit> = {
     return members;
   },
 
-  start(spec, members, context) {
-    const { planner, clock } = context;
-    const course = courseOf(
-      spec,
-      members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition),
-    );
+  start(spec, members, context, { progress }) {
     if (isMultirotor(members[0]))
-      return new CourseFlight(
-        course,
-        members as Multirotor[],
-        { speed: spec.speed, depth: Math.min(members.length - 1, 6) },
-        context,
-      );
+      return rotorOrbit(spec, members as Multirotor[], context, progress as OrbitMark | undefined);
+    const { planner } = context;
+    const mark = (progress as WingMark | undefined) ?? { places: placesOf(members, context) };
+    const course = courseOf(spec, mark.places);
     const { trajectories, problem, speed } = wingOrbit(
       spec,
       course,
@@ -112,35 +106,69 @@ export const orbit: MissionKind<typeof Orbit> = {
       planner,
     );
     return trajectories
-      ? new FixedWingFlight(members as FixedWing[], trajectories, course.length / speed, context, [0])
+      ? new FixedWingFlight(members as FixedWing[], trajectories, course.length / speed, context, mark, [0])
       : failedStep(context, `The orbit cannot be flown: ${problem}`);
   },
 };
 
-/** Each vehicle enters at the place nearest to it. Progress is the distance flown, so that speed is steady on a spiral. */
+/** The metres that were `flown` before the present course began, and the way ahead on that course. */
+interface OrbitMark {
+  flown: number;
+  bookmark: Bookmark;
+}
+
+function rotorOrbit(spec: Orbit, members: Multirotor[], context: MissionContext, mark?: OrbitMark): RunningStep {
+  const found = mark && findBookmark(context, mark.bookmark);
+  const flown = mark && found ? mark.flown + found.progress : 0;
+  const flight = new CourseFlight(
+    courseOf(spec, placesOf(members, context), flown, found?.point),
+    members,
+    { speed: spec.speed, depth: Math.min(members.length - 1, 6) },
+    context,
+  );
+  return {
+    react: () => flight.react(),
+    progress(): OrbitMark | undefined {
+      const bookmark = flight.bookmark();
+      if (bookmark) return { flown, bookmark };
+      // Members that assemble move along the circle, which is no progress.
+      return mark && found && { flown, bookmark: { vehicle: mark.bookmark.vehicle, way: [[0, ...found.point]] } };
+    },
+  };
+}
+
+const placesOf = (members: Vehicle[], { planner, clock }: MissionContext): Vec3[] =>
+  members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
+
+/**
+ * What is left of the orbit after `flown` metres. Its entries are evenly spaced from the bearing of `anchor`, and each
+ * vehicle takes the one nearest to it. Progress is the distance flown, so that speed is steady on a spiral.
+ */
 function courseOf(
   { center, radius, laps = 1, direction, toRadius = radius, toHeight = center[2] }: Orbit,
   places: Vec3[],
+  flown = 0,
+  anchor = places[0],
 ): Course {
   const sense = direction === "clockwise" ? -1 : 1;
   const sweep = FULL_TURN * laps;
   const growth = (toRadius - radius) / sweep;
   const length = (sweep * (radius + toRadius)) / 2;
-  const entries = places.map((_, i) => yawBetween(center, places[0]) + (FULL_TURN * i) / places.length);
+  const entries = places.map((_, i) => yawBetween(center, anchor) + (FULL_TURN * i) / places.length);
   const entryOf = cheapestMatching(
     places.length,
     places.length,
     (member, entry) => -Math.cos(yawBetween(center, places[member]) - entries[entry]),
   );
+  const reachAt = (along: number): number => Math.sqrt(Math.max(0, radius ** 2 + 2 * growth * along));
+  const angleAt = (along: number): number => (2 * along) / (radius + reachAt(along));
+  const start = Math.min(flown, length);
   return {
-    length,
+    length: length - start,
     positionOf(member, progress) {
-      const reach = Math.sqrt(Math.max(0, radius ** 2 + 2 * growth * progress));
-      const angle = (2 * progress) / (radius + reach);
-      return add(
-        center,
-        rotate([reach, 0, ((toHeight - center[2]) * progress) / length], entries[entryOf[member]] + sense * angle),
-      );
+      const along = start + progress;
+      const yaw = entries[entryOf[member]] + sense * (angleAt(along) - angleAt(start));
+      return add(center, rotate([reachAt(along), 0, ((toHeight - center[2]) * along) / length], yaw));
     },
   };
 }

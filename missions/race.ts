@@ -8,7 +8,7 @@ import { HOOP_SLACK, planRace, type RaceCourse, type RaceFault } from "../planni
 import { Router } from "../planning/routes/router.ts";
 import type { PrecomputedFlight } from "../planning/schedules/precomputed-flight.ts";
 import { lifted } from "../planning/schedules/rotor-route.ts";
-import { failedStep, haveArrived, type MissionKind } from "../server/mission/contract.ts";
+import { failedStep, type MissionKind } from "../server/mission/contract.ts";
 import { distance, norm, scale, type Vec3 } from "../shared/geometry/vector.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
 import { CLOSED, described, optional, Point3, Positive, VehicleId } from "../shared/schema.ts";
@@ -17,6 +17,7 @@ import { Trajectory } from "../shared/trajectory/trajectory.ts";
 import { type Gate, gateReach, hoopDistance } from "../shared/world/gate.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
+import { RaceFlight, type RacerMark, type Standing, standingOf } from "./race-flight.ts";
 
 const GateFile = Type.Object(
   {
@@ -55,13 +56,13 @@ const RaceFile = Type.Object(
 );
 type RaceFile = Type.Static<typeof RaceFile>;
 
-/** Where the racers are, in their order, and all that they must keep out of. */
+/** Where the racers stand, in their order, and all that they must keep out of. */
 interface Grid {
-  places: Vec3[];
+  standings: Standing[];
   obstacles: Obstacle[];
 }
-type Runs =
-  (Omit<PrecomputedFlight, "trajectory"> & { trajectory: WireTrajectory })[] | (RaceFault & { racer: string });
+type WireRoutine = Omit<PrecomputedFlight, "trajectory"> & { trajectory: WireTrajectory };
+type Runs = (Standing & { routine?: WireRoutine })[] | (RaceFault & { racer: string });
 
 interface Race extends RaceCourse {
   racers: Multirotor[];
@@ -103,14 +104,16 @@ export const race: MissionKind<typeof RaceFile, Race, Grid, Runs> = {
   check(spec, preflight, path) {
     const { setting } = preflight;
     const grid = {
-      places: spec.racers.map((racer) => preflight.endStateOf(racer).endPosition),
+      standings: spec.racers.map((racer) => ({ place: preflight.endStateOf(racer).endPosition, passed: 0 })),
       obstacles: setting.world.obstacles,
     };
     const runs = runsOf(spec, grid, setting);
     spec.planned = { grid, runs };
     if (Array.isArray(runs))
-      for (const [i, racer] of spec.racers.entries())
-        preflight.endStates.set(racer, Trajectory.resting(decodeTrajectory(runs[i].trajectory).endPosition, 0));
+      for (const [i, { place, routine }] of runs.entries()) {
+        const end = routine ? decodeTrajectory(routine.trajectory).endPosition : place;
+        preflight.endStates.set(spec.racers[i], Trajectory.resting(end, 0));
+      }
     else {
       const place = runs.gate === undefined ? [] : runs.gate < spec.gates.length ? ["gates", runs.gate] : ["to"];
       preflight.problem(
@@ -122,31 +125,39 @@ export const race: MissionKind<typeof RaceFile, Race, Grid, Runs> = {
   },
 
   planning: {
-    ask: ({ racers }, _vehicles, { planner, ledger, clock }) => ({
-      places: racers.map((racer) => planner.flownBy(racer, clock.now()).endPosition),
-      obstacles: ledger.known.charted.obstacles,
-    }),
+    ask(spec, _vehicles, context, progress) {
+      const marks = progress as RacerMark[] | undefined;
+      const standings = spec.racers.map((racer, i) => standingOf(context, racer, spec, marks?.[i]));
+      // The end of a hold gives a racer its old run back, which it would fly while the new one is planned.
+      for (const [i, racer] of marks ? spec.racers.entries() : [])
+        context.dispatcher.assign(racer, standings[i].place, { isOptional: true });
+      return { standings, obstacles: context.ledger.known.charted.obstacles };
+    },
 
     answer(spec, grid, setting) {
       const { planned } = spec;
       const isAsPlanned =
         planned?.grid.obstacles.length === grid.obstacles.length &&
-        planned.grid.places.every((place, i) => distance(place, grid.places[i]) < 1e-3);
+        grid.standings.every(
+          ({ place, passed }, i) => passed === 0 && distance(place, planned.grid.standings[i].place) < 1e-3,
+        );
       return isAsPlanned ? planned.runs : runsOf(spec, grid, setting);
     },
   },
 
-  start({ racers, gates }, _vehicles, context, { answer: runs = [] }) {
+  start(spec, _vehicles, context, { answer: runs = [] }) {
+    const { racers, gates } = spec;
     if (!Array.isArray(runs)) {
       const place =
         runs.gate === undefined ? "" : runs.gate < gates.length ? ` at gate ${runs.gate + 1}` : " at the finish";
       return failedStep(context, `${runs.racer} cannot fly the race${place}: ${runs.reason}.`);
     }
-    for (const [i, racer] of racers.entries()) {
-      const routine = { ...runs[i], trajectory: decodeTrajectory(runs[i].trajectory) };
-      context.dispatcher.assign(racer, routine.trajectory.endPosition, { routine });
-    }
-    return { react: () => haveArrived(context, racers) };
+    const decoded = runs.map(({ routine, ...standing }, i) => ({
+      ...standing,
+      racer: racers[i],
+      routine: routine && { ...routine, trajectory: decodeTrajectory(routine.trajectory) },
+    }));
+    return new RaceFlight(decoded, spec, context);
   },
 };
 
@@ -186,12 +197,26 @@ function checkCourse({ gates, to, racers }: Race, preflight: Preflight, path: Fi
   if (where) preflight.problem([...path, "to"], where);
 }
 
+/** The index of the first gate whose hoop a trajectory comes within `room` of, or -1. */
+function firstTouched(gates: Gate[], trajectory: Trajectory, room: number): number {
+  return gates.findIndex((gate) => {
+    for (let time = 0; time < trajectory.end; time += 0.005)
+      if (hoopDistance(gate, trajectory.positionAt(time)) < room) return true;
+    return false;
+  });
+}
+
 /** Each racer keeps clear of those that still wait at their starts, and of those that have finished. */
-function runsOf(spec: Race, { places, obstacles }: Grid, { world, rules, wind }: Setting): Runs {
+function runsOf(spec: Race, { standings, obstacles }: Grid, { world, rules, wind }: Setting): Runs {
   const { racers, gates, to } = spec;
-  const waiting = places.map((place, i) => lifted(world, racers[i], place, rules.separation));
+  const waiting = standings.map(({ place }, i) => lifted(world, racers[i], place, rules.separation));
   const runs: Runs = [];
   for (const [i, racer] of racers.entries()) {
+    const { place, passed } = standings[i];
+    if (passed > gates.length) {
+      runs.push({ place, passed });
+      continue;
+    }
     const spacing =
       Math.max(...racers.map((other) => requiredDistance(rules.separation, racer, other))) + 2 * PLANNING_SLACK;
     const others = waiting.flatMap((center, k): Obstacle[] =>
@@ -214,10 +239,19 @@ function runsOf(spec: Race, { places, obstacles }: Grid, { world, rules, wind }:
       radius: radius + (i < racers.length - 1 ? spacing + 1 : center === to ? -1 : racer.clearance + 0.2),
     }));
     const router = new Router(world.withOnly([...obstacles, ...others]).withoutGates(), seededRandom(0, "race"));
-    const routine = planRace(racer, waiting[i], spec, { router, wind, keepOff });
+    const runFrom = (first: number): PrecomputedFlight | RaceFault => {
+      const run = planRace(racer, waiting[i], { ...spec, gates: gates.slice(first) }, { router, wind, keepOff });
+      if ("reason" in run) return { ...run, gate: run.gate === undefined ? undefined : first + run.gate };
+      const touched = firstTouched(gates.slice(0, first), run.trajectory, racer.type.trackingError);
+      return touched < 0 ? run : { gate: touched, reason: "no line was found that keeps clear of its hoop" };
+    };
+    // A racer may have stopped where no line leads on. It then takes an earlier gate again.
+    let first = passed;
+    let routine = runFrom(first);
+    while ("reason" in routine && first > 0) routine = runFrom(--first);
     if ("reason" in routine) return { ...routine, racer: racer.id };
     waiting[i] = routine.trajectory.endPosition;
-    runs.push({ ...routine, trajectory: encodeTrajectory(routine.trajectory) });
+    runs.push({ place, passed: first, routine: { ...routine, trajectory: encodeTrajectory(routine.trajectory) } });
   }
   return runs;
 }

@@ -5,13 +5,22 @@ import { lifted } from "../planning/schedules/rotor-route.ts";
 import { firstViolation } from "../planning/world/violation.ts";
 import type { World } from "../planning/world/world.ts";
 import { isOut, type MissionContext, type MissionKind } from "../server/mission/contract.ts";
-import { add, clamp, hypot, type Vec3 } from "../shared/geometry/vector.ts";
+import { add, atHeight, clamp, hypot, lerp, subtract, type Vec3 } from "../shared/geometry/vector.ts";
 import { planBrake, planVelocity } from "../shared/motion/move.ts";
 import { CLOSED, described, optional, Point3, Positive } from "../shared/schema.ts";
 import { TrajectoryBuilder } from "../shared/trajectory/builder.ts";
 import { remainder, splice, sum } from "../shared/trajectory/editing.ts";
 import { type Envelope, mapEnvelope } from "../shared/trajectory/envelope.ts";
-import { HOVER, OPEN, Trajectory } from "../shared/trajectory/trajectory.ts";
+import { GROUND_LEVEL, HOVER, OPEN, Trajectory } from "../shared/trajectory/trajectory.ts";
+import {
+  type Bookmark,
+  findBookmark,
+  MARK_INTERVAL,
+  restingPlace,
+  toCentimetres,
+  type Way,
+  wayThrough,
+} from "./group/bookmark.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
 import { GroupFlight } from "./group/group-flight.ts";
 
@@ -72,7 +81,8 @@ export const steer: MissionKind<typeof Steer> = {
     return vehicles;
   },
 
-  start: (spec, vehicles, context) => new SteerFlight(spec, vehicles as Multirotor[], context),
+  start: (spec, vehicles, context, { progress }) =>
+    new SteerFlight(spec, vehicles as Multirotor[], context, progress as SteerMark | undefined),
 };
 
 /** Lai's command filter and safe fly zone: a jerk-limited change of velocity, cut short where it could not stop in time. */
@@ -139,6 +149,40 @@ class VelocityFilter {
   }
 }
 
+interface SteerMark {
+  /** Seconds for which the step has been open to live commands. */
+  open: number;
+  /** The members' places before they moved, and how far the group has risen since. */
+  places: Vec3[];
+  rise: number;
+  /** One member's way ahead, by the seconds of the script. It is empty once an operator has taken over. */
+  bookmark: Bookmark;
+}
+
+/** A scripted command that has been given: its seconds in the script, and how far it moves the group from rest to rest. */
+interface Leg {
+  seconds: [number, number];
+  moves: [Vec3, Vec3];
+}
+
+/** What is left of a script after its first `seconds`. */
+function scriptAfter(commands: NonNullable<Steer["commands"]>, seconds: number): NonNullable<Steer["commands"]> {
+  let end = 0;
+  return commands.flatMap((command) => {
+    end += command.for;
+    return end > seconds + 0.02 || seconds === 0 ? { ...command, for: Math.min(command.for, end - seconds) } : [];
+  });
+}
+
+/** The members may have stopped at different moments, so they take up their shape again round the one with the bookmark. */
+function placesAfter({ places, rise, bookmark }: SteerMark, members: Multirotor[], context: MissionContext): Vec3[] {
+  const member = members.findIndex(({ index }) => index === bookmark.vehicle);
+  const rest = restingPlace(context, members[member]);
+  // It lands by itself if it is long without a coordinator.
+  const moved = subtract(rest[2] < GROUND_LEVEL ? atHeight(rest, places[member][2] + rise) : rest, places[member]);
+  return places.map((place) => add(place, moved));
+}
+
 class SteerFlight extends GroupFlight {
   private readonly places: Vec3[];
   private readonly script: NonNullable<Steer["commands"]>;
@@ -149,31 +193,73 @@ class SteerFlight extends GroupFlight {
   private live?: Vec3;
   private sentAt = -Infinity;
   private wasHeldBack = false;
+  /** The seconds of the script, and of the duration, that were used before the step resumed. */
+  private readonly used: { script: number; open: number };
+  private isScripted: boolean;
+  private legs: Leg[] = [];
+  /** When the stream opened, and when the script took effect. */
+  private began = { stream: Infinity, script: Infinity };
 
   constructor(
     private readonly spec: Steer,
     protected readonly members: Multirotor[],
     context: MissionContext,
+    mark?: SteerMark,
   ) {
     super(context);
     const { planner, clock } = context;
+    this.isScripted = !mark || mark.bookmark.way.length > 0;
+    const script = mark && this.isScripted ? findBookmark(context, mark.bookmark).progress : 0;
+    this.used = { script, open: mark?.open ?? 0 };
     const { world } = planner.routerFor(members[0]);
-    this.places = members.map((vehicle) =>
-      lifted(world, vehicle, planner.flownBy(vehicle, clock.now()).endPosition, planner.rules.separation),
-    );
+    const places = mark
+      ? placesAfter(mark, members, context)
+      : members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
+    this.places = members.map((vehicle, i) => lifted(world, vehicle, places[i], planner.rules.separation));
     this.assemble((member) => this.places[member]);
-    this.script = [...(spec.commands ?? [])];
+    this.script = this.isScripted ? scriptAfter(spec.commands ?? [], this.used.script) : [];
+  }
+
+  progress(): SteerMark {
+    const { used, began, spec } = this;
+    const now = this.context.clock.now();
+    const since = (time: number): number => MARK_INTERVAL * Math.floor(Math.max(0, now - time) / MARK_INTERVAL);
+    const open = Math.min(spec.duration ?? 0, used.open + since(began.stream));
+    const [, , rise] =
+      this.phase === "assembling" ? [0, 0, 0] : this.filter.motion.positionAt(began.stream + since(began.stream));
+    const [vehicle = this.members[0]] = this.present;
+    const markWith = (way: Way): SteerMark => ({
+      open,
+      places: this.places.map(toCentimetres),
+      rise: Math.round(10 * rise) / 10,
+      bookmark: { vehicle: vehicle.index, way },
+    });
+    if (!this.isScripted) return markWith([]);
+    const place = this.places[this.members.indexOf(vehicle)];
+    // The group trails its script by the time that it takes to change speed, so the last leg is kept too.
+    const reached = used.script + since(began.script) - MARK_INTERVAL;
+    this.legs = this.legs.filter(({ seconds }, i) => seconds[1] >= reached || i === this.legs.length - 1);
+    const points = this.legs.flatMap(({ seconds: [start, end], moves }): [number, Vec3][] => {
+      const from = clamp(reached, start, end);
+      return [
+        [from, add(place, lerp(moves[0], moves[1], (from - start) / (end - start)))],
+        [end, add(place, moves[1])],
+      ];
+    });
+    return markWith(wayThrough(points.length > 0 ? points : [[used.script, place]]));
   }
 
   setVelocity(velocity: Vec3): void {
     this.live = velocity;
     // The operator takes over from the script.
     this.script.length = 0;
+    this.isScripted = false;
   }
 
   protected openStreams(): void {
     const now = this.context.clock.now();
-    [this.nextAt, this.endsAt] = [now + 2 * this.lead, now + (this.spec.duration ?? 0)];
+    [this.nextAt, this.endsAt] = [now + 2 * this.lead, now + (this.spec.duration ?? 0) - this.used.open];
+    this.began = { stream: now, script: this.nextAt };
     this.filter = new VelocityFilter(this.members, this.places, now);
     this.sendTargets();
   }
@@ -190,7 +276,9 @@ class SteerFlight extends GroupFlight {
       this.apply(this.live, now + lead, now + lead + COMMAND_LIFE);
       this.live = undefined;
     } else if (scripted && now + 2 * lead >= this.nextAt) {
+      const [start, moved] = [this.legs.at(-1)?.seconds[1] ?? this.used.script, filter.motion.endPosition];
       this.apply(scripted.velocity, this.nextAt, this.nextAt + scripted.for);
+      this.legs.push({ seconds: [start, start + scripted.for], moves: [moved, filter.motion.endPosition] });
       this.nextAt += scripted.for;
       this.script.shift();
     }

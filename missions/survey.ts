@@ -10,8 +10,9 @@ import { distance, type Vec3 } from "../shared/geometry/vector.ts";
 import { CLOSED, described, optional, Positive } from "../shared/schema.ts";
 import { cheapestMatching } from "../shared/search/matching.ts";
 import { Polygon } from "../shared/world/obstacle.ts";
+import { placeOn, restingPlace, wayThrough } from "./group/bookmark.ts";
 import { checkGroup, VehicleIds } from "./group/group-checks.ts";
-import { Itineraries, type Stop } from "./itineraries.ts";
+import { Itineraries, type ItineraryMark, type Stop } from "./itineraries.ts";
 import { bestLaneYaw, type Lane, lanesOver, shareOut } from "./survey-lanes.ts";
 
 const Survey = Type.Object(
@@ -91,33 +92,37 @@ export const survey: MissionKind<typeof Survey> = {
   },
 
   start(spec, vehicles, context, { progress }) {
-    const lanes = progress as Lane[] | undefined;
+    const mark = progress as SurveyMark | undefined;
     return new SurveyFlight(
-      lanes ?? lanesOf(spec, vehicles, context.planner.routerFor(vehicles[0]).world),
+      mark ?? lanesOf(spec, vehicles, context.planner.routerFor(vehicles[0]).world),
       vehicles,
       context,
     );
   },
 };
 
+/** Each vehicle's unfinished lanes, and how far it is through them. Release 82956ec stored only the lanes of all. */
+type SurveyMark = { runs: { lanes: Lane[]; mark: ItineraryMark }[] } | Lane[];
+
 class SurveyFlight implements RunningStep {
   private readonly itineraries: Itineraries;
   private readonly laneOf = new Map<Stop, Lane>();
 
   constructor(
-    lanes: Lane[],
+    work: SurveyMark,
     private readonly vehicles: Vehicle[],
     private readonly context: MissionContext,
   ) {
     this.itineraries = new Itineraries(context);
-    this.hand(lanes);
+    if (Array.isArray(work)) this.hand(work);
+    else for (const [i, { lanes, mark }] of work.runs.entries()) this.resume(vehicles[i], lanes, mark);
   }
 
   react(): boolean {
     const { context, itineraries } = this;
     for (const [vehicle, queue] of itineraries.remaining) {
       if (queue.length === 0 || !isOut(context, vehicle)) continue;
-      const lanes = [...new Set(queue.splice(0).map((stop) => this.laneOf.get(stop) as Lane))];
+      const lanes = this.lanesOf(itineraries.clear(vehicle));
       const isHandedOn = this.hand(lanes);
       const text = `The ${lanes.length} lanes that ${vehicle.id} has not finished ${isHandedOn ? "are shared among the others" : "stay unflown, as no one is left"}.`;
       context.log.apply({
@@ -130,9 +135,40 @@ class SurveyFlight implements RunningStep {
     return itineraries.update();
   }
 
-  /** The lanes that are not finished. */
-  progress(): Lane[] {
-    return [...new Set([...this.itineraries.remaining.values()].flat().map((stop) => this.laneOf.get(stop) as Lane))];
+  progress(): SurveyMark {
+    const { itineraries } = this;
+    return {
+      runs: this.vehicles.map((vehicle) => ({
+        lanes: this.lanesOf(itineraries.aheadOf(vehicle)),
+        mark: itineraries.markOf(vehicle),
+      })),
+    };
+  }
+
+  /** A lane that was begun goes on from the point of it that is nearest the vehicle. */
+  private resume(vehicle: Vehicle, lanes: Lane[], mark: ItineraryMark): void {
+    const stops = this.itineraries.stopsLeft(vehicle, this.stopsOn(lanes), mark);
+    const [begun, ...others] = this.lanesOf(stops);
+    if (stops[0]?.isExact) {
+      const place = restingPlace(this.context, vehicle);
+      const { point } = placeOn(wayThrough([...begun.entries()]), place);
+      const rest = this.stopsOn([[point, begun[1]], ...others]);
+      this.itineraries.append(vehicle, distance(place, point) <= CORNER ? rest.slice(1) : rest);
+    } else this.itineraries.append(vehicle, stops);
+  }
+
+  private lanesOf(stops: Stop[]): Lane[] {
+    return [...new Set(stops.map((stop) => this.laneOf.get(stop) as Lane))];
+  }
+
+  private stopsOn(lanes: Lane[]): Stop[] {
+    return lanes.flatMap((lane) =>
+      lane.map((point, end): Stop => {
+        const stop = { point, flyBy: CORNER, isExact: end === 1 };
+        this.laneOf.set(stop, lane);
+        return stop;
+      }),
+    );
   }
 
   private hand(lanes: Lane[]): boolean {
@@ -141,16 +177,8 @@ class SurveyFlight implements RunningStep {
     if (present.length === 0) return false;
     const freeAt = (vehicle: Vehicle): Vec3 =>
       this.itineraries.remaining.get(vehicle)?.at(-1)?.point ?? planner.flownBy(vehicle, clock.now()).endPosition;
-    for (const [i, run] of allot(lanes, present.map(freeAt)).entries()) {
-      const stops = run.flatMap((lane) =>
-        lane.map((point, end): Stop => {
-          const stop = { point, flyBy: CORNER, isExact: end === 1 };
-          this.laneOf.set(stop, lane);
-          return stop;
-        }),
-      );
-      this.itineraries.append(present[i], stops);
-    }
+    for (const [i, run] of allot(lanes, present.map(freeAt)).entries())
+      this.itineraries.append(present[i], this.stopsOn(run));
     return true;
   }
 }

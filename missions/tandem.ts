@@ -5,7 +5,7 @@ import { planCourse, widestSpacing } from "../planning/groups/course-planning.ts
 import type { MissionKind } from "../server/mission/contract.ts";
 import { CLOSED, described, optional, Point3, Positive } from "../shared/schema.ts";
 import { checkGroup, checkSpeed, VehicleIds } from "./group/group-checks.ts";
-import { TandemFlight } from "./group/tandem-flight.ts";
+import { TandemFlight, type TandemMark } from "./group/tandem-flight.ts";
 
 const Tandem = Type.Object(
   {
@@ -54,6 +54,11 @@ export const tandem: MissionKind<typeof Tandem> = {
     return members;
   },
 
-  start: ({ gap, via = [], to, speed }, vehicles, context) =>
-    new TandemFlight(vehicles as Multirotor[], { gap, points: [...via, to], speed }, context),
+  start: ({ gap, via = [], to, speed }, vehicles, context, { progress }) =>
+    new TandemFlight(
+      vehicles as Multirotor[],
+      { gap, points: [...via, to], speed },
+      context,
+      progress as TandemMark | undefined,
+    ),
 };

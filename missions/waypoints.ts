@@ -9,13 +9,14 @@ import {
   planningClearances,
   type Vehicle,
 } from "../planning/airspace/vehicle.ts";
-import { MAX_COEFFICIENTS, type PrecomputedFlight } from "../planning/schedules/precomputed-flight.ts";
+import { MAX_COEFFICIENTS } from "../planning/schedules/precomputed-flight.ts";
 import { firstViolation } from "../planning/world/violation.ts";
 import type { MissionKind } from "../server/mission/contract.ts";
-import type { Vec3 } from "../shared/geometry/vector.ts";
+import { distance, type Vec3 } from "../shared/geometry/vector.ts";
 import { CLOSED, described, NonNegative, optional, Point3, Positive, pointOr } from "../shared/schema.ts";
 import { smoothLine } from "../shared/spline/smooth-line.ts";
-import { Itineraries, type Stop } from "./itineraries.ts";
+import { restingPlace } from "./group/bookmark.ts";
+import { Itineraries, type ItineraryMark, type Spline, type SplineFitter, type Stop } from "./itineraries.ts";
 
 const Waypoint = pointOr(
   Type.Object(
@@ -51,20 +52,22 @@ function stopsOf({ routes, stop: stopAtAll = false, within = 2 }: Waypoints, id:
   });
 }
 
-/** Each run of waypoints in the air, from the first of them or from a stop, becomes one spline that ends at a stop. */
-function smoothed<Given extends Stop>(stops: Given[], { type }: Multirotor, within = 2): Given[] {
-  const result: Given[] = [];
-  let run: Vec3[] = [];
-  for (const [i, stop] of stops.entries()) {
-    const isAloft = stop.point[2] > 0;
-    run = isAloft ? [...run, stop.point] : [];
-    if (run.length > 1 && stop.flyBy !== undefined && stops[i + 1]?.point[2] > 0) continue;
-    const routine: PrecomputedFlight | undefined =
-      run.length > 2 ? { name: "spline", trajectory: smoothLine(run, type.limits, within) } : undefined;
-    result.push({ ...stop, flyBy: undefined, routine });
-    run = run.slice(-1);
-  }
-  return result;
+/** Seconds between the points of a spline that are compared with its waypoints. */
+const SAMPLE_STEP = 0.1;
+
+/** One spline from a place in the air through the waypoints that follow, up to a stop or the last before the ground. */
+function splineThrough({ type }: Multirotor, from: Vec3, stops: Stop[], within = 2): Spline | undefined {
+  const last = stops.findIndex(({ flyBy }, i) => flyBy === undefined || !(stops[i + 1]?.point[2] > 0));
+  if (from[2] <= 0 || last < 1) return undefined;
+  const points = stops.slice(0, last + 1).map(({ point }) => point);
+  const trajectory = smoothLine([from, ...points], type.limits, within);
+  let time = 0;
+  const passes = points.slice(0, -1).map((point) => {
+    while (time < trajectory.end && distance(trajectory.positionAt(time), point) > 1.1 * within + 0.1)
+      time += SAMPLE_STEP;
+    return time;
+  });
+  return { routine: { name: "spline", trajectory }, passes };
 }
 
 /** Each vehicle flies its own list of points, passing or stopping at each. */
@@ -98,21 +101,41 @@ export const waypoints: MissionKind<typeof Waypoints> = {
   },
 
   start(spec, vehicles, context, { progress }) {
-    const itineraries = new Itineraries(context);
+    const fitSpline: SplineFitter = (vehicle, from, stops) => {
+      const spline = splineThrough(vehicle as Multirotor, from, stops, spec.within);
+      // A spline from where a hold left the vehicle has not been checked.
+      const { world } = context.planner.routerFor(vehicle);
+      return spline && !firstViolation(world, spline.routine.trajectory, planningClearances(vehicle))
+        ? spline
+        : undefined;
+    };
+    const itineraries = new Itineraries(context, spec.smooth ? fitSpline : undefined);
     for (const [i, vehicle] of vehicles.entries()) {
-      const left = (progress as number[] | undefined)?.[i] ?? Infinity;
-      const stops = stopsOf(spec, vehicle.id);
-      itineraries.append(
-        vehicle,
-        (spec.smooth ? smoothed(stops, vehicle as Multirotor, spec.within) : stops).slice(-Math.max(1, left)),
-      );
+      const all = stopsOf(spec, vehicle.id);
+      const mark = (progress as WaypointsMark | undefined) ?? [];
+      const own = Array.isArray(mark) ? releasedMark(spec, all, mark[i]) : mark.routes[i];
+      const left = itineraries.stopsLeft(vehicle, all, own);
+      // One that has finished keeps its last point as its goal.
+      const stops = left.length > 0 ? left : [{ point: all[all.length - 1].point }];
+      itineraries.append(vehicle, stops, left.length < all.length ? restingPlace(context, vehicle) : undefined);
     }
     return {
       react: () => itineraries.update(),
-      progress: () => vehicles.map((vehicle) => itineraries.remaining.get(vehicle)?.length ?? 0),
+      progress: (): WaypointsMark => ({ routes: vehicles.map((vehicle) => itineraries.markOf(vehicle)) }),
     };
   },
 };
+
+/** Release 82956ec stored a list of how many stops each vehicle had left. */
+type WaypointsMark = { routes: ItineraryMark[] } | number[];
+
+/** That release counted a whole spline as one stop. */
+function releasedMark({ smooth }: Waypoints, stops: Stop[], left = Infinity): number {
+  const isInSpline = (i: number): boolean =>
+    stops[i].flyBy !== undefined && stops[i - 1]?.point[2] > 0 && stops[i + 1]?.point[2] > 0;
+  const ends = [...stops.keys()].filter((i) => !(smooth && isInSpline(i)));
+  return stops.length - 1 - (ends[ends.length - 1 - left] ?? -1);
+}
 
 function checkSplines(
   stops: (Stop & { path: FieldPath })[],
@@ -127,12 +150,15 @@ function checkSplines(
     );
     return;
   }
-  for (const { routine, path } of smoothed(stops, vehicle, within)) {
-    const violation =
-      routine && firstViolation(preflight.router.world, routine.trajectory, planningClearances(vehicle));
-    if (routine && routine.trajectory.coefficients.length > MAX_COEFFICIENTS)
+  for (let next = 1; next < stops.length; next++) {
+    const spline = splineThrough(vehicle, stops[next - 1].point, stops.slice(next), within);
+    if (!spline) continue;
+    next += spline.passes.length;
+    const [{ routine }, { path }] = [spline, stops[next]];
+    const violation = firstViolation(preflight.router.world, routine.trajectory, planningClearances(vehicle));
+    if (routine.trajectory.coefficients.length > MAX_COEFFICIENTS)
       preflight.problem(path, "ends a spline that is too long for one order. Add a stop on the way.");
-    if (!routine || !violation) continue;
+    if (!violation) continue;
     const place = routine.trajectory.positionAt(violation.time).map((value) => value.toFixed(1));
     preflight.problem(
       path,

@@ -3,6 +3,7 @@ import { type Course, ease, KNOT_STEP, weakestLimits } from "../../planning/grou
 import { Pace } from "../../planning/groups/pace.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
 import { add, norm, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { type Bookmark, HOLD_REACH, MARK_INTERVAL, wayThrough } from "./bookmark.ts";
 import { GroupFlight } from "./group-flight.ts";
 import { headwaySpeed } from "./headway-speed.ts";
 import { type Straggler, type StreamOptions, type TargetSource, TargetStream } from "./target-stream.ts";
@@ -105,6 +106,21 @@ export class CourseTargets implements TargetSource {
     return pace.progressAt(knot - firstKnot);
   }
 
+  /** The way ahead of a member, as far as it may have been granted, by the progress along the latest course. */
+  bookmark(vehicle: Vehicle, stream: TargetStream): Bookmark {
+    const present = stream.knotAt(this.context.clock.now());
+    const reached = this.progressAt(present) - stream.straggler([vehicle]).lag + 1;
+    let knot = present;
+    while (knot > 0 && this.progressAt(knot) > Math.max(0, reached)) knot--;
+    const knotsToAMark = MARK_INTERVAL / KNOT_STEP;
+    const [first, last] = [knot, present + Math.max(HOLD_REACH, stream.horizon + 2 * MARK_INTERVAL) / KNOT_STEP].map(
+      (one) => knotsToAMark * Math.floor(Math.max(0, one) / knotsToAMark),
+    );
+    const knots = Array.from({ length: Math.floor((last - first) / 2) + 1 }, (_, k) => first + 2 * k);
+    const way = wayThrough(knots.map((one) => [this.progressAt(one), this.positionOf(vehicle, one)]));
+    return { vehicle: vehicle.index, way };
+  }
+
   /** Slows down while any straggler is far behind, and while members are changing places. */
   keepTogether(stream: TargetStream, stragglers: Straggler[]): void {
     const { vehicle, lag } = stragglers.reduce((a, b) => (b.lag > a.lag ? b : a));
@@ -142,6 +158,12 @@ export class CourseFlight extends GroupFlight {
     super(context);
     this.targets = new CourseTargets(context, options.speed);
     this.assemble((member) => course.positionOf(member, 0));
+  }
+
+  /** Undefined until the members have assembled. */
+  bookmark(): Bookmark | undefined {
+    const [vehicle = this.members[0]] = this.present;
+    return this.phase === "assembling" ? undefined : this.targets.bookmark(vehicle, this.stream);
   }
 
   protected openStreams(): void {

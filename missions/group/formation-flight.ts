@@ -13,6 +13,7 @@ import type { World } from "../../planning/world/world.ts";
 import type { MissionContext } from "../../server/mission/contract.ts";
 import type { Shape } from "../../shared/geometry/formation-shapes.ts";
 import { rotate, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { type CourseMark, markCourse, resumeCourse } from "./course-mark.ts";
 import { CourseTargets } from "./course-targets.ts";
 import { GroupFlight } from "./group-flight.ts";
 import { Roster } from "./roster.ts";
@@ -29,6 +30,9 @@ interface FormationOptions {
   speed?: number;
 }
 
+/** `endYaw` is kept because the last leg of a resumed course may be too short to have a direction. */
+export type FormationMark = CourseMark & { endYaw?: number };
+
 /** Assembles multirotors around their leader, streams each its slot as a moving target, and closes up at the goal. */
 export class FormationFlight extends GroupFlight {
   private readonly roster: Roster<Multirotor>;
@@ -40,18 +44,39 @@ export class FormationFlight extends GroupFlight {
   private plannedIn?: World;
   private stream!: TargetStream;
   private endYaw?: number;
+  /** Whether the members take the slots that the scenario gives them, rather than the nearest. */
+  private hasOwnSlots: boolean;
 
   constructor(
     private readonly options: FormationOptions,
     context: MissionContext,
+    mark?: FormationMark,
   ) {
     super(context);
     ({ shape: this.shape, stations: this.stations } = options);
     this.roster = new Roster(context, options.members, options.spares);
     this.targets = new CourseTargets(context, options.speed);
     if (options.slots) this.slots = new Map(options.slots.map((slot, i) => [options.members[i], slot]));
+    this.hasOwnSlots = options.slots !== undefined;
+    const passed = mark ? resumeCourse(mark, this.roster, context) : 0;
+    const shape = options.stations.slice(0, passed).findLast((station) => station.shape)?.shape;
+    if (shape || this.members.some((vehicle, i) => vehicle !== options.members[i])) {
+      this.hasOwnSlots = false;
+      this.slots.clear();
+    }
+    this.shape = shape ?? this.shape;
+    this.stations = options.stations.slice(Math.min(passed, options.stations.length - 1));
+    this.endYaw = mark?.endYaw;
     this.roster.update();
-    this.formUp();
+    if (passed < options.stations.length) this.formUp();
+    else this.closeUpFromRest();
+  }
+
+  progress(): FormationMark {
+    const { members, phase, endYaw } = this;
+    const passed = this.options.stations.length - (phase === "closing" ? 0 : this.stations.length);
+    const bookmark = phase === "streaming" ? this.targets.bookmark(members[0], this.stream) : undefined;
+    return { ...markCourse(members, passed, this.planned?.passes ?? [], bookmark), endYaw };
   }
 
   protected get members(): Multirotor[] {
@@ -135,12 +160,24 @@ export class FormationFlight extends GroupFlight {
   }
 
   private formUp(): void {
-    const { planner, clock } = this.context;
-    const { members } = this.roster;
-    const places = members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
-    const planned = this.plan(places[0], this.options.slots ? undefined : places);
+    const { places } = this;
+    const planned = this.plan(places[0], this.hasOwnSlots ? undefined : places);
     if (planned) this.assemble((member) => planned.course.positionOf(member, 0));
     else this.breakUp();
+  }
+
+  /** For a formation that resumes with no course left to fly. */
+  private closeUpFromRest(): void {
+    const { members, places } = this;
+    const relative = places.map((place) => rotate(subtract(place, places[0]), -(this.endYaw ?? members[0].yaw)));
+    if (!this.hasOwnSlots)
+      this.slots = new Map(matchSlots(relative, this.shape(members.length)).map((slot, i) => [members[i], slot]));
+    this.closeUp();
+  }
+
+  private get places(): Vec3[] {
+    const { planner, clock } = this.context;
+    return this.members.map((vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
   }
 
   protected openStreams(): void {

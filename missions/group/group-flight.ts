@@ -43,7 +43,7 @@ export abstract class GroupFlight implements RunningStep {
   /** Sends the members to where the flight begins, unless all are nearly there. */
   protected assemble(placeOf: (member: number) => Vec3): void {
     const { members, context } = this;
-    const { planner, dispatcher, clock } = context;
+    const { planner, clock } = context;
     const isThere = (vehicle: Vehicle, i: number): boolean => {
       const flown = planner.flownBy(vehicle, clock.now());
       return isOut(context, vehicle) || (flown.tail.kind === "hover" && distance(flown.endPosition, placeOf(i)) < 0.3);
@@ -51,8 +51,19 @@ export abstract class GroupFlight implements RunningStep {
     // A member whose place is inside an obstacle is not sent there. It finds its place once the group is under way.
     const isFree = (vehicle: Vehicle, i: number): boolean =>
       !placementProblem(planner.routerFor(vehicle).world, vehicle, placeOf(i), "goal");
-    const sent = members.every(isThere) ? [] : members.filter(isFree);
-    for (const vehicle of sent) dispatcher.assign(vehicle, placeOf(members.indexOf(vehicle)), { isOptional: true });
+    if (members.every(isThere)) this.comeToRest();
+    else this.gather(members.filter(isFree), (vehicle) => placeOf(members.indexOf(vehicle)));
+  }
+
+  /** Lets the members fly out what they were granted before the step resumed, since a stream begins from rest. */
+  protected comeToRest(): void {
+    const { planner, clock } = this.context;
+    const moving = this.present.filter((vehicle) => planner.flownBy(vehicle, clock.now()).end > clock.now());
+    this.gather(moving, (vehicle) => planner.flownBy(vehicle, clock.now()).endPosition);
+  }
+
+  private gather(sent: Multirotor[], placeOf: (vehicle: Multirotor) => Vec3): void {
+    for (const vehicle of sent) this.context.dispatcher.assign(vehicle, placeOf(vehicle), { isOptional: true });
     this.assembling = sent;
     this.phase = "assembling";
   }

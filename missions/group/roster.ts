@@ -30,6 +30,12 @@ export class Roster<Member extends Vehicle> {
     return this.everyone.filter((vehicle) => !this.members.includes(vehicle) && this.everMembers.has(vehicle));
   }
 
+  /** Goes on with the members that the group had when its step was dropped. */
+  restore(members: Member[]): void {
+    this.members = members;
+    for (const vehicle of members) this.everMembers.add(vehicle);
+  }
+
   /**
    * Updates the members as vehicles drop out and return, and logs it. Returns whether any did. The last member stays.
    */

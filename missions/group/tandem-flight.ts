@@ -3,7 +3,8 @@ import { hitsNewObstacle, KNOT_STEP } from "../../planning/groups/course.ts";
 import { type PlannedCourse, planCourse } from "../../planning/groups/course-planning.ts";
 import type { World } from "../../planning/world/world.ts";
 import type { MissionContext, Reservation } from "../../server/mission/contract.ts";
-import { distance, dot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { atHeight, distance, dot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
+import { type CourseMark, markCourse, resumeCourse } from "./course-mark.ts";
 import { CourseTargets, cruiseSpeed } from "./course-targets.ts";
 import { type FinalPlace, GroupFlight } from "./group-flight.ts";
 import { trailSpeed } from "./headway-speed.ts";
@@ -16,6 +17,9 @@ interface TandemOptions {
   points: Vec3[];
   speed?: number;
 }
+
+/** `isInFile` once the members have first set off: from then on they stand on the leader's trail. */
+export type TandemMark = CourseMark & { isInFile: boolean };
 
 /** A polyline that grows at its head, and can be cut back. */
 class Trail {
@@ -72,18 +76,29 @@ export class TandemFlight extends GroupFlight implements TargetSource {
   private starts = new Map<Vehicle, number>();
   /** The leader's reservation that the unflown part of the trail was drawn from, and that part's first knot. */
   private drawn = { number: -1, knot: 0 };
+  private hasSetOff: boolean;
 
   constructor(
     members: Multirotor[],
     private readonly options: TandemOptions,
     context: MissionContext,
+    mark?: TandemMark,
   ) {
     super(context);
-    this.points = options.points;
     this.roster = new Roster(context, members, [], "in-order");
     this.targets = new CourseTargets(context, options.speed);
+    const passed = mark ? resumeCourse(mark, this.roster, context) : 0;
+    this.points = options.points.slice(Math.min(passed, options.points.length - 1));
+    this.hasSetOff = mark?.isInFile ?? false;
     this.roster.update();
     this.lineUp();
+  }
+
+  progress(): TandemMark {
+    const { members, phase } = this;
+    const passed = this.options.points.length - (phase === "closing" ? 0 : this.points.length);
+    const bookmark = phase === "streaming" ? this.targets.bookmark(members[0], this.streams.leader) : undefined;
+    return { ...markCourse(members, passed, this.planned?.passes ?? [], bookmark), isInFile: this.hasSetOff };
   }
 
   protected get members(): Multirotor[] {
@@ -155,8 +170,11 @@ export class TandemFlight extends GroupFlight implements TargetSource {
         Math.min(this.points.length - 1, this.planned.passes.filter((pass) => pass <= progress).length),
       );
     }
+    if (this.phase === "closing") this.points = this.points.slice(-1);
     for (const vehicle of members) dispatcher.release(vehicle);
-    const places = members.map((vehicle) => planner.flownBy(vehicle, clock.now()).positionAt(clock.now() + 2));
+    const isResuming = this.hasSetOff && this.phase === "assembling";
+    const time = isResuming ? Infinity : clock.now() + 2;
+    const places = members.map((vehicle) => planner.flownBy(vehicle, clock.now()).positionAt(time));
     const router = planner.routerFor(leader, [places[0], this.points[this.points.length - 1]]);
     const stations = this.points.map((at) => ({ at }));
     const planned = planCourse(router, {
@@ -188,7 +206,9 @@ export class TandemFlight extends GroupFlight implements TargetSource {
           (dot(subtract(place, places[0]), way) < 0 &&
             distance(place, places[0]) > distance(places[i - 1], places[0]))),
     );
-    if (wasUnderWay || isInFile) this.setOff();
+    if (isResuming && places.every((place) => place[2] > 0.01)) this.comeToRest();
+    else if (isResuming) this.assemble((member) => atHeight(places[member], line.pointAt(0)[2]));
+    else if (wasUnderWay || isInFile) this.setOff();
     else this.assemble((member) => line.pointAt(-member * this.options.gap));
   }
 
@@ -196,6 +216,7 @@ export class TandemFlight extends GroupFlight implements TargetSource {
     const { context } = this;
     const { planner, clock } = context;
     const [leader, ...followers] = this.roster.members;
+    this.hasSetOff = true;
     this.targets = new CourseTargets(context, this.options.speed ?? 0.85 * cruiseSpeed(this.roster.members));
     const headway = trailSpeed(this.options.gap, this.roster.members, context);
     this.targets.setCourse((this.planned as PlannedCourse).course, [leader], 0, headway);
