@@ -21,15 +21,19 @@ async function lookForReady({ stage, show }: FlightView, { failures }: MissionSt
   return { ok: isReady || undefined, lines: checkLines(checks) };
 }
 
-function lookForEnd({ stage }: FlightView, { phase, failures, vehicles }: MissionState): Finding {
+function lookForEnd({ stage, directives }: FlightView, { phase, failures, vehicles }: MissionState): Finding {
   if (stage !== "over") return { lines: [`Its stage is ${stage}.`] };
-  const out = vehicles.filter(({ withdrawn, lost, reason }) => withdrawn || lost || reason);
+  // A command to the fleet that did not call the mission off came after its end.
+  const named = new Set(directives.vehicles.map(({ id }) => id));
+  const out = vehicles.filter(({ id, withdrawn, lost, reason }) => (withdrawn && named.has(id)) || lost || reason);
+  const told = { home: " The fleet was told to fly home.", land: " The fleet was told to land.", hold: "", none: "" };
+  const ending = phase === "aborted" ? `been called off.${told[directives.fleet ?? "none"]}` : "failed.";
   const done =
     out.length === 0 ? "The mission is done." : `The mission is over, without ${listed(out.map(({ id }) => id))}.`;
   return {
     ok: phase === "done",
     lines: [
-      phase === "done" ? done : `The mission has ${phase === "aborted" ? "been called off" : "failed"}.`,
+      phase === "done" ? done : `The mission has ${ending}`,
       ...failures,
       ...out.slice(0, 8).flatMap(({ reason }) => reason ?? []),
     ],

@@ -1,10 +1,7 @@
-# A formation loses its leader, a follower's battery and, for a while, another's link. The report lists each decision.
+# A formation loses its leader, a follower and, for a while, another's link. The report lists each decision.
 version: 1
 name: Losses
 link: { latency: 0.05, jitter: 0.02, loss: 0.05 }
-
-vehicleTypes:
-  multirotor: { kind: multirotor, battery: { endurance: 900, reserve: 0.1 } }
 
 vehicles:
   - { id: a, position: [0, 0, 10] }
@@ -19,6 +16,6 @@ mission:
 
 events:
   - { at: 15, fail: a } # the nearest follower takes the lead, and the spare fills the gap
-  - { at: 40, battery: c, level: 0.16 } # just enough to get home
+  - { at: 40, fail: c } # no spare is left, so the others close the gap
   - { at: 60, linkDown: d, for: 12 } # it drops out, and rejoins
   - { at: 70, addNoFlyZone: { polygon: [[340, -15], [370, -15], [370, 25], [340, 25]] } }

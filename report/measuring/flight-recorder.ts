@@ -5,6 +5,7 @@ import { ClosestPair } from "../../shared/geometry/closest-pair.ts";
 import { hypot } from "../../shared/geometry/vector.ts";
 import { MAX_LAG } from "../../shared/runtime/clock.ts";
 import { Exposure } from "./exposure.ts";
+import { Interruptions } from "./interruptions.ts";
 import type { ObservedFlight } from "./observed-flight.ts";
 import { RaceWatch } from "./race-watch.ts";
 import { ReplayFrameWriter } from "./replay-frame-writer.ts";
@@ -32,9 +33,10 @@ export class FlightRecorder {
   readonly points: ChartPoint[] = [];
   /** For each finished step, when each of its vehicles arrived, if it had to move and did. */
   readonly stepArrivals: number[][] = [];
-  /** The latest run of each vehicle in each race, and what was lit in each drawing, by its step. */
+  /** The run of each vehicle in each race, and what was lit in each drawing, by its step. */
   readonly races = new Map<string, RaceWatch>();
   readonly exposures = new Map<number, Exposure>();
+  readonly interruptions = new Interruptions();
   time = 0;
   private readonly closestPair: ClosestPair;
   /** A ring buffer of the open physics steps and the one before them. */
@@ -54,12 +56,15 @@ export class FlightRecorder {
     this.snapshots = Array.from({ length: physics ? MAX_LAG + 1 : 2 }, () => new Snapshot(length, coordinator.state));
     this.closestPair = new ClosestPair(length);
     coordinator.subscribe((event) => {
+      const { state } = coordinator;
+      this.interruptions.take(event, state, flight.time - flight.environment.origin);
       if (event.kind === "goal") {
         physics?.catchUp(event.vehicle);
         this.records[event.vehicle].setGoal(event.goal);
-      } else if (event.kind === "failsafe") {
+      } else if (event.kind === "failsafe" || (event.kind === "override" && (event.held || event.withdrawn))) {
+        if (state.phase !== "done" && state.phase !== "failed") return;
         physics?.catchUp(event.vehicle);
-        this.records[event.vehicle].landAnywhere();
+        this.records[event.vehicle].isSettled = true;
       } else if (event.kind === "routine") {
         physics?.settle();
         this.onRoutine(this.records[event.vehicle], this.time + event.delay);
@@ -180,7 +185,9 @@ export class FlightRecorder {
     const { definition, spec } = this.scenario.steps[step] ?? {};
     const race = definition?.raceOf?.(spec);
     const picture = definition?.pictureOf?.(spec);
-    if (race) this.races.set(`${step} ${record.vehicle.index}`, new RaceWatch(step, race, record, start));
+    const key = `${step} ${record.vehicle.index}`;
+    // A run that resumes after a hold keeps its gates, and its clock.
+    if (race && !this.races.get(key)?.gateTimes.length) this.races.set(key, new RaceWatch(step, race, record, start));
     if (picture && !this.exposures.has(step)) this.exposures.set(step, new Exposure(picture));
   }
 

@@ -2,7 +2,6 @@ import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { World } from "../../planning/world/world.ts";
 import { distance, distanceToSegment, dot, hypot, lerp, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { BLACK } from "../../shared/show/lights.ts";
-import { TOUCHING } from "../../shared/trajectory/trajectory.ts";
 import { topSpeedOf } from "../../shared/vehicle/vehicle-type.ts";
 import { type Gate, gateReach, hoopDistance } from "../../shared/world/gate.ts";
 import { type Obstacle, surfaceDistance } from "../../shared/world/obstacle.ts";
@@ -69,7 +68,8 @@ export class VehicleRecord {
   violatedAt?: number;
   ranOutAt?: number;
   goal?: Vec3;
-  isLanding = false;
+  /** Whether it has been sent elsewhere after the mission's end. Its goal and arrival then stay as they were. */
+  isSettled = false;
   private world?: World;
   /** The distance flown at which the vehicle could first be near an obstacle or the fence. */
   private nextCheckAt = 0;
@@ -93,15 +93,10 @@ export class VehicleRecord {
   }
 
   setGoal(goal: Vec3): void {
+    if (this.isSettled) return;
     if (!this.goal || distance(goal, this.goal) > 1e-3 || this.vehicle.type.kind === "fixed-wing")
       this.arrivalTime = undefined;
     this.goal = goal;
-    this.isLanding = false;
-  }
-
-  /** After an onboard failsafe, the vehicle counts as arrived wherever it lands. */
-  landAnywhere(): void {
-    Object.assign(this, { goal: undefined, arrivalTime: undefined, isLanding: true });
   }
 
   move(time: number, position: Vec3, velocity: Vec3): void {
@@ -114,8 +109,7 @@ export class VehicleRecord {
     this.hasMoved = true;
     this.flown += distance(this.previous.position, position);
     this.highest = Math.max(this.highest, position[2]);
-    if (this.goal) this.checkArrival(time, this.goal);
-    else if (this.isLanding) this.arrivalTime = position[2] <= TOUCHING ? (this.arrivalTime ?? time) : undefined;
+    if (this.goal && !this.isSettled) this.checkArrival(time, this.goal);
   }
 
   /** `fleetClearance` is the least clearance of any vehicle so far. Only a smaller one needs to be measured. */

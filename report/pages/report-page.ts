@@ -15,8 +15,9 @@ import { planView } from "./plan-view.ts";
 /** The size of a long exposure, in pixels. */
 const [WIDTH, MAX_HEIGHT, PADDING] = [960, 620, 50];
 
-function outcomeOf({ failed, withdrawn, stayedDown, arrivalTime }: VehicleResult): string {
+function outcomeOf({ failed, withdrawn, stayedDown, arrivalTime }: VehicleResult, isCutShort: boolean): string {
   if (failed) return "failed";
+  if (isCutShort) return "cut short";
   if (withdrawn) return "left the mission";
   if (arrivalTime !== null) return `${arrivalTime.toFixed(2)} s`;
   return stayedDown ? "stayed down" : "did not arrive";
@@ -74,9 +75,10 @@ export function reportPage(
     goal,
   }));
   const zones = replay.scene.features.flatMap(({ kind, obstacle }) => (kind === "zone" ? [obstacle] : []));
+  const cutShort = new Set(report.cutShort.flatMap((cut) => cut.vehicles));
   const vehicles = report.vehicles.map((one) => [
     one.id,
-    outcomeOf(one),
+    outcomeOf(one, cutShort.has(one.id)),
     `${one.distance.toFixed(1)} m`,
     one.replans,
     `${one.trackingError.toFixed(3)} m`,

@@ -5,12 +5,13 @@ import type { Mark } from "../../shared/api/replay.ts";
 import { listed } from "../../shared/listed.ts";
 import type { FlightRecorder } from "../measuring/flight-recorder.ts";
 import type { ObservedFlight } from "../measuring/observed-flight.ts";
+import { byCause, type CutShort, describeCut } from "./cut-short.ts";
 import { type MarginResult, marginsOf, marginWarnings } from "./margins.ts";
 import { type DrawingResult, drawingResults, type RaceResult, raceResults } from "./mission-metrics.ts";
 
 export interface VehicleResult {
   id: string;
-  /** Whether it ended at the last goal that the mission has for it. */
+  /** Whether it ended the mission at its last goal. One that was held, landed or sent home on the way did not. */
   arrived: boolean;
   arrivalTime: number | null;
   /** Metres flown. */
@@ -18,7 +19,7 @@ export interface VehicleResult {
   replans: number;
   /** How many moves it planned on board. */
   plans: number;
-  /** Whether a failsafe or a command took it from the mission. `arrived` then says whether it got where it was sent. */
+  /** Whether a failsafe or a command took it from the mission before the end. */
   withdrawn: boolean;
   /** Whether it never left the ground, as it was excluded or missed the start of a show. That is a warning, and no failure. */
   stayedDown: boolean;
@@ -39,6 +40,10 @@ export interface RunProgress {
 /** The contents of `report.json`. */
 export interface RunReport {
   ok: boolean;
+  /** Whether every safety rule was kept, however the mission ended. Null if none was broken, but `unknown` has spans. */
+  safe: boolean | null;
+  /** The commands, failsafes and pilots that kept vehicles from finishing the mission. Each is also a problem. */
+  cutShort: CutShort[];
   name: string;
   seed: number;
   duration: number;
@@ -77,7 +82,7 @@ export function buildReport(
   ifUnfinished = `The mission was not over by its time limit of ${scenario.timeLimit} s. If it is merely long, raise timeLimit.`,
 ): RunReport {
   const { state } = flight.coordinator;
-  const { records, closest } = recorder;
+  const { records, closest, interruptions } = recorder;
   // A vehicle at the goal of an early step has not arrived, and neither has one at a waypoint of an unfinished step.
   const unstarted = new Set(scenario.steps.slice(state.steps.length).flatMap((step) => step.vehicles));
   const unfinished = new Set(
@@ -92,15 +97,16 @@ export function buildReport(
   const isUnknownAtEnd = (index: number): boolean =>
     spans.some((span) => span.vehicle === index && span.until >= recorder.time);
   const vehicles = records.map(
-    ({ vehicle, goal, arrivalTime, flown, highest, isLanding, trackingError }): VehicleResult => {
-      const { withdrawn, replans, status, reason } = state.vehicles[vehicle.index];
+    ({ vehicle, goal, arrivalTime, flown, highest, isSettled, trackingError }): VehicleResult => {
+      const { withdrawn: isOut, replans, status, reason } = state.vehicles[vehicle.index];
       const stayedDown = status === "grounded" && highest < STAYED_DOWN_HEIGHT;
+      const isInterrupted = state.phase === "aborted" || interruptions.of(vehicle.index) !== undefined;
+      const withdrawn = isOut && (isInterrupted || !isSettled);
       const isAtGoal =
-        status !== "grounded" &&
-        reason === undefined &&
-        (withdrawn || !(unstarted.has(vehicle) || unfinished.has(vehicle))) &&
+        (isSettled || (status !== "grounded" && reason === undefined)) &&
+        !(unstarted.has(vehicle) || unfinished.has(vehicle)) &&
         (!goal || arrivalTime !== undefined);
-      const arrived = (isLanding ? arrivalTime !== undefined : isAtGoal) && !isUnknownAtEnd(vehicle.index);
+      const arrived = isAtGoal && !isInterrupted && !withdrawn && !stayedDown && !isUnknownAtEnd(vehicle.index);
       return {
         id: vehicle.id,
         arrived,
@@ -122,30 +128,46 @@ export function buildReport(
     until: round(until),
     why,
   }));
+  const incidents = safetyIncidents(scenario, recorder);
+  const absent = [...vehicles.entries()].filter(
+    ([, { arrived, failed, stayedDown }]) => !arrived && !failed && !stayedDown,
+  );
+  const cutShort = byCause(
+    absent.flatMap(([index, { id }]) => {
+      const interruption = interruptions.of(index);
+      return interruption ? { ...interruption, id } : [];
+    }),
+  );
   const problems = [
-    ...safetyIncidents(scenario, recorder).map(({ text }) => text),
+    ...incidents.map(({ text }) => text),
+    ...cutShort.map(describeCut),
     ...unknown.map(describeUnknown),
     ...state.failures,
   ];
-  const missing = vehicles
-    .filter(({ arrived, failed, stayedDown }, index) => !arrived && !failed && !stayedDown && !isUnknownAtEnd(index))
-    .map(({ id }) => id);
-  if (state.phase === "waiting" || state.phase === "running") problems.push(ifUnfinished);
+  const missing = absent
+    .filter(([index]) => !interruptions.of(index) && !isUnknownAtEnd(index))
+    .map(([, { id }]) => id);
+  const isOnHold = interruptions.isAnyHeld && cutShort.length > 0;
+  if ((state.phase === "waiting" || state.phase === "running") && !isOnHold) problems.push(ifUnfinished);
   if (missing.length > 0) problems.push(`Did not arrive: ${listed(missing)}.`);
   for (const { record, race, gateTimes, finishedAt } of recorder.races.values()) {
-    const { id, arrived, withdrawn } = vehicles[record.vehicle.index];
-    if (arrived && !withdrawn && finishedAt === undefined)
+    const { id, arrived } = vehicles[record.vehicle.index];
+    if (arrived && finishedAt === undefined)
       problems.push(
         `${id} missed ${gateTimes.length < race.gates.length ? `gate ${gateTimes.length + 1}` : "the finish"}.`,
       );
   }
   if (vehicles.every(({ failed }) => failed) && !vehicles.some(({ arrived }) => arrived))
     problems.push("Every vehicle failed.");
+  else if (problems.length === 0 && !vehicles.some(({ arrived }) => arrived))
+    problems.push("No vehicle flew the mission.");
 
   const margins = marginsOf(records);
   const hasPair = records.length > 1;
   return {
     ok: problems.length === 0,
+    safe: incidents.length > 0 ? false : unknown.length > 0 ? null : true,
+    cutShort,
     name: scenario.name,
     seed: scenario.seed,
     duration: round(recorder.time),

@@ -1,15 +1,28 @@
 import { listed } from "../../shared/listed.ts";
+import { causesOf } from "./cut-short.ts";
 import type { RunReport } from "./run-report.ts";
+
+function verdictOf({ ok, safe, cutShort = [], problems, unknown }: RunReport): string {
+  if (cutShort.length === 0) return ok ? "Passed" : problems.length === unknown.length ? "NOT KNOWN" : "FAILED";
+  return `${safe === false ? "FAILED, and cut short" : "CUT SHORT"} by ${causesOf(cutShort)}`;
+}
+
+function safetyOf({ safe }: RunReport): string {
+  if (safe === null) return "Whether it was safe is NOT KNOWN: at times a vehicle's position was not known.";
+  return safe ? "It was safe: no safety rule was broken." : "It was NOT SAFE: a safety rule was broken.";
+}
 
 /** A run in a few sentences, the verdict first. */
 export function summarise(report: RunReport): string[] {
-  const { ok, vehicles, duration, minSeparation, minClearance, steps, problems, warnings } = report;
+  const { vehicles, duration, minSeparation, minClearance, steps, problems, warnings } = report;
   const arrived = vehicles.filter((vehicle) => vehicle.arrived).length;
   const failed = vehicles.filter((vehicle) => vehicle.failed).length;
   const count = `${arrived} of ${vehicles.length} vehicles arrived${failed > 0 ? ` (${failed} failed as staged)` : ""}`;
   const { length: unknowns } = report.unknown;
-  const verdict = ok ? "Passed" : problems.length === unknowns ? "NOT KNOWN" : "FAILED";
-  const lines = [`${verdict}: ${count}, in ${duration.toFixed(1)} s.`, ...problems.slice(0, 8)];
+  const lines = [`${verdictOf(report)}: ${count}, in ${duration.toFixed(1)} s.`];
+  // The report of a server of an earlier release has no `cutShort`.
+  if (report.cutShort?.length > 0) lines.push(safetyOf(report));
+  lines.push(...problems.slice(0, 8));
   if (problems.length > 8) lines.push(`… and ${problems.length - 8} more problems.`);
   const withdrawn = vehicles.filter((vehicle) => vehicle.withdrawn).map(({ id }) => id);
   if (withdrawn.length > 0)

@@ -119,10 +119,16 @@ export const intervalText = ({ low, high }: SuccessRate): string =>
   `${percent(low, Math.floor)} to ${percent(high, Math.ceil)} %`;
 
 /** A sweep in a few sentences, the verdict first. */
-export function summariseSweep({ ok, runs, passed, successRate: rate, minSeparation: spread }: SweepReport): string[] {
+export function summariseSweep(report: SweepReport): string[] {
+  const { ok, runs, passed, successRate: rate, minSeparation: spread } = report;
   const lines = [
     `${ok ? "Passed" : "FAILED"}: ${passed} of ${runs} runs passed, or ${rateText(rate)} (${intervalText(rate)}, with 95 % confidence).`,
   ];
+  const cut = report.results.flatMap(({ cutShort }) => cutShort ?? []);
+  if (cut.length > 0)
+    lines.push(
+      `Cut short by a command or a failsafe: ${cut.length} of the runs, ${cut.filter(({ safe }) => safe).length} of them safely.`,
+    );
   if (spread) {
     const [min, p5, median, max] = [spread.min, spread.p5, spread.median, spread.max].map((value) => value.toFixed(2));
     lines.push(`Closest pairs: from ${min} to ${max} m, with a median of ${median} m and 5 % within ${p5} m.`);

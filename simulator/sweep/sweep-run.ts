@@ -32,6 +32,8 @@ const Trial = Type.Object(trial);
 const RunResult = Type.Object({
   ...trial,
   ok: Type.Boolean(),
+  /** Set for a run that a command or a failsafe cut short. */
+  cutShort: Type.Optional(Type.Object({ safe: Type.Boolean() })),
   duration: Type.Number(),
   minSeparation: Distance,
   minClearance: Distance,
@@ -52,7 +54,8 @@ export const keyOf = ({ seed, settings }: Trial): string => digestOf(JSON.string
 export function resultOf({ seed, settings }: Trial, report: RunReport): RunResult {
   const { ok, duration, minSeparation, minClearance } = report;
   const problems = report.problems.slice(0, MAX_PROBLEMS);
-  return { seed, settings, ok, duration, minSeparation: minSeparation.distance, minClearance, problems };
+  const cut = report.cutShort.length > 0 && { cutShort: { safe: report.safe === true } };
+  return { seed, settings, ok, ...cut, duration, minSeparation: minSeparation.distance, minClearance, problems };
 }
 
 /** A run that never ended proves nothing, so it counts as failed. */

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { loadedServer } from "../support/channels.ts";
 import { eventually, startVolery, volery } from "../support/processes.ts";
 import { trips } from "../support/scenarios.ts";
 import { inScratchFolder } from "../support/tracks.ts";
@@ -91,3 +92,38 @@ test("an interrupted run leaves the last results whole, and no partial file", ()
     expect(readdirSync(cwd)).toEqual(["s.json", "tracks.csv"]);
     expect(readFileSync(join(cwd, "tracks.csv"), "utf8")).toBe("earlier");
   }));
+
+test("a run that is cut short exits with 1, and does not say that it passed", () =>
+  withScenario({ ...HOP, events: [{ at: 2, command: "land" }] }, async (cwd) => {
+    expect(await volery(["run", "s.json"], { cwd })).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/^CUT SHORT by a command to land: 0 of 2 vehicles arrived.*\nIt was safe/),
+    });
+  }));
+
+test("ctl add-zone takes corners that begin with a minus, wherever its flags are", async () => {
+  const { url, client } = await loadedServer();
+  const ctl = (...args) => volery(["ctl", "--url", url, "--token", "secret", "add-zone", ...args]);
+  const answers = [
+    await ctl("a", "-30,-5 -20,-5 -20,5", "--height", "20"),
+    await ctl("--height", "20", "-1", "-.5,40 9,40 9,50", "--json"),
+    await ctl("c", "-30,-5 -20,-5 -20,5", "--heigth", "20"),
+  ];
+  expect(answers.map(({ code }) => code)).toEqual([0, 0, 2]);
+  expect(answers[2].stderr).toMatch(/unknown option '--heigth'/);
+  expect(
+    (await client.flight()).directives.zones.map(({ name, polygon, height }) => [name, polygon[0], height]),
+  ).toEqual([
+    ["a", [-30, -5], 20],
+    ["-1", [-0.5, 40], 20],
+  ]);
+});
+
+test.each([
+  ["run", "none", "--seed", "-3", "--set", "world.fence.floor=-1"],
+  ["sweep", "none", "--seeds", "-3..-1", "--vary", "wind=-2,2"],
+  ["import", "none", "-o", "s.yaml", "--home-altitude", "-400"],
+  ["show", "check", "none", "--fence", "-10,-10 10,-10 0,10"],
+])("volery %s %s gets past its negative values, to the file that is missing", async (...args) => {
+  expect((await volery(args)).stderr).toMatch(/none.*no such file/);
+});

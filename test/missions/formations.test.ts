@@ -218,10 +218,11 @@ describe("reconfiguration", () => {
       mission: toward([400, 0, 10]),
     });
     document.vehicles[2].battery = 0.35;
-    const { report, tracks } = await flySafely(document);
-    expect(report.vehicles).toMatchObject([{ withdrawn: false }, { withdrawn: false }, { withdrawn: true }]);
+    const { report, tracks } = await fly(document);
+    expect(report).toMatchObject({ ok: false, safe: true, cutShort: [{ by: "failsafe", vehicles: ["v2"] }] });
+    expect(report.vehicles).toMatchObject([{ arrived: true }, { arrived: true }, { arrived: false, withdrawn: true }]);
     expect(apart(tracks.get("v2").at(-1), [-3, 3, 0])).toBeLessThan(0.1);
-    const left = 0.35 - report.vehicles[2].arrivalTime / 400;
+    const left = 0.35 - tracks.get("v2").find(([, , z]) => z < 0.01)[3] / 400;
     expect(left).toBeGreaterThan(0.1);
     expect(left).toBeLessThan(0.16);
   });
