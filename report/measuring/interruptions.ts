@@ -15,6 +15,9 @@ export interface Interruption {
 /** Recordings have a command to the fleet only as the words of its decision. */
 const FLEET_COMMAND = /^The fleet is told to (?:fly )?(hold|home|land|resume)\b/;
 
+/** A drone that leaves a show for this reason has flown its part, and only lands on another pad. */
+const OTHER_PAD = /cleared to land/;
+
 /** The decisions that come just before a vehicle is taken from the mission by anyone but an operator. */
 const CAUSES: Partial<Record<DecisionKind, CutShortCause>> = {
   "low-battery": "failsafe",
@@ -54,7 +57,7 @@ export class Interruptions {
     else if (!this.fleet || this.fleet.by === "hold") this.takeOwn(event, state, time);
   }
 
-  private takeOwn(event: MissionEvent, { phase, steps, vehicles }: MissionState, time: number): void {
+  private takeOwn(event: MissionEvent, { phase, steps }: MissionState, time: number): void {
     const { own, alarms } = this;
     // No step ends while a vehicle is held, and a restart can lose the event that ends a hold.
     if (event.kind === "step-ended") for (const [vehicle, { isHold }] of own) if (isHold) own.delete(vehicle);
@@ -67,8 +70,7 @@ export class Interruptions {
     else if (event.kind === "decision" || event.kind === "failure") {
       const by = CAUSES[event.about];
       if (by) alarms.set(vehicle, { by, time });
-      // A silent drone has flown its part, and only lands on another pad.
-      if (event.about === "left-show" && !vehicles[vehicle].lost) note("failsafe");
+      if (event.about === "left-show" && !OTHER_PAD.test(event.text)) note("failsafe");
     } else if (event.kind === "override") {
       // A drone cannot go back into a show.
       const isFinal = phase === "running" && steps.at(-1)?.kind === "show" && steps.at(-1)?.end === undefined;
