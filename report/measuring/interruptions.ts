@@ -15,8 +15,8 @@ export interface Interruption {
 /** Recordings have a command to the fleet only as the words of its decision. */
 const FLEET_COMMAND = /^The fleet is told to (?:fly )?(hold|home|land|resume)\b/;
 
-/** A drone that leaves a show for this reason has flown its part, and only lands on another pad. */
-const OTHER_PAD = /cleared to land/;
+/** A drone that leaves a show for this reason leaves its part unflown. Others only land on another pad. */
+const BLOCKED = /in its way/;
 
 /** The decisions that come just before a vehicle is taken from the mission by anyone but an operator. */
 const CAUSES: Partial<Record<DecisionKind, CutShortCause>> = {
@@ -70,7 +70,7 @@ export class Interruptions {
     else if (event.kind === "decision" || event.kind === "failure") {
       const by = CAUSES[event.about];
       if (by) alarms.set(vehicle, { by, time });
-      if (event.about === "left-show" && !OTHER_PAD.test(event.text)) note("failsafe");
+      if (event.about === "left-show" && BLOCKED.test(event.text)) note("failsafe");
     } else if (event.kind === "override") {
       // A drone cannot go back into a show.
       const isFinal = phase === "running" && steps.at(-1)?.kind === "show" && steps.at(-1)?.end === undefined;

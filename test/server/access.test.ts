@@ -214,7 +214,9 @@ test("viewers who take every socket that they may leave the operator's free", as
 
   const operator = await socketTo(url, "secret");
   expect(operator).toMatchObject({ connected: true });
-  expect(await operator.emitWithAck("command", COMMANDS[1])).toEqual({ ok: true });
+  expect(
+    await operator.emitWithAck("command", { id: "zone", type: "add-zone", name: "z", polygon: box(50, 50, 60, 60) }),
+  ).toEqual({ ok: true });
   expect(await telemetryFrom(url, "secret")).toMatchObject({ readyState: 1 });
 
   streams.find((stream) => typeof stream !== "number").terminate();
