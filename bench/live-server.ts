@@ -33,9 +33,10 @@ export async function until(what, probe, seconds) {
   throw new Error(`Waited ${seconds} s in vain for ${what}.`);
 }
 
+/** `scenario` is a file, or a list of it and further flags. */
 export async function withServer(scenario, folder, use) {
   const env = { NATS_SERVER_BIN: findOrFetchNatsServer(console.error), VOLERY_TOKEN: TOKEN };
-  const server = launch(["serve", scenario, "--data", folder, "--port", "0"], env);
+  const server = launch(["serve", ...[scenario].flat(), "--data", folder, "--port", "0"], env);
   try {
     await until("the server", () => /Console: /.test(server.stderr) || server.child.exitCode !== null, 600);
     if (server.child.exitCode !== null) throw new Error(server.stderr);

@@ -12,6 +12,7 @@ import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
 import { liveShow } from "./live-show.ts";
+import { liveStop } from "./live-stop.ts";
 import { clouds, gridToSphere, matchingGrowth } from "./matching.ts";
 import { axisMoves } from "./moves.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
@@ -20,7 +21,10 @@ import { agentMemory, rigidBodies, takeovers } from "./real-vehicles.ts";
 import { disturbanceObserver, wingEstimator } from "./rehearsal.ts";
 import { saturation } from "./saturation.ts";
 import { checkGrowth, showOf5000, showOf30000 } from "./shows.ts";
+import { soak } from "./soak.ts";
+import { stopMissions, stopShowOf10000, stopShows } from "./stopping.ts";
 import { twoWorkers } from "./sweeps.ts";
+import { waysDownOf50, waysDownOf1200, waysDownOf10000 } from "./ways-down.ts";
 
 /** `--quick` runs the first group, at smaller sizes. The last runs only by name. */
 const QUICK = { gridToSphere, clouds, axisMoves, gridSearch, voronoi, showOf5000, checkGrowth, crowdOf1000, character };
@@ -44,8 +48,25 @@ const USUAL = {
   consoleOf5000,
   reportOf1000,
   liveFleet,
+  stopMissions,
+  stopShows,
+  waysDownOf50,
+  waysDownOf1200,
 };
-const BENCHMARKS = { ...USUAL, showOf30000, crowdOf10000, saturation, flockOf200, forests, takeovers, agileFlights };
+const BENCHMARKS = {
+  ...USUAL,
+  showOf30000,
+  crowdOf10000,
+  saturation,
+  flockOf200,
+  forests,
+  takeovers,
+  agileFlights,
+  stopShowOf10000,
+  waysDownOf10000,
+  liveStop,
+  soak,
+};
 
 const options = { quick: { type: "boolean" }, reference: { type: "string" }, child: { type: "string" } };
 const { values: flags, positionals: names } = parseArgs({ options, allowPositionals: true });

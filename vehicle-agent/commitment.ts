@@ -53,15 +53,21 @@ export class Commitment {
 
   /** Undefined unless it is flying something with lights. */
   lightAt(time: number): Color | undefined {
-    const { performance, effects } = this;
+    const { performance } = this;
+    const effects = this.effectsAt(time);
     return performance ? lightAt(performance, time) : effects && lightOf(effects, time - effects.start);
   }
 
   /** The yaw to face, with its rate and acceleration where they are known. */
   facingAt(time: number): [number, number?, number?] | undefined {
-    const { performance, effects } = this;
+    const { performance } = this;
+    const effects = this.effectsAt(time);
     const yaw = performance && facingAt(performance, time);
     return yaw === undefined ? effects && yawOf(effects, time - effects.start) : [yaw];
+  }
+
+  private effectsAt(time: number): TimedEffects | undefined {
+    return time < (this.effects?.until ?? Infinity) ? this.effects : undefined;
   }
 
   isOnEdgeAt(time: number): boolean {
@@ -123,7 +129,8 @@ export class Commitment {
     this.plan = { flight: afterSwitch(this.plan, trajectory, now - HISTORY) };
     this.revision = number;
     this.performance = performance;
-    this.pending = this.effects = undefined;
+    this.effects &&= { ...this.effects, until: Math.min(this.effects.until ?? Infinity, trajectory.start) };
+    this.pending = undefined;
     this.completes = 0;
   }
 

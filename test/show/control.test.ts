@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { Agent, Coordinator } from "../../index.ts";
 import { between, seededRandom } from "../../shared/runtime/random.ts";
-import { after, decisionsOf, expectDecision } from "../support/decisions.ts";
+import { decisionsOf, expectDecision } from "../support/decisions.ts";
+import { drillOf, timeDescent, timeHold } from "../support/drill.ts";
 import { fieldOf } from "../support/field.ts";
 import { briskDesign, flyShow, showScenario } from "../support/show-flights.ts";
 import { apart, leastSeparation } from "../support/tracks.ts";
@@ -23,11 +24,11 @@ test("hold, resume and return home keep the distance in a show of 200 drones", a
     { at: 66, command: "home" },
   ];
   const { report, tracks } = await flyShow(globe(200), { link: LOSSY, events });
-  expect(report).toMatchObject({ ok: true, warnings: [] });
+  expect(report).toMatchObject({ ok: false, safe: true, cutShort: [{ by: "home" }], warnings: [] });
   const movedBetween = (from, to) =>
     Math.max(...[...tracks.values()].map((track) => apart(track[10 * from], track[10 * to])));
   expect(movedBetween(24, 25)).toBeGreaterThan(1);
-  expect(movedBetween(43, 48)).toBeLessThan(0.02);
+  expect(movedBetween(35, 48)).toBeLessThan(0.02);
   expect(movedBetween(62, 66)).toBeGreaterThan(2);
   for (const track of tracks.values()) expect(apart(track.at(-1), track[0])).toBeLessThan(0.1);
   expect(leastSeparation(tracks)).toBeGreaterThan(1.5);
@@ -47,22 +48,54 @@ const expectSafeEnd = (field) => {
   expect(field.fleet.least).toBeGreaterThan(1.5);
 };
 
-test("a show does not hold while a silent drone would fly through it, and says who has not answered", async () => {
+test("a show holds without a silent drone, gets out of its way, and says who has not stopped", async () => {
   const field = await playing();
   field.links["12"].downUntil = field.clock.now() + 20;
   field.must("hold");
-  field.wait(15);
-  expect(field.fastest()).toBeGreaterThan(0.3);
-  expect(field.coordinator.flight().unacknowledged).toEqual(["12"]);
-  const { state } = field.coordinator;
-  const delayed = expectDecision(state, "show-change-delayed", {
-    text: /cannot hold yet: 12 did not confirm it in time/,
-  });
-  expectDecision(after(delayed, state), "show-change-delayed", { text: /12 is silent/ });
-  field.until("the hold", () => field.coordinator.flight().show.stage === "holding" && field.fastest() < 0.01);
-  expect(field.coordinator.flight().unacknowledged).toEqual([]);
+  field.wait(12);
+  const moving = field.fleet.vehicles.filter(({ body }) => Math.hypot(...body.velocity) > 0.05);
+  expect(moving.map(({ body }) => body)).toEqual([field.bodyOf("12")]);
+  expect(field.coordinator.flight()).toMatchObject({ unacknowledged: ["12"], inProgress: ["12"] });
+  field.until("the hold", () => field.coordinator.flight().inProgress === undefined, 25);
+  expect(field.fastest()).toBeLessThan(0.3);
   field.must("resume");
   expectSafeEnd(field);
+  expect(field.coordinator.state).toMatchObject({ phase: "done", failures: [] });
+});
+
+test.each([
+  ["land", 0],
+  ["home", 0],
+  ["home", 20],
+])("%s, after a hold of %i s, is two broadcasts, and the ways down were on board", async (type, held) => {
+  const drill = drillOf(await showScenario(globe(24, 40)));
+  drill.timeUntil(() => drill.coordinator.flight().show?.time > 18);
+  if (held > 0) expect(timeHold(drill, held).still.at(-1)).toBeLessThan(10);
+  const changes = new Map();
+  for (const subject of ["volery.v1.default.all", "volery.v1.default.down.*"]) {
+    drill.bus.subscribe(subject, (payload) => {
+      const { type: kind, number } = JSON.parse(Buffer.from(payload));
+      if (kind === "change") changes.set(number, payload.length);
+      expect(kind).not.toBe("grant");
+    });
+  }
+  const { first, all } = timeDescent(drill, type);
+  expect(first).toBeLessThan(12);
+  expect(all).toBeLessThan(45);
+  expect(changes.size).toBe(2);
+  expect(Math.max(...changes.values())).toBeLessThan(400);
+  const away = drill.coordinator.scenario.vehicles.map(({ position }, i) => apart(drill.bodyOf(i).position, position));
+  if (type === "home") expect(Math.max(...away)).toBeLessThan(0.1);
+  expect(drill.least.distance).toBeGreaterThan(1.5);
+});
+
+test("one held drone leaves a turning figure at once, and the rest go on", async () => {
+  const drill = drillOf(await showScenario(globe(60, 90)));
+  drill.timeUntil(() => drill.coordinator.flight().show?.time > 30);
+  const fastest = drill.ids[drill.speeds().indexOf(Math.max(...drill.speeds()))];
+  expect(timeHold(drill, 16, [fastest]).still[0]).toBeLessThan(15);
+  expect(drill.speeds().filter((speed) => speed > 0.05)).toHaveLength(59);
+  expect(drill.least.distance).toBeGreaterThan(1.5);
 });
 
 test("a hold outlasts its lease while the coordinator lives, and ends by itself when that is gone", async () => {
@@ -149,26 +182,22 @@ test("a spare takes the pad of a dead drone, and the show waits for checks, auth
   expect(field.coordinator.state.phase).toBe("done");
 });
 
-test.each(["hold", "resume"])(
-  "a link that dies in the instant of a %s is reported, and the others get out of the way",
-  async (type) => {
-    const field = await playing({ link: { latency: 0.05 } });
-    if (type === "resume") field.must("hold");
-    field.wait(12);
-    // Its grant arrives, and its confirmation does not.
-    const link = field.links["12"];
-    const cut = () => Object.assign(link, { downUntil: field.clock.now() + 30 });
-    const tap = field.bus.subscribe("volery.v1.default.down.*", (payload, subject) => {
-      if (subject.endsWith(".12") && Buffer.from(payload).includes('"grant"')) tap(cut());
-    });
-    field.must(type);
-    field.until("the alarm", () => field.coordinator.state.failures.length > 0);
-    const split = expectDecision(field.coordinator.state, "show-split", { text: /^12 fell silent.*NOT proved/ });
-    expect(field.coordinator.state.failures).toEqual([split.text]);
-    field.coordinator.command({ type: "resume" });
-    expectSafeEnd(field);
-  },
-);
+test.each(["hold", "resume"])("a drone whose link dies in the instant of a %s has its way cleared", async (type) => {
+  const field = await playing({ link: { latency: 0.05 } });
+  if (type === "resume") field.must("hold");
+  field.wait(12);
+  // The change arrives, and its confirmation does not.
+  const tap = field.bus.subscribe("volery.v1.default.all", (payload) => {
+    if (Buffer.from(payload).includes('"change"'))
+      tap(Object.assign(field.links["12"], { downUntil: field.clock.now() + 30 }));
+  });
+  field.must(type);
+  field.wait(10);
+  expectDecision(field.coordinator.state, "way-cleared");
+  field.coordinator.command({ type: "resume" });
+  expectSafeEnd(field);
+  expect(field.coordinator.state.failures).toEqual([]);
+});
 
 test.each([0.5, 1, 1.5, 2, 3])(
   "a coordinator that stalls %f s into a hold keeps every drone on one timeline",

@@ -4,8 +4,8 @@ import type { FlightPlan } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Performance } from "./show-part.ts";
 
-/** Effects, with the time that they count from. */
-export type TimedEffects = Effects & { start: number };
+/** Effects, with the time that they count from, and any at which they are cut off. */
+export type TimedEffects = Effects & { start: number; until?: number };
 
 /** A trajectory to propose. */
 export interface Attempt {

@@ -1,0 +1,24 @@
+import { soakRun, soakScenarios } from "../test/support/soak.ts";
+import { row } from "./measure.ts";
+
+/** `SOAK_SEEDS=A..B` runs other seeds. With one seed, the story of its run is printed. */
+const [FIRST, LAST = FIRST] = (process.env.SOAK_SEEDS ?? "1..20000").split("..").map(Number);
+
+export async function soak() {
+  const scenarios = await soakScenarios();
+  const seeds = { breached: [], ignored: [], alarmed: [] };
+  for (let seed = FIRST; seed <= LAST; seed++) {
+    const { isBreached, isAlarmed, ignored, story } = soakRun(scenarios, seed);
+    if (isBreached) seeds.breached.push(seed);
+    if (isAlarmed) seeds.alarmed.push(seed);
+    if (ignored.length > 0) seeds.ignored.push(seed);
+    if (FIRST === LAST) console.error([...story, ...ignored].join("\n"));
+  }
+  const count = (list) => `${list.length}${list.length > 0 ? ` (seeds ${list.slice(0, 30).join(", ")})` : ""}`;
+  const work = `${LAST - FIRST + 1} runs with commands at random moments`;
+  return [
+    row(`${work}: breaches`, count(seeds.breached), "None", seeds.breached.length === 0),
+    row(`${work}: a command ignored`, count(seeds.ignored), "None", seeds.ignored.length === 0),
+    row(`${work}: separation said to be not proved`, count(seeds.alarmed)),
+  ];
+}
