@@ -159,8 +159,8 @@ export class ShowFlight implements RunningStep, ShowControls {
     this.ticks++;
     // A drone that has been given a goal, or is withdrawn, leaves the show for good.
     for (const member of log.state === this.seen.state ? [] : drones) {
-      const { held, withdrawn } = log.state.vehicles[member.vehicle.index];
-      if (held) this.land(member, "it cannot catch up once its own hold is over");
+      const { withdrawn } = log.state.vehicles[member.vehicle.index];
+      if (log.isToldToHold(member.vehicle)) this.land(member, "it cannot catch up once its own hold is over");
       if (withdrawn || dispatcher.goalOf(member.vehicle)) drones.delete(member);
     }
     this.seen.state = log.state;
@@ -282,7 +282,7 @@ export class ShowFlight implements RunningStep, ShowControls {
     if (ledger.known.obstructed.has(vehicle)) {
       this.land(member, "something new is in its way");
     } else if (!cue && isRevised) {
-      this.land(member, "it has had to get out of the way");
+      this.land(member, "another drone was in its way");
     } else if (
       cue &&
       !isSameTimeline(cue.timeline, timeline) &&

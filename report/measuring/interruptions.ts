@@ -15,8 +15,8 @@ export interface Interruption {
 /** Recordings have a command to the fleet only as the words of its decision. */
 const FLEET_COMMAND = /^The fleet is told to (?:fly )?(hold|home|land|resume)\b/;
 
-/** A drone that leaves a show for this reason leaves its part unflown. Others only land on another pad. */
-const BLOCKED = /in its way/;
+/** A drone that leaves a show for these reasons leaves its part unflown. Others only land on another pad. */
+const BLOCKED = /in its way|cannot catch up|another timeline/;
 
 /** The decisions that come just before a vehicle is taken from the mission by anyone but an operator. */
 const CAUSES: Partial<Record<DecisionKind, CutShortCause>> = {

@@ -81,8 +81,7 @@ export class FleetLink {
   private delay = 0;
   private updatedAt = Infinity;
   private stalledAt = -Infinity;
-  /** Set once a vehicle has left for a later coordinator. Nothing may then be sent that the store has not taken. */
-  isSuperseded = false;
+  private hasSeenLaterEpoch = false;
   private readonly admission: Admission;
   private readonly contacts: Contact[];
   private readonly byUplink = new Map<string, Contact>();
@@ -91,8 +90,8 @@ export class FleetLink {
     const { fleet, bus, clock, vehicles } = options;
     this.epoch = options.epoch ?? clock.now();
     this.admission = new Admission(options, this.epoch);
-    this.offers = new Offers(this, options.ledger, vehicles, clock);
     this.unstored = new UnstoredWatch(this, vehicles, options, clock);
+    this.offers = new Offers(this, this.unstored, options.ledger, vehicles, clock);
     this.contacts = vehicles.map((vehicle) => new Contact(vehicle, subjectOf(fleet, "down", vehicle.id)));
     for (const contact of this.contacts) this.byUplink.set(subjectOf(fleet, "up", contact.vehicle.id), contact);
     for (const vehicle of vehicles) if (vehicle.profile) this.watched.add(vehicle);
@@ -140,6 +139,11 @@ export class FleetLink {
   latencyOf(vehicles: Vehicle[]): number {
     const latencies = Float64Array.from(vehicles, (vehicle) => this.contactOf(vehicle).latency).sort();
     return latencies[Math.floor(0.9 * latencies.length)] ?? 0;
+  }
+
+  /** Whether a successor seems to have taken over. While the store takes this coordinator's writes, there is none. */
+  get isSuperseded(): boolean {
+    return this.hasSeenLaterEpoch && this.options.isStoreAway?.() === true;
   }
 
   get isAuthorised(): true | undefined {
@@ -241,7 +245,7 @@ export class FleetLink {
     if (message.boot !== contact.boot) {
       this.admit(contact, message);
     } else if (message.type !== "hello" && message.epoch > this.epoch) {
-      this.isSuperseded = true;
+      this.hasSeenLaterEpoch = true;
     } else if (message.type !== "hello" && message.epoch === this.epoch) {
       contact.lastHeard = this.options.clock.now();
       if (message.type === "report") this.onReport(contact, message);

@@ -6,7 +6,7 @@ import type { Clock } from "../../shared/runtime/clock.ts";
 import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger, Proposal, Reservation, Revision } from "../airspace/airspace-ledger.ts";
-import type { FleetLink } from "./fleet-link.ts";
+import type { Radio } from "./radio.ts";
 
 /** A change, and whom it is offered to. */
 export interface Offer {
@@ -65,7 +65,8 @@ export class Offers {
   private readonly awaiting = new Map<Vehicle, Delivery>();
 
   constructor(
-    private readonly fleet: FleetLink,
+    private readonly fleet: Radio,
+    private readonly unstored: UnstoredWatch,
     private readonly ledger: AirspaceLedger,
     private readonly vehicles: Vehicle[],
     private readonly clock: Clock,
@@ -94,12 +95,12 @@ export class Offers {
     const { terms, vehicles, wayOuts } = offer;
     const now = clock.now();
     const latency = fleet.latencyOf(vehicles);
-    if (!isStored) fleet.unstored.expect(vehicles);
+    if (!isStored) this.unstored.expect(vehicles);
     const message: Change = {
       type: "change",
       epoch: fleet.epoch,
       number,
-      notice: fleet.unstored.standing,
+      notice: this.unstored.standing,
       ...terms,
       authorised: fleet.isAuthorised,
     };

@@ -1,7 +1,7 @@
 import type { Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Join, Notice, Unstored } from "../../shared/protocol/messages.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
-import type { FleetLink } from "./fleet-link.ts";
+import type { Radio } from "./radio.ts";
 
 export interface StoreAccess {
   /** Stores the vehicle's reservations, and calls back once they would outlive this process. */
@@ -34,7 +34,7 @@ export class UnstoredWatch {
   private readonly behind = new Map<Vehicle, object | undefined>();
 
   constructor(
-    private readonly fleet: FleetLink,
+    private readonly fleet: Radio,
     private readonly vehicles: Vehicle[],
     private readonly access: StoreAccess,
     private readonly clock: Clock,
