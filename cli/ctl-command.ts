@@ -4,11 +4,12 @@ import { createInterface } from "node:readline/promises";
 import { writeTogether } from "../io/output/output-file.ts";
 import { Client, ClientError } from "../shared/api/client.ts";
 import type { CommandBody, Outcome } from "../shared/api/commands.ts";
+import { NOT_STORED } from "../shared/api/not-stored.ts";
 import type { AuditEntry } from "../shared/api/records.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { ShowFile } from "../show/load-show.ts";
-import { allPass, checkLines, columns, statusLines, timeOf } from "./ctl-text.ts";
+import { allPass, checkLines, columns, statusLines, storeLines, timeOf } from "./ctl-text.ts";
 import { type Milestone, waitFor } from "./ctl-wait.ts";
 import { exitOnSignal, say, stopSignal } from "./terminal.ts";
 
@@ -37,12 +38,14 @@ interface Answer {
 const vehiclesField = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
 
 const accepted = ({ warning }: Outcome): string =>
-  warning ? `Accepted, but NOT DONE by all. ${warning}` : "Accepted.";
+  warning ? `Accepted${warning === NOT_STORED ? "" : ", but NOT DONE by all"}. ${warning}` : "Accepted.";
 
 function actionsFor(client: Client, flags: Flags) {
   const send = async (command: CommandBody): Promise<Answer> => {
     const outcome = await client.command({ ...command, id: flags.id });
-    const done = outcome.repeated ? "Accepted before; nothing more was done." : accepted(outcome);
+    const done = outcome.repeated
+      ? `Accepted before; nothing more was done. ${outcome.warning ?? ""}`.trimEnd()
+      : accepted(outcome);
     return { data: outcome, ok: outcome.ok, lines: [outcome.ok ? done : `Refused: ${outcome.error}`] };
   };
   const sendToVehicles = (type: "hold" | "resume" | "home" | "land") => (vehicles: string[]) =>
@@ -69,8 +72,18 @@ function actionsFor(client: Client, flags: Flags) {
 
   return {
     async status(): Promise<Answer> {
-      const [flight, mission, vehicles] = await Promise.all([client.flight(), client.mission(), client.vehicles()]);
-      return { data: flight, lines: statusLines(flight, mission, vehicles) };
+      // An earlier release has no such route.
+      const asked = client.store().catch(() => undefined);
+      const [flight, mission, vehicles] = await Promise.all([
+        client.flight(),
+        client.mission(),
+        client.vehicles(),
+      ]).catch(async (error) => {
+        for (const line of storeLines(await asked)) say(line);
+        throw error;
+      });
+      const store = await asked;
+      return { data: { ...flight, store }, lines: [...statusLines(flight, mission, vehicles), ...storeLines(store)] };
     },
     vehicles: async () =>
       listing(await client.vehicles(), ["id", "status", "east", "north", "up"], ({ id, status, position }) => [

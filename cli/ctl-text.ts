@@ -1,6 +1,6 @@
 import type { FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
-import type { FlightRecord } from "../shared/api/records.ts";
+import type { FlightRecord, StoreView } from "../shared/api/records.ts";
 import { listed } from "../shared/listed.ts";
 
 export const timeOf = (seconds: number): string => `${new Date(1000 * seconds).toISOString().slice(0, 19)}Z`;
@@ -41,6 +41,13 @@ export function statusLines(
     ...mission.failures.slice(0, 8).map((failure) => `FAILURE: ${failure}`),
     ...mission.shortfalls.slice(0, 8).map((shortfall) => `Warning: ${shortfall}`),
     mission.decisions.length > 0 && `Latest: ${mission.decisions.at(-1)?.text}`,
+  ].filter((line) => typeof line === "string");
+}
+
+export function storeLines(store: StoreView | undefined): string[] {
+  return [
+    store?.warning && `WARNING: ${store.warning}`,
+    store?.unstoredCommands && `Commands in force that are NOT STORED yet: ${store.unstoredCommands}.`,
   ].filter((line) => typeof line === "string");
 }
 

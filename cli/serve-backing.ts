@@ -7,13 +7,14 @@ import { writeWhole } from "../io/output/output-file.ts";
 import { natsConfigIn, serverKeyIn } from "../server/nats/credentials.ts";
 import { findNatsServer, findOrFetchNatsServer, INSTALL_ADVICE } from "../server/nats/nats-binary.ts";
 import { versionWarning } from "../server/nats/nats-version.ts";
+import { announceServer, isAnyServerThere } from "../server/nats/other-servers.ts";
 import { OwnServer } from "../server/nats/own-server.ts";
 import { JetStreamStore } from "../server/store/jetstream-store.ts";
 import { MemoryStore } from "../server/store/memory-store.ts";
 import type { Store } from "../server/store/store.ts";
 import { withRetries } from "../server/store/term.ts";
 import { InputError, messageOf } from "../shared/input-error.ts";
-import { NatsBus } from "../shared/nats/nats-bus.ts";
+import { NatsBus, type NatsOptions } from "../shared/nats/nats-bus.ts";
 
 export interface BackingFlags {
   nats?: string;
@@ -24,7 +25,7 @@ export interface BackingFlags {
   data?: string;
   fleet: string;
   replicas?: number;
-  retention: number;
+  retention?: number;
 }
 
 /** The NATS connection and the store that `serve` uses. */
@@ -35,6 +36,8 @@ export interface Backing {
 }
 
 const OPEN_TIMEOUT_MS = 60_000;
+/** After so many failures to open the store, a NATS server that an earlier run left behind is restarted. */
+const TRIES_BEFORE_RESTART = 3;
 
 function prepareFolder(folder: string): string {
   try {
@@ -54,6 +57,38 @@ export function ownToken(data: string | undefined): string {
   const kept = existsSync(file) ? readFileSync(file, "utf8").trim() : "";
   if (!kept) writeWhole(file, `${token}\n`, 0o600);
   return kept || token;
+}
+
+/** Stops the NATS server unless another `serve` uses it. Returns whether it did. */
+async function stopUnlessShared(own: OwnServer, access: NatsOptions, log: Logger): Promise<boolean> {
+  // A new connection, because NATS drops the old one while this process is frozen.
+  const bus = await NatsBus.connect(own.url, access).catch(() => undefined);
+  const isShared = bus !== undefined && (await isAnyServerThere(bus.connection));
+  await bus?.close();
+  if (isShared)
+    log.warn(
+      `Another server uses this one's NATS, which is left running. Its process id is in ${await own.leaveRunning()}.`,
+    );
+  else await own.stop();
+  return !isShared;
+}
+
+async function openStore(bus: NatsBus, flags: BackingFlags, own: OwnServer | undefined, log: Logger): Promise<Store> {
+  let [why, tries] = ["", 0];
+  const open = async (): Promise<Store> => {
+    if (tries++ === TRIES_BEFORE_RESTART && own?.isFresh === false && own.disk.hasRoomToStart) await own.restart();
+    return JetStreamStore.open(bus.connection, { ...flags, onNews: (text) => log.warn(text) });
+  };
+  const noteWhy = (error: unknown): void => {
+    own?.disk.spendIfShort();
+    if (why !== messageOf(error)) log.warn(`JetStream does not open the store yet (${messageOf(error)}).`);
+    why = messageOf(error);
+  };
+  return withRetries(open, AbortSignal.timeout(OPEN_TIMEOUT_MS), noteWhy).catch(() => {
+    throw new InputError(
+      `JetStream does not open the store: ${why}. Check that most of its nodes run and have room, and --replicas.`,
+    );
+  });
 }
 
 /**
@@ -81,21 +116,27 @@ export async function openBacking(
   let own: OwnServer | undefined;
   if (binary) {
     const folder = prepareFolder(data ?? mkdtempSync(join(tmpdir(), "volery-data-")));
-    if (!data) undo.push(() => rmSync(folder, { recursive: true, force: true }));
+    let isFolderFree = true;
+    if (!data) undo.push(() => isFolderFree && rmSync(folder, { recursive: true, force: true }));
     if (!data) log.warn("With no --data, what is stored is gone when this server stops.");
     own = await OwnServer.start({
       binary,
       folder,
       port: flags.natsPort,
       config: credentials && natsConfigIn(credentials),
+      isDetached: data !== undefined,
       onNews,
     });
-    undo.push(() => own?.stop());
+    undo.push(async () => {
+      isFolderFree = await stopUnlessShared(own as OwnServer, { keyFile, caFile }, log);
+    });
   }
-  const bus = await NatsBus.connect(flags.nats ?? own?.url ?? "", { keyFile, caFile, onNews });
-  undo.push(() => bus.close());
+  const url = flags.nats ?? own?.url ?? "";
+  const bus = await NatsBus.connect(url, { keyFile, caFile, onNews });
+  undo.push(() => bus.close(), announceServer(bus.connection));
   const { jetstream, cluster, version = "" } = bus.connection.info ?? {};
-  if (!jetstream) {
+  // A NATS server of our own lacks JetStream only if it was started on a full disk, and `openStore` restarts it.
+  if (!jetstream && !own) {
     log.warn(
       "This NATS server has no JetStream, so NOTHING is stored, and there can be no standby. Start it with --jetstream.",
     );
@@ -103,18 +144,8 @@ export async function openBacking(
   }
   const warning = versionWarning(version, Boolean(cluster));
   if (warning) log.warn(warning);
-  let why = "";
-  const noteWhy = (error: unknown): void => {
-    why = messageOf(error);
-  };
-  const store = await withRetries(
-    () => JetStreamStore.open(bus.connection, flags),
-    AbortSignal.timeout(OPEN_TIMEOUT_MS),
-    noteWhy,
-  ).catch(() => {
-    throw new InputError(
-      `JetStream does not open the store: ${why}. Check that most of its nodes run and have room, and --replicas.`,
-    );
-  });
-  return { bus, own, store };
+  // NATS stops reading a connection that has written to a stuck stream, so the vehicles' messages must not share it.
+  const storeBus = await NatsBus.connect(url, { keyFile, caFile });
+  undo.push(() => storeBus.close());
+  return { bus, own, store: await openStore(storeBus, flags, own, log) };
 }

@@ -61,6 +61,8 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
   setFlagsFromString("--heap-growing-percent=150");
   const clock = wallClock;
   const log = serverLog(flags.log);
+  // The log may be a file on the disk that has filled, and that must not end the server.
+  process.stderr.on("error", () => undefined);
   // In a demo, routine events are left to the console.
   if (demo) log.level = "warn";
   const tls = readTls(flags);
@@ -72,7 +74,7 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
   const undo: (() => unknown)[] = [];
   try {
     const { bus = new MemoryBus(clock), own, store } = await openBacking(flags, isSimulated || !bundled, log, undo);
-    const library = new Library(store, clock, flags.retention);
+    const library = new Library(store, clock);
     const jobs = new Jobs(pathToFileURL(packageFile("dist", "cli", "task-worker.js")));
     undo.push(() => jobs.close());
     const launch: ServiceOptions["launch"] = (order) => {
@@ -92,6 +94,7 @@ export async function serveCommand(named: string | undefined, flags: ServeFlags,
       launch,
       given,
       lease: flags.lease,
+      own,
       isAlone: own?.isFresh ?? false,
     });
     undo.push(() => service.stop());

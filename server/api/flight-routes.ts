@@ -3,7 +3,7 @@ import { Type } from "typebox";
 import { Command, Name, Outcome, Zone } from "../../shared/api/commands.ts";
 import { Checklist, FlightView, VehicleChecks, VehicleView } from "../../shared/api/flight-view.ts";
 import { MissionState } from "../../shared/api/mission-state.ts";
-import { AuditEntry, FlightRecord } from "../../shared/api/records.ts";
+import { AuditEntry, FlightRecord, StoreView } from "../../shared/api/records.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
 import { CLOSED, Point3 } from "../../shared/schema.ts";
 import { checklistOf } from "../control/preflight-checks.ts";
@@ -23,7 +23,14 @@ export const routeSchema = (summary: string, answer: Type.TSchema, more: object 
 export function flightRoutes(api: FastifyInstance, service: Service): void {
   const loaded = (): LiveFlight => service.requireFlight();
   const coordinator = (): LiveFlight["coordinator"] | undefined => service.requireActive().session.flight?.coordinator;
+  const audited = new WeakSet<FastifyRequest>();
+  /** Audits a command that is turned away before the service sees it. One with no valid token may write nothing. */
+  const onError = async (request: FastifyRequest, _reply: FastifyReply, error: Error): Promise<void> => {
+    if (!audited.has(request) && (error as ApiError).status !== 401)
+      service.noteRefusal(senderOf(request), error.message);
+  };
   const carryOut = async (command: Command, request: FastifyRequest, reply: FastifyReply): Promise<Outcome> => {
+    audited.add(request);
     const outcome = await service.command(command, senderOf(request));
     reply.code(outcome.ok || (request.query as { status?: string }).status ? 200 : outcome.confirmation ? 428 : 409);
     return outcome;
@@ -67,7 +74,10 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
   );
   api.post<{ Body: Command }>(
     "/commands",
-    { schema: { summary: "Give a command", body: Command, querystring: Type.Object({ status }), response: outcomes } },
+    {
+      schema: { summary: "Give a command", body: Command, querystring: Type.Object({ status }), response: outcomes },
+      onError,
+    },
     (request, reply) => carryOut(request.body, request, reply),
   );
   api.post<{ Body: { velocity: Vec3 } }>(
@@ -89,6 +99,7 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
         body: Type.Object({ id: Name, ...Zone.properties }, CLOSED),
         response: outcomes,
       },
+      onError,
     },
     (request, reply) => carryOut({ ...request.body, type: "add-zone" }, request, reply),
   );
@@ -101,10 +112,16 @@ export function flightRoutes(api: FastifyInstance, service: Service): void {
         querystring: Type.Object({ id: Name }),
         response: outcomes,
       },
+      onError,
     },
     (request, reply) =>
       carryOut({ id: request.query.id, type: "remove-zone", name: request.params.name }, request, reply),
   );
+
+  api.get("/store", routeSchema("How much room the store has, and whether it works", StoreView), () => {
+    service.requireActive();
+    return service.store;
+  });
 
   const querystring = Type.Object({
     from: Type.Optional(Type.String({ pattern: "^[0-9]{1,15}$", description: "A sequence number." })),

@@ -30,7 +30,7 @@ export function metricsOf(service: Service, access: AccessControl, telemetry: Te
   const coordinator = (): NonNullable<Service["flight"]>["coordinator"] | undefined => service.flight?.coordinator;
 
   gauge("active", "1 on the active server, 0 on a standby.", () => Number(service.role === "active"));
-  gauge("ready", "1 while commands can be taken.", () => Number(!service.notReadyReason));
+  gauge("ready", "1 on the active server, while the store takes its writes.", () => Number(!service.notReadyReason));
   gauge(
     "unacknowledged_vehicles",
     "Vehicles yet to confirm a command.",
@@ -67,7 +67,16 @@ export function metricsOf(service: Service, access: AccessControl, telemetry: Te
   );
   counter("commands_accepted", "Commands carried out.", () => service.counts.accepted);
   counter("commands_refused", "Commands refused.", () => service.counts.refused);
-  counter("store_errors", "Requests to the store that failed.", () => service.counts.storeErrors);
+  const [{ failed }, upkeep] = [service.library.store.health, service.upkeep.counts];
+  counter("store_errors", "Requests to the store that failed.", () => failed.read + failed.write);
+  counter("store_failed_writes", "Writes to the store that failed.", () => failed.write);
+  counter("store_restarts", "Times that NATS was restarted because the store was stuck.", () => upkeep.restarts);
+  counter("recordings_dropped", "Recordings removed to make room.", () => upkeep.droppedRecordings);
+  counter("recording_frames_dropped", "Frames not recorded, for lack of room.", () => upkeep.droppedFrames);
+  gauge("store_ok", "1 while the store works and has plenty of room.", () => Number(service.store.state === "ok"));
+  gauge("store_used_bytes", "What JetStream holds.", () => service.store.usedBytes ?? Number.NaN);
+  gauge("store_free_bytes", "The room that the store has left.", () => service.store.freeBytes ?? Number.NaN);
+  gauge("unstored_commands", "Commands in force that are not yet stored.", () => service.store.unstoredCommands);
   counter("terms", "Times that this server became the active one.", () => service.counts.terms);
   counter("unauthorised_requests", "Requests with no valid token.", () => access.counts.unauthorised);
   counter("requests_over_rate", "Requests refused for their rate.", () => access.counts.overRate);

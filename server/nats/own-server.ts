@@ -1,14 +1,16 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import { writeWhole } from "../../io/output/output-file.ts";
 import { decodeDocument, encodeDocument } from "../../io/stored-document.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { wallClock } from "../../shared/runtime/wall-clock.ts";
+import { DataDisk } from "./data-disk.ts";
 
 export interface OwnServerOptions {
   binary: string;
@@ -17,6 +19,8 @@ export interface OwnServerOptions {
   port?: number;
   /** A NATS configuration file. Its `listen` line then sets the address. */
   config?: string;
+  /** Whether NATS runs on if this process crashes or is interrupted, as it must if a standby may be using it. */
+  isDetached?: boolean;
   onNews(text: string): void;
 }
 
@@ -31,7 +35,11 @@ const START_TIMEOUT_MS = 60_000;
 /** For this long after it wrote its PID file, a server that does not listen yet is taken to be starting. */
 const START_GRACE_SECONDS = 5;
 const PID_FILE = "nats-server.pid";
+const LOG_FILE = "nats-server.log";
+const CONFIG_FILE = "nats-limits.conf";
 const WATCH_INTERVAL_MS = 500;
+/** How long NATS is given to exit before it is killed: at a clean stop, and when it is stuck and vehicles wait for it. */
+const [STOP_MS, RESTART_MS] = [5000, 500];
 
 const REFUSED = Symbol("nothing listens");
 
@@ -60,6 +68,15 @@ async function isRunning(at: ServerAddress, folder: string): Promise<boolean> {
   return (await nameAt(at)) === at.name;
 }
 
+/** Returns whether there is such a process. */
+function signal(pid: number, kind: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(pid, kind);
+  } catch {
+    return false;
+  }
+}
+
 async function freePort(): Promise<number> {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
@@ -72,7 +89,10 @@ async function freePort(): Promise<number> {
 export class OwnServer {
   /** True if this process started the server, and false if it was running already. */
   isFresh = false;
+  readonly disk: DataDisk;
   private child?: ChildProcess;
+  /** Restarts take turns, so that two servers are never started on one directory. */
+  private turn: Promise<unknown> = Promise.resolve();
   private isStopping = false;
   private watching?: Promise<void>;
   private readonly kill = (): void => void this.child?.kill();
@@ -80,7 +100,9 @@ export class OwnServer {
   private constructor(
     private readonly options: OwnServerOptions,
     private readonly at: ServerAddress,
-  ) {}
+  ) {
+    this.disk = new DataDisk(options.folder, options.onNews);
+  }
 
   static async start(options: OwnServerOptions): Promise<OwnServer> {
     const file = join(options.folder, "nats.json");
@@ -96,11 +118,12 @@ export class OwnServer {
       isThere ? known : { name: known?.name ?? `volery-${randomUUID()}`, host, port },
     );
     if (!isThere) {
-      writeWhole(file, encodeDocument(server.at));
+      server.disk.spendIfShort();
+      if (!isDeepStrictEqual(known, server.at)) writeWhole(file, encodeDocument(server.at));
       await server.spawn();
       server.isFresh = true;
     }
-    process.on("exit", server.kill);
+    if (!options.isDetached) process.on("exit", server.kill);
     server.watching = server.watch();
     return server;
   }
@@ -110,14 +133,54 @@ export class OwnServer {
   }
 
   async stop(): Promise<void> {
+    await this.stopWatching();
+    await this.end(STOP_MS);
+    process.off("exit", this.kill);
+  }
+
+  /** Lets NATS outlive this process. Returns the file that holds its process id. */
+  async leaveRunning(): Promise<string> {
+    await this.stopWatching();
+    process.off("exit", this.kill);
+    this.child?.unref();
+    return this.pathOf(PID_FILE);
+  }
+
+  restart(): Promise<void> {
+    return this.inTurn(async () => {
+      if (!(await this.end(RESTART_MS))) throw new InputError("NATS does not stop. End it, and it is started again.");
+      await this.spawn();
+    });
+  }
+
+  private async stopWatching(): Promise<void> {
     this.isStopping = true;
     await this.watching;
+    await this.turn;
+  }
+
+  private inTurn(action: () => Promise<void>): Promise<void> {
+    const done = this.turn.then(action);
+    this.turn = done.catch(() => undefined);
+    return done;
+  }
+
+  /** Returns whether the server has gone. One that hangs on its disk ignores a polite signal. */
+  private async end(graceMs: number): Promise<boolean> {
+    const isChild = this.hasLiveChild;
+    const name = isChild ? undefined : await nameAt(this.at);
     // Process ids are reused, so the PID file is trusted only while the server still answers with its name.
-    if ((await nameAt(this.at)) === this.at.name) process.kill(Number(readFileSync(this.pathOf(PID_FILE), "utf8")));
-    if (this.child && this.hasLiveChild)
-      await Promise.race([once(this.child, "exit"), sleep(5000, undefined, { ref: false })]);
-    for (let waited = 0; waited < 50 && (await nameAt(this.at)) === this.at.name; waited++) await sleep(100);
-    process.off("exit", this.kill);
+    const pid = isChild
+      ? this.child?.pid
+      : name === this.at.name && Number(readFileSync(this.pathOf(PID_FILE), "utf8"));
+    if (!pid) return name === REFUSED;
+    const isAlive = (): boolean => (isChild ? this.hasLiveChild : signal(pid, 0));
+    for (const kind of ["SIGTERM", "SIGKILL"] as const) {
+      if (isAlive()) signal(pid, kind);
+      for (let waited = 0; waited < graceMs && isAlive(); waited += 25) await sleep(25);
+    }
+    // A dead process keeps its id until its parent asks after it.
+    return !isAlive() || (await nameAt(this.at)) === REFUSED;
   }
 
   private get hasLiveChild(): boolean {
@@ -131,33 +194,59 @@ export class OwnServer {
   private async watch(): Promise<void> {
     while (!this.isStopping) {
       await sleep(WATCH_INTERVAL_MS);
-      if (this.isStopping || this.hasLiveChild || (await nameAt(this.at)) !== REFUSED) continue;
-      this.options.onNews("The NATS server has stopped. It is started again.");
-      await this.spawn().catch((error) => this.options.onNews(messageOf(error)));
+      await this.inTurn(async () => {
+        if (this.isStopping || this.hasLiveChild || (await nameAt(this.at)) !== REFUSED) return;
+        this.options.onNews("The NATS server has stopped. It is started again.");
+        this.disk.spendIfShort();
+        if (this.disk.hasRoomToStart) return this.spawn();
+        this.options.onNews("The disk is full, so NATS carries the vehicles' messages and stores nothing.");
+        await this.spawnWithoutStore();
+      }).catch((error) => this.options.onNews(messageOf(error)));
     }
   }
 
-  private async spawn(): Promise<void> {
-    const { binary, folder, config } = this.options;
-    const { name, host, port } = this.at;
-    const log = this.pathOf("nats-server.log");
-    const place = config ? ["--config", config] : ["--addr", host];
-    const args = [
-      ...place,
-      "--port",
-      String(port),
-      "--name",
-      name,
-      "--jetstream",
-      "--store_dir",
-      folder,
-      "--log",
-      log,
-      "--pid",
-      this.pathOf(PID_FILE),
+  /**
+   * Left to itself, NATS limits JetStream to a share of the room that is free at each start, which may be less than it
+   * holds already. So the limit is the whole disk, and `serve` keeps room on that.
+   */
+  private writeConfig(): string {
+    const { folder, config } = this.options;
+    const home = realpathSync(folder);
+    const hasOwnLimit = config && /^[^#\n]*\bmax_file/m.test(readFileSync(config, "utf8"));
+    const lines = [
+      "# Written by volery serve at each start.",
+      // NATS reads this spelling too, so a `jetstream` block in the included file adds to this one.
+      !hasOwnLimit && `JetStream { max_file_store: ${this.disk.room.size} }`,
+      config && `include "${relative(home, realpathSync(config))}"`,
     ];
+    const [file, text] = [join(home, CONFIG_FILE), `${lines.filter(Boolean).join("\n")}\n`];
+    if (!existsSync(file) || readFileSync(file, "utf8") !== text) writeWhole(file, text);
+    return file;
+  }
+
+  private async spawn(): Promise<void> {
+    const { folder } = this.options;
+    this.disk.spendIfShort();
+    if (!this.disk.hasRoomToStart)
+      throw new InputError(`The disk of ${folder} is full, and NATS could lose the store if it started. Make room.`);
+    const files = ["--log", this.pathOf(LOG_FILE), "--pid", this.pathOf(PID_FILE)];
+    await this.launch(["--config", this.writeConfig(), "--jetstream", "--store_dir", folder, ...files]);
+  }
+
+  private async spawnWithoutStore(): Promise<void> {
+    const { config } = this.options;
+    await this.launch(config ? ["--config", config] : []);
+    // Writing over the old id takes no room.
+    writeFileSync(this.pathOf(PID_FILE), String(this.child?.pid).padEnd(10), { flag: "r+" });
+  }
+
+  private async launch(more: string[]): Promise<void> {
+    const { binary, config, isDetached } = this.options;
+    const { name, host, port } = this.at;
+    const log = this.pathOf(LOG_FILE);
+    const args = [...(config ? [] : ["--addr", host]), "--port", String(port), "--name", name, ...more];
     // With no pipe to this process, NATS keeps serving the agents if this process is killed.
-    const child = spawn(binary, args, { stdio: "ignore" });
+    const child = spawn(binary, args, { stdio: "ignore", detached: isDetached });
     this.child = child;
     let failure: string | undefined;
     child.on("error", (error) => {

@@ -1,18 +1,17 @@
 import { randomBytes } from "node:crypto";
-import { isDeepStrictEqual } from "node:util";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Scenario } from "../../loader/scenario.ts";
 import { type BundledScenario, outlineOf } from "../../loader/scenario-bundle.ts";
-import type { Command, FlightCommand, Outcome } from "../../shared/api/commands.ts";
-import type { AuditEntry } from "../../shared/api/records.ts";
-import { listed } from "../../shared/listed.ts";
-import { type Cancel, type Clock, repeat } from "../../shared/runtime/clock.ts";
+import type { FlightCommand } from "../../shared/api/commands.ts";
+import { type Cancel, repeat } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
 import { GrantStore } from "../store/grant-store.ts";
 import { Journal } from "../store/journal.ts";
 import type { Lease } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
-import { ApiError } from "./api-error.ts";
+import { type Audit, AuditTrail } from "./audit-trail.ts";
+import { CommandIntake, type Prepared } from "./command-intake.ts";
 import { type FlightOptions, LiveFlight, openMission, type StoredFlight } from "./live-flight.ts";
 
 /** What the journal keeps of the server. */
@@ -32,54 +31,27 @@ export interface LeaderSessionOptions extends FlightOptions {
   onFlight(coordinator: Coordinator | undefined): void;
 }
 
-type Audit = Omit<AuditEntry, "sequence">;
-
 export interface GivenMission extends BundledScenario {
   isManual: boolean;
 }
 
-/** A command that cannot be stored within this many seconds is dropped, so that it never acts long after it was given. */
-export const COMMAND_TIMEOUT = 10;
 /** A mission that has had no server for this many seconds is put on hold, so that it does not launch unattended. */
 const STALE_AFTER = 300;
 const CHECKPOINT_INTERVAL = 0.25;
 /** The least seconds between starts of a repeating mission. Each run leaves a recording. */
 const MIN_REPEAT_INTERVAL = 10;
+/** How long the answer to a `load` waits for the end of the last flight's recording. */
+const LAST_FRAMES_MS = 1000;
 
-const CONFIRM_WITHIN = 30;
-
-/** Confirmation codes for dangerous commands. Each works once, for its own subject, and expires. */
-class Confirmations {
-  private readonly open = new Map<string, { subject: string; until: number }>();
-
-  constructor(private readonly clock: Clock) {}
-
-  issue(subject: string): string {
-    const now = this.clock.now();
-    for (const [code, { until }] of this.open) if (until < now) this.open.delete(code);
-    const code = randomBytes(6).toString("hex");
-    this.open.set(code, { subject, until: now + CONFIRM_WITHIN });
-    return code;
-  }
-
-  redeem(code: string | undefined, subject: string): boolean {
-    const found = this.open.get(code ?? "");
-    return found?.subject === subject && this.clock.now() <= found.until && this.open.delete(code ?? "");
-  }
-}
-
-/**
- * Runs while this server holds the leader lease. Flies one mission at a time, and writes each command to the journal
- * before applying it.
- */
+/** Runs while this server holds the leader lease. Flies one mission at a time, and keeps its state in the journal. */
 export class LeaderSession {
   flight?: LiveFlight;
+  readonly trail: AuditTrail<StoredState>;
+  readonly commands: CommandIntake<StoredState>;
   private readonly term: Term;
   private readonly journal: Journal<StoredState>;
   private readonly grantKeeper: GrantStore;
-  private readonly confirmations: Confirmations;
   private state: StoredState = { epoch: 0 };
-  private queue: Promise<unknown> = Promise.resolve();
   private storedProgress = "";
   private stopCheckpoints?: Cancel;
 
@@ -90,8 +62,14 @@ export class LeaderSession {
     const { term } = lease;
     this.term = term;
     this.journal = new Journal(term);
-    this.grantKeeper = new GrantStore(term);
-    this.confirmations = new Confirmations(options.clock);
+    this.grantKeeper = new GrantStore(term, lease);
+    this.trail = new AuditTrail(this.journal, () => this.stateNow(), options.clock);
+    this.commands = new CommandIntake(term, this.journal, this.trail, {
+      ...options,
+      flight: () => this.flight,
+      stateNow: (command, at) => this.stateNow(command, at),
+      prepareLoad: (mission, scenario, auditNow) => this.prepareFlight(mission, scenario, true, auditNow),
+    });
     term.signal.addEventListener("abort", () => void this.stopFlight());
   }
 
@@ -101,13 +79,15 @@ export class LeaderSession {
   async begin(named: GivenMission | undefined): Promise<void> {
     const { idleFor, wasStandby } = this.lease.handover;
     const { clock, log, isSimulated } = this.options;
-    const audit = this.auditOf("the server", {
+    const audit = this.trail.entryOf("the server", {
       text: `Became the active coordinator, in term ${this.term.signature.term}.`,
     });
     ({ state: this.state } = await this.journal.takeOver((last) => ({
       audit,
       state: { ...last, epoch: this.epochAfter(last) },
     })));
+    // Until the ids are known, or if they never are, each is looked up as it comes.
+    this.journal.learnIds().catch(() => undefined);
     const { flight } = this.state;
     const given = named && {
       ...named,
@@ -125,7 +105,7 @@ export class LeaderSession {
         flight.mission === given?.id
           ? given.scenario
           : await this.term.withRetries(() => openMission(flight.mission, this.options));
-      await this.fly(scenario);
+      this.fly(await this.readyToFly(this.state, scenario));
       log.info(
         isOver
           ? `The stored flight of "${flight.name}" is over. To fly it again, use volery ctl load.`
@@ -137,16 +117,15 @@ export class LeaderSession {
       if (flight && !isOver)
         log.warn(`The stored flight of "${flight.name}" was not over. The scenario that was given takes its place.`);
       this.state.given = givenKey;
-      await this.replaceFlight(given.id, given.scenario, given.isManual, () =>
-        this.auditOf("the command line", { text: `Loaded "${given.scenario.name}".` }),
-      );
+      const audit = this.trail.entryOf("the command line", { text: `Loaded "${given.scenario.name}".` });
+      await (await this.prepareFlight(given.id, given.scenario, given.isManual, () => audit)).carryOut();
     }
     let isStoring = false;
     this.stopCheckpoints = repeat(clock, CHECKPOINT_INTERVAL, async () => {
       if (isStoring) return;
       isStoring = true;
-      await this.enqueue(() => this.storeProgress()).catch(() => undefined);
-      if (this.options.repeats) await this.enqueue(() => this.repeatIfDone()).catch(() => undefined);
+      await this.trail.enqueue(() => this.storeProgress()).catch(() => undefined);
+      if (this.options.repeats) await this.trail.enqueue(() => this.repeatIfDone()).catch(() => undefined);
       isStoring = false;
     });
   }
@@ -154,91 +133,17 @@ export class LeaderSession {
   /** Stores the last checkpoint. The fleet flies out its grants, and waits for the next coordinator. */
   async end(): Promise<void> {
     this.stopCheckpoints?.();
-    const last = this.enqueue(() => this.storeProgress());
+    const last = this.trail.enqueue(() => this.storeProgress());
     await Promise.allSettled([last, this.stopFlight()]);
   }
 
-  async command(command: Command, by: string): Promise<Outcome> {
-    const { library, clock, isSimulated } = this.options;
-    const mission = command.type === "load" ? await library.find("mission", command.mission) : undefined;
-    // Reading a large mission is slow, so it is done outside the command queue.
-    const scenario = mission && (await openMission(mission.id, this.options));
-    const deadline = clock.now() + COMMAND_TIMEOUT;
-    if (command.type === "stop-motors") {
-      const unconfirmed = await this.stopMotors(command);
-      if (unconfirmed) return unconfirmed;
-    }
-    return this.enqueue(async () => {
-      const earlier = await this.term.withRetries(() => this.journal.find(command.id));
-      if (earlier) return repeatOf(earlier.command as Command, command);
-      const objection =
-        command.type === "load"
-          ? isSimulated
-            ? undefined
-            : this.flight?.objectionToReplacing(scenario as Scenario)
-          : this.validateCommand(command);
-      const auditNow = (): Audit => {
-        const isLate = clock.now() > deadline && command.type !== "stop-motors";
-        const text =
-          objection ??
-          (isLate ? "The store was away for too long, so the command was dropped. Send it again." : undefined);
-        return this.auditOf(by, { command, ok: !text, text });
-      };
-      const audit =
-        command.type === "load"
-          ? await this.replaceFlight(mission?.id ?? "", scenario as Scenario, true, auditNow)
-          : await this.storeThenCarryOut(command, auditNow);
-      this.options.log.info(
-        { command: command.type, id: command.id, by, ok: audit.ok },
-        `Command ${command.type} from ${by}: ${audit.text ?? "accepted."}`,
-      );
-      if (!audit.ok) return { ok: false, error: audit.text };
-      const warning = command.type === "load" ? undefined : this.flight?.coordinator.warningOn(command);
-      return warning ? { ok: true, warning } : { ok: true };
-    });
-  }
-
-  /** Writes a change to the library in the audit log. */
-  note(by: string, text: string): Promise<unknown> {
-    return this.enqueue(() =>
-      this.journal.append(() => ({ audit: this.auditOf(by, { text }), state: this.stateNow() })),
-    );
-  }
-
-  /** A motor stop acts as soon as it is confirmed, and is stored afterwards. */
-  private async stopMotors(command: Command & { type: "stop-motors" }): Promise<Outcome | undefined> {
-    const subject = JSON.stringify([this.flight?.record.id, command.vehicles?.toSorted()]);
-    const objection = this.validateCommand(command);
-    if (objection) return { ok: false, error: objection };
-    if (this.confirmations.redeem(command.confirmation, subject))
-      return void this.flight?.coordinator.carryOut(command);
-    const earlier =
-      command.confirmation === undefined ? undefined : await this.journal.find(command.id).catch(() => undefined);
-    if (earlier) return repeatOf(earlier.command as Command, command);
-    const error = `This makes ${command.vehicles ? listed(command.vehicles) : "EVERY vehicle"} fall. To do so, send it again within ${CONFIRM_WITHIN} s with this confirmation.`;
-    return { ok: false, error, confirmation: this.confirmations.issue(subject) };
-  }
-
-  private async storeThenCarryOut(command: FlightCommand, auditNow: () => Audit): Promise<Audit> {
-    const at = this.flight?.coordinator.now();
-    const stored = await this.journal.append(() => {
-      const audit = auditNow();
-      return { audit, state: this.stateNow(audit.ok ? command : undefined, at) };
-    });
-    if (stored.audit?.ok) this.flight?.coordinator.carryOut(command, at);
-    return stored.audit as Audit;
-  }
-
-  private validateCommand(command: FlightCommand): string | undefined {
-    return this.flight ? this.flight.coordinator.validateCommand(command) : "No mission is loaded. Load one first.";
-  }
-
-  private async replaceFlight(
+  /** Stores that another flight is loaded, unless `auditNow` refuses. The present one goes on until `carryOut`. */
+  private async prepareFlight(
     mission: string,
     scenario: Scenario,
     isManual: boolean,
     auditNow: () => Audit,
-  ): Promise<Audit> {
+  ): Promise<Prepared> {
     const { clock, library, isSimulated } = this.options;
     const record = { id: randomBytes(6).toString("hex"), mission, name: scenario.name, loadedAt: clock.now() };
     // No-fly zones carry over: a crowd does not go away because another mission is loaded.
@@ -253,24 +158,28 @@ export class LeaderSession {
       const audit = auditNow();
       return { audit, state: audit.ok ? next : this.stateNow() };
     });
-    if (stored.audit?.ok) {
-      await this.stopFlight();
-      this.state = next;
-      await this.fly(scenario);
-    }
-    await library.forgetExpired(this.state.flight?.id).catch(() => undefined);
-    return stored.audit as Audit;
+    const start = stored.audit?.ok ? await this.readyToFly(next, scenario) : undefined;
+    return {
+      audit: stored.audit as Audit,
+      carryOut: async () => {
+        const recorded = this.stopFlight();
+        this.state = next;
+        this.fly(start as () => LiveFlight);
+        await Promise.race([recorded, sleep(LAST_FRAMES_MS, undefined, { ref: false })]);
+        await library.forgetExpired(record.id).catch(() => undefined);
+      },
+      abandon: () => library.remove("flight", record.id).catch(() => undefined),
+    };
   }
 
-  private async fly(scenario: Scenario): Promise<void> {
-    const { lease, grantKeeper, state, options } = this;
-    this.flight = await LiveFlight.start(
-      state.flight as StoredFlight,
-      scenario,
-      { lease, keeper: grantKeeper, epoch: state.epoch },
-      options,
-    );
-    options.onFlight(this.flight.coordinator);
+  private readyToFly({ flight, epoch }: StoredState, scenario: Scenario): Promise<() => LiveFlight> {
+    const { lease, grantKeeper: keeper, options } = this;
+    return LiveFlight.prepare(flight as StoredFlight, scenario, { lease, keeper, epoch }, options);
+  }
+
+  private fly(start: () => LiveFlight): void {
+    this.flight = start();
+    this.options.onFlight(this.flight.coordinator);
   }
 
   private async stopFlight(): Promise<void> {
@@ -289,9 +198,8 @@ export class LeaderSession {
     const isDue = stage === "over" && this.options.clock.now() > flight.record.loadedAt + MIN_REPEAT_INTERVAL;
     // A zone means that somebody is at the console, and that the mission may no longer be flyable.
     if (!isDue || state.phase === "aborted" || directives.zones.length > 0) return;
-    await this.replaceFlight(flight.record.mission, scenario, false, () =>
-      this.auditOf("the server", { text: `Loaded "${scenario.name}" again.` }),
-    );
+    const audit = this.trail.entryOf("the server", { text: `Loaded "${scenario.name}" again.` });
+    await (await this.prepareFlight(flight.record.mission, scenario, false, () => audit)).carryOut();
   }
 
   private async holdStaleMission(idleFor: number): Promise<void> {
@@ -300,7 +208,7 @@ export class LeaderSession {
     if (!directives?.isAuthorised || directives.fleet) return;
     this.flight?.coordinator.carryOut({ type: "hold" });
     this.options.log.warn(text);
-    await this.note("the server", text);
+    await this.trail.note("the server", text);
   }
 
   private async storeProgress(): Promise<void> {
@@ -320,22 +228,4 @@ export class LeaderSession {
   private epochAfter(last: StoredState | undefined): number {
     return Math.max(this.options.clock.now(), (last?.epoch ?? 0) + 0.001);
   }
-
-  private auditOf(by: string, more: Partial<AuditEntry>): Audit {
-    return { time: this.options.clock.now(), by, ok: true, ...more };
-  }
-
-  private enqueue<Result>(action: () => Promise<Result>): Promise<Result> {
-    const result = this.queue.then(action);
-    this.queue = result.catch(() => undefined);
-    return result;
-  }
-}
-
-function repeatOf(earlier: Command, again: Command): Outcome {
-  if (isDeepStrictEqual(earlier, JSON.parse(JSON.stringify(again)))) return { ok: true, repeated: true };
-  throw new ApiError(
-    409,
-    `The id "${again.id}" was used for another command, ${earlier.type}. Give each command an id of its own.`,
-  );
 }

@@ -10,6 +10,7 @@ import {
 import type { DesignUpload, FlightRecord, MissionRecord, MissionUpload, ShowRecord } from "../../shared/api/records.ts";
 import type { Clock } from "../../shared/runtime/clock.ts";
 import type { ShowFile } from "../../show/load-show.ts";
+import { joinParts } from "../store/recording-parts.ts";
 import { eraseFile, getFile, putFile, readAll, type Store } from "../store/store.ts";
 import { ApiError } from "./api-error.ts";
 import type { RunTask } from "./jobs.ts";
@@ -27,11 +28,12 @@ const idOf = async (bytes: Uint8Array): Promise<string> =>
 
 /** The missions, shows and flights in the store. A file is stored before the record that lists it. */
 export class Library {
+  /** Throws if a file of so many bytes would leave too little room to fly. */
+  requireRoom?: (bytes: number) => void;
+
   constructor(
     readonly store: Store,
     private readonly clock: Clock,
-    /** Days for which a recording is kept. */
-    private readonly retention: number,
   ) {}
 
   async list<One extends Kind>(kind: One): Promise<Records[One][]> {
@@ -97,14 +99,14 @@ export class Library {
 
   private async keepShow({ name, bytes }: ShowFile, summary: ShowSummary): Promise<ShowRecord> {
     const id = await idOf(bytes);
-    if (!(await this.store.last("records", `show.${id}`))) await putFile(this.store, `show-${id}`, bytes);
+    if (!(await this.store.last("records", `show.${id}`))) await this.keepFile(`show-${id}`, bytes);
     return this.put("show", { id, name, storedAt: this.clock.now(), ...summary });
   }
 
   private async keepMission(bundle: ScenarioBundle<string>, { moved, ...summary }: Outline): Promise<MissionRecord> {
     const id = await idOf(Buffer.from(JSON.stringify([bundle.scenario, bundle.maps, Object.values(bundle.shows)])));
     if (!(await this.store.last("records", `mission.${id}`)))
-      await putFile(this.store, `mission-${id}`, encodeDocument({ ...bundle, moved }));
+      await this.keepFile(`mission-${id}`, encodeDocument({ ...bundle, moved }));
     return this.put("mission", {
       id,
       storedAt: this.clock.now(),
@@ -149,7 +151,7 @@ export class Library {
   /** Removes the flights whose recordings have expired from the store. */
   async forgetExpired(current: string | undefined): Promise<void> {
     for (const { id, loadedAt } of await this.list("flight")) {
-      const isOld = id !== current && loadedAt < this.clock.now() - 86_400 * this.retention;
+      const isOld = id !== current && loadedAt < this.clock.now() - 86_400 * this.store.retention;
       if (isOld && !(await this.store.last("recordings", id))) await this.remove("flight", id);
     }
   }
@@ -158,7 +160,18 @@ export class Library {
     const messages: Uint8Array[] = [];
     // A copy, because a message is a view of a larger buffer, all of which would go to the worker.
     for await (const { bytes } of readAll(this.store, "recordings", flight)) messages.push(Uint8Array.from(bytes));
-    return messages;
+    return joinParts(messages);
+  }
+
+  private async keepFile(name: string, bytes: Uint8Array): Promise<void> {
+    this.requireRoom?.(bytes.length);
+    try {
+      await putFile(this.store, name, bytes);
+    } catch (error) {
+      // Nothing lists the chunks of half a file, so nobody could remove them.
+      await eraseFile(this.store, name).catch(() => undefined);
+      throw error;
+    }
   }
 
   private async fileOf(name: string): Promise<Uint8Array> {

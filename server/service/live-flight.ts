@@ -49,6 +49,8 @@ export interface FlightOptions {
   launch(order: LaunchOptions): Launched;
   /** Called with the seconds that a grant waited for the store. */
   onStored(seconds: number): void;
+  /** Asked before each frame is recorded. */
+  mayRecord(): boolean;
 }
 
 interface Leadership {
@@ -75,22 +77,21 @@ export class LiveFlight {
     const keep = (id: string, account: () => StoredAccount, then: () => void): void => {
       const asked = clock.now();
       keeper.keep(record.id, id, account, () => {
-        // A grant stored before this server froze is known to its successor, but must not be sent once the lease has
-        // lapsed.
-        if (lease.isFresh) then();
+        then();
         onStored(clock.now() - asked);
       });
     };
     const planner = plannerFor(record.mission, lease.term, options);
+    const backing = { epoch, checkpoint, accounts, planner, keep, isStoreAway: () => lease.term.isStoreAway };
     const { coordinator, simulator, stop } = launch({
       clockOffset,
       scenario,
       isManual,
-      backing: { epoch, checkpoint, accounts, planner, keep },
+      backing,
     });
     this.coordinator = coordinator;
     this.simulator = simulator;
-    this.recorder = new Recorder(lease.term, record.id, coordinator);
+    this.recorder = new Recorder(lease.term, record.id, coordinator, options.mayRecord);
     this.stops = [
       stop,
       this.recorder.stop,
@@ -99,12 +100,13 @@ export class LiveFlight {
     for (const zone of checkpoint ? [] : zones) coordinator.carryOut({ type: "add-zone", ...zone });
   }
 
-  static async start(
+  /** Does all that needs the store, and returns what starts the flight. Until then, an earlier flight can be commanded. */
+  static async prepare(
     stored: StoredFlight,
     scenario: Scenario,
     leadership: Leadership,
     options: FlightOptions,
-  ): Promise<LiveFlight> {
+  ): Promise<() => LiveFlight> {
     const { id, mission, name, loadedAt } = stored;
     const { term } = leadership.lease;
     const record = await term.withRetries(() => options.library.put("flight", { id, mission, name, loadedAt }));
@@ -113,7 +115,7 @@ export class LiveFlight {
       id,
     );
     term.signal.throwIfAborted();
-    return new LiveFlight(record, stored, scenario, { ...leadership, accounts }, options);
+    return () => new LiveFlight(record, stored, scenario, { ...leadership, accounts }, options);
   }
 
   /** Stops at once, and resolves when the last of the recording is stored. */

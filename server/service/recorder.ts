@@ -2,6 +2,7 @@ import { encodeDocument } from "../../io/stored-document.ts";
 import type { RecordedNotes } from "../../report/log/mission-log.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
+import { partsOf } from "../store/recording-parts.ts";
 import type { Term } from "../store/term.ts";
 
 /** The most that is buffered in memory while the store is unreachable. */
@@ -22,6 +23,7 @@ export class Recorder {
     private readonly term: Term,
     private readonly flight: string,
     private readonly coordinator: Coordinator,
+    private readonly mayRecord: () => boolean,
   ) {
     this.stop = coordinator.subscribe((event) => {
       if (event.kind !== "route" && event.kind !== "status") this.events.push({ time: coordinator.now(), event });
@@ -38,7 +40,8 @@ export class Recorder {
     const isIdle = ["preparing", "loaded", "authorised", "over"].includes(stage);
     const isFlying =
       stage !== "joining" && !(isIdle && coordinator.scenario.vehicles.every((vehicle) => coordinator.isDown(vehicle)));
-    if (isFlying || (this.wasFlying && stage !== "joining")) this.add(coordinator.frame());
+    const isDue = isFlying || (this.wasFlying && stage !== "joining");
+    if (isDue && this.mayRecord()) this.add(coordinator.frame());
     this.wasFlying = isFlying;
     this.writing ??= this.drain()
       .catch(() => undefined)
@@ -57,9 +60,9 @@ export class Recorder {
   private async drain(): Promise<void> {
     const { term, flight, backlog } = this;
     for (let message = backlog.shift(); message; message = backlog.shift()) {
-      const bytes = message;
-      await term.withRetries(() => term.store.write("recordings", flight, bytes));
-      this.backlogBytes -= bytes.length;
+      for (const part of partsOf(message, term.store.maxBytes))
+        await term.withRetries(() => term.store.write("recordings", flight, part));
+      this.backlogBytes -= message.length;
     }
   }
 }

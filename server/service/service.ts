@@ -1,28 +1,31 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command, Outcome } from "../../shared/api/commands.ts";
+import type { StoreView } from "../../shared/api/records.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import type { Coordinator } from "../coordinator.ts";
 import { Lease } from "../store/lease.ts";
 import { TermOver } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
+import { COMMAND_TIMEOUT } from "./command-intake.ts";
 import type { Jobs } from "./jobs.ts";
-import { COMMAND_TIMEOUT, type GivenMission, LeaderSession, type LeaderSessionOptions } from "./leader-session.ts";
+import { type GivenMission, LeaderSession, type LeaderSessionOptions } from "./leader-session.ts";
 import type { Library } from "./library.ts";
 import type { LiveFlight } from "./live-flight.ts";
+import { type OwnStore, StoreUpkeep } from "./store-upkeep.ts";
 
-export interface ServiceOptions extends Omit<LeaderSessionOptions, "onFlight" | "onStored"> {
+export interface ServiceOptions extends Omit<LeaderSessionOptions, "onFlight" | "onStored" | "mayRecord"> {
   given?: GivenMission;
   /** Seconds for which the active server must be silent before a standby takes over. */
   lease: number;
   /** Whether this server has just started the NATS server, so that no other can be using it. */
   isAlone: boolean;
+  own?: OwnStore;
 }
 
-/** Seconds between complaints about the store, and how long a clean stop waits for it. */
-const WARNING_INTERVAL = 5;
+/** Seconds between complaints that this server cannot become active, and how long a clean stop waits for the store. */
+const WARNING_INTERVAL = 30;
 const STOP_TIMEOUT = 2;
-const MAX_QUEUED_COMMANDS = 256;
 
 /**
  * The server's leader election loop: stands by until the lease is free, leads while it holds it, and stands by again if
@@ -32,21 +35,28 @@ export class Service {
   readonly library: Library;
   readonly jobs: Jobs;
   readonly isSimulated: boolean;
-  readonly counts = { accepted: 0, refused: 0, storeErrors: 0, terms: 0 };
+  readonly upkeep: StoreUpkeep;
+  readonly counts = { accepted: 0, refused: 0, terms: 0 };
   /** Called with each coordinator as it starts, and with nothing as it stops. */
   readonly flightListeners = new Set<(coordinator: Coordinator | undefined) => void>();
   onStored?: LeaderSessionOptions["onStored"];
-  /** Resolves once this server is the active one, or knows that it must stand by. */
+  /** Resolves once this server is the active one, or knows that it must stand by or wait for the store. */
   readonly settled: Promise<void>;
   private running?: Promise<void>;
   private readonly stopping = new AbortController();
   private active?: { lease: Lease; session: LeaderSession };
   private settle!: () => void;
   private warnedAt = -Infinity;
-  private queued = 0;
+  /** Why this server cannot become active, other than that another one is. */
+  private obstacle?: string;
 
   constructor(private readonly options: ServiceOptions) {
     ({ library: this.library, jobs: this.jobs, isSimulated: this.isSimulated } = options);
+    this.upkeep = new StoreUpkeep({
+      ...options,
+      isActive: () => this.active !== undefined,
+      loadedFlight: () => this.flight?.record.id,
+    });
     this.settled = new Promise((resolve) => {
       this.settle = resolve;
     });
@@ -54,6 +64,7 @@ export class Service {
 
   /** Rejects if the store holds a state that this release cannot resume. */
   start(): Promise<void> {
+    this.upkeep.start();
     this.running = this.run().catch((error) => {
       if (!this.stopping.signal.aborted) throw error;
     });
@@ -68,28 +79,38 @@ export class Service {
     return this.active?.session.flight;
   }
 
-  /** Why commands would not work now, if they would not. */
+  /** Why a mission could not be flown now, if it could not. */
   get notReadyReason(): string | undefined {
-    if (!this.active) return "This server is on standby. Use the active one, or try again in a moment.";
-    return this.active.lease.isFresh ? undefined : "The store does not answer. Check NATS.";
+    if (!this.active)
+      return this.obstacle ?? "This server is on standby. Use the active one, or try again in a moment.";
+    return this.active.lease.isFresh ? undefined : (this.store.warning ?? "The store does not answer. Check NATS.");
+  }
+
+  get store(): StoreView {
+    const { active, upkeep } = this;
+    const unstoredCommands = active?.session.commands.unstored ?? 0;
+    return { ...upkeep.view(active?.lease.term.isStoreAway ?? false), unstoredCommands };
   }
 
   async command(command: Command, by: string): Promise<Outcome> {
     const { session } = this.requireActive();
-    if (this.queued >= MAX_QUEUED_COMMANDS && command.type !== "stop-motors")
-      throw new ApiError(429, `${MAX_QUEUED_COMMANDS} commands are waiting, which is the limit.`);
-    this.queued++;
-    const outcome = await this.withTimeout(
-      session.command(command, by).finally(() => this.queued--),
-      command.type === "load" ? 300 : COMMAND_TIMEOUT + 2,
+    const given = session.commands.take(command, by);
+    given.then(
+      ({ ok }) => this.counts[ok ? "accepted" : "refused"]++,
+      (error) => error instanceof TermOver || this.counts.refused++,
     );
-    this.counts[outcome.ok ? "accepted" : "refused"]++;
-    return outcome;
+    return this.withTimeout(given, command.type === "load" ? 300 : COMMAND_TIMEOUT + 2);
+  }
+
+  /** Audits a command that was turned away before it was read: for its form, its sender's role or its rate. */
+  noteRefusal(by: string, why: string): void {
+    this.counts.refused++;
+    void this.active?.session.trail.refuse(by, why);
   }
 
   /** Puts a change to the library in the audit log. */
   async note(by: string, text: string): Promise<void> {
-    await this.withTimeout(this.requireActive().session.note(by, text), COMMAND_TIMEOUT);
+    await this.withTimeout(this.requireActive().session.trail.note(by, text), COMMAND_TIMEOUT);
     this.options.log.info({ by }, text);
   }
 
@@ -107,6 +128,7 @@ export class Service {
   async stop(): Promise<void> {
     this.stopping.abort();
     await this.running?.catch(() => undefined);
+    await this.upkeep.stop();
   }
 
   private async withTimeout<Result>(work: Promise<Result>, seconds: number): Promise<Result> {
@@ -137,6 +159,7 @@ export class Service {
         if (!isWaiting)
           log.info(`Another server holds the lease. This one takes over if that is silent for ${seconds} s.`);
         isWaiting = true;
+        this.obstacle = undefined;
         this.settle();
       };
       const lease = await Lease.acquire(library.store, {
@@ -145,7 +168,7 @@ export class Service {
         signal,
         isAlone,
         onWait,
-        onError: (error) => this.reportStoreError(error),
+        onError: (error) => this.noteObstacle(error),
       });
       const { term } = lease;
       const onFlight = (coordinator: Coordinator | undefined): void => {
@@ -155,6 +178,7 @@ export class Service {
         ...this.options,
         onFlight,
         onStored: (wait) => this.onStored?.(wait),
+        mayRecord: () => this.upkeep.mayRecord(),
       });
       const deposed = once(term.signal, "abort");
       try {
@@ -162,7 +186,8 @@ export class Service {
         this.active = { lease, session };
         this.counts.terms++;
         given = undefined;
-        if (isWaiting) log.info("This server is now the active one.");
+        if (isWaiting || this.obstacle) log.info("This server is now the active one.");
+        this.obstacle = undefined;
         this.settle();
         await Promise.race([deposed, stopped]);
       } catch (error) {
@@ -175,16 +200,24 @@ export class Service {
         if (term.signal.aborted)
           log.warn("Another server has taken over. This one grants nothing more, and stands by.");
         await Promise.race([session.end(), sleep(1000 * STOP_TIMEOUT, undefined, { ref: false })]);
+        const { unstored } = session.commands;
+        if (unstored > 0)
+          log.error(
+            `Commands that were carried out and never stored: ${unstored}. Give them to the next server again.`,
+          );
         await lease.release();
       }
     }
   }
 
-  private reportStoreError(error: unknown): void {
-    const { clock, log } = this.options;
-    this.counts.storeErrors++;
+  private noteObstacle(error: unknown): void {
+    const { clock, log, library } = this.options;
+    if (this.active) return;
+    const why = library.store.health.problem ?? messageOf(error);
+    this.obstacle = `This server cannot become the active one, and keeps trying. ${why}`;
+    this.settle();
     if (clock.now() < this.warnedAt + WARNING_INTERVAL) return;
     this.warnedAt = clock.now();
-    log.warn(`The store does not take a request (${messageOf(error)}). Nothing is granted until it does.`);
+    log.error(this.obstacle);
   }
 }

@@ -24,7 +24,7 @@ export class FencedRecord<Value> {
   /** Calls must not overlap. `valueNow` is called again for each attempt. */
   write(valueNow: () => Value | undefined): Promise<void> {
     const { term, key } = this;
-    return term.withRetries(async () => {
+    return term.writeFenced(async () => {
       const ofKey = this.sequence ?? (await this.read());
       const value = valueNow();
       this.sequence = undefined;

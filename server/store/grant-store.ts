@@ -12,6 +12,14 @@ interface Slot {
   /** The value to write after the write under way, and the callbacks that wait for it. */
   next?: { value: () => Kept; waiting: (() => void)[] };
   isWriting: boolean;
+  /** Callbacks whose grants are stored, and that wait for the lease. */
+  withheld: (() => void)[];
+}
+
+/** What a `Lease` says of itself. */
+interface Freshness {
+  readonly isFresh: boolean;
+  readonly renewalListeners: Set<() => void>;
 }
 
 /** How many records are claimed concurrently. */
@@ -22,8 +30,16 @@ const MAX_WAITING = 4;
 /** Stores each vehicle's reservations before it is told of them. */
 export class GrantStore {
   private readonly slots = new Map<string, Slot>();
+  private readonly withholding = new Set<Slot>();
 
-  constructor(private readonly term: Term) {}
+  constructor(
+    private readonly term: Term,
+    private readonly lease: Freshness,
+  ) {
+    lease.renewalListeners.add(() => {
+      for (const slot of this.withholding) this.release(slot);
+    });
+  }
 
   /** Fences off earlier coordinators from granting these vehicles anything. Returns what was granted in this flight. */
   async claim(ids: string[], flight: string): Promise<Map<string, StoredAccount>> {
@@ -34,7 +50,7 @@ export class GrantStore {
         const record = new FencedRecord<Kept>(this.term, `grant.${Buffer.from(id).toString("hex")}`);
         const kept = await record.claim();
         if (kept?.flight === flight) accounts.set(id, kept.account);
-        this.slots.set(id, { record, isWriting: false });
+        this.slots.set(id, { record, isWriting: false, withheld: [] });
       });
       await Promise.all(claims);
     }
@@ -54,8 +70,19 @@ export class GrantStore {
     for (let { next } = slot; next; { next } = slot) {
       slot.next = undefined;
       await slot.record.write(next.value);
-      for (const then of next.waiting) then();
+      slot.withheld = [...slot.withheld, ...next.waiting].slice(-MAX_WAITING);
+      this.release(slot);
     }
     slot.isWriting = false;
+  }
+
+  /** A grant stored before this server froze is known to its successor, but must not be sent while the lease has lapsed. */
+  private release(slot: Slot): void {
+    if (!this.lease.isFresh) {
+      this.withholding.add(slot);
+      return;
+    }
+    this.withholding.delete(slot);
+    for (const then of slot.withheld.splice(0)) then();
   }
 }

@@ -20,6 +20,7 @@ interface LeaseOptions {
   signal: AbortSignal;
   /** Whether no other server can be alive, so that there is nothing to wait for. */
   isAlone?: boolean;
+  /** Another server holds the lease. */
   onWait(): void;
   onError(error: unknown): void;
 }
@@ -35,6 +36,7 @@ const BEATS_PER_LEASE = 5;
 
 /** The leader lease, which decides which server is the active coordinator. */
 export class Lease {
+  readonly renewalListeners = new Set<() => void>();
   private readonly record: FencedRecord<Heartbeat>;
   private readonly beating: Promise<void>;
   private isReleased = false;
@@ -74,6 +76,9 @@ export class Lease {
         const claim = encodeDocument({ ...term.signature, value: { time: clock.now() } });
         const isWon = await store.write("records", "lease", claim, { ofKey }).then(Boolean, () => false);
         if (isWon) return new Lease(term, { idleFor: found ? clock.now() - found.value.time : 0, wasStandby }, options);
+        // The holder could not write either, and may have commands still to store. Once it can, it gets a whole lease.
+        await withRetries(() => store.write("records", "standby", encodeDocument({})), signal, onError);
+        seen.sequence = -1;
       } else onWait();
       await sleep((1000 * seconds) / BEATS_PER_LEASE / 2, undefined, { signal });
     }
@@ -105,6 +110,7 @@ export class Lease {
         return { time, isReleased: isLast };
       });
       this.renewedAt = time;
+      for (const listener of this.renewalListeners) listener();
     }
   }
 }

@@ -1,4 +1,5 @@
-import type { Condition, Store, Stored, StreamName } from "./store.ts";
+import type { Condition, Store, Stored, StreamName, Usage } from "./store.ts";
+import { StoreHealth } from "./store-health.ts";
 
 const matches = (key: string, pattern: string): boolean =>
   pattern.endsWith(">") ? key.startsWith(pattern.slice(0, -1)) : key === pattern;
@@ -6,6 +7,9 @@ const matches = (key: string, pattern: string): boolean =>
 /** Stands in where there is no JetStream. It ends with the process, and keeps no recordings. */
 export class MemoryStore implements Store {
   readonly isDurable = false;
+  readonly health = new StoreHealth();
+  readonly retention = 0;
+  readonly maxBytes = Infinity;
   private readonly streams = {
     records: new Map<string, Stored>(),
     journal: new Map<string, Stored>(),
@@ -36,6 +40,14 @@ export class MemoryStore implements Store {
     for (const stored of stream === "recordings" ? [] : this.streams[stream].values())
       if (stored.sequence >= from && matches(stored.key, pattern)) return stored;
     return undefined;
+  }
+
+  async keys(stream: StreamName, pattern: string): Promise<string[]> {
+    return stream === "recordings" ? [] : [...this.streams[stream].keys()].filter((key) => matches(key, pattern));
+  }
+
+  async usage(): Promise<Usage> {
+    return { used: 0 };
   }
 
   async erase(stream: StreamName, pattern: string): Promise<void> {

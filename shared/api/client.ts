@@ -7,6 +7,7 @@ import { wallClock } from "../runtime/wall-clock.ts";
 import type { CommandBody, Outcome } from "./commands.ts";
 import type { FlightView, VehicleChecks, VehicleView } from "./flight-view.ts";
 import type { Decision, MissionState } from "./mission-state.ts";
+import { NOT_STORED } from "./not-stored.ts";
 import type {
   AuditEntry,
   DesignUpload,
@@ -16,7 +17,9 @@ import type {
   MissionUpload,
   ServerState,
   ShowRecord,
+  StoreView,
 } from "./records.ts";
+import { ServerList } from "./server-list.ts";
 import { decodeFrame, type Frame, tokenProtocol } from "./telemetry.ts";
 
 enablePatches();
@@ -61,11 +64,10 @@ const pause = (seconds: number): Promise<void> => new Promise((resolve) => wallC
 
 /** A typed client of `volery serve`, for Node and for browsers. Every request is idempotent, and is retried. */
 export class Client {
-  private readonly urls: string[];
-  private current = 0;
+  private readonly servers: ServerList;
 
   constructor(private readonly options: ClientOptions) {
-    this.urls = [options.url].flat().map((url) => url.replace(/\/+$/, ""));
+    this.servers = new ServerList(options.url);
   }
 
   vehicles = (): Promise<VehicleView[]> => this.json("GET", "vehicles");
@@ -76,6 +78,7 @@ export class Client {
   shows = (): Promise<ShowRecord[]> => this.json("GET", "shows");
   flights = (): Promise<FlightRecord[]> => this.json("GET", "flights");
   jobs = (): Promise<JobView[]> => this.json("GET", "jobs");
+  store = (): Promise<StoreView> => this.json("GET", "store");
   audit = (from = 1): Promise<AuditEntry[]> => this.json("GET", `audit?from=${from}`);
   steer = (velocity: Vec3): Promise<unknown> => this.json("POST", "steer", { velocity });
   cancel = (job: string): Promise<unknown> => this.json("DELETE", `jobs/${encodeURIComponent(job)}`);
@@ -95,13 +98,28 @@ export class Client {
   /** A refused command is returned as an outcome, not thrown. */
   async command(command: CommandBody & { id?: string }): Promise<Outcome> {
     const body = { ...command, id: command.id ?? randomId() };
-    const response = await this.send("POST", "commands?status=200", body, command.type === "load");
-    return response.status === 409 || response.status === 428 ? response.json() : this.read(response);
+    const give = async (): Promise<Outcome> => {
+      const response = await this.send("POST", "commands?status=200", body, command.type === "load");
+      return response.status === 409 || response.status === 428 ? response.json() : this.read(response);
+    };
+    const outcome = await give();
+    // A server that is cut off from the store cannot know that it has been replaced.
+    const isReplaced =
+      outcome.warning?.includes(NOT_STORED) && (await this.servers.findSuccessor(this.servers.current));
+    return isReplaced ? give() : outcome;
   }
 
-  /** Keeps a copy of the server's state, and starts from a fresh snapshot whenever it reconnects. */
-  watch({ onState, onEvent, onRole, onConnection }: Watcher): Cancel {
-    const socket = io(this.urls[this.current], {
+  /** Keeps a copy of the active server's state, and starts from a fresh snapshot whenever it reconnects. */
+  watch(watcher: Watcher): Cancel {
+    let moves = 0;
+    return this.servers.follow((url) => {
+      if (moves++ > 0) watcher.onConnection?.("another server is the active one");
+      return this.watchAt(url, watcher);
+    });
+  }
+
+  private watchAt(url: string, { onState, onEvent, onRole, onConnection }: Watcher): Cancel {
+    const socket = io(url, {
       auth: { token: this.options.token },
       transports: ["websocket"],
       forceNew: true,
@@ -140,12 +158,16 @@ export class Client {
 
   /** Like `telemetry`, but passes each frame undecoded. */
   packedTelemetry(onFrame: (bytes: Uint8Array, header: { flight: string; ids: string[] }) => void, rate = 10): Cancel {
+    return this.servers.follow((url) => this.telemetryAt(url, onFrame, rate));
+  }
+
+  private telemetryAt(url: string, onFrame: Parameters<Client["packedTelemetry"]>[0], rate: number): Cancel {
     let [isOpen, header] = [true, { flight: "", ids: [] }];
     let socket: WebSocket | undefined;
     const connect = async (): Promise<void> => {
       const Socket = globalThis.WebSocket ?? ((await import("ws")).WebSocket as unknown as typeof WebSocket);
       if (!isOpen) return;
-      socket = new Socket(`${this.urls[this.current].replace(/^http/, "ws")}/api/v1/telemetry?rate=${rate}`, [
+      socket = new Socket(`${url.replace(/^http/, "ws")}/api/v1/telemetry?rate=${rate}`, [
         "volery",
         tokenProtocol(this.options.token),
       ]);
@@ -179,6 +201,7 @@ export class Client {
 
   private async send(method: string, path: string, body: object | undefined, isSlow: boolean): Promise<Response> {
     const { token, patience = 20 } = this.options;
+    const { servers } = this;
     const isBytes = body instanceof Uint8Array;
     const type: Record<string, string> = body
       ? { "Content-Type": isBytes ? "application/octet-stream" : "application/json" }
@@ -190,17 +213,23 @@ export class Client {
     };
     const deadline = wallClock.now() + patience;
     for (let tries = 1; ; tries++) {
-      const url = this.urls[this.current];
-      const signal = isSlow ? undefined : AbortSignal.timeout(1000 * TIMEOUT);
+      const url = servers.current;
+      const controller = new AbortController();
+      const stopLooking = servers.onSuccessor(url, () => controller.abort());
+      const timeout = isSlow ? undefined : AbortSignal.timeout(1000 * TIMEOUT);
+      timeout?.addEventListener("abort", () => controller.abort(timeout.reason));
+      const { signal } = controller;
       const response = await fetch(`${url}/api/v1/${path}`, { ...request, signal }).catch((error: Error) => error);
-      const isLast = wallClock.now() > deadline && tries >= this.urls.length;
+      stopLooking();
+      const hasMoved = signal.aborted && servers.current !== url;
+      const isLast = wallClock.now() > deadline && tries >= servers.length && !hasMoved;
       if (!(response instanceof Error) && ((response.status !== 503 && response.status !== 429) || isLast))
         return response;
       if (isLast)
         throw new ClientError(0, `No server answers at ${url}: ${messageOf((response as Error).cause ?? response)}.`);
       if (!(response instanceof Error)) await response.body?.cancel();
-      this.current = (this.current + 1) % this.urls.length;
-      await pause(RETRY_DELAY);
+      servers.leave(url);
+      if (!hasMoved) await pause(RETRY_DELAY);
     }
   }
 }

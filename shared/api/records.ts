@@ -85,6 +85,20 @@ export const AuditEntry = Type.Object({
 });
 export type AuditEntry = Type.Static<typeof AuditEntry>;
 
+export const StoreView = Type.Object({
+  state: Type.Enum(["ok", "low", "full", "away"], {
+    description: "At `low` room is running out. At `full` recordings are given up. At `away` requests fail.",
+  }),
+  warning: Optional(Type.String({ description: "What is wrong, and what to do." })),
+  isDurable: Type.Boolean(),
+  usedBytes: Optional(Type.Number()),
+  freeBytes: Optional(Type.Number({ description: "Absent where the limit cannot be learnt." })),
+  retention: Optional(Type.Number({ description: "Days for which a recording is kept." })),
+  failedWrites: Type.Integer(),
+  unstoredCommands: Type.Integer({ description: "Those that are in force, and not yet in the journal." }),
+});
+export type StoreView = Type.Static<typeof StoreView>;
+
 /** Sent whole to Socket.IO clients when they connect, and then kept up to date by patches. */
 export interface ServerState {
   role: "active" | "standby";

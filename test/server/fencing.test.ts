@@ -11,6 +11,8 @@ import { Term } from "../../server/store/term.ts";
 import { eventually } from "../support/processes.ts";
 import { freePorts, scratchFolder, startJetStream } from "../support/service.ts";
 
+const freshLease = () => ({ isFresh: true, renewalListeners: new Set() });
+
 async function openStore() {
   const [port] = await freePorts(1);
   await startJetStream(scratchFolder(), port);
@@ -22,7 +24,7 @@ async function openStore() {
 test("once a later leader session has claimed a vehicle, the earlier one can grant it nothing", async () => {
   const store = await openStore();
   const [old, successor] = [new Term(store, 1), new Term(store, 2)];
-  const keeper = new GrantStore(old);
+  const keeper = new GrantStore(old, freshLease());
   const granted = [];
   await keeper.claim(["a"], "flight");
   keeper.keep(
@@ -33,7 +35,9 @@ test("once a later leader session has claimed a vehicle, the earlier one can gra
   );
   await eventually("the first grant", () => granted.length > 0);
 
-  expect(await new GrantStore(successor).claim(["a", "b"], "flight")).toEqual(new Map([["a", [{ number: 1 }]]]));
+  expect(await new GrantStore(successor, freshLease()).claim(["a", "b"], "flight")).toEqual(
+    new Map([["a", [{ number: 1 }]]]),
+  );
   keeper.keep(
     "flight",
     "a",
