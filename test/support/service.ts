@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -47,8 +47,26 @@ export function startNatsProcess(args, env = {}) {
 export const startJetStream = (folder, port) =>
   startNatsProcess(["-a", "127.0.0.1", "-p", String(port), "-js", "-sd", folder]);
 
-export function startServer(port, args) {
-  const env = { ...process.env, NATS_SERVER_BIN: natsBinary() };
+/** A NATS server with these lines of configuration, and no JetStream unless they ask for it. */
+export function startConfiguredNats(folder, port, ...lines) {
+  writeFileSync(join(folder, "nats.conf"), [`listen: "127.0.0.1:${port}"`, ...lines, ""].join("\n"));
+  return startNatsProcess(["-c", join(folder, "nats.conf")]);
+}
+
+export const jetStreamIn = (folder, bytes = 2 ** 30) =>
+  `jetstream { store_dir: "${folder}", max_file_store: ${bytes} }`;
+
+/** Ends the NATS server of a data directory with the test, if its `serve` has left it running. Call it before that starts. */
+export function endNatsOf(folder, port) {
+  onTestFinished(async () => {
+    const bus = await NatsBus.connect(`127.0.0.1:${port}`).catch(() => undefined);
+    await bus?.close();
+    if (bus) process.kill(Number(readFileSync(join(folder, "nats-server.pid"), "utf8")), "SIGKILL");
+  });
+}
+
+export function startServer(port, args, binary = natsBinary()) {
+  const env = { ...process.env, NATS_SERVER_BIN: binary };
   const running = startVolery(
     ["serve", "--port", String(port), "--token", "secret", "--viewer-token", "look", ...args],
     { env },
