@@ -5,7 +5,7 @@ import type { Coordinator } from "../coordinator.ts";
 import { partsOf } from "../store/recording-parts.ts";
 import type { Term } from "../store/term.ts";
 
-/** The most that is buffered in memory while the store is unreachable. */
+/** The most that is buffered in memory while the store is unreachable. Frames may take half. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const MAX_EVENTS_TO_A_MESSAGE = 2000;
 
@@ -18,6 +18,7 @@ export class Recorder {
   private writing?: Promise<void>;
   private hasWritten = false;
   private wasFlying = true;
+  private isDropping = false;
 
   constructor(
     private readonly term: Term,
@@ -41,7 +42,7 @@ export class Recorder {
     const isFlying =
       stage !== "joining" && !(isIdle && coordinator.scenario.vehicles.every((vehicle) => coordinator.isDown(vehicle)));
     const isDue = isFlying || (this.wasFlying && stage !== "joining");
-    if (isDue && this.mayRecord()) this.add(coordinator.frame());
+    if (isDue) this.addFrame();
     this.wasFlying = isFlying;
     this.writing ??= this.drain()
       .catch(() => undefined)
@@ -49,6 +50,16 @@ export class Recorder {
         this.writing = undefined;
       });
     return this.writing;
+  }
+
+  /** Both ends of a gap are marked, so that the report does not pass even if the start of the recording is removed. */
+  private addFrame(): void {
+    const isDropping = !this.mayRecord() || this.backlogBytes > MAX_BACKLOG_BYTES / 2;
+    if (!isDropping) this.add(this.coordinator.frame());
+    if (isDropping === this.isDropping) return;
+    this.isDropping = isDropping;
+    const text = `The recording ${isDropping ? "breaks off" : "has a gap"}, because the store was full or away.`;
+    this.events.push({ time: this.coordinator.now(), event: { kind: "failure", about: "other", text } });
   }
 
   private add(message: Uint8Array): void {

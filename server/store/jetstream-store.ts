@@ -11,7 +11,7 @@ import {
   StorageType,
 } from "nats";
 import { measureLimit } from "./jetstream-limit.ts";
-import type { Condition, Store, Stored, StreamName, Usage } from "./store.ts";
+import { type Condition, readAll, type Store, type Stored, type StreamName, type Usage } from "./store.ts";
 import { type Fault, StoreHealth } from "./store-health.ts";
 
 interface JetStreamOptions {
@@ -136,9 +136,10 @@ export class JetStreamStore implements Store {
   }
 
   async erase(stream: StreamName, key: string): Promise<void> {
-    await this.watched("write", stream, () =>
-      this.manager.streams.purge(this.nameOf(stream), { filter: this.subjectOf(stream, key) }),
-    );
+    const { streams } = this.manager;
+    const name = this.nameOf(stream);
+    if (/^2\.9\./.test(this.connection.info?.version ?? "")) return this.eraseOnOldNats(stream, key);
+    await this.watched("write", stream, () => streams.purge(name, { filter: this.subjectOf(stream, key) }));
   }
 
   async usage(afresh = false): Promise<Usage> {
@@ -149,6 +150,23 @@ export class JetStreamStore implements Store {
     if (!cluster && (afresh || this.measured?.server !== server))
       this.measured = { server, limit: await measureLimit(this.manager) };
     return { used, limit: this.measured?.limit };
+  }
+
+  /** NATS 2.9.10 goes on counting towards its limit what is purged by subject, though not what is removed by number. */
+  private async eraseOnOldNats(stream: StreamName, key: string): Promise<void> {
+    const { streams } = this.manager;
+    const name = this.nameOf(stream);
+    // A recording is long, and the oldest is at the head of its stream, where it goes in one request.
+    const last = stream === "recordings" ? await this.last(stream, key) : undefined;
+    if (last) {
+      let seq = last.sequence + 1;
+      for (const other of await this.keys(stream, ">"))
+        if (other !== key) seq = Math.min(seq, (await this.next(stream, other, 1))?.sequence ?? seq);
+      // To NATS, a purge up to 1 is a purge of everything.
+      if (seq > 1) await this.watched("write", stream, () => streams.purge(name, { seq }));
+    }
+    for await (const { sequence } of readAll(this, stream, key))
+      await this.watched("write", stream, () => streams.deleteMessage(name, sequence, false));
   }
 
   private nameOf(stream: StreamName): string {
@@ -181,8 +199,9 @@ export class JetStreamStore implements Store {
       this.health.noteSuccess(kind, stream);
       return result;
     } catch (error) {
-      // The client gives a bare status when nothing listens for the request.
-      if ((error as NatsError).message === "503") (error as NatsError).message = "JetStream is not there";
+      // The client gives a bare status for this, whether JetStream has refused or nothing has answered.
+      const failure = error as NatsError;
+      if (failure.message === "503") failure.message = failure.api_error?.description ?? "JetStream is not there";
       this.health.noteFailure(kind, stream, faultOf(error), error);
       throw error;
     }

@@ -8,7 +8,7 @@ import { JetStreamStore } from "../../server/store/jetstream-store.ts";
 import { Journal, KEPT_REFUSALS, readAudit } from "../../server/store/journal.ts";
 import { Lease } from "../../server/store/lease.ts";
 import { joinParts, partsOf } from "../../server/store/recording-parts.ts";
-import { getFile, putFile } from "../../server/store/store.ts";
+import { getFile, putFile, readAll } from "../../server/store/store.ts";
 import { Term } from "../../server/store/term.ts";
 import { eventually } from "../support/processes.ts";
 import { freePorts, jetStreamIn, scratchFolder, startConfiguredNats } from "../support/service.ts";
@@ -222,4 +222,20 @@ test("the server's limit is found, and every write that it refuses is counted an
   store.health.report();
   expect(news.length).toBeLessThan(10);
   expect(news.reduce((sum, line) => sum + Number(/failed (\d+) write/.exec(line)[1]), 0)).toBe(refused);
+});
+
+test("erasing a recording frees its room and leaves the others whole, wherever it lies among them", async () => {
+  const store = await openStore();
+  for (const flight of "aabacbbcdd") await store.write("recordings", flight, new Uint8Array(1e5));
+  const found = [];
+  for (const flight of "ca") {
+    await store.erase("recordings", flight);
+    let keys = "";
+    for await (const { key } of readAll(store, "recordings", ">")) keys += key;
+    found.push([keys, Math.round((await store.usage()).used / 1e5)]);
+  }
+  expect(found).toEqual([
+    ["aababbdd", 8],
+    ["bbbdd", 5],
+  ]);
 });
