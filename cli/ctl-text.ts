@@ -24,7 +24,7 @@ export function statusLines(
   mission: MissionState,
   vehicles: VehicleView[],
 ): string[] {
-  const { name, id, stage, time, directives, show, unacknowledged, inProgress } = flight;
+  const { name, id, stage, time, directives, show, unacknowledged, inProgress, moving } = flight;
   const statuses = [...new Set(vehicles.map(({ status }) => status))];
   const step = mission.steps.at(-1);
   return [
@@ -37,6 +37,7 @@ export function statusLines(
       `Told by themselves: ${listed(directives.vehicles.map((own) => `${own.id} ${own.action}`))}.`,
     unacknowledged.length > 0 &&
       `NOT ACKNOWLEDGED by ${unacknowledged.length}: ${unacknowledged.slice(0, 50).join(", ")}.`,
+    moving && `ALARM: these should be still, and are moving: ${listed(moving)}.`,
     inProgress && `Not yet still, or down: ${listed(inProgress)}.`,
     ...mission.failures.slice(0, 8).map((failure) => `FAILURE: ${failure}`),
     ...mission.shortfalls.slice(0, 8).map((shortfall) => `Warning: ${shortfall}`),

@@ -89,11 +89,11 @@ const CHECKS: Check[] = [
 
 async function lookAtNats({ nats = "", natsKey, natsCa }: DoctorFlags): Promise<string> {
   const bus = await NatsBus.connect(nats, { keyFile: natsKey, caFile: natsCa });
-  const { version = "", jetstream, cluster } = bus.connection.info ?? {};
+  const { version = "", jetstream, cluster, max_payload: maxPayload = 0 } = bus.connection.info ?? {};
   await bus.close();
   if (!jetstream) fail("It has no JetStream, so nothing can be stored. Start it with --jetstream.");
   const warning = versionWarning(version, Boolean(cluster));
-  return `${version}, with JetStream${warning ? `. ${warning}` : ""}`;
+  return `${version}, with JetStream, and messages of up to ${Math.round(maxPayload / 1024)} kB${warning ? `. ${warning}` : ""}`;
 }
 
 export async function doctorCommand(flags: DoctorFlags): Promise<number> {

@@ -1,7 +1,16 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -36,6 +45,7 @@ const START_TIMEOUT_MS = 60_000;
 const START_GRACE_SECONDS = 5;
 const PID_FILE = "nats-server.pid";
 const LOG_FILE = "nats-server.log";
+const LOCK_FILE = "nats-restart.lock";
 const CONFIG_FILE = "nats-limits.conf";
 const WATCH_INTERVAL_MS = 500;
 /** How long NATS is given to exit before it is killed: at a clean stop, and when it is stuck and vehicles wait for it. */
@@ -75,6 +85,24 @@ function signal(pid: number, kind: NodeJS.Signals | 0): boolean {
   } catch {
     return false;
   }
+}
+
+/**
+ * Runs `action`, unless another `serve` on this directory is restarting NATS. The lock is a link to a process id, which
+ * is made in one step and needs no room. Where it cannot be made, NATS is restarted all the same.
+ */
+async function unlessLocked(lock: string, action: () => Promise<void>): Promise<void> {
+  try {
+    symlinkSync(String(process.pid), lock);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST") {
+      const holder = Number(readlinkSync(lock));
+      if (holder !== process.pid && signal(holder, 0)) return;
+      rmSync(lock, { force: true });
+      return unlessLocked(lock, action);
+    }
+  }
+  await action().finally(() => rmSync(lock, { force: true }));
 }
 
 async function freePort(): Promise<number> {
@@ -160,7 +188,7 @@ export class OwnServer {
   }
 
   private inTurn(action: () => Promise<void>): Promise<void> {
-    const done = this.turn.then(action);
+    const done = this.turn.then(() => unlessLocked(this.pathOf(LOCK_FILE), action));
     this.turn = done.catch(() => undefined);
     return done;
   }
@@ -192,10 +220,13 @@ export class OwnServer {
   }
 
   private async watch(): Promise<void> {
+    const isGone = async (): Promise<boolean> =>
+      !this.isStopping && !this.hasLiveChild && (await nameAt(this.at)) === REFUSED;
     while (!this.isStopping) {
       await sleep(WATCH_INTERVAL_MS);
+      if (!(await isGone())) continue;
       await this.inTurn(async () => {
-        if (this.isStopping || this.hasLiveChild || (await nameAt(this.at)) !== REFUSED) return;
+        if (!(await isGone())) return;
         this.options.onNews("The NATS server has stopped. It is started again.");
         this.disk.spendIfShort();
         if (this.disk.hasRoomToStart) return this.spawn();

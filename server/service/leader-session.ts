@@ -8,7 +8,7 @@ import { type Cancel, repeat } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
 import { GrantStore } from "../store/grant-store.ts";
 import { Journal } from "../store/journal.ts";
-import type { Lease } from "../store/lease.ts";
+import { type Lease, LONGEST_BEAT } from "../store/lease.ts";
 import type { Term } from "../store/term.ts";
 import { type Audit, AuditTrail } from "./audit-trail.ts";
 import { CommandIntake, type Prepared } from "./command-intake.ts";
@@ -79,6 +79,7 @@ export class LeaderSession {
   async begin(named: GivenMission | undefined): Promise<void> {
     const { idleFor, wasStandby } = this.lease.handover;
     const { clock, log, isSimulated } = this.options;
+    const leftAt = clock.now() - idleFor + LONGEST_BEAT;
     const audit = this.trail.entryOf("the server", {
       text: `Became the active coordinator, in term ${this.term.signature.term}.`,
     });
@@ -105,6 +106,9 @@ export class LeaderSession {
         flight.mission === given?.id
           ? given.scenario
           : await this.term.withRetries(() => openMission(flight.mission, this.options));
+      // A simulated fleet ends with its server, so its time stands still until the next one starts.
+      if (isSimulated && flight.checkpoint?.history.phase === "running")
+        flight.clockOffset = (flight.clockOffset ?? 0) - Math.max(0, clock.now() - leftAt);
       this.fly(await this.readyToFly(this.state, scenario));
       log.info(
         isOver

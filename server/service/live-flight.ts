@@ -82,12 +82,12 @@ export class LiveFlight {
       });
     };
     const planner = plannerFor(record.mission, lease.term, options);
-    const backing = { epoch, checkpoint, accounts, planner, keep, isStoreAway: () => lease.term.isStoreAway };
+    const isStoreAway = (): boolean => lease.term.isStoreAway;
     const { coordinator, simulator, stop } = launch({
       clockOffset,
       scenario,
       isManual,
-      backing,
+      backing: { epoch, checkpoint, accounts, planner, keep, isStoreAway },
     });
     this.coordinator = coordinator;
     this.simulator = simulator;

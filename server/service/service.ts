@@ -210,14 +210,19 @@ export class Service {
     }
   }
 
+  /** The store logs its own failures, so an active server adds only those that come from elsewhere. */
   private noteObstacle(error: unknown): void {
     const { clock, log, library } = this.options;
-    if (this.active) return;
-    const why = library.store.health.problem ?? messageOf(error);
-    this.obstacle = `This server cannot become the active one, and keeps trying. ${why}`;
+    const isFromStore = (error as Error).name === "NatsError";
+    const { problem } = library.store.health;
+    // With no problem in the store, its refusal was a conflict with an earlier server's last write.
+    if (isFromStore && (this.active || !problem)) return;
+    const why = isFromStore ? problem : `${messageOf(error)}.`;
+    const text = `This server cannot ${this.active ? "use its store" : "become the active one"}, and keeps trying. ${why}`;
+    if (!this.active) this.obstacle = text;
     this.settle();
     if (clock.now() < this.warnedAt + WARNING_INTERVAL) return;
     this.warnedAt = clock.now();
-    log.error(this.obstacle);
+    log.error(text);
   }
 }

@@ -171,9 +171,9 @@ export class StoreUpkeep {
       this.diskRoom = own?.disk.room;
       // Where the limit cannot be seen, only the next write shows whether one removal was enough.
       if (!this.isBelow(1.5) && (removed > 0 || !store.health.isFull)) return;
+      log.warn(`The recording of flight ${oldest.key} is removed, to keep room for commands and grants.`);
       await store.erase("recordings", oldest.key);
       this.counts.droppedRecordings++;
-      log.warn(`The recording of flight ${oldest.key} is removed, to keep room for commands and grants.`);
       // A server that is not active does not know which flight is loaded.
       if (isActive() && oldest.key !== loadedFlight()) await library.remove("flight", oldest.key);
     }

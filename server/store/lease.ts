@@ -33,6 +33,8 @@ export interface Handover {
 }
 
 const BEATS_PER_LEASE = 5;
+/** The most seconds between renewals. */
+export const LONGEST_BEAT = 0.5;
 
 /** The leader lease, which decides which server is the active coordinator. */
 export class Lease {
@@ -102,7 +104,7 @@ export class Lease {
   private async beat(): Promise<void> {
     const { clock, seconds } = this.options;
     for (let isLast = false; !isLast; ) {
-      await sleep(Math.min(500, (1000 * seconds) / BEATS_PER_LEASE));
+      await sleep(1000 * Math.min(LONGEST_BEAT, seconds / BEATS_PER_LEASE));
       isLast = this.isReleased;
       let time = 0;
       await this.record.write(() => {

@@ -51,11 +51,12 @@ async function expectDown(fleet) {
   expect(fleet.least).toBeGreaterThan(1.5);
 }
 
-/** Writes into one of the server's streams as much as it takes, and at most `count` messages. */
-async function stuff(nats, subject, bytes, count) {
+/** Writes a message into one of the server's streams until that takes no more, and at most `count` times. */
+async function stuff(nats, subject, content, count) {
   const bus = await NatsBus.connect(nats);
   const stream = bus.connection.jetstream({ timeout: 2000 });
-  const write = (i) => stream.publish(`volery.store.default.${subject.replace("*", i)}`, new Uint8Array(bytes));
+  const message = typeof content === "number" ? new Uint8Array(content) : content;
+  const write = (i) => stream.publish(`volery.store.default.${subject.replace("*", i)}`, message);
   let written = 0;
   while (written < count && (await write(written).catch(() => false))) written++;
   await bus.close();
@@ -78,8 +79,9 @@ test("with NATS unable to write its files, hold and land work, and the store rec
   const server = startServer(port, [file, "--data", folder, "--nats-port", String(natsPort)], binary);
   const { client } = server;
   const fleet = await launch(server, nats);
+  const filler = Buffer.from(JSON.stringify({ version: 1, filler: "x".repeat(50) }));
   for (const stream of ["records", "journal"])
-    expect(await stuff(nats, `${stream}.filler.*`, 64, 9000)).toBeLessThan(9000);
+    expect(await stuff(nats, `${stream}.filler.*`, filler, 9000)).toBeLessThan(9000);
 
   expect(await client.command({ id: "hold", type: "hold" })).toEqual(unstored);
   await eventually("the hold", () => Math.max(...speedsOf(fleet)) < 0.05, 30);
