@@ -105,7 +105,7 @@ export class Service {
   /** Audits a command that was turned away before it was read: for its form, its sender's role or its rate. */
   noteRefusal(by: string, why: string): void {
     this.counts.refused++;
-    void this.active?.session.trail.refuse(by, why);
+    void this.active?.session.trail.refuse(by, `A command was turned away: ${why}`);
   }
 
   /** Puts a change to the library in the audit log. */
