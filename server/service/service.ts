@@ -203,7 +203,7 @@ export class Service {
         const { unstored } = session.commands;
         if (unstored > 0)
           log.error(
-            `Commands that were carried out and never stored: ${unstored}. Give them to the next server again.`,
+            `Commands that were carried out and never stored: ${unstored}. Check that the next server has them.`,
           );
         await lease.release();
       }
