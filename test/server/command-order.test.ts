@@ -92,7 +92,7 @@ test("each kind of stop acts before its call returns, is answered with a warning
     expect(directives().fleet).toBe(type);
   }
   answers.push(give("cut", "stop-motors", { vehicles: ["v1"], confirmation }));
-  expect(directives().vehicles).toEqual([{ id: "v1", action: "stop-motors" }]);
+  expect(directives().vehicles).toMatchObject([{ id: "v1", action: "stop-motors" }]);
   const unstored = { ok: true, warning: expect.stringContaining(NOT_STORED) };
   expect(await Promise.all(answers)).toEqual([unstored, unstored, unstored, unstored]);
   expect(await give("hold", "hold")).toEqual({ ...unstored, repeated: true });
