@@ -1,6 +1,6 @@
 import type { FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
-import type { FlightRecord } from "../shared/api/records.ts";
+import type { FlightRecord, StoreView } from "../shared/api/records.ts";
 import { listed } from "../shared/listed.ts";
 
 export const timeOf = (seconds: number): string => `${new Date(1000 * seconds).toISOString().slice(0, 19)}Z`;
@@ -24,7 +24,7 @@ export function statusLines(
   mission: MissionState,
   vehicles: VehicleView[],
 ): string[] {
-  const { name, id, stage, time, directives, show, unacknowledged, inProgress } = flight;
+  const { name, id, stage, time, directives, show, unacknowledged, inProgress, moving } = flight;
   const statuses = [...new Set(vehicles.map(({ status }) => status))];
   const step = mission.steps.at(-1);
   return [
@@ -37,10 +37,18 @@ export function statusLines(
       `Told by themselves: ${listed(directives.vehicles.map((own) => `${own.id} ${own.action}`))}.`,
     unacknowledged.length > 0 &&
       `NOT ACKNOWLEDGED by ${unacknowledged.length}: ${unacknowledged.slice(0, 50).join(", ")}.`,
+    moving && `ALARM: these should be still, and are moving: ${listed(moving)}.`,
     inProgress && `Not yet still, or down: ${listed(inProgress)}.`,
     ...mission.failures.slice(0, 8).map((failure) => `FAILURE: ${failure}`),
     ...mission.shortfalls.slice(0, 8).map((shortfall) => `Warning: ${shortfall}`),
     mission.decisions.length > 0 && `Latest: ${mission.decisions.at(-1)?.text}`,
+  ].filter((line) => typeof line === "string");
+}
+
+export function storeLines(store: StoreView | undefined): string[] {
+  return [
+    store?.warning && `WARNING: ${store.warning}`,
+    store?.unstoredCommands && `Commands in force that are NOT STORED yet: ${store.unstoredCommands}.`,
   ].filter((line) => typeof line === "string");
 }
 
