@@ -58,7 +58,7 @@ export async function serveStandIns(count) {
   const log = pino({ level: "silent" });
   const jobs = new Jobs(new URL("../dist/cli/task-worker.js", import.meta.url));
   const packed = { scenario, outline: outlineOf(scenario), name: "stand-ins.json", text, maps: {}, shows: new Map() };
-  const library = new Library(new MemoryStore(), clock, 1);
+  const library = new Library(new MemoryStore(), clock);
   const service = new Service({
     loader: scenarioLoader,
     library,

@@ -31,7 +31,7 @@ export function addFleetCommands(program: Command, version: string): void {
     .option("--simulate", "add each mission's vehicles, simulated")
     .option("--demo", "simulate a patrol, or the scenario, again and again, and print only the console's link")
     .option("--data <dir>", "keep everything here, in the NATS server that is started", someText)
-    .option("--retention <days>", "how long recordings are kept", within(0.01, 36_500), 30)
+    .option("--retention <days>", "how long recordings are kept; by default as last set, or 30", within(0.01, 36_500))
     .option("--host <address>", "where the API listens", someText, "127.0.0.1")
     .option("--port <n>", "the HTTP port; 0 takes any that is free", wholeWithin(0, 65_535), DEFAULT_PORT)
     .addOption(

@@ -156,6 +156,8 @@ export const show: MissionKind<typeof ShowStep, ShowPlan, Question, AssignedPart
     return checksumOf(encodePart(part)) === cue.part ? flightOnCue(part, cue) : undefined;
   },
 
+  rebuildPart: ({ stage }, { casting }) => encodePart(stage.prepared.partFor(casting)),
+
   planning: {
     ask(plan, _vehicles, context, progress) {
       const { planner, clock } = context;

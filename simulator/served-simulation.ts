@@ -7,9 +7,6 @@ import { Simulation } from "./simulation.ts";
 
 type Backing = NonNullable<LaunchOptions["backing"]>;
 
-const SHOW_CUT_SHORT =
-  "The server was restarted during the show. Simulated drones lose their parts with it, so the rest was not performed.";
-
 /** The store cannot say which of its grants a vehicle took. A simulated one comes back on the latest that has begun. */
 function latestOf(account: StoredAccount, now: number): StoredAccount {
   const begun = account.filter((held) => !("flight" in held) || held.flight.times[0] <= now);
@@ -17,12 +14,8 @@ function latestOf(account: StoredAccount, now: number): StoredAccount {
 }
 
 function resumed(backing: Backing, now: number): Backing {
-  const { checkpoint } = backing;
   const accounts = new Map([...(backing.accounts ?? [])].map(([id, account]) => [id, latestOf(account, now)]));
-  const isInShow = [...accounts.values()].some(([held]) => held && "performance" in held);
-  if (!isInShow || checkpoint?.history.phase !== "running") return { ...backing, accounts };
-  const history = { ...checkpoint.history, failures: [...checkpoint.history.failures, SHOW_CUT_SHORT] };
-  return { ...backing, accounts, checkpoint: { ...checkpoint, history } };
+  return { ...backing, accounts };
 }
 
 /** A simulation for a server to fly. An operator can inject events into it and change its speed. */

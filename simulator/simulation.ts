@@ -2,10 +2,13 @@ import type { Scenario, ScenarioEvent } from "../loader/scenario.ts";
 import { Environment } from "../report/measuring/environment.ts";
 import type { ObservedFlight } from "../report/measuring/observed-flight.ts";
 import { Coordinator, type CoordinatorOptions, NO_FLY_ZONE } from "../server/coordinator.ts";
+import type { StoredAccount } from "../server/fleet/stored-account.ts";
+import { missionOf } from "../server/mission/contract.ts";
 import type { Vec3 } from "../shared/geometry/vector.ts";
 import type { Bus } from "../shared/runtime/bus.ts";
 import type { Cancel, Clock } from "../shared/runtime/clock.ts";
 import { seededRandom } from "../shared/runtime/random.ts";
+import type { AgentOptions } from "../vehicle-agent/agent.ts";
 import { FleetPhysics, type StepWatcher } from "./physics/fleet-physics.ts";
 import type { SimulatedVehicle } from "./physics/simulated-vehicle.ts";
 import { RadioLink } from "./runtime/radio-link.ts";
@@ -23,6 +26,14 @@ export interface SimulationOptions extends Pick<CoordinatorOptions, "isManual" |
   /** See `FleetPhysics`. */
   mayLag?: boolean;
   watcher?: StepWatcher;
+}
+
+/** A real drone keeps its part when the server stops, so a simulated one is given it back. */
+function showOf({ steps }: Scenario, [held]: StoredAccount = []): AgentOptions["resumes"] {
+  if (!held || !("performance" in held)) return undefined;
+  const step = steps[held.performance.casting.step];
+  const text = missionOf(step).rebuildPart?.(step.spec, held.performance);
+  return text === undefined ? undefined : { text, cue: held.performance.cue };
 }
 
 /** A coordinator and a simulated fleet, with the scenario's wind, link and events. */
@@ -60,7 +71,8 @@ export class Simulation implements ObservedFlight {
     );
     this.vehicles = scenario.vehicles.map(({ id, yaw, battery }, i) => {
       const random = seededRandom(scenario.seed, `vehicle ${id}`);
-      return this.physics.add({ id, fleet, bus: this.links[i], clock, random }, { outdoors, yaw, battery });
+      const resumes = showOf(scenario, backing?.accounts?.get(id));
+      return this.physics.add({ id, fleet, bus: this.links[i], clock, random, resumes }, { outdoors, yaw, battery });
     });
 
     const degradeLinks = (): void => {

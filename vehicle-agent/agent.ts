@@ -12,6 +12,7 @@ import { type Cancel, type Clock, OffsetClock } from "../shared/runtime/clock.ts
 import { type Random, seededRandom } from "../shared/runtime/random.ts";
 import { Ticker } from "../shared/runtime/ticker.ts";
 import { BLACK, type Color } from "../shared/show/lights.ts";
+import { type Cue, flightOnCue } from "../shared/show/part.ts";
 import { decodeTrajectory, encodeTrajectory } from "../shared/trajectory/codec.ts";
 import { remainder } from "../shared/trajectory/editing.ts";
 import { GROUND_LEVEL, Trajectory } from "../shared/trajectory/trajectory.ts";
@@ -44,6 +45,8 @@ export interface AgentOptions {
   onEvent?(event: AgentEvent): void;
   /** The source of randomness for on-board planning. */
   random?: Random;
+  /** @internal The show that a simulated drone was flying when its server stopped. `text` is its part. */
+  resumes?: { text: string; cue: Cue };
 }
 
 /** The state that exists once a coordinator has said what the vehicle is. */
@@ -353,12 +356,19 @@ export class Agent {
     const autopilot = this.options.connect(type, expected.delayed(-offset), site);
     if (!autopilot) return undefined;
     const commitment = new Commitment({ flight: firstFlight(autopilot, type, expected, autopilot.time + offset) });
+    if (this.options.resumes) this.resumeShow(commitment, this.options.resumes);
     const systems = systemsFor(welcome, autopilot, commitment, this.random);
     const arming = armingOf(autopilot);
     const handover = arming && new Handover(autopilot, arming, commitment);
     // The spread comes last: under Node 20, a literal that begins with one gets a hidden class of its own, which is
     // slow.
     return { autopilot, commitment, handover, epoch: -Infinity, reportInterval, clockError, ...systems };
+  }
+
+  private resumeShow(commitment: Commitment, { text, cue }: { text: string; cue: Cue }): void {
+    this.parts.take({ type: "chunk", epoch: 0, boot: this.boot, part: cue.part, index: 0, count: 1, text });
+    const { part } = this.parts;
+    if (part) Object.assign(commitment, { plan: { flight: flightOnCue(part, cue) }, performance: { part, cue } });
   }
 
   private negotiate({ negotiator, epoch, commitment, handover }: Onboard): void {

@@ -115,14 +115,19 @@ export class StateSocket {
     void socket.join("state");
     socket.on("command", async (...args: unknown[]) => {
       const acknowledge = args.findLast((arg) => typeof arg === "function") as ((outcome: Outcome) => void) | undefined;
+      const by = `Socket.IO ${socket.handshake.address}`;
+      let isRead = false;
       try {
         access.admit(socket.data.role, true);
         const fault = checkCommand(args[0]);
         if (fault) throw fault;
-        const outcome = await this.service.command(args[0] as Command, `Socket.IO ${socket.handshake.address}`);
+        isRead = true;
+        const outcome = await this.service.command(args[0] as Command, by);
         acknowledge?.(outcome);
       } catch (error) {
-        acknowledge?.({ ok: false, error: refusalOf(error, log).message });
+        const { message } = refusalOf(error, log);
+        if (!isRead) this.service.noteRefusal(by, message);
+        acknowledge?.({ ok: false, error: message });
       }
     });
   }

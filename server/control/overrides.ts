@@ -3,7 +3,7 @@ import { stoppingPoint } from "../../planning/schedules/rotor-schedule.ts";
 import type { Directives, VehicleAction } from "../../shared/api/flight-view.ts";
 import { add, distance, norm, scale, type Vec3 } from "../../shared/geometry/vector.ts";
 import { paceAt } from "../../shared/show/timeline.ts";
-import { GROUND_LEVEL, Trajectory } from "../../shared/trajectory/trajectory.ts";
+import { GROUND_LEVEL, type Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { Reservation } from "../airspace/airspace-ledger.ts";
 import type { ShowControls } from "../mission/contract.ts";
 import { freeSpot, hasLostItsSpot } from "../mission/landing-spots.ts";
@@ -32,7 +32,10 @@ const isFlownAction = (action?: VehicleAction): action is "hold" | "home" | "lan
 /** A hover that has just been renewed ends in the future too. */
 function movesAfter(flight: Trajectory, time: number): boolean {
   const end = flight.endPosition;
-  return time < flight.end && [time, (time + flight.end) / 2].some((moment) => distance(flight.positionAt(moment), end) > 1e-3);
+  return (
+    time < flight.end &&
+    [time, (time + flight.end) / 2].some((moment) => distance(flight.positionAt(moment), end) > 1e-3)
+  );
 }
 
 /** Takes vehicles out of the mission as the directives say (hold, home, land, exclude), and hands them back. */
@@ -91,7 +94,8 @@ export class Overrides {
     // It may only be waiting for a departure, or for the next scene of its show.
     const now = clock.now();
     const isLeaving = ({ flight, preproved }: Reservation): boolean =>
-      movesAfter(flight, now) && (!preproved || [0, 10].some((later) => paceAt(preproved.cue.timeline, now + later) > 0.01));
+      movesAfter(flight, now) &&
+      (!preproved || [0, 10].some((later) => paceAt(preproved.cue.timeline, now + later) > 0.01));
     return ledger.reservationsOf(vehicle).some(isLeaving);
   }
 

@@ -7,6 +7,7 @@ import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { AirspaceLedger, Proposal, Reservation, Revision } from "../airspace/airspace-ledger.ts";
 import type { Radio } from "./radio.ts";
+import type { UnstoredWatch } from "./unstored.ts";
 
 /** A change, and whom it is offered to. */
 export interface Offer {

@@ -111,6 +111,8 @@ export interface MissionKind<
   start(spec: Spec, vehicles: Vehicle[], context: MissionContext, startContext: StartContext<Answer>): RunningStep;
   /** Rebuilds the flight that an agent names on joining, if this step gave it out. */
   rebuildFlight?(spec: Spec, vehicle: Vehicle, performance: Performance): Trajectory | undefined;
+  /** The part as it was uploaded, for a simulated drone that has to come back in the middle of it. */
+  rebuildPart?(spec: Spec, performance: Performance): string;
 }
 
 /** The loader only needs a `StepKind`, but a scenario that is to be flown was loaded with full `MissionKind`s. */

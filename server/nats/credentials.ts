@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { nkeys } from "nats";
 import { writeTogether, writeWhole } from "../../io/output/output-file.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
-import { subjectOf, subjectToken } from "../../shared/protocol/wire.ts";
+import { broadcastSubjectOf, subjectOf, subjectToken } from "../../shared/protocol/wire.ts";
 
 export interface CredentialOptions {
   fleet: string;
@@ -34,7 +34,7 @@ export function writeCredentials(folder: string, ids: string[], { fleet, listen,
     const vehicles = ids.map((id) => {
       const [up, down] = (["up", "down"] as const).map((direction) => quoted(subjectOf(fleet, direction, id)));
       const key = publicKeyOf(join(folder, "vehicles", `${subjectToken(id)}.nk`));
-      return `    { nkey: ${key}, permissions: { publish: [${up}], subscribe: [${down}] } }`;
+      return `    { nkey: ${key}, permissions: { publish: [${up}], subscribe: [${down}, ${quoted(broadcastSubjectOf(fleet))}] } }`;
     });
     const users = [`    { nkey: ${publicKeyOf(serverKeyIn(folder))} }`, ...vehicles];
     const access = [

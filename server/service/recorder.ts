@@ -59,7 +59,7 @@ export class Recorder {
     if (isDropping === this.isDropping) return;
     this.isDropping = isDropping;
     const text = `The recording ${isDropping ? "breaks off" : "has a gap"}, because the store was full or away.`;
-    this.events.push({ time: this.coordinator.now(), event: { kind: "failure", about: "other", text } });
+    this.events.push({ time: this.coordinator.now(), event: { kind: "failure", about: "not-recorded", text } });
   }
 
   private add(message: Uint8Array): void {

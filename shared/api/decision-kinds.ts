@@ -55,6 +55,7 @@ export const DECISION_KINDS = {
   "fleet-command": "The fleet is told to hold, resume, fly home or land.",
   "world-changed": "An obstacle or a no-fly zone is added.",
   "clock-adopted": "The coordinator takes over the vehicles' clock.",
+  "not-recorded": "The store was full or away, so a recording lacks frames. Only a recording has this.",
   other: "The recording was made by a release that gave no kinds.",
 };
 

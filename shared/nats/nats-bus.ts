@@ -117,6 +117,10 @@ async function reportStatus(connection: NatsConnection, onNews: (text: string) =
   for await (const { type, permissionContext } of connection.status()) {
     if (type === "disconnect") onNews("The connection to NATS is lost. It is tried again until it is back.");
     else if (type === "reconnect") onNews("The connection to NATS is back.");
+    else if (permissionContext?.operation === "subscription" && permissionContext.subject.endsWith(".all"))
+      onNews(
+        "NATS forbids these credentials to hear broadcasts, so a stop arrives later. Run volery credentials again.",
+      );
     else if (permissionContext)
       onNews("NATS forbids these credentials to speak for this id and fleet. Check --nats-key, --id and --fleet.");
   }

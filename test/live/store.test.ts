@@ -258,3 +258,15 @@ test("a command that is malformed or a viewer's is audited, and a stranger's is 
   const refused = (await client.audit()).filter(({ ok }) => !ok);
   expect(refused.map(({ text }) => text)).toEqual([expect.stringMatching(/viewer/), expect.stringMatching(/type/)]);
 });
+
+test("a server that is started without --retention keeps the one that was set", async () => {
+  const { folder, port, natsPort } = await setUp();
+  const found = [];
+  for (const flags of [["--retention", "400"], []]) {
+    const server = startServer(port, ["--data", folder, "--nats-port", String(natsPort), ...flags]);
+    await server.ready();
+    found.push((await server.client.store()).retention);
+    await stop(server);
+  }
+  expect(found).toEqual([400, 400]);
+});

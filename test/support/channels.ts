@@ -45,7 +45,8 @@ export async function stateOf({ client }) {
   const rest = await Promise.all([
     client.mission(),
     client.vehicles(),
-    client.audit(),
+    // Refusals are audited, and change nothing else.
+    client.audit().then((entries) => entries.filter(({ ok }) => ok)),
     client.missions(),
     client.shows(),
     client.flights(),
