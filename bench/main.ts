@@ -1,5 +1,6 @@
 // Runs each benchmark on the built package, in a process of its own so that memory and warm-up are its own too.
 
+import { modelOfThree, modelOfTwo, plantedFaults } from "./model-check.ts";
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
@@ -66,6 +67,9 @@ const BENCHMARKS = {
   waysDownOf10000,
   liveStop,
   soak,
+  modelOfTwo,
+  modelOfThree,
+  plantedFaults,
 };
 
 const options = { quick: { type: "boolean" }, reference: { type: "string" }, child: { type: "string" } };

@@ -2,7 +2,6 @@
 
 import { pino } from "pino";
 import { Coordinator, wallClock as clock, parseScenario } from "../dist/index.js";
-import { outlineOf } from "../dist/loader/scenario-bundle.js";
 import { scenarioLoader } from "../dist/missions/built-in.js";
 import { httpApi } from "../dist/server/api/http-api.js";
 import { Jobs } from "../dist/server/service/jobs.js";
@@ -57,7 +56,7 @@ export async function serveStandIns(count) {
   };
   const log = pino({ level: "silent" });
   const jobs = new Jobs(new URL("../dist/cli/task-worker.js", import.meta.url));
-  const packed = { scenario, outline: outlineOf(scenario), name: "stand-ins.json", text, maps: {}, shows: new Map() };
+  const bundle = { name: "stand-ins.json", scenario: text, maps: {}, shows: {} };
   const library = new Library(new MemoryStore(), clock);
   const service = new Service({
     loader: scenarioLoader,
@@ -67,7 +66,7 @@ export async function serveStandIns(count) {
     log,
     launch,
     isSimulated: false,
-    given: { packed, isManual: false },
+    given: { scenario, bundle, isManual: false },
     lease: 3,
     isAlone: true,
   });

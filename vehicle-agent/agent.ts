@@ -253,8 +253,10 @@ export class Agent {
     if (message.type === "welcome") this.join(message);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (onboard && message.epoch === onboard.epoch) {
-      // These come only from a coordinator whose ledger is complete, and which so knows whether the store is behind.
-      this.wasAdmitted ||= message.type === "order" || message.type === "grant";
+      if ((message.type === "order" || message.type === "grant") && message.notice) {
+        this.wasAdmitted = true;
+        this.onNotice({ ...message.notice, epoch: message.epoch });
+      }
       if (message.type === "order") {
         const { instruction } = message;
         if (instruction.kind === "stop-motors" && now < (instruction.before ?? Infinity)) this.stopMotors(onboard);

@@ -432,6 +432,7 @@ export class FleetLink {
 
   private send(subject: string, message: Downlink): void {
     if (message.type === "change" && this.isSuperseded) return;
-    this.options.bus.publish(subject, encodeMessage(message));
+    const vouches = (message.type === "order" || message.type === "grant") && this.options.ledger.isComplete;
+    this.options.bus.publish(subject, encodeMessage(vouches ? { ...message, notice: this.unstored.current } : message));
   }
 }

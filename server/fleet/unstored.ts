@@ -90,6 +90,12 @@ export class UnstoredWatch {
     return unstored && { number, unstored };
   }
 
+  /** What a coordinator whose ledger is complete knows of the store. */
+  get current(): Pick<Notice, "number" | "unstored"> {
+    const { number, unstored } = this.notice;
+    return { number, unstored: number === 0 ? this.inherited : unstored };
+  }
+
   onJoin(vehicle: Vehicle, { unstored, isFirst }: Join): void {
     if (!isFirst) this.witnesses.add(vehicle);
     if (!unstored || !this.access.keep || this.notice.number > 0) return;

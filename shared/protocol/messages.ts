@@ -56,7 +56,7 @@ const Join = Type.Object({
   clock: Type.Optional(ClockState),
   needsAuthorisation: Type.Optional(Type.Boolean()),
   takesChanges: Type.Optional(Type.Boolean()),
-  /** Set if no coordinator has admitted this run of the agent before, so that it knows nothing of earlier flights. */
+  /** Set until an order or a grant has told this run of the agent whether the store is behind. */
   isFirst: Type.Optional(Type.Boolean()),
   unstored: Type.Optional(Unstored),
   profile: Type.Optional(AutopilotProfile),
@@ -229,6 +229,7 @@ const Order = Type.Object({
   ...session,
   number: Count,
   instruction: Instruction,
+  notice,
   authorised: Type.Optional(Type.Boolean()),
 });
 
@@ -239,6 +240,7 @@ const Grant = Type.Object({
   landing: Type.Optional(WireTrajectory),
   nearby: Type.Optional(Type.Array(Blocker)),
   changes,
+  notice,
 });
 
 const Refusal = Type.Object({
