@@ -18,7 +18,7 @@ const IDLE = ["motorStops", "motionAlarm", "failsafes", "worldWatch", "takeovers
 const FIELDS = new Map([
   ...[
     ...["setting", "snapshots", "bus", "clock", "coordinator", "options", "access", "operations", "log", "known", "rules"],
-    ...["runner", "linkOutage", "byUplink", "byId", "movement", "seen", ...IDLE],
+    ...["runner", "linkOutage", "byUplink", "byId", "movement", "seen", "grid", ...IDLE],
     // Counters, and times that only tell the ledger how much of the past to keep.
     ...["counts", "messages", "second", "delay", "now", "timeSentAt", "timesSent", "leadFactor"],
   ].map((name) => [name, { summary: nothing }]),
@@ -46,7 +46,8 @@ export class CoordinatorProcess {
   private readonly bus;
   private readonly clock = new StillClock();
   private readonly coordinator;
-  private readonly queues;
+  private queues;
+  private isFenced = false;
   private isStoreAway = false;
   /** The number of the message that is being handled, and of the one that a write will answer. */
   private handling = 0;
@@ -84,8 +85,8 @@ export class CoordinatorProcess {
     };
     this.snapshots = new Snapshots(nameOf, FIELDS);
     this.dropMission();
-    this.instrument();
     setting.fault?.coordinator?.(this);
+    this.instrument();
   }
 
   view() {
@@ -101,6 +102,7 @@ export class CoordinatorProcess {
       changes: offers.latest,
       vehicles: this.vehicles.map((vehicle) => ({
         hasJoined: fleet.contactOf(vehicle).boot !== undefined,
+        boot: fleet.contactOf(vehicle).boot,
         isHeard: fleet.isHeard(vehicle),
         decided: ledger.accounts.get(vehicle)?.decided,
         isWriting: this.queues[vehicle.index].isWriting,
@@ -156,6 +158,14 @@ export class CoordinatorProcess {
     this.isStoreAway = isAway;
   }
 
+  /** A coordinator that can reach the store learns of its successor and stops, so one that runs on is cut off from it. */
+  depose() {
+    this.isStoreAway = true;
+    this.confirmed.clear();
+    this.isFenced = !this.setting.fault?.isUnfenced;
+    if (this.isFenced) this.queues = this.queues.map(() => new WriteQueue());
+  }
+
   finishWrite({ index }) {
     return this.queues[index].finish();
   }
@@ -167,7 +177,8 @@ export class CoordinatorProcess {
   private keep(vehicle, account, run) {
     const { setting } = this;
     // With no successor to read the store, a slow write only delays a grant, which the network does anyway.
-    if (this.fleet.epoch === setting.lastEpoch) return run();
+    if (this.fleet.epoch === setting.lastEpoch) return void run();
+    if (this.isFenced) return;
     const token = this.fleet.unstored.behind.get(vehicle);
     this.queues[vehicle.index].keep(() => setting.numberOfAccount(account()), this.cause, { run, token });
   }
@@ -180,7 +191,8 @@ export class CoordinatorProcess {
     dispatcher.update = dispatcher.stop = dispatcher.onRefusal = dispatcher.onRejoin = nothing;
     // Waiting for reports before a change is the same as taking them first, and beginning the change later.
     changes.settle = () => [];
-    ledger.reserved = new ClaimSet(this.setting);
+    if (this.fleet.epoch > this.setting.brakes) control.fleetStop.update = nothing;
+    if (!this.setting.isLive) ledger.reserved = new ClaimSet(this.setting);
   }
 
   private instrument() {

@@ -1,6 +1,6 @@
 // What must hold in every state, and the two gaps that no protocol can close.
 import { changeOf } from "./agent-process.ts";
-import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, DEPOSED, UNKNOWN, WITNESSES } from "./protocol.ts";
+import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, UNKNOWN, WITNESSES } from "./protocol.ts";
 
 const violation = (kind, text) => ({ kind, text, isViolation: true });
 
@@ -30,7 +30,7 @@ export function judgeOf(protocol) {
     const change = takenSinceGrant.at(-1);
     const [madeBy, number] = change?.split(".").map(Number) ?? [epoch];
     if (known[index].hasJoined || madeBy === epoch) return violation("unreserved", text);
-    if (state[DEPOSED] !== 0 && madeBy === epoch - 1 && number > state[CHANGES_IN_TERM]) return violation("deposed", text);
+    if (protocol.configuration.standby && madeBy === epoch - 1 && number > state[CHANGES_IN_TERM]) return violation("deposed", text);
     const isHeardOf = agents.some(({ heard }, i) => state[WITNESSES] & (1 << i) && heard.includes(change));
     return isHeardOf ? violation("unreserved", text) : { kind: "unheard-change", text };
   }

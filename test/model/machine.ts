@@ -8,20 +8,19 @@ export class Machine {
   readonly states = new Numbering();
   runs = 0;
 
-  /** With `isLive`, nothing is restored or looked up: the process simply runs on, so only one trace can be followed. */
+  /** With `isLive`, no two states are merged and none is restored: the process simply runs on, so only one trace can be followed. */
   constructor(private readonly isLive) {}
 
   /** Returns the number of the state that a process is in. */
   enter(process) {
     const { snapshots } = process;
-    const number = this.states.numberOf(snapshots.hash(process), () => ({
+    const hash = snapshots.hash(process);
+    return this.states.numberOf(this.isLive ? this.states.items.length : hash, () => ({
       process,
       records: snapshots.save(),
       view: process.view(),
       results: [],
     }));
-    if (this.isLive) this.states.items[number].process = process;
-    return number;
   }
 
   viewOf(state) {
@@ -31,7 +30,7 @@ export class Machine {
   /** Returns the next state, the messages that were sent, and whatever the event returned. */
   step(state, event) {
     const { process, records, results } = this.states.items[state];
-    if (!this.isLive && results[event.number]) return results[event.number];
+    if (results[event.number]) return results[event.number];
     if (!this.isLive) process.snapshots.restore(records);
     this.runs++;
     const result = event.run(process);

@@ -25,7 +25,7 @@ export class Network {
       const body = JSON.parse(text);
       const concerned = this.flights.scenario.vehicles.filter((vehicle) => !id || vehicle.id === id);
       // A refusal only makes an agent give up its proposal, which it may do at any step. A notice is for a successor.
-      const isLeftOut = body.type === "refusal" || (body.type === "notice" && body.epoch === this.lastEpoch);
+      const isLeftOut = body.type === "refusal" || body.type === "rejection" || (body.type === "notice" && body.epoch === this.lastEpoch);
       const numbers = (isLeftOut ? [] : concerned).map((vehicle) =>
         this.numberOf({ isUp: direction === "up", vehicle, subject, payload, body }),
       );

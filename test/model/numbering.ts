@@ -4,12 +4,12 @@ export class Numbering {
   private readonly numbers = new Map();
 
   /** `make` is called only for a new key. */
-  numberOf(key, make = (_number) => key) {
+  numberOf(key, make = undefined) {
     let number = this.numbers.get(key);
     if (number === undefined) {
       number = this.items.length;
       this.numbers.set(key, number);
-      this.items.push(make(number));
+      this.items.push(make ? make(number) : key);
     }
     return number;
   }

@@ -44,21 +44,26 @@ export class Protocol {
   /**
    * The configuration gives the number of `vehicles`, and how often each thing may happen in one trace: `proposals`,
    * `holds`, `wayOuts` (of each coordinator), `takeovers`, `outages` of the store, `silences` and `restarts` of agents.
-   * With `standby`, a coordinator that has been replaced runs on.
+   * With `standby`, a coordinator that has been replaced runs on. With `brakes`, only that many coordinators, from the
+   * first, answer a hold with a change. `goals` replaces the goals that vehicles may propose.
+   *
+   * Given a `twin`, it names flights and messages as that does, but is live: it follows one trace, on objects that are
+   * never restored, with the ledger's own index, and forgets no message.
    */
   constructor(
-    private readonly configuration,
-    private readonly fault = undefined,
-    private readonly isLive = false,
+    readonly configuration,
+    fault = undefined,
+    twin = undefined,
   ) {
-    const { vehicles, wayOuts = 0, restarts = 0, takeovers = 0 } = configuration;
+    const { vehicles, wayOuts = 0, restarts = 0, takeovers = 0, brakes = Infinity } = configuration;
     const lastEpoch = takeovers + 1;
-    const flights = new Flights(vehicles);
-    const network = new Network(flights, restarts === 0, lastEpoch);
+    const flights = twin?.flights ?? new Flights(vehicles);
+    const network = twin?.network ?? new Network(flights, restarts === 0, lastEpoch);
+    const isLive = twin !== undefined;
     const accounts = new Numbering();
     const numberOfAccount = (account) =>
       accounts.numberOf(account.map(({ number, flight }) => `${number} ${flights.numberOf(flight)}`).join(), () => account);
-    this.setting = { flights, network, accounts, numberOfAccount, indexes: new Map(), wayOuts, lastEpoch, fault };
+    this.setting = { flights, network, accounts, numberOfAccount, indexes: new Map(), wayOuts, brakes, lastEpoch, fault, isLive };
     Object.assign(this, { flights, network, vehicles: flights.scenario.vehicles });
     this.agents = new Machine(isLive);
     this.coordinators = new Machine(isLive);
@@ -101,11 +106,10 @@ export class Protocol {
       take(moves.update, place);
       if (view.isAnyDue) take(moves.passDeadline, place);
       if (!view.isComplete) take(moves.fillLedger, place);
-      // The journal is fenced too, so a deposed coordinator takes a command only if it cannot reach the store.
-      if (state[HOLDS] > 0 && !view.isHeld && (place === ACTIVE || view.isStoreAway)) take(moves.hold, place);
+      if (state[HOLDS] > 0 && !view.isHeld) take(moves.hold, place);
       if (view.isStoreAway && place === ACTIVE) take(moves.regainStore, place);
       if (!view.isStoreAway && state[OUTAGES] > 0) take(moves.loseStore, place);
-      const mayWrite = !view.isStoreAway && (place === ACTIVE || this.fault?.isUnfenced);
+      const mayWrite = place === DEPOSED || !view.isStoreAway;
       for (const { index } of vehicles) {
         if (mayWrite && view.vehicles[index].isWriting) take(moves.finishWrite[index], place);
         if (state[SILENCES] > 0 && view.vehicles[index].isHeard) take(moves.loseContact[index], place);
@@ -143,8 +147,11 @@ export class Protocol {
     event.after?.(next, place, outcome?.result);
     for (const message of outcome?.sent ?? [])
       if (message.body.type === "change") next[CHANGES_SENT] = this.network.with(next[CHANGES_SENT], message);
-    for (const message of this.network.membersOf(network))
-      if (this.isSpent(message, next)) next[NETWORK] = this.network.without(next[NETWORK], message);
+    for (const message of this.network.membersOf(next[NETWORK])) {
+      const isAffected = !outcome || (place >= AGENTS ? message.vehicle.index === place - AGENTS : message.isUp || message.body.type === "welcome" || outcome.sent.includes(message));
+      if (isAffected && this.isSpent(message, next)) next[NETWORK] = this.network.without(next[NETWORK], message);
+    }
+    if (place >= AGENTS && next[DEPOSED] !== 0 && this.isDeposedUnheard(next)) next[DEPOSED] = 0;
     this.noteUnknown(next);
     return true;
   }
@@ -157,18 +164,19 @@ export class Protocol {
     const { vehicle, body } = message;
     const agent = state[AGENTS + vehicle.index];
     const { epoch, report } = this.agents.viewOf(agent);
-    if (message === report || state[RESTARTS] > 0 || this.configuration.keepsAllMessages) return false;
+    if (message === report || (state[RESTARTS] > 0 && body.boot === undefined) || this.configuration.keepsAllMessages || this.setting.isLive) return false;
     const { inTime, late } = this.deliveryOf(message);
     if (!message.isUp) {
       // A welcome is answered with a join each time, so it is kept until the join has arrived.
-      const isDone = body.type === "welcome" && body.epoch === epoch ? this.hasJoined(message, state) : body.epoch <= epoch;
+      const isOthers = body.boot !== undefined && body.boot !== report.body.boot;
+      const isDone = isOthers ? true : body.type === "welcome" && body.epoch === epoch ? this.hasJoined(message, state) : body.epoch <= epoch;
       return isDone && this.agents.step(agent, inTime).next === agent && (!late || this.agents.step(agent, late).next === agent);
     }
     for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++) {
       const view = this.coordinators.viewOf(state[place]);
       if (body.epoch > view.epoch) continue;
-      if (body.epoch === undefined) return false;
-      const { hasJoined, decided } = view.vehicles[vehicle.index];
+      const { boot, decided } = view.vehicles[vehicle.index];
+      const hasJoined = boot === body.boot;
       const isPast = body.type === "join" ? hasJoined : hasJoined && (body.number ?? body.decided + 1) <= decided;
       if (body.epoch === view.epoch && !isPast) return false;
       if (this.coordinators.step(state[place], inTime).next !== state[place]) return false;
@@ -176,10 +184,17 @@ export class Protocol {
     return true;
   }
 
+  /** Whether every agent has moved on to a later epoch for good, so that the deposed coordinator is as good as dead. */
+  private isDeposedUnheard(state) {
+    const { epoch } = this.coordinators.viewOf(state[DEPOSED]);
+    const hasMovedOn = ({ index }) => this.agents.viewOf(state[AGENTS + index]).epoch > epoch;
+    return state[RESTARTS] === 0 && !this.configuration.keepsAllMessages && this.vehicles.every(hasMovedOn);
+  }
+
   private hasJoined({ vehicle, body }, state) {
     for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++) {
       const { epoch, vehicles } = this.coordinators.viewOf(state[place]);
-      if (epoch === body.epoch) return vehicles[vehicle.index].hasJoined;
+      if (epoch === body.epoch) return vehicles[vehicle.index].boot === body.boot;
     }
     return true;
   }
@@ -243,6 +258,7 @@ export class Protocol {
       loseContact: vehicles.map((vehicle) =>
         this.coordinatorEvent(`finds ${vehicle.id} silent`, (process) => process.loseContact(vehicle), { budget: SILENCES }),
       ),
+      depose: this.coordinatorEvent("is deposed", (process) => process.depose()),
       replace: this.event("dies, and a successor claims the store", undefined, succession(false)),
       takeOver: this.event("runs on, but a standby claims the store", undefined, succession(true)),
       propose: vehicles.map(({ id }) =>
@@ -251,8 +267,18 @@ export class Protocol {
         ),
       ),
       giveUp: this.event("gives up its proposal", (process) => process.giveUp()),
-      restart: this.event("has its agent restarted", (process) => process.restart(), { budget: RESTARTS }),
+      restart: this.event("has its agent restarted", (process) => process.restart(), { budget: RESTARTS, after: (state, place) => this.forgetAgent(state, place - AGENTS) }),
     };
+  }
+
+  /** The messages of an agent's earlier run are lost with it, and every coordinator finds it silent. */
+  private forgetAgent(state, index) {
+    const { network, coordinators } = this;
+    const { boot } = this.agents.viewOf(state[AGENTS + index]).report.body;
+    for (const message of network.membersOf(state[NETWORK]))
+      if (message.vehicle.index === index && message.body.boot < boot) state[NETWORK] = network.without(state[NETWORK], message);
+    for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++)
+      state[place] = coordinators.step(state[place], this.moves.loseContact[index]).next;
   }
 
   private succeed(state, isStandby) {
@@ -260,9 +286,9 @@ export class Protocol {
     const { epoch, changes } = this.coordinators.viewOf(state[ACTIVE]);
     const [stored, isHeld] = [[...state.subarray(store)], state[IS_HOLD_STORED] === 1];
     const key = [epoch, isHeld, ...stored].join();
-    if (this.isLive || !this.successors.has(key))
+    if (!this.successors.has(key))
       this.successors.set(key, this.coordinators.enter(new CoordinatorProcess(this.setting, epoch + 1, stored, isHeld)));
-    state[DEPOSED] = isStandby ? state[ACTIVE] : 0;
+    state[DEPOSED] = isStandby ? this.coordinators.step(state[ACTIVE], this.moves.depose).next : 0;
     state[CHANGES_IN_TERM] = isStandby ? changes : 0;
     state[ACTIVE] = this.successors.get(key);
     state[WITNESSES] = 0;

@@ -1,23 +1,24 @@
 // Hashes, saves and restores a graph of live objects. They are restored in place, so closures over them stay valid.
 import { Numbering } from "./numbering.ts";
 
-const texts = new Numbering();
-const IN_PROGRESS = [1, 1];
+const names = new Numbering();
+const IN_PROGRESS = { low: 1, high: 1 };
 
-const mixLow = (hash, value) => {
-  const mixed = Math.imul(hash ^ value, 0x85ebca6b);
-  return mixed ^ (mixed >>> 15);
-};
-const mixHigh = (hash, value) => {
-  const mixed = Math.imul(hash + value, 0xc2b2ae35);
-  return mixed ^ (mixed >>> 13);
-};
+function mix(hash, low, high) {
+  const [a, b] = [Math.imul(hash.low ^ low, 0x85ebca6b), Math.imul(hash.high + high, 0xc2b2ae35)];
+  hash.low = a ^ (a >>> 15);
+  hash.high = b ^ (b >>> 13);
+}
 
-const isSame = (a, b) => a.length === b.length && a.every((value, i) => value === b[i]);
+function isSame(a, b) {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
 
 function contentsOf(object) {
-  if (object instanceof Map) return [...object].flat();
-  return object instanceof Set || Array.isArray(object) ? [...object] : Object.entries(object).flat();
+  if (object instanceof Map) return [...object.keys(), ...object.values()];
+  return object instanceof Set || Array.isArray(object) ? [...object] : Object.values(object);
 }
 
 function refill(object, contents) {
@@ -25,7 +26,7 @@ function refill(object, contents) {
     if (!isSame(object, contents)) object.splice(0, object.length, ...contents);
   } else if (object instanceof Map) {
     if (object.size > 0) object.clear();
-    for (let i = 0; i < contents.length; i += 2) object.set(contents[i], contents[i + 1]);
+    for (let i = 0, size = contents.length / 2; i < size; i++) object.set(contents[i], contents[size + i]);
   } else if (object instanceof Set) {
     if (object.size > 0) object.clear();
     for (const value of contents) object.add(value);
@@ -33,88 +34,106 @@ function refill(object, contents) {
     let i = 0;
     // Keys keep the order in which they were first set, so any that the snapshot lacks come last.
     for (const key in object) {
-      const value = contents[i + 1];
+      const value = contents[i++];
       if (object[key] !== value) object[key] = value;
-      i += 2;
     }
   }
 }
 
 export class Snapshots {
+  private readonly fields = new Map();
   private readonly latest = new WeakMap();
   private hashes = new Map();
 
   /**
-   * `nameOf` names a value that is not to be looked into, and `fields` has a rule for some names of fields: `reset`
-   * gives a value to set it to, `summary` picks what is hashed, and `isUnordered` marks a collection whose order does
-   * not matter.
+   * `nameOf` names a value that is not to be looked into. `rules` has a rule for some names of fields: `reset` is a value
+   * to set the field to, `summary` picks what is hashed, and `isUnordered` marks a collection whose order does not matter.
+   * Any other field is hashed in full, so state that is added to the real code is seen.
    */
   constructor(
     private readonly nameOf,
-    private readonly fields,
+    private readonly rules,
   ) {}
 
   /** A 53-bit hash of all that can be reached from `root`. */
   hash(root) {
     this.hashes = new Map();
-    const [low, high] = this.hashOf(root);
+    const { low, high } = this.hashOf(root, false);
     return (high >>> 11) * 2 ** 32 + (low >>> 0);
   }
 
   /** Saves the objects that were last hashed. The records of those that have not changed are shared. */
   save() {
-    return Array.from(this.hashes.keys(), (object) => {
+    const records = [];
+    for (const object of this.hashes.keys()) {
       const contents = contentsOf(object);
-      const known = this.latest.get(object);
-      if (known && isSame(known.contents, contents)) return known;
-      const record = { object, contents };
-      this.latest.set(object, record);
-      return record;
-    });
+      let record = this.latest.get(object);
+      if (!record || !isSame(record.contents, contents)) {
+        record = { object, contents };
+        this.latest.set(object, record);
+      }
+      records.push(record);
+    }
+    return records;
   }
 
   restore(records) {
     for (const { object, contents } of records) refill(object, contents);
   }
 
-  private hashOf(object, isUnordered = false) {
+  private fieldOf(key) {
+    let field = this.fields.get(key);
+    if (!field) {
+      const { reset, summary, isUnordered = false } = this.rules.get(key) ?? {};
+      field = { number: names.numberOf(key), reset, summary, isUnordered };
+      this.fields.set(key, field);
+    }
+    return field;
+  }
+
+  private hashOf(object, isUnordered) {
     const known = this.hashes.get(object);
     if (known) return known;
     this.hashes.set(object, IN_PROGRESS);
-    const hash = [3, 5];
-    if (object instanceof Map || object instanceof Set) {
-      for (const [key, value] of object.entries()) {
-        const entry = isUnordered ? [7, 11] : hash;
-        this.add(entry, key);
-        this.add(entry, value);
-        if (isUnordered) [hash[0], hash[1]] = [(hash[0] + entry[0]) | 0, (hash[1] + entry[1]) | 0];
+    const hash = { low: 3, high: 5 };
+    if (Array.isArray(object)) {
+      for (const value of object) this.add(hash, value, false);
+    } else if (object instanceof Map || object instanceof Set) {
+      for (const key of object.keys()) {
+        const entry = isUnordered ? { low: 7, high: 11 } : hash;
+        this.add(entry, key, false);
+        this.add(entry, object.get?.(key), false);
+        if (!isUnordered) continue;
+        hash.low = (hash.low + entry.low) | 0;
+        hash.high = (hash.high + entry.high) | 0;
       }
-    } else if (Array.isArray(object)) {
-      for (const value of object) this.add(hash, value);
     } else {
       for (const key in object) {
-        const rule = this.fields.get(key);
-        if (rule?.reset !== undefined) object[key] = rule.reset;
-        const value = rule?.summary && object[key] !== undefined ? rule.summary(object[key]) : object[key];
-        if (value === undefined) continue;
-        this.add(hash, key);
-        this.add(hash, value, rule?.isUnordered);
+        let value = object[key];
+        if (value === undefined || typeof value === "function") continue;
+        const field = this.fieldOf(key);
+        if (field.reset !== undefined) value = object[key] = field.reset;
+        if (field.summary) value = field.summary(value);
+        if (value === undefined || value === null) continue;
+        mix(hash, field.number, field.number);
+        this.add(hash, value, field.isUnordered);
       }
     }
     this.hashes.set(object, hash);
     return hash;
   }
 
-  private add(hash, value, isUnordered = false) {
-    const name = typeof value === "object" && value !== null ? this.nameOf(value) : value;
-    if (name === undefined && value !== undefined) {
-      const inner = this.hashOf(value, isUnordered);
-      hash[0] = mixLow(hash[0], inner[0]);
-      hash[1] = mixHigh(hash[1], inner[1]);
-      return;
+  private add(hash, value, isUnordered) {
+    const isObject = typeof value === "object" && value !== null;
+    const name = isObject ? this.nameOf(value) : value;
+    if (isObject && name === undefined) {
+      const { low, high } = this.hashOf(value, isUnordered);
+      mix(hash, low, high);
+    } else if (typeof name === "boolean") mix(hash, name ? -1 : -2, 1);
+    else if (typeof name === "number" && (name | 0) === name) mix(hash, name, name + 2);
+    else {
+      const number = names.numberOf(name);
+      mix(hash, ~number, number);
     }
-    const number = typeof name === "function" ? 0 : texts.numberOf(name);
-    hash[0] = mixLow(hash[0], number);
-    hash[1] = mixHigh(hash[1], number);
   }
 }
