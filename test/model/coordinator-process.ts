@@ -74,7 +74,7 @@ export class CoordinatorProcess {
       keep: (id, account, then) => this.keep(vehicles.find((vehicle) => vehicle.id === id), account, then),
       isStoreAway: () => this.isStoreAway,
       accounts: new Map(vehicles.map(({ id, index }) => [id, accounts.items[stored[index]]])),
-      checkpoint: { startsAt: NOW, directives: { ...firstDirectives(false), fleet: isHeld ? "hold" : undefined } },
+      checkpoint: { startsAt: NOW, history: { phase: "running", steps: [], failures: [], shortfalls: [] }, directives: { ...firstDirectives(false), fleet: isHeld ? "hold" : undefined } },
     };
     this.coordinator = new Coordinator({ scenario, bus: this.bus, clock, backing });
     const { ledger, fleet, changes, wayClearing } = this.coordinator.operations;
