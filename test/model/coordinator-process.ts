@@ -35,6 +35,12 @@ const FIELDS = new Map([
   ["token", { summary: nothing }],
 ]);
 
+/** For a coordinator to which it makes no difference who has confirmed a notice. */
+const FIELDS_WITHOUT_QUORUM = new Map([
+  ...FIELDS,
+  ...["report", "hasQuorum", "isCarried"].map((name) => [name, { summary: nothing }]),
+]);
+
 export class CoordinatorProcess {
   readonly outbox = [];
   readonly snapshots;
@@ -83,7 +89,7 @@ export class CoordinatorProcess {
       if (value instanceof Trajectory || value.coefficients) return flights.numberOf(value);
       return value.typeName ? value.id : undefined;
     };
-    this.snapshots = new Snapshots(nameOf, FIELDS);
+    this.snapshots = new Snapshots(nameOf, setting.needsQuorum(epoch) ? FIELDS : FIELDS_WITHOUT_QUORUM);
     this.dropMission();
     setting.fault?.coordinator?.(this);
     this.instrument();

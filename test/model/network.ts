@@ -13,8 +13,7 @@ export class Network {
 
   constructor(
     private readonly flights,
-    private readonly isBootFixed,
-    private readonly lastEpoch,
+    private readonly bounds,
   ) {}
 
   /** The numbers of the messages that a publication amounts to: a broadcast is one for each vehicle. */
@@ -25,7 +24,7 @@ export class Network {
       const body = JSON.parse(text);
       const concerned = this.flights.scenario.vehicles.filter((vehicle) => !id || vehicle.id === id);
       // A refusal only makes an agent give up its proposal, which it may do at any step. A notice is for a successor.
-      const isLeftOut = body.type === "refusal" || body.type === "rejection" || (body.type === "notice" && body.epoch === this.lastEpoch);
+      const isLeftOut = body.type === "refusal" || body.type === "rejection" || (body.type === "notice" && body.epoch === this.bounds.lastEpoch);
       const numbers = (isLeftOut ? [] : concerned).map((vehicle) =>
         this.numberOf({ isUp: direction === "up", vehicle, subject, payload, body }),
       );
@@ -66,7 +65,8 @@ export class Network {
     const { vehicle, body } = message;
     const isExcepted = body.except?.includes(vehicle.id) === true;
     // While no agent restarts, a broadcast and its repeat to one vehicle have the same effect.
-    const essence = { ...body, except: isExcepted, boot: this.isBootFixed ? undefined : body.boot };
+    const essence = { ...body, except: isExcepted, boot: this.bounds.hasRestarts ? body.boot : undefined };
+    if (body.type === "report" && !this.bounds.needsQuorum(body.epoch)) essence.unstored = undefined;
     const key = JSON.stringify([vehicle.id, essence], (name, value) =>
       UNREAD.has(name) ? undefined : value?.coefficients ? this.flights.numberOf(value) : value,
     );

@@ -56,14 +56,17 @@ export class Protocol {
     twin = undefined,
   ) {
     const { vehicles, wayOuts = 0, restarts = 0, takeovers = 0, brakes = Infinity } = configuration;
-    const lastEpoch = takeovers + 1;
+    // A quorum only lets a grant go out while the store is away, and that matters only if there is a successor.
+    const needsQuorum = (epoch) =>
+      epoch <= takeovers && configuration.proposals > 0 && (configuration.outages > 0 || configuration.standby);
+    const bounds = { wayOuts, brakes, lastEpoch: takeovers + 1, needsQuorum, hasRestarts: restarts > 0 };
     const flights = twin?.flights ?? new Flights(vehicles);
-    const network = twin?.network ?? new Network(flights, restarts === 0, lastEpoch);
+    const network = twin?.network ?? new Network(flights, bounds);
     const isLive = twin !== undefined;
     const accounts = new Numbering();
     const numberOfAccount = (account) =>
       accounts.numberOf(account.map(({ number, flight }) => `${number} ${flights.numberOf(flight)}`).join(), () => account);
-    this.setting = { flights, network, accounts, numberOfAccount, indexes: new Map(), wayOuts, brakes, lastEpoch, fault, isLive };
+    this.setting = { flights, network, accounts, numberOfAccount, indexes: new Map(), ...bounds, fault, isLive };
     Object.assign(this, { flights, network, vehicles: flights.scenario.vehicles });
     this.agents = new Machine(isLive);
     this.coordinators = new Machine(isLive);
@@ -108,7 +111,7 @@ export class Protocol {
       if (!view.isComplete) take(moves.fillLedger, place);
       if (state[HOLDS] > 0 && !view.isHeld) take(moves.hold, place);
       if (view.isStoreAway && place === ACTIVE) take(moves.regainStore, place);
-      if (!view.isStoreAway && state[OUTAGES] > 0) take(moves.loseStore, place);
+      if (!view.isStoreAway && state[OUTAGES] > 0 && state[TAKEOVERS] > 0) take(moves.loseStore, place);
       const mayWrite = place === DEPOSED || !view.isStoreAway;
       for (const { index } of vehicles) {
         if (mayWrite && view.vehicles[index].isWriting) take(moves.finishWrite[index], place);
