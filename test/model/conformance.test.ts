@@ -6,7 +6,7 @@ import { GrantStore } from "../../server/store/grant-store.ts";
 import { MemoryStore } from "../../server/store/memory-store.ts";
 import { Term } from "../../server/store/term.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
-import { describeStep } from "./check.ts";
+import { describeStep } from "./story.ts";
 import { NETWORK, Protocol } from "./protocol.ts";
 import { replay, viewsOf } from "./replay.ts";
 import { WriteQueue } from "./write-queue.ts";

@@ -4,7 +4,7 @@ import { Coordinator } from "../../server/coordinator.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import { changeOf } from "./agent-process.ts";
 import { ClaimSet } from "./claim-set.ts";
-import { NOW } from "./flights.ts";
+import { BRAKES_AT, NOW } from "./flights.ts";
 import { heldBus } from "./network.ts";
 import { Snapshots } from "./snapshots.ts";
 import { StillClock } from "./still-clock.ts";
@@ -23,7 +23,7 @@ const FIELDS = new Map([
     ...["counts", "messages", "second", "delay", "now", "timeSentAt", "timesSent", "leadFactor"],
   ].map((name) => [name, { summary: nothing }]),
   // Whatever is repeated at intervals is due at every update.
-  ...["repeatedAt", "checkedAt"].map((name) => [name, { reset: -Infinity }]),
+  ...["repeatedAt", "repeatAt", "checkedAt"].map((name) => [name, { reset: -Infinity }]),
   ["updatedAt", { reset: Infinity }],
   ...["accounts", "claims", "witnesses", "behind", "awaiting", "overdue", "waiting", "confirmed"].map((name) => [
     name,
@@ -59,6 +59,9 @@ export class CoordinatorProcess {
   private handling = 0;
   private cause = 0;
   private wayOuts = 0;
+  /** Whether a vehicle has shown it a later epoch, and whether it has sent a change since. */
+  private isToldOfSuccessor = false;
+  private hasChangedSinceTold = false;
   /** The last change that each vehicle counts as having taken. */
   private readonly confirmed = new Map();
 
@@ -101,7 +104,7 @@ export class CoordinatorProcess {
     return {
       epoch,
       isComplete: ledger.isComplete,
-      isHeld: control.directives.fleet !== undefined,
+      hasChangedSinceTold: this.hasChangedSinceTold,
       isStoreAway: this.isStoreAway,
       isAnyDue: offers.isAnyDue,
       hasTakenOver: control.hasTakenOver,
@@ -122,6 +125,7 @@ export class CoordinatorProcess {
   /** Runs one event, and then notes what the hash cannot see inside closures. */
   run(action) {
     const result = action();
+    this.hasChangedSinceTold ||= this.isToldOfSuccessor && this.outbox.some(({ body }) => body.type === "change");
     if (this.changes.work) throw new Error("A change is still being proved, and a generator cannot be saved.");
     for (const vehicle of this.vehicles) {
       if (this.ledger.committed(vehicle)) this.stored[vehicle.index] = 0;
@@ -132,6 +136,8 @@ export class CoordinatorProcess {
   }
 
   receive(message) {
+    const { epoch, boot } = message.body;
+    this.isToldOfSuccessor ||= epoch > this.fleet.epoch && boot === this.fleet.contactOf(message.vehicle).boot;
     this.handling = message.number;
     this.bus.deliver(message);
     this.handling = 0;
@@ -141,7 +147,12 @@ export class CoordinatorProcess {
     this.control.update();
   }
 
+  /** A fleet that is already held is resumed first, so that it is braked again. */
   hold() {
+    if (this.control.directives.fleet) {
+      this.coordinator.carryOut({ type: "resume" });
+      this.update();
+    }
     this.coordinator.carryOut({ type: "hold" });
     this.update();
   }
@@ -195,8 +206,10 @@ export class CoordinatorProcess {
     for (const name of IDLE) control[name].update = nothing;
     control.runMission = control.updateOverrides = log.apply = coordinator.realFleet.checkHeadway = nothing;
     dispatcher.update = dispatcher.stop = dispatcher.onRefusal = dispatcher.onRejoin = nothing;
-    // Waiting for reports before a change is the same as taking them first, and beginning the change later.
-    changes.settle = () => [];
+    // A roll call only waits. The search takes its answers beforehand, and finds silent those that would miss it.
+    changes.callRoll = () => [];
+    Object.defineProperty(changes, "notice", { value: BRAKES_AT - NOW });
+    for (const contact of this.fleet.contacts) contact.claimTimeCheck = () => true;
     if (this.fleet.epoch > this.setting.brakes) control.fleetStop.update = nothing;
     if (!this.setting.isLive) ledger.reserved = new ClaimSet(this.setting);
   }

@@ -112,6 +112,11 @@ export const FAULTS = {
     causes: "unreserved",
     isUnfenced: true,
   },
+  "a coordinator sends a change though it has heard of its successor": {
+    configuration: { vehicles: 2, holds: 1, brakes: 1, takeovers: 1, standby: true },
+    causes: "deposed",
+    coordinator: ({ fleet }) => Object.defineProperty(fleet, "isSuperseded", { get: () => false, set: () => {} }),
+  },
   "an agent heeds a coordinator of any epoch": {
     configuration: { vehicles: 2, holds: 1, brakes: 1, takeovers: 1 },
     causes: "unreserved",

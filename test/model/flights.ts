@@ -8,6 +8,8 @@ import { Numbering } from "./numbering.ts";
 
 /** Every clock stands at this time, but for the one step in which a deadline is to have passed. */
 export const NOW = 1000;
+/** When a hold begins, and when a proposal leaves the flight before it. */
+export const BRAKES_AT = NOW + 1.6;
 const SWITCH_AT = NOW + 2;
 const [SAMPLE_STEP, HORIZON] = [0.05, 20];
 

@@ -1,6 +1,6 @@
-// What must hold in every state, and the two gaps that no protocol can close.
+// What must hold in every state, and the gaps in which it cannot.
 import { changeOf } from "./agent-process.ts";
-import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, UNKNOWN, WITNESSES } from "./protocol.ts";
+import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, DEPOSED, UNKNOWN, WITNESSES } from "./protocol.ts";
 
 const violation = (kind, text) => ({ kind, text, isViolation: true });
 
@@ -9,7 +9,7 @@ const violation = (kind, text) => ({ kind, text, isViolation: true });
  * - `jump`: a vehicle has switched to a flight that left its own in the past.
  * - `false-confirmation`: a vehicle counts as having taken a change, and has not.
  * - `unreserved`: the active coordinator's ledger is complete, and lacks what a vehicle flies.
- * - `deposed`: the same, because of a change that a coordinator made after it was deposed.
+ * - `deposed`: a coordinator has sent a change, though a vehicle had shown it that it has a successor.
  * - `conflict`: two vehicles are committed to flights that come too close.
  * - `unnoticed`: they are so in a gap, and the coordinator has the facts, but neither awaits nor watches either of them.
  *
@@ -18,6 +18,7 @@ const violation = (kind, text) => ({ kind, text, isViolation: true });
  *   other has not taken it.
  * - `unheard-change`: a successor has believed the store for a vehicle that has taken a change from an earlier
  *   coordinator, when none of the vehicles that had joined had heard of that change.
+ * - `deposed-change`: the same, but the coordinator made the change after it was deposed, and before it learnt of that.
  */
 export function judgeOf(protocol) {
   const { flights, network, vehicles } = protocol;
@@ -30,9 +31,9 @@ export function judgeOf(protocol) {
     const change = takenSinceGrant.at(-1);
     const [madeBy, number] = change?.split(".").map(Number) ?? [epoch];
     if (known[index].hasJoined || madeBy === epoch) return violation("unreserved", text);
-    if (protocol.configuration.standby && madeBy === epoch - 1 && number > state[CHANGES_IN_TERM]) return violation("deposed", text);
-    const isHeardOf = agents.some(({ heard }, i) => state[WITNESSES] & (1 << i) && heard.includes(change));
-    return isHeardOf ? violation("unreserved", text) : { kind: "unheard-change", text };
+    if (agents.some(({ heard }, i) => state[WITNESSES] & (1 << i) && heard.includes(change))) return violation("unreserved", text);
+    const isDeposed = protocol.configuration.standby && madeBy === epoch - 1 && number > state[CHANGES_IN_TERM];
+    return { kind: isDeposed ? "deposed-change" : "unheard-change", text };
   }
 
   function hasMissed(state, agents, taker, other) {
@@ -61,6 +62,8 @@ export function judgeOf(protocol) {
   return (state) => {
     const agents = agentsIn(state);
     const { isComplete, vehicles: known } = protocol.coordinators.viewOf(state[ACTIVE]);
+    if (state[DEPOSED] !== 0 && protocol.coordinators.viewOf(state[DEPOSED]).hasChangedSinceTold)
+      return violation("deposed", "a coordinator that knows of its successor has sent a change");
     let finding;
     for (const vehicle of vehicles) {
       const { id, index } = vehicle;

@@ -6,6 +6,7 @@ import { Flights } from "./flights.ts";
 import { Machine } from "./machine.ts";
 import { Network } from "./network.ts";
 import { Numbering } from "./numbering.ts";
+import { follow } from "./story.ts";
 
 // The places in a state's vector. Each agent's state follows, and then each vehicle's account in the store.
 export const [ACTIVE, DEPOSED, NETWORK] = [0, 1, 2];
@@ -45,7 +46,7 @@ export class Protocol {
    * The configuration gives the number of `vehicles`, and how often each thing may happen in one trace: `proposals`,
    * `holds`, `wayOuts` (of each coordinator), `takeovers`, `outages` of the store, `silences` and `restarts` of agents.
    * With `standby`, a coordinator that has been replaced runs on. With `brakes`, only that many coordinators, from the
-   * first, answer a hold with a change. `goals` replaces the goals that vehicles may propose.
+   * first, answer a hold with a change. `goals` replaces the goals that vehicles may propose, and the search starts after the steps of any `opening`.
    *
    * Given a `twin`, it names flights and messages as that does, but is live: it follows one trace, on objects that are
    * never restored, with the ledger's own index, and forgets no message.
@@ -71,7 +72,7 @@ export class Protocol {
     this.agents = new Machine(isLive);
     this.coordinators = new Machine(isLive);
     this.moves = this.listMoves();
-    this.initial = this.begin();
+    this.initial = follow(this, this.begin(), configuration.opening ?? []);
     this.next = this.initial.slice();
   }
 
@@ -100,6 +101,14 @@ export class Protocol {
     return { event: this.events.items[step >> 5], place: step & 31 };
   }
 
+  nameAt(state, place) {
+    return place >= AGENTS ? this.vehicles[place - AGENTS].id : `coordinator ${this.coordinators.viewOf(state[place]).epoch}`;
+  }
+
+  messagesIn(state) {
+    return this.network.membersOf(state[NETWORK]);
+  }
+
   private forEachStep(state, take) {
     const { vehicles, moves, configuration } = this;
     const messages = this.network.membersOf(state[NETWORK]);
@@ -109,7 +118,7 @@ export class Protocol {
       take(moves.update, place);
       if (view.isAnyDue) take(moves.passDeadline, place);
       if (!view.isComplete) take(moves.fillLedger, place);
-      if (state[HOLDS] > 0 && !view.isHeld) take(moves.hold, place);
+      if (state[HOLDS] > 0) take(moves.hold, place);
       if (view.isStoreAway && place === ACTIVE) take(moves.regainStore, place);
       if (!view.isStoreAway && state[OUTAGES] > 0 && state[TAKEOVERS] > 0) take(moves.loseStore, place);
       const mayWrite = place === DEPOSED || !view.isStoreAway;
@@ -313,6 +322,8 @@ export class Protocol {
       agent.giveUp();
       const report = agent.outbox.pop();
       for (const message of [join, report]) coordinator.receive(message);
+      for (const message of coordinator.outbox.splice(0)) agent.receive(message);
+      agent.outbox.length = 0;
       if (coordinator.view().vehicles[index].isWriting) coordinator.finishWrite(vehicles[index]);
       return report;
     });

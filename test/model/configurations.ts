@@ -1,0 +1,25 @@
+// Parts that several configurations share.
+
+export const ONLY_B = { b: ["a's stopping point"] };
+
+/** The store is away and the fleet is stopping. The notice has its quorum, and a grant for b has gone out unstored. */
+export const UNSTORED_GRANT = {
+  vehicles: 2,
+  proposals: 1,
+  holds: 1,
+  brakes: 0,
+  outages: 1,
+  goals: ONLY_B,
+  opening: [
+    "coordinator 1 loses the store",
+    "coordinator 1 is told to hold",
+    "a receives notice",
+    "b receives notice",
+    "coordinator 1 receives report from a (epoch 1, flying 0, decided 0, unstored 1)",
+    "coordinator 1 receives report from b (epoch 1, flying 0, decided 0, unstored 1)",
+    "coordinator 1 updates",
+    "b proposes",
+    "coordinator 1 receives propose",
+    "b receives grant",
+  ],
+};
