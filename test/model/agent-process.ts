@@ -36,15 +36,21 @@ export class AgentProcess {
   ) {
     const { flights } = setting;
     this.flight = flights.firstOf(vehicle);
-    const fields = new Map([
-      ...["setting", "snapshots", "bus", "clock", "options", "sync", "ticker", "parts", "subscriptions"],
-      ...["autopilot", "tracker", "failsafes", "sensorGuidance", "type", "briefing"],
-      ...["lead", "renewAfter", "ticksToReport", "hasNewClockState", "lastReport"],
-    ].map((name) => [name, unread]));
+    const fields = new Map(
+      [
+        ...["setting", "snapshots", "bus", "clock", "options", "sync", "ticker", "parts", "subscriptions"],
+        ...["autopilot", "tracker", "failsafes", "sensorGuidance", "type", "briefing"],
+        ...["lead", "renewAfter", "ticksToReport", "hasNewClockState", "lastReport"],
+      ].map((name) => [name, unread]),
+    );
     for (const name of ["heard", "taken", "takenSinceGrant"]) fields.set(name, { isUnordered: true });
     fields.set("notice", { summary: ({ epoch, number, unstored }) => JSON.stringify([epoch, number, unstored]) });
     const nameOf = (value) =>
-      value === vehicle ? vehicle.id : value instanceof Trajectory || value.coefficients ? flights.numberOf(value) : undefined;
+      value === vehicle
+        ? vehicle.id
+        : value instanceof Trajectory || value.coefficients
+          ? flights.numberOf(value)
+          : undefined;
     this.snapshots = new Snapshots(nameOf, fields);
     this.start();
   }
@@ -70,9 +76,11 @@ export class AgentProcess {
     const flown = this.flown;
     this.clock.at(time, () => this.bus.deliver(message));
     const { onboard } = this.agent;
-    if (type === "change" && epoch === onboard?.epoch && epoch < this.setting.lastEpoch) this.heard.add(changeOf(message.body));
+    if (type === "change" && epoch === onboard?.epoch && epoch < this.setting.lastEpoch)
+      this.heard.add(changeOf(message.body));
     if (before.plan && before.plan !== onboard.commitment.plan) {
-      if (type === "change") for (const changes of [this.taken, this.takenSinceGrant]) changes.add(changeOf(message.body));
+      if (type === "change")
+        for (const changes of [this.taken, this.takenSinceGrant]) changes.add(changeOf(message.body));
       else this.takenSinceGrant.clear();
       this.hasJumped ||= distance(flown.positionAt(time), this.flown.positionAt(time)) > 0.01;
     }

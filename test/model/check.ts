@@ -7,12 +7,13 @@ import { narrate } from "./story.ts";
 export function check(configuration, fault = undefined, options = {}) {
   const protocol = new Protocol(configuration, fault);
   const result = search(protocol, judgeOf(protocol), options);
-  const findings = Array.from(result.findings.values(), (finding) => ({ ...finding, story: narrate(protocol, finding) }));
+  const findings = Array.from(result.findings.values(), (finding) => ({
+    ...finding,
+    story: narrate(protocol, finding),
+  }));
   return {
     ...result,
     protocol,
-    /** How often the real code was run. */
-    runs: protocol.agents.runs + protocol.coordinators.runs,
     violations: findings.filter(({ isViolation }) => isViolation),
     gaps: findings.filter(({ isViolation }) => !isViolation),
   };

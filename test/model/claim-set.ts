@@ -29,7 +29,9 @@ export class ClaimSet {
       const [conflict] = claim.occupant === occupant ? [] : this.indexOf(claim).conflicts(occupant, trajectory, query);
       if (conflict) found.push({ ...conflict, claim });
     }
-    return found.sort((a, b) => a.time - b.time || a.claim.occupant.index - b.claim.occupant.index).slice(0, query.limit ?? 1);
+    return found
+      .sort((a, b) => a.time - b.time || a.claim.occupant.index - b.claim.occupant.index)
+      .slice(0, query.limit ?? 1);
   }
 
   private indexOf({ occupant, trajectory }) {

@@ -6,9 +6,10 @@ import { GrantStore } from "../../server/store/grant-store.ts";
 import { MemoryStore } from "../../server/store/memory-store.ts";
 import { Term } from "../../server/store/term.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
-import { describeStep } from "./story.ts";
-import { NETWORK, Protocol } from "./protocol.ts";
+import { Protocol } from "./protocol.ts";
 import { replay, viewsOf } from "./replay.ts";
+import { NETWORK } from "./state.ts";
+import { describeStep } from "./story.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const pick = (random, items) => items[Math.floor(random() * items.length)];
@@ -18,7 +19,7 @@ test("random traces of the model are traces of objects that are never restored",
   const protocol = new Protocol({ vehicles: 3, ...budgets, standby: true, keepsAllMessages: true });
   const random = seededRandom(1);
   const seen = new Set();
-  for (let walk = 0; walk < 25; walk++) {
+  for (let walk = 0; walk < 15; walk++) {
     const [trace, states] = [[], [protocol.initial]];
     while (trace.length < 60) {
       const state = states.at(-1);

@@ -17,7 +17,19 @@ const IDLE = ["motorStops", "motionAlarm", "failsafes", "worldWatch", "takeovers
 
 const FIELDS = new Map([
   ...[
-    ...["setting", "snapshots", "bus", "clock", "coordinator", "options", "access", "operations", "log", "known", "rules"],
+    ...[
+      "setting",
+      "snapshots",
+      "bus",
+      "clock",
+      "coordinator",
+      "options",
+      "access",
+      "operations",
+      "log",
+      "known",
+      "rules",
+    ],
     ...["runner", "linkOutage", "byUplink", "byId", "movement", "seen", "grid", ...IDLE],
     // Counters, and times that only tell the ledger how much of the past to keep.
     ...["counts", "messages", "second", "delay", "now", "timeSentAt", "timesSent", "leadFactor"],
@@ -80,10 +92,19 @@ export class CoordinatorProcess {
     this.queues = vehicles.map(() => new WriteQueue());
     const backing = {
       epoch,
-      keep: (id, account, then) => this.keep(vehicles.find((vehicle) => vehicle.id === id), account, then),
+      keep: (id, account, then) =>
+        this.keep(
+          vehicles.find((vehicle) => vehicle.id === id),
+          account,
+          then,
+        ),
       isStoreAway: () => this.isStoreAway,
       accounts: new Map(vehicles.map(({ id, index }) => [id, accounts.items[stored[index]]])),
-      checkpoint: { startsAt: NOW, history: { phase: "running", steps: [], failures: [], shortfalls: [] }, directives: { ...firstDirectives(false), fleet: isHeld ? "hold" : undefined } },
+      checkpoint: {
+        startsAt: NOW,
+        history: { phase: "running", steps: [], failures: [], shortfalls: [] },
+        directives: { ...firstDirectives(false), fleet: isHeld ? "hold" : undefined },
+      },
     };
     this.coordinator = new Coordinator({ scenario, bus: this.bus, clock, backing });
     const { ledger, fleet, changes, wayClearing } = this.coordinator.operations;

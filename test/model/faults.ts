@@ -1,4 +1,5 @@
 // Faults that are planted in the real objects, each with a configuration in which it shows, and the violation that it causes.
+import { ONLY_B } from "./configurations.ts";
 
 /** Replaces a method by one that is given the original first. */
 function wrap(object, name, replacement) {
@@ -7,7 +8,6 @@ function wrap(object, name, replacement) {
 }
 
 const TO_ONE_SPOT = { a: ["the free spot"], b: ["the free spot"] };
-const ONLY_B = { b: ["the free spot"] };
 const UNSTORED_GRANT = { vehicles: 2, proposals: 1, holds: 1, brakes: 0, outages: 1, takeovers: 1, goals: ONLY_B };
 
 export const FAULTS = {
@@ -113,7 +113,14 @@ export const FAULTS = {
     isUnfenced: true,
   },
   "a coordinator sends a change though it has heard of its successor": {
-    configuration: { vehicles: 2, holds: 1, brakes: 1, takeovers: 1, standby: true },
+    configuration: {
+      vehicles: 2,
+      holds: 1,
+      brakes: 1,
+      takeovers: 1,
+      standby: true,
+      opening: ["coordinator 1 runs on"],
+    },
     causes: "deposed",
     coordinator: ({ fleet }) => Object.defineProperty(fleet, "isSuperseded", { get: () => false, set: () => {} }),
   },

@@ -64,10 +64,6 @@ export class Flights {
     return number;
   }
 
-  get count() {
-    return this.numbering.items.length - 1;
-  }
-
   isConflict(first, second) {
     const key = first * 2 ** 15 + second;
     if (!this.conflicts.has(key)) {

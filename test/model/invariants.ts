@@ -1,6 +1,6 @@
 // What must hold in every state, and the gaps in which it cannot.
 import { changeOf } from "./agent-process.ts";
-import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, DEPOSED, UNKNOWN, WITNESSES } from "./protocol.ts";
+import { ACTIVE, AGENTS, CHANGES_IN_TERM, CHANGES_SENT, DEPOSED, UNKNOWN, WITNESSES } from "./state.ts";
 
 const violation = (kind, text) => ({ kind, text, isViolation: true });
 
@@ -31,7 +31,8 @@ export function judgeOf(protocol) {
     const change = takenSinceGrant.at(-1);
     const [madeBy, number] = change?.split(".").map(Number) ?? [epoch];
     if (known[index].hasJoined || madeBy === epoch) return violation("unreserved", text);
-    if (agents.some(({ heard }, i) => state[WITNESSES] & (1 << i) && heard.includes(change))) return violation("unreserved", text);
+    if (agents.some(({ heard }, i) => state[WITNESSES] & (1 << i) && heard.includes(change)))
+      return violation("unreserved", text);
     const isDeposed = protocol.configuration.standby && madeBy === epoch - 1 && number > state[CHANGES_IN_TERM];
     return { kind: isDeposed ? "deposed-change" : "unheard-change", text };
   }
@@ -40,10 +41,7 @@ export function judgeOf(protocol) {
     const isSent = (change) =>
       network
         .membersOf(state[CHANGES_SENT])
-        .some(
-          ({ body, vehicle, isExcepted }) =>
-            vehicle.index === other && !isExcepted && changeOf(body) === change,
-        );
+        .some(({ body, vehicle, isExcepted }) => vehicle.index === other && !isExcepted && changeOf(body) === change);
     return agents[taker].takenSinceGrant.some((change) => !agents[other].taken.includes(change) && isSent(change));
   }
 
@@ -64,7 +62,7 @@ export function judgeOf(protocol) {
     const { isComplete, vehicles: known } = protocol.coordinators.viewOf(state[ACTIVE]);
     if (state[DEPOSED] !== 0 && protocol.coordinators.viewOf(state[DEPOSED]).hasChangedSinceTold)
       return violation("deposed", "a coordinator that knows of its successor has sent a change");
-    let finding;
+    let finding = null;
     for (const vehicle of vehicles) {
       const { id, index } = vehicle;
       const { flight, hasJumped, taken } = agents[index];

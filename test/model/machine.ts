@@ -6,7 +6,6 @@ import { Numbering } from "./numbering.ts";
  */
 export class Machine {
   readonly states = new Numbering();
-  runs = 0;
 
   /** With `isLive`, no two states are merged and none is restored: the process simply runs on, so only one trace can be followed. */
   constructor(private readonly isLive) {}
@@ -32,7 +31,6 @@ export class Machine {
     const { process, records, results } = this.states.items[state];
     if (results[event.number]) return results[event.number];
     if (!this.isLive) process.snapshots.restore(records);
-    this.runs++;
     const result = event.run(process);
     const sent = process.outbox.splice(0);
     results[event.number] = { next: this.enter(process), sent, result };

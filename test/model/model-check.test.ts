@@ -1,17 +1,18 @@
 // Small configurations of the model checker. The large ones are in bench/model-check.ts.
 import { expect, test } from "vitest";
 import { check } from "./check.ts";
+import { afterUnstoredGrant, ONLY_B } from "./configurations.ts";
 import { FAULTS } from "./faults.ts";
 import { judgeOf } from "./invariants.ts";
 import { replay } from "./replay.ts";
-
-const ONLY_B = { b: ["a's stopping point"] };
 
 test.each([
   ["two proposals", { vehicles: 2, proposals: 2, keepsAllMessages: true }, []],
   ["a proposal and a standby", { vehicles: 2, proposals: 1, takeovers: 1, standby: true, goals: ONLY_B }, []],
   ["a hold and a proposal", { vehicles: 2, holds: 1, proposals: 1, goals: ONLY_B }, ["missed-change"]],
-  ["a hold, a silence and a way out", { vehicles: 2, holds: 1, silences: 1, wayOuts: 1 }, ["missed-change"]],
+  ["a hold and a way out", { vehicles: 2, holds: 1, wayOuts: 1 }, ["missed-change"]],
+  ["a hold and a crash", { vehicles: 2, holds: 1, brakes: 1, takeovers: 1 }, ["missed-change", "unheard-change"]],
+  ["an unstored grant and two crashes", { ...afterUnstoredGrant(["a", "b"]), takeovers: 2 }, []],
   ["a hold of three vehicles", { vehicles: 3, holds: 1 }, ["missed-change"]],
 ])("no state breaks an invariant: %s", (_name, configuration, expectedGaps) => {
   const { violations, gaps } = check(configuration);

@@ -23,8 +23,12 @@ export class Network {
       const [direction, id] = subject.split(".").slice(3);
       const body = JSON.parse(text);
       const concerned = this.flights.scenario.vehicles.filter((vehicle) => !id || vehicle.id === id);
-      // A refusal only makes an agent give up its proposal, which it may do at any step. A notice is for a successor.
-      const isLeftOut = body.type === "refusal" || body.type === "rejection" || (body.type === "notice" && body.epoch === this.bounds.lastEpoch);
+      // A refusal only makes an agent give up its proposal, which it may do at any step. A rejection changes
+      // nothing, and a notice matters only to a successor.
+      const isLeftOut =
+        body.type === "refusal" ||
+        body.type === "rejection" ||
+        (body.type === "notice" && body.epoch === this.bounds.lastEpoch);
       const numbers = (isLeftOut ? [] : concerned).map((vehicle) =>
         this.numberOf({ isUp: direction === "up", vehicle, subject, payload, body }),
       );

@@ -3,23 +3,29 @@ import { encodeTrajectory } from "../../shared/trajectory/codec.ts";
 import { AgentProcess } from "./agent-process.ts";
 import { CoordinatorProcess } from "./coordinator-process.ts";
 import { Flights } from "./flights.ts";
+import { Forgetting } from "./forgetting.ts";
 import { Machine } from "./machine.ts";
 import { Network } from "./network.ts";
 import { Numbering } from "./numbering.ts";
+import {
+  ACTIVE,
+  AGENTS,
+  CHANGES_IN_TERM,
+  CHANGES_SENT,
+  coordinatorPlaces,
+  DEPOSED,
+  HOLDS,
+  IS_HOLD_STORED,
+  NETWORK,
+  OUTAGES,
+  PROPOSALS,
+  RESTARTS,
+  SILENCES,
+  TAKEOVERS,
+  UNKNOWN,
+  WITNESSES,
+} from "./state.ts";
 import { follow } from "./story.ts";
-
-// The places in a state's vector. Each agent's state follows, and then each vehicle's account in the store.
-export const [ACTIVE, DEPOSED, NETWORK] = [0, 1, 2];
-const [PROPOSALS, HOLDS, TAKEOVERS, OUTAGES, SILENCES, RESTARTS, IS_HOLD_STORED] = [3, 4, 5, 6, 7, 8, 9];
-/** For the invariants: a bit for each vehicle that had joined when the store was believed for the others. */
-export const WITNESSES = 10;
-/** For the invariants: how many changes the deposed coordinator had made before it was deposed. */
-export const CHANGES_IN_TERM = 11;
-/** For the invariants: a bit for each vehicle that has been on a flight which a complete ledger lacked. */
-export const UNKNOWN = 12;
-/** For the invariants: the set of all changes that have been sent. */
-export const CHANGES_SENT = 13;
-export const AGENTS = 14;
 
 /** What each vehicle may ask to fly to. Each goal conflicts with another vehicle's old, new or braked flight. */
 const GOALS = {
@@ -27,6 +33,9 @@ const GOALS = {
   b: ["the free spot", "a's stopping point"],
   c: ["the free spot", "b's stopping point"],
 };
+
+/** A step is an event and the place of its process, in one integer. */
+const stepOf = (event, place) => (event.number << 5) | place;
 
 export class Protocol {
   readonly flights;
@@ -40,6 +49,7 @@ export class Protocol {
   private readonly successors = new Map();
   private readonly next;
   private readonly moves;
+  private readonly forgetting;
   private readonly deliveries = [];
 
   /**
@@ -66,11 +76,15 @@ export class Protocol {
     const isLive = twin !== undefined;
     const accounts = new Numbering();
     const numberOfAccount = (account) =>
-      accounts.numberOf(account.map(({ number, flight }) => `${number} ${flights.numberOf(flight)}`).join(), () => account);
+      accounts.numberOf(
+        account.map(({ number, flight }) => `${number} ${flights.numberOf(flight)}`).join(),
+        () => account,
+      );
     this.setting = { flights, network, accounts, numberOfAccount, indexes: new Map(), ...bounds, fault, isLive };
     Object.assign(this, { flights, network, vehicles: flights.scenario.vehicles });
     this.agents = new Machine(isLive);
     this.coordinators = new Machine(isLive);
+    this.forgetting = isLive || configuration.keepsAllMessages ? undefined : new Forgetting(this);
     this.moves = this.listMoves();
     this.initial = follow(this, this.begin(), configuration.opening ?? []);
     this.next = this.initial.slice();
@@ -80,19 +94,20 @@ export class Protocol {
   forEachSuccessor(state, visit) {
     const { next } = this;
     this.forEachStep(state, (event, place) => {
-      if (this.apply(state, event, place, next)) visit(next, event.number * 32 + place);
+      if (this.apply(state, event, place, next)) visit(next, stepOf(event, place));
     });
   }
 
   stepsFrom(state) {
     const steps = [];
-    this.forEachStep(state, (event, place) => steps.push(event.number * 32 + place));
+    this.forEachStep(state, (event, place) => steps.push(stepOf(event, place)));
     return steps;
   }
 
   after(state, step) {
     const next = state.slice();
-    this.apply(state, this.events.items[step >> 5], step & 31, next);
+    const { event, place } = this.partsOf(step);
+    this.apply(state, event, place, next);
     return next;
   }
 
@@ -102,7 +117,9 @@ export class Protocol {
   }
 
   nameAt(state, place) {
-    return place >= AGENTS ? this.vehicles[place - AGENTS].id : `coordinator ${this.coordinators.viewOf(state[place]).epoch}`;
+    return place >= AGENTS
+      ? this.vehicles[place - AGENTS].id
+      : `coordinator ${this.coordinators.viewOf(state[place]).epoch}`;
   }
 
   messagesIn(state) {
@@ -112,7 +129,7 @@ export class Protocol {
   private forEachStep(state, take) {
     const { vehicles, moves, configuration } = this;
     const messages = this.network.membersOf(state[NETWORK]);
-    for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++) {
+    for (const place of coordinatorPlaces(state)) {
       const view = this.coordinators.viewOf(state[place]);
       for (const message of messages) if (message.isUp) take(this.deliveryOf(message).inTime, place);
       take(moves.update, place);
@@ -121,6 +138,7 @@ export class Protocol {
       if (state[HOLDS] > 0) take(moves.hold, place);
       if (view.isStoreAway && place === ACTIVE) take(moves.regainStore, place);
       if (!view.isStoreAway && state[OUTAGES] > 0 && state[TAKEOVERS] > 0) take(moves.loseStore, place);
+      // A deposed coordinator has writes under way only if a fault has taken away the fence.
       const mayWrite = place === DEPOSED || !view.isStoreAway;
       for (const { index } of vehicles) {
         if (mayWrite && view.vehicles[index].isWriting) take(moves.finishWrite[index], place);
@@ -159,55 +177,8 @@ export class Protocol {
     event.after?.(next, place, outcome?.result);
     for (const message of outcome?.sent ?? [])
       if (message.body.type === "change") next[CHANGES_SENT] = this.network.with(next[CHANGES_SENT], message);
-    for (const message of this.network.membersOf(next[NETWORK])) {
-      const isAffected = !outcome || (place >= AGENTS ? message.vehicle.index === place - AGENTS : message.isUp || message.body.type === "welcome" || outcome.sent.includes(message));
-      if (isAffected && this.isSpent(message, next)) next[NETWORK] = this.network.without(next[NETWORK], message);
-    }
-    if (place >= AGENTS && next[DEPOSED] !== 0 && this.isDeposedUnheard(next)) next[DEPOSED] = 0;
+    this.forgetting?.tidy(next, place, outcome?.sent ?? []);
     this.noteUnknown(next);
-    return true;
-  }
-
-  /**
-   * Whether a message can be forgotten, which keeps the search small. Its receiver must have moved past it, by a number
-   * that only grows, and the real code must be seen to ignore it.
-   */
-  private isSpent(message, state) {
-    const { vehicle, body } = message;
-    const agent = state[AGENTS + vehicle.index];
-    const { epoch, report } = this.agents.viewOf(agent);
-    if (message === report || (state[RESTARTS] > 0 && body.boot === undefined) || this.configuration.keepsAllMessages || this.setting.isLive) return false;
-    const { inTime, late } = this.deliveryOf(message);
-    if (!message.isUp) {
-      // A welcome is answered with a join each time, so it is kept until the join has arrived.
-      const isOthers = body.boot !== undefined && body.boot !== report.body.boot;
-      const isDone = isOthers ? true : body.type === "welcome" && body.epoch === epoch ? this.hasJoined(message, state) : body.epoch <= epoch;
-      return isDone && this.agents.step(agent, inTime).next === agent && (!late || this.agents.step(agent, late).next === agent);
-    }
-    for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++) {
-      const view = this.coordinators.viewOf(state[place]);
-      if (body.epoch > view.epoch) continue;
-      const { boot, decided } = view.vehicles[vehicle.index];
-      const hasJoined = boot === body.boot;
-      const isPast = body.type === "join" ? hasJoined : hasJoined && (body.number ?? body.decided + 1) <= decided;
-      if (body.epoch === view.epoch && !isPast) return false;
-      if (this.coordinators.step(state[place], inTime).next !== state[place]) return false;
-    }
-    return true;
-  }
-
-  /** Whether every agent has moved on to a later epoch for good, so that the deposed coordinator is as good as dead. */
-  private isDeposedUnheard(state) {
-    const { epoch } = this.coordinators.viewOf(state[DEPOSED]);
-    const hasMovedOn = ({ index }) => this.agents.viewOf(state[AGENTS + index]).epoch > epoch;
-    return state[RESTARTS] === 0 && !this.configuration.keepsAllMessages && this.vehicles.every(hasMovedOn);
-  }
-
-  private hasJoined({ vehicle, body }, state) {
-    for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++) {
-      const { epoch, vehicles } = this.coordinators.viewOf(state[place]);
-      if (epoch === body.epoch) return vehicles[vehicle.index].boot === body.boot;
-    }
     return true;
   }
 
@@ -226,7 +197,7 @@ export class Protocol {
     return this.event(text, (process) => process.run(() => run(process)), more);
   }
 
-  private deliveryOf(message) {
+  deliveryOf(message) {
     const { type } = message.body;
     this.deliveries[message.number] ??= {
       inTime: message.isUp
@@ -255,20 +226,33 @@ export class Protocol {
     return {
       update: this.coordinatorEvent("updates", (process) => process.update()),
       passDeadline: this.coordinatorEvent("stops waiting for confirmations", (process) => process.passDeadline()),
-      fillLedger: this.coordinatorEvent("turns to the store for those that have not joined", (process) => process.fillLedger(), { after: noteWitnesses }),
-      hold: this.coordinatorEvent("is told to hold", (process) => process.hold(), { budget: HOLDS, after: noteJournal }),
+      fillLedger: this.coordinatorEvent(
+        "turns to the store for those that have not joined",
+        (process) => process.fillLedger(),
+        { after: noteWitnesses },
+      ),
+      hold: this.coordinatorEvent("is told to hold", (process) => process.hold(), {
+        budget: HOLDS,
+        after: noteJournal,
+      }),
       loseStore: this.coordinatorEvent("loses the store", (process) => process.setStoreAway(true), { budget: OUTAGES }),
       regainStore: this.coordinatorEvent("has the store again", (process) => process.setStoreAway(false)),
       finishWrite: vehicles.map((vehicle) =>
-        this.coordinatorEvent(`finishes a write of ${vehicle.id}'s account`, (process) => process.finishWrite(vehicle), {
-          after: (state, _place, account) => {
-            // Only a successor reads the store.
-            if (state[TAKEOVERS] > 0) state[store + vehicle.index] = account;
+        this.coordinatorEvent(
+          `finishes a write of ${vehicle.id}'s account`,
+          (process) => process.finishWrite(vehicle),
+          {
+            after: (state, _place, account) => {
+              // Only a successor reads the store.
+              if (state[TAKEOVERS] > 0) state[store + vehicle.index] = account;
+            },
           },
-        }),
+        ),
       ),
       loseContact: vehicles.map((vehicle) =>
-        this.coordinatorEvent(`finds ${vehicle.id} silent`, (process) => process.loseContact(vehicle), { budget: SILENCES }),
+        this.coordinatorEvent(`finds ${vehicle.id} silent`, (process) => process.loseContact(vehicle), {
+          budget: SILENCES,
+        }),
       ),
       depose: this.coordinatorEvent("is deposed", (process) => process.depose()),
       replace: this.event("dies, and a successor claims the store", undefined, succession(false)),
@@ -279,7 +263,10 @@ export class Protocol {
         ),
       ),
       giveUp: this.event("gives up its proposal", (process) => process.giveUp()),
-      restart: this.event("has its agent restarted", (process) => process.restart(), { budget: RESTARTS, after: (state, place) => this.forgetAgent(state, place - AGENTS) }),
+      restart: this.event("has its agent restarted", (process) => process.restart(), {
+        budget: RESTARTS,
+        after: (state, place) => this.forgetAgent(state, place - AGENTS),
+      }),
     };
   }
 
@@ -288,8 +275,9 @@ export class Protocol {
     const { network, coordinators } = this;
     const { boot } = this.agents.viewOf(state[AGENTS + index]).report.body;
     for (const message of network.membersOf(state[NETWORK]))
-      if (message.vehicle.index === index && message.body.boot < boot) state[NETWORK] = network.without(state[NETWORK], message);
-    for (let place = ACTIVE; place <= DEPOSED && state[place] !== 0; place++)
+      if (message.vehicle.index === index && message.body.boot < boot)
+        state[NETWORK] = network.without(state[NETWORK], message);
+    for (const place of coordinatorPlaces(state))
       state[place] = coordinators.step(state[place], this.moves.loseContact[index]).next;
   }
 
@@ -299,12 +287,17 @@ export class Protocol {
     const [stored, isHeld] = [[...state.subarray(store)], state[IS_HOLD_STORED] === 1];
     const key = [epoch, isHeld, ...stored].join();
     if (!this.successors.has(key))
-      this.successors.set(key, this.coordinators.enter(new CoordinatorProcess(this.setting, epoch + 1, stored, isHeld)));
+      this.successors.set(
+        key,
+        this.coordinators.enter(new CoordinatorProcess(this.setting, epoch + 1, stored, isHeld)),
+      );
     state[DEPOSED] = isStandby ? this.coordinators.step(state[ACTIVE], this.moves.depose).next : 0;
     state[CHANGES_IN_TERM] = isStandby ? changes : 0;
     state[ACTIVE] = this.successors.get(key);
     state[WITNESSES] = 0;
-    if (state[TAKEOVERS] === 0) state.fill(0, store)[IS_HOLD_STORED] = 0;
+    if (state[TAKEOVERS] > 0) return;
+    state.fill(0, store);
+    state[IS_HOLD_STORED] = 0;
   }
 
   /** All vehicles are in mid-flight and have joined the first coordinator, which has stored their flights. */
@@ -315,21 +308,21 @@ export class Protocol {
     );
     const coordinator = new CoordinatorProcess(setting, 1, [...stored], false);
     const agents = vehicles.map((vehicle) => new AgentProcess(setting, vehicle));
-    const reports = agents.map((agent, index) => {
-      coordinator.receive(agent.outbox.pop());
-      agent.receive(coordinator.outbox.pop());
-      const [join] = agent.outbox.splice(0);
-      agent.giveUp();
-      const report = agent.outbox.pop();
-      for (const message of [join, report]) coordinator.receive(message);
-      for (const message of coordinator.outbox.splice(0)) agent.receive(message);
-      agent.outbox.length = 0;
-      if (coordinator.view().vehicles[index].isWriting) coordinator.finishWrite(vehicles[index]);
-      return report;
-    });
+    const delivered = new Set();
+    for (const [index, agent] of agents.entries()) {
+      while (agent.outbox.length > 0) {
+        for (const message of agent.outbox.splice(0)) coordinator.receive(message);
+        if (coordinator.view().vehicles[index].isWriting) coordinator.finishWrite(vehicles[index]);
+        // Each report is answered with the time, so the exchange ends when the answers repeat.
+        for (const message of coordinator.outbox.splice(0)) {
+          if (!delivered.has(message)) agent.receive(message);
+          delivered.add(message);
+        }
+      }
+    }
     coordinator.run(() => coordinator.update());
     const { proposals = 0, holds = 0, takeovers = 0, outages = 0, silences = 0, restarts = 0 } = configuration;
-    const sent = [...reports, ...coordinator.outbox.splice(0)];
+    const sent = [...agents.map((agent) => agent.view().report), ...coordinator.outbox.splice(0)];
     return Int32Array.of(
       ...[this.coordinators.enter(coordinator), 0, sent.reduce((set, one) => network.with(set, one), network.empty)],
       ...[proposals, holds, takeovers, outages, silences, restarts, 0, 0, 0, 0, network.empty],

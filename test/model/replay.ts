@@ -1,4 +1,5 @@
-import { AGENTS, DEPOSED, Protocol } from "./protocol.ts";
+import { Protocol } from "./protocol.ts";
+import { AGENTS, DEPOSED } from "./state.ts";
 
 /** What can be seen of each process in a state. */
 export function viewsOf(protocol, state) {

@@ -57,13 +57,13 @@ class IntegerList {
  * each kind is a shortest one. A state with a violation is not explored further, and one of the kind `until` ends the
  * search.
  */
-export function search(system, judge, { until = undefined, onLevel = undefined } = {}) {
+export function search(system, judge, { until = undefined } = {}) {
   const width = system.initial.length;
   const reached = new Reached();
   const [parents, steps] = [new IntegerList(), new IntegerList()];
   const findings = new Map();
   let level = new IntegerList();
-  let [transitions, depth, parent] = [0, -1, -1];
+  let [transitions, parent] = [0, -1];
 
   const traceTo = (index) => (index === 0 ? [] : [...traceTo(parents.values[index]), steps.values[index]]);
   const visit = (state, step) => {
@@ -82,14 +82,13 @@ export function search(system, judge, { until = undefined, onLevel = undefined }
   };
 
   visit(system.initial, 0);
-  for (; level.length > 0 && !findings.has(until); depth++) {
+  while (level.length > 0 && !findings.has(until)) {
     const { values, length } = level;
     level = new IntegerList();
     for (let at = 0; at < length && !findings.has(until); at += width + 1) {
       parent = values[at];
       system.forEachSuccessor(values.subarray(at + 1, at + 1 + width), visit);
     }
-    onLevel?.(depth + 2, reached.size);
   }
-  return { states: reached.size, transitions: transitions - 1, depth, findings };
+  return { states: reached.size, transitions: transitions - 1, findings };
 }
