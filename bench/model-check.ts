@@ -23,7 +23,11 @@ const TWO = {
     ...{ proposals: 1, goals: ONLY_B, takeovers: 1 },
   },
   "an unstored grant, a standby": { ...afterUnstoredGrant(["a", "b"]), takeovers: 1, standby: true },
-  "an unstored grant, 2 crashes, an agent's restart": { ...afterUnstoredGrant(["a", "b"]), takeovers: 2, restarts: 1 },
+  "an unstored grant, a crash, an agent's restart": { ...afterUnstoredGrant(["a", "b"]), takeovers: 1, restarts: 1 },
+  "an unstored grant, a crash, a's restart, another crash": {
+    ...afterUnstoredGrant(["a", "b"], ["coordinator 1 dies", "a has its agent restarted"]),
+    ...{ takeovers: 2, restarts: 1 },
+  },
 };
 
 const THREE = {

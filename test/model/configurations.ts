@@ -3,7 +3,7 @@
 export const ONLY_B = { b: ["a's stopping point"] };
 
 /** The store is away and the fleet is stopping. The notice has its quorum, and b has adopted a grant that is not stored. */
-export function afterUnstoredGrant(ids) {
+export function afterUnstoredGrant(ids, laterSteps = []) {
   return {
     vehicles: ids.length,
     proposals: 1,
@@ -20,6 +20,7 @@ export function afterUnstoredGrant(ids) {
       "b proposes",
       "coordinator 1 receives propose",
       "b receives grant",
+      ...laterSteps,
     ],
   };
 }

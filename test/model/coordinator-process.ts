@@ -12,28 +12,17 @@ import { WriteQueue } from "./write-queue.ts";
 
 const nothing = () => {};
 
-/** The parts of flight control that only choose where vehicles go, or watch their telemetry. The search does the choosing. */
+/** The parts of flight control that act on telemetry, of which the model has none. */
 const IDLE = ["motorStops", "motionAlarm", "failsafes", "worldWatch", "takeovers", "keepOutZones"];
 
+/** Fields that do not change, or that lead to the parts which are idle. */
+const CONSTANT =
+  "setting snapshots bus clock coordinator options access operations log known rules runner linkOutage byUplink byId";
+/** Counters, telemetry, and times that decide nothing while the clock stands still. */
+const UNREAD = "counts messages second delay now timeSentAt timesSent leadFactor movement seen grid token";
+
 const FIELDS = new Map([
-  ...[
-    ...[
-      "setting",
-      "snapshots",
-      "bus",
-      "clock",
-      "coordinator",
-      "options",
-      "access",
-      "operations",
-      "log",
-      "known",
-      "rules",
-    ],
-    ...["runner", "linkOutage", "byUplink", "byId", "movement", "seen", "grid", ...IDLE],
-    // Counters, and times that only tell the ledger how much of the past to keep.
-    ...["counts", "messages", "second", "delay", "now", "timeSentAt", "timesSent", "leadFactor"],
-  ].map((name) => [name, { summary: nothing }]),
+  ...[...`${CONSTANT} ${UNREAD}`.split(" "), ...IDLE].map((name) => [name, { summary: nothing }]),
   // Whatever is repeated at intervals is due at every update.
   ...["repeatedAt", "repeatAt", "checkedAt"].map((name) => [name, { reset: -Infinity }]),
   ["updatedAt", { reset: Infinity }],
@@ -44,7 +33,6 @@ const FIELDS = new Map([
   // The ledger has the rest of a report, and is given even those that repeat the last.
   ["report", { summary: ({ unstored, order }) => `${unstored} ${order}` }],
   ["settled", { reset: null }],
-  ["token", { summary: nothing }],
 ]);
 
 /** For a coordinator to which it makes no difference who has confirmed a notice. */

@@ -56,7 +56,8 @@ export class Protocol {
    * The configuration gives the number of `vehicles`, and how often each thing may happen in one trace: `proposals`,
    * `holds`, `wayOuts` (of each coordinator), `takeovers`, `outages` of the store, `silences` and `restarts` of agents.
    * With `standby`, a coordinator that has been replaced runs on. With `brakes`, only that many coordinators, from the
-   * first, answer a hold with a change. `goals` replaces the goals that vehicles may propose, and the search starts after the steps of any `opening`.
+   * first, answer a hold with a change. `goals` replaces the goals that vehicles may propose, and the search starts
+   * after the steps of any `opening`. With `keepsAllMessages`, no message is ever forgotten.
    *
    * Given a `twin`, it names flights and messages as that does, but is live: it follows one trace, on objects that are
    * never restored, with the ledger's own index, and forgets no message.
