@@ -1,10 +1,12 @@
 // The large configurations of the model checker in test/model.
 import { check } from "../test/model/check.ts";
-import { afterUnstoredGrant, ONLY_B } from "../test/model/configurations.ts";
+import { afterUnstoredGrant, ONLY_B, TO_ONE_SPOT } from "../test/model/configurations.ts";
 import { FAULTS } from "../test/model/faults.ts";
 import { row, seconds } from "./measure.ts";
 
 const HELD_WITHOUT_STORE = ["coordinator 1 loses the store", "coordinator 1 is told to hold"];
+const CRASH_AND_RESTART = ["coordinator 1 dies", "a has its agent restarted"];
+const REJOINING = ["coordinator 2 receives hello", "a receives welcome", "coordinator 2 receives join from a"];
 
 const TWO = {
   "4 proposals": { proposals: 4 },
@@ -25,19 +27,23 @@ const TWO = {
   "an unstored grant, a standby": { ...afterUnstoredGrant(["a", "b"]), takeovers: 1, standby: true },
   "an unstored grant, a crash, an agent's restart": { ...afterUnstoredGrant(["a", "b"]), takeovers: 1, restarts: 1 },
   "an unstored grant, a crash, a's restart, another crash": {
-    ...afterUnstoredGrant(["a", "b"], ["coordinator 1 dies", "a has its agent restarted"]),
+    ...afterUnstoredGrant(["a", "b"], CRASH_AND_RESTART),
     ...{ takeovers: 2, restarts: 1 },
+  },
+  "the same, with a grant for a in between": {
+    ...afterUnstoredGrant(["a", "b"], [...CRASH_AND_RESTART, ...REJOINING]),
+    ...{ takeovers: 2, restarts: 1, proposals: 2, goals: { ...ONLY_B, a: ["the free spot"] } },
   },
 };
 
 const THREE = {
   "4 proposals": { proposals: 4 },
-  "2 proposals, a crash": { proposals: 2, takeovers: 1 },
+  "2 proposals for one spot, a crash": { proposals: 2, goals: TO_ONE_SPOT, takeovers: 1 },
   "a proposal, a standby": { proposals: 1, takeovers: 1, standby: true },
   "a hold, a silence, a way out": { holds: 1, silences: 1, wayOuts: 1 },
   "a hold, a proposal": { holds: 1, proposals: 1, goals: ONLY_B },
   "a hold, a crash": { holds: 1, brakes: 1, takeovers: 1 },
-  "an unstored grant, 2 crashes": { ...afterUnstoredGrant(["a", "b", "c"]), takeovers: 2 },
+  "an unstored grant, a crash": { ...afterUnstoredGrant(["a", "b", "c"]), takeovers: 1 },
 };
 
 const counted = (number) => number.toLocaleString("en");

@@ -1,5 +1,6 @@
 // Parts that several configurations share.
 
+export const TO_ONE_SPOT = { a: ["the free spot"], b: ["the free spot"] };
 export const ONLY_B = { b: ["a's stopping point"] };
 
 /** The store is away and the fleet is stopping. The notice has its quorum, and b has adopted a grant that is not stored. */

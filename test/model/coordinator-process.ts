@@ -24,7 +24,7 @@ const UNREAD = "counts messages second delay now timeSentAt timesSent leadFactor
 const FIELDS = new Map([
   ...[...`${CONSTANT} ${UNREAD}`.split(" "), ...IDLE].map((name) => [name, { summary: nothing }]),
   // Whatever is repeated at intervals is due at every update.
-  ...["repeatedAt", "repeatAt", "checkedAt"].map((name) => [name, { reset: -Infinity }]),
+  ...["repeatedAt", "repeatAt", "checkedAt", "orderSentAt"].map((name) => [name, { reset: -Infinity }]),
   ["updatedAt", { reset: Infinity }],
   ...["accounts", "claims", "witnesses", "behind", "awaiting", "overdue", "waiting", "confirmed"].map((name) => [
     name,
@@ -38,7 +38,8 @@ const FIELDS = new Map([
 /** For a coordinator to which it makes no difference who has confirmed a notice. */
 const FIELDS_WITHOUT_QUORUM = new Map([
   ...FIELDS,
-  ...["report", "hasQuorum", "isCarried"].map((name) => [name, { summary: nothing }]),
+  ["report", { summary: ({ order }) => order || undefined }],
+  ...["hasQuorum", "isCarried"].map((name) => [name, { summary: nothing }]),
 ]);
 
 export class CoordinatorProcess {

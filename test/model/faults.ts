@@ -1,5 +1,5 @@
 // Faults that are planted in the real objects, each with a configuration in which it shows, and the violation that it causes.
-import { ONLY_B } from "./configurations.ts";
+import { ONLY_B, TO_ONE_SPOT } from "./configurations.ts";
 
 /** Replaces a method by one that is given the original first. */
 function wrap(object, name, replacement) {
@@ -7,7 +7,6 @@ function wrap(object, name, replacement) {
   object[name] = (...args) => replacement(original, ...args);
 }
 
-const TO_ONE_SPOT = { a: ["the free spot"], b: ["the free spot"] };
 const UNSTORED_GRANT = { vehicles: 2, proposals: 1, holds: 1, brakes: 0, outages: 1, takeovers: 1, goals: ONLY_B };
 
 export const FAULTS = {

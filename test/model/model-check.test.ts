@@ -13,6 +13,15 @@ test.each([
   ["a hold and a way out", { vehicles: 2, holds: 1, wayOuts: 1 }, ["missed-change"]],
   ["a hold and a crash", { vehicles: 2, holds: 1, brakes: 1, takeovers: 1 }, ["missed-change", "unheard-change"]],
   ["an unstored grant and two crashes", { ...afterUnstoredGrant(["a", "b"]), takeovers: 2 }, []],
+  [
+    "a restarted witness",
+    {
+      ...afterUnstoredGrant(["a", "b"], ["coordinator 1 dies", "a has its agent restarted"]),
+      takeovers: 2,
+      restarts: 1,
+    },
+    [],
+  ],
   ["a hold of three vehicles", { vehicles: 3, holds: 1 }, ["missed-change"]],
 ])("no state breaks an invariant: %s", (_name, configuration, expectedGaps) => {
   const { violations, gaps } = check(configuration);

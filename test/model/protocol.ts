@@ -310,16 +310,22 @@ export class Protocol {
     const coordinator = new CoordinatorProcess(setting, 1, [...stored], false);
     const agents = vehicles.map((vehicle) => new AgentProcess(setting, vehicle));
     const delivered = new Set();
-    for (const [index, agent] of agents.entries()) {
-      while (agent.outbox.length > 0) {
+    const exchange = (agent, index) => {
+      while (agent.outbox.length + coordinator.outbox.length > 0) {
         for (const message of agent.outbox.splice(0)) coordinator.receive(message);
         if (coordinator.view().vehicles[index].isWriting) coordinator.finishWrite(vehicles[index]);
-        // Each report is answered with the time, so the exchange ends when the answers repeat.
+        // The exchange ends when the answers repeat.
         for (const message of coordinator.outbox.splice(0)) {
           if (!delivered.has(message)) agent.receive(message);
           delivered.add(message);
         }
       }
+    };
+    agents.forEach(exchange);
+    // Only an agent that has had an order or a grant counts as a witness.
+    for (const [index, agent] of agents.entries()) {
+      coordinator.fleet.order(vehicles[index], { kind: "none" });
+      exchange(agent, index);
     }
     coordinator.run(() => coordinator.update());
     const { proposals = 0, holds = 0, takeovers = 0, outages = 0, silences = 0, restarts = 0 } = configuration;
