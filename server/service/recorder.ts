@@ -2,9 +2,10 @@ import { encodeDocument } from "../../io/stored-document.ts";
 import type { RecordedNotes } from "../../report/log/mission-log.ts";
 import type { Cancel } from "../../shared/runtime/clock.ts";
 import type { Coordinator } from "../coordinator.ts";
+import { partsOf } from "../store/recording-parts.ts";
 import type { Term } from "../store/term.ts";
 
-/** The most that is buffered in memory while the store is unreachable. */
+/** The most that is buffered in memory while the store is unreachable. Frames may take half. */
 const MAX_BACKLOG_BYTES = 64 * 2 ** 20;
 const MAX_EVENTS_TO_A_MESSAGE = 2000;
 
@@ -17,11 +18,13 @@ export class Recorder {
   private writing?: Promise<void>;
   private hasWritten = false;
   private wasFlying = true;
+  private isDropping = false;
 
   constructor(
     private readonly term: Term,
     private readonly flight: string,
     private readonly coordinator: Coordinator,
+    private readonly mayRecord: () => boolean,
   ) {
     this.stop = coordinator.subscribe((event) => {
       if (event.kind !== "route" && event.kind !== "status") this.events.push({ time: coordinator.now(), event });
@@ -38,7 +41,8 @@ export class Recorder {
     const isIdle = ["preparing", "loaded", "authorised", "over"].includes(stage);
     const isFlying =
       stage !== "joining" && !(isIdle && coordinator.scenario.vehicles.every((vehicle) => coordinator.isDown(vehicle)));
-    if (isFlying || (this.wasFlying && stage !== "joining")) this.add(coordinator.frame());
+    const isDue = isFlying || (this.wasFlying && stage !== "joining");
+    if (isDue) this.addFrame();
     this.wasFlying = isFlying;
     this.writing ??= this.drain()
       .catch(() => undefined)
@@ -46,6 +50,16 @@ export class Recorder {
         this.writing = undefined;
       });
     return this.writing;
+  }
+
+  /** Both ends of a gap are marked, so that the report does not pass even if the start of the recording is removed. */
+  private addFrame(): void {
+    const isDropping = !this.mayRecord() || this.backlogBytes > MAX_BACKLOG_BYTES / 2;
+    if (!isDropping) this.add(this.coordinator.frame());
+    if (isDropping === this.isDropping) return;
+    this.isDropping = isDropping;
+    const text = `The recording ${isDropping ? "breaks off" : "has a gap"}, because the store was full or away.`;
+    this.events.push({ time: this.coordinator.now(), event: { kind: "failure", about: "other", text } });
   }
 
   private add(message: Uint8Array): void {
@@ -57,9 +71,9 @@ export class Recorder {
   private async drain(): Promise<void> {
     const { term, flight, backlog } = this;
     for (let message = backlog.shift(); message; message = backlog.shift()) {
-      const bytes = message;
-      await term.withRetries(() => term.store.write("recordings", flight, bytes));
-      this.backlogBytes -= bytes.length;
+      for (const part of partsOf(message, term.store.maxBytes))
+        await term.withRetries(() => term.store.write("recordings", flight, part));
+      this.backlogBytes -= message.length;
     }
   }
 }

@@ -20,6 +20,7 @@ interface LeaseOptions {
   signal: AbortSignal;
   /** Whether no other server can be alive, so that there is nothing to wait for. */
   isAlone?: boolean;
+  /** Another server holds the lease. */
   onWait(): void;
   onError(error: unknown): void;
 }
@@ -32,9 +33,12 @@ export interface Handover {
 }
 
 const BEATS_PER_LEASE = 5;
+/** The most seconds between renewals. */
+export const LONGEST_BEAT = 0.5;
 
 /** The leader lease, which decides which server is the active coordinator. */
 export class Lease {
+  readonly renewalListeners = new Set<() => void>();
   private readonly record: FencedRecord<Heartbeat>;
   private readonly beating: Promise<void>;
   private isReleased = false;
@@ -74,6 +78,9 @@ export class Lease {
         const claim = encodeDocument({ ...term.signature, value: { time: clock.now() } });
         const isWon = await store.write("records", "lease", claim, { ofKey }).then(Boolean, () => false);
         if (isWon) return new Lease(term, { idleFor: found ? clock.now() - found.value.time : 0, wasStandby }, options);
+        // The holder could not write either, and may have commands still to store. Once it can, it gets a whole lease.
+        await withRetries(() => store.write("records", "standby", encodeDocument({})), signal, onError);
+        seen.sequence = -1;
       } else onWait();
       await sleep((1000 * seconds) / BEATS_PER_LEASE / 2, undefined, { signal });
     }
@@ -97,7 +104,7 @@ export class Lease {
   private async beat(): Promise<void> {
     const { clock, seconds } = this.options;
     for (let isLast = false; !isLast; ) {
-      await sleep(Math.min(500, (1000 * seconds) / BEATS_PER_LEASE));
+      await sleep(1000 * Math.min(LONGEST_BEAT, seconds / BEATS_PER_LEASE));
       isLast = this.isReleased;
       let time = 0;
       await this.record.write(() => {
@@ -105,6 +112,7 @@ export class Lease {
         return { time, isReleased: isLast };
       });
       this.renewedAt = time;
+      for (const listener of this.renewalListeners) listener();
     }
   }
 }
