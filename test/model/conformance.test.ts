@@ -13,6 +13,7 @@ import { describeStep } from "./story.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const pick = (random, items) => items[Math.floor(random() * items.length)];
+const freshLease = () => ({ isFresh: true, renewalListeners: new Set() });
 
 test("random traces of the model are traces of objects that are never restored", () => {
   const budgets = { proposals: 3, holds: 2, wayOuts: 1, takeovers: 2, outages: 1, silences: 1, restarts: 1 };
@@ -49,7 +50,7 @@ test("the model's store writes and calls back as the real one does, and neither 
     const store = new MemoryStore();
     const gated = Object.create(store);
     const term = new Term(gated, 1);
-    const real = new GrantStore(term);
+    const real = new GrantStore(term, freshLease());
     await real.claim(["a"], "flight");
     const underWay = [];
     gated.write = (...args) => new Promise((resolve) => underWay.push(() => resolve(store.write(...args))));
@@ -70,7 +71,7 @@ test("the model's store writes and calls back as the real one does, and neither 
       await settle();
       expect([underWay.length > 0, realCalls]).toEqual([model.isWriting, modelCalls]);
     }
-    expect((await new GrantStore(new Term(store, 2)).claim(["a"], "flight")).get("a")).toEqual(stored);
+    expect((await new GrantStore(new Term(store, 2), freshLease()).claim(["a"], "flight")).get("a")).toEqual(stored);
     underWay.shift()?.();
     await settle();
     expect(realCalls).toEqual(modelCalls);
