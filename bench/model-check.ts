@@ -30,7 +30,7 @@ const TWO = {
     ...afterUnstoredGrant(["a", "b"], CRASH_AND_RESTART),
     ...{ takeovers: 2, restarts: 1 },
   },
-  "the same, with a grant for a in between": {
+  "an unstored grant, a crash, a's restart, a grant for a, another crash": {
     ...afterUnstoredGrant(["a", "b"], [...CRASH_AND_RESTART, ...REJOINING]),
     ...{ takeovers: 2, restarts: 1, proposals: 2, goals: { ...ONLY_B, a: ["the free spot"] } },
   },
