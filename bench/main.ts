@@ -1,6 +1,5 @@
 // Runs each benchmark on the built package, in a process of its own so that memory and warm-up are its own too.
 
-import { modelOfThree, modelOfTwo, plantedFaults } from "./model-check.ts";
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
@@ -15,6 +14,7 @@ import { liveFleet } from "./live-fleet.ts";
 import { liveShow } from "./live-show.ts";
 import { liveStop } from "./live-stop.ts";
 import { clouds, gridToSphere, matchingGrowth } from "./matching.ts";
+import { modelOfThree, modelOfTwo, plantedFaults } from "./model-check.ts";
 import { axisMoves } from "./moves.ts";
 import { eventTriggering, forests, onboardMemory, planningCycle } from "./onboard.ts";
 import { gridSearch, voronoi } from "./planning.ts";
