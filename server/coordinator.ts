@@ -344,7 +344,7 @@ export class Coordinator {
 
   private fillLedger(isFirst: boolean): void {
     const { fleet, log, clock } = this.operations;
-    const unknown = this.recovered.fillLedger((vehicle) => fleet.unstored.isStored(vehicle));
+    const unknown = this.recovered.fillLedger((vehicle, isParked) => fleet.unstored.isStored(vehicle, isParked));
     if (unknown.length === 0) return;
     this.timers[1] = clock.after(5 * TICK, () => this.fillLedger(false));
     const text = `The store may lack what ${listed(unknown.map(({ id }) => id))} last flew. Nothing is granted until they, or more of the fleet, are heard, or they are excluded as removed.`;

@@ -13,8 +13,8 @@ import type { Uploads } from "./uploads.ts";
 const UPLOAD_TIMEOUT = 15;
 /** Drones cued one by one in a tick. Each costs the ledger a few milliseconds. */
 const CUES_PER_UPDATE = 20;
-/** A first guess at the seconds needed to reserve and store one drone's part, and the most for a whole show. */
-const [TIME_PER_DRONE, LONGEST_GUESS] = [0.0012, 6];
+/** A first guess at the seconds needed to prove one drone's part against other traffic, and the most for a whole show. */
+const [TIME_PER_DRONE, LONGEST_GUESS] = [0.0008, 4];
 
 interface StartOptions extends Pick<StartContext, "launchTime"> {
   prepared: PreparedShow;
@@ -121,7 +121,7 @@ export class ShowStart {
       provedIn: world,
       onConflict: "leave-out",
       isSafeApart: true,
-      isStoredFirst: true,
+      needsStore: true,
       onSent: () => {
         this.timeline = timeline;
         this.isScheduling = false;

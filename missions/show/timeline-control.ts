@@ -121,7 +121,7 @@ export class TimelineControl {
     const { to, at } = resumed(this.timeline, earliest + this.proofTime, this.hasOldAgents);
     return {
       ...this.changeTo(to, at),
-      isStoredFirst: true,
+      needsStore: true,
       onConflict: clock.now() > this.wantedAt + RESUME_PATIENCE ? "way-out" : "give-up",
       onGivenUp: (obstacle) => this.delay(`${obstacle} would be in the way`),
     };
@@ -223,9 +223,9 @@ export class TimelineControl {
     return this.performers.some(({ vehicle }) => !this.context.fleet.contactOf(vehicle).takesChanges);
   }
 
-  /** A first guess at the seconds needed to prove and store the rest of the show. */
+  /** A first guess at the seconds needed to prove the rest of the show. */
   private get proofTime(): number {
-    return Math.min(6, 0.0012 * this.show.drones.size);
+    return Math.min(4, 0.0008 * this.show.drones.size);
   }
 
   private retryLater(pauses = 1): void {

@@ -40,16 +40,16 @@ export class RecoveredState {
 
   /**
    * Restores the stored reservations of the vehicles that have not joined by now. Returns those for which the store may
-   * be behind. It never is for one that it has on the ground, because nothing unstored makes a vehicle take off.
+   * be behind.
    */
-  fillLedger(isStored: (vehicle: Vehicle) => boolean): Vehicle[] {
+  fillLedger(isStored: (vehicle: Vehicle, isParked: boolean) => boolean): Vehicle[] {
     return this.scenario.vehicles.filter((vehicle) => {
       if (this.ledger.committed(vehicle) || !this.accounts.has(vehicle.id)) return false;
       const isParked = (this.accounts.get(vehicle.id) as StoredAccount).every(
         (held) =>
           "flight" in held && held.flight.tail.kind === "ground" && held.flight.times[0] === held.flight.times.at(-1),
       );
-      if (!isParked && !isStored(vehicle)) return true;
+      if (!isStored(vehicle, isParked)) return true;
       const reservations = this.recoveredFor(vehicle);
       if (reservations) this.ledger.restore(vehicle, reservations);
       return false;

@@ -83,20 +83,15 @@ export class Offers {
     return [...this.deliveries].some(({ awaited, overdue }) => awaited.size > overdue.size);
   }
 
-  /** Enters the offer in the ledger, and returns its number. */
-  reserve(offer: Offer): number {
-    const number = ++this.latest;
-    for (const vehicle of offer.vehicles)
-      this.ledger.offer(vehicle, number, (held) => revisionOf(offer, vehicle, held));
-    return number;
-  }
-
-  send(offer: Offer, number: number, isStored = false): void {
+  /** Enters the offer in the ledger, and sends it. It is stored afterwards. */
+  send(offer: Offer): void {
     const { fleet, clock } = this;
     const { terms, vehicles, wayOuts } = offer;
+    const number = ++this.latest;
+    for (const vehicle of vehicles) this.ledger.offer(vehicle, number, (held) => revisionOf(offer, vehicle, held));
     const now = clock.now();
     const latency = fleet.latencyOf(vehicles);
-    if (!isStored) this.unstored.expect(vehicles);
+    this.unstored.expect(vehicles);
     const message: Change = {
       type: "change",
       epoch: fleet.epoch,

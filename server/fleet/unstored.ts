@@ -42,6 +42,10 @@ export class UnstoredWatch {
     this.notice = { type: "notice", epoch: fleet.epoch, number: 0 };
   }
 
+  get isStoreAway(): boolean {
+    return this.access.isStoreAway?.() === true;
+  }
+
   /** Stores a vehicle's reservations, and then calls back. */
   store(vehicle: Vehicle, then?: () => void): void {
     const { keep } = this.access;
@@ -74,7 +78,7 @@ export class UnstoredWatch {
     send();
   }
 
-  /** To be called before a change that is not stored is sent to these vehicles. `catchUp` must follow for each. */
+  /** To be called before a change is sent to these vehicles. `catchUp` must follow for each. */
   expect(vehicles: Vehicle[]): void {
     for (const vehicle of this.access.keep ? vehicles : []) this.behind.set(vehicle, undefined);
     this.announce(true);
@@ -103,9 +107,14 @@ export class UnstoredWatch {
     this.inherited = { fleet: this.inherited?.fleet ?? unstored.fleet, spared };
   }
 
-  /** Whether the store is known to have all that a vehicle, which has not joined, may be flying. */
-  isStored({ id }: Vehicle): boolean {
-    return this.witnesses.size > this.vehicles.length / 4 && (this.inherited?.spared.includes(id) ?? true);
+  /**
+   * Whether the store is known to have all that a vehicle, which has not joined, may be flying. One that it has on the
+   * ground needs no witnesses, or a fleet that has been switched off and on could never be believed.
+   */
+  isStored({ id }: Vehicle, isParked: boolean): boolean {
+    return (
+      (isParked || this.witnesses.size > this.vehicles.length / 4) && (this.inherited?.spared.includes(id) ?? true)
+    );
   }
 
   /** Must not be called until the ledger is complete, because an inherited notice stands until then. */

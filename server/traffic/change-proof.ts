@@ -23,8 +23,8 @@ export interface ChangePlan extends Offer {
   provedIn?: World;
   /** For a vehicle whose new flight meets something: find it a way out, leave it on its old flight, or make no change. */
   onConflict: "way-out" | "leave-out" | "give-up";
-  /** Set for a change that can wait for the store. */
-  isStoredFirst?: boolean;
+  /** Set for a change that is no stop, and so is not made while the store is away. */
+  needsStore?: boolean;
   onSent?(offer: Offer): void;
   onGivenUp?(obstacle: string): void;
 }

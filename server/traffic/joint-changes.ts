@@ -2,7 +2,6 @@ import { isMultirotor, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { Cancel, Clock } from "../../shared/runtime/clock.ts";
 import type { AirspaceLedger } from "../airspace/airspace-ledger.ts";
 import type { FleetLink } from "../fleet/fleet-link.ts";
-import type { Offer } from "../fleet/offers.ts";
 import { type ChangePlan, proveChange } from "./change-proof.ts";
 
 /** Makes the plan for a change that takes effect no sooner than `earliest`, or gives the change up. */
@@ -21,8 +20,6 @@ const [SLICE, PAUSE] = [0.03, 0.004];
 export class JointChanges {
   private work?: Generator<"wait" | undefined>;
   private cancelResume?: Cancel;
-  /** An offer that is in the ledger, and has not been sent. */
-  private unsent?: Offer;
   /** Those that missed the roll call, while a change is being planned. */
   private absent = new Set<Vehicle>();
 
@@ -65,14 +62,12 @@ export class JointChanges {
 
   /** Begins a change, in place of any that has not been sent. */
   begin(planAt: ChangePlanner): void {
-    this.cancel();
     this.work = this.make(planAt);
     this.update();
   }
 
   /** Gives up a change that has not been sent. */
   cancel(): void {
-    this.withdraw();
     this.work = this.finish();
   }
 
@@ -105,20 +100,18 @@ export class JointChanges {
       ledger.isFrozen = true;
       const offer = yield* proveChange(plan, { vehicles: this.vehicles, ledger });
       if (!offer) break;
-      const isWorthSendingLate = plan.isSafeApart && !plan.isStoredFirst;
-      const sendBy = plan.terms.at - (isWorthSendingLate ? 0 : (1 - USABLE_SHARE) * notice);
-      const number = fleet.offers.reserve(offer);
-      this.unsent = offer;
-      const isStored = !plan.isStoredFirst || (yield* this.store(offer.vehicles, sendBy));
-      if (isStored && clock.now() <= sendBy) {
-        this.unsent = undefined;
-        fleet.offers.send(offer, number, plan.isStoredFirst);
+      // Drones may miss a start that is called off, whenever that is sent.
+      const isWorthSendingLate = plan.isSafeApart && !plan.needsStore;
+      const isInTime = clock.now() <= plan.terms.at - (isWorthSendingLate ? 0 : (1 - USABLE_SHARE) * notice);
+      if (isInTime && !(plan.needsStore && fleet.unstored.isStoreAway)) {
+        fleet.offers.send(offer);
         plan.onSent?.(offer);
         break;
       }
-      this.withdraw();
       allowance = Math.min(2 * (clock.now() - began), 5 + 0.004 * this.vehicles.length);
-      yield "wait";
+      ledger.isFrozen = false;
+      do yield "wait";
+      while (plan.needsStore && fleet.unstored.isStoreAway);
     }
     yield* this.finish();
   }
@@ -162,18 +155,6 @@ export class JointChanges {
     this.absent = new Set(heard.filter(isAbsent));
   }
 
-  /** Returns whether every vehicle's reservations were stored in time. */
-  private *store(vehicles: Vehicle[], until: number): Generator<"wait" | undefined, boolean> {
-    const waiting = new Set(vehicles);
-    for (const vehicle of vehicles) {
-      this.ledger.enterOffer(vehicle);
-      this.fleet.unstored.store(vehicle, () => waiting.delete(vehicle));
-      yield;
-    }
-    while (waiting.size > 0 && this.clock.now() <= until) yield "wait";
-    return waiting.size === 0;
-  }
-
   /** Works out the new flights that the ledger has put off, and stores them. Nothing is granted until then. */
   private *finish(): Generator<undefined> {
     for (const vehicle of this.vehicles) {
@@ -183,10 +164,5 @@ export class JointChanges {
     }
     this.absent.clear();
     this.ledger.isFrozen = false;
-  }
-
-  private withdraw(): void {
-    for (const vehicle of this.unsent?.vehicles ?? []) this.ledger.withdraw(vehicle);
-    this.unsent = undefined;
   }
 }

@@ -102,7 +102,7 @@ export class WayClearing {
     const wayOut = wayOutAmong(ledger.reserved, ledger, { vehicle: vehicle as Multirotor, current, earliest: at });
     if (!wayOut) return false;
     const offer = { terms: { at }, vehicles: [vehicle], wayOuts: new Map([[vehicle, wayOut]]) };
-    fleet.offers.send(offer, fleet.offers.reserve(offer));
+    fleet.offers.send(offer);
     ledger.enterOffer(vehicle);
     fleet.unstored.catchUp(vehicle);
     return true;

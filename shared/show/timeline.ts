@@ -87,8 +87,8 @@ export function onTimeline(flight: Trajectory, timeline: Timeline, from = -Infin
     const isLast = !stretch || showTimeAt(timeline, next) >= flight.end;
     parts.push((isLast ? remainder(flight, resumed) : stretch).delayed(end - resumed));
   }
-  if (from === -Infinity) return parts.length === 1 ? parts[0] : splice(parts);
-  return splice(parts, from);
+  const start = from === -Infinity ? parts[0].start : from;
+  return parts.length === 1 && start === parts[0].start ? parts[0] : splice(parts, start);
 }
 
 /** A flight that slows to a stop along its own path from `at`. Flights that brake alike keep their distances. */
