@@ -353,6 +353,7 @@ const Failsafes = settings({
 const PreflightLimits = settings({
   battery: described(Share, "The least share of a full charge. Default: 0.8."),
   placement: described(Positive, "The furthest that a vehicle may stand from its start, in metres. Default: 1."),
+  mixed: described(Type.Boolean(), "Whether real and simulated vehicles may fly together. Default: false."),
 });
 
 const Link = settings({

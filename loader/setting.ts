@@ -16,8 +16,11 @@ export interface Rules extends LedgerRules {
   /** Seconds of silence after which the mission goes on without a vehicle. */
   declareAfter: number;
   failsafes: LedgerRules["failsafes"] & Failsafes & { trackingError: Reaction };
-  /** The least share of a charge, and the most metres from its start, with which a vehicle passes its checks. */
-  preflight: { battery: number; placement: number };
+  /**
+   * The least share of a charge, and the most metres from its start, with which a vehicle passes its checks. If `mixed`,
+   * real and simulated vehicles may fly together.
+   */
+  preflight: { battery: number; placement: number; mixed?: boolean };
   /** Whether plans leave the others time to stop, should the agent of a real vehicle die. */
   keepsHeadway: boolean;
   /** Reports a second from each vehicle. */

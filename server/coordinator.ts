@@ -16,6 +16,7 @@ import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
+import { AutopilotKinds } from "./control/autopilot-kinds.ts";
 import { type CommandContext, validateCommand, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
 import type { FleetAction } from "./control/fleet-stop.ts";
@@ -30,6 +31,7 @@ import { RecoveredState } from "./control/recovered-state.ts";
 import { sampleVehicle } from "./control/vehicle-sample.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
+import { UnlistedAgents } from "./fleet/unlisted.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { JointChanges } from "./traffic/joint-changes.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
@@ -55,6 +57,8 @@ export interface CoordinatorOptions {
   startsAt?: number;
   /** Whether the mission also waits for the commands `authorise` and `start`. */
   isManual?: boolean;
+  /** @internal Set by a server that expects real vehicles. It then says which are simulated. */
+  isLive?: boolean;
   /** @internal What a server supplies to make the coordinator durable. */
   backing?: {
     /** Must be later than that of any coordinator before it. */
@@ -84,6 +88,9 @@ export class Coordinator {
   private readonly control: FlightControl;
   private readonly recovered: RecoveredState;
   private readonly realFleet: RealFleet;
+  private readonly kinds: AutopilotKinds;
+  private readonly unlisted: UnlistedAgents;
+  private readonly isLive: boolean;
   private readonly timers: Cancel[];
 
   constructor(options: CoordinatorOptions) {
@@ -93,6 +100,8 @@ export class Coordinator {
     const { startsAt = options.startsAt ?? clock.now(), directives, progress, history } = backing?.checkpoint ?? {};
     this.scenario = applyProfiles(scenario, backing?.checkpoint?.profiles);
     this.startsAt = startsAt;
+    this.isLive = options.isLive ?? false;
+    this.unlisted = new UnlistedAgents(clock);
     const log = new MissionLog(
       vehicles.map(({ id }) => id),
       (time = clock.now()) => time - startsAt,
@@ -131,10 +140,15 @@ export class Coordinator {
       onPerform: (vehicle, request) => this.control.runner.step?.onPerform?.(vehicle, request),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
       onRealVehicle: (vehicle) => this.control.awaitOperator(vehicle),
-      onProfile: (vehicle, profile) => this.realFleet.setProfile(vehicle, profile),
+      onProfile: (vehicle, profile) => {
+        this.kinds.onRealAgent(vehicle);
+        this.realFleet.setProfile(vehicle, profile);
+      },
+      onUnlisted: (subject) => this.unlisted.note(subject),
       onGrant: (vehicle, trajectory) => this.realFleet.checkHeadway(vehicle, trajectory),
       isAuthorised: () => this.control.directives.isManual && this.control.directives.isAuthorised,
       onRejoin: (vehicle) => {
+        this.kinds.update();
         dispatcher.onRejoin(vehicle);
         this.control.overrides.reconsider(vehicle);
       },
@@ -148,6 +162,7 @@ export class Coordinator {
     this.operations = operations;
     this.recovered = recovered;
     this.realFleet = new RealFleet(scenario, operations);
+    this.kinds = new AutopilotKinds(operations, (vehicle, kind) => this.control.onAutopilotChange(vehicle, kind));
     this.control = new FlightControl(
       directives ?? firstDirectives(options.isManual ?? false),
       {
@@ -160,7 +175,10 @@ export class Coordinator {
       backing && new LinkOutage(operations),
     );
     this.timers = [
-      repeat(clock, TICK, () => clock.now() >= startsAt && this.control.update()),
+      repeat(clock, TICK, () => {
+        this.kinds.update();
+        if (clock.now() >= startsAt) this.control.update();
+      }),
       clock.after(rules.declareAfter, () => this.fillLedger(true)),
     ];
   }
@@ -243,7 +261,12 @@ export class Coordinator {
   }
 
   flight(): FlightView {
-    return this.control.view;
+    const { ids } = this.unlisted;
+    return {
+      ...this.control.view,
+      autopilots: this.isLive ? this.kinds.view((vehicle) => !this.control.overrides.isRemoved(vehicle)) : undefined,
+      unlisted: ids.length > 0 ? ids : undefined,
+    };
   }
 
   /** @internal `stage` and `directives` are also in `flight()`, which is slower because it visits every vehicle. */
@@ -263,7 +286,10 @@ export class Coordinator {
 
   /** @internal */
   checksOf(vehicle: Vehicle): VehicleChecks {
-    return checkVehicle(vehicle, this.operations, this.control.runner.step?.show, () => this.realFleet.missionProblem);
+    const { operations, kinds } = this;
+    const missionProblem = (): string | undefined => this.realFleet.missionProblem;
+    const checks = checkVehicle(vehicle, { operations, show: this.control.runner.step?.show, kinds, missionProblem });
+    return this.isLive && kinds.isSimulated(vehicle) ? { ...checks, simulated: true } : checks;
   }
 
   /** Carries out an operator's command, or returns why it cannot. A motor stop is taken as confirmed. */
@@ -296,6 +322,7 @@ export class Coordinator {
       checks: () => this.checks(),
       isDown: (vehicle) => this.isDown(vehicle),
       isHeard: (vehicle) => this.operations.fleet.isHeard(vehicle),
+      isOddOneOut: (vehicle) => this.kinds.isOddOneOut(vehicle),
     };
   }
 

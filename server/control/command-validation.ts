@@ -14,6 +14,8 @@ export interface CommandContext {
   /** Whether the vehicle is on the ground as far as is known, with no grant to take off. */
   isDown(vehicle: Vehicle): boolean;
   isHeard(vehicle: Vehicle): boolean;
+  /** Whether the vehicle is simulated in a fleet with real ones, or the reverse, and the scenario does not allow that. */
+  isOddOneOut(vehicle: Vehicle): boolean;
 }
 
 /** Why a command cannot be carried out now, if it cannot. */
@@ -63,6 +65,8 @@ export function validateCommand(command: FlightCommand, context: CommandContext)
         const isHeld = directives.fleet !== undefined || directives.vehicles.some(({ action }) => action === "hold");
         return isHeld ? undefined : "Nothing is on hold.";
       }
+      if (isStarted && namedWhere(context.isOddOneOut))
+        return `With ${namedWhere(context.isOddOneOut)}, real and simulated vehicles would fly together. Check its agent's --mavlink.`;
       return directives.fleet === "hold" ? "The whole fleet is on hold. Resume it as a whole." : undefined;
     case "add-zone":
       if (directives.zones.some(({ name }) => name === command.name))

@@ -132,6 +132,32 @@ export class FlightControl {
     log.apply({ kind: "decision", about: "real-vehicle", vehicle: index, text });
   }
 
+  /**
+   * What an operator authorised was checked with the vehicle's other kind of autopilot. Before the start, the
+   * authorisation is withdrawn. After it, the vehicle is excluded, so that a real one does not arm, and a simulated one
+   * does not fly off with the reservation of a real one.
+   */
+  onAutopilotChange(vehicle: Vehicle, kind: "real" | "simulated"): void {
+    const { log, clock } = this.operations;
+    const { isManual, isAuthorised, vehicles } = this.directives;
+    const reason = `its agent has joined with a ${kind} autopilot, which was not checked`;
+    const own = vehicles.find(({ id }) => id === vehicle.id)?.action;
+    const isOut = own === "exclude" || own === "remove" || own === "stop-motors";
+    if (isManual ? !this.isStarted : log.state.phase === "waiting") {
+      // A later coordinator would take the profile to mean that the vehicle started as a real one.
+      if (kind === "simulated") vehicle.profile = undefined;
+      if (isOut || !isManual || !isAuthorised) return;
+      this.carryOut({ type: "revoke" }, clock.now());
+      const text = `The authorisation is withdrawn because of ${vehicle.id}: ${reason}.`;
+      log.apply({ kind: "decision", about: "real-vehicle", vehicle: vehicle.index, text });
+      return;
+    }
+    // A real vehicle may be in the air, so a command that brings it down stands.
+    const action = own ?? this.directives.fleet;
+    const isLeftAlone = kind === "real" && (action === "land" || action === "home");
+    if (!isOut && !isLeftAlone && this.stage !== "over") this.setActions([vehicle], "exclude", reason);
+  }
+
   addObstacle(obstacle: Obstacle, name: string): void {
     this.operations.log.apply({ kind: "decision", about: "world-changed", text: `A ${name} is added to the world.` });
     this.worldWatch.add(obstacle, `a ${name} is in its way`);

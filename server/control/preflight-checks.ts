@@ -3,6 +3,7 @@ import type { Checklist, VehicleChecks } from "../../shared/api/flight-view.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { ShowControls } from "../mission/contract.ts";
+import type { AutopilotKinds } from "./autopilot-kinds.ts";
 import type { Operations } from "./operations.ts";
 
 const MAX_FAULTS = 20;
@@ -23,21 +24,36 @@ function slopeFault(vehicle: Vehicle, { fleet }: Operations): string | undefined
   );
 }
 
-/**
- * One vehicle's pre-flight checks, from its latest report. `missionProblem` says why real vehicles' margins and fences
- * rule the mission out.
- */
-export function checkVehicle(
-  vehicle: Vehicle,
-  operations: Operations,
-  show: ShowControls | undefined,
-  missionProblem: () => string | undefined,
-): VehicleChecks {
-  const { fleet, ledger, planner, log } = operations;
+export interface CheckContext {
+  operations: Operations;
+  show?: ShowControls;
+  kinds: AutopilotKinds;
+  /** Why real vehicles' margins and fences rule the mission out. */
+  missionProblem(): string | undefined;
+}
+
+const isFlying = (vehicle: Vehicle, { operations, show }: CheckContext): boolean =>
+  !operations.log.state.vehicles[vehicle.index].withdrawn && (!show || show.statusOf(vehicle) !== undefined);
+
+/** Reports a simulated vehicle that would fly with real ones. Most likely, its agent lacks a flag. */
+function mixFault(vehicle: Vehicle, context: CheckContext): string | undefined {
+  const { kinds, operations } = context;
+  if (operations.planner.rules.preflight.mixed || !kinds.isSimulated(vehicle)) return undefined;
+  const real = kinds.findReal((other) => isFlying(other, context));
+  return (
+    real &&
+    `simulated, while ${real.id} is real. Start its agent with --mavlink, or give the scenario preflight: { mixed: true }`
+  );
+}
+
+/** One vehicle's pre-flight checks, from its latest report. */
+export function checkVehicle(vehicle: Vehicle, context: CheckContext): VehicleChecks {
+  const { operations, show, missionProblem } = context;
+  const { fleet, ledger, planner } = operations;
   const { preflight, clockError } = planner.rules;
   const { report, clock, latency, boot } = fleet.contactOf(vehicle);
   const place = show?.statusOf(vehicle);
-  const flies = !log.state.vehicles[vehicle.index].withdrawn && (!show || place !== undefined);
+  const flies = isFlying(vehicle, context);
   const result: VehicleChecks = { id: vehicle.id, flies, role: place?.role, checks: [] };
   const check = (name: VehicleChecks["checks"][0]["name"], ok: boolean, detail: string): void =>
     void result.checks.push({ name, ok, detail });
@@ -61,6 +77,8 @@ export function checkVehicle(
     );
   check("fix", fix === "3d" || fix === "rtk", fix ?? "not reported");
 
+  const mixed = mixFault(vehicle, context);
+  if (mixed) check("autopilot", false, mixed);
   if (autopilot) {
     const { name, armed, piloted, failsafe, reason, profile, altitude, notes = [] } = autopilot;
     const taken = `with its ${failsafe ? "failsafe" : "pilot"}: ${reason}`;

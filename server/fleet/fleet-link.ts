@@ -51,6 +51,8 @@ interface FleetLinkOptions extends AdmissionOptions, StoreAccess {
   isAuthorised?(): boolean;
   /** The vehicle's agent has restarted and joined again. */
   onRejoin?(vehicle: Vehicle): void;
+  /** An agent whose id the scenario does not have has asked to join, on this subject. */
+  onUnlisted?(subject: string): void;
   onPerform?(vehicle: Vehicle, request: Perform): void;
   onRefusal?(vehicle: Vehicle, order: number, reason: string): void;
   /** `crossed` are the vehicles whose reservations the deviation conflicts with. */
@@ -233,8 +235,10 @@ export class FleetLink {
     const message = decodeUplink(payload);
     if (!message) this.malformed++;
     else if (contact) this.handle(contact, message);
-    else if (message.type === "hello")
+    else if (message.type === "hello") {
+      this.options.onUnlisted?.(subject);
       this.reject(subject.replace(/\.up\.([^.]+)$/, ".down.$1"), message.boot, "unknown-vehicle");
+    }
   }
 
   private handle(contact: Contact, message: Uplink): void {

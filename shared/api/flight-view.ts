@@ -72,6 +72,17 @@ export const FlightView = Type.Object({
   moving: Optional(
     Type.Array(VehicleId, { description: "An alarm: these should be still, and report that they move." }),
   ),
+  autopilots: Optional(
+    Type.Object(
+      { real: Count, simulated: Type.Array(VehicleId) },
+      { description: "What the agents that have joined fly. Absent if the server simulates the fleet itself." },
+    ),
+  ),
+  unlisted: Optional(
+    Type.Array(VehicleId, {
+      description: "Ids that the mission does not have, whose agents have lately asked to join.",
+    }),
+  ),
   show: Optional(ShowView),
   pilotZones: Optional(
     Type.Array(Zone, { description: "Kept clear round vehicles that may not be where their reservations say." }),
@@ -108,6 +119,7 @@ export const VehicleChecks = Type.Object({
   id: VehicleId,
   flies: Type.Boolean({ description: "The checks of a spare, or of one that is excluded, do not hold up the start." }),
   role: Optional(Type.String({ description: "The drone of the show that it flies." })),
+  simulated: Optional(Type.Boolean({ description: "Set if its agent flies a simulated autopilot, on a live server." })),
   checks: Type.Array(
     Type.Object({
       name: CheckName,
