@@ -44,11 +44,11 @@ export function addCtl(program: Command): void {
         );
       });
 
-  verb("status", "where the flight is, and who has not acknowledged");
+  verb("status", "where the flight is, and who has not stopped");
   verb("vehicles", "every vehicle");
   verb("watch", "print events until stopped");
-  verb("wait", "until the fleet is ready to be authorised, or the mission is over")
-    .addArgument(ctl.createArgument("<until>").choices(["ready", "over"]))
+  verb("wait", "until the fleet is ready to be authorised, a hold is done, or the mission is over")
+    .addArgument(ctl.createArgument("<until>").choices(["ready", "still", "over"]))
     .option("--timeout <s>", "give up after so long", within(0, 1e6));
   verb("load", "store a scenario, a show or a design, and make it the mission").argument(
     "<mission>",

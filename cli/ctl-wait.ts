@@ -2,12 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, ClientError } from "../shared/api/client.ts";
 import type { FlightView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
+import { notStopped } from "../shared/api/not-stopped.ts";
 import { listed } from "../shared/listed.ts";
 import { allPass, checkLines } from "./ctl-text.ts";
 
 const POLL_MS = 500;
 
-export type Milestone = "ready" | "over";
+export type Milestone = "ready" | "still" | "over";
 
 /** `ok` is undefined while it is worth waiting on. */
 type Finding = { ok?: boolean; lines: string[] };
@@ -19,6 +20,16 @@ async function lookForReady({ stage, show }: FlightView, { failures }: MissionSt
   const checks = await client.checks();
   const isReady = show?.stage !== "uploading" && allPass(checks);
   return { ok: isReady || undefined, lines: checkLines(checks) };
+}
+
+function lookForStill(flight: FlightView): Finding {
+  const { fleet, vehicles } = flight.directives;
+  const left = notStopped(flight);
+  if (left.length > 0) return { lines: [`${left.length} not known to be still, or down: ${listed(left)}.`] };
+  if (fleet) return { ok: true, lines: [fleet === "hold" ? "The fleet is still." : "The fleet is down."] };
+  const told = vehicles.filter(({ action }) => ["hold", "home", "land"].includes(action)).map(({ id }) => id);
+  if (told.length === 0) return { ok: false, lines: ["Nothing has been told to hold, to land or to go home."] };
+  return { ok: true, lines: [`Still, or down: ${listed(told)}. The rest were not told to stop.`] };
 }
 
 function lookForEnd({ stage, directives }: FlightView, { phase, failures, vehicles }: MissionState): Finding {
@@ -43,6 +54,7 @@ function lookForEnd({ stage, directives }: FlightView, { phase, failures, vehicl
 async function look(milestone: Milestone, client: Client): Promise<Finding> {
   try {
     const [flight, mission] = [await client.flight(), await client.mission()];
+    if (milestone === "still") return lookForStill(flight);
     return milestone === "ready" ? await lookForReady(flight, mission, client) : lookForEnd(flight, mission);
   } catch (error) {
     if (error instanceof ClientError && error.status === 404) return { lines: ["Nothing is loaded."] };
@@ -50,7 +62,7 @@ async function look(milestone: Milestone, client: Client): Promise<Finding> {
   }
 }
 
-/** For scripts: polls until the fleet can be authorised, or the mission has ended. */
+/** For scripts: polls until the fleet can be authorised, a stop is done, or the mission has ended. */
 export async function waitFor(milestone: Milestone, seconds: number, client: Client): Promise<Required<Finding>> {
   const deadline = performance.now() + 1000 * seconds;
   for (; ; await sleep(POLL_MS)) {

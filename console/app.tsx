@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { openFiles } from "./actions/open-files.ts";
 import { hold } from "./actions/orders.ts";
+import { Banners } from "./banners.tsx";
 import { FleetPanel } from "./fleet/fleet-panel.tsx";
 import { FlyPanel } from "./fly/fly-panel.tsx";
 import { liveContent } from "./fly/live-stage.tsx";
@@ -14,7 +15,6 @@ import { Timeline } from "./replay/timeline.tsx";
 import { Stage } from "./stage/stage.tsx";
 import { type Tab, useAppStore } from "./store/app-store.ts";
 import { TopBar } from "./top-bar.tsx";
-import { Icon } from "./widgets/icon.tsx";
 import { Notices, QuestionBox } from "./widgets/prompts.tsx";
 
 const PANELS: Record<Tab, () => JSX.Element> = {
@@ -52,21 +52,6 @@ function Centre(): JSX.Element {
   );
 }
 
-function Alarm(): JSX.Element | null {
-  const alarm = useAppStore().session.alarm.value;
-  useEffect(() => {
-    document.title = alarm ? `⚠ ${alarm.title} · Volery` : "Volery";
-  }, [alarm?.title]);
-  if (!alarm) return null;
-  return (
-    <div class="link-alarm">
-      <Icon name="warning" />
-      <strong role="alert">{alarm.title}</strong>
-      <span>{alarm.detail}</span>
-    </div>
-  );
-}
-
 function Progress(): JSX.Element {
   const { session, prompts } = useAppStore();
   return (
@@ -99,7 +84,7 @@ export function App(): JSX.Element {
   return (
     <div class="console">
       <TopBar />
-      <Alarm />
+      <Banners />
       <div class="workspace">
         <main class={`tab-${tab}`} inert={question !== undefined}>
           <aside class="panel left" key={tab}>

@@ -1,4 +1,6 @@
 import type { JSX } from "preact";
+import { notStopped } from "../shared/api/not-stopped.ts";
+import { listed } from "../shared/listed.ts";
 import { hold, order } from "./actions/orders.ts";
 import { TABS, useAppStore } from "./store/app-store.ts";
 import { Button } from "./widgets/fields.tsx";
@@ -15,31 +17,56 @@ export const Brand = (): JSX.Element => (
   </h1>
 );
 
+/** Says whether what flies is real. */
+function FleetKind(): JSX.Element | null {
+  const app = useAppStore();
+  const { isDurable, simulation, flight } = app.session;
+  const speed = simulation.value?.speed;
+  const { real = 0, simulated = [] } = flight.value?.autopilots ?? {};
+  if (isDurable.value === undefined) return null;
+  if (speed !== undefined)
+    return <span class="chip">Simulated{speed === 1 ? "" : speed === 0 ? ", paused" : `, ${speed}×`}</span>;
+  if (simulated.length === 0) return <span class="chip real">{real > 0 ? "Real fleet" : "Live server"}</span>;
+  return (
+    <button type="button" class="chip warn" onClick={() => app.findVehicles("simulated")}>
+      {real > 0 && `${real} real, `}
+      {simulated.length} simulated
+    </button>
+  );
+}
+
+function NotStopped(): JSX.Element | null {
+  const app = useAppStore();
+  const flight = app.session.flight.value;
+  const ids = flight ? notStopped(flight) : [];
+  if (ids.length === 0) return null;
+  return (
+    <button
+      type="button"
+      class={`chip names ${flight?.moving ? "bad" : "warn"}`}
+      title="Not known to be still, or down. Click to list them."
+      onClick={() => app.findVehicles("not stopped")}
+    >
+      {ids.length} not stopped: <bdi>{listed(ids)}</bdi>
+    </button>
+  );
+}
+
 function FlightStatus(): JSX.Element {
   const { session, tab } = useAppStore();
   const flight = session.flight.value;
   const troubled = session.snapshot.value?.troubled.length ?? 0;
-  const speed = session.simulation.value?.speed;
   const isStale = session.alarm.value !== undefined;
   return (
     <div class="standing">
-      {session.isDurable.value !== undefined && (
-        <span class={speed === undefined ? "chip real" : "chip"}>
-          {speed === undefined
-            ? "Real fleet"
-            : speed === 1
-              ? "Simulated"
-              : speed === 0
-                ? "Simulated, paused"
-                : `Simulated, ${speed}×`}
-        </span>
-      )}
+      <FleetKind />
       <bdi class="mission-name">{flight?.name}</bdi>
       {flight && (
         <span class={isStale ? "chip bad" : `chip stage-${flight.stage}`} role="status" aria-label="Stage">
           {isStale ? "Unknown" : stageName(flight, session.snapshot.value?.mission)}
         </span>
       )}
+      {!isStale && <NotStopped />}
       {troubled > 0 && (
         <button type="button" class="chip warn" onClick={() => Object.assign(tab, { value: "fly" })}>
           <Icon name="warning" />

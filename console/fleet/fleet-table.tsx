@@ -20,7 +20,7 @@ const SPARE_ROWS = 4;
 
 export function Condition({ text }: { text: string }): JSX.Element {
   return TROUBLES.includes(text) ? (
-    <b class="trouble">
+    <b class={text === "Still moving" ? "trouble alarm" : "trouble"}>
       <Icon name="warning" />
       {text}
     </b>
@@ -33,15 +33,16 @@ export const percent = (share: number): string => (Number.isNaN(share) ? "–" :
 
 /** A virtualised table: only the visible rows exist, so it scrolls equally fast with a fleet of any size. */
 export function FleetTable({ snapshot }: { snapshot: Snapshot }): JSX.Element {
-  const { picked } = useAppStore().views.fly;
+  const { views, fleetSearch } = useAppStore();
+  const { picked } = views.fly;
   const scroller = useRef<HTMLDivElement>(null);
-  const [search, setSearch] = useState("");
+  const search = fleetSearch.value;
   const [sorting, setSorting] = useState<Sorting>({ column: "name", isDescending: false });
   const [scrolled, setScrolled] = useState(0);
   const rows = useMemo(() => rowsOf(snapshot, search, sorting), [snapshot, search, sorting]);
   useLayoutEffect(() => scroller.current?.scrollTo({ top: 0 }), [search, sorting]);
 
-  const { scene, frame, conditions, troubled } = snapshot;
+  const { scene, frame, conditions, troubled, groups } = snapshot;
   const inSight = Math.ceil(Math.min(innerHeight, 1600) / 1.5 / ROW_HEIGHT);
   const first = clamp(Math.floor(scrolled / ROW_HEIGHT) - SPARE_ROWS, 0, Math.max(0, rows.length - 1));
   const shown = rows.slice(first, first + inSight + 2 * SPARE_ROWS);
@@ -72,7 +73,7 @@ export function FleetTable({ snapshot }: { snapshot: Snapshot }): JSX.Element {
         aria-label="Search the fleet"
         placeholder="Search by name or status"
         value={search}
-        onInput={({ currentTarget }) => setSearch(currentTarget.value)}
+        onInput={({ currentTarget }) => Object.assign(fleetSearch, { value: currentTarget.value })}
       />
       <div class="fleet-rows" ref={scroller} onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollTop)}>
         <table
@@ -115,6 +116,7 @@ export function FleetTable({ snapshot }: { snapshot: Snapshot }): JSX.Element {
                 onClick={() => Object.assign(picked, { value: [i] })}
               >
                 <td title={scene.vehicles[i].id}>
+                  {groups.simulated.has(scene.vehicles[i].id) && <abbr title="A simulated autopilot">sim</abbr>}
                   <bdi>{scene.vehicles[i].id}</bdi>
                 </td>
                 <td>

@@ -14,12 +14,18 @@ export const nameOrders = new WeakMap<object, number[]>();
 export const speedOf = ({ velocities }: Snapshot["frame"], i: number): number =>
   hypot(velocities[3 * i], velocities[3 * i + 1], velocities[3 * i + 2]);
 
-/** The vehicles whose name or condition contains the search text: those in trouble first, and then as sorted. */
+/**
+ * The vehicles whose name or condition contains the search text, or whose group it names: those in trouble first, and
+ * then as sorted.
+ */
 export function rowsOf(snapshot: Snapshot, search: string, { column, isDescending }: Sorting): number[] {
-  const { scene, frame, conditions } = snapshot;
+  const { scene, frame, conditions, groups } = snapshot;
   const text = search.trim().toLowerCase();
+  const [, group] = Object.entries(groups).find(([name]) => name === text) ?? [];
   const matches = (i: number): boolean =>
-    scene.vehicles[i].id.toLowerCase().includes(text) || conditions[i].toLowerCase().includes(text);
+    group?.has(scene.vehicles[i].id) ||
+    scene.vehicles[i].id.toLowerCase().includes(text) ||
+    conditions[i].toLowerCase().includes(text);
   const rows = byName(snapshot).filter((i) => !text || matches(i));
   const names = column === "condition" ? [...new Set(conditions)].sort() : [];
   // Figures are compared as they are shown, or rows that look alike would keep trading places.

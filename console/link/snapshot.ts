@@ -1,5 +1,6 @@
 import type { VehicleAction } from "../../shared/api/flight-view.ts";
 import type { MissionState } from "../../shared/api/mission-state.ts";
+import { notStopped } from "../../shared/api/not-stopped.ts";
 import type { ServerState } from "../../shared/api/records.ts";
 import type { LiveScene } from "../../shared/api/scene.ts";
 import { type FlatFrame, STATUSES } from "../../shared/api/telemetry.ts";
@@ -7,6 +8,7 @@ import type { Spacing, SpacingWatch } from "./spacing-watch.ts";
 
 /** The conditions that need an operator's attention, the worst first. */
 export const TROUBLES = [
+  "Still moving",
   "Motors stopped",
   "Pilot flying",
   "Failsafe",
@@ -35,6 +37,8 @@ const ORDERED: Record<VehicleAction, string> = {
   pilot: "Pilot flying",
 };
 
+export type Group = "not stopped" | "simulated";
+
 /** The fleet as the panels show it, a few times a second. */
 export interface Snapshot {
   scene: LiveScene;
@@ -43,6 +47,8 @@ export interface Snapshot {
   /** What each vehicle is doing, or what is wrong with it. */
   conditions: string[];
   troubled: number[];
+  /** The ids that the fleet table finds by "not stopped", and by "simulated". */
+  groups: Record<Group, Set<string>>;
   closest?: Spacing;
   spacings: Spacing[];
 }
@@ -57,10 +63,12 @@ export function snapshotOf(
   const actions = new Map(directives.vehicles.map(({ id, action }) => [id, action]));
   const awaited = new Set(flight.unacknowledged);
   const stopping = new Set(flight.inProgress);
+  const moving = new Set(flight.moving);
   const tooClose = closest && closest.distance < scene.separation ? closest.pair : [];
   const conditions = scene.vehicles.map(({ id, kind, trackingError = Infinity }, i): string => {
     const status = STATUSES[frame.looks[4 * i + 3]];
     const action = actions.get(id) ?? directives.fleet;
+    if (moving.has(id)) return "Still moving";
     // Motors are only shown as stopped once the vehicle has confirmed it.
     if (action === "stop-motors" && awaited.has(id)) return "Unconfirmed";
     if (action && action !== "hold" && action !== "home" && action !== "land") return ORDERED[action];
@@ -79,5 +87,6 @@ export function snapshotOf(
     return status === "flying" ? "Flying" : status === "arrived" ? "Arrived" : "Waiting";
   });
   const troubled = [...conditions.keys()].filter((i) => TROUBLES.includes(conditions[i]));
-  return { scene, frame, mission, conditions, troubled, closest, spacings: history };
+  const groups = { "not stopped": new Set(notStopped(flight)), simulated: new Set(flight.autopilots?.simulated) };
+  return { scene, frame, mission, conditions, troubled, groups, closest, spacings: history };
 }

@@ -6,6 +6,7 @@ import type { FlightRecord, ShowRecord } from "../../shared/api/records.ts";
 import type { ShowReview } from "../../shared/api/replay.ts";
 import type { Vec2 } from "../../shared/geometry/vector.ts";
 import { Session } from "../link/session.ts";
+import type { Group } from "../link/snapshot.ts";
 import type { Player } from "../replay/player.ts";
 import { View } from "../stage/stage.tsx";
 import { Prompts } from "../widgets/prompts.tsx";
@@ -39,6 +40,7 @@ export class AppStore {
   readonly prompts = new Prompts();
   readonly tab = signal<Tab>("fly");
   readonly views: Record<Tab, View> = { fly: new View(), plan: new View(), shows: new View(), replays: new View() };
+  readonly fleetSearch = signal("");
   readonly tools = new MapTools();
   readonly editor = new Editor();
   readonly show = signal<{ record: ShowRecord; minDistance?: number; player: Player<ShowReview> } | undefined>(
@@ -56,7 +58,14 @@ export class AppStore {
       void this.session.flightId.value;
       this.prompts.dismiss();
       this.views.fly.picked.value = [];
+      this.fleetSearch.value = "";
     });
+  }
+
+  /** Shows the fleet table, with only the vehicles that this search finds. */
+  findVehicles(search: Group | "still moving"): void {
+    this.tab.value = "fly";
+    this.fleetSearch.value = search;
   }
 
   /** Shows a refusal, unless it only asks for a confirmation. */

@@ -1,5 +1,6 @@
 import type { FlightStage, FlightView } from "../../shared/api/flight-view.ts";
 import type { MissionState } from "../../shared/api/mission-state.ts";
+import { notStopped } from "../../shared/api/not-stopped.ts";
 
 const NAMES: Record<FlightStage, string> = {
   joining: "Vehicles joining",
@@ -21,10 +22,8 @@ const ENDINGS: Partial<Record<MissionState["phase"], string>> = {
 
 export const BEFORE_START: FlightStage[] = ["joining", "preparing", "loaded", "authorised", "countdown"];
 
-export function stageName(
-  { stage, inProgress }: Pick<FlightView, "stage" | "inProgress">,
-  mission: MissionState | undefined,
-): string {
-  if (stage === "holding" && inProgress) return "Stopping";
+export function stageName(flight: Omit<FlightView, "time">, mission: MissionState | undefined): string {
+  const { stage } = flight;
+  if (stage === "holding" && notStopped(flight).length > 0) return "Stopping";
   return (stage === "over" && mission && ENDINGS[mission.phase]) || NAMES[stage];
 }

@@ -4,6 +4,7 @@ import { snapshotOf } from "../../console/link/snapshot.ts";
 import { SpacingWatch } from "../../console/link/spacing-watch.ts";
 import { TelemetryFeed } from "../../console/link/telemetry-feed.ts";
 import { blankPoses } from "../../console/viewer/poses.ts";
+import { stageName } from "../../console/widgets/stage-names.ts";
 import { decodeFlatFrame, encodeFrame } from "../../shared/api/telemetry.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 
@@ -40,7 +41,7 @@ test.each([1, 8])(
   },
 );
 
-function snapshotWith(vehicles, directives = { vehicles: [] }) {
+function snapshotWith(vehicles, directives = { vehicles: [] }, more = {}) {
   const frame = frameOf(
     0,
     vehicles.map((one, i) => ({ position: [10 * i, 0, 5], ...one })),
@@ -48,7 +49,7 @@ function snapshotWith(vehicles, directives = { vehicles: [] }) {
   const scene = { separation: 1.5, vehicles: vehicles.map((_, i) => ({ id: `d${i + 8}`, trackingError: 0.1 })) };
   const watch = new SpacingWatch(vehicles.length);
   watch.take(frame);
-  return snapshotOf(scene, frame, { flight: { directives, unacknowledged: [] }, mission: {} }, watch);
+  return snapshotOf(scene, frame, { flight: { directives, unacknowledged: [], ...more }, mission: {} }, watch);
 }
 
 test("each kind of fault is named, and stays at the top of the table in any sort order", () => {
@@ -81,4 +82,17 @@ test("a fleet command does not hide a vehicle's fault in the table", () => {
     vehicles: [{ id: "d10", action: "stop-motors" }],
   });
   expect(conditions).toEqual(["Holding", "Lost", "Motors stopped"]);
+});
+
+test.each([
+  ["has not acknowledged", { unacknowledged: ["d9"] }, [], "Unconfirmed"],
+  ["is not yet still", { inProgress: ["d9"] }, [], "Stopping"],
+  ["moves", { moving: ["d9"], inProgress: ["d9"] }, [], "Still moving"],
+  ["is with its pilot", {}, [{ id: "d9", action: "pilot" }], "Pilot flying"],
+])("a fleet is not called holding while a vehicle %s, and the table finds that one", (_, more, own, condition) => {
+  const directives = { fleet: "hold", vehicles: own };
+  const snapshot = snapshotWith([{}, {}, {}], directives, more);
+  expect(stageName({ stage: "holding", directives, unacknowledged: [], ...more }, undefined)).toBe("Stopping");
+  expect(rowsOf(snapshot, "Not stopped", { column: "name", isDescending: false })).toEqual([1]);
+  expect(snapshot.conditions).toEqual(["Holding", condition, "Holding"]);
 });
