@@ -31,7 +31,7 @@ export function Banners(): JSX.Element {
             {motion}: <bdi>{listed(moving)}</bdi>
           </strong>
           <span>Told to stay still. Clear the ground below, and have a pilot ready.</span>
-          <Button onClick={() => app.findVehicles("still moving")}>List them</Button>
+          <Button onClick={() => app.findVehicles("moving")}>List them</Button>
         </div>
       )}
       {stale && (

@@ -1,5 +1,5 @@
 # One server and the official NATS image. Export TLS as the absolute path of a folder with cert.pem and key.pem. The
-# certificate must name `nats`, and the address that the vehicles use. Then, from this folder:
+# certificate must name `nats`, `localhost`, and any host name that the vehicles use. Then, from this folder:
 #   npx volery credentials SCENARIO --out credentials --listen 0.0.0.0:4222 --tls-cert $TLS/cert.pem --tls-key $TLS/key.pem
 #   VOLERY_TOKEN=... OWNER=$(id -u) docker compose up
 services:

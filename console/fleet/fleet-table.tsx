@@ -20,7 +20,7 @@ const SPARE_ROWS = 4;
 
 export function Condition({ text }: { text: string }): JSX.Element {
   return TROUBLES.includes(text) ? (
-    <b class={text === "Still moving" ? "trouble alarm" : "trouble"}>
+    <b class={text === "Moving" ? "trouble alarm" : "trouble"}>
       <Icon name="warning" />
       {text}
     </b>

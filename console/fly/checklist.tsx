@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Checklist } from "../../shared/api/flight-view.ts";
+import { listed } from "../../shared/listed.ts";
 import { usePolled } from "../link/use-polled.ts";
 import { useAppStore } from "../store/app-store.ts";
 import { Button, NumberField } from "../widgets/fields.tsx";
@@ -116,6 +117,12 @@ export function PreflightChecklist(): JSX.Element | null {
       </ul>
       {(faults.length > 0 || hasFailed) && (
         <Faults faults={faults} canMap={scene?.hasLights === true && !scene.strokes && stage !== "joining"} />
+      )}
+      {flight.unlisted && (
+        <p class="hint">
+          Asking to join, and not in the mission: <bdi>{listed(flight.unlisted)}</bdi>. To take one into a show, use
+          volery ctl add-spare.
+        </p>
       )}
       {directives.fleet && (
         <p class="hint">

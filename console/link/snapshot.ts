@@ -8,7 +8,7 @@ import type { Spacing, SpacingWatch } from "./spacing-watch.ts";
 
 /** The conditions that need an operator's attention, the worst first. */
 export const TROUBLES = [
-  "Still moving",
+  "Moving",
   "Motors stopped",
   "Pilot flying",
   "Failsafe",
@@ -68,7 +68,7 @@ export function snapshotOf(
   const conditions = scene.vehicles.map(({ id, kind, trackingError = Infinity }, i): string => {
     const status = STATUSES[frame.looks[4 * i + 3]];
     const action = actions.get(id) ?? directives.fleet;
-    if (moving.has(id)) return "Still moving";
+    if (moving.has(id)) return "Moving";
     // Motors are only shown as stopped once the vehicle has confirmed it.
     if (action === "stop-motors" && awaited.has(id)) return "Unconfirmed";
     if (action && action !== "hold" && action !== "home" && action !== "land") return ORDERED[action];

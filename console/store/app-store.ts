@@ -63,7 +63,7 @@ export class AppStore {
   }
 
   /** Shows the fleet table, with only the vehicles that this search finds. */
-  findVehicles(search: Group | "still moving"): void {
+  findVehicles(search: Group | "moving"): void {
     this.tab.value = "fly";
     this.fleetSearch.value = search;
   }

@@ -87,7 +87,7 @@ test("a fleet command does not hide a vehicle's fault in the table", () => {
 test.each([
   ["has not acknowledged", { unacknowledged: ["d9"] }, [], "Unconfirmed"],
   ["is not yet still", { inProgress: ["d9"] }, [], "Stopping"],
-  ["moves", { moving: ["d9"], inProgress: ["d9"] }, [], "Still moving"],
+  ["moves", { moving: ["d9"], inProgress: ["d9"] }, [], "Moving"],
   ["is with its pilot", {}, [{ id: "d9", action: "pilot" }], "Pilot flying"],
 ])("a fleet is not called holding while a vehicle %s, and the table finds that one", (_, more, own, condition) => {
   const directives = { fleet: "hold", vehicles: own };
