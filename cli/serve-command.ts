@@ -38,7 +38,7 @@ interface ServeFlags extends BackingFlags {
 const EXAMPLES = packageFile("scenarios");
 
 const serveFleet: typeof serveSimulation = (order, link) => {
-  const coordinator = new Coordinator({ ...order, ...link });
+  const coordinator = new Coordinator({ ...order, ...link, isLive: true });
   return { coordinator, stop: () => coordinator.stop() };
 };
 
