@@ -58,6 +58,9 @@ export function addCtl(program: Command): void {
   verb("exclude", "fly without these vehicles")
     .argument("<vehicles...>")
     .option("--removed", "they have been taken off the field");
+  verb("add-spare", "before a show, take in a vehicle that it did not list")
+    .argument("<id>", "one of those that status shows as asking to join")
+    .option("--replaces <id>", "the vehicle whose place it takes; by default the one that is off the field", someText);
   verb("checks", "the pre-flight checks that fail").option("--all", "those that pass too");
   verb("authorise", "allow the start").alias("authorize");
   verb("start", "count down and start").option(

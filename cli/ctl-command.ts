@@ -20,6 +20,7 @@ interface Flags {
   patience: number;
   json?: boolean;
   removed?: boolean;
+  replaces?: string;
   all?: boolean;
   in?: number;
   timeout?: number;
@@ -36,6 +37,9 @@ interface Answer {
 }
 
 const vehiclesField = (vehicles: string[]): { vehicles?: string[] } => (vehicles.length > 0 ? { vehicles } : {});
+
+const vehiclesIn = (command: CommandBody): string[] =>
+  command.type === "add-spare" ? [command.vehicle] : ("vehicles" in command && command.vehicles) || [];
 
 const accepted = ({ warning }: Outcome): string =>
   warning ? `Accepted${warning === NOT_STORED ? "" : ", but NOT DONE by all"}. ${warning}` : "Accepted.";
@@ -117,6 +121,7 @@ function actionsFor(client: Client, flags: Flags) {
       }),
     map: () => send({ type: "map" }),
     exclude: (vehicles: string[]) => send({ type: "exclude", vehicles, removed: flags.removed }),
+    "add-spare": (vehicle: string) => send({ type: "add-spare", vehicle, replaces: flags.replaces }),
     async checks(): Promise<Answer> {
       const data = await client.checks();
       return {
@@ -181,7 +186,7 @@ function actionsFor(client: Client, flags: Flags) {
       return listing(await wholeAudit(), ["time", "by", "command", ""], ({ time, by, command, ok, text }) => [
         timeOf(time),
         by,
-        command ? [command.type, ...(("vehicles" in command && command.vehicles) || [])].join(" ") : "",
+        command ? [command.type, ...vehiclesIn(command)].join(" ") : "",
         ok ? (text ?? "accepted") : `refused: ${text}`,
       ]);
     },

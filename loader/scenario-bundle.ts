@@ -1,3 +1,4 @@
+import type { Spare } from "../shared/api/commands.ts";
 import type { MissionRecord, ShowRecord } from "../shared/api/records.ts";
 import type { Show } from "../shared/show/show.ts";
 import type { ShowReport } from "../show/check/check-show.ts";
@@ -6,6 +7,7 @@ import { type FileSource, linkedIn } from "./linked-files.ts";
 import type { Scenario } from "./scenario.ts";
 import type { ScenarioLoader } from "./scenario-loader.ts";
 import type { Settings } from "./settings.ts";
+import { applySpares } from "./spares.ts";
 
 /**
  * A scenario with every file that it names, as plain data. It is what a server stores, and what worker threads and the workers
@@ -19,6 +21,8 @@ export interface ScenarioBundle<ShowForm = ShowFile> {
   shows: Record<string, ShowForm>;
   /** Once it has been checked: the vehicles that each step moves. */
   moved?: number[][];
+  /** For one flight of it: the spares that were taken in. */
+  spares?: Spare[];
 }
 
 export type CheckedShow = ShowFile & { summary: ShowSummary };
@@ -31,7 +35,7 @@ export interface BundledScenario {
 /** It reads no disk, so whoever sends a bundle cannot make this machine open its own files. */
 export function readBundle<ShowForm>(
   loader: ScenarioLoader,
-  { name, scenario, maps, shows, moved }: ScenarioBundle<ShowForm>,
+  { name, scenario, maps, shows, moved, spares }: ScenarioBundle<ShowForm>,
   open: (show: ShowForm) => Show,
   settings?: Settings,
 ): Scenario {
@@ -41,7 +45,7 @@ export function readBundle<ShowForm>(
     text: (file) => ({ text: lookUp(maps, file, "Send the file's text with it, under maps."), path: file }),
     show: (file) => open(lookUp(shows, file, "Store the show first, and give its id or its name.")),
   };
-  return loader.read(scenario, name, files, { moved, settings });
+  return applySpares(loader.read(scenario, name, files, { moved, settings }), spares);
 }
 
 /** The same bundle with its shows in another form. A show that has two names is converted once. */

@@ -3,7 +3,7 @@ import type { Scenario } from "../loader/scenario.ts";
 import { isNonHolonomic, isSensingVehicle, type Vehicle } from "../planning/airspace/vehicle.ts";
 import type { World } from "../planning/world/world.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "../report/log/mission-log.ts";
-import type { FlightCommand } from "../shared/api/commands.ts";
+import type { AddSpare, FlightCommand, Spare } from "../shared/api/commands.ts";
 import type { Directives, FlightStage, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
 import type { Overlays } from "../shared/api/scene.ts";
@@ -28,6 +28,7 @@ import { type OverlayRequest, overlaysOf } from "./control/overlays.ts";
 import { checkVehicle } from "./control/preflight-checks.ts";
 import { RealFleet } from "./control/real-fleet.ts";
 import { RecoveredState } from "./control/recovered-state.ts";
+import { parkedAccounts, placeForSpare } from "./control/spares.ts";
 import { sampleVehicle } from "./control/vehicle-sample.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
@@ -45,6 +46,13 @@ export interface Checkpoint {
   progress?: unknown;
   profiles?: Profiles;
   stopped?: FleetAction;
+}
+
+/** @internal What a flight with a spare begins with. A fleet's ids are fixed, so it needs a new coordinator. */
+export interface SpareStart {
+  spare: Spare;
+  checkpoint: Checkpoint;
+  parked: [id: string, account: StoredAccount][];
 }
 
 export interface CoordinatorOptions {
@@ -342,6 +350,27 @@ export class Coordinator {
       progress: this.control.runner.progress,
       stopped: this.control.fleetStop.done,
       profiles: this.operations.planner.hasRealVehicles ? profilesOf(this.scenario) : undefined,
+    };
+  }
+
+  /** @internal Changes nothing. Returns why the spare cannot be taken in, if it cannot. */
+  startWithSpare(command: AddSpare): SpareStart | string {
+    const { scenario, operations, directives } = this;
+    const old = placeForSpare(command, scenario, this.commandContext, this.unlisted.ids);
+    if (typeof old === "string") return old;
+    return {
+      spare: { id: command.vehicle, replaces: old.id },
+      checkpoint: {
+        startsAt: this.now(),
+        directives: {
+          ...directives,
+          isAuthorised: false,
+          vehicles: directives.vehicles.filter(({ id }) => id !== old.id),
+        },
+        history: { phase: "waiting", steps: [], failures: [], shortfalls: [] },
+        profiles: profilesOf(scenario).filter(([index]) => index !== old.index),
+      },
+      parked: parkedAccounts(operations, (vehicle) => vehicle === old || this.control.overrides.isRemoved(vehicle)),
     };
   }
 

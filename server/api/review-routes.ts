@@ -26,9 +26,9 @@ export function reviewRoutes(api: FastifyInstance, { library, jobs }: Service): 
     flight: string,
     work: (run: RunTask, recorded: Recorded) => Promise<Result>,
   ): Promise<Result> => {
-    const { id, mission, name } = await library.find("flight", flight);
+    const { id, mission, name, spares } = await library.find("flight", flight);
     const read = async (): Promise<Recorded> => ({
-      bundle: await library.bundleOf(mission),
+      bundle: { ...(await library.bundleOf(mission)), spares },
       recording: await library.recordingOf(id),
     });
     return jobs.start(`${verb} ${name}`, "library", async (run) => work(run, await read()), false).result;

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
 import type { Scenario } from "../../loader/scenario.ts";
-import type { Command, FlightCommand, Outcome } from "../../shared/api/commands.ts";
+import type { AddSpare, Command, FlightCommand, Outcome } from "../../shared/api/commands.ts";
 import { NOT_STORED } from "../../shared/api/not-stored.ts";
 import { messageOf } from "../../shared/input-error.ts";
 import { listed } from "../../shared/listed.ts";
+import type { SpareStart } from "../coordinator.ts";
 import type { Journal } from "../store/journal.ts";
 import { type Term, TermOver } from "../store/term.ts";
 import { ApiError } from "./api-error.ts";
@@ -27,7 +28,7 @@ interface IntakeOptions<State> extends FlightOptions {
   flight(): LiveFlight | undefined;
   /** Given a command, the state as it will be once that is carried out. */
   stateNow(command?: FlightCommand, at?: number): State;
-  prepareLoad(mission: string, scenario: Scenario, auditNow: () => Audit): Promise<Prepared>;
+  prepareLoad(mission: string, scenario: Scenario, auditNow: () => Audit, withSpare?: SpareStart): Promise<Prepared>;
 }
 
 type Stop = Command & { type: "hold" | "home" | "land" | "stop-motors" };
@@ -46,7 +47,7 @@ const isStop = (command: Command): command is Stop => ["hold", "home", "land", "
 
 /** Whether a command could undo a stop, if it were carried out after it. */
 function mayUndo(command: Command, { vehicles: stopped }: Stop): boolean {
-  if (!["resume", "authorise", "start", "exclude", "load"].includes(command.type)) return false;
+  if (!["resume", "authorise", "start", "exclude", "load", "add-spare"].includes(command.type)) return false;
   const named = "vehicles" in command && command.vehicles && new Set(command.vehicles);
   return !named || !stopped || stopped.some((id) => named.has(id));
 }
@@ -144,7 +145,7 @@ export class CommandIntake<State> {
   }
 
   private async takeInTurn(command: Exclude<Command, Stop>, by: string): Promise<Outcome> {
-    const { library, clock } = this.options;
+    const { clock } = this.options;
     const known = this.verdicts.get(command.id);
     if (known) return this.repeat(known, command, by);
     if (this.queued.size >= MAX_QUEUED)
@@ -152,9 +153,9 @@ export class CommandIntake<State> {
     this.queued.add(command);
     try {
       if (this.lookingUp) await this.lookingUp;
-      const mission = command.type === "load" ? await library.find("mission", command.mission) : undefined;
+      const mission = await this.missionOf(command);
       // Reading a large mission is slow, so it is done outside the queue.
-      const load = mission && { mission: mission.id, scenario: await openMission(mission.id, this.options) };
+      const load = mission === undefined ? undefined : { mission, scenario: await openMission(mission, this.options) };
       const deadline = clock.now() + COMMAND_TIMEOUT;
       const { audit, earlier } = await this.trail.enqueue(async () => {
         const earlier = await this.term.withRetries(() => this.journal.find(command.id));
@@ -170,6 +171,20 @@ export class CommandIntake<State> {
     }
   }
 
+  /** The mission of the flight that a command begins, if it begins one. */
+  private async missionOf(command: Command): Promise<string | undefined> {
+    const { library, flight } = this.options;
+    if (command.type === "load") return (await library.find("mission", command.mission)).id;
+    return command.type === "add-spare" ? flight()?.record.mission : undefined;
+  }
+
+  private startWithSpare(command: AddSpare, mission: string): SpareStart | string {
+    const flight = this.options.flight();
+    if (this.options.isSimulated) return "This server simulates its fleet. Give the scenario spares of its own.";
+    if (flight?.record.mission !== mission) return "Another mission was loaded while this waited.";
+    return flight.coordinator.startWithSpare(command);
+  }
+
   private async storeThenCarryOut(
     command: Command,
     by: string,
@@ -177,9 +192,14 @@ export class CommandIntake<State> {
     load?: { mission: string; scenario: Scenario },
   ): Promise<Audit> {
     const { clock, flight, isSimulated, prepareLoad, stateNow } = this.options;
-    const objection = load
-      ? !isSimulated && flight()?.objectionToReplacing(load.scenario)
-      : this.objectionTo(command as FlightCommand);
+    let objection: string | undefined;
+    let withSpare: SpareStart | undefined;
+    if (!load) objection = this.objectionTo(command as FlightCommand);
+    else if (command.type === "add-spare") {
+      const start = this.startWithSpare(command, load.mission);
+      if (typeof start === "string") objection = start;
+      else withSpare = start;
+    } else if (!isSimulated) objection = flight()?.objectionToReplacing(load.scenario);
     const overtaking = (): string | undefined => {
       const verdict = this.verdicts.get(command.id);
       return verdict && (verdict.text ?? reuseOf(verdict, command));
@@ -191,7 +211,7 @@ export class CommandIntake<State> {
       return why ? this.trail.refusalOf(by, why, command) : this.trail.entryOf(by, { command });
     };
     const prepared = await (load
-      ? prepareLoad(load.mission, load.scenario, auditNow)
+      ? prepareLoad(load.mission, load.scenario, auditNow, withSpare)
       : this.prepare(command as FlightCommand, auditNow));
     if (!prepared.audit.ok) return prepared.audit;
     const why = overtaking();

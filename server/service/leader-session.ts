@@ -3,9 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Scenario } from "../../loader/scenario.ts";
 import { type BundledScenario, outlineOf } from "../../loader/scenario-bundle.ts";
+import { applySpares } from "../../loader/spares.ts";
 import type { FlightCommand } from "../../shared/api/commands.ts";
 import { type Cancel, repeat } from "../../shared/runtime/clock.ts";
-import type { Coordinator } from "../coordinator.ts";
+import type { Coordinator, SpareStart } from "../coordinator.ts";
 import { GrantStore } from "../store/grant-store.ts";
 import { Journal } from "../store/journal.ts";
 import { type Lease, LONGEST_BEAT } from "../store/lease.ts";
@@ -68,7 +69,8 @@ export class LeaderSession {
       ...options,
       flight: () => this.flight,
       stateNow: (command, at) => this.stateNow(command, at),
-      prepareLoad: (mission, scenario, auditNow) => this.prepareFlight(mission, scenario, true, auditNow),
+      prepareLoad: (mission, scenario, auditNow, withSpare) =>
+        this.prepareFlight(mission, scenario, true, auditNow, withSpare),
     });
     term.signal.addEventListener("abort", () => void this.stopFlight());
   }
@@ -103,9 +105,9 @@ export class LeaderSession {
       (!given || wasStandby || givenKey === this.state.given);
     if (flight && isResumed) {
       const scenario =
-        flight.mission === given?.id
+        flight.mission === given?.id && !flight.spares
           ? given.scenario
-          : await this.term.withRetries(() => openMission(flight.mission, this.options));
+          : applySpares(await this.term.withRetries(() => openMission(flight.mission, this.options)), flight.spares);
       // A simulated fleet ends with its server, so its time stands still until the next one starts.
       if (isSimulated && flight.checkpoint?.history.phase === "running")
         flight.clockOffset = (flight.clockOffset ?? 0) - Math.max(0, clock.now() - leftAt);
@@ -147,22 +149,32 @@ export class LeaderSession {
     scenario: Scenario,
     isManual: boolean,
     auditNow: () => Audit,
+    withSpare?: SpareStart,
   ): Promise<Prepared> {
     const { clock, library, isSimulated } = this.options;
     const record = { id: randomBytes(6).toString("hex"), mission, name: scenario.name, loadedAt: clock.now() };
     // No-fly zones carry over: a crowd does not go away because another mission is loaded.
     const { flight: old } = this.stateNow();
     const zones = old?.checkpoint?.directives.zones ?? old?.zones ?? [];
+    const spares = withSpare && [...(old?.spares ?? []), withSpare.spare];
     const next = {
       ...this.state,
       epoch: this.epochAfter(this.state),
-      flight: { ...record, isManual, isSimulated, zones },
+      flight: {
+        ...record,
+        isManual,
+        isSimulated,
+        zones,
+        spares,
+        checkpoint: withSpare?.checkpoint,
+        parked: withSpare?.parked,
+      },
     };
     const stored = await this.journal.append(() => {
       const audit = auditNow();
       return { audit, state: audit.ok ? next : this.stateNow() };
     });
-    const start = stored.audit?.ok ? await this.readyToFly(next, scenario) : undefined;
+    const start = stored.audit?.ok ? await this.readyToFly(next, applySpares(scenario, spares)) : undefined;
     return {
       audit: stored.audit as Audit,
       carryOut: async () => {

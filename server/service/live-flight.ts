@@ -10,7 +10,7 @@ import type { Show } from "../../shared/show/show.ts";
 import { Trajectory } from "../../shared/trajectory/trajectory.ts";
 import type { ShowFile } from "../../show/load-show.ts";
 import type { Planner } from "../control/mission-runner.ts";
-import type { Checkpoint, Coordinator, CoordinatorOptions } from "../coordinator.ts";
+import type { Checkpoint, Coordinator, CoordinatorOptions, SpareStart } from "../coordinator.ts";
 import type { StoredAccount } from "../fleet/stored-account.ts";
 import type { GrantStore } from "../store/grant-store.ts";
 import type { Lease } from "../store/lease.ts";
@@ -27,6 +27,8 @@ export type StoredFlight = FlightRecord & {
   isSimulated: boolean;
   zones: Zone[];
   checkpoint?: Checkpoint;
+  /** Where vehicles stood when a spare was taken in. What they are granted afterwards comes first. */
+  parked?: SpareStart["parked"];
   /** Seconds by which a simulation's clock has been run ahead. */
   clockOffset?: number;
 };
@@ -81,7 +83,7 @@ export class LiveFlight {
         onStored(clock.now() - asked);
       });
     };
-    const planner = plannerFor(record.mission, lease.term, options);
+    const planner = plannerFor(record, lease.term, options);
     const isStoreAway = (): boolean => lease.term.isStoreAway;
     const { coordinator, simulator, stop } = launch({
       clockOffset,
@@ -107,14 +109,15 @@ export class LiveFlight {
     leadership: Leadership,
     options: FlightOptions,
   ): Promise<() => LiveFlight> {
-    const { id, mission, name, loadedAt } = stored;
+    const { id, mission, name, loadedAt, spares, parked = [] } = stored;
     const { term } = leadership.lease;
-    const record = await term.withRetries(() => options.library.put("flight", { id, mission, name, loadedAt }));
-    const accounts = await leadership.keeper.claim(
+    const record = await term.withRetries(() => options.library.put("flight", { id, mission, name, loadedAt, spares }));
+    const granted = await leadership.keeper.claim(
       scenario.vehicles.map((vehicle) => vehicle.id),
       id,
     );
     term.signal.throwIfAborted();
+    const accounts = new Map([...parked, ...granted]);
     return () => new LiveFlight(record, stored, scenario, { ...leadership, accounts }, options);
   }
 
@@ -150,12 +153,12 @@ export async function openMission(mission: string, { library, jobs, loader }: Fl
   return readBundle(loader, await convertShows(await library.bundleOf(mission), open), (show) => show);
 }
 
-function plannerFor(mission: string, term: Term, { library, jobs }: FlightOptions): Planner {
+function plannerFor({ mission, spares }: FlightRecord, term: Term, { library, jobs }: FlightOptions): Planner {
   return (step, question, done) => {
     let isWanted = true;
     const job = jobs.start(`Plan step ${step + 1}`, "flight", async (run) => {
       const bundle = await term.withRetries(() => library.bundleOf(mission));
-      return run("planStep", { bundle, step, question });
+      return run("planStep", { bundle: { ...bundle, spares }, step, question });
     });
     const answered = job.result.then(
       (answer) => ({ answer }),

@@ -11,6 +11,9 @@ const ZoneShape = { polygon: Type.Array(Point2, { minItems: 3, maxItems: 100 }),
 export const Zone = Type.Object({ name: Name, ...ZoneShape }, CLOSED);
 export type Zone = Type.Static<typeof Zone>;
 
+export const Spare = Type.Object({ id: VehicleId, replaces: VehicleId });
+export type Spare = Type.Static<typeof Spare>;
+
 const command = <Kind extends string, Keys extends Type.TProperties>(type: Kind, description: string, keys: Keys) =>
   Type.Object({ id: Name, type: Literal(type), ...keys }, { ...CLOSED, description });
 const optionalVehicles = { vehicles: Optional(Vehicles) };
@@ -23,6 +26,14 @@ export const Command = tagged("type", [
     vehicles: Vehicles,
     removed: Optional(Type.Boolean()),
   }),
+  command(
+    "add-spare",
+    "Before a show, take in a vehicle that it did not list, in place of one that is off the field.",
+    {
+      vehicle: VehicleId,
+      replaces: Optional(VehicleId),
+    },
+  ),
   command("authorise", "Allow the start. Every pre-flight check must pass.", {}),
   command("revoke", "Withdraw the authorisation, and stop the countdown.", {}),
   command("start", "Count down from `in` seconds, 10 by default, and start.", {
@@ -47,8 +58,9 @@ export type Command = Type.Static<typeof Command>;
 
 type WithoutId<Each> = Each extends unknown ? Omit<Each, "id"> : never;
 export type CommandBody = WithoutId<Command>;
-/** The commands that act on the loaded flight. */
-export type FlightCommand = Exclude<CommandBody, { type: "load" }>;
+/** The commands that act on the loaded flight. The other two replace it. */
+export type FlightCommand = Exclude<CommandBody, { type: "load" | "add-spare" }>;
+export type AddSpare = Extract<CommandBody, { type: "add-spare" }>;
 
 export const Outcome = Type.Object({
   ok: Type.Boolean(),

@@ -1,6 +1,6 @@
 import { Type } from "typebox";
 import { CLOSED } from "../schema.ts";
-import { Command, Name } from "./commands.ts";
+import { Command, Name, Spare } from "./commands.ts";
 import type { FlightView } from "./flight-view.ts";
 import type { MissionState } from "./mission-state.ts";
 
@@ -54,7 +54,13 @@ export const ShowRecord = Type.Object({
 });
 export type ShowRecord = Type.Static<typeof ShowRecord>;
 
-export const FlightRecord = Type.Object({ id: Name, mission: Name, name: Type.String(), loadedAt: Type.Number() });
+export const FlightRecord = Type.Object({
+  id: Name,
+  mission: Name,
+  name: Type.String(),
+  loadedAt: Type.Number(),
+  spares: Optional(Type.Array(Spare, { description: "The vehicles that were taken in with `add-spare`, in order." })),
+});
 export type FlightRecord = Type.Static<typeof FlightRecord>;
 
 export const Example = Type.Object({
