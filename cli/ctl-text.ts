@@ -34,7 +34,8 @@ function stageText({ stage, time, directives }: FlightView, { phase }: MissionSt
 
 function simulatedLine(simulated: string[], others: number): string | undefined {
   if (simulated.length === 0) return undefined;
-  const who = others > 0 ? `${simulated.length} of ${simulated.length + others} vehicles` : "every vehicle";
+  const who =
+    others > 0 ? `${simulated.length} of ${simulated.length + others} vehicles` : "every vehicle that has joined";
   return `SIMULATED, with no --mavlink: ${who}${others > 0 ? `, ${named(simulated)}` : ""}.`;
 }
 

@@ -20,8 +20,8 @@ export function Banners(): JSX.Element {
     <>
       {autopilots?.real === 0 && autopilots.simulated.length > 0 && (
         <div class="banner all-simulated" role="note">
-          <strong>Every vehicle is simulated</strong>
-          <span>Nothing real will fly. An agent flies a real autopilot only with --mavlink.</span>
+          <strong>Every vehicle that has joined is simulated</strong>
+          <span>An agent flies a real autopilot only with --mavlink.</span>
         </div>
       )}
       {moving && (

@@ -358,6 +358,7 @@ export class Coordinator {
     const { scenario, operations, directives } = this;
     const old = placeForSpare(command, scenario, this.commandContext, this.unlisted.ids);
     if (typeof old === "string") return old;
+    const isRemoved = (vehicle: Vehicle): boolean => vehicle === old || this.control.overrides.isRemoved(vehicle);
     return {
       spare: { id: command.vehicle, replaces: old.id },
       checkpoint: {
@@ -370,7 +371,7 @@ export class Coordinator {
         history: { phase: "waiting", steps: [], failures: [], shortfalls: [] },
         profiles: profilesOf(scenario).filter(([index]) => index !== old.index),
       },
-      parked: parkedAccounts(operations, (vehicle) => vehicle === old || this.control.overrides.isRemoved(vehicle)),
+      parked: parkedAccounts(operations, this.recovered.accounts, isRemoved),
     };
   }
 

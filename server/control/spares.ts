@@ -37,15 +37,18 @@ export function placeForSpare(
 
 /**
  * Where the vehicles stand that may not join the next coordinator, or that have been moved. It would take one that does
- * not join to be at the scenario's start.
+ * not join to be at the scenario's start. `inherited` has what this coordinator was told of them.
  */
 export function parkedAccounts(
   { vehicles, ledger, fleet, log, clock }: Operations,
+  inherited: ReadonlyMap<string, StoredAccount>,
   isRemoved: (vehicle: Vehicle) => boolean,
 ): [id: string, account: StoredAccount][] {
   return vehicles.flatMap((vehicle): [string, StoredAccount][] => {
     const place = ledger.committed(vehicle)?.flight.endPosition;
-    if (!place || isRemoved(vehicle)) return [];
+    const account = inherited.get(vehicle.id);
+    if (isRemoved(vehicle)) return [];
+    if (!place) return account ? [[vehicle.id, account]] : [];
     const mayNotJoin = !fleet.isHeard(vehicle) || log.state.vehicles[vehicle.index].withdrawn;
     const isMoved = distance(place, vehicle.position) > vehicle.margin;
     return mayNotJoin || isMoved ? [[vehicle.id, storeAccount(ledger, vehicle, clock.now())]] : [];

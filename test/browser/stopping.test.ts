@@ -42,7 +42,7 @@ async function redShareOf(page) {
 test("the console names who has not stopped, raises an alarm for one that moves, and says that all are simulated", async () => {
   const { page, faults } = await liveConsole();
   const names = () => page.locator("tbody td:first-child bdi").allTextContents();
-  await page.getByText("Every vehicle is simulated").waitFor();
+  await page.getByText("Every vehicle that has joined is simulated").waitFor();
   await page.button("3 simulated").click();
   await expect.poll(names).toEqual(["v0", "v1", "v2"]);
   expect(await page.getByTitle("A simulated autopilot").count()).toBe(3);

@@ -29,5 +29,5 @@ test("ctl status names the simulated vehicles of a live server", () => {
   const lineFor = (autopilots) => statusOf({ autopilots }).find((line) => line.startsWith("SIMULATED"));
   expect(lineFor({ real: 2, simulated: [] })).toBeUndefined();
   expect(lineFor({ real: 2, simulated: ["b"] })).toMatch(/1 of 3 vehicles, b\.$/);
-  expect(lineFor({ real: 0, simulated: ["a", "b"] })).toMatch(/every vehicle\.$/);
+  expect(lineFor({ real: 0, simulated: ["a", "b"] })).toMatch(/every vehicle that has joined\.$/);
 });
