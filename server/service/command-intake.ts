@@ -145,7 +145,7 @@ export class CommandIntake<State> {
   }
 
   private async takeInTurn(command: Exclude<Command, Stop>, by: string): Promise<Outcome> {
-    const { clock } = this.options;
+    const { library, clock, flight } = this.options;
     const known = this.verdicts.get(command.id);
     if (known) return this.repeat(known, command, by);
     if (this.queued.size >= MAX_QUEUED)
@@ -153,7 +153,8 @@ export class CommandIntake<State> {
     this.queued.add(command);
     try {
       if (this.lookingUp) await this.lookingUp;
-      const mission = await this.missionOf(command);
+      const loaded = command.type === "add-spare" ? flight()?.record.mission : undefined;
+      const mission = command.type === "load" ? (await library.find("mission", command.mission)).id : loaded;
       // Reading a large mission is slow, so it is done outside the queue.
       const load = mission === undefined ? undefined : { mission, scenario: await openMission(mission, this.options) };
       const deadline = clock.now() + COMMAND_TIMEOUT;
@@ -169,13 +170,6 @@ export class CommandIntake<State> {
     } finally {
       this.queued.delete(command);
     }
-  }
-
-  /** The mission of the flight that a command begins, if it begins one. */
-  private async missionOf(command: Command): Promise<string | undefined> {
-    const { library, flight } = this.options;
-    if (command.type === "load") return (await library.find("mission", command.mission)).id;
-    return command.type === "add-spare" ? flight()?.record.mission : undefined;
   }
 
   private startWithSpare(command: AddSpare, mission: string): SpareStart | string {
