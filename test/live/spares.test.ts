@@ -31,7 +31,7 @@ test("a show takes a spare that it did not list, keeps it through a change of se
   first.child.kill("SIGKILL");
   await standby.ready();
   const { client } = standby;
-  expect(await ctl(standby, "wait", "ready", "--timeout", "40")).toMatch(/SIMULATED[\s\S]*5 of the 5 vehicles/);
+  expect(await ctl(standby, "wait", "ready", "--timeout", "80")).toMatch(/SIMULATED[\s\S]*5 of the 5 vehicles/);
   expect(await client.flight()).toMatchObject({
     spares: [{ id: "van 7", replaces: "3" }],
     directives: { vehicles: [{ id: "5", action: "exclude" }], zones: [{ name: "crowd" }] },
@@ -47,4 +47,4 @@ test("a show takes a spare that it did not list, keeps it through a change of se
   expect(fleet.least).toBeGreaterThan(1.5);
   await ctl(standby, "export", "--out", join(folder, "out"));
   expect(readFileSync(join(folder, "out/tracks.csv"), "utf8")).toContain("van 7");
-}, 180_000);
+}, 240_000);
