@@ -44,11 +44,11 @@ export function addCtl(program: Command): void {
         );
       });
 
-  verb("status", "where the flight is, and who has not acknowledged");
+  verb("status", "where the flight is, and who has not stopped");
   verb("vehicles", "every vehicle");
   verb("watch", "print events until stopped");
-  verb("wait", "until the fleet is ready to be authorised, or the mission is over")
-    .addArgument(ctl.createArgument("<until>").choices(["ready", "over"]))
+  verb("wait", "until the fleet is ready to be authorised, a hold is done, or the mission is over")
+    .addArgument(ctl.createArgument("<until>").choices(["ready", "still", "over"]))
     .option("--timeout <s>", "give up after so long", within(0, 1e6));
   verb("load", "store a scenario, a show or a design, and make it the mission").argument(
     "<mission>",
@@ -58,6 +58,9 @@ export function addCtl(program: Command): void {
   verb("exclude", "fly without these vehicles")
     .argument("<vehicles...>")
     .option("--removed", "they have been taken off the field");
+  verb("add-spare", "before a show, take in a vehicle that it did not list")
+    .argument("<id>", "one of those that status shows as asking to join")
+    .option("--replaces <id>", "the vehicle whose place it takes; by default the one that is off the field", someText);
   verb("checks", "the pre-flight checks that fail").option("--all", "those that pass too");
   verb("authorise", "allow the start").alias("authorize");
   verb("start", "count down and start").option(

@@ -3,7 +3,7 @@ import type { Scenario } from "../loader/scenario.ts";
 import { isNonHolonomic, isSensingVehicle, type Vehicle } from "../planning/airspace/vehicle.ts";
 import type { World } from "../planning/world/world.ts";
 import { type MissionHistory, type MissionListener, MissionLog } from "../report/log/mission-log.ts";
-import type { FlightCommand } from "../shared/api/commands.ts";
+import type { AddSpare, FlightCommand, Spare } from "../shared/api/commands.ts";
 import type { Directives, FlightStage, FlightView, VehicleChecks, VehicleView } from "../shared/api/flight-view.ts";
 import type { MissionState } from "../shared/api/mission-state.ts";
 import type { Overlays } from "../shared/api/scene.ts";
@@ -16,6 +16,7 @@ import { type Cancel, type Clock, OffsetClock, repeat } from "../shared/runtime/
 import { seededRandom } from "../shared/runtime/random.ts";
 import type { Obstacle } from "../shared/world/obstacle.ts";
 import { AirspaceLedger } from "./airspace/airspace-ledger.ts";
+import { AutopilotKinds } from "./control/autopilot-kinds.ts";
 import { type CommandContext, validateCommand, warningOn } from "./control/command-validation.ts";
 import { firstDirectives } from "./control/directives.ts";
 import type { FleetAction } from "./control/fleet-stop.ts";
@@ -27,9 +28,11 @@ import { type OverlayRequest, overlaysOf } from "./control/overlays.ts";
 import { checkVehicle } from "./control/preflight-checks.ts";
 import { RealFleet } from "./control/real-fleet.ts";
 import { RecoveredState } from "./control/recovered-state.ts";
+import { parkedAccounts, placeForSpare } from "./control/spares.ts";
 import { sampleVehicle } from "./control/vehicle-sample.ts";
 import { FleetLink } from "./fleet/fleet-link.ts";
 import { type StoredAccount, storeAccount } from "./fleet/stored-account.ts";
+import { UnlistedAgents } from "./fleet/unlisted.ts";
 import { Dispatcher } from "./traffic/dispatcher.ts";
 import { JointChanges } from "./traffic/joint-changes.ts";
 import { TrafficPlanner } from "./traffic/traffic-planner.ts";
@@ -45,6 +48,13 @@ export interface Checkpoint {
   stopped?: FleetAction;
 }
 
+/** @internal What a flight with a spare begins with. A fleet's ids are fixed, so it needs a new coordinator. */
+export interface SpareStart {
+  spare: Spare;
+  checkpoint: Checkpoint;
+  parked: [id: string, account: StoredAccount][];
+}
+
 export interface CoordinatorOptions {
   scenario: Scenario;
   bus: Bus;
@@ -55,6 +65,8 @@ export interface CoordinatorOptions {
   startsAt?: number;
   /** Whether the mission also waits for the commands `authorise` and `start`. */
   isManual?: boolean;
+  /** @internal Set by a server that expects real vehicles. It then says which are simulated. */
+  isLive?: boolean;
   /** @internal What a server supplies to make the coordinator durable. */
   backing?: {
     /** Must be later than that of any coordinator before it. */
@@ -84,6 +96,9 @@ export class Coordinator {
   private readonly control: FlightControl;
   private readonly recovered: RecoveredState;
   private readonly realFleet: RealFleet;
+  private readonly kinds: AutopilotKinds;
+  private readonly unlisted: UnlistedAgents;
+  private readonly isLive: boolean;
   private readonly timers: Cancel[];
 
   constructor(options: CoordinatorOptions) {
@@ -93,6 +108,8 @@ export class Coordinator {
     const { startsAt = options.startsAt ?? clock.now(), directives, progress, history } = backing?.checkpoint ?? {};
     this.scenario = applyProfiles(scenario, backing?.checkpoint?.profiles);
     this.startsAt = startsAt;
+    this.isLive = options.isLive ?? false;
+    this.unlisted = new UnlistedAgents(clock);
     const log = new MissionLog(
       vehicles.map(({ id }) => id),
       (time = clock.now()) => time - startsAt,
@@ -131,10 +148,15 @@ export class Coordinator {
       onPerform: (vehicle, request) => this.control.runner.step?.onPerform?.(vehicle, request),
       onRefusal: (vehicle, order, reason) => dispatcher.onRefusal(vehicle, order, reason),
       onRealVehicle: (vehicle) => this.control.awaitOperator(vehicle),
-      onProfile: (vehicle, profile) => this.realFleet.setProfile(vehicle, profile),
+      onProfile: (vehicle, profile) => {
+        this.kinds.onRealAgent(vehicle);
+        this.realFleet.setProfile(vehicle, profile);
+      },
+      onUnlisted: (subject) => this.unlisted.note(subject),
       onGrant: (vehicle, trajectory) => this.realFleet.checkHeadway(vehicle, trajectory),
       isAuthorised: () => this.control.directives.isManual && this.control.directives.isAuthorised,
       onRejoin: (vehicle) => {
+        this.kinds.update();
         dispatcher.onRejoin(vehicle);
         this.control.overrides.reconsider(vehicle);
       },
@@ -148,6 +170,7 @@ export class Coordinator {
     this.operations = operations;
     this.recovered = recovered;
     this.realFleet = new RealFleet(scenario, operations);
+    this.kinds = new AutopilotKinds(operations, (vehicle, kind) => this.control.onAutopilotChange(vehicle, kind));
     this.control = new FlightControl(
       directives ?? firstDirectives(options.isManual ?? false),
       {
@@ -160,7 +183,10 @@ export class Coordinator {
       backing && new LinkOutage(operations),
     );
     this.timers = [
-      repeat(clock, TICK, () => clock.now() >= startsAt && this.control.update()),
+      repeat(clock, TICK, () => {
+        this.kinds.update();
+        if (clock.now() >= startsAt) this.control.update();
+      }),
       clock.after(rules.declareAfter, () => this.fillLedger(true)),
     ];
   }
@@ -243,7 +269,12 @@ export class Coordinator {
   }
 
   flight(): FlightView {
-    return this.control.view;
+    const { ids } = this.unlisted;
+    return {
+      ...this.control.view,
+      autopilots: this.isLive ? this.kinds.view((vehicle) => !this.control.overrides.isRemoved(vehicle)) : undefined,
+      unlisted: ids.length > 0 ? ids : undefined,
+    };
   }
 
   /** @internal `stage` and `directives` are also in `flight()`, which is slower because it visits every vehicle. */
@@ -263,7 +294,10 @@ export class Coordinator {
 
   /** @internal */
   checksOf(vehicle: Vehicle): VehicleChecks {
-    return checkVehicle(vehicle, this.operations, this.control.runner.step?.show, () => this.realFleet.missionProblem);
+    const { operations, kinds } = this;
+    const missionProblem = (): string | undefined => this.realFleet.missionProblem;
+    const checks = checkVehicle(vehicle, { operations, show: this.control.runner.step?.show, kinds, missionProblem });
+    return this.isLive && kinds.isSimulated(vehicle) ? { ...checks, simulated: true } : checks;
   }
 
   /** Carries out an operator's command, or returns why it cannot. A motor stop is taken as confirmed. */
@@ -296,6 +330,7 @@ export class Coordinator {
       checks: () => this.checks(),
       isDown: (vehicle) => this.isDown(vehicle),
       isHeard: (vehicle) => this.operations.fleet.isHeard(vehicle),
+      isOddOneOut: (vehicle) => this.kinds.isOddOneOut(vehicle),
     };
   }
 
@@ -315,6 +350,28 @@ export class Coordinator {
       progress: this.control.runner.progress,
       stopped: this.control.fleetStop.done,
       profiles: this.operations.planner.hasRealVehicles ? profilesOf(this.scenario) : undefined,
+    };
+  }
+
+  /** @internal Changes nothing. Returns why the spare cannot be taken in, if it cannot. */
+  startWithSpare(command: AddSpare): SpareStart | string {
+    const { scenario, operations, directives } = this;
+    const old = placeForSpare(command, scenario, this.commandContext, this.unlisted.ids);
+    if (typeof old === "string") return old;
+    const isRemoved = (vehicle: Vehicle): boolean => vehicle === old || this.control.overrides.isRemoved(vehicle);
+    return {
+      spare: { id: command.vehicle, replaces: old.id },
+      checkpoint: {
+        startsAt: this.now(),
+        directives: {
+          ...directives,
+          isAuthorised: false,
+          vehicles: directives.vehicles.filter(({ id }) => id !== old.id),
+        },
+        history: { phase: "waiting", steps: [], failures: [], shortfalls: [] },
+        profiles: profilesOf(scenario).filter(([index]) => index !== old.index),
+      },
+      parked: parkedAccounts(operations, this.recovered.accounts, isRemoved),
     };
   }
 
