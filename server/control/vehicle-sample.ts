@@ -28,8 +28,10 @@ export function sampleVehicle(
     return { position, velocity: report.velocity, age, trackingError: 0, battery, light };
   }
   const flown = flownAt(committed, now);
-  const error = subtract(report.position, flown.positionAt(time));
+  const then = flown.stateAt(time);
+  const error = subtract(report.position, then.position);
+  const drift = scale(subtract(report.velocity, then.velocity), age < LONGEST_GUESS ? 1 : 0);
   const { position, velocity } = flown.stateAt(now);
   const trackingError = vehicle.profile ? (fleet.trackingErrorOf(vehicle) ?? 0) : norm(error);
-  return { position: add(position, error), velocity, age, trackingError, battery, light };
+  return { position: add(position, error), velocity: add(velocity, drift), age, trackingError, battery, light };
 }

@@ -19,6 +19,7 @@ const COMMANDS = [
   { type: "exclude", vehicles: ["v0"] },
   { type: "add-zone", name: "z", polygon: box(50, 50, 60, 60) },
   { type: "remove-zone", name: "z" },
+  { type: "add-spare", vehicle: "v9" },
 ].map((command) => ({ id: command.type, ...command }));
 
 test("with no token, a wrong one or a viewer's, no command works on any channel", async () => {

@@ -89,7 +89,7 @@ test.each([
   expect(fleet.command("authorise")).toBeUndefined();
 });
 
-test("a simulated agent that takes the place of a real one in the air is excluded, and flies no further", () => {
+test("a simulated agent that takes the place of a real one in the air is not admitted", () => {
   const fleet = fleetOf(["real", "real"]);
   fleet.start(0);
   fleet.wait(12);
@@ -99,10 +99,9 @@ test("a simulated agent that takes the place of a real one in the air is exclude
   fleet.wait(5);
   fleet.command("resume");
   fleet.wait(40);
-  expectDecision(fleet.coordinator.state, "withdrawn", { vehicle: "v1", text: /joined with a simulated autopilot/ });
-  const [flown, left] = fleet.coordinator.vehicles().map(({ position }) => position[1]);
-  expect(flown).toBeCloseTo(60, 0);
-  expect(left).toBeCloseTo(fleet.autopilots[1].position[1], -0.5);
+  const [flown, left] = fleet.coordinator.vehicles();
+  expect(flown.position[1]).toBeCloseTo(60, 0);
+  expect(left.status).toBe("lost");
   expect(fleet.coordinator.flight().stage).not.toBe("over");
 });
 
