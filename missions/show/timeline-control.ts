@@ -99,7 +99,10 @@ export class TimelineControl {
   private hold(earliest: number): ChangePlan {
     const { to, at } = stopped(this.timeline, earliest, this.hasOldAgents);
     // An older agent would leave a show that is held with no end.
-    return this.changeTo(this.hasOldAgents ? leased(to, at + to.ramp + HOLD_LEASE).to : to, at);
+    const plan = this.changeTo(this.hasOldAgents ? leased(to, at + to.ramp + HOLD_LEASE).to : to, at);
+    // Reserving the rest of a large show again is slow, and must not hold up the reports of its braking.
+    this.retryAt = this.context.clock.now() + PAUSE_PER_DRONE * this.show.drones.size;
+    return plan;
   }
 
   private lease(earliest: number): ChangePlan {
@@ -127,7 +130,17 @@ export class TimelineControl {
     };
   }
 
-  private stopAtExit(earliest: number, kind: WayDownKind): ChangePlan {
+  private stopAtExit(earliest: number, kind: WayDownKind): ChangePlan | undefined {
+    const { vehicles, planner } = this.context;
+    // The planned ways down do not allow for drones that have got out of a silent one's way.
+    const isAside = (vehicle: Vehicle): boolean =>
+      this.show.memberOf.has(vehicle) &&
+      !this.show.drones.has(this.show.memberOf.get(vehicle) as Member) &&
+      planner.flownBy(vehicle, earliest).tail.kind === "hover";
+    if (isOpenEnded(this.timeline) && vehicles.some(isAside)) {
+      this.stop = { action: kind, restAt: settledAt(this.timeline) };
+      return undefined;
+    }
     const soonest = stopped(this.timeline, earliest, this.hasOldAgents);
     const restsAt = showTimeAt(soonest.to, settledAt(soonest.to));
     const exits = this.hasOldAgents ? [] : (this.show.waysDown()?.exits ?? []);

@@ -5,7 +5,7 @@ import { isSensingVehicle, type Occupant, requiredDistance } from "../../plannin
 import { firstViolation } from "../../planning/world/violation.ts";
 import type { Clearances, World } from "../../planning/world/world.ts";
 import { atHeight, distanceToPath, type Vec3 } from "../../shared/geometry/vector.ts";
-import type { Preproved, Refusal } from "../../shared/protocol/messages.ts";
+import type { Preproved, Refusal, Report } from "../../shared/protocol/messages.ts";
 import { meetAt } from "../../shared/trajectory/continuity.ts";
 import { afterSwitch, type FlightPlan, flownAt } from "../../shared/trajectory/flight-plan.ts";
 import type { Trajectory } from "../../shared/trajectory/trajectory.ts";
@@ -26,6 +26,9 @@ export interface Reservation extends FlightPlan {
   preproved?: Preproved;
   edges?: Clearances["edges"];
 }
+
+export const isReportOf = (report: Report, { number, revision = 0 }: Reservation): boolean =>
+  report.flying === number && (report.revision ?? 0) === revision;
 
 /** What a change makes of a reservation, from the time of the change. */
 export interface Revision {
@@ -226,12 +229,11 @@ export class AirspaceLedger {
 
   /**
    * Frees the reservations that a vehicle reports it will never fly. A stale or repeated report frees nothing that it
-   * might still fly. Returns false for a stale report.
+   * might still fly. Returns false for a stale report, and for one of a change that has yet to be entered.
    */
   settle(occupant: Occupant, flying: number, decided: number, revision = 0, answered = revision): boolean {
     const account = this.accounts.get(occupant);
     if (!account) return false;
-    if (revision === account.offer?.number) this.enterOffer(occupant);
     const committed = account.held.find((held) => held.number === flying && (held.revision ?? 0) === revision);
     if (!committed || decided < account.decided || flying > decided) return false;
     account.committed = committed;

@@ -66,6 +66,8 @@ export class Overrides {
 
   /** Whether the vehicle has yet to confirm what it was told. */
   isAwaited(vehicle: Vehicle): boolean {
+    const action = this.actionOf(vehicle);
+    if (this.suspended.has(vehicle) && isFlownAction(action) && this.isCommittedTo(vehicle, action)) return false;
     return this.unconfirmed.has(vehicle) || this.wantedActionOf(vehicle) !== this.applied.get(vehicle);
   }
 
@@ -227,7 +229,8 @@ export class Overrides {
     this.applied.set(vehicle, action);
     if (isFlownAction(action) || action === "stop-motors") this.unconfirmed.add(vehicle);
     if (isFlownAction(action)) {
-      const end = this.endToKeep(vehicle, action);
+      const isKept = this.isCommittedTo(vehicle, action) && !planner.isObstructed(vehicle, clock.now());
+      const end = isKept ? ledger.committed(vehicle)?.flight.endPosition : undefined;
       const point = end ?? this.goalFor(vehicle, action);
       // A vehicle that stays on the ground cannot choose its spot, so any other that is bound there is redirected.
       const rivals =
@@ -255,20 +258,18 @@ export class Overrides {
     return planner.flownBy(vehicle, earliest).positionAt(earliest)[2] < GROUND_LEVEL;
   }
 
-  /** Where the vehicle's flight ends, if a broadcast has already put it on a stop or a way down that does what is asked. */
-  private endToKeep(vehicle: Vehicle, action: FleetAction): Vec3 | undefined {
-    const { ledger, planner, clock } = this.operations;
-    const [{ flight, isRevised, preproved }, ...others] = ledger.reservationsOf(vehicle);
-    if (others.length > 0 || preproved || !isMultirotor(vehicle)) return undefined;
-    const isKept =
-      action === "hold"
-        ? isRevised && flight.tail.kind === "hover"
-        : flight.tail.kind === "ground" &&
-          flight.end > clock.now() &&
-          this.fleetStop.done === action &&
-          !this.vehicleActions.has(vehicle.id) &&
-          (isRevised || this.fleetStop.isInherited);
-    return isKept && !planner.isObstructed(vehicle, clock.now()) ? flight.endPosition : undefined;
+  /** Whether a broadcast has already put the vehicle on a stop, or a way down, that does what is asked. */
+  private isCommittedTo(vehicle: Vehicle, action: FleetAction): boolean {
+    const { ledger, clock } = this.operations;
+    const { fleetStop } = this;
+    const held = ledger.reservationsOf(vehicle);
+    if (held.length !== 1 || held[0].preproved || ledger.hasOffer(vehicle) || !isMultirotor(vehicle)) return false;
+    const [{ flight, isRevised = false }] = held;
+    if (action === "hold") return isRevised && flight.tail.kind === "hover";
+    const isWithFleet = fleetStop.done === action && !this.vehicleActions.has(vehicle.id);
+    return (
+      isWithFleet && flight.tail.kind === "ground" && flight.end > clock.now() && (isRevised || fleetStop.isInherited)
+    );
   }
 
   private goalFor(vehicle: Vehicle, action: FleetAction): Vec3 {

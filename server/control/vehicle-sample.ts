@@ -3,6 +3,7 @@ import type { VehicleSample } from "../../shared/api/telemetry.ts";
 import { add, norm, scale, subtract } from "../../shared/geometry/vector.ts";
 import { BLACK } from "../../shared/show/lights.ts";
 import { flownAt } from "../../shared/trajectory/flight-plan.ts";
+import { isReportOf } from "../airspace/airspace-ledger.ts";
 import type { Operations } from "./operations.ts";
 
 /** The most seconds for which a report is extrapolated in a straight line, when there is no trajectory to follow. */
@@ -23,7 +24,7 @@ export function sampleVehicle(
   }
   const { time, battery, light = BLACK } = report;
   const age = now - time;
-  if (committed?.number !== report.flying || report.motorsStopped || report.autopilot?.piloted) {
+  if (!committed || !isReportOf(report, committed) || report.motorsStopped || report.autopilot?.piloted) {
     const position = add(report.position, scale(report.velocity, Math.min(age, LONGEST_GUESS)));
     return { position, velocity: report.velocity, age, trackingError: 0, battery, light };
   }

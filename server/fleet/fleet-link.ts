@@ -30,7 +30,7 @@ import type { AutopilotProfile } from "../../shared/vehicle/autopilot-profile.ts
 import { distanceToColumns } from "../../shared/vehicle/columns.ts";
 import { NAVIGATION_FAULTS } from "../../shared/vehicle/navigation-drift.ts";
 import { RAISED_LIMITS, SLAB } from "../../shared/vehicle/vehicle-type.ts";
-import type { Proposal, Reservation } from "../airspace/airspace-ledger.ts";
+import { isReportOf, type Proposal, type Reservation } from "../airspace/airspace-ledger.ts";
 import { Admission, type AdmissionOptions } from "./admission.ts";
 import { encodeBlockers, neighboursOf, obstaclesAround } from "./briefings.ts";
 import { Contact } from "./contact.ts";
@@ -160,7 +160,7 @@ export class FleetLink {
   trackingErrorOf(vehicle: Vehicle): number | undefined {
     const { report } = this.contactOf(vehicle);
     const committed = this.options.ledger.committed(vehicle);
-    if (!report || committed?.number !== report.flying) return undefined;
+    if (!report || !committed || !isReportOf(report, committed)) return undefined;
     const error = distance(report.position, flownAt(committed, report.time).positionAt(report.time));
     if (!vehicle.profile) return error;
     return Math.min(error, distanceToColumns(this.options.ledger.columnsOf(vehicle), report.position, report.time));
@@ -313,13 +313,24 @@ export class FleetLink {
     if (conflicts.length > 0) this.clearAround(vehicle, flight, conflicts);
   }
 
-  private onReport(contact: Contact, report: Report): void {
+  /** Works out a vehicle's flights after a change, and stores them. Its answer may have come first. */
+  enterOffer(vehicle: Vehicle): void {
+    const contact = this.contacts[vehicle.index];
+    this.options.ledger.enterOffer(vehicle);
+    if (contact.report) this.settle(contact, contact.report);
+    this.unstored.catchUp(vehicle);
+  }
+
+  private settle(contact: Contact, report: Report): void {
     const { flying, decided, revision, answered } = report;
     const { settled } = contact;
     // Nearly every report repeats the last one's numbers, and the ledger can be skipped.
-    if (flying !== settled?.flying || decided !== settled.decided || answered !== settled.answered) {
-      if (this.options.ledger.settle(contact.vehicle, flying, decided, revision, answered)) contact.settled = report;
-    }
+    if (flying === settled?.flying && decided === settled.decided && answered === settled.answered) return;
+    if (this.options.ledger.settle(contact.vehicle, flying, decided, revision, answered)) contact.settled = report;
+  }
+
+  private onReport(contact: Contact, report: Report): void {
+    this.settle(contact, report);
     if (report.sightings)
       this.options.ledger.known.sight(report.sightings, report.position[2], report.position[2] + SLAB);
     // A report from the future would hide every real one until then.

@@ -146,7 +146,7 @@ export class Offers {
       if (this.fleet.isBehind(delivery.latency) && now < delivery.confirmBy + LONGEST_WAIT) continue;
       if (now >= delivery.repeatAt) this.repeat(delivery, now);
       for (const vehicle of now < delivery.confirmBy ? [] : delivery.awaited.keys()) {
-        if (delivery.overdue.has(vehicle)) continue;
+        if (delivery.overdue.has(vehicle) || this.hasAnswered(vehicle, delivery.message)) continue;
         delivery.overdue.add(vehicle);
         if (!delivery.offer.isSafeApart) this.onMissed?.(vehicle);
       }
@@ -169,14 +169,20 @@ export class Offers {
     if (!isTaken && !delivery.offer.isSafeApart) this.onMissed?.(vehicle);
   }
 
+  /** The ledger may not have taken the answer yet. */
+  private hasAnswered(vehicle: Vehicle, { number }: Change): boolean {
+    return (this.fleet.contactOf(vehicle).report?.answered ?? 0) >= number && this.ledger.isFrozen;
+  }
+
   private repeat(delivery: Delivery, now: number): void {
-    const { broadcast, awaited, message } = delivery;
+    const { broadcast, message } = delivery;
+    const awaited = [...delivery.awaited.keys()].filter((vehicle) => !this.hasAnswered(vehicle, message));
     delivery.repeatAt = now < delivery.confirmBy ? now : now + REPEAT_INTERVAL;
-    if (broadcast && now < message.at && awaited.size > delivery.offer.vehicles.length / 4)
+    if (broadcast && now < message.at && awaited.length > delivery.offer.vehicles.length / 4)
       this.fleet.broadcast(broadcast);
     // A silent vehicle may still hear, so it is told for as long as that can stop it.
-    const copies = now < delivery.confirmBy && awaited.size < 50 ? COPIES : 1;
-    for (const vehicle of awaited.keys()) {
+    const copies = now < delivery.confirmBy && awaited.length < 50 ? COPIES : 1;
+    for (const vehicle of awaited) {
       if (now >= message.at && !this.fleet.isHeard(vehicle)) continue;
       for (let copy = 0; copy < copies; copy++) this.tell(vehicle, delivery);
     }

@@ -13,8 +13,10 @@ const [NOTICE, LATENCIES, PROPOSAL_NOTICE] = [1.1, 6, 2.5];
 const USABLE_SHARE = 0.2;
 /** Seconds to answer a roll call in, besides three times the latency, and at most if answers wait unread. */
 const [ROLL_CALL, LONGEST_ROLL_CALL] = [0.35, 3];
+/** Seconds after which a change that is planned again needs a new roll call. */
+const STALE_ROLL_CALL = 1;
 /** Seconds on a real clock: the length of a slice of work, and the pause after it. */
-const [SLICE, PAUSE] = [0.03, 0.004];
+const [SLICE, PAUSE] = [0.06, 0.002];
 
 /** Changes the flights of many vehicles at one moment: it proves the change, and then has it broadcast. */
 export class JointChanges {
@@ -91,27 +93,41 @@ export class JointChanges {
   private *make(planAt: ChangePlanner): Generator<"wait" | undefined> {
     const { ledger, fleet, clock } = this;
     yield* this.finish();
-    for (let allowance = 0; ; ) {
-      yield* this.callRoll();
+    for (let [allowance, calledAt] = [0, 0]; ; ) {
+      if (allowance === 0 || clock.now() > calledAt + STALE_ROLL_CALL) {
+        yield* this.callRoll();
+        calledAt = clock.now();
+      }
       const began = clock.now();
       const notice = this.notice;
       const plan = planAt(began + notice + allowance);
       if (!plan) break;
       ledger.isFrozen = true;
-      const offer = yield* proveChange(plan, { vehicles: this.vehicles, ledger });
-      if (!offer) break;
       // Drones may miss a start that is called off, whenever that is sent.
       const isWorthSendingLate = plan.isSafeApart && !plan.needsStore;
-      const isInTime = clock.now() <= plan.terms.at - (isWorthSendingLate ? 0 : (1 - USABLE_SHARE) * notice);
-      if (isInTime && !(plan.needsStore && fleet.unstored.isStoreAway)) {
+      const sendBy = plan.terms.at - (isWorthSendingLate ? 0 : (1 - USABLE_SHARE) * notice);
+      const proof = proveChange(plan, { vehicles: this.vehicles, ledger });
+      const provingFrom = clock.now();
+      let [step, steps] = [proof.next(), 1];
+      // A first attempt that is too slow is only used to time the next.
+      for (; !step.done && (allowance > 0 || clock.now() <= sendBy); steps++) {
+        yield;
+        step = proof.next();
+      }
+      const offer = step.value;
+      if (step.done && !offer) break;
+      if (offer && clock.now() <= sendBy && !(plan.needsStore && fleet.unstored.isStoreAway)) {
         fleet.offers.send(offer);
         plan.onSent?.(offer);
         break;
       }
-      allowance = Math.min(2 * (clock.now() - began), 5 + 0.004 * this.vehicles.length);
-      ledger.isFrozen = false;
-      do yield "wait";
-      while (plan.needsStore && fleet.unstored.isStoreAway);
+      const proofTime = (clock.now() - provingFrom) * Math.max(1.5, (2 * plan.vehicles.length) / steps);
+      allowance = Math.min(0.1 + 1.2 * (provingFrom - began) + proofTime, 5 + 0.004 * this.vehicles.length);
+      while (plan.needsStore && fleet.unstored.isStoreAway) {
+        ledger.isFrozen = false;
+        yield "wait";
+      }
+      yield;
     }
     yield* this.finish();
   }
@@ -158,8 +174,7 @@ export class JointChanges {
   /** Works out the new flights that the ledger has put off, and stores them. Nothing is granted until then. */
   private *finish(): Generator<undefined> {
     for (const vehicle of this.vehicles) {
-      this.ledger.enterOffer(vehicle);
-      this.fleet.unstored.catchUp(vehicle);
+      this.fleet.enterOffer(vehicle);
       yield;
     }
     this.absent.clear();

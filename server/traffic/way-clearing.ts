@@ -103,8 +103,7 @@ export class WayClearing {
     if (!wayOut) return false;
     const offer = { terms: { at }, vehicles: [vehicle], wayOuts: new Map([[vehicle, wayOut]]) };
     fleet.offers.send(offer);
-    ledger.enterOffer(vehicle);
-    fleet.unstored.catchUp(vehicle);
+    fleet.enterOffer(vehicle);
     return true;
   }
 }

@@ -18,8 +18,8 @@ export const Timeline = Type.Object({
 });
 export type Timeline = Type.Static<typeof Timeline>;
 
-/** Seconds per cubic in a ramp, which keeps the ramp within a millimetre of the show's own path. */
-const RAMP_STEP = 0.05;
+/** A ramp is made of cubics, each of which is halved until it is this many metres from the flight's own path, or is short enough to be within a millimetre. */
+const [RAMP_ERROR, LONGEST_STEP, SHORTEST_STEP] = [2e-4, 0.4, 0.05];
 
 const smoothStep = (share: number): number => clamp(share, 0, 1) ** 2 * (3 - 2 * clamp(share, 0, 1));
 const smoothStepIntegral = (share: number): number =>
@@ -103,13 +103,33 @@ function ramped(flight: Trajectory, timeline: Timeline, from: number, seconds: n
     return { position, velocity: scale(velocity, paceAt(timeline, time)) };
   };
   const builder = new TrajectoryBuilder(from);
-  const steps = Math.ceil(seconds / RAMP_STEP);
   let state = stateAt(from);
+  const extendTo = (time: number, next: typeof state): void => {
+    const span = time - builder.time;
+    const isOff = (u: number): boolean => {
+      const wanted = flight.positionAt(showTimeAt(timeline, builder.time + u * span));
+      const [rise, leaving, arriving] = [smoothStep(u), span * u * (1 - u) ** 2, span * u * u * (u - 1)];
+      return wanted.some((value, axis) => {
+        const cubic =
+          state.position[axis] +
+          rise * (next.position[axis] - state.position[axis]) +
+          leaving * state.velocity[axis] +
+          arriving * next.velocity[axis];
+        return Math.abs(cubic - value) > RAMP_ERROR;
+      });
+    };
+    if (span > 1.01 * SHORTEST_STEP && (isOff(0.5) || isOff(0.25) || isOff(0.75)))
+      extendTo(time - span / 2, stateAt(time - span / 2));
+    else {
+      builder.hermite(time, state, next);
+      state = next;
+    }
+    if (builder.time < time) extendTo(time, next);
+  };
+  const steps = Math.ceil(seconds / LONGEST_STEP);
   for (let step = 1; step <= steps; step++) {
     const time = from + (seconds * step) / steps;
-    const next = stateAt(time);
-    builder.hermite(time, state, next);
-    state = next;
+    extendTo(time, stateAt(time));
   }
   return builder.build(tailAtRest(state.position));
 }
