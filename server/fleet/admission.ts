@@ -89,9 +89,10 @@ export class Admission {
     const { vehicle } = contact;
     const plan = this.planOf(vehicle, join);
     if (!plan) return join.performance ? "unknown-show" : "malformed";
-    const { ledger, recoveredFor, isBeforeStart } = this.options;
+    const { ledger, recoveredFor, clock } = this.options;
     // A simulated agent starts wherever it is expected, and would stand in for a real vehicle that may be in the air.
-    if (vehicle.profile && !join.needsAuthorisation && !isBeforeStart?.()) return "out-of-place";
+    const isAloft = (held: Reservation): boolean => held.flight.tail.kind !== "ground" || held.flight.end > clock.now();
+    if (vehicle.profile && !join.needsAuthorisation && this.heldBy(vehicle).some(isAloft)) return "out-of-place";
     // The store cannot say where a vehicle must be, if its agent shows that the store was behind.
     const isAhead = contact.boot === undefined && join.unstored !== undefined && !join.isFirst;
     const isExpected = isAhead || this.isSameVehicle(contact, plan);
