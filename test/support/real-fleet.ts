@@ -73,7 +73,7 @@ export function realFleet(scenario, { loss = 0, seed = 1, dialect = undefined, s
   );
   const coordinator = new Coordinator({ scenario, bus, clock });
   const recording = [];
-  const store = { write: async (_stream, _flight, bytes) => void recording.push(bytes) };
+  const store = { maxBytes: Infinity, write: async (_stream, _flight, bytes) => void recording.push(bytes) };
   const recorder = new Recorder({ store, withRetries: (write) => write() }, "flight", coordinator, () => true);
   const processes = [];
   const cutLinks = new Set();
