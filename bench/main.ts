@@ -22,7 +22,7 @@ import { agentMemory, rigidBodies, takeovers } from "./real-vehicles.ts";
 import { disturbanceObserver, wingEstimator } from "./rehearsal.ts";
 import { saturation } from "./saturation.ts";
 import { checkGrowth, showOf5000, showOf30000 } from "./shows.ts";
-import { soak } from "./soak.ts";
+import { soak, soakWithDeadLinks } from "./soak.ts";
 import { stopMissions, stopShowOf10000, stopShows } from "./stopping.ts";
 import { twoWorkers } from "./sweeps.ts";
 import { waysDownOf50, waysDownOf1200, waysDownOf10000 } from "./ways-down.ts";
@@ -67,6 +67,7 @@ const BENCHMARKS = {
   waysDownOf10000,
   liveStop,
   soak,
+  soakWithDeadLinks,
   modelOfTwo,
   modelOfThree,
   plantedFaults,

@@ -14,6 +14,8 @@ export interface StoreAccess {
 
 /** Seconds between repeats of a notice. */
 const REPEAT_INTERVAL = 0.3;
+/** Seconds for which a notice outlasts an outage of the store, so that the command that it names is stored first. */
+const JOURNAL_TIME = 2;
 
 /**
  * Keeps the store out of the way of a stop, without misleading a successor. While anything that a vehicle may fly is
@@ -28,6 +30,7 @@ export class UnstoredWatch {
   private spared = new Set<Vehicle>();
   private hasQuorum = false;
   private repeatedAt = -Infinity;
+  private neededUntil = -Infinity;
   private isCarried = false;
   private readonly witnesses = new Set<Vehicle>();
   /** The vehicles whose latest flights are not stored, each with a token for the write that will mend that. */
@@ -125,9 +128,9 @@ export class UnstoredWatch {
       this.expect(vehicles);
       for (const vehicle of vehicles) this.store(vehicle);
     }
-    this.announce(
-      this.behind.size > 0 || (access.isStoreAway?.() === true && vehicles.some((one) => access.isStopping?.(one))),
-    );
+    if (this.isStoreAway && vehicles.some((one) => access.isStopping?.(one)))
+      this.neededUntil = clock.now() + JOURNAL_TIME;
+    this.announce(this.behind.size > 0 || clock.now() < this.neededUntil);
     const { number, unstored } = this.notice;
     if (!this.isCarried || clock.now() < this.repeatedAt + REPEAT_INTERVAL) return;
     this.repeatedAt = clock.now();

@@ -170,8 +170,9 @@ test("an alarm names a held vehicle that moves", () => {
 
 test("commands at random moments, under loss, dead links, crashes and store outages, are obeyed safely", async () => {
   const scenarios = await soakScenarios();
-  for (let seed = 1; seed <= 32; seed++) {
-    const { isBreached, ignored, story } = soakRun(scenarios, seed);
+  // In 4314, the server dies just after the store is back.
+  for (const seed of [...new Array(32).keys(), 4314]) {
+    const { isBreached, ignored, story } = soakRun(scenarios, seed, true);
     expect({ isBreached, ignored }, `Seed ${seed}:\n${story.join("\n")}`).toEqual({ isBreached: false, ignored: [] });
   }
 });

@@ -24,10 +24,10 @@ export async function soakScenarios() {
 }
 
 /**
- * Flies one scenario with commands at random moments, under loss, dead links, crashes and store outages, and then brings
+ * Flies one scenario with commands at random moments, under loss, crashes, store outages and, if it `cutsLinks`, dead links, and then brings
  * it down. The judge keeps its own record of what was commanded, and looks only at true positions.
  */
-export function soakRun(scenarios, seed) {
+export function soakRun(scenarios, seed, cutsLinks) {
   const random = seededRandom(seed, "soak");
   const pick = (items) => items[Math.floor(random() * items.length)];
   const scenario = scenarios[seed % scenarios.length];
@@ -66,6 +66,7 @@ export function soakRun(scenarios, seed) {
   };
   const faults = {
     cut() {
+      if (!cutsLinks) return;
       const index = Math.floor(random() * ids.length);
       drill.cut(index, lasts(`${ids[index]} is cut off`, between(random, 0.5, 12)));
     },
@@ -134,8 +135,6 @@ export function soakRun(scenarios, seed) {
   return {
     isBreached: least.distance < scenario.rules.separation,
     isAlarmed: decisions.some(({ kind }) => kind === "separation-unproved"),
-    drill,
-    least,
     ignored,
     story: [...story, ...decisions.map(({ time, text }) => `${time.toFixed(1)}   ${text}`)].sort(
       (a, b) => Number.parseFloat(a) - Number.parseFloat(b),
