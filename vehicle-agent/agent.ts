@@ -1,5 +1,14 @@
 import { atHeight, norm, planarDistance, type Vec3 } from "../shared/geometry/vector.ts";
-import type { Change, Downlink, Notice, Rejection, Report, Uplink, Welcome } from "../shared/protocol/messages.ts";
+import {
+  type Change,
+  type Downlink,
+  mayVouch,
+  type Notice,
+  type Rejection,
+  type Report,
+  type Uplink,
+  type Welcome,
+} from "../shared/protocol/messages.ts";
 import {
   broadcastSubjectOf,
   DEFAULT_FLEET,
@@ -253,7 +262,7 @@ export class Agent {
     if (message.type === "welcome") this.join(message);
     else if (message.type === "rejection") this.options.onEvent?.({ kind: "rejected", reason: message.reason });
     else if (onboard && message.epoch === onboard.epoch) {
-      if ((message.type === "order" || message.type === "grant") && message.notice) {
+      if (mayVouch(message) && message.notice) {
         this.wasAdmitted = true;
         this.onNotice({ ...message.notice, epoch: message.epoch });
       }

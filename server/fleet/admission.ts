@@ -100,12 +100,13 @@ export class Admission {
     // stay.
     if (!isExpected && !join.needsAuthorisation) return "out-of-place";
     this.isClockSettled = true;
+    const wasComplete = ledger.isComplete;
     if (!isExpected && !ledger.committed(vehicle)) ledger.restore(vehicle, recoveredFor?.(vehicle) ?? []);
     ledger[isExpected ? "declare" : "declareBeside"](vehicle, join.flying, {
       ...plan,
       preproved: join.performance && preprovedAs(join.performance),
     });
-    contact.admit(join, this.options.clock.now());
+    contact.admit(join, this.options.clock.now(), wasComplete);
     return undefined;
   }
 

@@ -44,13 +44,14 @@ export class Contact {
     readonly downlink: string,
   ) {}
 
-  admit({ boot, clock, takesChanges = false }: Join, now: number): void {
+  admit({ boot, clock, takesChanges = false }: Join, now: number, isLate: boolean): void {
     if (this.boot !== undefined) this.retired.add(this.boot);
     Object.assign(this, {
       boot,
       clock,
       lastHeard: now,
-      timeSentAt: now - (this.vehicle.index % 50) / 10,
+      // A late agent is told at once whether the store is behind, so that it can tell a successor.
+      timeSentAt: isLate ? -Infinity : now - (this.vehicle.index % 50) / 10,
       timesSent: 0,
       report: undefined,
       settled: undefined,

@@ -3,21 +3,22 @@ import { isFlyable } from "../../planning/airspace/flyability.ts";
 import { isSensingVehicle, type Vehicle } from "../../planning/airspace/vehicle.ts";
 import type { MissionLog } from "../../report/log/mission-log.ts";
 import { distance } from "../../shared/geometry/vector.ts";
-import type {
-  Alert,
-  Change,
-  Chunk,
-  Dodge,
-  Downlink,
-  Instruction,
-  Join,
-  Notice,
-  Perform,
-  Propose,
-  Rejection,
-  Report,
-  RollCall,
-  Uplink,
+import {
+  type Alert,
+  type Change,
+  type Chunk,
+  type Dodge,
+  type Downlink,
+  type Instruction,
+  type Join,
+  mayVouch,
+  type Notice,
+  type Perform,
+  type Propose,
+  type Rejection,
+  type Report,
+  type RollCall,
+  type Uplink,
 } from "../../shared/protocol/messages.ts";
 import { broadcastSubjectOf, decodeUplink, encodeMessage, subjectOf } from "../../shared/protocol/wire.ts";
 import type { Bus } from "../../shared/runtime/bus.ts";
@@ -447,7 +448,7 @@ export class FleetLink {
 
   private send(subject: string, message: Downlink): void {
     if (message.type === "change" && this.isSuperseded) return;
-    const vouches = (message.type === "order" || message.type === "grant") && this.options.ledger.isComplete;
+    const vouches = mayVouch(message) && this.options.ledger.isComplete;
     this.options.bus.publish(subject, encodeMessage(vouches ? { ...message, notice: this.unstored.current } : message));
   }
 }

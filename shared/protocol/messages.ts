@@ -56,7 +56,7 @@ const Join = Type.Object({
   clock: Type.Optional(ClockState),
   needsAuthorisation: Type.Optional(Type.Boolean()),
   takesChanges: Type.Optional(Type.Boolean()),
-  /** Set until an order or a grant has told this run of the agent whether the store is behind. */
+  /** Set until a coordinator that admitted it has told this run of the agent whether the store is behind. */
   isFirst: Type.Optional(Type.Boolean()),
   unstored: Type.Optional(Unstored),
   profile: Type.Optional(AutopilotProfile),
@@ -271,7 +271,7 @@ const Chunk = Type.Object({
   text: Type.String({ maxLength: CHUNK_LENGTH }),
 });
 
-const TimeCheck = Type.Object({ type: Type.Literal("time"), ...session, time: Time, echo: Time });
+const TimeCheck = Type.Object({ type: Type.Literal("time"), ...session, time: Time, echo: Time, notice });
 
 /** A message that is broadcast has no `boot`. */
 const toAny = { epoch: Time, boot: Type.Optional(Time) };
@@ -347,3 +347,7 @@ export const preprovedAs = ({ cue, casting }: Performance): Preproved => ({
   casting,
   batch: batchOf(cue.timeline),
 });
+
+/** These go only to an agent that has joined. They carry the notice if the sender's ledger is complete. */
+export const mayVouch = (message: Downlink): message is Extract<Downlink, { type: "order" | "grant" | "time" }> =>
+  message.type === "order" || message.type === "grant" || message.type === "time";
