@@ -17,6 +17,25 @@ function stateOn({ degree, times, coefficients }, time) {
   return { position: derivative(0), velocity: derivative(1), acceleration: derivative(2) };
 }
 
+/** The state of a vehicle that brakes along a path, whose state at each time `stateAt` gives. */
+function brakedOn(stateAt, { at, ramp }, time) {
+  const u = Math.min(1, (time - at) / ramp);
+  const [pace, slowing] = [1 - 3 * u ** 2 + 2 * u ** 3, (6 * u * (u - 1)) / ramp];
+  const { position, velocity, acceleration } = stateAt(at + ramp * (u - u ** 3 + u ** 4 / 2));
+  return {
+    position,
+    velocity: velocity.map((value) => value * pace),
+    acceleration: acceleration.map((value, axis) => value * pace ** 2 + velocity[axis] * slowing),
+  };
+}
+
+function stateIn(spans, time) {
+  const span = spans.findLast(({ from }) => from <= time);
+  if (!span) return undefined;
+  const { source, trajectory, before, change } = span;
+  return { source, ...(change ? brakedOn((then) => stateIn(before, then), change, time) : stateOn(trajectory, time)) };
+}
+
 export class Commitments {
   /** The latest, with the vehicle's type. */
   welcome;
@@ -28,6 +47,9 @@ export class Commitments {
   /** The open proposal. Once it is granted, `before` holds the spans to go back to if the agent does not take it. */
   #open;
   #dodge;
+  /** The changes that it has been offered, by number. */
+  #offered = new Map();
+  #revision = 0;
 
   /** Takes each message to or from the vehicle, in order. */
   hear(message, time) {
@@ -35,11 +57,15 @@ export class Commitments {
     const key = `${boot} ${number}`;
     this.#settle(message);
     if (type === "welcome") this.welcome = message;
+    else if (type === "change" && (boot !== undefined || !this.#offered.has(number)))
+      this.#offered.set(number, message);
+    else if (type === "report" && message.revision > this.#revision) this.#take(this.#offered.get(message.revision));
     else if (type === "propose" && this.#open?.key !== key) this.#open = { key, boot, number, trajectory };
     else if (type === "grant" && this.#open?.key === key && !this.#open.before) {
       this.#open.before = this.#spans;
       this.#switch(type, this.#open.trajectory.times[0], this.#open.trajectory, landing);
     } else if ((type === "join" && trajectory) || (type === "dodge" && this.#dodge !== key)) {
+      if (type === "join") this.#revision = 0;
       if (type === "join") this.boots.add(boot);
       else [this.#dodge, this.dodges] = [key, this.dodges + 1];
       this.#open = undefined;
@@ -50,8 +76,7 @@ export class Commitments {
 
   /** `source` is the kind of message that it came by, or `landing` for a lost-link landing. */
   at(time) {
-    const span = this.#spans.findLast(({ from }) => from <= time);
-    return span && { source: span.source, ...stateOn(span.trajectory, time) };
+    return stateIn(this.#spans, time);
   }
 
   /** A grant counts at once, as its agent may die before it can say so. What the agent does say has the last word. */
@@ -61,6 +86,14 @@ export class Commitments {
     const isGivenUp = flying < open.number && (type === "report" ? decided >= open.number : number > open.number);
     if (isGivenUp) this.#spans = open.before;
     if (isGivenUp || flying >= open.number) this.#open = undefined;
+  }
+
+  #take(change) {
+    const { number, at, ramp, wayOut } = change;
+    const before = this.#spans;
+    this.#revision = number;
+    if (ramp) this.#spans = [...before.filter(({ from }) => from < at), { source: "grant", from: at, before, change }];
+    if (wayOut) this.#switch("grant", wayOut.times[0], wayOut);
   }
 
   #switch(source, from, trajectory, landing) {

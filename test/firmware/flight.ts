@@ -142,6 +142,11 @@ class Flight {
         this.commitments[id].hear(message, time);
       },
     });
+    this.connection.subscribe("volery.v1.default.all", {
+      callback: (_error, packet) => {
+        for (const commitments of Object.values(this.commitments)) commitments.hear(packet.json(), now());
+      },
+    });
     await this.connection.flush();
   }
 
