@@ -19,7 +19,7 @@ const LAYERS = {
   shared: "geometry runtime . geography nats search world trajectory motion show vehicle spline protocol steering api",
   io: ". input output",
   planning: "world routes airspace schedules groups race",
-  show: "artwork check drawing formats design build ways-down .",
+  show: "artwork check drawing formats design transitions build ways-down .",
   loader: "geography . ground-station",
   report: "log measuring results pages .",
   server: "nats airspace fleet traffic mission control . store service api",
@@ -65,7 +65,7 @@ module.exports = {
     forbid(
       "the-coordinator-needs-no-offline-show-tools",
       { path: "^server/coordinator\\.ts$" },
-      { path: "^show/(build|design|formats)/", reachable: true },
+      { path: "^show/(build|design|formats|transitions)/", reachable: true },
     ),
     forbid(
       "shared-runs-in-a-browser",

@@ -25,6 +25,7 @@ import { checkGrowth, showOf5000, showOf30000 } from "./shows.ts";
 import { soak, soakWithDeadLinks } from "./soak.ts";
 import { stopMissions, stopShowOf10000, stopShows } from "./stopping.ts";
 import { twoWorkers } from "./sweeps.ts";
+import { transitions, transitionsOf2000 } from "./transitions.ts";
 import { waysDownOf50, waysDownOf1200, waysDownOf10000 } from "./ways-down.ts";
 
 /** `--quick` runs the first group, at smaller sizes. The last runs only by name. */
@@ -57,6 +58,8 @@ const USUAL = {
 const BENCHMARKS = {
   ...USUAL,
   showOf30000,
+  transitions,
+  transitionsOf2000,
   crowdOf10000,
   saturation,
   flockOf200,

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { corners, numberWhere, rate, someText, within } from "./flag-values.ts";
 
 const limit = numberWhere((value) => value >= 0 && value < Infinity, "Give a number of 0 or more.");
+const height = numberWhere(Number.isFinite, "Give a number.");
 const SHOW = "a .skyc, or CSV files alone, in a zip or in a folder";
 
 export function addShowCommands(program: Command): void {
@@ -29,7 +30,12 @@ export function addShowCommands(program: Command): void {
     .option("--descent <m/s>", "speed down", limit)
     .option("--acceleration <m/s2>", "level acceleration", limit)
     .option("--vertical-acceleration <m/s2>", "acceleration up or down", limit)
+    .option("--jerk <m/s3>", "level and vertical jerk, each", limit)
+    .option("--yaw-rate <deg/s>", "rate of turn", limit)
+    .option("--landing-speed <m/s>", "speed down in the last metre", limit)
     .option("--ceiling <m>", "height", limit)
+    .option("--floor <m>", "least height, between take-off and landing", height)
+    .option("--ground <m>", "height of the ground (0, or the lowest pad, by default)", height)
     .option("--fence <corners>", 'a polygon to stay inside, as "x,y x,y x,y"', corners)
     .option("--vehicle <type>", "check rotor thrust: jamieson, crazyflie, show-drone, or a YAML file", someText)
     .option("--out <dir>", "write report.html and report.json here", someText)

@@ -6,6 +6,7 @@ import { summariseShow } from "../report/results/show-review.ts";
 import type { Vec2 } from "../shared/geometry/vector.ts";
 import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
+import { describeSchedule } from "../show/build/schedule.ts";
 import { proveDesign } from "../show/build-show.ts";
 import { examineShow } from "../show/check/check-show.ts";
 import { describeViolation } from "../show/check/violation.ts";
@@ -70,7 +71,7 @@ export function buildCommand(design: string, { output, json }: { output: string;
   exitOnSignal();
   if (report.ok) writeWhole(output, bytes);
   const lines = report.ok
-    ? [...summariseShow(report), `Wrote ${output}.`]
+    ? [...describeSchedule(report.schedule), "", ...summariseShow(report), `Wrote ${output}.`]
     : ["FAILED: the show cannot be made safe, so nothing was written.", ...report.problems];
   console.log(json ? JSON.stringify(report) : [...report.notes, ...lines].join("\n"));
   return report.ok ? 0 : 1;

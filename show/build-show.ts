@@ -1,11 +1,13 @@
 import { writeWhole } from "../io/output/output-file.ts";
 import type { Show } from "../shared/show/show.ts";
-import { boxAround, closestTwo } from "./artwork/dots.ts";
-import { type Act, Choreography } from "./build/choreography.ts";
+import { adviceForMotion } from "./build/advice.ts";
+import { audienceCamera } from "./build/camera.ts";
+import { Choreography } from "./build/choreography.ts";
+import { pointsOf } from "./build/scene-plan.ts";
+import type { Schedule } from "./build/schedule.ts";
 import { checkShow, type ShowReport } from "./check/check-show.ts";
-import { flattenedPoint } from "./check/downwash.ts";
 import { describeViolation, type Violation } from "./check/violation.ts";
-import { type Design, loadDesign, type Scene } from "./design/load-design.ts";
+import { type Design, loadDesign, type Scene, showLimitsOf } from "./design/load-design.ts";
 import { unzip, zipOf } from "./formats/archive.ts";
 import { skycFiles } from "./formats/write-skyc.ts";
 import { readShow } from "./load-show.ts";
@@ -15,6 +17,7 @@ export interface BuildReport extends ShowReport {
   problems: string[];
   /** What was scaled or moved to make it fit. */
   notes: string[];
+  schedule: Schedule;
 }
 
 export interface BuildOptions {
@@ -33,71 +36,57 @@ export function proveDesign(
   design: Design,
   onProgress?: (text: string) => void,
 ): { report: BuildReport; bytes: Uint8Array; show: Show } {
-  const { title, notes } = design;
-  const { bytes, acts, problems } = compile(design, onProgress);
+  const { bytes, schedule, faults, problems, notes } = compile(design, onProgress);
   onProgress?.("Proving the show");
-  const show = readShow(unzip(bytes), title);
-  const report = checkShow(show, { downwash: design.limits.downwash });
+  const show = readShow(unzip(bytes), design.title);
+  const report = checkShow(show);
   // A faulty formation also breaks the transitions on both sides of it. Reporting those too would only confuse.
-  const faults = design.scenes.flatMap((scene) => faultsOf(scene, design));
-  const firstOfEach = new Map<string, string>();
-  for (const violation of faults.length > 0 ? [] : report.violations) {
-    const act = acts.findLast(({ start }) => start <= violation.time) as Act;
-    const key = `${acts.indexOf(act)} ${violation.kind}`;
-    if (!firstOfEach.has(key)) firstOfEach.set(key, explain(violation, act));
-  }
-  problems.push(...faults, ...firstOfEach.values());
-  return { report: { ...report, ok: report.ok && problems.length === 0, problems, notes }, bytes, show };
+  const causes =
+    faults.length > 0 ? faults : [...problems, ...explain(report.violations, schedule, design, problems.length > 0)];
+  return {
+    report: {
+      ...report,
+      ok: report.ok && causes.length === 0,
+      problems: causes,
+      notes: [...design.notes, ...notes],
+      schedule,
+    },
+    bytes,
+    show,
+  };
 }
 
 function compile(
   design: Design,
   onProgress?: (text: string) => void,
-): { bytes: Uint8Array; acts: Act[]; problems: string[] } {
-  const { acts, problems, drones } = new Choreography(design, onProgress);
-  const { jerk: _, ...limits } = design.limits;
-  const cues = acts.flatMap(({ kind, scene, start }) =>
-    kind === "hold" && scene ? { time: start, name: scene.name ?? scene.label } : [],
-  );
+): { bytes: Uint8Array } & Pick<Choreography, "schedule" | "faults" | "problems" | "notes"> {
+  const { schedule, faults, problems, notes, drones } = new Choreography(design, onProgress);
+  const { scenes } = schedule;
+  const { fence } = design.limits;
   const show: Show = {
     title: design.title,
     drones,
-    limits: { ...limits, verticalAcceleration: limits.acceleration },
-    fence: [],
-    cues,
+    limits: showLimitsOf(design),
+    fence: fence ? [{ isInclusion: true, points: fence }] : [],
+    cues: scenes.map(({ start, name }) => ({ time: start, name })),
+    scenes: [scenes[0].start, scenes[scenes.length - 1].end],
+    camera: audienceCamera(design.scenes.flatMap(pointsOf)),
   };
-  return { bytes: zipOf(skycFiles(show)), acts, problems };
+  return { bytes: zipOf(skycFiles(show)), schedule, faults, problems, notes };
 }
 
-function faultsOf(
-  { label, dots, fittingCount }: Scene,
-  { limits: { minDistance, downwash, ceiling } }: Design,
-): string[] {
-  const points = dots.map(({ at }) => at);
-  const { apart, pair } = closestTwo(points.map((point) => flattenedPoint(point, downwash)));
-  const top = boxAround(points).high[2];
-  const spread =
-    apart > 0 ? `Make it ${(Math.ceil((102 * minDistance) / apart) / 100).toFixed(2)} times as large` : "Move one";
-  return [
-    apart < minDistance - 1e-6 &&
-      `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(3)} m apart${downwash > 1 ? " with downwash" : ""}, and the limit is ${minDistance} m. ${spread}, or use fewer drones in it.`,
-    top > ceiling &&
-      `${label} reaches ${top.toFixed(1)} m, and the ceiling is ${ceiling} m. ${fittingCount ? `With count: ${fittingCount} it fits.` : "Lower it, or use fewer drones in it."}`,
-  ].filter((fault) => fault !== false);
-}
-
-function explain(violation: Violation, { kind, scene }: Act): string {
-  const place =
-    kind === "hold"
-      ? `While ${scene?.label} holds`
-      : kind === "transition"
-        ? `On the way to ${scene?.label}`
-        : `In the ${kind}`;
-  const advice =
-    kind === "hold"
-      ? "Make its motion slower or smaller."
-      : kind === "take-off" || kind === "landing"
-        ? "Spread the pads, or raise the ceiling."
-        : "Spread the formations on both sides of it, or raise the ceiling.";
-  return `${place}: ${describeViolation(violation)} ${advice}`;
+/** The first violation in each scene, with advice. One outside the scenes is the planner's fault, unless it gave up. */
+function explain(violations: Violation[], { scenes }: Schedule, design: Design, hasGivenUp: boolean): string[] {
+  const firsts = new Map<Scene | undefined, Violation>();
+  for (const violation of violations) {
+    const scene = design.scenes[scenes.findIndex(({ start, end }) => violation.time >= start && violation.time <= end)];
+    const cause = scene?.motion || scene?.painting ? scene : undefined;
+    if (!firsts.has(cause)) firsts.set(cause, violation);
+  }
+  if (hasGivenUp || firsts.size > 1) firsts.delete(undefined);
+  return Array.from(firsts, ([scene, violation]) =>
+    scene
+      ? `While ${scene.label} holds: ${describeViolation(violation)} ${adviceForMotion(scene, design)}`
+      : `${describeViolation(violation)} The planner should have prevented this. Please report it, with the design.`,
+  );
 }

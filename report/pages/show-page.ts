@@ -3,7 +3,7 @@ import type { Scene } from "../../shared/api/scene.ts";
 import type { Show } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import type { ShowReport } from "../../show/check/check-show.ts";
-import { MEASURES, type Quantity } from "../../show/check/motion-check.ts";
+import { MEASURES, type Quantity } from "../../show/check/peaks.ts";
 import { QUANTITIES, reviewOf } from "../results/show-review.ts";
 import { separationChart, timeChart } from "./charts.ts";
 import { html, type Markup, table } from "./html.ts";

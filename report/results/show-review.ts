@@ -5,7 +5,7 @@ import { colorAt, runLights, WHITE } from "../../shared/show/lights.ts";
 import type { Show } from "../../shared/show/show.ts";
 import { zoneObstacle } from "../../shared/world/obstacle.ts";
 import type { ShowReport, Spacing } from "../../show/check/check-show.ts";
-import { MEASURES } from "../../show/check/motion-check.ts";
+import { MEASURES } from "../../show/check/peaks.ts";
 import { describeViolation } from "../../show/check/violation.ts";
 import { framesAllowed, ReplayFrameWriter } from "../measuring/replay-frame-writer.ts";
 
@@ -16,6 +16,13 @@ export const QUANTITIES = [
   { key: "descent", name: "Descent", unit: "m/s", peak: "maxDescent" },
   { key: "acceleration", name: "Level acceleration", unit: "m/s²", peak: "maxAccelerationXY" },
   { key: "verticalAcceleration", name: "Vertical acceleration", unit: "m/s²", peak: "maxAccelerationZ" },
+] as const;
+
+/** These are measured only where they have a limit. */
+const ON_REQUEST = [
+  { key: "jerk", kind: "jerk", name: "Jerk", unit: "m/s³", peak: "maxJerk" },
+  { key: "yawRate", kind: "yaw-rate", name: "Yaw rate", unit: "°/s", peak: "maxYawRate" },
+  { key: "landingSpeed", kind: "landing-speed", name: "Landing speed", unit: "m/s", peak: "maxLandingSpeed" },
 ] as const;
 
 const FRAME_RATE = 10;
@@ -39,11 +46,19 @@ export function summariseShow(report: ShowReport): string[] {
   const unchecked = (["speed", "climb", "descent", "acceleration", "ceiling"] as const).filter(
     (key) => limits[key] === undefined,
   );
+  const others = [
+    ...((limits.downwash ?? 1) > 1 ? [`downwash (${limits.downwash} × the distance)`] : []),
+    ...(limits.floor === undefined ? [] : [`floor (${limits.floor} m)`]),
+    ...ON_REQUEST.flatMap(({ key, name, unit }) =>
+      limits[key] === undefined ? [] : `${name.toLowerCase()} (${limits[key]} ${unit})`,
+    ),
+  ];
   return [
     `${ok ? "Passed" : `FAILED, with ${counted(violationCount, "violation")}`}: ${counted(drones, "drone")}, ${duration.toFixed(2)} s.`,
     `Closest pair in the air: ${describeSpacing(report.minDistance)} (limit ${limits.minDistance} m).`,
     `Closest pair on the ground: ${describeSpacing(report.groundDistance)} (limit ${limits.groundDistance} m).`,
     `At most ${report.maxSpeedXY.toFixed(2)} m/s level, ${report.maxClimb.toFixed(2)} up and ${report.maxDescent.toFixed(2)} down, and ${report.maxAltitude.toFixed(1)} m high.`,
+    ...(others.length > 0 ? [`Also checked: ${others.join(", ")}.`] : []),
     ...(report.thrust ? [`A rotor gives ${describeThrust(report.thrust).join(", and can give ")}.`] : []),
     ...(unchecked.length > 0 ? [`Not checked, for want of a limit: ${unchecked.join(", ")}.`] : []),
   ];
@@ -75,6 +90,16 @@ function limitRows({ fence }: Show, report: ShowReport): LimitRow[] {
         limits[key] !== undefined && `${limits[key]} ${unit}`,
       ),
     ),
+    ...ON_REQUEST.map(({ key, kind, name, unit, peak }) =>
+      row(
+        name,
+        kind,
+        report[peak] === undefined ? "" : `${report[peak].toFixed(2)} ${unit}`,
+        limits[key] !== undefined && `${limits[key]} ${unit}`,
+      ),
+    ),
+    row("Floor", "floor", "", limits.floor !== undefined && `${limits.floor} m`),
+    row("Ground", "ground", `${report.minAltitude?.toFixed(2)} m`, `${limits.ground} m`),
     row("Fence", "fence", "", fence.length > 0 && "as given"),
     row("Rotor thrust, estimated", "thrust", needed, available),
     row("Jumps in position", "jump", "", "0.01 m"),

@@ -14,7 +14,26 @@ export interface ShowLimits {
   descent?: number;
   acceleration?: number;
   verticalAcceleration?: number;
+  /** Level and vertical, each. */
+  jerk?: number;
+  /** In degrees a second. */
+  yawRate?: number;
+  /** The fastest descent in the last metre. */
+  landingSpeed?: number;
   ceiling?: number;
+  /** The least height from the first scene to the last. */
+  floor?: number;
+  /** The height of the ground. It is always checked, by default at 0 or at the lowest pad. */
+  ground?: number;
+}
+
+/** The limits that may be below 0. */
+export const SIGNED_LIMITS: (keyof ShowLimits)[] = ["floor", "ground"];
+
+/** A view toward +y. `pitch` is in radians, above the level. */
+export interface ShowCamera {
+  position: Vec3;
+  pitch: number;
 }
 
 /** Seconds, and degrees clockwise from +x. Yaw is interpolated linearly between setpoints, with no wrapping. */
@@ -40,6 +59,10 @@ export interface Show {
   fence: { isInclusion: boolean; points: Vec2[] }[];
   /** Labels for moments, in a show that Volery built. The cues of a loaded file stay in `carried`. */
   cues?: { time: number; name: string }[];
+  /** When the first scene starts and the last ends, where that is known. */
+  scenes?: [number, number];
+  /** Where a viewer should open a show that Volery built. */
+  camera?: ShowCamera;
   /** The rest of a `.skyc`'s document, with its references resolved. */
   carried?: Record<string, unknown>;
 }

@@ -1,127 +1,76 @@
-import { add, atHeight, planarDistance, type Vec3 } from "../../shared/geometry/vector.ts";
-import { seededRandom } from "../../shared/runtime/random.ts";
-import { keyframesOf, trajectoryOf } from "../../shared/show/keyframes.ts";
+import type { Vec3 } from "../../shared/geometry/vector.ts";
+import { trajectoryOf } from "../../shared/show/keyframes.ts";
 import { BLACK, type Color, compileLights, type LightCue } from "../../shared/show/lights.ts";
 import type { ShowDrone } from "../../shared/show/show.ts";
 import { boxAround } from "../artwork/dots.ts";
-import { flattenedPoint } from "../check/downwash.ts";
+import { LANDING_HEIGHT } from "../check/flight-check.ts";
 import type { Design, Scene } from "../design/load-design.ts";
-import type { DesignLimits } from "../design/schema.ts";
-import { gridOf } from "../design/shapes.ts";
-import type { PainterPlan } from "../drawing/painting.ts";
+import { type Room, roomBetween } from "../transitions/room.ts";
+import { delayed, nearestMillisecond, reversed, type Segment } from "../transitions/segment.ts";
+import {
+  type Destination,
+  planTransition,
+  type Transition,
+  type TransitionRequest,
+} from "../transitions/transition.ts";
+import { adviceForTransition, faultsOfLaunch, faultsOfScene } from "./advice.ts";
 import { holding } from "./holding.ts";
-import { sceneLights } from "./lighting.ts";
+import { LaunchStack, takeoffHeightOf, wavesOf } from "./launch-stack.ts";
 import { PackedFlight } from "./packed-flight.ts";
-import { delayed, lengthOf, reversed, type Segment, straightSegment, toMilliseconds } from "./segment.ts";
-import { matchUp, planTransition } from "./transition.ts";
+import { planScene, pointsOf, type ScenePlan } from "./scene-plan.ts";
+import type { Period, Schedule } from "./schedule.ts";
+import { staggerDelays } from "./stagger.ts";
+import { waitingPlaces } from "./waiting-places.ts";
 
-/** A stretch of the show, for saying where something went wrong. */
-export interface Act {
-  kind: "take-off" | "transition" | "hold" | "return" | "landing";
-  start: number;
-  scene?: Scene;
-}
-
-const DEFAULT_HOLD = 5;
-/** Metres above the highest pad that a formation must keep. */
-const LEAST_HEIGHT = 0.5;
 /** Seconds in which a drone goes dark, or lights up. */
 const FADE = 1;
 /** Dim enough not to draw the eye, and bright enough for the crew to follow. */
 const TRAVEL_LIGHT: Color = [40, 40, 40];
 
-/** Pads closer than this many times the limit take off in different waves. The waves end that far apart in height. */
-const EXTRA_CLEARANCE = 1.05;
-/** The height of the lowest take-off layer, in metres over the highest pad. */
-const LOWEST_LAYER = 5;
-
-/** What each drone of a scene flies and shows, from the start of the scene to its end. */
-interface ScenePlan {
-  seconds: number;
-  held: Segment[];
-  lights: LightCue[][];
+/** A scene with a segment for every drone: first those of its figure, and then the dark ones. */
+interface StagedScene extends ScenePlan {
+  scene: Scene;
+  destination: Destination;
 }
-
-function planPainting(painting: PainterPlan[]): ScenePlan {
-  const segments = painting.map(({ trajectory }) => keyframesOf(trajectory));
-  const seconds = toMilliseconds(Math.max(...segments.map(lengthOf)));
-  const dark = (time: number): LightCue => ({ time, color: BLACK, isFade: false });
-  return {
-    seconds,
-    held: segments.map((segment) =>
-      lengthOf(segment) < seconds ? [...segment, [seconds, segment[segment.length - 1][1], []]] : segment,
-    ),
-    lights: painting.map(({ lights }) => [
-      dark(0),
-      ...lights.map(([time, ...color]) => ({ time, color, isFade: false })),
-      dark(seconds),
-    ]),
-  };
-}
-
-/** Each pad's take-off wave, by greedy colouring: the first wave with no other pad within `reach`. */
-function wavesOf(pads: Vec3[], reach: number): number[] {
-  const order = [...pads.keys()].sort((a, b) => pads[a][1] - pads[b][1] || pads[a][0] - pads[b][0]);
-  const waves = new Array<number>(pads.length);
-  for (const [rank, pad] of order.entries()) {
-    const taken = new Set<number>();
-    for (let other = rank - 1; other >= 0 && pads[pad][1] - pads[order[other]][1] < reach; other--)
-      if (planarDistance(pads[pad], pads[order[other]]) < reach) taken.add(waves[order[other]]);
-    let wave = 0;
-    while (taken.has(wave)) wave++;
-    waves[pad] = wave;
-  }
-  return waves;
-}
-
-/** Each drone's way straight up from its pad. Earlier waves go higher, so none has to pass another. */
-function takeOff(pads: Vec3[], { minDistance, downwash, acceleration, jerk }: DesignLimits, speed: number): Segment[] {
-  const gap = EXTRA_CLEARANCE * minDistance * downwash;
-  const waves = wavesOf(pads, EXTRA_CLEARANCE * minDistance);
-  const last = waves.reduce((most, wave) => Math.max(most, wave), 0);
-  const { high, size } = boxAround(pads);
-  const rise = (pad: Vec3, height: number): Segment =>
-    straightSegment(pad, atHeight(pad, height), speed, acceleration, jerk);
-  const interval = lengthOf(rise([0, 0, 0], gap + size[2]));
-  return pads.map((pad, i) =>
-    delayed(rise(pad, high[2] + Math.max(LOWEST_LAYER, gap) + (last - waves[i]) * gap), waves[i] * interval),
-  );
-}
-
-const endOf = (segment: Segment): Vec3 => segment[segment.length - 1][1];
-const longestOf = (segments: Segment[]): number =>
-  segments.reduce((most, segment) => Math.max(most, lengthOf(segment)), 0);
 
 /** Lays a design out in time: take-off, each scene and the transition to it, the return and the landing. */
 export class Choreography {
-  readonly acts: Act[] = [];
-  /** Problems that a check of the finished show would not find. */
+  readonly schedule: Schedule;
+  /** What is wrong with the design's own figures and pads. */
+  readonly faults: string[] = [];
+  /** What could not be planned as the design asks, and what was changed so that it could. */
   readonly problems: string[] = [];
+  readonly notes: string[] = [];
   private readonly flights: PackedFlight[];
   private readonly cues: LightCue[][];
+  private readonly scenes: Schedule["scenes"] = [];
+  /** Where drones may fly between scenes, and on their way from and to the pads. */
+  private readonly showSite: Room;
+  private readonly launchSite: Room;
+  /** Where the figure of the last scene ended. */
+  private figure: Vec3[] = [];
   private time = 0;
 
   constructor(
     private readonly design: Design,
-    onProgress?: (text: string) => void,
+    private readonly onProgress?: (text: string) => void,
   ) {
-    const { pads, limits, scenes } = design;
+    const { pads, limits, launch, scenes } = design;
     this.flights = pads.map((pad) => new PackedFlight(pad));
     this.cues = pads.map(() => [{ time: 0, color: TRAVEL_LIGHT, isFade: false }]);
-    this.fly({ kind: "take-off" }, takeOff(pads, limits, limits.climb));
-    for (const scene of scenes) {
-      onProgress?.(`Planning ${scene.label}`);
-      this.addScene(scene);
-    }
-    const ascents = takeOff(pads, limits, limits.descent);
-    for (const cues of this.cues) cues.push({ time: this.time + FADE, color: TRAVEL_LIGHT, isFade: true });
-    const matching = this.travel({ kind: "return" }, ascents.map(endOf));
-    const duration = longestOf(ascents);
-    this.fly(
-      { kind: "landing" },
-      matching.map((pad) => reversed(ascents[pad], duration)),
-    );
-    for (const cues of this.cues) cues.push({ time: this.time, color: BLACK, isFade: false });
+    const waves = wavesOf(pads, limits.minDistance);
+    const height = takeoffHeightOf(design, waves);
+    this.faults.push(...faultsOfLaunch(design, waves, height));
+    const ground = boxAround(pads).high[2];
+    this.launchSite = roomBetween(ground + height, limits.ceiling, limits.fence);
+    this.showSite = roomBetween(limits.floor ?? ground + height, limits.ceiling, limits.fence);
+
+    const takeoff = this.takeOff(new LaunchStack(pads, waves, height, limits.climb, limits));
+    for (let first = 1; first < scenes.length; first = this.scenes.length)
+      this.perform(scenes.slice(first, 1 + scenes.findIndex(({ passThrough }, k) => k >= first && !passThrough)));
+    const ending = this.land(new LaunchStack(pads, waves, height, launch.landingSpeed, limits), height);
+    const pictures = this.scenes.reduce((total, { start, end }) => total + end - start, 0);
+    this.schedule = { takeoff, scenes: this.scenes, ...ending, pictureShare: pictures / this.time };
   }
 
   get drones(): ShowDrone[] {
@@ -133,91 +82,131 @@ export class Choreography {
     }));
   }
 
-  private addScene(scene: Scene): void {
-    const { seconds, held, lights } = this.planScene(scene);
-    const lowest = held.reduce((least, segment) => Math.min(least, ...segment.map(([, point]) => point[2])), Infinity);
-    if (lowest < boxAround(this.design.pads).high[2] + LEAST_HEIGHT)
-      this.problems.push(
-        `${scene.label} comes down to ${lowest.toFixed(1)} m. Raise it, to at least ${LEAST_HEIGHT} m above the highest pad.`,
-      );
-    const segments = [...held, ...holding(this.waitingPlaces(held), seconds)];
-    const departure = this.time;
-    const matching = this.travel(
-      { kind: "transition", scene },
-      segments.map(([[, start]]) => start),
-    );
-    const arrival = this.time;
-    this.fly(
-      { kind: "hold", scene },
-      matching.map((place) => segments[place]),
-    );
+  /** The climb is laid out after the first transition, since it ends at the speed with which that begins. */
+  private takeOff(stack: LaunchStack): Period {
+    const staged = this.stage(this.design.scenes.slice(0, 1), stack.places);
+    const transition = this.planTo(staged, { from: stack.places, site: this.launchSite, climbAtStart: stack.speed });
+    const { seconds, segmentOf } = stack.ascents(transition.climbAtStart);
+    const period = this.fly(seconds, segmentOf);
+    this.flyTo(staged, transition);
+    return period;
+  }
 
-    const fade = Math.min(FADE, (arrival - departure) / 2);
-    for (const [drone, place] of matching.entries()) {
-      const cues = this.cues[drone];
-      const { color } = cues[cues.length - 1];
-      if (!lights[place] || scene.painting)
-        cues.push(
-          { time: departure + fade, color: BLACK, isFade: true },
-          { time: lights[place] ? arrival : this.time, color: BLACK, isFade: true },
+  /** Flies through all of these scenes but the last, and holds that. */
+  private perform(scenes: Scene[]): void {
+    const from = this.flights.map(({ end }) => end);
+    const staged = this.stage(scenes, from);
+    this.flyTo(staged, this.planTo(staged, { from, site: this.showSite }));
+  }
+
+  private land(stack: LaunchStack, height: number): Pick<Schedule, "return" | "landing"> {
+    const { limits, launch } = this.design;
+    this.onProgress?.("Planning the return");
+    const requestFor = (isAssigned: boolean): TransitionRequest => ({
+      from: this.flights.map(({ end }) => end),
+      destinations: [{ places: stack.places, isAssigned }],
+      // From a low take-off height, part of the return is within the height at which the landing speed is checked.
+      limits: height < LANDING_HEIGHT ? { ...limits, descent: launch.landingSpeed } : limits,
+      site: this.launchSite,
+      descentAtEnd: stack.speed,
+    });
+    const own = launch.return === "any" ? undefined : planTransition(requestFor(true));
+    const transition = own?.isClear ? own : planTransition(requestFor(false));
+    if (!transition.isClear) this.problems.push(adviceForTransition("the pads", requestFor(false), this.design));
+    else if (own && !own.isClear) {
+      const text = "There is no room for the drones to cross to their own pads.";
+      if (launch.return) this.problems.push(`${text} Set launch.return to any.`);
+      else this.notes.push(`${text} Each lands on any pad.`);
+    }
+
+    for (const cues of this.cues) cues.push({ time: this.time + FADE, color: TRAVEL_LIGHT, isFade: true });
+    const [{ matching, time, bound }] = transition.arrivals;
+    const home = this.fly(time, transition.segmentOf);
+    const { seconds, segmentOf } = stack.ascents(transition.descentAtEnd);
+    const landing = this.fly(seconds, (drone) => reversed(segmentOf(matching[drone]), seconds));
+    for (const cues of this.cues) cues.push({ time: this.time, color: BLACK, isFade: false });
+    return { return: { ...home, bound, to: transition === own ? "own" : "any" }, landing };
+  }
+
+  private stage(scenes: Scene[], start: Vec3[]): StagedScene[] {
+    const { design } = this;
+    let from = start;
+    return scenes.map((scene) => {
+      this.onProgress?.(`Planning ${scene.label}`);
+      const plan = planScene(scene, design.seed);
+      this.faults.push(...faultsOfScene(scene, plan.held, design));
+      const held = [...plan.held, ...holding(this.waitingPlacesFor(scene, plan, from), plan.seconds)];
+      const [{ stagger, transition }, seen] = [scene, this.figure];
+      from = held.map(([[, first]]) => first);
+      this.figure = plan.held.map((segment) => segment[segment.length - 1][1]);
+      const delaysOf = stagger && ((drones: Vec3[]) => staggerDelays(stagger, seen, drones));
+      return { ...plan, held, scene, destination: { places: from, seconds: transition, delaysOf } };
+    });
+  }
+
+  private waitingPlacesFor(scene: Scene, { held }: ScenePlan, from: Vec3[]): Vec3[] {
+    const { scenes, limits } = this.design;
+    if (held.length === from.length) return [];
+    const next = scenes.slice(scenes.indexOf(scene)).find(({ dots }) => dots.length > held.length);
+    const picture = boxAround(held.flatMap((segment) => segment.map(([, point]) => point)));
+    const request = { from, figure: held.map(([[, first]]) => first), picture, next: next && pointsOf(next), limits };
+    const places = waitingPlaces({ ...request, site: this.showSite });
+    if (places) return places;
+    const unfenced = waitingPlaces({ ...request, site: { ...this.showSite, fence: undefined } }) as Vec3[];
+    this.faults.push(
+      `${scene.label} leaves no room inside the fence for its ${unfenced.length} dark drones. Use them in the figure, or widen the fence.`,
+    );
+    return unfenced;
+  }
+
+  private planTo(staged: StagedScene[], start: Pick<TransitionRequest, "from" | "site" | "climbAtStart">): Transition {
+    const { design } = this;
+    const destinations = staged.map(({ destination }) => destination);
+    const homes = design.launch.return === "any" ? undefined : design.pads;
+    const request = { ...start, destinations, limits: design.limits, homes };
+    const transition = planTransition(request);
+    if (!transition.isClear)
+      this.problems.push(adviceForTransition(staged.map(({ scene }) => scene.label).join(" and "), request, design));
+    for (const [k, { scene }] of transition.isClear ? staged.entries() : []) {
+      const seconds = transition.arrivals[k].time - (transition.arrivals[k - 1]?.time ?? 0);
+      if (scene.transition !== undefined && seconds > scene.transition + 0.005)
+        this.problems.push(
+          `${scene.label} has a transition of ${scene.transition} s, which the limits do not allow. Make it at least ${seconds.toFixed(1)} s.`,
         );
-      else if (color === BLACK || color === TRAVEL_LIGHT) cues.push({ time: arrival - fade, color, isFade: true });
-      for (const cue of lights[place] ?? []) cues.push({ ...cue, time: arrival + cue.time });
+    }
+    return transition;
+  }
+
+  private flyTo(staged: StagedScene[], { arrivals, segmentOf }: Transition): void {
+    const { start } = this.fly(arrivals[arrivals.length - 1].time, segmentOf);
+    for (const [k, { scene, seconds, held, lights }] of staged.entries()) {
+      const { matching, time, bound } = arrivals[k];
+      const move = { start: this.scenes.at(-1)?.end ?? start, end: nearestMillisecond(start + time), bound };
+      const period = scene.passThrough
+        ? { start: move.end, end: move.end }
+        : this.fly(seconds, (drone) => held[matching[drone]]);
+      this.scenes.push({ name: scene.name ?? scene.label, ...period, move });
+      for (const [drone, place] of matching.entries()) this.light(this.cues[drone], lights[place], scene, move, period);
     }
   }
 
-  private planScene(scene: Scene): ScenePlan {
-    if (scene.painting) return planPainting(scene.painting);
-    const seconds = toMilliseconds(scene.hold ?? DEFAULT_HOLD);
-    return {
-      seconds,
-      held: holding(
-        scene.dots.map(({ at }) => at),
-        seconds,
-        scene.motion,
-      ),
-      lights: sceneLights(scene, seconds, seededRandom(this.design.seed, scene.label)),
-    };
-  }
-
-  /** A level grid for the drones that the formation does not need, north of everywhere that the formation goes. */
-  private waitingPlaces(held: Segment[]): Vec3[] {
-    const { pads, limits } = this.design;
-    if (held.length === pads.length) return [];
-    const { high, middle } = boxAround(held.flatMap((segment) => segment.map(([, point]) => point)));
-    const grid = gridOf(pads.length - held.length, 1.5 * limits.minDistance);
-    const north = high[1] + 3 * limits.minDistance - boxAround(grid).low[1];
-    return grid.map((point) => add(point, [middle[0], north, middle[2]]));
-  }
-
-  /** Returns which of the places each drone takes. */
-  private travel(act: Omit<Act, "start">, places: Vec3[]): number[] {
-    const { limits, pads } = this.design;
-    const from = this.flights.map(({ end }) => end);
-    const [starts, ends] = [from, places].map((points) =>
-      points.map((point) => flattenedPoint(point, limits.downwash)),
-    );
-    const matching = matchUp(starts, ends);
-    const stated = act.scene?.transition;
-    const floor = boxAround(pads).high[2] + limits.minDistance;
-    const { segments, least } = planTransition(
-      from,
-      matching.map((place) => places[place]),
-      limits,
-      floor,
-      stated,
-    );
-    if (stated !== undefined && stated < least - 1e-3)
-      this.problems.push(
-        `${act.scene?.label} has a transition of ${stated} s, which the limits do not allow. Make it at least ${(Math.ceil(least * 10) / 10).toFixed(1)} s.`,
+  /** `own` has the drone's cues in the scene, unless it is dark. */
+  private light(cues: LightCue[], own: LightCue[] | undefined, scene: Scene, move: Period, hold: Period): void {
+    const fade = Math.min(FADE, (move.end - move.start) / 2);
+    const { color } = cues[cues.length - 1];
+    if (!own || scene.painting)
+      cues.push(
+        { time: move.start + fade, color: BLACK, isFade: true },
+        { time: own ? hold.start : hold.end, color: BLACK, isFade: true },
       );
-    this.fly(act, segments);
-    return matching;
+    else if (color === BLACK || color === TRAVEL_LIGHT) cues.push({ time: hold.start - fade, color, isFade: true });
+    for (const cue of own ?? []) cues.push({ ...cue, time: hold.start + cue.time });
   }
 
-  private fly(act: Omit<Act, "start">, segments: Segment[]): void {
-    this.acts.push({ ...act, start: this.time });
-    for (const [drone, segment] of segments.entries()) this.flights[drone].extend(delayed(segment, this.time));
-    this.time = toMilliseconds(this.time + longestOf(segments));
+  private fly(seconds: number, segmentOf: (drone: number) => Segment): Period {
+    const start = this.time;
+    for (const [drone, flight] of this.flights.entries()) flight.extend(delayed(segmentOf(drone), start));
+    this.time = nearestMillisecond(start + seconds);
+    return { start, end: this.time };
   }
 }

@@ -2,7 +2,7 @@ import { FULL_TURN, toRadians } from "../../shared/geometry/angle.ts";
 import { add, rotate, scale, subtract, type Vec3 } from "../../shared/geometry/vector.ts";
 import { boxAround } from "../artwork/dots.ts";
 import type { MotionFile } from "../design/schema.ts";
-import { type Segment, segmentThrough, toMilliseconds } from "./segment.ts";
+import { type Segment, segmentThrough, toMilliseconds } from "../transitions/segment.ts";
 
 /** Seconds over which a motion starts and stops. */
 const EASING = 4;

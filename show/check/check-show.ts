@@ -1,9 +1,11 @@
 import { suggestion } from "../../io/input/problem.ts";
 import { InputError } from "../../shared/input-error.ts";
-import { durationOf, type Show, type ShowLimits } from "../../shared/show/show.ts";
+import { durationOf, type Show, type ShowLimits, SIGNED_LIMITS } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import type { Airframe } from "../../shared/vehicle/airframe.ts";
+import { FlightCheck } from "./flight-check.ts";
 import { MotionCheck } from "./motion-check.ts";
+import { groundOf } from "./pad-times.ts";
 import { type ClosestPair, SpacingCheck } from "./spacing-check.ts";
 import { ThrustCheck } from "./thrust-check.ts";
 import type { Violation } from "./violation.ts";
@@ -29,6 +31,12 @@ export interface ShowReport {
   maxAccelerationXY: number;
   maxAccelerationZ: number;
   maxAltitude: number;
+  /** The least height of any drone, pads included. */
+  minAltitude?: number;
+  /** Each of these three is measured only if it has a limit. */
+  maxJerk?: number;
+  maxYawRate?: number;
+  maxLandingSpeed?: number;
   /** The range of thrust that any rotor must give, in newtons, and the airframe that it was computed for. */
   thrust?: { least: number; most: number; airframe: Airframe };
   /** The limits that the show was checked against. */
@@ -51,7 +59,12 @@ const LIMITS: (keyof ShowLimits)[] = [
   "descent",
   "acceleration",
   "verticalAcceleration",
+  "jerk",
+  "yawRate",
+  "landingSpeed",
   "ceiling",
+  "floor",
+  "ground",
 ];
 const MAX_LISTED_OF_A_KIND = 500;
 
@@ -71,13 +84,15 @@ export function examineShow(
     // A misspelt limit would go unchecked, and the show would pass.
     if (!LIMITS.includes(name as keyof ShowLimits))
       throw new InputError(`There is no limit "${name}". ${suggestion(name, LIMITS)}`);
-    if (!(typeof value === "number" && value >= 0))
-      throw new InputError(`The limit ${name} is ${value}. Give a number of 0 or more.`);
+    const isHeight = SIGNED_LIMITS.includes(name as keyof ShowLimits);
+    if (!(typeof value === "number" && value >= (isHeight ? -Number.MAX_VALUE : 0)))
+      throw new InputError(`The limit ${name} is ${value}. Give a number${isHeight ? "" : " of 0 or more"}.`);
   }
   const stated: ShowLimits = { ...show.limits, ...Object.fromEntries(given) };
   // A file that states a distance of 0 has switched its own check off.
   const minDistance = overrides.minDistance ?? (stated.minDistance || DEFAULT_DISTANCE);
-  const limits = { groundDistance: Math.min(minDistance, DEFAULT_GROUND_DISTANCE), ...stated, minDistance };
+  const groundDistance = Math.min(minDistance, DEFAULT_GROUND_DISTANCE);
+  const limits = { groundDistance, ground: groundOf(show.drones), ...stated, minDistance };
   const duration = durationOf(show);
   const spacing = new SpacingCheck(show.drones, duration, { ...limits, downwash: 1 });
   const downwashViolations =
@@ -85,8 +100,9 @@ export function examineShow(
       ? new SpacingCheck(show.drones, duration, { ...limits, groundDistance: 0 }).violations
       : [];
   const motion = new MotionCheck(limits, show.fence);
+  const flight = new FlightCheck(limits, show.scenes);
   const thrust = airframe && new ThrustCheck(airframe);
-  for (const drone of show.drones) for (const check of [motion, thrust]) check?.add(drone);
+  for (const drone of show.drones) for (const check of [motion, flight, thrust]) check?.add(drone);
 
   const named = ({ distance, time, pair }: ClosestPair): Spacing =>
     pair
@@ -96,6 +112,7 @@ export function examineShow(
     ...spacing.violations,
     ...downwashViolations.map((run): Violation => ({ ...run, kind: "downwash" })),
     ...motion.violations,
+    ...flight.violations,
     ...(thrust?.violations ?? []),
   ];
   const { peaks } = motion;
@@ -113,6 +130,7 @@ export function examineShow(
     maxAccelerationXY: peaks.acceleration,
     maxAccelerationZ: peaks.verticalAcceleration,
     maxAltitude: peaks.ceiling,
+    ...flight.peaks,
     thrust: airframe && thrust && { ...thrust.range, airframe },
     limits,
     violations: worstOfEachKind(violations),

@@ -33,6 +33,13 @@ function strays(trajectory: Trajectory, isFromEnd: boolean, measure: (a: Vec3, b
   return isFromEnd ? -Infinity : Infinity;
 }
 
+/** The height of the ground: 0, or the lowest pad. One far below 0 is more likely a mistake than a pad. */
+export const groundOf = (drones: ShowDrone[]): number =>
+  drones.reduce(
+    (least, { trajectory, home }) => Math.min(least, Math.max(-HIGHEST_PAD, (home ?? trajectory.positionAt(0))[2])),
+    0,
+  );
+
 /** Tells whether a point is on the ground, or on one of the raised pads of a show. */
 export function padTest(drones: ShowDrone[]): (point: Vec3) => boolean {
   const homes = drones.flatMap(({ home }) => (home && home[2] <= HIGHEST_PAD ? [home] : []));

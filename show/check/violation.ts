@@ -7,7 +7,12 @@ export type ViolationKind =
   | "descent"
   | "acceleration"
   | "vertical-acceleration"
+  | "jerk"
+  | "yaw-rate"
+  | "landing-speed"
   | "ceiling"
+  | "floor"
+  | "ground"
   | "fence"
   | "thrust"
   | "jump";
@@ -36,6 +41,11 @@ const FAULTS: Record<ViolationKind, (value: string, limit: number) => string> = 
   acceleration: (value, limit) => `accelerates at ${value} m/s². The limit is ${limit}.`,
   "vertical-acceleration": (value, limit) => `accelerates vertically at ${value} m/s². The limit is ${limit}.`,
   ceiling: (value, limit) => `is ${value} m up. The ceiling is ${limit} m.`,
+  floor: (value, limit) => `is only ${value} m up. The floor is ${limit} m.`,
+  ground: (value, limit) => `is at a height of ${value} m, under the ground at ${limit} m.`,
+  jerk: (value, limit) => `has a jerk of ${value} m/s³. The limit is ${limit}.`,
+  "yaw-rate": (value, limit) => `turns at ${value}°/s. The limit is ${limit}.`,
+  "landing-speed": (value, limit) => `lands at ${value} m/s. The limit is ${limit}.`,
   fence: (value) => `is ${value} m on the wrong side of the fence.`,
   thrust: (value, limit) => `needs ${value} N of a rotor. The limit is ${limit} N.`,
   jump: (value) => `jumps ${value} m.`,

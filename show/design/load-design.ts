@@ -5,8 +5,10 @@ import { schemaCheck } from "../../io/input/schema-problems.ts";
 import { SourceFile } from "../../io/input/source-file.ts";
 import { columnsOf, POINT_HEADINGS, type Row, Table } from "../../io/input/table.ts";
 import { linkedPath, type ReadFile, readSmallFile, readTextFile } from "../../io/input/text-file.ts";
+import { crossesItself, signedArea, withoutRepeats } from "../../shared/geometry/polygon.ts";
 import { add, atHeight, distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
+import type { ShowLimits } from "../../shared/show/show.ts";
 import { boxAround, closestTwo, type Dot, parseColor } from "../artwork/dots.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check/check-show.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
@@ -30,7 +32,10 @@ export interface Design {
   title: string;
   seed: number;
   limits: DesignLimits;
+  /** Whether the design gives `jerk`, and so has it checked. */
+  isJerkLimited: boolean;
   pads: Vec3[];
+  launch: { takeoffHeight?: number; landingSpeed: number; return?: "own" | "any" };
   scenes: Scene[];
   /** What was changed to make it fit. */
   notes: string[];
@@ -38,6 +43,8 @@ export interface Design {
 
 /** Limits the planning time, since each painter is planned against all before it. */
 const MAX_PAINTERS = 200;
+
+const LANDING_SPEED = 0.7;
 
 const checkSchema = schemaCheck(DesignFile);
 
@@ -50,7 +57,7 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
   const source = expecting("design", file, text, () => new SourceFile(file, text));
   expecting("design", file, text, () => source.refuse(checkSchema(source.data)));
   const given = source.data as DesignFile;
-  const limits = {
+  const limits: DesignLimits = {
     minDistance: 2,
     downwash: 1,
     speed: 6,
@@ -75,10 +82,12 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
     }
   };
   const pads = attempt(["launch"], () => readPads(given, limits, read));
+  limits.fence &&= withoutRepeats(limits.fence);
+  problems.push(...problemsOfLimits(limits), ...given.scenes.flatMap((_, i) => problemsOfFlow(given.scenes, i)));
   source.refuse(problems);
 
   const notes: string[] = [];
-  const floor = boxAround(pads).high[2];
+  const ground = boxAround(pads).high[2];
   const scenes = given.scenes.map(({ formation, ...scene }, i): Scene => {
     const label = `scenes[${i}]${scene.name ? ` ("${scene.name}")` : ""}`;
     const [[kind, spec]] = Object.entries(formation);
@@ -95,7 +104,7 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
     const context = {
       drones: given.drones,
       limits,
-      floor,
+      ground,
       read,
       note: (text: string) => notes.push(`${label} ${text}`),
     };
@@ -124,12 +133,65 @@ export function readDesign(text: string, file: string, read: ReadFile): Design {
     return { ...scene, label, dots, fittingCount };
   });
   source.refuse(problems);
-  return { title: given.name ?? basename(file, extname(file)), seed: given.seed ?? 1, limits, pads, scenes, notes };
+  const { takeoffHeight, landingSpeed = LANDING_SPEED, return: home } = given.launch ?? {};
+  return {
+    title: given.name ?? basename(file, extname(file)),
+    seed: given.seed ?? 1,
+    limits,
+    isJerkLimited: given.limits?.jerk !== undefined,
+    pads,
+    launch: { takeoffHeight, landingSpeed: Math.min(landingSpeed, limits.descent), return: home },
+    scenes,
+    notes,
+  };
+}
+
+/** The limits that the built show states, and is checked against. */
+export function showLimitsOf({
+  limits: { jerk, fence: _, ...limits },
+  isJerkLimited,
+  launch,
+  pads,
+}: Design): ShowLimits {
+  return {
+    ...limits,
+    verticalAcceleration: limits.acceleration,
+    jerk: isJerkLimited ? jerk : undefined,
+    landingSpeed: launch.landingSpeed,
+    ground: Math.min(0, boxAround(pads).low[2]),
+  };
+}
+
+function problemsOfLimits({ floor = -Infinity, ceiling, fence }: DesignLimits): Problem[] {
+  const problems: Problem[] = [];
+  if (floor > ceiling)
+    problems.push({ path: ["limits", "floor"], message: `is above the ceiling of ${metres(ceiling)}. Lower it.` });
+  if (fence && (crossesItself(fence) || signedArea(fence) === 0))
+    problems.push({ path: ["limits", "fence"], message: "crosses itself or has no area. List its corners in order." });
+  return problems;
+}
+
+/** Where `stagger` and `passThrough` cannot be used. */
+function problemsOfFlow(scenes: SceneFile[], i: number): Problem[] {
+  const { stagger, passThrough, hold, motion, formation } = scenes[i];
+  const faults: [string, unknown, string][] = [
+    ["stagger", stagger && i === 0, "needs a scene before it to leave."],
+    [
+      "stagger",
+      stagger && (passThrough || scenes[i - 1]?.passThrough),
+      "needs a stop at both ends, so it does not go with passThrough.",
+    ],
+    ["passThrough", passThrough && (i === 0 || i === scenes.length - 1), "needs a scene before it and one after it."],
+    ["passThrough", passThrough && (hold || motion || formation.draw), "does not go with hold, motion or draw."],
+  ];
+  return faults.flatMap(([key, isSo, text]) =>
+    isSo ? { path: ["scenes", i, key], message: `${text} Remove it.` } : [],
+  );
 }
 
 function readPads({ drones, launch = {} }: DesignFile, { minDistance }: DesignLimits, read: ReadFile): Vec3[] {
   const { spacing = 1.5 * minDistance, columns } = launch;
-  if (launch.pads && Object.keys(launch).length > 1) throw new InputError("has both pads and a grid. Keep one.");
+  if (launch.pads && (launch.spacing || columns)) throw new InputError("has both pads and a grid. Keep one.");
   const listed = launch.pads ? readPoints(launch.pads, read).map(({ at }) => at) : gridOf(drones, spacing, columns);
   if (listed.length < drones) throw new InputError(`has ${listed.length} pads for ${drones} drones. Add pads.`);
   const pads = listed.slice(0, drones);
@@ -157,7 +219,7 @@ function paintScene(
     (limit) => 0.97 * Math.min(limit, speed),
   );
   // A show's file rounds to millimetres, which disturbs the acceleration most.
-  const envelope = { speed: level, climb, descent, acceleration: 0.85 * limits.acceleration, jerk: limits.jerk };
+  const envelope = { speed: level, climb, descent, acceleration: 0.85 * limits.acceleration, jerk: 0.97 * limits.jerk };
   return paint(readPicture(given, read), count, envelope, FIT * limits.minDistance * limits.downwash);
 }
 

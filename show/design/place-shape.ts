@@ -11,28 +11,42 @@ export const FIT = 1.1;
 /** The height of the lowest point of a shape with no `center`, in metres over the highest pad. */
 const FOOT = 15;
 
+/** Metres above the highest pad that a formation must keep. */
+export const LEAST_HEIGHT = 0.5;
+
 const MAX_TRIES = 8;
 
 interface Context {
   drones: number;
   limits: DesignLimits;
-  floor: number;
+  /** The height of the highest pad. */
+  ground: number;
   read: ReadFile;
   note(text: string): void;
 }
 
+/** A shape that is too tall to stand on the usual foot is centred under the ceiling, but keeps well off the ground. */
+function usualFoot(height: number, ground: number, { ceiling, floor = -Infinity }: DesignLimits): number {
+  const room = ceiling - ground;
+  const foot = FOOT + height <= room ? FOOT : Math.max(LEAST_HEIGHT, Math.min(FOOT, room / 6), (room - height) / 2);
+  return Math.max(floor, ground + foot);
+}
+
 /** A shape's dots, scaled to keep their distance and put in the air. */
-export function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, floor, read, note }: Context): Dot[] {
+export function placeShape(kind: ShapeKind, spec: ShapeSpec, { drones, limits, ground, read, note }: Context): Dot[] {
   const dots = drawShape(kind, spec, spec.count ?? drones, read);
   const { apart } = closestTwo(dots.map(({ at }) => flattenedPoint(at, limits.downwash)));
   const isTooTight = apart < 1.01 * limits.minDistance && (spec.fit !== false || !hasSize(spec));
   const factor = isTooTight ? (FIT * limits.minDistance) / apart : 1;
   if (!Number.isFinite(factor)) throw new InputError("has two drones in one place. Change its size or its count.");
-  const foot = factor * boxAround(dots.map(({ at }) => at)).low[2];
-  const center = spec.center ?? [0, 0, floor + FOOT - foot];
-  const lift = isTooTight ? Math.max(0, floor + limits.minDistance - center[2] - foot) : 0;
+  const { low, size } = boxAround(dots.map(({ at }) => at));
+  const foot = factor * low[2];
+  const center = spec.center ?? [0, 0, usualFoot(factor * size[2], ground, limits) - foot];
+  const lowest = Math.max(ground + Math.max(LEAST_HEIGHT, limits.minDistance), limits.floor ?? -Infinity);
+  const lift = isTooTight && spec.center ? Math.max(0, lowest - center[2] - foot) : 0;
   if (isTooTight && hasSize(spec)) note(`is scaled by ${factor.toFixed(2)}, to keep its drones apart.`);
-  if (lift > 0) note(`is raised by ${lift.toFixed(1)} m, to clear the ground.`);
+  if (lift > 0)
+    note(`is raised by ${lift.toFixed(1)} m, to clear the ${lowest === limits.floor ? "floor" : "ground"}.`);
   return dots.map(({ at, color }) => ({ at: add(scale(at, factor), add(center, [0, 0, lift])), color }));
 }
 

@@ -1,5 +1,5 @@
 import { Type } from "typebox";
-import { CLOSED, described, NonNegative, optional, Point3, Positive, settings } from "../../shared/schema.ts";
+import { CLOSED, described, NonNegative, optional, Point2, Point3, Positive, settings } from "../../shared/schema.ts";
 import { PICTURE_KEYS } from "../drawing/picture.ts";
 
 const MAX_DRONES = 50_000;
@@ -10,8 +10,11 @@ const Period = Type.Number({ minimum: 1, maximum: 3600 });
 const Name = Type.String({ minLength: 1 });
 
 const placed = {
-  center: described(Point3, "Centre of the shape. Default: its lowest point is 15 m above the pads."),
-  count: described(Count, "How many drones form it. The others wait, dark, north of it. Default: all."),
+  center: described(
+    Point3,
+    "Centre of the shape. Default: its lowest point is 15 m above the pads, or as a low ceiling or a high floor needs.",
+  ),
+  count: described(Count, "How many drones form it. The others wait, dark, behind it or beside it. Default: all."),
   fit: described(
     Type.Boolean(),
     "Whether a shape that is too tight is scaled until its closest pair is 1.1 × `minDistance` apart. A shape with no size always is. Default: true.",
@@ -122,6 +125,20 @@ const Motion = settings({
   ),
 });
 
+const Stagger = Type.Object(
+  {
+    from: described(
+      Type.Enum(["west", "east", "south", "north", "bottom", "top", "center", "edge"]),
+      "The part of the figure before that leaves first.",
+    ),
+    share: optional(
+      Type.Number({ minimum: 0, maximum: 0.8 }),
+      "Share of the transition for which the last drone waits. Default: 0.4.",
+    ),
+  },
+  CLOSED,
+);
+
 const Scene = Type.Object(
   {
     name: optional(Name, "Names the scene in messages, and its cue in the `.skyc`."),
@@ -131,6 +148,11 @@ const Scene = Type.Object(
     ),
     hold: optional(Seconds, "Seconds spent in the formation. Default: 5."),
     transition: optional(Seconds, "Seconds to fly into the formation. Default: the least that the limits allow."),
+    stagger: optional(Stagger, "Has the drones leave the scene before in an order. Default: all leave together."),
+    passThrough: optional(
+      Type.Boolean(),
+      "Whether the drones fly through the formation without stopping. It then takes no `hold` or `motion`. Default: false.",
+    ),
     motion: optional(
       Motion,
       "How the formation moves during the hold. A motion starts and stops over 4 s, so a turn covers the angle of a hold that is 4 s shorter.",
@@ -157,8 +179,16 @@ const Limits = settings({
   climb: described(Limit, "Fastest climb, in m/s. Default: 3."),
   descent: described(Limit, "Fastest descent, in m/s. Default: 2."),
   acceleration: described(Limit, "Greatest acceleration, in m/s², horizontally and vertically each. Default: 2."),
-  jerk: described(Limit, "Jerk that shapes take-off, landing and transitions, in m/s³. It is not checked. Default: 4."),
+  jerk: described(
+    Limit,
+    "Greatest jerk, in m/s³, horizontally and vertically each. Default: transitions keep to 4, and it is not checked.",
+  ),
   ceiling: described(Limit, "Greatest height, in metres. Default: 120."),
+  floor: described(NonNegative, "Least height from the first scene to the last, in metres. Default: none."),
+  fence: described(
+    Type.Array(Point2, { minItems: 3, maxItems: 200 }),
+    "Corners of a polygon that the drones stay inside, pads included. Default: none.",
+  ),
 });
 
 const Launch = settings({
@@ -168,6 +198,15 @@ const Launch = settings({
     Points,
     "The pads, in place of a grid: a list or a CSV file, as for a `points` formation. A pad may be up to 10 m high.",
   ),
+  takeoffHeight: described(
+    Type.Number({ minimum: 0.2, maximum: 1e4 }),
+    "Metres above the highest pad to which drones climb straight up, and from which they land straight down. Default: 5, or less under a low ceiling or a low figure.",
+  ),
+  landingSpeed: described(
+    Limit,
+    "Fastest descent below `takeoffHeight`, in m/s. Default: 0.7, or `descent` if that is less.",
+  ),
+  return: described(Type.Enum(["own", "any"]), "Whether each drone lands on its own pad, or on any. Default: `own`."),
 });
 
 export const DesignFile = Type.Object(
@@ -190,4 +229,6 @@ export const DesignFile = Type.Object(
 export type DesignFile = Type.Static<typeof DesignFile>;
 export type SceneFile = Type.Static<typeof Scene>;
 export type MotionFile = Type.Static<typeof Motion>;
-export type DesignLimits = Required<NonNullable<DesignFile["limits"]>>;
+export type StaggerFile = Type.Static<typeof Stagger>;
+type LimitsFile = NonNullable<DesignFile["limits"]>;
+export type DesignLimits = Required<Omit<LimitsFile, "floor" | "fence">> & Pick<LimitsFile, "floor" | "fence">;

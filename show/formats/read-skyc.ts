@@ -5,7 +5,7 @@ import type { Vec2, Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError, messageOf } from "../../shared/input-error.ts";
 import { type Keyframe, trajectoryOf } from "../../shared/show/keyframes.ts";
 import { runLights } from "../../shared/show/lights.ts";
-import type { Show, ShowDrone, ShowLimits, YawSetpoint } from "../../shared/show/show.ts";
+import { type Show, type ShowDrone, type ShowLimits, SIGNED_LIMITS, type YawSetpoint } from "../../shared/show/show.ts";
 import type { Archive } from "./archive.ts";
 import { References } from "./references.ts";
 import { MAX_DURATION } from "./samples.ts";
@@ -53,8 +53,15 @@ export function readSkyc(archive: Archive, root: string, title: string): Show {
       isInclusion,
       points: points.map(([x, y]): Vec2 => [x, y]),
     })),
+    scenes: readScenes(meta?.segments),
     carried,
   };
+}
+
+/** Segments are only labels to Skybrush, so one that makes no sense is left out. */
+function readScenes(segments: unknown): Show["scenes"] {
+  const [start, end] = isRecord(segments) && Array.isArray(segments.show) ? segments.show : [];
+  return typeof start === "number" && typeof end === "number" && start >= 0 && start <= end ? [start, end] : undefined;
 }
 
 function readLimits(validation: Record<string, unknown>, refuse: Refuse): ShowLimits {
@@ -63,8 +70,9 @@ function readLimits(validation: Record<string, unknown>, refuse: Refuse): ShowLi
     const key = keys.find((one) => validation[one] !== undefined && validation[one] !== null);
     if (!key) continue;
     const value = validation[key];
-    if (typeof value !== "number" || value < 0)
-      refuse(["settings", "validation", key], "is not a number of 0 or more.");
+    const isHeight = SIGNED_LIMITS.includes(limit);
+    if (typeof value !== "number" || (value < 0 && !isHeight))
+      refuse(["settings", "validation", key], `is not a number${isHeight ? "" : " of 0 or more"}.`);
     limits[limit] = value;
   }
   return limits;

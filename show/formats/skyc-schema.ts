@@ -26,7 +26,7 @@ export const SkycDocument = Type.Object({
       ),
     }),
   ),
-  meta: Optional(Type.Object({ title: Optional(Type.String()) })),
+  meta: Optional(Type.Object({ title: Optional(Type.String()), segments: Optional(Type.Unknown()) })),
 });
 
 const Keyframe = Type.Unsafe<[number, number[], number[][]?]>({
@@ -64,4 +64,12 @@ export const VALIDATION_KEYS: [keyof ShowLimits, string[]][] = [
   ["acceleration", ["maxAccelerationXY"]],
   ["verticalAcceleration", ["maxAccelerationZ"]],
   ["ceiling", ["maxAltitude", "max_altitude"]],
+  ["yawRate", ["maxYawRate"]],
+  // The rest are Volery's own. Skybrush ignores them.
+  ["downwash", ["downwash"]],
+  ["groundDistance", ["minGroundDistance"]],
+  ["jerk", ["maxJerk"]],
+  ["landingSpeed", ["maxLandingSpeed"]],
+  ["floor", ["minAltitude"]],
+  ["ground", ["groundAltitude"]],
 ];

@@ -4,7 +4,7 @@ import type { Files } from "../../io/output/output-folder.ts";
 import { distance } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
 import { type Keyframe, keyframesOf } from "../../shared/show/keyframes.ts";
-import type { Show, ShowDrone } from "../../shared/show/show.ts";
+import { durationOf, type Show, type ShowCamera, type ShowDrone } from "../../shared/show/show.ts";
 import { jumpsIn } from "../check/motion-check.ts";
 import { MAX_ZIP_ENTRIES } from "./archive.ts";
 import { Asset } from "./references.ts";
@@ -47,14 +47,30 @@ export function* skycFiles(show: Show): Files {
   yield* assets;
 }
 
-function newDocument({ title, limits, fence, cues }: Show): Record<string, unknown> {
+/** An unturned camera looks straight down with +y at the top, so a quarter turn about x makes it look toward +y. */
+function cameraEntry({ position, pitch }: ShowCamera): object {
+  const half = (Math.PI / 2 + pitch) / 2;
+  return {
+    name: "Audience",
+    type: "perspective",
+    position: position.map((value) => decimal(value, 3)),
+    orientation: [Math.cos(half), Math.sin(half), 0, 0].map((value) => decimal(value, 6)),
+    default: true,
+  };
+}
+
+function newDocument(show: Show): Record<string, unknown> {
+  const { title, limits, fence, cues, scenes, camera } = show;
   const validation = Object.fromEntries(VALIDATION_KEYS.map(([limit, [key]]) => [key, limits[limit]]));
   const geofence = fence.length > 0 ? { version: 1, polygons: fence, action: "report" } : undefined;
   return {
     version: 1,
     settings: { validation, geofence, cues: cues && { version: 1, items: cues } },
-    environment: { type: "outdoor" },
-    meta: { title },
+    environment: { type: "outdoor", cameras: camera && [cameraEntry(camera)] },
+    meta: {
+      title,
+      segments: scenes && { takeoff: [0, scenes[0]], show: scenes, landing: [scenes[1], durationOf(show)] },
+    },
   };
 }
 
