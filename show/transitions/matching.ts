@@ -5,8 +5,8 @@ import { Bottleneck } from "./bottleneck.ts";
 import type { FlightLimits } from "./segment.ts";
 import { isWithin, type Reach, reachIn } from "./trip-time.ts";
 
-/** Limits the time spent on exchanges, in pairs that are tried. */
-const MAX_TRIALS = 2e9;
+/** The pairs that a quick matching tries to exchange. In a fleet so large that this ends it, the repair does the rest. */
+const QUICK_TRIALS = 2e8;
 /** How much longer than the bound the longest trip may be. Any less makes more paths cross than it saves time. */
 const SLACK = 1.08;
 /** Enough to settle ties. Drones in an upright figure are all equally far north, so any of them could go to the back. */
@@ -14,7 +14,14 @@ const PULL_OF_HOME = 0.05;
 const ANYWHERE: Reach = { level: Infinity, up: Infinity, down: Infinity };
 
 /** Exchanges the places of two drones wherever that lowers the sum of squared distances, and both can reach theirs. */
-function exchange(from: Vec3[], to: Vec3[], given: number[], downwash: number, reach: Reach): number[] {
+function exchange(
+  from: Vec3[],
+  to: Vec3[],
+  given: number[],
+  downwash: number,
+  reach: Reach,
+  maxTrials: number,
+): number[] {
   const matching = [...given];
   const [starts, ends] = [from, matching.map((place) => to[place])].map((points) => Float64Array.from(points.flat()));
   const reaches = (drone: number, other: number): boolean =>
@@ -31,7 +38,7 @@ function exchange(from: Vec3[], to: Vec3[], given: number[], downwash: number, r
     for (const a of due) {
       const count = round === 0 ? a : matching.length;
       trials += count;
-      if (trials > MAX_TRIALS) return matching;
+      if (trials > maxTrials) return matching;
       for (let b = -1; ; ) {
         b = nextCrossing(a, starts, ends, downwash ** -2, b + 1, count);
         if (b === count) break;
@@ -78,7 +85,7 @@ const assignScaled = (from: Vec3[], to: Vec3[], heightDivisor: number): number[]
  * pair then comes closer than 1/√2 of its distance in the tighter figure.
  */
 export const leastSquaresMatching = (from: Vec3[], to: Vec3[], { downwash }: FlightLimits): number[] =>
-  exchange(from, to, assignScaled(from, to, downwash), downwash, ANYWHERE);
+  exchange(from, to, assignScaled(from, to, downwash), downwash, ANYWHERE, Infinity);
 
 /**
  * A matching whose longest trip is near the bound, and in which few paths cross. The bound is in seconds. With `homes`,
@@ -100,5 +107,8 @@ export function quickMatching(
   const seconds = Math.max(SLACK * best.bound, 1.0001 * bottleneck.longestOf(best.matching));
   const shortened = bottleneck.shorten(first, seconds);
   const matching = typeof shortened === "string" ? best.matching : shortened;
-  return { matching: exchange(from, to, matching, limits.downwash, reachIn(seconds, limits)), bound: best.bound };
+  return {
+    matching: exchange(from, to, matching, limits.downwash, reachIn(seconds, limits), QUICK_TRIALS),
+    bound: best.bound,
+  };
 }
