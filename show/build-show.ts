@@ -24,6 +24,12 @@ export interface BuildOptions {
   onProgress?(text: string): void;
 }
 
+interface BuiltShow {
+  report: BuildReport;
+  bytes: Uint8Array;
+  show: Show;
+}
+
 /** Plans a design, and writes it to `output` as a `.skyc` only if the encoded file passes the check. */
 export function buildShow(designFile: string, output: string, { onProgress }: BuildOptions = {}): BuildReport {
   const { report, bytes } = proveDesign(loadDesign(designFile), onProgress);
@@ -32,11 +38,16 @@ export function buildShow(designFile: string, output: string, { onProgress }: Bu
 }
 
 /** Builds the `.skyc` of a design, reads it back, and checks the show that was read. */
-export function proveDesign(
-  design: Design,
-  onProgress?: (text: string) => void,
-): { report: BuildReport; bytes: Uint8Array; show: Show } {
-  const { bytes, schedule, faults, problems, notes } = compile(design, onProgress);
+export function proveDesign(design: Design, onProgress?: (text: string) => void): BuiltShow {
+  const built = proveLayout(design, false, onProgress);
+  // Where dark drones wait, and how high the take-off goes, can decide whether a stated time can be kept.
+  if (built.report.ok || design.scenes.every(({ transition }) => transition === undefined)) return built;
+  const plain = proveLayout(design, true, onProgress);
+  return plain.report.ok ? plain : built;
+}
+
+function proveLayout(design: Design, isPlain: boolean, onProgress?: (text: string) => void): BuiltShow {
+  const { bytes, schedule, faults, problems, notes } = compile(design, isPlain, onProgress);
   onProgress?.("Proving the show");
   const show = readShow(unzip(bytes), design.title);
   const report = checkShow(show);
@@ -58,9 +69,10 @@ export function proveDesign(
 
 function compile(
   design: Design,
+  isPlain: boolean,
   onProgress?: (text: string) => void,
 ): { bytes: Uint8Array } & Pick<Choreography, "schedule" | "faults" | "problems" | "notes"> {
-  const { schedule, faults, problems, notes, drones } = new Choreography(design, onProgress);
+  const { schedule, faults, problems, notes, drones } = new Choreography(design, isPlain, onProgress);
   const { scenes } = schedule;
   const { fence } = design.limits;
   const show: Show = {

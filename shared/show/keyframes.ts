@@ -41,7 +41,8 @@ export function trajectoryOf(keyframes: Keyframe[]): Trajectory {
 }
 
 const state = new Float64Array(9);
-const rounded = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1e5) / 1e5 + 0) as Vec3;
+/** A point as a file holds it. */
+export const rounded = (point: Vec3): Vec3 => point.map((value) => Math.round(value * 1e5) / 1e5 + 0) as Vec3;
 
 /**
  * Converts to lines and cubics at whole milliseconds. A piece of degree 3 or less that starts on one is kept exactly.

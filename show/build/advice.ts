@@ -1,7 +1,7 @@
 // Why a design cannot be built, and a change with which it can.
 import { distanceToOutline } from "../../shared/geometry/polygon.ts";
 import type { Vec3 } from "../../shared/geometry/vector.ts";
-import { trajectoryOf } from "../../shared/show/keyframes.ts";
+import { rounded, trajectoryOf } from "../../shared/show/keyframes.ts";
 import { boxAround, closestTwo } from "../artwork/dots.ts";
 import { checkShow } from "../check/check-show.ts";
 import { flattenedPoint } from "../check/downwash.ts";
@@ -52,7 +52,7 @@ export function faultsOfLaunch(design: Design, waves: number[], height: number):
 export function faultsOfScene(scene: Scene, held: Segment[], design: Design): string[] {
   const { label, fittingCount } = scene;
   const { minDistance, downwash, ceiling, floor } = design.limits;
-  const { apart, pair } = closestTwo(pointsOf(scene).map((point) => flattenedPoint(point, downwash)));
+  const { apart, pair } = closestTwo(pointsOf(scene).map((point) => flattenedPoint(rounded(point), downwash)));
   const points = held.flatMap((segment) => segment.map(([, point]) => point));
   const { low, high, size } = boxAround(points);
   const lowest = Math.max(floor ?? -Infinity, boxAround(design.pads).high[2] + LEAST_HEIGHT);
@@ -70,7 +70,7 @@ export function faultsOfScene(scene: Scene, held: Segment[], design: Design): st
   const forFloor = `Raise it by ${raising} m${high[2] + raising > ceiling ? `, and the ceiling to ${up(high[2] + raising)} m` : ""}.`;
   return found([
     apart < minDistance - 1e-6 &&
-      `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(3)} m apart${downwash > 1 ? " with downwash" : ""}, and the limit is ${minDistance} m. ${apart > 0 ? enlarge : "Move one"}.`,
+      `${label} has its points ${pair[0] + 1} and ${pair[1] + 1} only ${apart.toFixed(minDistance - apart < 1e-3 ? 6 : 3)} m apart${downwash > 1 ? " with downwash" : ""}, and the limit is ${minDistance} m. ${apart > 0 ? enlarge : "Move one"}.`,
     high[2] > ceiling + 1e-9 &&
       `${label} reaches ${high[2].toFixed(1)} m, and the ceiling is ${ceiling} m. ${forCeiling.join(", or ")}.${fittingCount ? ` With count: ${fittingCount} it fits.` : ""}`,
     low[2] < lowest - 1e-9 &&

@@ -20,7 +20,7 @@ import { PackedFlight } from "./packed-flight.ts";
 import { planScene, pointsOf, type ScenePlan } from "./scene-plan.ts";
 import type { Period, Schedule } from "./schedule.ts";
 import { staggerDelays } from "./stagger.ts";
-import { waitingPlaces } from "./waiting-places.ts";
+import { waitingBlock, waitingPlaces } from "./waiting-places.ts";
 
 /** Seconds in which a drone goes dark, or lights up. */
 const FADE = 1;
@@ -51,15 +51,17 @@ export class Choreography {
   private figure: Vec3[] = [];
   private time = 0;
 
+  /** In a plain layout, dark drones wait in one block, and a low figure does not lower the take-off height. */
   constructor(
     private readonly design: Design,
+    private readonly isPlain: boolean,
     private readonly onProgress?: (text: string) => void,
   ) {
     const { pads, limits, launch, scenes } = design;
     this.flights = pads.map((pad) => new PackedFlight(pad));
     this.cues = pads.map(() => [{ time: 0, color: TRAVEL_LIGHT, isFade: false }]);
     const waves = wavesOf(pads, limits.minDistance);
-    const height = takeoffHeightOf(design, waves);
+    const height = takeoffHeightOf(design, waves, isPlain);
     this.faults.push(...faultsOfLaunch(design, waves, height));
     const ground = boxAround(pads).high[2];
     this.launchSite = roomBetween(ground + height, limits.ceiling, limits.fence);
@@ -150,7 +152,7 @@ export class Choreography {
     const next = scenes.slice(scenes.indexOf(scene)).find(({ dots }) => dots.length > held.length);
     const picture = boxAround(held.flatMap((segment) => segment.map(([, point]) => point)));
     const request = { from, figure: held.map(([[, first]]) => first), picture, next: next && pointsOf(next), limits };
-    const places = waitingPlaces({ ...request, site: this.showSite });
+    const places = this.isPlain ? waitingBlock(request) : waitingPlaces({ ...request, site: this.showSite });
     if (places) return places;
     const unfenced = waitingPlaces({ ...request, site: { ...this.showSite, fence: undefined } }) as Vec3[];
     this.faults.push(

@@ -45,10 +45,11 @@ export const stackHeightOf = (waves: number[], limits: FlightLimits): number =>
   waves.reduce((most, wave) => Math.max(most, wave), 0) * layerOf(limits);
 
 /** In metres over the highest pad. By default it leaves a layer free under the first and the last figure, and under the ceiling. */
-export function takeoffHeightOf({ pads, limits, launch, scenes }: Design, waves: number[]): number {
+export function takeoffHeightOf({ pads, limits, launch, scenes }: Design, waves: number[], isPlain: boolean): number {
   const [ground, layer] = [boxAround(pads).high[2], layerOf(limits)];
   const figures = [scenes[0], scenes[scenes.length - 1]].flatMap(({ dots }) => dots.map(({ at }) => at));
-  const room = Math.min(boxAround(figures).low[2], limits.ceiling - stackHeightOf(waves, limits)) - ground;
+  const room =
+    Math.min(isPlain ? Infinity : boxAround(figures).low[2], limits.ceiling - stackHeightOf(waves, limits)) - ground;
   const fitting = Math.max(LEAST_HEIGHT / 2, room - layer, Math.min(0.8 * room, layer));
   return launch.takeoffHeight ?? Math.min(Math.max(USUAL_HEIGHT, layer), fitting);
 }

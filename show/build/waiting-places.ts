@@ -1,7 +1,9 @@
 // Where drones wait, dark, while a figure does not need them.
-import { distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
+import { add, distance, lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { assign } from "../../shared/search/assignment.ts";
+import { boxAround } from "../artwork/dots.ts";
 import { flattenedPoint } from "../check/downwash.ts";
+import { gridOf } from "../design/shapes.ts";
 import { isInRoom, type Room } from "../transitions/room.ts";
 import type { FlightLimits } from "../transitions/segment.ts";
 import { tripTime } from "../transitions/trip-time.ts";
@@ -149,4 +151,11 @@ export function waitingPlaces(request: WaitingRequest): Vec3[] | undefined {
     taken.add(place);
   }
   return taken.places;
+}
+
+/** A level grid for the drones that the figure does not need, north of the middle of the picture. */
+export function waitingBlock({ from, figure, picture, limits }: Omit<WaitingRequest, "site">): Vec3[] {
+  const grid = gridOf(from.length - figure.length, 1.5 * limits.minDistance);
+  const north = picture.high[1] + 3 * limits.minDistance - boxAround(grid).low[1];
+  return grid.map((point) => add(point, lerp(picture.low, picture.high, 0.5).with(1, north) as Vec3));
 }

@@ -38,8 +38,8 @@ export function withMargin<Limits extends Envelope>(limits: Limits): Limits {
     speed: SHARE * speed,
     climb: SHARE * climb,
     descent: SHARE * descent,
-    acceleration: SHARE * acceleration - 0.004,
-    jerk: Math.max(jerk / 2, SHARE * jerk - 0.03),
+    acceleration: Math.min(SHARE * acceleration, acceleration - 0.004),
+    jerk: clamp(1.005 * jerk - 0.03, jerk / 2, SHARE * jerk),
   };
 }
 
