@@ -14,32 +14,16 @@ const speedOf = ({ velocity }) => Math.hypot(...velocity);
 const within = (work, time, target) =>
   row(`A live show of ${DRONES}: ${work}`, `${time.toFixed(1)} s`, `${target} s`, time <= target);
 
-async function fly(client, silenced) {
-  const must = async (type, more = {}) => {
-    const began = performance.now();
-    const { ok, error } = await client.command({ type, ...more });
-    if (!ok) throw new Error(error);
-    return async (what, isSo, limit = 60) => {
-      await until(what, async () => isSo(await client.vehicles()), limit);
-      return (performance.now() - began) / 1000;
-    };
-  };
-  const stillShare = (vehicles) => vehicles.filter((one) => speedOf(one) < 0.1).length / vehicles.length;
-  const rows = [];
-  await until("the uploads", async () => (await client.flight()).show?.stage === "ready" || sleep(1000), 900);
-  await sleep(3000);
-  await must("authorise");
-  let since = await must("start", { in: 0 });
-  rows.push(within("start", await since("the start", async () => (await client.flight()).show.time > 0), 12));
+const stillShare = (vehicles) => vehicles.filter((one) => speedOf(one) < 0.1).length / vehicles.length;
+// The globe turns at a steady speed, so any slowing is the hold's.
+const isTurning = (vehicles) =>
+  vehicles.every(({ position, velocity }) => position[2] > 2 && Math.abs(velocity[2]) < 0.02) &&
+  stillShare(vehicles) < 0.1;
 
-  // The globe turns at a steady speed, so any slowing is the hold's.
-  const isTurning = (vehicles) =>
-    vehicles.every(({ position, velocity }) => position[2] > 2 && Math.abs(velocity[2]) < 0.02) &&
-    stillShare(vehicles) < 0.1;
-  await since("the globe", isTurning, 200);
-  await sleep(8000);
+async function holdRows(client, silenced, must) {
+  const rows = [];
   const before = (await client.vehicles()).map(speedOf);
-  since = await must("hold");
+  let since = await must("hold");
   const isSlowing = (one, i) => speedOf(one) < Math.max(0.1, 0.97 * before[i]);
   rows.push(within("hold, until all slow", await since("slowing", (all) => all.every(isSlowing)), 5));
   rows.push(within("hold, until all are still", await since("the hold", (all) => stillShare(all) === 1), 12));
@@ -65,10 +49,34 @@ async function fly(client, silenced) {
     silenced.child.kill("SIGCONT");
   }
   await sleep(20_000);
-  since = await must("land");
+  return rows;
+}
+
+/** The fleet lands from a hold, and goes home from the turning globe. */
+async function fly(client, silenced, wayDown) {
+  const must = async (type, more = {}) => {
+    const began = performance.now();
+    const { ok, error } = await client.command({ type, ...more });
+    if (!ok) throw new Error(error);
+    return async (what, isSo, limit = 60) => {
+      await until(what, async () => isSo(await client.vehicles()), limit);
+      return (performance.now() - began) / 1000;
+    };
+  };
+  const rows = [];
+  await until("the uploads", async () => (await client.flight()).show?.stage === "ready" || sleep(1000), 900);
+  await sleep(3000);
+  await must("authorise");
+  let since = await must("start", { in: 0 });
+  rows.push(within("start", await since("the start", async () => (await client.flight()).show.time > 0), 12));
+
+  await since("the globe", isTurning, 200);
+  await sleep(8000);
+  if (wayDown === "land") rows.push(...(await holdRows(client, silenced, must)));
+  since = await must(wayDown);
   rows.push(
     within(
-      "land, until the first descends",
+      `${wayDown}, until the first descends`,
       await since("a descent", (all) => all.some(({ velocity }) => velocity[2] < -0.4)),
       14,
     ),
@@ -78,7 +86,7 @@ async function fly(client, silenced) {
   return [
     ...rows,
     row(
-      `A live show of ${DRONES}: land, until all are down`,
+      `A live show of ${DRONES}: ${wayDown}, until all are down`,
       `${down.toFixed(0)} s, ${failures.length} failures`,
       "All",
       failures.length === 0,
@@ -86,7 +94,7 @@ async function fly(client, silenced) {
   ];
 }
 
-export function liveStop() {
+function liveShowEndedBy(wayDown) {
   return inScratchFolder((folder) => {
     const scenario = writeShowScenario(folder, globeAndWall(DRONES, 150), { reportRate: 2, timeLimit: 3000 });
     return withServer([scenario, "--manual"], folder, async ({ client, nats }) => {
@@ -94,10 +102,13 @@ export function liveStop() {
         launch(["host", "--nats", nats, "--ids", ids]),
       );
       try {
-        return await fly(client, hosts[0]);
+        return await fly(client, hosts[0], wayDown);
       } finally {
         await Promise.all(hosts.map((host) => host.stop()));
       }
     });
   });
 }
+
+export const liveStop = () => liveShowEndedBy("land");
+export const liveHome = () => liveShowEndedBy("home");

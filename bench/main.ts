@@ -12,7 +12,7 @@ import { circleSwapOf200 } from "./fleets.ts";
 import { flockOf200, stationKeeping } from "./formations.ts";
 import { liveFleet } from "./live-fleet.ts";
 import { liveShow } from "./live-show.ts";
-import { liveStop } from "./live-stop.ts";
+import { liveHome, liveStop } from "./live-stop.ts";
 import { clouds, gridToSphere, matchingGrowth } from "./matching.ts";
 import { modelOfThree, modelOfTwo, plantedFaults } from "./model-check.ts";
 import { axisMoves } from "./moves.ts";
@@ -69,6 +69,7 @@ const BENCHMARKS = {
   stopShowOf10000,
   waysDownOf10000,
   liveStop,
+  liveHome,
   soak,
   soakWithDeadLinks,
   modelOfTwo,

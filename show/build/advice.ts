@@ -37,13 +37,15 @@ export function faultsOfLaunch(design: Design, waves: number[], height: number):
   const { pads, limits } = design;
   const stack = stackHeightOf(waves, limits);
   const top = boxAround(pads).high[2] + height + stack;
+  // A default take-off height has already shrunk to its least, at which the take-off crawls.
+  const headroom = design.launch.takeoffHeight ? 0 : 2 * limits.minDistance;
   const remedy =
     stack > 0 && top - stack < limits.ceiling
       ? `, or put the pads ${up(EXTRA_CLEARANCE * limits.minDistance + 0.01)} m apart`
       : "";
   return found([
     top > limits.ceiling + 1e-9 &&
-      `The take-off reaches ${top.toFixed(1)} m${stack > 0 ? ", in waves" : ""}, and the ceiling is ${limits.ceiling} m. Raise the ceiling to ${up(top)} m${remedy}.`,
+      `The take-off reaches ${top.toFixed(1)} m${stack > 0 ? ", in waves" : ""}, and the ceiling is ${limits.ceiling} m. Raise the ceiling to ${up(top + headroom)} m${remedy}.`,
     faultOfFence("The pads are", pads, design),
   ]);
 }

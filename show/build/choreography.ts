@@ -87,7 +87,7 @@ export class Choreography {
   /** The climb is laid out after the first transition, since it ends at the speed with which that begins. */
   private takeOff(stack: LaunchStack): Period {
     const staged = this.stage(this.design.scenes.slice(0, 1), stack.places);
-    const transition = this.planTo(staged, { from: stack.places, site: this.launchSite, climbAtStart: stack.speed });
+    const transition = this.planTo(staged, { from: stack.places, site: this.launchSite, climbAtStart: stack.endSpeed });
     const { seconds, segmentOf } = stack.ascents(transition.climbAtStart);
     const period = this.fly(seconds, segmentOf);
     this.flyTo(staged, transition);
@@ -110,7 +110,7 @@ export class Choreography {
       // From a low take-off height, part of the return is within the height at which the landing speed is checked.
       limits: height < LANDING_HEIGHT ? { ...limits, descent: launch.landingSpeed } : limits,
       site: this.launchSite,
-      descentAtEnd: stack.speed,
+      descentAtEnd: stack.endSpeed,
     });
     const own = launch.return === "any" ? undefined : planTransition(requestFor(true));
     const transition = own?.isClear ? own : planTransition(requestFor(false));

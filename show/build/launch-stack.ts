@@ -19,8 +19,6 @@ export const EXTRA_CLEARANCE = 1.05;
 const EXTRA_GAP = 0.5;
 /** The take-off height where there is room, in metres. */
 const USUAL_HEIGHT = 5;
-/** In m/s. */
-const SLOWEST = 0.02;
 
 /** Each pad's wave, by greedy colouring: the first wave with no other pad too close. */
 export function wavesOf(pads: Vec3[], minDistance: number): number[] {
@@ -75,53 +73,63 @@ const secondsOf = (phases: [number, number][]): number => phases.reduce((total, 
 /**
  * The flight straight up from the pads, to where the first transition takes over. Flown backward, it is the landing.
  * The waves form layers, which rise together as one rigid stack. Each drone lifts off when its layer reaches its pad.
+ * Under a low ceiling the layers close up at the top, and wait there for the last.
  */
 export class LaunchStack {
   /** Each drone's place in the stack, when the lowest layer is at the take-off height. */
   readonly places: Vec3[];
   /** The most that the stack may still be rising there, in m/s. */
-  readonly speed: number;
+  readonly endSpeed: number;
+  private readonly speed: number;
+  private readonly lastWave: number;
+  /** The metres between layers at the top. */
+  private readonly gap: number;
 
   /** `height` is counted from the highest pad. */
   constructor(
     private readonly pads: Vec3[],
-    waves: number[],
+    private readonly waves: number[],
     private readonly height: number,
     fastest: number,
     private readonly limits: FlightLimits & { ceiling: number },
   ) {
     const lowest = boxAround(pads).high[2] + height;
     const last = waves.reduce((most, wave) => Math.max(most, wave), 0);
-    const least = layerOf(limits);
-    const spare = limits.ceiling - lowest - last * least;
-    // A drone starts from rest, so it must lift off this far ahead of its layer. It needs as much to brake at the top.
-    const leadAt = (speed: number): number => (speed * secondsOf(rampBy(speed, limits))) / 2;
-    const lead = Math.min(last > 0 ? EXTRA_GAP * least : Infinity, spare / (last + 1));
+    const layer = layerOf(limits);
     let speed = withMargin({ ...limits, climb: fastest }).climb;
-    while (speed > SLOWEST && (leadAt(speed) > lead || this.cruiseOver(height, speed, speed) < SHORTEST_PIECE))
+    while (
+      this.cruiseOver(height, speed, speed) < SHORTEST_PIECE ||
+      (last > 0 && this.leadAt(speed) > EXTRA_GAP * layer)
+    )
       speed *= 0.95;
+    // A stack that is still rising needs its lead between each two layers, and once more to brake under the ceiling.
+    const hasRoom = lowest + last * layer + (last + 1) * this.leadAt(speed) <= limits.ceiling;
     this.speed = speed;
-    this.places = pads.map((pad, i) => atHeight(pad, lowest + (last - waves[i]) * (least + leadAt(speed))));
+    this.endSpeed = hasRoom ? speed : 0;
+    this.lastWave = last;
+    this.gap = layer + (hasRoom ? this.leadAt(speed) : 0);
+    this.places = pads.map((pad, i) => atHeight(pad, lowest + (last - waves[i]) * this.gap));
   }
 
-  /** Each drone's way up. All arrive at the same moment, at this speed. */
+  /** Each drone's way up. It ends at this speed, for all at once unless that is 0. */
   ascents(endSpeed: number): { seconds: number; segmentOf(drone: number): Segment } {
-    const { pads, places, limits } = this;
+    const { pads, places, waves, limits } = this;
     let { speed } = this;
     while (this.cruiseOver(this.height, speed, endSpeed) < SHORTEST_PIECE && speed > endSpeed)
       speed = Math.max(endSpeed, 0.95 * speed);
-    const profileOver = (length: number): AxisProfile => {
+    const headStart = Math.max(0, layerOf(limits) + this.leadAt(speed) - this.gap - 1e-9) / speed;
+    /** `before` is how long before the end the drone lifts off. */
+    const ascentOf = (drone: number): { profile: AxisProfile; before: number } => {
       const profile = new AxisProfile({ position: 0, velocity: 0, acceleration: 0 });
       for (const phase of rampBy(speed, limits)) profile.phase(...phase);
-      profile.phase(this.cruiseOver(length, speed, endSpeed), 0);
+      profile.phase(this.cruiseOver(places[drone][2] - pads[drone][2], speed, endSpeed), 0);
       for (const phase of rampBy(endSpeed - speed, limits)) profile.phase(...phase);
-      return profile;
+      return { profile, before: profile.duration + (this.lastWave - waves[drone]) * headStart };
     };
-    const lengths = pads.map((pad, i) => places[i][2] - pad[2]);
-    const seconds = toMilliseconds(profileOver(lengths.reduce((most, length) => Math.max(most, length))).duration);
+    const seconds = toMilliseconds(pads.reduce((most, _, drone) => Math.max(most, ascentOf(drone).before), 0));
     const segmentOfDrone = (drone: number): Segment => {
-      const profile = profileOver(lengths[drone]);
-      const start = seconds - profile.duration;
+      const { profile, before } = ascentOf(drone);
+      const start = seconds - before;
       const times = [0, ...profile.phaseEnds].map((time) => nearestMillisecond(start + time));
       return segmentOf(times, (time, k) => {
         const { position, velocity } = profile.stateAt(k === 0 ? 0 : time - start);
@@ -129,6 +137,11 @@ export class LaunchStack {
       });
     };
     return { seconds, segmentOf: segmentOfDrone };
+  }
+
+  /** The metres that a drone which starts from rest falls behind one that is already at this speed. */
+  private leadAt(speed: number): number {
+    return (speed * secondsOf(rampBy(speed, this.limits))) / 2;
   }
 
   /** The seconds at a steady speed, between the two ramps. */

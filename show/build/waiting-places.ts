@@ -15,6 +15,11 @@ const CLEARANCE = 2.25;
 const SPACING = 1.1;
 const PITCH = 1.3;
 
+/** Behind the picture is the best place, so it is worth this many seconds on the move. */
+const BEHIND_IS_WORTH = 0.5;
+/** What a second away from the wanted place counts for, beside a second on the move. */
+const DETOUR_WEIGHT = 0.05;
+
 /** The ways out of the picture, each as an axis and a sign: behind it, beside it and above it. */
 const EXITS = [
   [1, 1],
@@ -105,8 +110,9 @@ export function waitingPlaces(request: WaitingRequest): Vec3[] | undefined {
   const isHidden = ([x, y, z]: Vec3): boolean => x <= low[0] || x >= high[0] || y >= high[1] || z >= high[2];
   const taken = new Taken(SPACING * limits.minDistance, limits.downwash);
   const { dark, seconds } = darkDrones(request);
-  const displaced = dark.filter(({ wanted }) => {
-    const canStay = isHidden(wanted) && isInRoom(site, wanted) && taken.isFree(wanted);
+  const displaced = dark.filter(({ at, wanted }) => {
+    const isBest = wanted[1] >= high[1] || tripTime(at, wanted.with(1, high[1]) as Vec3, limits) > seconds;
+    const canStay = isBest && isHidden(wanted) && isInRoom(site, wanted) && taken.isFree(wanted);
     if (canStay) taken.add(wanted);
     return !canStay;
   });
@@ -137,7 +143,10 @@ export function waitingPlaces(request: WaitingRequest): Vec3[] | undefined {
           const [first, second] = [(exit[0] + 1) % 3, (exit[0] + 2) % 3];
           const place = firstFree(exit, cell.with(first, cell[first] + u).with(second, cell[second] + v));
           if (!place) continue;
-          const cost = Math.max(seconds, tripTime(at, place, limits)) + 0.5 * tripTime(wanted, place, limits);
+          const cost =
+            Math.max(seconds, tripTime(at, place, limits)) +
+            DETOUR_WEIGHT * tripTime(wanted, place, limits) +
+            (exit === EXITS[0] ? 0 : BEHIND_IS_WORTH);
           if (cost < best.cost) best = { place, cost };
         }
     return best.place;

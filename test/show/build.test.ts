@@ -227,6 +227,7 @@ test("the shipped show builds, converts and checks from the command line", () =>
       ok: true,
       drones: 300,
       violations: [],
+      schedule: { scenes: { 0: { name: "Curtain" }, length: 5 }, pictureShare: expect.closeTo(0.3, 1) },
     });
     expect(await volery(["show", "convert", skyc, csv, "--rate", "1"])).toMatchObject({
       code: 0,

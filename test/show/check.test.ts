@@ -182,3 +182,86 @@ test("a slice of time visits every pair that comes within reach, and never overe
     }
   });
 });
+
+/** One drone that takes off, visits these heights ten seconds apart, and lands. */
+const visiting = (heights, more) => showOf([[0, ...heights, 0].map((z, k) => [10 * k, [0, 0, z]])], more);
+
+test("a path under the ground fails, unless the pads are down there too", () => {
+  expect(checkShow(visiting([20, -150, 20])).violations).toMatchObject([
+    { kind: "ground", time: 20, value: -150, limit: 0 },
+  ]);
+  expect(kindsIn(showOf([line([0, 0, -150], [9, 0, -150])]))).toEqual(["ground"]);
+  expect(kindsIn(showOf([line([0, 0, -150], [9, 0, -150])]), { ground: -150 })).toEqual([]);
+  expect(checkShow(showOf([line([0, 0, -3], [0, 0, 9])]))).toMatchObject({ ok: true, minAltitude: -3 });
+});
+
+test("the floor holds during the scenes, or else between the climb and the descent", () => {
+  expect(kindsIn(visiting([20, 12, 20]), { floor: 10 })).toEqual([]);
+  expect(checkShow(visiting([20, 7, 20]), { floor: 10 }).violations).toMatchObject([
+    { kind: "floor", time: 20, value: 7 },
+  ]);
+  expect(kindsIn(visiting([8]), { floor: 10 })).toEqual(["floor"]);
+  expect(kindsIn(visiting([8, 20, 20]), { floor: 10 })).toEqual([]);
+  expect(kindsIn(visiting([8, 20, 20], { scenes: [10, 30] }), { floor: 10 })).toEqual(["floor"]);
+});
+
+test("the landing speed is the fastest descent in the last metre", () => {
+  const landing = (height, seconds) =>
+    showOf([
+      [
+        [0, [0, 0, 20]],
+        [5, [0, 0, height]],
+        [5 + seconds, [0, 0, 0]],
+      ],
+    ]);
+  expect(checkShow(landing(1.1, 2), { landingSpeed: 0.7 })).toMatchObject({
+    ok: true,
+    maxLandingSpeed: expect.closeTo(0.55),
+  });
+  expect(checkShow(landing(0.9, 2), { landingSpeed: 0.7 }).violations).toMatchObject([
+    { kind: "landing-speed", value: expect.closeTo(3.82) },
+  ]);
+});
+
+test("jerk is exact on a curve, and is estimated from samples and at a step in acceleration", () => {
+  // x = 5 sin³(t / 2) starts and ends at rest.
+  const xAt = (time) => 5 * Math.sin(time / 2) ** 3;
+  const peak = Math.max(
+    ...timesBetween(0, 2 * Math.PI, 999).map(
+      (t) => Math.abs(xAt(t + 0.03) - 3 * xAt(t + 0.02) + 3 * xAt(t + 0.01) - xAt(t)) / 1e-6,
+    ),
+  );
+  const sampled = showOf([timesBetween(0, 2 * Math.PI, 25).map((time) => [time, [xAt(time), 0, 9]])]);
+  expect(checkShow(sampled, { jerk: 9 }).maxJerk / peak).toBeCloseTo(1, 0.8);
+  // This cubic has a jerk of 12 × 8 / 4³, and starts with a step of 3 m/s².
+  const eased = showOf([
+    [
+      [0, [0, 0, 9]],
+      [
+        4,
+        [8, 0, 9],
+        [
+          [0, 0, 9],
+          [8, 0, 9],
+        ],
+      ],
+    ],
+  ]);
+  expect(checkShow(eased, { jerk: 2 }).violations).toMatchObject([{ kind: "jerk", time: expect.toBeOneOf([0, 4]) }]);
+  expect(checkShow(eased).maxJerk).toBeUndefined();
+});
+
+test("a yaw rate above the limit is one violation for as long as it lasts", () => {
+  const show = visiting([20]);
+  show.drones[0].yaw = [
+    [0, 0],
+    [2, 40],
+    [3, 140],
+    [4, 60],
+    [9, 0],
+  ];
+  expect(checkShow(show, { yawRate: 45 })).toMatchObject({
+    maxYawRate: 100,
+    violations: [{ kind: "yaw-rate", time: 2, value: 100, from: 2, until: 4 }],
+  });
+});

@@ -95,11 +95,12 @@ export function awkwardDesign(seed) {
   }
   const pads = Array.from({ length: drones }, (_, i) => [1.2 * (i % 9), 1.2 * Math.floor(i / 9), 3 * random()]);
   const launch = pick({}, {}, { spacing: minDistance }, { spacing: 0.6 * minDistance + 0.3 }, { pads });
+  const stack = launch.pads ? (3 * minDistance ** 2) / 2 + 1 : 2.2;
   const { high } = boxAround(scenes.flatMap(({ formation }) => formation.points));
   const limits = {
     ...{ minDistance, downwash, floor, speed: pick(1, 6, 12), climb: pick(1, 3), descent: pick(0.5, 2) },
     ...{ acceleration: pick(0.5, 2, 4), jerk: pick(undefined, 1, 10) },
-    ceiling: Math.max(high[2] + pick(0, 1, 30), launch.pads || launch.spacing ? 12 * minDistance * downwash + 4 : 0),
+    ceiling: Math.max(high[2] + pick(0, 1, 30), launch.pads || launch.spacing ? stack * minDistance * downwash + 4 : 0),
   };
   return { version: 1, drones, limits, launch: { ...launch, return: pick("own", "own", "any") }, scenes };
 }

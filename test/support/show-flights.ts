@@ -11,7 +11,7 @@ export const briskDesign = (drones, hold = 8) => ({
   name: "Brisk",
   drones,
   limits: { minDistance: 2, speed: 6, climb: 4, descent: 3, acceleration: 3, jerk: 8 },
-  launch: { spacing: 2.5 },
+  launch: { spacing: 2.5, landingSpeed: 3, return: "any" },
   scenes: [
     {
       formation: { grid: { flat: true, spacing: 2.5, center: [0, 0, 8] } },
