@@ -39,6 +39,13 @@ export function corners(text: string): Vec2[] {
   return points as Vec2[];
 }
 
+export function geoPoint(text: string): { lat: number; lon: number } {
+  const [lat, lon, ...rest] = text.split(",").map((value) => (value.trim() ? Number(value) : Number.NaN));
+  if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180) || rest.length > 0)
+    throw new InvalidArgumentError("Give a latitude and a longitude in degrees, like 47.4733,19.0619.");
+  return { lat, lon };
+}
+
 export function origins(text: string, earlier: string[] = []): string[] {
   if (!/^https?:/.test(text) || !URL.canParse(text))
     throw new InvalidArgumentError("Write it like https://console.example.");

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { corners, numberWhere, rate, someText, within } from "./flag-values.ts";
+import { corners, geoPoint, numberWhere, rate, someText, within } from "./flag-values.ts";
 
 const limit = numberWhere((value) => value >= 0 && value < Infinity, "Give a number of 0 or more.");
 const height = numberWhere(Number.isFinite, "Give a number.");
-const SHOW = "a .skyc, or CSV files alone, in a zip or in a folder";
+const SHOW = "a .skyc, a .vviz, or .skyb or CSV files alone, in a zip or in a folder";
 
 export function addShowCommands(program: Command): void {
   const show = program.command("show").description("build, check and convert light shows");
@@ -48,9 +48,11 @@ export function addShowCommands(program: Command): void {
     .command("convert")
     .description("write a show in another format")
     .argument("<in>", SHOW)
-    .argument("<out>", "a .skyc, a .zip, or a folder that is new or empty", someText)
-    .option("--to <format>", "skyc, skybrush-csv, crazyswarm or clever-show")
-    .option("--rate <hz>", "rows a second in skybrush-csv (4 by default)", rate)
+    .argument("<out>", "a .skyc, a .vviz, a .kmz, a .zip, or a folder that is new or empty", someText)
+    .option("--to <format>", "skyc, skyb, skybrush-csv, crazyswarm, clever-show, vviz or kmz")
+    .option("--rate <hz>", "samples a second in skybrush-csv and vviz (4 by default), and in kmz (1)", rate)
+    .option("--origin <lat,lon>", "for kmz: where the show's (0, 0) is", geoPoint)
+    .option("--bearing <degrees>", "for kmz: the compass bearing of its y axis (0 by default)", within(-360, 360))
     .action(async (input, output, flags) => {
       process.exitCode = await (await import("./show-commands.ts")).convertCommand(input, output, flags);
     });

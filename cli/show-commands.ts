@@ -8,12 +8,14 @@ import { InputError } from "../shared/input-error.ts";
 import type { ShowLimits } from "../shared/show/show.ts";
 import { describeSchedule } from "../show/build/schedule.ts";
 import { proveDesign } from "../show/build-show.ts";
-import { examineShow } from "../show/check/check-show.ts";
+import { DEFAULT_DISTANCE, examineShow } from "../show/check/check-show.ts";
+import { unprovedOnFirmware } from "../show/check/firmware-phases.ts";
 import { describeViolation } from "../show/check/violation.ts";
 import { loadDesign } from "../show/design/load-design.ts";
 import { loadAirframe } from "../show/load-airframe.ts";
 import { loadShow } from "../show/load-show.ts";
-import { type ShowFormat, savingSteps } from "../show/save-show.ts";
+import { RoundingError } from "../show/prove-skyb.ts";
+import { type SaveOptions, type ShowFormat, savingSteps } from "../show/save-show.ts";
 import { exitOnSignal, ProgressLine, say } from "./terminal.ts";
 
 const MAX_VIOLATIONS_SHOWN = 10;
@@ -30,6 +32,7 @@ export function checkCommand(
 ): number {
   const airframe = vehicle === undefined ? undefined : loadAirframe(vehicle);
   const show = loadShow(path);
+  for (const note of show.notes ?? []) say(note);
   if (fence)
     show.fence = [...show.fence.filter(({ isInclusion }) => !isInclusion), { isInclusion: true, points: fence }];
   const { report, timeline } = examineShow(show, limits, airframe);
@@ -50,15 +53,27 @@ export function checkCommand(
 export async function convertCommand(
   input: string,
   output: string,
-  { to, rate }: { to?: ShowFormat; rate?: number },
+  { to, ...options }: Omit<SaveOptions, "format"> & { to?: ShowFormat },
 ): Promise<number> {
-  const steps = savingSteps(loadShow(input), output, { format: to, rate });
-  let step = steps.next();
+  const show = loadShow(input);
+  for (const note of show.notes ?? []) say(note);
+  const steps = savingSteps(show, output, { format: to, ...options });
+  let step: IteratorResult<void, string[]>;
+  try {
+    step = steps.next();
+  } catch (error) {
+    if (!(error instanceof RoundingError)) throw error;
+    say(`FAILED, so nothing was written. ${error.message}`);
+    return 1;
+  }
   exitOnSignal();
   for (; !step.done; step = steps.next()) await setImmediate();
   const lost = step.value;
   if (lost.length > 0) say(`This format does not hold: ${lost.join("; ")}.`);
-  console.log(`Wrote ${output}. Check it as written, with: volery show check ${output}`);
+  const spacing = { ...show.limits, minDistance: show.limits.minDistance || DEFAULT_DISTANCE };
+  for (const part of to === "skyb" ? unprovedOnFirmware(show.drones, spacing) : []) say(`Not proved: ${part}.`);
+  const isMap = to === "kmz" || /\.kmz$/i.test(output);
+  console.log(`Wrote ${output}.${isMap ? "" : ` Check it as written, with: volery show check ${output}`}`);
   return 0;
 }
 

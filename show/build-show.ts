@@ -72,12 +72,13 @@ function compile(
   isPlain: boolean,
   onProgress?: (text: string) => void,
 ): { bytes: Uint8Array } & Pick<Choreography, "schedule" | "faults" | "problems" | "notes"> {
-  const { schedule, faults, problems, notes, drones } = new Choreography(design, isPlain, onProgress);
+  const choreography = new Choreography(design, isPlain, onProgress);
+  const { schedule, faults, problems, notes } = choreography;
   const { scenes } = schedule;
   const { fence } = design.limits;
   const show: Show = {
     title: design.title,
-    drones,
+    drones: choreography.takeDrones(),
     limits: showLimitsOf(design),
     fence: fence ? [{ isInclusion: true, points: fence }] : [],
     cues: scenes.map(({ start, name }) => ({ time: start, name })),

@@ -1,3 +1,4 @@
+import { extname } from "node:path";
 import { fileStems } from "../io/output/file-stems.ts";
 import { writeWhole } from "../io/output/output-file.ts";
 import { type Files, writeFolder } from "../io/output/output-folder.ts";
@@ -6,20 +7,37 @@ import { durationOf, type Show, type ShowDrone } from "../shared/show/show.ts";
 import { zipOf } from "./formats/archive.ts";
 import { writeCleverShow } from "./formats/clever-show.ts";
 import { writeCrazyswarm } from "./formats/crazyswarm.ts";
+import { type MapPlace, writeKmz } from "./formats/kmz.ts";
 import { writeSkybrushCsv } from "./formats/skybrush-csv.ts";
+import { writeVviz } from "./formats/vviz.ts";
+import { writeSkyb } from "./formats/write-skyb.ts";
 import { skycFiles } from "./formats/write-skyc.ts";
+import { proveRounded } from "./prove-skyb.ts";
 
-export const SHOW_FORMATS = ["skyc", "skybrush-csv", "crazyswarm", "clever-show"] as const;
+export const SHOW_FORMATS = ["skyc", "skyb", "skybrush-csv", "crazyswarm", "clever-show", "vviz", "kmz"] as const;
 export type ShowFormat = (typeof SHOW_FORMATS)[number];
 
-export interface SaveOptions {
-  /** By default `skyc` for a path that ends in `.skyc`, and otherwise `skybrush-csv`. */
+export interface SaveOptions extends MapPlace {
+  /** By default `skyc`, `vviz` or `kmz` for a path with that ending, and otherwise `skybrush-csv`. */
   format?: ShowFormat;
-  /** Rows a second in Skybrush CSV. */
+  /** Samples a second in Skybrush CSV, VVIZ and KMZ. */
   rate?: number;
 }
 
-/** Writes a zip if the path ends in `.zip` or `.skyc`, and otherwise a folder. Returns what the format cannot hold. */
+/** The formats that are one file for the whole show. The others have a file for each drone. */
+const WHOLE = {
+  skyc: (show: Show) => zipOf(skycFiles(show)),
+  vviz: (show: Show, { rate }: SaveOptions) => writeVviz(show, rate),
+  kmz: (show: Show, options: SaveOptions) => writeKmz(show, options, options.rate),
+};
+const TAKE_A_RATE: ShowFormat[] = ["skybrush-csv", "vviz", "kmz"];
+
+const isWhole = (format: string): format is keyof typeof WHOLE => Object.hasOwn(WHOLE, format);
+
+/**
+ * A format with a file for each drone is written as a zip if the path ends in `.zip`, and otherwise as a folder. Returns
+ * what the format cannot hold.
+ */
 export function saveShow(show: Show, path: string, options: SaveOptions = {}): string[] {
   const steps = savingSteps(show, path, options);
   for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
@@ -27,22 +45,37 @@ export function saveShow(show: Show, path: string, options: SaveOptions = {}): s
 
 /** `saveShow` as a generator. It yields before anything is written, and after each file of a folder. */
 export function* savingSteps(show: Show, path: string, options: SaveOptions): Generator<void, string[]> {
-  const { format = /\.skyc$/i.test(path) ? "skyc" : "skybrush-csv", rate } = options;
+  const ending = extname(path).slice(1).toLowerCase();
+  const { format = isWhole(ending) ? ending : "skybrush-csv", rate, origin, bearing } = options;
   if (!SHOW_FORMATS.includes(format))
     throw new InputError(`There is no format "${format}". Choose from: ${SHOW_FORMATS.join(", ")}.`);
-  if (rate !== undefined && !(format === "skybrush-csv" && rate > 0 && rate <= 1000))
-    throw new InputError("A rate only goes with skybrush-csv, and must be above 0 and at most 1000.");
-  if (format !== "skyc" && /\.(skyc|csv|json)$/i.test(path))
+  if (rate !== undefined && !(TAKE_A_RATE.includes(format) && rate > 0 && rate <= 1000))
+    throw new InputError(`A rate only goes with ${TAKE_A_RATE.join(", ")}, and must be above 0 and at most 1000.`);
+  if (format !== "kmz" && (origin || bearing !== undefined))
+    throw new InputError("An origin and a bearing only go with kmz.");
+  if (ending === "skyb" && !options.format)
+    throw new InputError("A .skyb file is one drone. Write a folder of them, with --to skyb.");
+  if (!isWhole(format) && (isWhole(ending) || ["csv", "json", "skyb"].includes(ending)))
     throw new InputError(`${format} has a file for each drone, so ${path} must be a folder or end in .zip.`);
-  const files = format === "skyc" ? skycFiles(show) : csvFiles(show, format, rate);
-  const zip = format === "skyc" || /\.zip$/i.test(path) ? zipOf(files) : undefined;
+  const files = isWhole(format) ? [] : droneFiles(show, format, rate);
+  const whole = isWhole(format) ? WHOLE[format](show, options) : ending === "zip" ? zipOf(files) : undefined;
   yield;
-  if (zip) writeWhole(path, zip);
+  if (whole) writeWhole(path, whole);
   else yield* writeFolder(path, files);
   return lostIn(format, show);
 }
 
-function* csvFiles(show: Show, format: Exclude<ShowFormat, "skyc">, rate?: number): Files {
+function droneFiles(show: Show, format: Exclude<ShowFormat, keyof typeof WHOLE>, rate?: number): Files {
+  if (format !== "skyb") return csvFiles(show, format, rate);
+  const files = fileStems(show.drones).map((stem, i): [string, Uint8Array] => [
+    `${stem}.skyb`,
+    writeSkyb(show.drones[i]),
+  ]);
+  proveRounded(show, files);
+  return files;
+}
+
+function* csvFiles(show: Show, format: Exclude<ShowFormat, "skyb" | keyof typeof WHOLE>, rate?: number): Files {
   const duration = durationOf(show);
   const write = {
     "skybrush-csv": (drone: ShowDrone) => writeSkybrushCsv(drone, duration, rate),
@@ -55,9 +88,12 @@ function* csvFiles(show: Show, format: Exclude<ShowFormat, "skyc">, rate?: numbe
 function lostIn(format: ShowFormat, { drones, limits, fence, carried }: Show): string[] {
   if (format === "skyc") return [];
   const losses = {
-    "the curves between samples": format !== "crazyswarm" && drones.some(({ trajectory }) => trajectory.degree > 1),
-    lights: format === "crazyswarm" && drones.some(({ lights }) => lights),
-    yaw: format === "skybrush-csv" && drones.some(({ yaw }) => yaw),
+    "the curves between samples":
+      format !== "crazyswarm" && format !== "skyb" && drones.some(({ trajectory }) => trajectory.degree > 1),
+    lights: (format === "crazyswarm" || format === "kmz") && drones.some(({ lights }) => lights),
+    yaw: TAKE_A_RATE.includes(format) && drones.some(({ yaw }) => yaw),
+    "the drones' names": format === "vviz",
+    pyrotechnics: drones.some((drone) => "pyro" in (drone.carried?.settings ?? {})),
     limits: Object.keys(limits).length > 0,
     "the fence": fence.length > 0,
     "any cues, audio and other settings": carried !== undefined,

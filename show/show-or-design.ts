@@ -8,7 +8,7 @@ import { loadDesign } from "./design/load-design.ts";
 import { loadShow } from "./load-show.ts";
 
 const isPacked = (path: string): boolean =>
-  /\.(skyc|zip|csv)$/i.test(path) || statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
+  /\.(skyc|skyb|vviz|zip|csv)$/i.test(path) || statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
 
 /** The top-level keys of a YAML or JSON file, if it is small enough to be one that people write. */
 function keysOf(path: string): string[] {

@@ -60,6 +60,7 @@ export function summariseShow(report: ShowReport): string[] {
     `At most ${report.maxSpeedXY.toFixed(2)} m/s level, ${report.maxClimb.toFixed(2)} up and ${report.maxDescent.toFixed(2)} down, and ${report.maxAltitude.toFixed(1)} m high.`,
     ...(others.length > 0 ? [`Also checked: ${others.join(", ")}.`] : []),
     ...(report.thrust ? [`A rotor gives ${describeThrust(report.thrust).join(", and can give ")}.`] : []),
+    ...(report.notProved ?? []).map((part) => `Not proved: ${part}.`),
     ...(unchecked.length > 0 ? [`Not checked, for want of a limit: ${unchecked.join(", ")}.`] : []),
   ];
 }

@@ -25,9 +25,12 @@ const [LOOP, LOOP_END, RESET_CLOCK, SET_INPUT, FADE_INPUT, JUMP, ARM, PYRO, PYRO
   0x0c, 0x0d, 0x0e, 0x10, 0x11, 0x12, 0x13, 0x14, 0x15,
 ];
 
-/** Runs a light program up to `until` seconds. Input channels read as black, and triggers never fire. */
-export function runLights(program: Uint8Array, until: number): LightCue[] {
-  const cues: LightCue[] = [{ time: 0, color: BLACK, isFade: false }];
+/**
+ * Runs a light program up to `until` seconds. Input channels read as black, and triggers never fire. If the program is
+ * faulty, `cues` keeps what it showed up to the fault.
+ */
+export function runLights(program: Uint8Array, until: number, cues: LightCue[] = []): LightCue[] {
+  cues.push({ time: 0, color: BLACK, isFade: false });
   const loops: { start: number; left: number; tick: number }[] = [];
   let [at, tick, clockZero] = [0, 0, 0];
   const byte = (): number => {

@@ -61,6 +61,10 @@ export interface Show {
   cues?: { time: number; name: string }[];
   /** When the first scene starts and the last ends, where that is known. */
   scenes?: [number, number];
+  /** Whether it was read from `.skyb` files, whose take-off and landing the drones' firmware flies by itself. */
+  isForFirmware?: boolean;
+  /** Faults of its files that do not keep it from flying. */
+  notes?: string[];
   /** Where a viewer should open a show that Volery built. */
   camera?: ShowCamera;
   /** The rest of a `.skyc`'s document, with its references resolved. */

@@ -5,8 +5,9 @@ import type { ShowDrone } from "../../shared/show/show.ts";
 import { boxAround } from "../artwork/dots.ts";
 import { LANDING_HEIGHT } from "../check/flight-check.ts";
 import type { Design, Scene } from "../design/load-design.ts";
+import { scaleFor } from "../formats/skyb.ts";
 import { type Room, roomBetween } from "../transitions/room.ts";
-import { delayed, nearestMillisecond, reversed, type Segment } from "../transitions/segment.ts";
+import { delayed, nearestMillisecond, type RepairLimits, reversed, type Segment } from "../transitions/segment.ts";
 import {
   type Destination,
   planTransition,
@@ -26,6 +27,12 @@ import { waitingBlock, waitingPlaces } from "./waiting-places.ts";
 const FADE = 1;
 /** Dim enough not to draw the eye, and bright enough for the crew to follow. */
 const TRAVEL_LIGHT: Color = [40, 40, 40];
+
+/** Enough for two drones that a `.skyb` rounds toward each other on every axis, in a show a little larger than its figures. */
+function marginOf({ pads, scenes, limits }: Design): number {
+  const { low, high } = boxAround([...pads, ...scenes.flatMap(pointsOf)]);
+  return Math.max(0.004 * limits.minDistance, (2.4 * scaleFor(1.1 * Math.max(...high, ...low.map(Math.abs)))) / 1000);
+}
 
 /** A scene with a segment for every drone: first those of its figure, and then the dark ones. */
 interface StagedScene extends ScenePlan {
@@ -47,6 +54,7 @@ export class Choreography {
   /** Where drones may fly between scenes, and on their way from and to the pads. */
   private readonly showSite: Room;
   private readonly launchSite: Room;
+  private readonly limits: RepairLimits;
   /** Where the figure of the last scene ended. */
   private figure: Vec3[] = [];
   private time = 0;
@@ -60,6 +68,7 @@ export class Choreography {
     const { pads, limits, launch, scenes } = design;
     this.flights = pads.map((pad) => new PackedFlight(pad));
     this.cues = pads.map(() => [{ time: 0, color: TRAVEL_LIGHT, isFade: false }]);
+    this.limits = { ...limits, margin: marginOf(design) };
     const waves = wavesOf(pads, limits.minDistance);
     const height = takeoffHeightOf(design, waves, isPlain);
     this.faults.push(...faultsOfLaunch(design, waves, height));
@@ -75,12 +84,13 @@ export class Choreography {
     this.schedule = { takeoff, scenes: this.scenes, ...ending, pictureShare: pictures / this.time };
   }
 
-  get drones(): ShowDrone[] {
+  /** Can be called only once. */
+  takeDrones(): ShowDrone[] {
     return this.design.pads.map((home, i) => ({
       name: `Drone ${i + 1}`,
       home,
-      trajectory: trajectoryOf(this.flights[i].keyframes),
-      lights: compileLights(this.cues[i]),
+      trajectory: trajectoryOf(this.flights[i].takeKeyframes()),
+      lights: compileLights(this.cues[i].splice(0)),
     }));
   }
 
@@ -102,7 +112,8 @@ export class Choreography {
   }
 
   private land(stack: LaunchStack, height: number): Pick<Schedule, "return" | "landing"> {
-    const { limits, launch } = this.design;
+    const { limits } = this;
+    const { launch } = this.design;
     this.onProgress?.("Planning the return");
     const requestFor = (isAssigned: boolean): TransitionRequest => ({
       from: this.flights.map(({ end }) => end),
@@ -165,7 +176,7 @@ export class Choreography {
     const { design } = this;
     const destinations = staged.map(({ destination }) => destination);
     const homes = design.launch.return === "any" ? undefined : design.pads;
-    const request = { ...start, destinations, limits: design.limits, homes };
+    const request = { ...start, destinations, limits: this.limits, homes };
     const transition = planTransition(request);
     if (!transition.isClear)
       this.problems.push(adviceForTransition(staged.map(({ scene }) => scene.label).join(" and "), request, design));

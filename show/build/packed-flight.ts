@@ -26,9 +26,10 @@ export class PackedFlight {
     this.parts.push(new Float64Array(numbers));
   }
 
-  get keyframes(): Keyframe[] {
+  /** Empties the flight, so that a large show is not in memory twice. */
+  takeKeyframes(): Keyframe[] {
     const keyframes: Keyframe[] = [];
-    for (const part of this.parts) {
+    for (const part of this.parts.splice(0)) {
       const pointAt = (at: number): Vec3 => [part[at], part[at + 1], part[at + 2]];
       for (let at = 0; at < part.length; at += 5 + 3 * part[at + 1]) {
         const controls: Vec3[] = [];

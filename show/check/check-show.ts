@@ -3,6 +3,7 @@ import { InputError } from "../../shared/input-error.ts";
 import { durationOf, type Show, type ShowLimits, SIGNED_LIMITS } from "../../shared/show/show.ts";
 import type { Approach } from "../../shared/trajectory/closest-approach.ts";
 import type { Airframe } from "../../shared/vehicle/airframe.ts";
+import { unprovedOnFirmware } from "./firmware-phases.ts";
 import { FlightCheck } from "./flight-check.ts";
 import { MotionCheck } from "./motion-check.ts";
 import { groundOf } from "./pad-times.ts";
@@ -45,10 +46,12 @@ export interface ShowReport {
   violations: Violation[];
   /** How many were found. The search for close pairs stops counting at 20,000. */
   violationCount: number;
+  /** For a show of `.skyb` files: what the firmware flies by itself, and the proof does not cover. */
+  notProved?: string[];
 }
 
 /** The distance to check when a show states none, so that no show passes unchecked. */
-const DEFAULT_DISTANCE = 1.5;
+export const DEFAULT_DISTANCE = 1.5;
 export const DEFAULT_GROUND_DISTANCE = 0.5;
 const LIMITS: (keyof ShowLimits)[] = [
   "minDistance",
@@ -135,6 +138,7 @@ export function examineShow(
     limits,
     violations: worstOfEachKind(violations),
     violationCount: violations.length,
+    notProved: show.isForFirmware ? unprovedOnFirmware(show.drones, limits) : undefined,
   };
   return { report, timeline: spacing.timeline };
 }

@@ -43,7 +43,7 @@ function jerkOn(trajectory: Trajectory, piece: number): Peak {
 }
 
 /** When a drone is first above a height, or last, to within a millisecond. Undefined if it never is. */
-function timeAbove(trajectory: Trajectory, height: number, isLast: boolean): number | undefined {
+export function timeAbove(trajectory: Trajectory, height: number, isLast: boolean): number | undefined {
   const { times, pieceCount } = trajectory;
   const isAbove = (part: Trajectory, piece: number): boolean => peakOn(part, piece, MEASURES.ceiling).value >= height;
   const pieces = Array.from({ length: pieceCount }, (_, k) => (isLast ? pieceCount - 1 - k : k));

@@ -1,7 +1,5 @@
 import { clamp, hypot } from "../../shared/geometry/vector.ts";
-
-/** The share of the least distance that is kept beyond it, for rounding. */
-export const MARGIN = 0.004;
+import type { RepairLimits } from "./segment.ts";
 
 /** Where two drones are closest on one span. The offset is from the second to the first, with heights scaled. */
 export class Encounter {
@@ -42,9 +40,9 @@ export class Encounter {
    * The metres by which the pair keeps more than `minDistance` and the margin, or is short of that. The margin cannot be
    * had where the figures themselves lack it, so `inFigures` gives the pair's least distance there.
    */
-  spareOver(minDistance: number, inFigures: () => number): number {
-    const ample = (1 + MARGIN) * minDistance;
-    if (this.distance - this.error < ample) this.refine((MARGIN * minDistance) / 4);
+  spareOver({ minDistance, margin }: RepairLimits, inFigures: () => number): number {
+    const ample = minDistance + margin;
+    if (this.distance - this.error < ample) this.refine(margin / 4);
     if (this.distance >= ample) return this.distance - ample;
     const needed = Math.min(ample, (minDistance + inFigures()) / 2 - 1e-9);
     return this.refine(Math.max(1e-6, (needed - minDistance) / 4)).distance - needed;

@@ -2,11 +2,11 @@
 import { clamp, hypot } from "../../shared/geometry/vector.ts";
 import { seededRandom } from "../../shared/runtime/random.ts";
 import type { Curves } from "./curves.ts";
-import { Encounter, MARGIN } from "./encounter.ts";
+import { Encounter } from "./encounter.ts";
 import { worstFenceViolation } from "./fence.ts";
 import { NearPairs } from "./near-pairs.ts";
 import type { Room } from "./room.ts";
-import type { FlightLimits } from "./segment.ts";
+import type { RepairLimits } from "./segment.ts";
 import { type Functional, setBernstein } from "./spline.ts";
 
 // These lengths are shares of the least distance.
@@ -44,7 +44,7 @@ export class Repair {
 
   constructor(
     private readonly curves: Curves,
-    private readonly limits: FlightLimits,
+    private readonly limits: RepairLimits,
     private readonly room: Room,
     /** The knots at which the drones are in a figure. */
     private readonly figures: number[],
@@ -53,7 +53,7 @@ export class Repair {
     const { minDistance, downwash } = limits;
     this.near = Array.from(
       { length: spline.spans },
-      (_, span) => new NearPairs(points, stride, 9 * span, (1 + MARGIN) * minDistance, downwash, SKIN * minDistance),
+      (_, span) => new NearPairs(points, stride, 9 * span, minDistance + limits.margin, downwash, SKIN * minDistance),
     );
     this.encounter = new Encounter(1 / downwash);
     this.responses = [0, 1].map(() => new Float64Array(spline.size));
@@ -107,7 +107,6 @@ export class Repair {
   private partPairs(): number {
     const { encounter } = this;
     const { points, stride, pushed } = this.curves;
-    const { minDistance } = this.limits;
     let [overlap, a, b] = [0, 0, 0];
     const inFigures = (): number => this.distanceInFigures(a, b);
     for (const [span, { entries }] of this.near.entries()) {
@@ -117,7 +116,7 @@ export class Repair {
         // A pair is skipped until its drones have been pushed as far as it had room.
         if (pushed[a] + pushed[b] < entries[at + 2]) continue;
         encounter.load(points, a * stride + 9 * span, b * stride + 9 * span);
-        const spare = encounter.spareOver(minDistance, inFigures);
+        const spare = encounter.spareOver(this.limits, inFigures);
         entries[at + 2] = pushed[a] + pushed[b] + Math.max(spare - encounter.error, spare < 0 ? 0 : 1e-12);
         if (spare >= 0) continue;
         overlap -= spare;
@@ -211,7 +210,7 @@ export class Repair {
       const point = Math.floor(k / 3);
       // A drone that passes through a figure on the edge of the box can only fly along that edge.
       const isAtFigure = this.figures.includes(Math.round(point / 3));
-      const inset = isAtFigure ? 0 : Math.min(MARGIN * this.limits.minDistance, (high[axis] - low[axis]) / 2);
+      const inset = isAtFigure ? 0 : Math.min(this.limits.margin, (high[axis] - low[axis]) / 2);
       const change = clamp(value, low[axis] + inset, high[axis] - inset) - value;
       this.place.span = Math.min(Math.floor(point / 3), spline.spans - 1);
       this.place.weights.fill(0)[point - 3 * this.place.span] = 1;

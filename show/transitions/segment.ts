@@ -19,6 +19,11 @@ export interface FlightLimits extends Envelope {
   downwash: number;
 }
 
+export interface RepairLimits extends FlightLimits {
+  /** The metres that are kept beyond `minDistance`, for rounding. */
+  margin: number;
+}
+
 /** The shortest piece, in seconds. Rounding a shorter one would cause a spike of jerk. */
 export const SHORTEST_PIECE = 0.2;
 const SHARE = 0.995;

@@ -10,8 +10,8 @@ import { Repair } from "./repair.ts";
 import { type Room, roomNear, roomWith } from "./room.ts";
 import {
   durationOf,
-  type FlightLimits,
   nearestMillisecond,
+  type RepairLimits,
   type Segment,
   toMilliseconds,
   withMargin,
@@ -32,7 +32,7 @@ export interface TransitionRequest {
   from: Vec3[];
   /** The fleet passes through all but the last without stopping. */
   destinations: Destination[];
-  limits: FlightLimits;
+  limits: RepairLimits;
   site: Room;
   /** Where the drones will land. Ties in a matching are settled toward these. */
   homes?: Vec3[];
@@ -92,7 +92,7 @@ interface Plan {
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 class TransitionPlanner {
-  private readonly limits: FlightLimits;
+  private readonly limits: RepairLimits;
   private readonly site: Room;
   private readonly near: Room;
   private readonly bounds: number[] = [];
