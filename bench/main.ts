@@ -82,7 +82,8 @@ const { values: flags, positionals: names } = parseArgs({ options, allowPosition
 
 function measureApart(name) {
   const env = { ...process.env, VOLERY_BENCH_QUICK: flags.quick ? "1" : "0", VOLERY_REFERENCE: flags.reference ?? "" };
-  const args = ["--expose-gc", ...process.execArgv, fileURLToPath(import.meta.url), "--child", name];
+  const heap = name.startsWith("modelOf") ? ["--max-old-space-size=9000"] : [];
+  const args = ["--expose-gc", ...heap, ...process.execArgv, fileURLToPath(import.meta.url), "--child", name];
   return JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8", env }));
 }
 

@@ -74,7 +74,9 @@ export class Choreography {
     this.faults.push(...faultsOfLaunch(design, waves, height));
     const ground = boxAround(pads).high[2];
     this.launchSite = roomBetween(ground + height, limits.ceiling, limits.fence);
-    this.showSite = roomBetween(limits.floor ?? ground + height, limits.ceiling, limits.fence);
+    // Even a floor of 0 does not send drones down among the pads.
+    const lowest = Math.max(limits.floor ?? ground + height, ground + Math.min(height, limits.minDistance));
+    this.showSite = roomBetween(lowest, limits.ceiling, limits.fence);
 
     const takeoff = this.takeOff(new LaunchStack(pads, waves, height, limits.climb, limits));
     for (let first = 1; first < scenes.length; first = this.scenes.length)
@@ -163,13 +165,12 @@ export class Choreography {
     const next = scenes.slice(scenes.indexOf(scene)).find(({ dots }) => dots.length > held.length);
     const picture = boxAround(held.flatMap((segment) => segment.map(([, point]) => point)));
     const request = { from, figure: held.map(([[, first]]) => first), picture, next: next && pointsOf(next), limits };
-    const places = this.isPlain ? waitingBlock(request) : waitingPlaces({ ...request, site: this.showSite });
-    if (places) return places;
-    const unfenced = waitingPlaces({ ...request, site: { ...this.showSite, fence: undefined } }) as Vec3[];
-    this.faults.push(
-      `${scene.label} leaves no room inside the fence for its ${unfenced.length} dark drones. Use them in the figure, or widen the fence.`,
-    );
-    return unfenced;
+    const places = this.isPlain ? undefined : waitingPlaces({ ...request, site: this.showSite });
+    if (!places && !this.isPlain && this.faults.length === 0)
+      this.faults.push(
+        `${scene.label} leaves no room inside the fence for its ${from.length - held.length} dark drones. Use them in the figure, or widen the fence.`,
+      );
+    return places ?? waitingBlock(request);
   }
 
   private planTo(staged: StagedScene[], start: Pick<TransitionRequest, "from" | "site" | "climbAtStart">): Transition {

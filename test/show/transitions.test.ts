@@ -168,6 +168,22 @@ describe("dark drones", () => {
     expect(show.cues[1] - show.moves[1].start).toBeLessThan(11);
   });
 
+  test("are refused where the site has no room for them", () => {
+    const scenes = [{ formation: { points: [[0, 0, 2]] } }];
+    const fence = [
+      [-3, -3],
+      [3, -3],
+      [3, 3],
+      [-3, 3],
+    ];
+    expect(prove({ drones: 4, limits: { ceiling: 4, fence }, scenes }).report.problems).toEqual([
+      expect.stringMatching(/no room.*3 dark drones/),
+    ]);
+    expect(prove({ drones: 4, limits: { ceiling: 4 }, launch: { takeoffHeight: 9 }, scenes }).report.problems).toEqual([
+      expect.stringMatching(/take-off reaches 9.0 m/),
+    ]);
+  });
+
   test("set off for the figure that needs them next", () => {
     const one = { formation: { points: [[0, 0, 80]] } };
     const show = build({ drones: 30, scenes: [one, wall([0, 0, 70])] });
