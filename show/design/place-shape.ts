@@ -25,10 +25,10 @@ interface Context {
   note(text: string): void;
 }
 
-/** A shape that is too tall to stand on the usual foot is centred under the ceiling, but keeps well off the ground. */
+/** A shape that is too tall to stand on the usual foot is centred under the ceiling, but keeps a fifth of its height off the ground. */
 function usualFoot(height: number, ground: number, { ceiling, floor = -Infinity }: DesignLimits): number {
   const room = ceiling - ground;
-  const foot = FOOT + height <= room ? FOOT : Math.max(LEAST_HEIGHT, Math.min(FOOT, room / 6), (room - height) / 2);
+  const foot = FOOT + height <= room ? FOOT : Math.max(LEAST_HEIGHT, Math.min(FOOT, height / 5), (room - height) / 2);
   return Math.max(floor, ground + foot);
 }
 

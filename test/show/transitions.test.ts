@@ -322,6 +322,7 @@ describe("the advice of a refusal builds when it is followed", () => {
   test("for a figure, and for waves of take-off, above the ceiling", () => {
     for (const design of [
       { drones: 50, limits: { ceiling: 25 }, scenes: [wall([0, 0, 30])] },
+      { drones: 50, limits: { ceiling: 12 }, scenes: [{ formation: { circle: {} } }] },
       { drones: 50, limits: { ceiling: 25 }, launch: { spacing: 0.5 }, scenes: [ball([0, 0, 15])] },
     ]) {
       const ceiling = numberIn(design, /Raise the ceiling to ([\d.]+) m/);
