@@ -174,7 +174,8 @@ test("a ground station's plan", async () => {
   fuzz(read(), imported);
 });
 
-test.each(SHOW_FORMATS)("a show as %s", async (format) => {
+// KMZ is written, and not read.
+test.each(SHOW_FORMATS.filter((format) => format !== "kmz"))("a show as %s", async (format) => {
   // A show of one drone has no closest pair, so its `minDistance` would hold no number.
   const points = [0, 4].map((x) => [x, 0, 5]);
   const { show } = await built({

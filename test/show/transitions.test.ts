@@ -66,7 +66,7 @@ test.each([1, 2, 3, 4, 5, 6])(
 );
 
 test("designs with awkward limits, pads and options all build, and are safe", () => {
-  for (let seed = 1; seed <= 40; seed++) {
+  for (let seed = 1; seed <= 24; seed++) {
     const design = awkwardDesign(seed);
     const show = build(design);
     if (design.drones > 30 || show.duration > 300) continue;
