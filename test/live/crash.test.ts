@@ -106,6 +106,9 @@ test("an agent that is killed in flight rejoins, and a silent one keeps its plac
     async () => decisionsOf(await client.mission(), "agent-restarted", { vehicle: "v0" }).length > 0,
   );
   await eventually("the other's arrival", async () => (await client.vehicles())[1].status === "arrived");
+  // Until the new agent has been told that the store is up to date, a successor would rightly wait for the silent one.
+  const [[rejoinedAt]] = (await client.vehicles()).map(({ position }) => position);
+  await eventually("it to fly on", async () => (await client.vehicles())[0].position[0] > rejoinedAt + 5);
 
   agents[1].child.kill("SIGKILL");
   server.child.kill("SIGKILL");
