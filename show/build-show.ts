@@ -7,7 +7,7 @@ import { pointsOf } from "./build/scene-plan.ts";
 import type { Schedule } from "./build/schedule.ts";
 import { checkShow, type ShowReport } from "./check/check-show.ts";
 import { describeViolation, type Violation } from "./check/violation.ts";
-import { type Design, loadDesign, type Scene, showLimitsOf } from "./design/load-design.ts";
+import { type Design, loadDesign, type Scene, showFenceOf, showLimitsOf } from "./design/load-design.ts";
 import { unzip, zipOf } from "./formats/archive.ts";
 import { skycFiles } from "./formats/write-skyc.ts";
 import { readShow } from "./load-show.ts";
@@ -75,12 +75,11 @@ function compile(
   const choreography = new Choreography(design, isPlain, onProgress);
   const { schedule, faults, problems, notes } = choreography;
   const { scenes } = schedule;
-  const { fence } = design.limits;
   const show: Show = {
     title: design.title,
     drones: choreography.takeDrones(),
     limits: showLimitsOf(design),
-    fence: fence ? [{ isInclusion: true, points: fence }] : [],
+    fence: showFenceOf(design),
     cues: scenes.map(({ start, name }) => ({ time: start, name })),
     scenes: [scenes[0].start, scenes[scenes.length - 1].end],
     camera: audienceCamera(design.scenes.flatMap(pointsOf)),

@@ -31,6 +31,7 @@ const WHOLE = {
   kmz: (show: Show, options: SaveOptions) => writeKmz(show, options, options.rate),
 };
 const TAKE_A_RATE: ShowFormat[] = ["skybrush-csv", "vviz", "kmz"];
+const WITHOUT_YAW: ShowFormat[] = ["skybrush-csv", "vviz", "kmz"];
 
 const isWhole = (format: string): format is keyof typeof WHOLE => Object.hasOwn(WHOLE, format);
 
@@ -91,7 +92,7 @@ function lostIn(format: ShowFormat, { drones, limits, fence, carried }: Show): s
     "the curves between samples":
       format !== "crazyswarm" && format !== "skyb" && drones.some(({ trajectory }) => trajectory.degree > 1),
     lights: (format === "crazyswarm" || format === "kmz") && drones.some(({ lights }) => lights),
-    yaw: TAKE_A_RATE.includes(format) && drones.some(({ yaw }) => yaw),
+    yaw: WITHOUT_YAW.includes(format) && drones.some(({ yaw }) => yaw),
     "the drones' names": format === "vviz",
     pyrotechnics: drones.some((drone) => "pyro" in (drone.carried?.settings ?? {})),
     limits: Object.keys(limits).length > 0,

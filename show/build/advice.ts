@@ -5,7 +5,7 @@ import { rounded, trajectoryOf } from "../../shared/show/keyframes.ts";
 import { boxAround, closestTwo } from "../artwork/dots.ts";
 import { checkShow } from "../check/check-show.ts";
 import { flattenedPoint } from "../check/downwash.ts";
-import { type Design, type Scene, showLimitsOf } from "../design/load-design.ts";
+import { type Design, type Scene, showFenceOf, showLimitsOf } from "../design/load-design.ts";
 import { LEAST_HEIGHT } from "../design/place-shape.ts";
 import type { MotionFile } from "../design/schema.ts";
 import { isInside } from "../transitions/fence.ts";
@@ -94,12 +94,11 @@ function shareOf({ turn, drift, pulse, wave }: MotionFile, share: number): Motio
 /** For a scene whose motion breaks a limit. */
 export function adviceForMotion(scene: Scene, design: Design): string {
   if (!scene.motion) return "Give it a lower speed.";
+  const { landingSpeed: _, ...limits } = showLimitsOf(design);
   const gentler = GENTLER.map((share) => shareOf(scene.motion as MotionFile, share)).find((motion) => {
     const segments = holding(pointsOf(scene), holdOf(scene), motion);
     const drones = segments.map((segment) => ({ name: "", trajectory: trajectoryOf(segment) }));
-    const { landingSpeed: _, ...limits } = showLimitsOf(design);
-    const fence = design.limits.fence ? [{ isInclusion: true, points: design.limits.fence }] : [];
-    return checkShow({ title: "", drones, limits, fence }).ok;
+    return checkShow({ title: "", drones, limits, fence: showFenceOf(design) }).ok;
   });
   return gentler ? `Make it slower or smaller, with motion: ${JSON.stringify(gentler)}` : "Remove its motion.";
 }

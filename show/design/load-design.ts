@@ -8,7 +8,7 @@ import { linkedPath, type ReadFile, readSmallFile, readTextFile } from "../../io
 import { crossesItself, signedArea, withoutRepeats } from "../../shared/geometry/polygon.ts";
 import { add, atHeight, distance, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
-import type { ShowLimits } from "../../shared/show/show.ts";
+import type { Show, ShowLimits } from "../../shared/show/show.ts";
 import { boxAround, closestTwo, type Dot, parseColor } from "../artwork/dots.ts";
 import { DEFAULT_GROUND_DISTANCE } from "../check/check-show.ts";
 import { HIGHEST_PAD } from "../check/pad-times.ts";
@@ -161,6 +161,9 @@ export function showLimitsOf({
     ground: Math.min(0, boxAround(pads).low[2]),
   };
 }
+
+export const showFenceOf = ({ limits: { fence } }: Design): Show["fence"] =>
+  fence ? [{ isInclusion: true, points: fence }] : [];
 
 function problemsOfLimits({ floor = -Infinity, ceiling, fence }: DesignLimits): Problem[] {
   const problems: Problem[] = [];

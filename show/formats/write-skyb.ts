@@ -1,9 +1,8 @@
 import { lerp, type Vec3 } from "../../shared/geometry/vector.ts";
 import { InputError } from "../../shared/input-error.ts";
-import { keyframesOf } from "../../shared/show/keyframes.ts";
 import { compileLights, WHITE } from "../../shared/show/lights.ts";
 import { type ShowDrone, yawAt } from "../../shared/show/show.ts";
-import { jumpsIn } from "../check/motion-check.ts";
+import { continuousKeyframes } from "./continuous-keyframes.ts";
 import {
   CHECKSUM_AT,
   checksumOf,
@@ -40,13 +39,8 @@ function split({ milliseconds, hull }: Piece): Piece[] {
   ];
 }
 
-function trajectoryBlock({ name, trajectory }: ShowDrone): number[] {
-  const [jump] = jumpsIn(trajectory);
-  if (jump)
-    throw new InputError(
-      `${name} jumps ${jump.value.toFixed(2)} m at ${jump.time.toFixed(2)} s, which a .skyb cannot hold. Join its pieces.`,
-    );
-  const keyframes = keyframesOf(trajectory);
+function trajectoryBlock(drone: ShowDrone): number[] {
+  const keyframes = continuousKeyframes(drone, ".skyb");
   const pieces = keyframes.slice(1).flatMap(([time, end, controls], i) => {
     const [before, start] = keyframes[i];
     return split({ milliseconds: Math.round(1000 * (time - before)), hull: [start, ...controls, end] });
@@ -59,7 +53,7 @@ function trajectoryBlock({ name, trajectory }: ShowDrone): number[] {
   const scale = scaleFor(reach);
   if (scale > MAX_SCALE)
     throw new InputError(
-      `${name} goes ${Math.round(reach)} m from the show's origin, and a .skyb reaches ${Math.floor((MAX_SCALE * MAX_INT16) / 1000)} m. Put the origin nearer to the show.`,
+      `${drone.name} goes ${Math.round(reach)} m from the show's origin, and a .skyb reaches ${Math.floor((MAX_SCALE * MAX_INT16) / 1000)} m. Put the origin nearer to the show.`,
     );
   const toUnits = (metres: number): number => Math.round((1000 * metres) / scale);
   const segments = pieces.flatMap(({ milliseconds, hull }) => {

@@ -2,11 +2,10 @@ import { decimal } from "../../io/input/table.ts";
 import { fileStems } from "../../io/output/file-stems.ts";
 import type { Files } from "../../io/output/output-folder.ts";
 import { distance } from "../../shared/geometry/vector.ts";
-import { InputError } from "../../shared/input-error.ts";
-import { type Keyframe, keyframesOf } from "../../shared/show/keyframes.ts";
+import type { Keyframe } from "../../shared/show/keyframes.ts";
 import { durationOf, type Show, type ShowCamera, type ShowDrone } from "../../shared/show/show.ts";
-import { jumpsIn } from "../check/motion-check.ts";
 import { MAX_ZIP_ENTRIES } from "./archive.ts";
+import { continuousKeyframes } from "./continuous-keyframes.ts";
 import { Asset } from "./references.ts";
 import { VALIDATION_KEYS } from "./skyc-schema.ts";
 
@@ -74,19 +73,14 @@ function newDocument(show: Show): Record<string, unknown> {
   };
 }
 
-function trajectoryFile({ name, trajectory, carried }: ShowDrone): { points: Keyframe[] } {
-  const [jump] = jumpsIn(trajectory);
-  if (jump)
-    throw new InputError(
-      `${name} jumps ${jump.value.toFixed(2)} m at ${jump.time.toFixed(2)} s, which a .skyc cannot hold. Join its pieces.`,
-    );
-  const keyframes = keyframesOf(trajectory);
+function trajectoryFile(drone: ShowDrone): { points: Keyframe[] } {
+  const keyframes = continuousKeyframes(drone, ".skyc");
   // Skybrush starts a drone's motors by its take-off time, so a wait at the start is written as that.
   const waits =
     keyframes.length > 2 && keyframes[1][2].length === 0 && distance(keyframes[0][1], keyframes[1][1]) === 0;
   const flown = keyframes.slice(waits ? 1 : 0);
   const [[takeoffTime]] = flown;
   const points = flown.map(([time, point, controls]): Keyframe => [decimal(time - takeoffTime, 3), point, controls]);
-  const timing = { version: 1, landingTime: flown[flown.length - 1][0], ...carried?.trajectory, takeoffTime };
+  const timing = { version: 1, landingTime: flown[flown.length - 1][0], ...drone.carried?.trajectory, takeoffTime };
   return { ...timing, points };
 }

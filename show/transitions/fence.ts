@@ -23,7 +23,7 @@ export const isInside = (fence: Vec2[], point: Planar): boolean =>
 const middleOf = (a: Planar, b: Planar): Vec2 => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
 
 /** Whether the straight line between two points stays inside. Its ends may lie on the fence. */
-export function staysInside(fence: Vec2[], a: Planar, b: Planar): boolean {
+function staysInside(fence: Vec2[], a: Planar, b: Planar): boolean {
   const length = planarDistance(a, b);
   if (length < 1e-3) return isInside(fence, a);
   const [dx, dy] = [0, 1].map((axis) => (1e-4 * (b[axis] - a[axis])) / length);
